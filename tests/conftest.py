@@ -25,8 +25,8 @@ NEEDS = {
         "runs only under tests/support/alsa-vm --systemd",
     ),
     "jack": (
-        find_spec("rtmidi") and all(map(shutil.which, ("jackd", "jack_midi_clock", "fluidsynth"))),
-        "needs python-rtmidi, jackd, jack_midi_clock and fluidsynth",
+        find_spec("jack") and all(map(shutil.which, ("jackd", "jack_midi_clock", "fluidsynth"))),
+        "needs JACK-Client, jackd, jack_midi_clock and fluidsynth",
     ),
 }
 

@@ -24,7 +24,10 @@ def _line(*parts: str | tuple[str, str]) -> Text:
 
 def _heading(status: Json) -> list[Text]:
     tempo = f"{status['bpm']:.1f} BPM" if status["clock"] else "no clock"
-    jitter = "" if status["jitter_ms"] is None else f"   clock jitter {status['jitter_ms']:.2f} ms"
+    jitter = ""
+    if kind := status.get("clock_kind"):
+        swing = f" {status['swing']:.0f}%" if status["swing"] else ""
+        jitter = f"   {kind}{swing} clock, jitter {status['jitter_ms']:.2f} ms"
     scene = status["scene"] + (f" (next: {status['next_scene']})" if status["next_scene"] else "")
     dropped = status["dropped"]
     return [

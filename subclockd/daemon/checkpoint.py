@@ -44,12 +44,7 @@ class Checkpoint(msgspec.Struct, frozen=True):
         )
 
     def bookmark_for(self, backend: Backend) -> Bookmark | None:
-        return _shifted(self.bookmark, -_monotonic_lead(backend))
-
-
-def _monotonic_lead(backend: Backend) -> float:
-    """Any delay between the two readings only adds, so the least is the truth."""
-    return min(-backend.now() + time.monotonic() for _ in range(3))
+        return _shifted(self.bookmark, -backend.monotonic_lead())
 
 
 def _shifted(bookmark: Bookmark | None, seconds: float) -> Bookmark | None:
@@ -69,7 +64,7 @@ def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path)
         scene=setting.scene,
         tweaks=setting.tweaks,
         releases=[(r, list(o.part.sounding.touched)) for r, o in engine.stage.outlets.items()],
-        bookmark=_shifted(engine.transport.bookmark(), _monotonic_lead(backend)),
+        bookmark=_shifted(engine.transport.bookmark(), backend.monotonic_lead()),
     )
 
 

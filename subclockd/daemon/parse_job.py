@@ -2,28 +2,17 @@
 
 import os
 import pickle
-import subprocess
 import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
 
+from subclockd.children import python_child
 from subclockd.errors import InputError, UserError
 from subclockd.files.performance import Loaded, load_performance
 
 _TIME_LIMIT = 120.0
 _NICENESS = 5
-
-
-def python_child(module: str, *arguments: str) -> "subprocess.Popen[bytes]":
-    """Another process of this same installation, with its standard output piped to us."""
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", module, *arguments],
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        start_new_session=True,  # Ctrl-C is for the parent to handle
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-    )
 
 
 def load_elsewhere(path: Path) -> Loaded:

@@ -64,6 +64,7 @@ class Player:
             while not self._stopping:
                 arrivals = backend.receive(min(wake - now, _LONGEST_WAIT))
                 now = backend.now()
+                engine.transport.slack = backend.slack
                 if arrivals:
                     self._hand_over(arrivals, now)
                 self._do_calls(now)

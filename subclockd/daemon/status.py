@@ -35,6 +35,8 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
         "clock": pulsing,
         "bpm": round(snapshot.bpm, 2),
         "jitter_ms": round(snapshot.jitter * 1000, 3) if pulsing else None,
+        "clock_kind": snapshot.kind if pulsing else None,
+        "swing": round(snapshot.swing, 1) if pulsing and snapshot.swing else None,
         "ticks": str(snapshot.tick),
         "bar": position.bar,
         "beat": position.beat,

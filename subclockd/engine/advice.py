@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from subclockd.engine.clock_out import ClockOut
 from subclockd.engine.part import Part
 from subclockd.errors import show
 from subclockd.score.arrangement import Arrangement, Setting
@@ -47,9 +46,8 @@ def _peak_rate(performance: Performance, scene: Scene, output: Output, budget: i
     meter = performance.meter
     part = Part(Arrangement(Setting(0, performance, scene.name)), output.route)
     part.reader.locate(0)
-    if output.clock:
-        part.clock = ClockOut(output.clock)
-        part.clock.start()
+    if clock := part.set_clock(output.clock):
+        clock.start()
     cycles = (voice.cycle_at(0)[1] for voice in scene.voices.values())
     end = meter.next_bar_line(max(meter.bar_start(_FEWEST_BARS + 1), *cycles, 0))
     sizes: Counter[int] = Counter()

@@ -1,50 +1,70 @@
 """A clock output. It keeps count of where the device downstream is, so as to keep it in phase."""
 
+from collections.abc import Callable
+
 from subclockd.engine.messages import CLOCK, CONTINUE, START, STOP, song_position
 from subclockd.score.arrangement import NEVER
-from subclockd.timebase.subclock import Subclock
+from subclockd.score.output_clock import OutputClock
 from subclockd.timebase.ticks import PULSES_PER_SIXTEENTH
 
 _MOST_OWED = 48  # pulses; further behind than this, a Song Position is the better way
 
 
-class ClockOut:
-    """Each method returns the messages to send now."""
+def clock_out(pulses: OutputClock, next_bar_line: Callable[[int], int]) -> "ClockOut":
+    kind = {"full": ClockOut, "start": StartOnly, "none": PulsesOnly}[pulses.transport]
+    return kind(pulses, next_bar_line)
 
-    def __init__(self, pulses: Subclock) -> None:
+
+class ClockOut:
+    """For a device that obeys all of the transport. Each method returns what to send now."""
+
+    def __init__(self, pulses: OutputClock, next_bar_line: Callable[[int], int]) -> None:
         self.pulses = pulses
         self.sent = 0  # the device's position, in its own pulses
         self.running = False
+        self._next_bar_line = next_bar_line
         self._placed = False  # the device has been told where it is
         self._fresh = False  # and no pulse has moved it since
+        # Transport that waits for a pulse. It follows the pulse before, which leaves a good gap.
+        self._cue: tuple[int, list[bytes]] = -1, []
 
     @property
     def next_tick(self) -> int:
         return self.pulses.position(self.sent) if self.running else NEVER
 
-    def pulse(self) -> None:
+    def pulse(self) -> list[bytes]:
         self.sent += 1
         self._fresh = False
+        return [CLOCK, *self._cue[1]] if self.sent == self._cue[0] else [CLOCK]
+
+    def ahead_of(self, tick: int) -> int:
+        """The pulses that have been sent for a tick or later; negative if some are still owed."""
+        return self.sent - self.pulses.first_step_from(tick) if self.running else 0
+
+    def owed(self, tick: int) -> list[bytes]:
+        """Pulses from before a tick that have yet to go, as on an output that is sent late."""
+        owed = max(-self.ahead_of(tick), 0)
+        if owed > _MOST_OWED:
+            self._placed, owed = False, 0
+        return [data for _ in range(owed) for data in self.pulse()]
+
+    def _drop_cue(self) -> None:
+        if self.sent < self._cue[0]:
+            self._placed = False
+        self._cue = -1, []
 
     def start(self) -> list[bytes]:
+        self._drop_cue()
         # Never repeating what the device already knows also starves an echo of the transport.
-        if self.running and self._fresh and self.sent == 0:
+        if self.running and self._placed and self._fresh and self.sent == 0:
             return []
         self.sent, self.running, self._placed, self._fresh = 0, True, True, True
         return [START]
 
-    def stop(self, kept_tick: int | None = None) -> list[bytes]:
-        """Pulses still owed before the kept position go first, so that Continue is in phase."""
-        if not self.running:
-            return []
-        self.running = False
-        owed = (
-            0 if kept_tick is None else max(self.pulses.first_step_from(kept_tick) - self.sent, 0)
-        )
-        if owed > _MOST_OWED:
-            self._placed, owed = False, 0
-        self.sent += owed
-        return [CLOCK] * owed + [STOP]
+    def stop(self) -> list[bytes]:
+        self._drop_cue()
+        was_running, self.running = self.running, False
+        return [STOP] if was_running else []
 
     def resume(self, tick: int) -> list[bytes]:
         if self.running:
@@ -55,9 +75,66 @@ class ClockOut:
 
     def locate(self, tick: int) -> list[bytes]:
         """Send the device to its next sixteenth, where it waits for the pulses to arrive."""
+        self._drop_cue()
         sixteenths = -(-self.pulses.first_step_from(tick) // PULSES_PER_SIXTEENTH)
         if self._placed and self._fresh and self.sent == sixteenths * PULSES_PER_SIXTEENTH:
             return []
         self.sent, self._placed, self._fresh = sixteenths * PULSES_PER_SIXTEENTH, True, True
         position = song_position(sixteenths)
         return [STOP, position, CONTINUE] if self.running else [position]
+
+    def wrap(self, tick: int, ahead: int) -> None:
+        """The first pulses from `tick` have gone already, as pulses past the end of a loop.
+
+        Sending them again would be a surplus, so the device runs on, and is moved a little later.
+        """
+        self.sent = self.pulses.first_step_from(tick) + ahead
+        sixteenths = self.sent // PULSES_PER_SIXTEENTH + 1
+        self._cue = sixteenths * PULSES_PER_SIXTEENTH, [STOP, song_position(sixteenths), CONTINUE]
+
+
+class StartOnly(ClockOut):
+    """For a device that ignores Continue and Song Position: it joins with Start, on a bar line."""
+
+    def resume(self, tick: int) -> list[bytes]:
+        if self.running:
+            return []
+        self.sent, self.running = self.pulses.first_step_from(tick), True
+        self._placed = self._fresh = True
+        return self._start_from(tick)
+
+    def locate(self, tick: int) -> list[bytes]:
+        if not self.running or (self._fresh and not self.ahead_of(tick)):
+            return []
+        return [*self.stop(), *self.resume(tick)]
+
+    def wrap(self, tick: int, ahead: int) -> None:
+        self.sent = self.pulses.first_step_from(tick) + ahead
+        self._start_from(self.pulses.position(self.sent) + 1)
+
+    def _start_from(self, tick: int) -> list[bytes]:
+        pulse = self.pulses.first_step_from(self._next_bar_line(tick))
+        self._cue = pulse, [START]
+        return [START] if pulse == self.sent else []
+
+
+class PulsesOnly(ClockOut):
+    def start(self) -> list[bytes]:
+        self.sent, self.running = 0, True
+        return []
+
+    def stop(self) -> list[bytes]:
+        self.running = False
+        return []
+
+    def resume(self, tick: int) -> list[bytes]:
+        if not self.running:
+            self.sent, self.running = self.pulses.first_step_from(tick), True
+        return []
+
+    def locate(self, tick: int) -> list[bytes]:
+        self.sent = self.pulses.first_step_from(tick)
+        return []
+
+    def wrap(self, tick: int, ahead: int) -> None:
+        self.sent = self.pulses.first_step_from(tick) + ahead

@@ -1,7 +1,7 @@
 """Live changes: scenes and reloads on the next bar line, knobs and mutes at once."""
 
 from dataclasses import replace
-from math import inf
+from math import ceil, inf
 from typing import Any
 
 from subclockd.engine.stage import Stage
@@ -68,7 +68,13 @@ class Desk:
     def choose_scene(self, name: str, now: float) -> None:
         scene = self._arrangement.latest.performance.find_scene(name)
         self.apply_knobs(now)
-        self._schedule(self._arrangement.latest.choosing(scene, self.playing(now).scene), now)
+        latest, transport = self._arrangement.latest, self._transport
+        asked_at = None
+        # A reload that is waiting has its own bar line, for which its ports are being set up.
+        if transport.rolling and latest.performance is self.playing(now).performance:
+            late = latest.performance.control.late + transport.slack
+            asked_at = max(ceil(round(transport.heard_tick(now - late), 3)), transport.pass_start)
+        self._schedule(latest.choosing(scene, self.playing(now).scene), now, asked_at)
 
     def load(self, performance: Performance, same_piece: bool, now: float) -> None:
         self.apply_knobs(now)
@@ -77,14 +83,14 @@ class Desk:
             latest.reloading(performance) if same_piece else Setting(0, performance), now
         )
 
-    def _schedule(self, setting: Setting, now: float) -> None:
+    def _schedule(self, setting: Setting, now: float, asked_at: int | None = None) -> None:
+        """On the first bar line from `asked_at`, or else the first that no output has reached."""
+        start = 0
         if self._transport.rolling:
             self._stage.take_back()
-            tick = self._stage.cursor
-            meter = self._arrangement.setting_at(tick).performance.meter
-            self._arrangement.schedule(replace(setting, start=meter.next_bar_line(tick)))
-        else:
-            self._arrangement.schedule(replace(setting, start=0))
+            tick = self._stage.cursor if asked_at is None else asked_at
+            start = self._arrangement.next_bar_line(tick)
+        self._arrangement.schedule(replace(setting, start=start))
         self._stage.sync_routes(now)
-        self._stage.refresh()
+        self._stage.refresh(since=start if self._transport.rolling else None)
         self.changes += 1

@@ -13,6 +13,7 @@ from subclockd.engine.messages import CLOCK, CONTINUE, START, STOP, Outbox, is_c
 from subclockd.engine.outlet import LOOKAHEAD
 from subclockd.engine.stage import Stage
 from subclockd.errors import InputError
+from subclockd.follow.character import Kind
 from subclockd.follow.transport import Bookmark, Pulse, State, Transport
 from subclockd.score.arrangement import Arrangement, Setting, Span
 from subclockd.score.mappings import Button, Knob
@@ -26,6 +27,7 @@ from subclockd.timebase.ticks import (
 
 _WAKE_INTERVAL = LOOKAHEAD / 2
 _ECHO_WATCH = 0.005
+_STOP_TO_CONTINUE = 0.004  # seconds that the three messages of a wrap may take
 _INTERNAL_LEAD = 0.020
 # Ticks. A reload's ports and clocks are set up just before its bar line, so as to start on it.
 _SET_UP_EARLY = 100
@@ -37,6 +39,8 @@ class Snapshot(NamedTuple):
     armed: bool
     bpm: float
     jitter: float
+    kind: Kind
+    swing: float | None
     last_pulse: float | None
     tick: int
     span: Span
@@ -88,9 +92,12 @@ class Engine:
             self.desk.apply_knobs(now)
         if now >= transport.loss_time:
             self._lose_clock(now)
+        if now >= stage.wrap_deadline:
+            stage.settle_wrap(now)
         self._follow_settings(now)
         wake = min(self._own_pulse_at, self.desk.knobs_due, transport.loss_time)
-        if transport.rolling and (not transport.lost or transport.horizon == inf):
+        wake = min(wake, stage.wrap_deadline)
+        if transport.rolling and (not transport.lost or transport.horizon() == inf):
             stage.plan(now)
             wake = min(wake, now + _WAKE_INTERVAL)
         if any(outlet.guard.suspicious for outlet in stage.outlets.values()):
@@ -115,7 +122,9 @@ class Engine:
         if self.transport.rolling or self.transport.armed:
             self.stage.release(now)
             self.transport.stop(now)
-            self.stage.tell_clocks(lambda clock: clock.stop(self.transport.tick), now)
+            tick = self.transport.tick
+            # Pulses still owed go first, so that Continue is in phase.
+            self.stage.tell_clocks(lambda clock: [*clock.owed(tick), *clock.stop()], now)
 
     def panic(self, now: float) -> None:
         self.stage.panic(self.performance, now)
@@ -123,6 +132,7 @@ class Engine:
     def finish(self, now: float) -> None:
         """Leave nothing sounding and no device running."""
         self.stop(now)
+        self.stage.settle_wrap(now)
         self.stage.flush()
 
     def snapshot(self, now: float) -> Snapshot:
@@ -131,7 +141,9 @@ class Engine:
             state=transport.state,
             armed=transport.armed,
             bpm=pulse_bpm(counter.tracker.period),
-            jitter=counter.tracker.jitter.variance**0.5,
+            jitter=counter.tracker.jitter.rms,
+            kind=counter.kind,
+            swing=counter.character.groove.percent if counter.character.groove else None,
             last_pulse=counter.arrival if counter.count >= 0 else None,
             tick=transport.playhead(now),
             span=self.desk.playing(now),
@@ -148,7 +160,10 @@ class Engine:
             if self._may_autostart and self.performance.clock.autostart:
                 (self._resume if self.transport.next_pulse else self.start)(now)
             self._pulse(arrival, now)
-        elif data == START:
+            return
+        if data != CONTINUE or not self.transport.rolling:
+            self._expect_wrap(data, now)
+        if data == START:
             self.start(now)
         elif data == STOP:
             self.stop(now)
@@ -156,7 +171,16 @@ class Engine:
             self._resume(now)
         else:
             self._locate((data[1] | data[2] << 7) * PULSES_PER_SIXTEENTH, now)
-            self.stage.tell_clocks(lambda clock: clock.locate(self.transport.tick), now)
+            tick = self.transport.tick
+            self.stage.tell_clocks(lambda clock: clock.locate(tick), now)
+
+    def _expect_wrap(self, data: bytes, now: float) -> None:
+        transport = self.transport
+        if not transport.rolling or transport.may_be_loop_end(now):
+            goes_on = data in (START, CONTINUE) or (data != STOP and transport.rolling)
+            in_a_moment = now + _STOP_TO_CONTINUE + transport.slack
+            overdue = transport.overdue_at if goes_on or transport.armed else now
+            self.stage.expect_wrap(max(in_a_moment, overdue))
 
     def _resume(self, now: float) -> None:
         self._may_autostart = False
@@ -165,10 +189,14 @@ class Engine:
         if not self.transport.rolling:
             self.stage.take_back()
             self.transport.arm()
-            self.stage.tell_clocks(lambda clock: clock.resume(self.transport.tick), now)
+            tick = self.transport.tick
+            self.stage.tell_clocks(lambda clock: clock.resume(tick), now)
 
     def _locate(self, pulse: int, now: float) -> None:
         self.stage.release(now)
+        if self.transport.state == "playing":
+            end = self.transport.tick
+            self.stage.tell_clocks(lambda clock: clock.owed(end), now)
         self.transport.locate(pulse)
         self.passes += 1
         for outlet in self.stage.outlets.values():
@@ -178,6 +206,7 @@ class Engine:
     def _pulse(self, arrival: float, now: float) -> None:
         tick = self.transport.tick
         kind = self.transport.pulse(arrival)
+        self.stage.settle_wrap(now, tick if kind is Pulse.FIRST else None)
         if kind is Pulse.FIRST:
             for outlet in self.stage.outlets.values():
                 outlet.locate(max(outlet.cursor, tick))  # what sounded before a Stop stays played
@@ -234,6 +263,7 @@ class Engine:
     def _configure(self, now: float, wait: bool = False) -> None:
         clock, transport = self.performance.clock, self.transport
         transport.recover, transport.freewheel = clock.recover, clock.on_loss == "freewheel"
+        transport.timeline.straight = clock.swing == "straight"
         self.stage.configure(self.performance, now)
         if transport.armed:
             self.stage.tell_clocks(lambda out: out.resume(transport.tick), now)
@@ -241,8 +271,8 @@ class Engine:
             self._own_pulse_at = inf
         elif self._own_pulse_at == inf and transport.rolling:
             counter = transport.counter
-            self._own_pulse_at = counter.time_of(
-                max(ceil(counter.pulse_at(now)), counter.count + 1)
+            self._own_pulse_at = counter.timeline.time_of(
+                max(ceil(counter.timeline.pulse_at(now)), counter.count + 1)
             )
         elif self._own_pulse_at == inf:
             self._own_pulse_at = now

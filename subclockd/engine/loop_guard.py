@@ -90,7 +90,7 @@ class LoopGuard:
         if not self._aside:
             return []
         only_pulses = all(data == CLOCK for _, data in self._aside)
-        master_overdue = now > counter.time_of(counter.count + 1.5)
+        master_overdue = now > counter.timeline.time_of(counter.count + 1.5)
         doubted = only_pulses and (master_overdue or self._is_faster_tempo(counter))
         # A Stop must not wait for pulses that may never come.
         stop_waiting = any(data == STOP and now > at + _SLOWEST_ECHO for at, data in self._aside)

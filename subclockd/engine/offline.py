@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from heapq import merge
 from operator import attrgetter
 
-from subclockd.engine.clock_out import ClockOut
 from subclockd.engine.messages import Timed
 from subclockd.engine.part import Part
 from subclockd.engine.sounding import Message
@@ -31,9 +30,8 @@ def _moments(
 ) -> Iterator[tuple[int, list[Message]]]:
     part = Part(arrangement, output.route)
     part.reader.locate(start)
-    if output.clock:
-        part.clock = ClockOut(output.clock)
-        opening = part.clock.resume(start) if start else part.clock.start()
+    if clock := part.set_clock(output.clock):
+        opening = clock.resume(start) if start else clock.start()
         yield start, [(None, data) for data in opening]
     while (tick := part.next_tick) < end:
         yield tick, part.play(tick).messages

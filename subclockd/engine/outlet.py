@@ -7,19 +7,21 @@ from typing import NamedTuple
 
 from subclockd.engine.clock_out import ClockOut
 from subclockd.engine.loop_guard import LoopGuard
-from subclockd.engine.messages import CLOCK, Timed
+from subclockd.engine.messages import CLOCK, CONTINUE, START, Timed
+from subclockd.engine.overrun import ClockOrder, Overrun
 from subclockd.engine.part import Moment, Part
 from subclockd.follow.counter import PulseCounter
 from subclockd.follow.transport import LOSS_SECONDS, Transport
 from subclockd.score.arrangement import Arrangement
+from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
-from subclockd.timebase.subclock import Subclock
 from subclockd.timebase.ticks import TICKS_PER_PULSE
 
 LOOKAHEAD = 0.060  # the stall that playing can ride out, plus the time between wake-ups
 TOO_LATE = 0.030
 _RETIME = 0.08e-3  # a plan this far from the latest estimate is worth making again
 _MOST_LATE_MOMENTS = 256  # dropped one by one; past that it is cheaper to locate
+_AFTER_START = 1.2e-3  # a device needs 1 ms before its first pulse, and timers are not exact
 _IDLE_DELAY = 0.002  # room to take the jitter out of a pulse that has already come
 
 
@@ -38,6 +40,9 @@ class Outlet:
         self.cursor = 0  # every tick before this has been planned
         self._outgoing = outgoing
         self._planned: deque[_Planned] = deque()
+        self._gone: deque[Moment] = deque(maxlen=64)
+        self.overrun: Overrun | None = None
+        self._pulse_from = -inf
         self._spent = 0  # every tick before this is beyond recall
         self._latest = -inf  # times never run backwards, or a note-off could pass its note-on
 
@@ -45,10 +50,10 @@ class Outlet:
     def clock(self) -> ClockOut | None:
         return self.part.clock
 
-    def set_clock(self, pulses: Subclock | None, now: float) -> None:
+    def set_clock(self, pulses: OutputClock | None, now: float) -> None:
         if pulses != (self.clock and self.clock.pulses):
             self.say(self.clock.stop() if self.clock else (), now)
-            self.part.clock = ClockOut(pulses) if pulses else None
+            self.part.set_clock(pulses)
 
     def tick_due(self, transport: Transport, time: float) -> int:
         """The first tick that this output would send at or after a time."""
@@ -57,6 +62,7 @@ class Outlet:
     def locate(self, tick: int) -> None:
         self.cursor = self._spent = tick
         self._planned.clear()
+        self._gone.clear()
         self.part.reader.locate(tick)
 
     def say(self, messages: Iterable[bytes], now: float) -> None:
@@ -64,24 +70,52 @@ class Outlet:
         for data in messages:
             self._send(now, self.cursor, None, data)
 
+    def tell_clock(self, order: ClockOrder, now: float) -> None:
+        if self.overrun and self.overrun.pulses:
+            self.overrun.orders.append(order)
+        elif self.clock:
+            self.say(order(self.clock), now)
+
     def release(self, now: float) -> None:
-        for voice, data in self.part.sounding.release_all():
+        waiting = {release for _, release in self.overrun.strikes} if self.overrun else ()
+        for voice, data in self.part.sounding.release_all(but=waiting):
             self._send(now, self.cursor, voice, data)
         self._planned.clear()
+
+    def keep_overrun(self, end: int) -> None:
+        """Playing is being broken off at a tick that may be the end of a loop. Recall first."""
+        self.overrun = Overrun.find(end, self._gone, self.clock)
+
+    def settle_overrun(self, now: float, wrapped_to: int | None = None) -> None:
+        overrun, self.overrun = self.overrun, None
+        if overrun is None:
+            return
+        if wrapped_to is None or wrapped_to == overrun.end:
+            self.release(now)
+            for order in overrun.orders:
+                self.tell_clock(order, now)
+            return
+        self.part.sounding.carry_over({(wrapped_to + at, note) for at, note in overrun.strikes})
+        if self.clock and overrun.pulses:
+            self.clock.wrap(wrapped_to, overrun.pulses)
 
     def _send(self, seconds: float, tick: int, voice: str | None, data: bytes) -> None:
         if seconds > self._latest:
             self._latest = seconds
-        self._outgoing.append(Timed(self._latest, tick, self.route, voice, data))
         if voice is None and data[0] >= 0xF0:
+            if data == CLOCK:
+                self._latest = max(self._latest, self._pulse_from)
+            elif data in (START, CONTINUE):
+                self._pulse_from = self._latest + _AFTER_START
             self.guard.note_sent(self._latest, data)
+        self._outgoing.append(Timed(self._latest, tick, self.route, voice, data))
 
     def pass_idle_pulse(self, counter: PulseCounter, now: float) -> None:
         """While stopped, the device downstream still wants the tempo."""
         if not self.clock:
             return
         tick, pulses = counter.count * TICKS_PER_PULSE, self.clock.pulses
-        start = counter.arrival if counter.in_doubt else counter.time_of(counter.count)
+        start = counter.arrival if counter.in_doubt else counter.timeline.time_of(counter.count)
         first, last = pulses.first_step_from(tick), pulses.first_step_from(tick + TICKS_PER_PULSE)
         for pulse in range(first, last):
             into = (pulses.position(pulse) - tick) / TICKS_PER_PULSE * counter.tracker.period
@@ -91,7 +125,8 @@ class Outlet:
         """Whether the clock's estimate has moved away from what is waiting to go."""
         planned = self._planned
         while planned and planned[0].seconds < now - _RETIME:
-            self._spent = max(self._spent, planned.popleft().moment.tick + 1)
+            self._gone.append(moment := planned.popleft().moment)
+            self._spent = max(self._spent, moment.tick + 1)
         return bool(planned) and any(
             each.seconds > now
             and abs(transport.time_of(each.moment.tick) - each.estimate) > _RETIME
@@ -105,6 +140,7 @@ class Outlet:
             recalled.appendleft(self._planned.pop().moment)
         if self._planned:
             self._spent = max(self._spent, self._planned[-1].moment.tick + 1)
+            self._gone.extend(each.moment for each in self._planned)
             self._planned.clear()
         if transport.rolling:
             reached = self.tick_due(transport, cut)
@@ -112,18 +148,20 @@ class Outlet:
             self.cursor = max(min(reached, first), self._spent)
         if recalled:
             self.part.undo(recalled, self.cursor)
-        self._latest = cut
+        self._latest, self._pulse_from = cut, min(self._pulse_from, cut + _AFTER_START)
         self.guard.forget_after(cut)
 
     def plan(self, transport: Transport, now: float) -> None:
         latency, part = self.latency, self.part
-        lead = max(latency, 0) / transport.counter.tracker.period * TICKS_PER_PULSE
-        limit = min(transport.horizon + lead, transport.tick_at(now + LOOKAHEAD + latency))
+        ahead = transport.tick_at(now + LOOKAHEAD + transport.slack + latency)
+        limit = min(transport.horizon(max(latency, 0)), ahead)
         if transport.time_of(limit) < now - LOSS_SECONDS:
             return  # in the middle of a long burst
         if part.clock:
             self._keep_in_phase(part.clock, transport, now)
-        deadline = -inf if transport.excused_until >= now - TOO_LATE else now - TOO_LATE
+        deadline = now - TOO_LATE - transport.slack
+        if transport.excused_until >= deadline:
+            deadline = -inf
         late_moments = 0
         while (tick := part.next_tick) <= limit:
             estimate = transport.time_of(tick)
@@ -136,9 +174,9 @@ class Outlet:
                 continue
             moment = part.play(tick, late)
             seconds = max(estimate - latency, now, self._latest)
-            self._planned.append(_Planned(seconds, estimate, moment))
             for voice, data in moment.messages:
                 self._send(seconds, tick, voice, data)
+            self._planned.append(_Planned(max(seconds, self._latest), estimate, moment))
         self.cursor = max(self.cursor, int(limit) + 1)
 
     def _keep_in_phase(self, clock: ClockOut, transport: Transport, now: float) -> None:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from subclockd.engine.clock_out import ClockOut
-from subclockd.engine.messages import CLOCK
+from subclockd.engine.clock_out import ClockOut, clock_out
 from subclockd.engine.sounding import Message, Sounding, Undo
 from subclockd.score.arrangement import Arrangement
+from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
 from subclockd.score.reader import Reader, Reading
 
@@ -26,6 +26,12 @@ class Part:
         self.reader = Reader(arrangement, route)
         self.sounding = Sounding()
         self.clock: ClockOut | None = None
+        self._arrangement = arrangement
+
+    def set_clock(self, pulses: OutputClock | None) -> ClockOut | None:
+        """A device that has been told nothing yet."""
+        self.clock = clock_out(pulses, self._arrangement.next_bar_line) if pulses else None
+        return self.clock
 
     @property
     def next_tick(self) -> int:
@@ -39,8 +45,7 @@ class Part:
         messages = self.sounding.play(tick, reading.events, late, undo)
         pulsed = False
         if self.clock and self.clock.next_tick == tick:
-            self.clock.pulse()
-            messages.insert(0, (None, CLOCK))
+            messages[:0] = [(None, data) for data in self.clock.pulse()]
             pulsed = True
         return Moment(tick, messages, reading, undo, pulsed)
 

@@ -90,7 +90,7 @@ def first_bars(
         # An early pulse would start the next bar before its predicted time.
         if (
             transport.rolling
-            and transport.horizon >= end
+            and transport.horizon() >= end
             and (stop < time or (data == CLOCK and transport.tick >= end))
         ):
             yield min(stop, time), STOP

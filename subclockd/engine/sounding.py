@@ -1,6 +1,6 @@
 """What one output is holding: notes, pedals and pitch bends. All that goes down comes up."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from heapq import heapify, heappop, heappush
 
 from subclockd.score.arrangement import NEVER
@@ -51,6 +51,7 @@ class Sounding:
         self.dropped = 0
         self._held: dict[Release, _Hold] = {}
         self._ends: list[tuple[int, Release]] = []
+        self._struck_early: set[tuple[int, Release]] = set()  # by the pass before this one
 
     @property
     def next_end(self) -> int:
@@ -78,6 +79,11 @@ class Sounding:
             else:
                 held = sorted(key for key, hold in self._held.items() if hold[1] == event.voice)
                 messages += [self._let_go(release, undo) for release in held]
+        if self._struck_early:
+            for release in [each for each in notes if (tick, each) in self._struck_early]:
+                note = notes.pop(release)
+                if release in self._held:
+                    self._hold(release, (tick + note.length, note.voice), undo)
         if late:
             self.dropped += len(notes)
             notes = {}
@@ -120,12 +126,25 @@ class Sounding:
                 del self._held[release]
             else:
                 self._held[release] = hold
+        self._list_ends()
+
+    def _list_ends(self) -> None:
         self._ends = [(end, release) for release, (end, _) in self._held.items() if end != NEVER]
         heapify(self._ends)
 
-    def release_all(self) -> list[Message]:
-        self._ends = []
-        return [self._let_go(release, []) for release in sorted(self._held)]
+    def release_all(self, but: Container[Release] = ()) -> list[Message]:
+        messages = [self._let_go(each, []) for each in sorted(self._held) if each not in but]
+        self._struck_early = set()
+        self._list_ends()
+        return messages
+
+    def carry_over(self, strikes: set[tuple[int, Release]]) -> None:
+        """These notes have been struck already. Each rings on if it is due at its tick again."""
+        self._struck_early = strikes
+        for tick, release in sorted(strikes):
+            if hold := self._held.get(release):
+                self._held[release] = tick + 1, hold[1]
+        self._list_ends()
 
 
 def _merged(first: Note, second: Note) -> Note:

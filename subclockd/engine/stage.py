@@ -1,13 +1,15 @@
 """All the outputs together, and their one outbox."""
 
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from math import inf
 from operator import attrgetter
 
 from subclockd.engine.clock_out import ClockOut
 from subclockd.engine.loop_guard import Heard
 from subclockd.engine.messages import Outbox, Timed
 from subclockd.engine.outlet import Outlet
+from subclockd.engine.overrun import ClockOrder
 from subclockd.engine.sounding import Release, playable, silence
 from subclockd.errors import show
 from subclockd.follow.transport import Transport
@@ -21,6 +23,7 @@ class Stage:
     def __init__(self, arrangement: Arrangement, transport: Transport, outbox: Outbox) -> None:
         self.outlets: dict[Route, Outlet] = {}
         self.notices: deque[str] = deque(maxlen=64)
+        self.wrap_deadline = inf  # until then, the next pulse would be the wrap of a loop
         self._arrangement = arrangement
         self._transport = transport
         self._outbox = outbox
@@ -66,15 +69,29 @@ class Stage:
         for outlet in self.outlets.values():
             outlet.release(now)
 
-    def tell_clocks(self, what: Callable[[ClockOut], list[bytes]], now: float) -> None:
-        for outlet in self.outlets.values():
-            if outlet.clock:
-                outlet.say(what(outlet.clock), now)
+    def expect_wrap(self, deadline: float) -> None:
+        """The master is stopping or locating, perhaps only because its loop has ended."""
+        if self._transport.rolling:
+            self.take_back()
+            for outlet in self.outlets.values():
+                outlet.keep_overrun(self._transport.tick)
+        if any(outlet.overrun for outlet in self.outlets.values()):
+            self.wrap_deadline = deadline
 
-    def refresh(self) -> None:
+    def settle_wrap(self, now: float, wrapped_to: int | None = None) -> None:
+        if self.wrap_deadline != inf:
+            self.wrap_deadline = inf
+            for outlet in self.outlets.values():
+                outlet.settle_overrun(now, wrapped_to)
+
+    def tell_clocks(self, order: ClockOrder, now: float) -> None:
+        for outlet in self.outlets.values():
+            outlet.tell_clock(order, now)
+
+    def refresh(self, since: int | None = None) -> None:
         """Have every output look at the arrangement again. Take back first."""
         for outlet in self.outlets.values():
-            outlet.part.reader.refresh(outlet.cursor)
+            outlet.part.reader.refresh(outlet.cursor, since)
 
     def sync_routes(self, now: float) -> None:
         """Keep an outlet for each route of each setting, the waiting one included."""
@@ -92,6 +109,7 @@ class Stage:
                 self.outlets[route] = outlet
         for route in self.outlets.keys() - wanted.keys():
             outlet = self.outlets.pop(route)
+            outlet.settle_overrun(now)
             outlet.release(now)
             outlet.set_clock(None, now)
             self._dropped_before += outlet.part.sounding.dropped
@@ -117,11 +135,13 @@ class Stage:
         outlet.part.sounding.release_all()
         outlet.say(sorted(touched), now)
         if outlet.clock:
-            was_running, outlet.part.clock = outlet.clock.running, ClockOut(outlet.clock.pulses)
+            was_running = outlet.clock.running
+            outlet.part.set_clock(outlet.clock.pulses)
             if was_running and self._transport.armed:
                 outlet.say(outlet.clock.resume(self._transport.tick), now)
 
     def panic(self, performance: Performance, now: float) -> None:
+        self.settle_wrap(now)
         self.release(now)
         for route, outlet in self.outlets.items():
             likely = playable(performance, route.name) | outlet.part.sounding.touched

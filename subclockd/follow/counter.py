@@ -1,35 +1,42 @@
-"""Counting pulses through stalls, bursts and gaps.
+"""Counting pulses, and deciding which of them the tracker may learn from.
 
-A pulse that comes most of a period late could mean lost pulses, a stall, a pause or a slower
-tempo. It counts at once, but is kept from the tracker until the next few tell which:
+Every pulse counts at once. One that is off its time is a *suspect*, and is kept from the tracker:
 
-    back on time                          a stall, now caught up
-    the old tempo, whole pulses late      pulses were lost: skip them
-    the old tempo, otherwise              a pause: the clock has a new phase
-    another tempo                         a jump
+    the next is on time            a stray, or a stall that has caught up: forget it
+    the next is a little off too   the tracker weighs both
+    they are far too late          `surprises` has the accounts, and `losses` the last word
+
+Beside that, `character` looks at the last two bars every beat, to see what kind of clock it is.
 """
 
+from collections import deque
 from enum import Enum, auto
 from itertools import pairwise
-from math import sqrt
+from math import inf
 
-from subclockd.follow.fit import Fit
+from subclockd.follow.character import ROUGH_JITTER, WINDOW, Character, Kind, identify
+from subclockd.follow.fit import Fit, fit_line
+from subclockd.follow.losses import Losses
+from subclockd.follow.surprises import Surprise
+from subclockd.follow.timeline import Timeline
 from subclockd.follow.tracker import LONGEST_PERIOD, SHORTEST_PERIOD, TempoTracker
 
 COAST_PULSES = 3  # how far past the last pulse it is safe to predict
-LONGEST_GAP = 30.0
 
-_LATE = 0.6  # periods
+_FAR_LATE = 0.6  # periods
 _WITNESSES = 3  # pulses that must agree on what a gap was
 _STRICT_WITNESSES = 12
 _BLURRED = 0.2  # periods
 _MOST_SUSPECTS = 24
 _LONG_GAP = 24  # pulses; young fits cannot be stretched this far
-_WIDEST_MISS = 0.3  # periods from a whole number
-_FRAMED_MISS = 0.22
-_SIGMAS = 3.5
-_KNOWN = 12  # pulses before a tempo is known well enough to count lost ones
-_CRYSTAL_WANDER = 20e-6
+_REVIEW, _QUICK_REVIEW = 24, 6  # pulses between looks at the clock's character
+_UNSETTLED = 26  # pulses; two upsets this close are a pattern that has yet to be learnt
+_GROOVE_MEMORY = 60  # pulses; a change of tempo hides a groove for a while
+_HOLD_UP = 0.13  # seconds that a network may sit on its packets
+_BREAK = 1.0  # seconds of silence, after which earlier pulses say nothing of the character
+_SLOWEST_LIKELY = 2.2  # times the period; one longer interval is more likely a gap
+_BRAKE_LEAD, _TIGHT_LEAD = 1.35, 1.47  # pulses that notes may be ahead of a slower clock
+_RESTLESS_STEP = 0.12  # periods
 
 
 class Verdict(Enum):
@@ -40,160 +47,275 @@ class Verdict(Enum):
 
 
 class PulseCounter:
-    """Numbers the pulses, and predicts the time of any pulse number."""
+    """Numbers the pulses. Its `timeline` predicts the time of any pulse number."""
 
     def __init__(self, period: float) -> None:
         self.tracker = TempoTracker(period)
+        self.timeline = Timeline(self.tracker)
+        self.character = Character()
         self.count = -1  # the latest pulse's number
         self.arrival = 0.0
-        self.reach = -1  # the last pulse number that may be played
-        self.hurried_at = float("-inf")  # when a pulse last came sooner than anyone could know
+        self.reach = -1.0  # the last pulse number that may be played
+        self.hurried_at = -inf  # when a pulse last made notes due that nobody could have foreseen
         self.verdict = Verdict.NO_GAP  # on the gap that the latest pulse settled
         self.missing = 0  # the pulses that would have fitted in that gap
+        self.lost = 0  # the pulses just found to be lost; negative to take a wrong guess back
         self.in_burst = False
-        self._tracked = -1  # the number of the tracker's latest pulse
+        self._losses = Losses()
+        self._history: deque[float] = deque(maxlen=WINDOW)
         self._suspects: list[float] = []
+        self._slow_run: list[float] = []  # the intervals since a pulse was last on time
         self._before_gap = 0.0
-        self._strict = False
+        self._strict = self._uneasy = self._holds_up = False
+        self._upsets = -inf, -inf  # the last two, as pulse numbers
+        self._next_review = _QUICK_REVIEW
+        self._groove_seen = 0
 
     @property
     def in_doubt(self) -> bool:
         return bool(self._suspects)
 
-    def time_of(self, pulse: float) -> float:
-        return self.tracker.time + (pulse - self._tracked) * self.tracker.period
+    @property
+    def kind(self) -> Kind:
+        kind = self.character.kind
+        rough = self.tracker.jitter.deviation > ROUGH_JITTER or self._is_unsettled
+        return "rough" if kind == "steady" and rough else kind
 
-    def pulse_at(self, time: float) -> float:
-        return self._tracked + (time - self.tracker.time) / self.tracker.period
+    @property
+    def _is_unsettled(self) -> bool:
+        before, last = self._upsets
+        return last - before < _UNSETTLED > self.count - last
 
     def is_surplus(self, arrival: float) -> bool:
         """Whether a pulse now would be one too many for the present tempo."""
-        early = self.time_of(self.count + 1) - arrival
+        early = self.timeline.due(self.count + 1) - arrival
         return self.count >= 0 and early > min(self.tracker.gate, self.tracker.period / 2)
 
     def line(self) -> tuple[int, Fit]:
         """A pulse number and the fit at that pulse: all that `resume` needs."""
-        return self._tracked, self.tracker.steadiest()
+        fit, pulse = self.tracker.steadiest(), round(self.timeline.place)
+        fit.time = fit.time_after(pulse - self.timeline.place)
+        return pulse, fit
 
     def resume(self, fit: Fit, jitter_variance: float) -> None:
         """Take up another process's fit as pulse 0. The gap since must be beyond doubt."""
         self.tracker.adopt(fit)
         self.tracker.jitter.variance = jitter_variance
-        self.tracker.pulses_seen = _KNOWN
-        self.count = self._tracked = 0
-        self.arrival = fit.time
-        self._strict = True
+        self.tracker.pulses_seen = _STRICT_WITNESSES
+        self._losses.trust()
+        self.count, self.arrival, self._strict = 0, fit.time, True
 
     def add(self, arrival: float, may_restart: bool = False) -> None:
         """Count a pulse. After a Start, a master `may_restart` its clock at any phase."""
         interval, self.arrival = arrival - self.arrival, arrival
         self.count += 1
         self.verdict, self.missing = Verdict.NO_GAP, 0
-        tracker = self.tracker
+        self.timeline.release_brake()
+        self.lost = -self._losses.note_pulse(arrival, self.tracker.jitter)
+        if interval > _BREAK:
+            self._history.clear()
+        self._history.append(arrival)
+        self._weigh(interval, may_restart)
+        if self.count >= self._next_review and not self._strict:
+            self._review()
+        if self._is_unsettled:
+            self.hurried_at = arrival
+
+    def _weigh(self, interval: float, may_restart: bool) -> None:
+        tracker, timeline = self.tracker, self.timeline
+        if timeline.groove:  # as it would have been without the swing
+            step = timeline.even(self.count) - timeline.even(self.count - 1)
+            interval -= (step - 1) * tracker.period
         if self.count == 0 or interval > LONGEST_PERIOD:
             tracker.jitter.interrupt()
         else:
             tracker.jitter.add(interval)
-        late = arrival - self.time_of(self.count)
-        off_time = abs(late) > tracker.gate
-        bunched = interval < min(SHORTEST_PERIOD, tracker.period / 2)
-        learning = tracker.pulses_seen < _WITNESSES
-        restarted = may_restart and (off_time or learning or self.in_doubt)
-        no_tempo = learning and not SHORTEST_PERIOD <= interval <= LONGEST_PERIOD
-        extra = bunched and off_time and late < 0
-        if self.count == 0 or restarted or no_tempo or extra:
+        late = self.arrival - timeline.due(self.count)
+        if (on_time := abs(late) <= tracker.gate) or len(self._slow_run) > _MOST_SUSPECTS:
+            self._slow_run = []
+        if tracker.pulses_seen < _WITNESSES:
+            is_tempo = self.count and SHORTEST_PERIOD <= interval <= LONGEST_PERIOD
+            self._track(self.arrival) if is_tempo and not may_restart else self._rephase()
+            self.hurried_at = self.arrival
+        elif may_restart and (self.in_doubt or not on_time):
             self._rephase()
-        elif bunched and off_time and self.in_doubt:
-            self._suspects, self.in_burst = [arrival], True
-            self.reach = self.count + COAST_PULSES
-        elif off_time and not learning and late > _LATE * tracker.period:
-            self._suspect(interval, late)
+        elif on_time:
+            self._uneasy = False
+            self._track(self.arrival, may_restart=may_restart)
         else:
-            if off_time and late < 0:
-                self.hurried_at = arrival
-            tracker.add(arrival, self.count - self._tracked, may_restart)
-            self._settle()
+            self._suspect(interval, late)
+
+    def _track(self, *arrivals: float, may_restart: bool = False) -> None:
+        """Teach the tracker the latest pulses."""
+        timeline = self.timeline
+        for pulse, arrival in enumerate(arrivals, self.count + 1 - len(arrivals)):
+            place = timeline.even(pulse)
+            self.tracker.add(arrival, max(place - timeline.place, 0.01), may_restart)
+            timeline.place = place
+        self._settle()
 
     def _rephase(self) -> None:
         self.tracker.rephase(self.arrival)
         self._settle()
 
     def _settle(self) -> None:
-        self._tracked = self.count
-        self.reach = self.count + COAST_PULSES
+        self.timeline.place = self.timeline.even(self.count)
+        self.reach = self.count + self._coast()
         self._suspects, self.in_burst, self._strict = [], False, False
 
+    def _coast(self) -> float:
+        """A clock that is known to keep its pulses back may be predicted for that much longer."""
+        character, period = self.character, self.tracker.period
+        if character.batch:
+            return COAST_PULSES + 2 * character.batch / period
+        if character.groove and self.timeline.straight:
+            return COAST_PULSES + max(character.groove.delays)
+        if self._holds_up and self.tracker.jitter.deviation > ROUGH_JITTER:
+            return max(COAST_PULSES, _HOLD_UP / period)
+        return 1 if self._is_unsettled and not character.groove else COAST_PULSES
+
+    def _upset(self) -> None:
+        """The clock has done what no account of it foresaw."""
+        if self.count > self._upsets[1] + 2:
+            self._upsets = self._upsets[1], self.count
+        self._next_review = min(self._next_review, self.count + _QUICK_REVIEW)
+        self._losses.note_upset()
+        self.hurried_at = self.arrival
+
     def _suspect(self, interval: float, late: float) -> None:
-        if not self._suspects:
-            self._before_gap = self.arrival - interval
-        self._suspects.append(self.arrival)
-        self.in_burst = False
-        if late < COAST_PULSES * self.tracker.period:
+        period, suspects = self.tracker.period, self._suspects
+        if not suspects:
+            self._before_gap = self._history[-2] if interval <= _BREAK else self.arrival - interval
+        suspects.append(self.arrival)
+        bunched = interval < min(SHORTEST_PERIOD, period / 2)
+        self.in_burst = bunched and late > 0 and len(suspects) > 1
+        self._holds_up |= self.in_burst
+        if late < 0 or (late < _BREAK / 2 and self._is_erratic):
+            self.hurried_at = self.arrival
+        if self.in_burst or late < COAST_PULSES * period:
             # Playing has not run dry, so go on as if a pulse or two were dropped.
-            self.reach = self.count + COAST_PULSES
-        # The more the jitter, against the period, the longer it takes to know the tempo again.
-        blurred = self._spread > _BLURRED * self.tracker.period
-        needed = _STRICT_WITNESSES if self._strict else _WITNESSES * (2 if blurred else 1)
-        if len(self._suspects) >= needed:
-            self._judge(self._suspects[-needed:])
+            self.reach = self.count + self._coast()
+        self._brake_if_slower(interval, late)
+        if self.in_burst:
+            del suspects[:-1]
+        elif late > _FAR_LATE * period:
+            self._gather_witness()
+        elif bunched and len(suspects) > 1:
+            self._upset()
+            self._rephase()
+        else:
+            self._weigh_near_miss(late)
 
     @property
-    def _spread(self) -> float:
-        """How much the lateness of a few pulses can differ through jitter alone."""
-        return 1.5 * _SIGMAS * self.tracker.jitter.deviation
+    def _is_erratic(self) -> bool:
+        return self.kind != "steady" or self.count < 2 * _UNSETTLED
 
-    def _judge(self, witnesses: list[float]) -> None:
-        fit = self.tracker.steadiest()
-        first = self.count - self._tracked - len(witnesses) + 1
-        lates = [time - fit.time_after(first + n) for n, time in enumerate(witnesses)]
-        spread = self._spread
-        run = [self._before_gap, *self._suspects][-len(witnesses) - 1 :]
-        intervals = [later - earlier for earlier, later in pairwise(run)]
-        self.missing = max(round(lates[-1] / fit.period), 0)
-        even = max(intervals) - min(intervals) <= max(2 * spread, 0.1 * intervals[-1])
-        change = sorted(intervals)[len(intervals) // 2] - fit.period  # a median, for one stray
-        if max(lates) - min(lates) <= min(spread, fit.period / 2):
-            self._close_gap(witnesses, fit, first)
-        elif even and abs(change) * len(intervals) > spread:
-            self.verdict = Verdict.NEW_TEMPO
-            self.tracker.restart_from(run)
-        elif self._strict or len(self._suspects) >= _MOST_SUSPECTS:
-            self.verdict = Verdict.NEW_TEMPO
-            self.tracker.restart_from(witnesses)
-        else:
+    def _weigh_near_miss(self, late: float) -> None:
+        """One alone is a stray, and must move nothing."""
+        expected = self.character.restless and abs(late) < _RESTLESS_STEP * self.tracker.period
+        if len(self._suspects) > 1 or self._uneasy or expected:
+            self._uneasy = True
+            if not expected:
+                self._upset()
+            self._track(*self._suspects[-2:])
+
+    def _brake_if_slower(self, interval: float, late: float) -> None:
+        """If every interval since the last good pulse is long, the tempo may have dropped."""
+        timeline, period, gate = self.timeline, self.tracker.period, self.tracker.gate
+        self._slow_run.append(interval)
+        periods = self._slow_run
+        slower = sum(periods) / len(periods)
+        if slower <= period or max(periods) > 1.3 * min(periods) + gate:
             return
-        self._settle()
+        if len(periods) == 1 and abs(late - period) < gate:
+            # As likely one dropped pulse, whose notes the jitter must not hold back.
+            timeline.brake(self.count, timeline.due(self.count) + period, 2 * period, _TIGHT_LEAD)
+        elif len(periods) > 1 or slower < _SLOWEST_LIKELY * period:
+            timeline.brake(self.count, self.arrival, slower, _BRAKE_LEAD)
 
-    def _close_gap(self, witnesses: list[float], fit: Fit, first: int) -> None:
+    def _gather_witness(self) -> None:
+        tracker, suspects = self.tracker, self._suspects
+        # The more the jitter, against the period, the longer it takes to know the tempo again.
+        blurred = tracker.jitter.spread > _BLURRED * tracker.period
+        needed = _STRICT_WITNESSES if self._strict else _WITNESSES * (2 if blurred else 1)
+        if len(suspects) < needed:
+            return
+        run = [self._before_gap, *suspects]
+        pulses = range(self.count - needed, self.count + 1)
+        surprise = Surprise(
+            tracker.steadiest(),
+            tracker.jitter,
+            [self.timeline.even(pulse) - self.timeline.place for pulse in pulses],
+            run[-needed - 1 :],
+            max(later - earlier for earlier, later in pairwise(run)),
+        )
+        self.missing = surprise.missing
+        if surprise.has_old_tempo():
+            self._close_gap(surprise)
+        elif (jump := surprise.is_jump()) or self._strict or len(suspects) >= _MOST_SUSPECTS:
+            self.verdict = Verdict.NEW_TEMPO
+            tracker.restart_from(surprise.places[not jump :], surprise.times[not jump :])
+            self._upset()
+            self._settle()
+        elif len(suspects) == 2 * needed:
+            self._upset()
+
+    def _close_gap(self, surprise: Surprise) -> None:
         """The old tempo is back, so the gap was either lost pulses or a pause."""
-        if self._is_in_phase(witnesses, fit, first + self.missing):
+        tracker, fit, places, missing = self.tracker, surprise.fit, surprise.places, self.missing
+        lost = 0
+        if surprise.is_whole_gap(beyond_doubt=self._strict) and not self._is_unsettled:
+            lost = self._losses.judge(surprise, self.count, swung=bool(self.timeline.groove))
+        self.lost += lost
+        if lost > 0:
             self.verdict = Verdict.LOST_PULSES
-            if self.missing > _LONG_GAP:
-                self.tracker.adopt(fit)
-            self.tracker.add(witnesses[0], first + self.missing)
+            if missing > _LONG_GAP:
+                tracker.adopt(fit)
+            tracker.add(surprise.times[1], places[1] + missing)
         else:
             self.verdict = Verdict.NEW_PHASE
-            self.tracker.rephase(witnesses[0])
-        for time in witnesses[1:]:
-            self.tracker.add(time)
+            tracker.rephase(surprise.times[1])
+            self._upset()
+        self.timeline.place += places[1]
+        self._track(*surprise.times[2:])
 
-    def _is_in_phase(self, witnesses: list[float], fit: Fit, pulses: int) -> bool:
-        jitter, gap = self.tracker.jitter, witnesses[0] - self._before_gap
-        # A rough or barely known clock has such gaps without losing anything.
-        rough = _SIGMAS * jitter.deviation > fit.period / 2
-        if rough or self.tracker.pulses_seen < _KNOWN or gap > LONGEST_GAP + 2 * fit.period:
-            return False
-        if max(b - a for a, b in pairwise([self._before_gap, *self._suspects])) < 1.5 * fit.period:
-            return False  # it fell behind bit by bit
-        ahead = fit.copy()
-        ahead.advance(pulses)
-        miss = sum(time - ahead.time_after(n) for n, time in enumerate(witnesses)) / len(witnesses)
-        # The allowance for USB frames is far wider than their real error.
-        noise = min(jitter.allowance, (3 * jitter.deviation) ** 2)
-        deviation = sqrt(noise * (ahead.tt / jitter.allowance + 1 / _WITNESSES))
-        if self._strict and _SIGMAS * deviation > fit.period / 2:
-            return False
-        tolerance = 1.5 * _SIGMAS * deviation + gap * _CRYSTAL_WANDER
-        if jitter.is_framed:  # its sawtooth can bend the tempo for bars on end
-            tolerance = max(tolerance, min(sqrt(ahead.tt) * _SIGMAS, _FRAMED_MISS * fit.period))
-        return abs(miss) <= min(tolerance, _WIDEST_MISS * fit.period)
+    def _review(self) -> None:
+        history, timeline, old = list(self._history), self.timeline, self.character
+        young = len(history) < 2 * _UNSETTLED or self.count < self._upsets[1] + 2 * _UNSETTLED
+        self._next_review = self.count + (_QUICK_REVIEW if young else _REVIEW)
+        if len(history) <= min(_REVIEW, self.count):
+            return  # too soon after a break to overrule what was known before it
+        new = identify(history, self.count + timeline.shift, old.batch)
+        if new.groove:
+            self._groove_seen = self.count
+        elif old.groove and self.count < self._groove_seen + _GROOVE_MEMORY:
+            return
+        self.character = new
+        self.lost -= self._losses.note_character(new, self.count)
+        jitter = self.tracker.jitter
+        jitter.override(new.jitter, new.leeway)
+        self.tracker.restless = new.restless
+        place = self.count - len(self._suspects)
+        before, timeline.groove = timeline.even(place), new.groove
+        timeline.place += timeline.even(place) - before
+        if self._is_news(old, new) or (new.pulses and self._upsets[1] > self.count - new.pulses):
+            self._refit(history[-(new.pulses or _REVIEW) :])
+
+    def _is_news(self, old: Character, new: Character) -> bool:
+        if old.groove and new.groove:
+            moved = old.groove.distance(new.groove) * self.tracker.period
+            return moved > 4 * self.tracker.jitter.deviation
+        return bool(old.groove or new.groove or (new.pulses and not old.leeway))
+
+    def _refit(self, times: list[float]) -> None:
+        """What the tracker made of these pulses under another account is worthless."""
+        tracker = self.tracker
+        places = [self.timeline.even(self.count - back) for back in reversed(range(len(times)))]
+        period = fit_line(places, times).period
+        if not SHORTEST_PERIOD <= period <= LONGEST_PERIOD:
+            return
+        tracker.jitter.measure([t - p * period for p, t in zip(places, times, strict=True)])
+        tracker.take_over(fit_line(places, times, tracker.jitter.allowance))
+        self._upsets, self._uneasy, self.hurried_at = (-inf, -inf), False, self.arrival
+        self.timeline.release_brake()
+        self._settle()

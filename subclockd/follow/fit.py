@@ -1,6 +1,8 @@
 """One guess at the master's clock: a Kalman filter over pulse time, period and its change."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import mul
 from typing import Self
 
 
@@ -32,7 +34,7 @@ class Fit:
     def time_after(self, pulses: float) -> float:
         return self.time + pulses * (self.period + pulses * self.slope / 2)
 
-    def advance(self, pulses: int) -> None:
+    def advance(self, pulses: float) -> None:
         """Move on to a later pulse, growing less sure."""
         self.time = self.time_after(pulses)
         tp = self.tp + pulses * self.pp
@@ -66,3 +68,19 @@ class Fit:
             self.ts -= time_gain * self.ts
         self.tp -= time_gain * self.tp
         self.tt -= time_gain * self.tt
+
+
+def fit_line(places: Sequence[float], times: Sequence[float], variance: float = 0.0) -> Fit:
+    """The least-squares fit to pulses at those places in even time, as of the last of them."""
+    count, place, time = len(times), places[-1], times[-1]
+    across, up = [each - place for each in places], [each - time for each in times]
+    mean = sum(across) / count
+    spread = sum(map(mul, across, across)) - count * mean * mean
+    period = (sum(map(mul, across, up)) - mean * sum(up)) / spread
+    return Fit(
+        time + sum(up) / count - period * mean,
+        period,
+        tt=variance * (1 / count + mean * mean / spread),
+        tp=-variance * mean / spread,
+        pp=variance / spread,
+    )

@@ -5,7 +5,10 @@ of one arrival.
 """
 
 from collections import deque
+from collections.abc import Sequence
 from math import sqrt
+
+SIGMAS = 3.5  # standard deviations that jitter alone can explain
 
 _FIRST_GUESS = 0.6e-3
 _MEMORY = 96  # pulses
@@ -28,11 +31,40 @@ class JitterMeter:
         self._interval: float | None = None
         self._recent: deque[float] = deque(maxlen=_RECENT)
         self._framed = 0.0
+        self._known: float | None = None
+        self._leeway = 0.0
+
+    def override(self, deviation: float | None, leeway: float | None) -> None:
+        """The clock's character may know the jitter better, and want the fits to assume more."""
+        self._known, self._leeway = deviation, leeway or 0.0
+
+    def measure(self, offsets: Sequence[float]) -> None:
+        """Start afresh, from pulses' offsets from any straight line."""
+        trios = zip(offsets, offsets[1:], offsets[2:], strict=False)
+        squares = sorted((a - 2 * b + c) ** 2 / 6 for a, b, c in trios)
+        self.variance = 2 * squares[len(squares) // 2]  # a median square is about half the mean
+        self._samples = min(len(squares) + 2, _MEMORY)
+        self._recent.clear()
+        self.interrupt()
+
+    @property
+    def rms(self) -> float:
+        return max(sqrt(self.variance), self._known or 0.0)
 
     @property
     def deviation(self) -> float:
         """The RMS jitter in seconds, with a floor for judging what is on time."""
-        return max(sqrt(self.variance), _FLOOR)
+        return max(sqrt(self.variance) if self._known is None else self._known, _FLOOR)
+
+    @property
+    def spread(self) -> float:
+        """How much the lateness of a few pulses can differ through jitter alone."""
+        return 1.5 * SIGMAS * self.deviation
+
+    @property
+    def real_variance(self) -> float:
+        """The allowance for USB frames is far wider than their real error."""
+        return min(self.allowance, (3 * self.deviation) ** 2)
 
     @property
     def is_framed(self) -> bool:
@@ -41,7 +73,7 @@ class JitterMeter:
     @property
     def allowance(self) -> float:
         """The variance of an arrival, as the fits should assume it."""
-        return max(self.variance, (_FRAMED_FLOOR if self.is_framed else _FLOOR) ** 2)
+        return max(self.deviation, self._leeway, _FRAMED_FLOOR * self.is_framed) ** 2
 
     def interrupt(self) -> None:
         """The next interval does not follow on from the last."""
@@ -57,7 +89,7 @@ class JitterMeter:
         self._framed += (framed - self._framed) / min(self._samples - 2, 24)
         sample = (interval - previous) ** 2 / 6
         self._recent.append(sample)
-        ceiling = _CLIP * self.deviation**2
+        ceiling = _CLIP * max(self.variance, _FLOOR**2)
         if sample > ceiling:
             far_out = sorted(each for each in self._recent if each > ceiling)
             if len(far_out) >= (_ROUGH if len(self._recent) == _RECENT else 4):

@@ -6,6 +6,7 @@ with a small prior weight. Bayes' rule promotes the one that turns out right, an
 dropped, which keeps the cost per pulse constant.
 """
 
+from collections.abc import Sequence
 from math import exp, sqrt, tau
 from operator import attrgetter
 from typing import NamedTuple
@@ -39,6 +40,7 @@ _JUMP = _Change(prior=2e-4, tempo=0.4)
 _JUMP_BETWEEN = _Change(prior=1e-4, tempo=0.4, within=1)
 _SLIP = _Change(prior=2e-5, phase=0.5)
 _RESTART = _Change(prior=0.3, phase=0.5)
+_BY_HAND = _Change(prior=0.05, tempo=0.02)
 _ANY_TEMPO = _Change(prior=0.3, tempo=4.0)
 
 _FROM_STEADY = (_NUDGE, _STEP, _RAMP, _STEP, _NUDGE, _STEP, _RAMP, _RUBATO)
@@ -66,6 +68,7 @@ class TempoTracker:
         self.time = 0.0
         self.period = period
         self.pulses_seen = 0
+        self.restless = False  # the tempo is known to change every beat or so
         self._fits: list[Fit] = []
         self._arrival = 0.0
         self.assume(period)
@@ -92,6 +95,12 @@ class TempoTracker:
         self._fits = [fit]
         self._conclude()
 
+    def take_over(self, fit: Fit) -> None:
+        """Go on from a line that was fitted elsewhere to the latest pulses."""
+        fit.period_noise, fit.age = (_CRYSTAL_DRIFT * fit.period) ** 2, _TRIAL
+        self._arrival = fit.time
+        self.adopt(fit)
+
     def rephase(self, arrival: float) -> None:
         """Take a pulse as a fresh beginning. The tempo has probably, not surely, stayed."""
         fit = _branch(self.steadiest(), _Change(prior=1.0))
@@ -101,19 +110,19 @@ class TempoTracker:
         self._arrival = arrival
         self.pulses_seen += 1
 
-    def restart_from(self, arrivals: list[float]) -> None:
-        """Learn the tempo anew from pulses in a row."""
-        period = (arrivals[-1] - arrivals[0]) / (len(arrivals) - 1)
+    def restart_from(self, places: Sequence[float], arrivals: Sequence[float]) -> None:
+        """Learn the tempo anew from pulses in a row, at those places in even time."""
+        period = (arrivals[-1] - arrivals[0]) / (places[-1] - places[0])
         if not SHORTEST_PERIOD <= period <= LONGEST_PERIOD:
             self.rephase(arrivals[-1])
             return
         self.assume(period)
         self.rephase(arrivals[0])
         self.adopt(self._fits[-1])
-        for arrival in arrivals[1:]:
-            self.add(arrival)
+        for index in range(1, len(arrivals)):
+            self.add(arrivals[index], places[index] - places[index - 1])
 
-    def add(self, arrival: float, pulses: int = 1, may_restart: bool = False) -> None:
+    def add(self, arrival: float, pulses: float = 1, may_restart: bool = False) -> None:
         """Learn from the pulse that comes `pulses` after the last one given."""
         interval, self._arrival = (arrival - self._arrival) / pulses, arrival
         self.pulses_seen += 1
@@ -129,9 +138,11 @@ class TempoTracker:
             self.rephase(arrival)
         self._conclude()
 
-    def _add_rivals(self, arrival: float, pulses: int, may_restart: bool) -> None:
+    def _add_rivals(self, arrival: float, pulses: float, may_restart: bool) -> None:
         leader = self._fits[0]
         changes = [_RESTART] if may_restart else []
+        if self.restless:
+            changes.append(_BY_HAND)
         if abs(arrival - leader.time_after(pulses)) > self.gate * _SURPRISE / _GATE:
             changes += (_JUMP, _JUMP_BETWEEN, _SLIP)
         in_turn = _FROM_RAMP if leader.slope_noise else _FROM_STEADY

@@ -4,6 +4,7 @@ One thread plays: only it may call `now`, `receive`, `send` and `recall`. One ot
 manage the ports. Any thread may call `wake`.
 """
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -19,10 +20,6 @@ Arrival = tuple[float, Hashable, bytes]  # its time, the key of the port it came
 
 class MidiError(UserError):
     pass
-
-
-class ServerGone(MidiError):
-    """The process must end with `os._exit`, so that no finaliser talks to the dead server."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +51,16 @@ class Outgoing(Protocol):
 class Backend(ABC):
     name: str
     advice: Sequence[str] = ()  # what would make it work better
+
+    @property
+    def slack(self) -> float:
+        """Seconds that `now` moves by at a time, on a system that works in blocks."""
+        return 0.0
+
+    def monotonic_lead(self) -> float:
+        """The system's monotonic clock, which all processes share, minus `now`."""
+        # Any delay between the two readings only adds, so the least is the truth.
+        return min(-self.now() + time.monotonic() for _ in range(3))
 
     @abstractmethod
     def now(self) -> float:

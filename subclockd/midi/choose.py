@@ -39,9 +39,14 @@ def _explain(name: str, error: Exception) -> str:
         return "the ALSA library is missing; install it, for example `sudo apt install libasound2`"
     if name == "alsa":
         return f"the alsa back end needs Linux and the alsa-midi package ({error})"
+    if name == "jack":
+        return (
+            f"the jack back end needs JACK and the JACK-Client package ({error}); "
+            "run `sudo apt install jackd2` and `pip install JACK-Client`"
+        )
     return (
         f"the {name} back end needs python-rtmidi ({error}); run `pip install python-rtmidi`, "
-        "after `sudo apt install build-essential libasound2-dev libjack-jackd2-dev` if it compiles"
+        "after `sudo apt install build-essential libasound2-dev` if it compiles"
     )
 
 

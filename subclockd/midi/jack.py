@@ -1,84 +1,194 @@
-"""JACK, through python-rtmidi.
+"""JACK, exact to the frame in both directions. `jack_process` is the client itself.
 
-Nothing tells us when the server dies, and sending to a dead one spins for ever, interpreter lock
-and all, once 16 KiB are waiting. So a heartbeat goes round through the server, and only so much
-is sent between one and the next.
+The clock here is JACK's frame count. `now` is the first frame that can still be written, so it
+moves a period at a time, and all that has arrived lies before it.
 """
 
+import fcntl
+import json
+import mmap
 import os
-from collections.abc import Hashable
+import select
+import subprocess
+import tempfile
+import time
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from itertools import count
 from typing import Any
 
-import rtmidi
+from subclockd.children import python_child
+from subclockd.midi import jack_wire as wire
+from subclockd.midi.backend import Arrival, Backend, Device, Direction, MidiError, Outgoing
 
-from subclockd.midi.backend import Arrival, Device, Direction, MidiError, Outgoing, ServerGone
-from subclockd.midi.rtmidi import RtMidiBackend
-
-_HEARTBEAT = b"\xfe"
-_BEAT_INTERVAL = 0.05
-_BEATS_TO_DIE = 30
-_BUDGET = 8192  # bytes
-_OVERHEAD = 4  # rtmidi's, per message
-
-# Closing a client of a dead server can hang, so these are kept from the garbage collector.
-_orphans: list[Any] = []
+_PIPE_SIZE = 2**20
+_READ_SIZE = 4096 * wire.EVENT.size
+_TO_START, _PATIENCE, _TO_END = 20.0, 2.0, 1.0
+_LONGEST_CALLBACK = 0.05
+_GONE = "the JACK server has gone; start it again, then subclockd"
+_NO_SERVER = "no JACK server is running; start one, for example with `jackd -d alsa`"
 
 
-class JackBackend(RtMidiBackend):
+class JackBackend(Backend):
     name = "jack"
-    _api = rtmidi.API_UNIX_JACK
-    _missing = "no JACK server is running; start one, for example with `jackd -d alsa`"
 
     def __init__(self) -> None:
-        super().__init__()
-        self._heart = f"heartbeat {os.getpid()}"
-        self._beat_out, self._beat_in = (
-            self._create("output", "beat"),
-            self._create("input", "beat"),
+        (theirs, self._outgoing), (self._incoming, back) = _pipe(), _pipe()
+        self._alarm, self._bell = _pipe()
+        with tempfile.TemporaryFile(dir="/dev/shm" if os.path.isdir("/dev/shm") else None) as file:
+            file.truncate(8 * wire.SLOTS)
+            self._shared = memoryview(mmap.mmap(file.fileno(), 0)).cast("d")
+            given = theirs, back, file.fileno()
+            self._process = python_child(
+                "subclockd.midi.jack_process",
+                *map(str, given),
+                pass_fds=given,
+                stdin=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,  # libjack prints its own failures
+                bufsize=0,
+            )
+        os.close(theirs)
+        os.close(back)
+        self._numbers: dict[Hashable, int] = {}
+        self._keys: dict[int, Hashable] = {}
+        self._serial = count(1)
+        self._unwritten = self._unread = self._replies = b""
+        self._recalls, self._changes = 0, -1.0
+        greeting = self._reply(_TO_START)
+        if "result" not in greeting:
+            self.close()
+            raise (
+                ImportError(greeting["missing"]) if "missing" in greeting else MidiError(_NO_SERVER)
+            )
+
+    @property
+    def slack(self) -> float:
+        return self._shared[wire.PERIOD]
+
+    def now(self) -> float:
+        return self._shared[wire.BEGUN]
+
+    def monotonic_lead(self) -> float:
+        return self._shared[wire.MONOTONIC_LEAD]
+
+    def wake(self) -> None:
+        with suppress(BlockingIOError):
+            os.write(self._bell, b"!")
+
+    def receive(self, timeout: float) -> list[Arrival]:
+        self._write(b"")
+        timeout = max(timeout, self.slack / 4) if timeout > 0 else 0
+        ready = select.select([self._incoming, self._alarm], [], [], timeout)[0]
+        if self._alarm in ready:
+            os.read(self._alarm, _READ_SIZE)
+        if self._incoming not in ready:
+            return []
+        if not (more := os.read(self._incoming, _READ_SIZE)):
+            raise MidiError(_GONE)
+        heard = self._unread + more
+        whole = len(heard) - len(heard) % wire.EVENT.size
+        self._unread = heard[whole:]
+        return [
+            (seconds, key, data[:length])
+            for seconds, number, length, data in wire.EVENT.iter_unpack(heard[:whole])
+            if (key := self._keys.get(number)) is not None
+        ]
+
+    def send(self, messages: Sequence[Outgoing]) -> None:
+        self._write(
+            b"".join(
+                wire.EVENT.pack(message.seconds, number, len(message.data), message.data)
+                for message in messages
+                if (number := self._numbers.get(message.route))
+            )
         )
-        try:
-            self._beat_in.open_virtual_port(self._heart)
-            names = self._beat_out.get_ports()
-            index = next(n for n, name in enumerate(names) if name.endswith(self._heart))
-            self._beat_out.open_port(index, "heartbeat")
-        except (rtmidi.RtMidiError, StopIteration):
-            raise MidiError(self._missing) from None
-        self._next_beat = 0.0
-        self._unanswered = 0
-        self._spent: dict[Hashable, int] = {}
 
-    def _poll(self) -> list[Arrival]:
-        while self._beat_in.get_message():
-            self._unanswered, self._spent = 0, {}
-        if self._unanswered >= _BEATS_TO_DIE:
-            raise ServerGone("the JACK server has gone; start it again, then subclockd")
-        if self.now() >= self._next_beat:
-            self._next_beat = self.now() + _BEAT_INTERVAL
-            self._unanswered += 1
-            self._beat_out.send_message(_HEARTBEAT)
-        return super()._poll()
+    def _write(self, events: bytes) -> None:
+        self._unwritten += events
+        if self._unwritten:
+            with suppress(BlockingIOError, BrokenPipeError):  # `receive` reports its end
+                self._unwritten = self._unwritten[os.write(self._outgoing, self._unwritten) :]
 
-    def _emit(self, message: Outgoing) -> None:
-        spent = self._spent.get(message.route, 0) + len(message.data) + _OVERHEAD
-        if spent <= _BUDGET:
-            self._spent[message.route] = spent
-            super()._emit(message)
+    def recall(self) -> float:
+        shared, cut = self._shared, self.now()
+        self._write(wire.EVENT.pack(cut, 0, 0, b""))
+        self._recalls += 1
+        if self.now() == cut:
+            return cut
+        # A period began meanwhile, and may or may not have seen the order.
+        deadline = time.monotonic() + _LONGEST_CALLBACK
+        while (begun := self.now()) != shared[wire.FINISHED] and time.monotonic() < deadline:
+            time.sleep(50e-6)
+        seen = shared[wire.RECALLS] == self._recalls
+        return max(cut, shared[wire.RECALLED_AT]) if seen else begun
 
-    def _names(self, direction: Direction) -> list[str]:
-        return [name for name in super()._names(direction) if ":heartbeat" not in name]
+    def _reply(self, patience: float) -> dict[str, Any]:
+        replies = self._process.stdout
+        assert replies
+        while b"\n" not in self._replies:
+            if not select.select([replies], [], [], patience)[0]:
+                return {"error": "the JACK server is not answering", "serial": None}
+            if not (more := replies.read(_READ_SIZE)):
+                return {"error": _GONE, "serial": None}
+            self._replies += more
+        line, _, self._replies = self._replies.partition(b"\n")
+        reply: dict[str, Any] = json.loads(line)
+        return reply
 
-    def _describe(self, name: str, twin: int) -> Device:
-        client, _, port = name.partition(":")
+    def _ask(self, request: str, *arguments: object) -> Any:
+        assert self._process.stdin
+        serial = next(self._serial)
+        with suppress(BrokenPipeError):
+            self._process.stdin.write(json.dumps([serial, request, *arguments]).encode() + b"\n")
+        while (reply := self._reply(_PATIENCE))["serial"] not in (serial, None):
+            pass  # a late answer to an earlier request
+        if "error" in reply:
+            raise MidiError(reply["error"])
+        return reply["result"]
+
+    def devices(self, direction: Direction) -> list[Device]:
         # A bridge such as a2j puts every instrument under one client, so each port stands alone.
-        return Device(client, port, (name, twin), name)
+        names = self._ask("devices", direction)
+        return [
+            Device(name.partition(":")[0], name.partition(":")[2], name, name) for name in names
+        ]
 
-    def _discard(self, handle: Any) -> None:
-        if self._unanswered < _BEATS_TO_DIE:
-            super()._discard(handle)
-        else:
-            _orphans.append(handle)
+    def open(self, key: Hashable, name: str, direction: Direction, virtual: bool) -> None:
+        number = next(n for n in count(1) if n not in self._keys)
+        self._ask("open", number, name.encode()[:120].decode(errors="ignore"), direction)
+        self._numbers[key], self._keys[number] = number, key
+
+    def connect(self, key: Hashable, device: Device) -> None:
+        self._ask("connect", self._numbers[key], device.address)
+
+    def peers(self, key: Hashable) -> set[Hashable]:
+        return set(self._ask("peers", self._numbers[key]))
+
+    def close_port(self, key: Hashable) -> None:
+        del self._keys[number := self._numbers.pop(key)]
+        self._ask("close_port", number)
+
+    def ports_changed(self) -> bool:
+        before, self._changes = self._changes, self._shared[wire.GRAPH_CHANGES]
+        return before != self._changes
 
     def close(self) -> None:
-        super().close()
-        self._discard(self._beat_out)
-        self._discard(self._beat_in)
+        assert self._process.stdin
+        self._write(b"")
+        with self._process:
+            self._process.stdin.close()
+            try:
+                self._process.wait(_TO_END)
+            except subprocess.TimeoutExpired:
+                self._process.kill()
+        for descriptor in (self._outgoing, self._incoming, self._alarm, self._bell):
+            os.close(descriptor)
+
+
+def _pipe() -> tuple[int, int]:
+    ends = os.pipe()
+    for end in ends:
+        os.set_blocking(end, False)
+    with suppress(OSError, AttributeError):
+        fcntl.fcntl(ends[0], fcntl.F_SETPIPE_SZ, _PIPE_SIZE)
+    return ends

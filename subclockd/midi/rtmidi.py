@@ -76,7 +76,7 @@ class RtMidiBackend(ScheduledBackend):
             handle = rtmidi.MidiIn(self._api, client, _QUEUE)
         except (rtmidi.RtMidiError, SystemError):
             raise MidiError(self._missing) from None
-        # Filter nothing: under JACK a filtered message takes its delta with it.
+        # Filter nothing: a filtered message can take its delta with it.
         handle.ignore_types(sysex=False, timing=False, active_sense=False)
         return handle
 

@@ -90,6 +90,9 @@ class Arrangement:
     def setting_at(self, tick: int) -> Setting:
         return next((s for s in reversed(self.settings) if s.start <= tick), self.settings[0])
 
+    def next_bar_line(self, tick: int) -> int:
+        return self.setting_at(tick).performance.meter.next_bar_line(tick)
+
     def span_at(self, tick: int) -> Span:
         setting = self.setting_at(tick)
         performance = setting.performance

@@ -19,6 +19,7 @@ from subclockd.score.model import (
     SceneSpec,
     VoiceSpec,
 )
+from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Output, Performance, Route, Scene, Song
 from subclockd.score.validate import blaming, key_path
 from subclockd.score.voice_builder import (
@@ -26,6 +27,7 @@ from subclockd.score.voice_builder import (
     VoiceContext,
     build_voice,
     clip_source,
+    exact,
     override,
 )
 from subclockd.timebase.meter import MeterMap, TimeSignature
@@ -73,7 +75,14 @@ def _output(name: str, spec: OutputSpec) -> Output:
                 f"{key_path('outputs', name, 'clock')} = {show(spec.clock)}: must be true, false "
                 f'(without quotes) or a ratio such as "5:4", up to {_FASTEST_RATIO} times as fast'
             )
-        clock = Subclock(int(ratio[1]), int(ratio[2]) * TICKS_PER_PULSE)
+        even = Subclock(int(ratio[1]), int(ratio[2]) * TICKS_PER_PULSE)
+        clock = OutputClock(even, exact(spec.swing) / 50 - 1, spec.transport)
+    elif spec.swing != 50 or spec.transport != "full":
+        key = "transport" if spec.swing == 50 else "swing"
+        raise InputError(
+            f"{key_path('outputs', name, key)}: is about the clock that an output sends; "
+            "add clock = true" + (", or put swing under a voice" if key == "swing" else "")
+        )
     return Output(Route(name, spec.port), spec.latency_ms / 1000, clock)
 
 

@@ -65,6 +65,7 @@ class ControlMap:
     input: str | None
     channel: int | None  # from 0
     bindings: dict[tuple[int, int], list[Knob | Button]]  # by kind of message and its number
+    late: float  # seconds after a bar line in which a scene may still start on it
 
     def lookup(self, data: bytes) -> list[Knob | Button]:
         if len(data) < 2 or self.channel not in (None, data[0] & 0x0F):
@@ -104,8 +105,9 @@ def build_control_map(
             sources = [(CONTROL_CHANGE, mapping.cc or 0)]
         for source in sources:
             bindings.setdefault(source, []).append(binding)
-    channel = spec.control.channel
-    return ControlMap(spec.control.input, None if channel is None else channel - 1, bindings)
+    control = spec.control
+    channel = None if control.channel is None else control.channel - 1
+    return ControlMap(control.input, channel, bindings, control.late_ms / 1000)
 
 
 def _binding(

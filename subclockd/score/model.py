@@ -162,6 +162,9 @@ class ClockSpec(Table, frozen=True):
         Literal["stop", "freewheel"], _about('When pulses cease: "stop" or "freewheel"')
     ] = "stop"
     recover: Annotated[bool, _about("Infer lost pulses: true or false")] = True
+    swing: Annotated[
+        Literal["follow", "straight"], _about('On a swung clock: "follow" or "straight"')
+    ] = "follow"
 
 
 class MeterSpec(Table, frozen=True):
@@ -189,6 +192,13 @@ class OutputSpec(Table, frozen=True):
     clock: Annotated[bool | Name, _about('Sends clock: true, false or a ratio such as "5:4"')] = (
         False
     )
+    transport: Annotated[
+        Literal["full", "start", "none"],
+        _about('What goes with the clock: "full", "start" or "none"'),
+    ] = "full"
+    swing: Annotated[
+        float, Meta(ge=50, le=75), _about("Shuffles the clock it sends: a number from 50 to 75")
+    ] = 50.0
 
 
 class SceneSpec(Table, frozen=True):
@@ -229,6 +239,11 @@ class ControlSpec(Table, frozen=True):
     input: Annotated[Name | None, _about("The controller's port: part of a port's name")] = None
     channel: Annotated[Channel | None, _about("Listen only on: a whole number from 1 to 16")] = None
     map: list[MappingSpec] = []
+    late_ms: Annotated[
+        float,
+        Meta(ge=0, le=200),
+        _about("A scene this soon after a bar line still starts on it: a number from 0 to 200"),
+    ] = 0.0
 
 
 class PerformanceSpec(Table, frozen=True):

@@ -8,9 +8,9 @@ from subclockd.errors import find_name
 from subclockd.score.events import Voice
 from subclockd.score.mappings import ControlMap
 from subclockd.score.model import SONG_SCENE, ClockSpec
+from subclockd.score.output_clock import OutputClock
 from subclockd.score.voice_builder import VoiceContext
 from subclockd.timebase.meter import MeterMap
-from subclockd.timebase.subclock import Subclock
 
 
 class Route(NamedTuple):
@@ -24,7 +24,7 @@ class Route(NamedTuple):
 class Output:
     route: Route
     latency: float  # seconds
-    clock: Subclock | None  # places the pulses that it sends, in ticks
+    clock: OutputClock | None
 
 
 @dataclass(frozen=True, eq=False)

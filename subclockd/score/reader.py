@@ -3,12 +3,15 @@
 Each voice is a stream with its next tick in a heap, so the cost follows the steps that are due.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
+from itertools import takewhile
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from subclockd.score.arrangement import NEVER, Arrangement
-from subclockd.score.events import Cut, Event, Stream, Voice
+from subclockd.score.events import Cut, Event, Note, Stream, Voice
 from subclockd.score.performance import Route
 
 # Tick, place in the file, a serial number that keeps ties stable, events, and the stream to
@@ -28,6 +31,7 @@ class _Cast(NamedTuple):
     members: dict[str, _Member]
     end: int
     by_hand: bool = False  # it ends because of a live change, not at a bar line
+    since: int | None = None  # the change counts from this earlier tick
 
 
 class Reading(NamedTuple):
@@ -52,10 +56,11 @@ class Reader:
         self._heap = []
         self._cast = _Cast({}, tick)
 
-    def refresh(self, tick: int) -> None:
-        """The arrangement has changed: look at it again on reaching a tick."""
-        if tick < self._cast.end:
-            self._cast = _Cast(self._cast.members, tick, by_hand=True)
+    def refresh(self, tick: int, since: int | None = None) -> None:
+        """The arrangement has changed, perhaps `since` a past tick. Look again at `tick`."""
+        missed = since if since is not None and since < tick else None
+        if tick < self._cast.end or (tick == self._cast.end and missed is not None):
+            self._cast = _Cast(self._cast.members, tick, True, missed)
 
     def take(self, tick: int) -> Reading:
         """The events at a tick, in the file's order. The tick is at most `next_tick`."""
@@ -108,11 +113,26 @@ class Reader:
         for member in members.values():
             if member.order not in kept:
                 self._queue(member.order, member.voice.events(tick, member.first_step))
-        return [
+        events: list[Event] = [
             Cut(name)
             for name, before in old.members.items()
             if name not in members or _lets_go(before.voice, members[name].voice)
         ]
+        for name, member in members.items() if old.since is not None else ():
+            before, since = old.members.get(name), old.since or 0
+            # What has gone stays gone, but a voice that was silent there still gets its entry.
+            if not (before and any(_missed(before.voice, since, tick))):
+                events += _missed(member.voice, since, tick)
+        return events
+
+
+def _missed(voice: Voice, since: int, tick: int) -> Iterator[Event]:
+    """A voice's events from `since`, to be played late at `tick`, and shortened to match."""
+    for at, events in takewhile(lambda step: step[0] < tick, voice.events(since)):
+        for event in events:
+            if isinstance(event, Note):
+                event = replace(event, length=max(event.length - (tick - at), event.length // 2, 1))
+            yield event
 
 
 def _lets_go(old: Voice, new: Voice) -> bool:

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 
 from tests.support.clocks import BAR, CLOCK, CONTINUE, START, STOP, rms, song_position, steady
@@ -60,3 +62,33 @@ def test_the_device_is_stopped_when_the_clock_is_lost():
 def test_pulses_pass_while_stopped():
     sent, _ = follow("[outputs.o]\nclock = true", steady(1).trace(start=False))
     assert [message.data for message in sent] == [CLOCK] * BAR
+
+
+@pytest.mark.parametrize(
+    ("fault", "bar"),
+    [
+        (lambda master: master.drop(120, 30).trace(), 2),
+        (lambda master: master.trace((master.times[50] - 0.004, song_position(20))), 122 / BAR),
+        (lambda master: master.trace((1.99, STOP), (2.49, CONTINUE)), 120 / BAR),
+    ],
+)
+def test_a_device_that_ignores_continue_gets_start_on_the_next_bar_line(fault, bar):
+    sent, _ = follow('[outputs.o]\nclock = true\ntransport = "start"', fault(steady(4)))
+    assert [m.data for m in sent if m.data != CLOCK] == [START, STOP, START, STOP]
+    starts = [at for at, n in downstream((m.seconds, m.data) for m in sent) if n == 0]
+    assert starts == pytest.approx([1, 1 + 2 * bar], abs=1e-4)
+
+
+@pytest.mark.parametrize("message", [START, song_position(16)])
+def test_a_millisecond_lies_between_starting_and_the_next_pulse(message):
+    master = steady(2).drop(100, 40)
+    sent, _ = follow("[outputs.o]\nclock = true", master.trace((master.times[50] - 1e-5, message)))
+    gaps = [b.seconds - a.seconds for a, b in pairwise(sent) if a.data in (START, CONTINUE)]
+    assert len(gaps) == 3
+    assert min(gaps) >= 1e-3
+
+
+def test_an_output_shuffles_the_clock_it_sends():
+    sent, _ = follow("[outputs.o]\nclock = true\nswing = 75", steady(1).trace())
+    places = [message.tick for message in sent if message.data == CLOCK]
+    assert places[12:25] == [480, 540, 600, 660, 720, 780, 840, 860, 880, 900, 920, 940, 960]

@@ -153,3 +153,24 @@ def test_a_scene_still_waits_for_the_bar_line_after_going_back_to_the_start():
     extra = (3.5, b"\xcf\x02"), (6.995, START), (7.2, b"\x9f\x25\x01")
     played = ticks(follow(PIECE, steady(5).trace(*extra))[0])
     assert played[10:14] == [0, 1920, 3840, 4800]
+
+
+@pytest.mark.parametrize("latency", [0, 40, 100])
+def test_a_scene_asked_for_before_the_line_starts_on_it_whatever_the_latency(latency):
+    sent = perform((2.99, b"\xcf\x02"), text=f"[outputs.o]\nlatency_ms = {latency}\n{PIECE}")
+    downbeat = 70 if latency == 0 else 60  # the old scene's has gone, and stays gone
+    assert [(m.tick, m.data[1]) for m in ons(sent)][4:6] == [(3840, downbeat), (5760, 70)]
+
+
+@pytest.mark.parametrize(("late_ms", "at", "notes"), [(0, 3.001, 8), (30, 3.02, 6), (30, 3.04, 8)])
+def test_late_ms_lets_a_scene_start_as_of_the_line_just_past(late_ms, at, notes):
+    text = PIECE.replace("channel = 16", f"channel = 16\nlate_ms = {late_ms}")
+    assert len(ticks(perform((at, b"\xcf\x02"), text=text))) == notes
+
+
+def test_a_voice_that_a_late_scene_brings_in_still_gets_its_downbeat():
+    text = PIECE.replace("channel = 16", "channel = 16\nlate_ms = 30").replace(
+        "= 4\n", "= 4\nmute = true\n", 1
+    )
+    notes = ons(perform((3.02, b"\xcf\x02"), text=text.replace("= 70 }", "= 70, mute = false }")))
+    assert [note.seconds for note in notes] == pytest.approx([3.02, 4], abs=1e-3)

@@ -11,12 +11,18 @@ def position(master, text=SEVEN, *extra):
     return follow(text, master.trace(*extra))[1].transport.next_pulse
 
 
-@pytest.mark.parametrize("lost", [[150], [150, 151], [150, 152], [150, 153], [150, 154, 158]])
+@pytest.mark.parametrize("lost", [[150], [150, 151], [150, 153], [150, 154, 158]])
 def test_a_dropped_pulse_or_two_costs_no_note(lost):
     master = steady(3, jitter=1e-3)
     for pulse in lost:
         master.drop(pulse, 1)
     assert worst(master, BAR) <= 1.5
+
+
+def test_two_drops_that_look_like_half_tempo_cost_no_note_but_hold_some_back_by_a_pulse():
+    master = steady(3, jitter=1e-3).drop(150, 1).drop(152, 1)
+    assert worst(master, BAR) <= 1000 * PERIOD + 1.5
+    assert worst(master, 156) <= 1.5
 
 
 def test_lost_pulses_are_skipped_for_up_to_30_seconds():

@@ -3,6 +3,8 @@ from contextlib import closing
 
 import pytest
 
+from tests.support import jack_rig
+
 
 @pytest.fixture(scope="session", autouse=True)
 def steady_guest_time():
@@ -28,3 +30,12 @@ def rig():
     rig = Rig()
     yield rig
     rig.close()
+
+
+@pytest.fixture
+def spawn(monkeypatch):
+    """Starts programs that share a JACK server of their own."""
+    for name, value in jack_rig.environment().items():
+        monkeypatch.setenv(name, value)
+    with jack_rig.programs() as spawn:
+        yield spawn

@@ -1,13 +1,14 @@
 """The daemon on a real JACK server, between someone else's clock and someone else's synth."""
 
-import os
 import subprocess
 from array import array
-from contextlib import ExitStack
+from statistics import median
 
 import pytest
 
-from tests.support.music import SEVEN
+from tests.support.clocks import CLOCK, START, STOP
+from tests.support.jack_rig import Listener, note_errors, start_server, transport
+from tests.support.music import SEVEN, left_sounding
 from tests.support.processes import Running, wait_for
 
 pytestmark = pytest.mark.jack
@@ -17,41 +18,8 @@ SOUNDFONT = "/usr/share/sounds/sf2/TimGM6mb.sf2"
 
 
 @pytest.fixture
-def spawn(monkeypatch):
-    monkeypatch.setenv("JACK_DEFAULT_SERVER", f"subclockd-test-{os.getpid()}")
-    monkeypatch.setenv("JACK_NO_AUDIO_RESERVATION", "1")
-    monkeypatch.setenv("JACK_NO_START_SERVER", "1")
-    with ExitStack() as running:
-
-        def end(process):
-            process.terminate()
-            try:
-                process.wait(5)
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
-
-        def spawn(line):
-            # FluidSynth runs for as long as its input stays open.
-            quiet = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
-            process = subprocess.Popen(line.split(), stdin=subprocess.PIPE, **quiet)
-            running.enter_context(process)
-            running.callback(end, process)
-            return process
-
-        yield spawn
-
-
-@pytest.fixture
 def server(spawn):
-    # Synchronous mode, so that a busy machine makes the server wait instead of losing messages.
-    server = spawn(f"jackd -S -n {os.environ['JACK_DEFAULT_SERVER']} -d dummy -r 48000 -p 256")
-    subprocess.run(["jack_wait", "-w", "-t", "30"], capture_output=True, check=True)
-    return server
-
-
-def transport(command):
-    subprocess.run(["jack_transport"], input=f"{command}\nquit\n", text=True, capture_output=True)
+    return start_server(spawn)
 
 
 def connected(daemon):
@@ -90,6 +58,32 @@ def test_it_follows_jack_midi_clock_and_fluidsynth_sounds(server, spawn, tmp_pat
         assert daemon.stop() == 0
     recorded = trace.read_text()
     assert position >= recorded[recorded.index(" fa") : recorded.index(" fc")].count(" f8") >= 192
+
+
+@pytest.mark.parametrize(("period", "bpm"), [(512, 180), (1024, 110), (4096, 200)])
+def test_notes_lie_on_the_masters_frames_at_any_period(spawn, tmp_path, period, bpm):
+    start_server(spawn, period)
+    spawn(f"jack_midi_clock -b {bpm} -B")
+    text = FOLLOWING + '[outputs.o]\nport = "listener"\n' + SEVEN
+    with Running(tmp_path, text, "--backend", "jack") as daemon:
+        wait_for(lambda: daemon.status()["ports"][0]["connected"])
+        listener = Listener(spawn)
+        wait_for(lambda: connected(daemon))
+        transport("play")
+        wait_for(lambda: daemon.status()["bar"] >= 4)
+        assert daemon.status()["clock_kind"] == "steady"
+        transport("stop")
+        wait_for(lambda: daemon.status()["state"] == "stopped")
+        position = int(daemon.status()["ticks"]) // 40
+        assert daemon.stop() == 0
+        heard, _ = listener.finish()
+    stream = [data for _, data in heard]
+    assert position == stream[stream.index(START) :][
+        : stream[stream.index(START) :].index(STOP)
+    ].count(CLOCK)
+    assert left_sounding(stream) == set()
+    # The typical note: a stall of this machine may make a few late, and is no fault of ours.
+    assert median(map(abs, note_errors(heard, 7).values())) <= 0.4e-3
 
 
 def test_a_client_that_leaves_is_found_again(server, spawn, tmp_path):

@@ -7,7 +7,7 @@ import random
 from math import inf
 
 from tests.support.clocks import BAR, Master, p99, rms, steady
-from tests.support.music import follow, ons
+from tests.support.music import SEVEN, follow, ons
 
 JITTER = 1e-3
 # About one note a pulse, so that no bad moment can hide between two.
@@ -93,6 +93,35 @@ def cable_out(seed):
     return worst(master.drop(at, pulses), at + pulses + 24)
 
 
+def stray(seed):
+    """How far one early or late pulse moves any note."""
+    dice = random.Random(seed)
+    bpm, at = dice.uniform(60, 200), dice.randrange(150, 250)
+    master = steady(3, bpm, jitter=dice.choice([0, 0.2e-3, JITTER]), seed=seed)
+    before = errors(master)
+    master.pulses[at] += dice.choice([-1, 1]) * dice.uniform(0.05, 0.85) * 2.5 / bpm
+    after = errors(master)
+    if len(after) != len(before):
+        return inf
+    return max(abs(moved - was) for moved, was in zip(after, before, strict=True))
+
+
+def slowdown(seed):
+    """In pulses of the new tempo, instead of milliseconds."""
+    dice = random.Random(seed)
+    bpm, at = dice.uniform(60, 240), dice.randrange(150, 250)
+    slower = bpm * dice.choice([0.5, *(dice.uniform(0.5, 0.95),) * 9])
+    found = errors(Master([bpm] * at + [slower] * BAR, dice.choice([0, JITTER]), seed))
+    return inf if inf in found else -min(found) / 2500 * slower
+
+
+def pause_taken_for_loss(seed):
+    dice = random.Random(seed)
+    master = steady(4, dice.uniform(60, 200), jitter=JITTER, seed=seed)
+    master.pause(dice.randrange(150, 300), dice.uniform(0.005, 0.08))
+    return follow(SEVEN, master.trace())[1].transport.next_pulse != 4 * BAR
+
+
 # Scenario, what it is, what its figure is, and the target.
 TARGETS = [
     (clean, "clean, 20 to 400 BPM", "p99", 0.05),
@@ -104,4 +133,6 @@ TARGETS = [
     (dropped, "jitter, one or two pulses dropped", "worst from a beat on", 1.5),
     (stall, "jitter, a 250 ms stall then a burst", "worst from a beat on", 1.5),
     (cable_out, "jitter, cable out for 5 s", "worst from a beat on", 1.5),
+    (stray, "one stray pulse, early or late", "furthest that a note moves", 1.0),
+    (slowdown, "a sudden drop, to as little as half tempo", "earliest note, in new pulses", 1.5),
 ]

@@ -4,12 +4,12 @@ from argparse import Namespace
 from collections.abc import Iterator
 from math import ceil, sqrt
 
+from subclockd.children import python_child
 from subclockd.cli import view
 from subclockd.cli.shipped import shipped
 from subclockd.cli.terminal import complain
 from subclockd.daemon import demo_job
 from subclockd.daemon.control_socket import Json
-from subclockd.daemon.parse_job import python_child
 from subclockd.errors import UserError
 from subclockd.files.performance import load_performance
 

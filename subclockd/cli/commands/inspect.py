@@ -77,11 +77,13 @@ def _markers(path: Path) -> Facts:
 def _trace(path: Path) -> Facts:
     trace = read_trace(path)
     pulses = array("d", (time for time, data in trace if data == CLOCK))
-    bpm, jitter = survey(pulses)
+    bpm, jitter, kind, swing = survey(pulses)
     return {
         "pulses": len(pulses),
         "bpm": bpm and round(bpm, 3),
         "jitter_ms": jitter and round(jitter * 1000, 3),
+        "clock_kind": kind,
+        **({"swing": round(swing, 1)} if swing else {}),
         "seconds": round(trace.times[-1] - trace.times[0], 6),
         "starts": trace.messages.count(START),
         "stops": trace.messages.count(STOP),

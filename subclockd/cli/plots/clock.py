@@ -26,7 +26,7 @@ def _follow(trace: Trace) -> Any:
     for time, data in trace:
         restarting |= data in (START, CONTINUE)
         if data == CLOCK and len(rows) < _MOST_PULSES:
-            predicted = counter.time_of(counter.count + 1)
+            predicted = counter.timeline.due(counter.count + 1)
             counter.add(time, restarting)
             rows.append((time, predicted, pulse_bpm(counter.tracker.period)))
             restarting = False

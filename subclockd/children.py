@@ -1,0 +1,18 @@
+"""Other processes of this same installation."""
+
+import os
+import subprocess
+import sys
+from typing import Any
+
+
+def python_child(module: str, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
+    """Its standard output is piped to us."""
+    options.setdefault("stdin", subprocess.DEVNULL)
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", module, *arguments],
+        stdout=subprocess.PIPE,
+        start_new_session=True,  # Ctrl-C is for the parent to handle
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        **options,
+    )

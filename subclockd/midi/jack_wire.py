@@ -1,0 +1,18 @@
+"""What the daemon and its JACK process tell each other."""
+
+from struct import Struct
+
+# Seconds, port number, length and bytes. Outwards, a length of 0 recalls all after those seconds.
+EVENT = Struct("=dHB3s2x")
+
+# Shared memory, as doubles, which only the JACK process writes. Times are frames over the rate.
+SLOTS = 7
+(
+    BEGUN,  # the end of the latest period that has begun
+    FINISHED,  # and of the latest that has been written
+    RECALLS,  # how many have been carried out
+    RECALLED_AT,  # the start of the period in which the last one was
+    PERIOD,
+    MONOTONIC_LEAD,
+    GRAPH_CHANGES,
+) = range(SLOTS)
