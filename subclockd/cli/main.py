@@ -1,5 +1,6 @@
 """The entry point: parse the command line, run one command, turn failures into messages."""
 
+import errno
 import io
 import os
 import sys
@@ -12,13 +13,26 @@ from subclockd.cli.terminal import complain
 from subclockd.errors import UserError
 
 
+def _fill_closed_streams() -> None:
+    """Or the next file opened would take a closed one's number. Printing results still fails."""
+    for name, access in (("stdin", os.O_RDONLY), ("stdout", os.O_RDONLY), ("stderr", os.O_WRONLY)):
+        if getattr(sys, name) is None:
+            descriptor = os.open(os.devnull, access)
+            os.set_inheritable(descriptor, True)
+            setattr(sys, name, os.fdopen(descriptor, "r" if name == "stdin" else "w"))
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     started = time.monotonic()
+    _fill_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    arguments = build_parser().parse_args(argv)
-    arguments.started = started
     try:
+        try:
+            arguments = build_parser().parse_args(argv)
+        finally:
+            sys.stdout.flush()  # --help and --version end in there
+        arguments.started = started
         import_module(f"subclockd.cli.commands.{arguments.command}").run(arguments)
         sys.stdout.flush()
     except UserError as error:
@@ -34,6 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):
             return 0  # as with `| head`
-        complain(f"{error.filename or 'output'}: {error.strerror}")
+        closed = error.errno == errno.EBADF and not error.filename
+        reason = "it is closed" if closed else error.strerror
+        complain(f"{error.filename or 'standard output'}: {reason}")
         return 1
     return 0

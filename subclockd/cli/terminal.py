@@ -10,7 +10,9 @@ from typing import TypeVar
 from unicodedata import east_asian_width
 
 from subclockd.errors import InputError, plain
+from subclockd.files.disk import is_stream
 from subclockd.files.performance import Loaded, load_performance
+from subclockd.files.timing import kind_by_name
 
 _T = TypeVar("_T")
 _LONG = 0.5  # seconds before progress is worth showing
@@ -32,10 +34,20 @@ def load(path: Path) -> Loaded:
 
 
 def protect(output: Path | None, *inputs: Path | None) -> None:
-    """Refuse to write over a file that is being read."""
+    """Refuse to write over a file that is being read, or under the name of a performance."""
     for each in inputs:
         if output and each and output.exists() and each.exists() and os.path.samefile(output, each):
             raise InputError(f"{output}: that is also an input; write to another file")
+    if output and not is_stream(output):
+        names = output, Path(os.path.realpath(output))
+        if "performance" in map(kind_by_name, names):
+            raise InputError(f"{output}: a .toml name is for a performance; write to another name")
+
+
+def protect_recordings(output: Path | None) -> None:
+    """A trace or a marker file cannot be made again, and no command but `run` writes one."""
+    if output and output.is_file() and (kind := kind_by_name(output)) in ("trace", "markers"):
+        raise InputError(f"{output}: that would replace the {kind} there; write to another name")
 
 
 def print_json(value: object) -> None:

@@ -2,8 +2,10 @@
 
 from itertools import islice
 
+from subclockd.score.clip_voice import ClipVoice
 from subclockd.score.events import Voice
 from subclockd.timebase.meter import MeterMap
+from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 _MOST_CHANGES = 8
 
@@ -15,8 +17,12 @@ def counted(number: float, noun: str) -> str:
 def cycle_of(voice: Voice) -> str:
     spec = voice.spec
     cycle = counted(spec.beats, "beat") if spec.beats else counted(spec.bars or 1, "bar")
-    if spec.clip:
-        return f"{spec.clip} over {cycle}" if spec.bars or spec.beats else spec.clip
+    if isinstance(voice, ClipVoice):
+        start, end, source = voice.pass_of(0)
+        length = f"{spec.clip}, {counted(round(source / TICKS_PER_QUARTER, 3), 'beat')} long"
+        if source == end - start:
+            return f"{length}, not stretched"
+        return f"{length}, stretched to {100 * (end - start) / source:.4g}% over {cycle}"
     if not isinstance(spec.steps, int):
         return "each beat"
     hits = "" if spec.hits is None else f"{spec.hits} of "

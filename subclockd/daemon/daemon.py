@@ -20,12 +20,11 @@ from subclockd.daemon.reloader import Reloader
 from subclockd.errors import UserError, plain
 from subclockd.files.performance import Loaded
 from subclockd.midi.backend import Backend
-from subclockd.midi.priority import lock_memory
 from subclockd.score.performance import Performance, Route
 
 _ROUND = 0.1  # seconds between chores
 _REPORT_INTERVAL = 0.5
-_RELEASE_TIME = 0.003  # for note-offs to leave the queue
+_RELEASE_TIME = 0.008  # for note-offs to leave the queue
 _DROP_REPORT_INTERVAL = 10.0
 _SWITCH_INTERVAL = 0.0002  # the longest that another thread can keep the player waiting
 
@@ -86,7 +85,6 @@ class Daemon:
         sys.setswitchinterval(_SWITCH_INTERVAL)
         gc.collect()
         gc.freeze()  # so that collections never walk the start-up heap
-        lock_memory()
         # Nothing has been sent yet, so only what a crash left behind needs a greeting.
         joined = [route for route in self.patchbay.take_joined() if route in self.patchbay.owed]
         self.player.start(self._recovery.bookmark(self._backend), self._recovery.is_mid_show)
@@ -121,7 +119,7 @@ class Daemon:
 
     def _release(self, route: Route) -> None:
         self._greet([route])
-        time.sleep(_RELEASE_TIME)
+        time.sleep(_RELEASE_TIME + 2 * self._backend.slack)
 
     def _greet(self, routes: list[Route]) -> None:
         for route in routes:

@@ -37,7 +37,7 @@ def launch(
                 server.serve(
                     partial(requests.answer, daemon.player, daemon.reloader, daemon.status)
                 )
-            systemd.notify("READY=1")
+            systemd.notify_playing()
             endpoints = daemon.patchbay.endpoints.values()
             virtual = ", ".join(
                 show(endpoint.name) for endpoint in endpoints if not endpoint.selector

@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 from subclockd.daemon.patchbay import inlets
 from subclockd.daemon.recorder import Recorder
 from subclockd.engine.engine import Engine
-from subclockd.engine.messages import is_clock_message
+from subclockd.engine.messages import RESET, is_clock_message
 from subclockd.errors import UserError
 from subclockd.follow.transport import Bookmark
-from subclockd.midi.backend import Arrival, Backend
-from subclockd.midi.priority import PLAYER_PRIORITY, ask_for_real_time
+from subclockd.midi.backend import OVERFLOW, Arrival, Backend
+from subclockd.midi.priority import PLAYER_PRIORITY, ask_for_real_time, lock_memory
 from subclockd.score.arrangement import Setting
 
 _T = TypeVar("_T")
@@ -56,6 +56,7 @@ class Player:
 
     def _run(self, bookmark: Bookmark | None, wait: bool) -> None:
         engine, backend = self.engine, self._backend
+        lock_memory()
         if advice := ask_for_real_time(PLAYER_PRIORITY):
             engine.stage.notices.append(advice)
         try:
@@ -77,8 +78,11 @@ class Player:
     def _hand_over(self, arrivals: list[Arrival], now: float) -> None:
         clock, control = inlets(self.engine.performance)
         for seconds, port, data in arrivals:
+            if data == OVERFLOW:
+                self.engine.doubt_input(now)
+                continue
             for_clock = is_clock_message(data)
-            if port != (clock if for_clock else control):
+            if port != (clock if for_clock else control) and data != RESET:
                 continue
             if self._recorder:
                 self._recorder.hear(seconds, data)

@@ -1,26 +1,43 @@
 """Writes what arrives to a trace, on its own thread. Whatever goes wrong, the music goes on."""
 
+import os
 import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import count
 from math import inf
 from pathlib import Path
 
 from subclockd.errors import InputError
 from subclockd.files import trace
-from subclockd.files.disk import MIB
+from subclockd.files.disk import MIB, is_stream, open_stream
 
 _INTERVAL = 0.25
 _BACKLOG = 200_000  # messages, should the disk hang
+
+
+def _move_aside(path: Path) -> Path | None:
+    """An earlier trace may be all that there is to show for a crash."""
+    if not path.exists() or not path.stat().st_size:
+        return None
+    if not trace.is_trace(path):
+        raise InputError(
+            f"{path}: this is not a trace, so it is not recorded over; give a new name"
+        )
+    names = (path.with_name(f"{path.stem}.{number}{path.suffix}") for number in count(1))
+    return path.rename(next(name for name in names if not os.path.lexists(name)))
 
 
 class Recorder:
     def __init__(self, path: Path, say: Callable[[str], None]) -> None:
         self.active = True
         self._path, self._say = path, say
+        self._is_ours = not is_stream(path)
         try:
-            self._file = path.open("wb", buffering=0)
+            if self._is_ours and (kept := _move_aside(Path(os.path.realpath(path)))):
+                say(f"the earlier {path} is now {kept.name}")
+            self._file = open_stream(path, buffering=0)
         except OSError as error:
             raise InputError(f"{path}: cannot be written: {error.strerror}") from None
         self._heard: deque[tuple[float, bytes]] = deque(maxlen=_BACKLOG)
@@ -44,7 +61,8 @@ class Recorder:
         except OSError as error:
             self.active = False
             with suppress(OSError):
-                self._file.truncate(self._size)  # whole lines only, so that it still opens
+                if self._is_ours:
+                    self._file.truncate(self._size)  # whole lines only, so that it still opens
             self._say(f"recording stopped: {self._path}: {error.strerror or error}; playing on")
         with suppress(OSError):
             self._file.close()

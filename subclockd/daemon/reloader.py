@@ -12,7 +12,7 @@ from subclockd.files.performance import Loaded
 _Stamp = tuple[int, int, int] | None
 
 
-def _stamp(path: Path) -> _Stamp:
+def stamp(path: Path) -> _Stamp:
     try:
         found = os.stat(path)
     except OSError:
@@ -32,7 +32,7 @@ class Reloader:
         self._tried = self._seen = self._stamps(loaded.path)
 
     def _stamps(self, path: Path) -> list[_Stamp]:
-        return [_stamp(each) for each in (path, *self.loaded.named_files)]
+        return [stamp(each) for each in (path, *self.loaded.named_files)]
 
     def want(self) -> None:
         """Safe in a signal handler."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import ceil, inf
 from typing import Any
 
-from subclockd.engine.stage import Stage
+from subclockd.engine.stage import UNHURRIED, Stage
 from subclockd.errors import InputError
 from subclockd.follow.transport import Transport
 from subclockd.score.arrangement import Arrangement, Setting, Span
@@ -87,7 +87,7 @@ class Desk:
         """On the first bar line from `asked_at`, or else the first that no output has reached."""
         start = 0
         if self._transport.rolling:
-            self._stage.take_back()
+            self._stage.take_back(-inf if asked_at is not None else now + UNHURRIED)
             tick = self._stage.cursor if asked_at is None else asked_at
             start = self._arrangement.next_bar_line(tick)
         self._arrangement.schedule(replace(setting, start=start))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from subclockd.engine.controller import Controller
 from subclockd.engine.desk import Desk
-from subclockd.engine.messages import CLOCK, CONTINUE, START, STOP, Outbox, is_clock_message
+from subclockd.engine.messages import CLOCK, CONTINUE, RESET, START, STOP, Outbox, is_clock_message
 from subclockd.engine.outlet import LOOKAHEAD
 from subclockd.engine.stage import Stage
 from subclockd.errors import InputError
@@ -75,7 +75,17 @@ class Engine:
             if not self.stage.is_echo(arrival, data, now):
                 self._follow(arrival, data, now)
 
+    def doubt_input(self, now: float) -> None:
+        """The input has overflowed, and a Stop may have been lost with the rest."""
+        self.stage.notices.append("MIDI came in faster than it could be read, and some was lost")
+        if self._own_pulse_at == inf and self.transport.rolling:
+            self.stage.release(now)
+            self.stage.tell_clocks(lambda clock: clock.stop(), now)
+            self.transport.doubt()
+
     def receive_control(self, data: bytes, now: float) -> None:
+        if data == RESET:
+            self.stop(now)
         for request in self._controller.requests(data, self.performance.control):
             if isinstance(request, Knob):
                 self.desk.turn(request.voice, request.key, request.value(data[-1]))

@@ -8,6 +8,7 @@ from msgspec import Struct
 from subclockd.score.performance import Route
 
 CLOCK, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
+RESET = b"\xff"
 SONG_POSITION = 0xF2
 
 
@@ -24,8 +25,8 @@ class Outbox(Protocol):
 
     def send(self, messages: Sequence[Timed]) -> None: ...
 
-    def recall(self) -> float:
-        """Take back what has not gone. Messages up to the time returned go; later ones do not."""
+    def recall(self, keep_until: float) -> float:
+        """Take back all after `keep_until` that has not gone. All up to the time returned goes."""
 
 
 def is_clock_message(data: bytes) -> bool:

@@ -38,6 +38,7 @@ class Outlet:
         self.part = Part(arrangement, route)
         self.guard = LoopGuard()
         self.cursor = 0  # every tick before this has been planned
+        self.firm_until = -inf  # what is sent up to this time could not be planned again
         self._outgoing = outgoing
         self._planned: deque[_Planned] = deque()
         self._gone: deque[Moment] = deque(maxlen=64)
@@ -69,6 +70,7 @@ class Outlet:
         """Send at once. Nothing may be waiting, so recall first."""
         for data in messages:
             self._send(now, self.cursor, None, data)
+            self.firm_until = self._latest
 
     def tell_clock(self, order: ClockOrder, now: float) -> None:
         if self.overrun and self.overrun.pulses:
@@ -80,6 +82,7 @@ class Outlet:
         waiting = {release for _, release in self.overrun.strikes} if self.overrun else ()
         for voice, data in self.part.sounding.release_all(but=waiting):
             self._send(now, self.cursor, voice, data)
+            self.firm_until = self._latest
         self._planned.clear()
 
     def keep_overrun(self, end: int) -> None:
@@ -148,6 +151,7 @@ class Outlet:
             self.cursor = max(min(reached, first), self._spent)
         if recalled:
             self.part.undo(recalled, self.cursor)
+        self.firm_until = cut
         self._latest, self._pulse_from = cut, min(self._pulse_from, cut + _AFTER_START)
         self.guard.forget_after(cut)
 

@@ -32,8 +32,8 @@ class Replay:
             if message.seconds <= self.now:
                 self._gone = self.now
 
-    def recall(self) -> float:
-        cut = max(self.now - _SAME_MOMENT, self._gone)
+    def recall(self, keep_until: float) -> float:
+        cut = max(self.now - _SAME_MOMENT, self._gone, keep_until)
         self._waiting = sorted(entry for entry in self._waiting if entry[0] <= cut)
         return cut
 

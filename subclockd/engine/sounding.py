@@ -5,6 +5,7 @@ from heapq import heapify, heappop, heappush
 
 from subclockd.score.arrangement import NEVER
 from subclockd.score.events import (
+    BEND_CENTRE,
     CONTROL_CHANGE,
     NOTE_OFF,
     NOTE_ON,
@@ -24,7 +25,6 @@ _Hold = tuple[int, str]  # the tick at which it ends, and its voice
 Undo = list[tuple[Release, _Hold | None]]
 
 _SUSTAIN, _ALL_SOUND_OFF, _ALL_NOTES_OFF = 64, 120, 123
-_CENTRE = b"\x00\x40"
 
 
 def note_off(channel: int, pitch: int) -> Release:
@@ -156,7 +156,7 @@ def _effect(data: bytes) -> tuple[Release, bool]:
     """What would release a controller (empty if it never holds), and whether this value holds."""
     kind = data[0] & 0xF0
     if kind == PITCH_BEND:
-        return data[:1] + _CENTRE, data[1:] != _CENTRE
+        return data[:1] + BEND_CENTRE, data[1:] != BEND_CENTRE
     if kind == CONTROL_CHANGE and data[1] in PEDALS:
         return data[:2] + b"\0", data[2] >= PEDAL_DOWN
     return b"", False

@@ -16,6 +16,7 @@ from subclockd.follow.transport import Transport
 from subclockd.score.arrangement import Arrangement
 from subclockd.score.performance import Performance, Route
 
+UNHURRIED = 0.004  # seconds of the plan left to run while it is made again for one output's sake
 _SAME_LOOP = 2.0  # seconds within which a second conviction casts doubt on the first
 
 
@@ -30,6 +31,7 @@ class Stage:
         self._outgoing: list[Timed] = []
         self._anything_waiting = False
         self._dropped_before = 0
+        self._firm_until = -inf  # for the last words of outputs that have gone
         self._last_conviction: tuple[float, Outlet, ClockOut] | None = None
         self._pardoned: set[Route] = set()
 
@@ -48,10 +50,15 @@ class Stage:
             self._outgoing.clear()
             self._anything_waiting = True
 
-    def take_back(self) -> None:
+    def take_back(self, keep_until: float = -inf) -> None:
         self.flush()
         if self._anything_waiting:
-            cut = self._outbox.recall()
+            firm = max(
+                keep_until,
+                *(outlet.firm_until for outlet in self.outlets.values()),
+                self._firm_until,
+            )
+            cut = self._outbox.recall(firm)
             for outlet in self.outlets.values():
                 outlet.rewind(cut, self._transport)
             self._anything_waiting = False
@@ -99,7 +106,7 @@ class Stage:
         wanted = {output.route: output for p in performances for output in p.outputs.values()}
         if wanted.keys() == self.outlets.keys():
             return
-        self.take_back()
+        self.take_back(now + UNHURRIED)
         tick = self.cursor if self.outlets else 0
         for route in wanted:
             if route not in self.outlets:
@@ -113,10 +120,11 @@ class Stage:
             outlet.release(now)
             outlet.set_clock(None, now)
             self._dropped_before += outlet.part.sounding.dropped
+            self._firm_until = max(self._firm_until, outlet.firm_until)
 
     def configure(self, performance: Performance, now: float) -> None:
         """Take up a performance's latencies and clock outputs."""
-        self.take_back()
+        self.take_back(now + UNHURRIED * self._transport.rolling)
         outputs = {output.route: output for output in performance.outputs.values()}
         for route, outlet in self.outlets.items():
             output = outputs.get(route)
@@ -129,7 +137,7 @@ class Stage:
         outlet = self.outlets.get(route)
         if outlet is None:
             return
-        self.take_back()
+        self.take_back(now + UNHURRIED)
         touched = outlet.part.sounding.touched
         touched.update(left_sounding)
         outlet.part.sounding.release_all()

@@ -1,23 +1,26 @@
-"""A MIDI file's tracks as a clip: warped, quantized, and with each note paired to its end."""
+"""A MIDI file's tracks as a clip, on our ticks: as written, or warped to markers."""
 
 import re
-from collections import defaultdict, deque
+from array import array
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from heapq import merge
-from operator import itemgetter
+from functools import lru_cache
 from pathlib import Path
 
 from subclockd.errors import InputError, show
+from subclockd.files.clip_builder import build_clip
 from subclockd.files.markers import Markers, read_markers
 from subclockd.files.midi_file import MidiFile
-from subclockd.score.clip_voice import Clip
-from subclockd.score.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, PEDAL_DOWN, PEDALS
+from subclockd.files.smf_parser import Track
+from subclockd.score.clip import Clip
+from subclockd.score.events import NOTE_OFF, NOTE_ON
 from subclockd.timebase.tempo import nearest_tick
-from subclockd.timebase.ticks import TICKS_PER_QUARTER, TICKS_PER_WHOLE, quantize
+from subclockd.timebase.ticks import TICKS_PER_QUARTER, TICKS_PER_WHOLE
 
 Events = Iterator[tuple[int, bytes]]
 
 _EARLY = TICKS_PER_QUARTER // 2  # a note this far before the first marker was meant for it
+_BULK = 2**16  # events
 _LONGEST = 2**48  # ticks
 
 
@@ -85,39 +88,22 @@ def read_clip(
     if not any(each.notes for each in tracks):
         file.warn(f"track {show(track)} has no notes" if track else "it has no notes")
     place = tick_placer(file, read_markers(markers) if markers else None)
-    clip = Clip(length=max(place(max((each.end for each in tracks), default=0)), 0))
-
-    def channel_messages(number: int) -> Iterator[tuple[int, int, bytes]]:
-        events = placed(tracks[number], place, file)
-        return ((tick, number, data) for tick, data in events if data[0] < 0xF0)
-
-    _fill(clip, merge(*map(channel_messages, range(len(tracks))), key=itemgetter(0)), step)
-    return clip
-
-
-def _fill(clip: Clip, events: Iterable[tuple[int, int, bytes]], grid: int) -> None:
-    # By track, channel and pitch. Of two equal notes, the first struck is the first to end.
-    sounding: defaultdict[tuple[int, int, int], deque[int]] = defaultdict(deque)
-    for tick, track, data in events:
-        channel, number = data[0] & 0x0F, data[1]
-        if is_note_on(data):
-            sounding[track, channel, number].append(len(clip.note_ticks))
-            clip.note_ticks.append(tick)
-            clip.note_lengths.append(clip.length - tick)  # unless a note-off comes
-            clip.notes += bytes((channel, number, data[2]))
-            clip.keys.add((channel, number))
-        elif is_note_off(data):
-            if waiting := sounding.get((track, channel, number)):
-                note = waiting.popleft()
-                clip.note_lengths[note] = tick - clip.note_ticks[note]
+    end = max(place(max((each.end for each in tracks), default=0)), 0)
+    for number, each in enumerate(tracks):
+        if markers or file.division.frames:
+            tracks[number] = Track()
+            for event in placed(each, lru_cache(1)(place), file):
+                tracks[number].append(*event)
         else:
-            clip.control_ticks.append(tick)
-            clip.controls += data.ljust(3, b"\0")
-            if data[0] & 0xF0 == CONTROL_CHANGE and number in PEDALS:
-                # A pedal lifted on the very last tick is lifted by the loop, which ends first.
-                lifted = data[2] < PEDAL_DOWN and tick < clip.length
-                clip.pedals[channel, number] = not lifted
-    for note, tick in enumerate(clip.note_ticks if grid > 1 else ()):
-        clip.note_ticks[note] = quantize(tick, grid)
-    if clip.note_ticks:
-        clip.length = max(clip.length, clip.note_ticks[-1] + 1)
+            _rescale(each.ticks, file.division.ticks)
+    return build_clip(tracks, end, step)
+
+
+def _rescale(ticks: "array[int]", per_quarter: int) -> None:
+    """As `MidiFile.tick`, in bulk."""
+    times, rest = divmod(TICKS_PER_QUARTER, per_quarter)
+    scale, half, whole = 2 * TICKS_PER_QUARTER, per_quarter - 1, 2 * per_quarter
+    for at in range(0, len(ticks) if per_quarter != TICKS_PER_QUARTER else 0, _BULK):
+        part = ticks[at : at + _BULK]
+        scaled = [(t * scale + half) // whole for t in part] if rest else [t * times for t in part]
+        ticks[at : at + _BULK] = array("q", scaled)

@@ -1,91 +1,99 @@
-"""Reading files as people save them, and replacing them whole or not at all."""
+"""Reading files and pipes, and replacing files whole or not at all."""
 
-import codecs
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 from subclockd.errors import InputError, UserError
 
 MIB = 2**20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MOST_LINKS = 40
+
+# A pipe can be read only once, so what has come out of each is kept, with the pipe itself.
+_spools: dict[tuple[Path, int], tuple[IO[bytes], IO[bytes]]] = {}
 
 
-@contextmanager
-def reading(path: Path) -> Iterator[BinaryIO]:
+def pieces(path: Path, limit_mib: int, kind: str) -> Iterator[bytes]:
+    """A file from its start. That holds for a pipe too, however often it is asked for."""
     try:
-        with path.open("rb") as file:
-            yield file
+        found, read = path.stat(), 0
+        too_big = found.st_size > limit_mib * MIB
+        for piece in (
+            () if too_big else _file(path) if path.is_file() else _pipe(path, found.st_ino)
+        ):
+            if too_big := (read := read + len(piece)) > limit_mib * MIB:
+                break
+            yield piece
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read: {reason}") from None
+    if too_big:
+        raise InputError(f"{path}: too big; the limit for {kind} is {limit_mib} MiB")
+
+
+def _file(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while piece := file.read(MIB):
+            yield piece
+
+
+def _pipe(path: Path, inode: int) -> Iterator[bytes]:
+    if (path, inode) not in _spools:
+        _spools[path, inode] = path.open("rb"), tempfile.TemporaryFile()  # noqa: SIM115
+    (pipe, spool), at = _spools[path, inode], 0
+    while True:
+        spool.seek(at)
+        if not (piece := spool.read(MIB)):
+            if pipe.closed or not (piece := pipe.read(MIB)):
+                pipe.close()
+                return
+            spool.write(piece)
+        at += len(piece)
+        yield piece
+
+
+def read_start(path: Path) -> bytes:
+    return next(pieces(path, 2**40, "a file"), b"")[:65536]
 
 
 def read_bytes(path: Path, limit_mib: int, kind: str) -> bytes:
-    limit, data = limit_mib * MIB, bytearray()
-    with reading(path) as file:
-        too_big = os.fstat(file.fileno()).st_size > limit
-        # In pieces, since a pipe has no size and one large read would reserve the whole limit.
-        while not too_big and (piece := file.read(MIB)):
-            data += piece
-            too_big = len(data) > limit
-    if too_big:
-        raise InputError(f"{path}: too big; the limit for {kind} is {limit_mib} MiB")
-    return bytes(data)
+    return b"".join(pieces(path, limit_mib, kind))
 
 
-def decode(data: bytes) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or, failing those, the western Windows code page."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
-    start = data[:200]
-    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if 2 * high_bytes.count(0) > len(high_bytes) and start.count(0) < 0.6 * len(start):
-            return data.decode(encoding, errors="replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+def own_descriptor(path: Path) -> int | None:
+    """The open file that a name such as /dev/stdout stands for."""
+    for _ in range(_MOST_LINKS):
+        folder = os.path.realpath(path.parent)
+        if folder in ("/dev/fd", f"/proc/{os.getpid()}/fd") and path.name.isdecimal():
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = Path(folder, os.readlink(path))
+    return None
 
 
-def read_text(path: Path, limit_mib: int, kind: str) -> str:
-    text = decode(read_bytes(path, limit_mib, kind))
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text file, so it cannot be {kind}")
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+def is_stream(path: Path) -> bool:
+    return own_descriptor(path) is not None or (path.exists() and not path.is_file())
 
 
-def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Each line that says something, without its comment. There may be millions."""
-    number = start = 0
-    while start < len(text):
-        end = text.find("\n", start + MIB)
-        end = len(text) if end < 0 else end
-        for line in text[start:end].split("\n"):
-            number += 1
-            if line := line.partition("#")[0].strip():
-                yield number, line
-        start = end + 1
+def open_stream(path: Path, buffering: int = -1) -> IO[bytes]:
+    """Opening /dev/stdout anew would empty a file that the shell is adding to."""
+    descriptor = own_descriptor(path)
+    return open(path if descriptor is None else os.dup(descriptor), "wb", buffering)
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
+def replacing(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is complete."""
     target = Path(os.path.realpath(path))
-    in_place = path.exists() and not path.is_file()  # a device or a pipe
-    draft = path if in_place else target.with_name(f".subclockd-{os.getpid()}.part")
+    draft = None if is_stream(path) else target.with_name(f".subclockd-{os.getpid()}.part")
     try:
-        with draft.open("wb") as file:
+        with draft.open("wb") if draft else open_stream(path) as file:
             yield file
-        if not in_place:
+        if draft:
             if target.exists():
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)
@@ -94,5 +102,5 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         failure = InputError if mistaken else UserError
         raise failure(f"{path}: cannot be written: {error.strerror}") from None
     finally:
-        if not in_place and os.path.lexists(draft):
+        if draft and os.path.lexists(draft):
             draft.unlink()

@@ -1,14 +1,26 @@
-"""Beat markers (.beats): a line per beat, `SECONDS [BEAT-IN-BAR]`."""
+"""Beat markers: a line per beat, with its time and perhaps its number in the bar."""
 
 import re
 from array import array
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from unicodedata import normalize
 
 from subclockd.errors import InputError, show
-from subclockd.files.disk import numbered_lines, read_text
+from subclockd.files.marker_table import (
+    FRAMES,
+    Layout,
+    Row,
+    beat_of,
+    cell,
+    from_header,
+    from_rows,
+    is_title,
+    split,
+)
+from subclockd.files.text import numbered, read_text
 from subclockd.timebase.meter import COMMON_TIME, MOST_BEATS, TimeSignature
 from subclockd.timebase.tempo import TempoMap
 
@@ -16,11 +28,20 @@ LIMIT_MIB = 32
 
 _LATEST = 1e7  # seconds
 _CLOSEST = 1e-6
-_NUMBER = re.compile(r"[-+−]?([.,]?\d[\d.,:e+-]*s?|nan|inf(inity)?)", re.IGNORECASE)
+_LONGEST_BEAT = 100  # seconds
+_SAMPLE = 200  # rows that the layout is judged from
+_LINE = re.compile(r"^.*", re.MULTILINE)
+_NUMERIC = re.compile(r"[-+−]?\d+([.,]\d*)?([eE][-+]?\d{1,2})?")
+_CLOCK_TIME = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):(\d\d?(?:[.,]\d+)?)")
+_MEASURES = re.compile(r"\d+\.\d+\.\d+|\d+(:\d+){3}")
+_REAPER = re.compile(r'(?<![^\n"])#(?="?[,;\t]"?Name"?[,;\t])', re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"^#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)", re.MULTILINE)
 _MOST_HEADER_LINES = 10
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
 _USE_A_POINT = "if the time has a decimal comma, write a decimal point"
+_BAD_BEAT = f"the beat in the bar must be a whole number, 1 to {MOST_BEATS}; {_USE_A_POINT}"
+
+_Line = tuple[int, str, Row]
 
 
 @dataclass(frozen=True)
@@ -60,50 +81,73 @@ def read_markers(path: Path) -> Markers:
     if failed := _SPREADSHEET_ERROR.search(text):  # which would pass for a comment
         line_number = text.count("\n", 0, failed.start()) + 1
         raise InputError(f"{path}: line {line_number}: {failed[0]} is not a time in seconds")
-    seconds, headers, beat, no_points = markers.seconds, 0, 0, "." not in text
-    for number, line in numbered_lines(text):
-        fields = _fields(line)
-        if not any(fields):
-            continue
-        if not seconds and headers < _MOST_HEADER_LINES and _is_header(fields):
-            headers += 1
-            continue
+    layout, rows = _table(text, path)
+    seconds, beat, no_points = markers.seconds, 0, "." not in text
+    is_count, too_high = True, None
+    for number, line, row in rows:
         try:
-            time = _number(fields[0], "the time in seconds")
-            previous, beat = beat, _beat(fields[1]) if len(fields) > 1 and fields[1] else 0
+            time, label = _time(cell(row, layout.time)), cell(row, layout.beat)
+            previous, beat = beat, _beat(beat_of(label) if layout.with_bars else label, line)
             # "1,5" is second 1 and beat 5 only if the beats count on.
             counts_on = not seconds or (beat in (1, previous + 1) and time > seconds[-1])
             if no_points and not counts_on and _DECIMAL_COMMA.fullmatch(line):
                 raise ValueError(f"the beats or times are out of order; {_USE_A_POINT}")
             if seconds and time < seconds[-1] + _CLOSEST:
                 raise ValueError(f"the time is out of order; it must come after {seconds[-1]}")
-            if beat == 1:
-                markers.downbeats.append(len(seconds))
         except ValueError as error:
             raise InputError(f"{path}: line {number}: {show(line)}: {error}") from None
+        is_count &= not seconds or beat > previous or not beat
+        if beat > MOST_BEATS:
+            too_high = too_high or f"{path}: line {number}: {show(line)}: {_BAD_BEAT}"
+        elif beat == 1:
+            markers.downbeats.append(len(seconds))
         seconds.append(time)
+        beat = beat or previous
     if not seconds:
         raise InputError(f'{path}: no markers; a line is seconds and the beat, as in "0.52 1"')
+    if too_high and not is_count:
+        raise InputError(too_high)
+    if is_count:
+        del markers.downbeats[:]
+    _refuse_frames(markers)
     return markers
 
 
-def _is_header(fields: list[str]) -> bool:
-    """A title such as "Take 1" is one. A first marker with a damaged time is not."""
-    time, beat = fields[0], "".join(fields[1:])
-    damaged = beat.isdecimal() and not time.isalpha()
-    return not (_NUMBER.fullmatch(time) or damaged)
+def _table(text: str, path: Path) -> tuple[Layout, Iterator[_Line]]:
+    # Reaper's header would pass for a comment, and a sharp in one of its names for another.
+    if reaper := _REAPER.search(text[:4096]):
+        text = f"{text[: reaper.start()]}index{text[reaper.end() :].replace('#', '♯')}"
+    lines = (match[0] for match in _LINE.finditer(text))
+    rows = ((n, line, split(line)) for n, line in numbered(lines) if line[0] != "\\")
+    rows = (each for each in rows if any(each[2]) and not (reaper and each[1][0] == "R"))
+    header, first = None, list(islice(rows, _SAMPLE))
+    for _ in range(_MOST_HEADER_LINES):
+        if not first or not is_title(first[0][2][header.time if header else 0 :] or [""]):
+            break
+        try:
+            header = from_header(first.pop(0)[2]) or header
+        except ValueError as error:
+            raise InputError(f"{path}: {error}") from None
+    return from_rows([row for _, _, row in first], header), chain(first, rows)
 
 
-def _fields(line: str) -> list[str]:
-    """A comma separates only where nothing else does; otherwise it is a decimal comma."""
-    fields = line.split()
-    first, second = fields[0], "".join(fields[1:2])
-    beside_comma = first.endswith(",") or second.startswith(",")
-    if ";" in first or second.startswith(";"):
-        fields = line.split(";")
-    elif beside_comma or ("," in first and (not second or "." in first)):
-        fields = line.split(",")
-    return [field.strip(" \t\"'") for field in fields[:2]]
+def _refuse_frames(markers: Markers) -> None:
+    gaps = sorted(later - earlier for earlier, later in pairwise(markers.seconds[:_SAMPLE]))
+    if gaps and gaps[len(gaps) // 2] > _LONGEST_BEAT:
+        raise InputError(
+            f"{markers.path}: beats {gaps[len(gaps) // 2]:,.0f} apart cannot be in seconds; "
+            "these look like sample frames or milliseconds, so export them in seconds"
+        )
+
+
+def _time(field: str) -> float:
+    if clock := _CLOCK_TIME.fullmatch(field):
+        return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + _number(clock[3], "seconds")
+    if _MEASURES.fullmatch(field):
+        raise ValueError("the time is in bars or video frames; export it in seconds")
+    if field.isdecimal() and float(field) > _LATEST:
+        raise ValueError(FRAMES)
+    return _number(field, "the time in seconds")
 
 
 def _number(field: str, what: str) -> float:
@@ -116,11 +160,13 @@ def _number(field: str, what: str) -> float:
     return number
 
 
-def _beat(field: str) -> int:
-    beat = _number(field, "the beat in the bar")
-    padded = len(field) > 1 and field.isdecimal() and field[0] == "0"
-    if beat != int(beat) or not 0 <= beat <= MOST_BEATS or padded:
-        raise ValueError(
-            f"the beat in the bar must be a whole number, 1 to {MOST_BEATS}; {_USE_A_POINT}"
-        )
+def _beat(label: str, line: str) -> int:
+    """0 for a label that is no number."""
+    if not _NUMERIC.fullmatch(label):
+        return 0
+    beat = float(label.replace(",", ".").replace("−", "-"))
+    # In "1,046" these are the decimals of a time.
+    decimals = _DECIMAL_COMMA.fullmatch(line) and len(label) > 1 and label[0] == "0"
+    if not 0 <= beat <= _LATEST or beat != int(beat) or decimals:
+        raise ValueError(_BAD_BEAT)
     return int(beat)

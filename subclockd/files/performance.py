@@ -5,10 +5,10 @@ from pathlib import Path
 
 from subclockd.errors import InputError
 from subclockd.files.clips import read_clip
-from subclockd.files.disk import read_text
+from subclockd.files.text import read_text
 from subclockd.files.timing import read_meter
 from subclockd.files.toml import parse_toml
-from subclockd.score.clip_voice import Clip
+from subclockd.score.clip import Clip
 from subclockd.score.compiler import compile_performance
 from subclockd.score.model import PerformanceSpec
 from subclockd.score.performance import Performance
@@ -32,7 +32,7 @@ class _Neighbours:
     """Reads files by paths that are relative to the performance."""
 
     folder: Path
-    files: list[Path] = field(default_factory=list)
+    files: list[Path]
     warnings: list[str] = field(default_factory=list)
 
     def _find(self, name: str) -> Path:
@@ -48,11 +48,14 @@ class _Neighbours:
         return read_clip(path, source.track, markers, source.quantize, self.warnings)
 
 
-def load_performance(path: Path) -> Loaded:
+def load_performance(path: Path, tried: list[Path] | None = None) -> Loaded:
+    """Each file is added to `tried` before it is read, so that a failure can be watched."""
+    tried = [] if tried is None else tried
+    tried.append(path)
     text = read_text(path, LIMIT_MIB, "a performance file")
-    neighbours = _Neighbours(path.parent)
+    neighbours = _Neighbours(path.parent, tried)
     try:
         performance = compile_performance(validate(parse_toml(text), PerformanceSpec), neighbours)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Loaded(performance, path, neighbours.files, list(dict.fromkeys(neighbours.warnings)))
+    return Loaded(performance, path, tried[1:], list(dict.fromkeys(neighbours.warnings)))

@@ -5,8 +5,11 @@ SysEx, refuses unknown chunks and RIFF wrappers, and needs hundreds of bytes for
 """
 
 from array import array
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
+from operator import length_hint
 
 from subclockd.files.division import Division
 from subclockd.score.events import CHANNEL_PRESSURE, NOTE_ON, PROGRAM_CHANGE
@@ -18,26 +21,63 @@ _MOST_TRACKS = 65535
 _STRAY_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}  # live messages that some programs leave in files
 
 
+def byte_table(test: Callable[[int], object]) -> bytes:
+    """For `bytes.translate`: 1 where the test holds."""
+    return bytes(bool(test(byte)) for byte in range(256))
+
+
+_IS_NOTE_ON, _IS_NOT_0 = byte_table(lambda status: status & 0xF0 == NOTE_ON), byte_table(bool)
+_IS_CHANNEL = byte_table(lambda status: status < SYSEX)
+_IS_SHORT = byte_table(lambda status: status & 0xF0 in (PROGRAM_CHANGE, CHANNEL_PRESSURE))
+
+
 @dataclass
 class Track:
-    """Events end to end in one buffer. A meta event is FF, its type and its data."""
+    """Events in columns, as there may be millions. A meta event is FF, its type and its data."""
 
     name: bytes = b""
     end: int = 0
-    notes: int = 0
-    plays: bool = False  # it has channel messages
     ticks: "array[int]" = field(default_factory=lambda: array("q"))
+    statuses: bytearray = field(default_factory=bytearray)
+    firsts: bytearray = field(default_factory=bytearray)
+    seconds: bytearray = field(default_factory=bytearray)
     timing: "array[int]" = field(default_factory=lambda: array("I"))  # tempos and signatures
+    # Meta and SysEx events: their indexes, and their bytes end to end.
+    _long: "array[int]" = field(default_factory=lambda: array("I"))
     _ends: "array[int]" = field(default_factory=lambda: array("I", [0]))
     _data: bytearray = field(default_factory=bytearray)
 
+    @property
+    def notes(self) -> int:
+        return self.strikes().count(1)
+
+    @property
+    def plays(self) -> bool:
+        return 1 in self.statuses.translate(_IS_CHANNEL)
+
+    def strikes(self) -> bytes:
+        """For each event, 1 if it is a note-on."""
+        on, loud = self.statuses.translate(_IS_NOTE_ON), self.seconds.translate(_IS_NOT_0)
+        return (int.from_bytes(on) & int.from_bytes(loud)).to_bytes(len(on))
+
     def append(self, tick: int, data: bytes) -> None:
+        status, first, second = data[:3].ljust(3, b"\0")
+        if status >= SYSEX:
+            self._long.append(len(self.ticks))
+            self._data += data
+            self._ends.append(len(self._data))
         self.ticks.append(tick)
-        self._data += data
-        self._ends.append(len(self._data))
+        self.statuses.append(status)
+        self.firsts.append(first)
+        self.seconds.append(second)
 
     def event(self, index: int) -> tuple[int, bytes]:
-        return self.ticks[index], bytes(self._data[self._ends[index] : self._ends[index + 1]])
+        status = self.statuses[index]
+        if status >= SYSEX:
+            long = bisect_left(self._long, index)
+            return self.ticks[index], bytes(self._data[self._ends[long] : self._ends[long + 1]])
+        data = bytes((status, self.firsts[index], self.seconds[index]))
+        return self.ticks[index], data[: 3 - _IS_SHORT[status]]
 
     def __iter__(self) -> Iterator[tuple[int, bytes]]:
         return map(self.event, range(len(self.ticks)))
@@ -77,59 +117,70 @@ def parse_smf(data: bytes, warnings: list[str]) -> tuple[Division, list[Track]]:
     return division, tracks
 
 
-def _quantity(data: bytes, at: int) -> tuple[int, int]:
-    value = 0
-    for index in range(at, at + 4):
-        value = value << 7 | data[index] & 0x7F
-        if data[index] < 0x80:
-            return value, index + 1
+def _quantity(stream: Iterator[int], value: int = 0, most_bytes: int = 4) -> int:
+    for _ in range(most_bytes):
+        byte = next(stream)
+        value = value << 7 | byte & 0x7F
+        if byte < 0x80:
+            return value
     raise ValueError
 
 
 def _parse_track(data: bytes, track: Track) -> str | None:
-    at, tick, running = 0, track.end, 0
+    """This loop may run ten million times, so it calls nothing written in Python if it can."""
+    stream = iter(data)
+    more, add_tick, add_status = stream.__next__, track.ticks.append, track.statuses.append
+    add_first, add_second = track.firsts.append, track.seconds.append
+    tick = done = track.end
+    running = short = 0
     try:
-        while at < len(data):
-            delta, at = (data[at], at + 1) if data[at] < 0x80 else _quantity(data, at)
+        for delta in stream:
+            if delta > 0x7F:
+                byte = more()
+                delta = (delta & 0x7F) << 7 | byte & 0x7F
+                if byte > 0x7F:
+                    delta = _quantity(stream, delta, 2)
             tick += delta
-            status = running
-            if data[at] >= 0x80:
-                status, at = data[at], at + 1
-            if status >= SYSEX:
-                # Running status outlives these. The standard says not, but files rely on it.
-                at = _parse_system(data, at, status, tick, track)
-            else:
-                running, first = status, data[at]
-                short = status & 0xF0 in (PROGRAM_CHANGE, CHANNEL_PRESSURE)
-                second = 0 if short else data[at + 1]
-                if not status or (first | second) > 0x7F:
-                    raise ValueError
-                track.append(tick, bytes((status, first) if short else (status, first, second)))
-                track.notes += status & 0xF0 == NOTE_ON and second > 0
-                track.plays = True
-                at += 1 if short else 2
-            track.end = tick
-    except IndexError:
+            first = more()
+            if first > 0x7F:
+                if first >= SYSEX:
+                    # Running status outlives these. The standard says not, but files rely on it.
+                    ended, done = _parse_system(stream, first, tick, track), tick
+                    if ended:
+                        break
+                    continue
+                running, short, first = first, _IS_SHORT[first], more()
+            second = 0 if short else more()
+            if first > 0x7F or second > 0x7F or not running:
+                raise ValueError
+            add_tick(tick)
+            add_status(running)
+            add_first(first)
+            add_second(second)
+            done = tick
+    except StopIteration:
         return "is cut off"
     except ValueError:
-        return f"is damaged {at} bytes in"
+        return f"is damaged {len(data) - length_hint(stream)} bytes in"
+    finally:
+        track.end = done
     return None
 
 
-def _parse_system(data: bytes, at: int, status: int, tick: int, track: Track) -> int:
+def _parse_system(stream: Iterator[int], status: int, tick: int, track: Track) -> bool:
+    """Whether it was the end of the track."""
     if status not in (META, SYSEX, SYSEX_ESCAPE):
-        return at + _STRAY_DATA_BYTES.get(status, 0)
-    head = bytes((status, data[at])) if status == META else bytes((status,))
-    length, at = _quantity(data, at + len(head) - 1)
-    body = data[at : at + length]
-    if len(body) < length:
-        raise IndexError
-    kind = head[1] if status == META else None
+        bytes(islice(stream, _STRAY_DATA_BYTES.get(status, 0)))
+        return False
+    kind = next(stream) if status == META else None
+    length = _quantity(stream)
+    if len(body := bytes(islice(stream, length))) < length:
+        raise StopIteration
     if kind == END_OF_TRACK:
-        return len(data)
+        return True
     if kind in (TEMPO, TIME_SIGNATURE):
         track.timing.append(len(track.ticks))
     if kind == TRACK_NAME and not track.name:
         track.name = body
-    track.append(tick, head + body)
-    return at + length
+    track.append(tick, bytes((status,) if kind is None else (status, kind)) + body)
+    return False

@@ -13,6 +13,7 @@ from subclockd.errors import InputError
 from subclockd.files.disk import replacing
 from subclockd.files.division import Division
 from subclockd.files.smf_parser import (
+    END_OF_TRACK,
     META,
     SMPTE_OFFSET,
     SYSEX,
@@ -34,6 +35,7 @@ Event = tuple[int, bytes]  # a tick at 960, and bytes as `Track` holds them
 
 _SLOWEST_TEMPO = 0xFFFFFF  # microseconds per quarter
 _LONGEST_DELTA = 0x0FFFFFFF
+_MOST_BRIDGES = 2**16
 _MOST_TRACKS = 32767
 _SECONDS_A_DAY = 86400
 
@@ -76,9 +78,9 @@ def write_smf(
         for tick, data in events:
             # In a frame-timed file, names and such still come first, ahead of any lead-in.
             at = max(file_tick(tick), previous) if tick or data[0] != META else previous
-            yield _message(data, _delta(at - previous, path))
+            yield from _after(at - previous, data, path)
             previous = at
-        yield mido.MetaMessage("end_of_track", time=_delta(max(file_tick(end) - previous, 0), path))
+        yield from _after(max(file_tick(end) - previous, 0), bytes((META, END_OF_TRACK)), path)
 
     heading = [name_event(title)] if title else []
     if lead_in >= 1e-3 and division.frames is None:
@@ -90,13 +92,18 @@ def write_smf(
         file.save(file=out)
 
 
-def _delta(ticks: int, path: Path) -> int:
-    if ticks > _LONGEST_DELTA:
+def _after(silence: int, data: bytes, path: Path) -> Iterator[Any]:
+    """A silence that is too long for one delta is bridged with empty text events."""
+    bridges, rest = divmod(silence, _LONGEST_DELTA)
+    if bridges > _MOST_BRIDGES:
         raise InputError(f"{path}: a silence is too long for a MIDI file; use a smaller --division")
-    return ticks
+    yield from (mido.MetaMessage("text", time=_LONGEST_DELTA) for _ in range(bridges))
+    yield _message(data, rest)
 
 
 def _message(data: bytes, delta: int) -> Any:
+    if data[:2] == bytes((META, END_OF_TRACK)):
+        return mido.MetaMessage("end_of_track", time=delta)
     if data[0] == META:
         return mido.UnknownMetaMessage(data[1], data[2:], time=delta)
     if data[0] == SYSEX:

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Literal
 
-from subclockd.errors import InputError
-from subclockd.files.disk import decode, numbered_lines, reading
+from subclockd.files.disk import read_start
 from subclockd.files.markers import read_markers
 from subclockd.files.midi_file import MidiFile
+from subclockd.files.text import decode, numbered
 from subclockd.timebase.meter import TimeSignature
 from subclockd.timebase.tempo import TempoMap
 
@@ -28,14 +28,11 @@ def kind_of(path: Path) -> Kind:
     """By its name if that tells, else by how it starts."""
     if kind := kind_by_name(path):
         return kind
-    with reading(path) as file:
-        if not file.seekable():  # what is looked at here would be gone for the reader
-            raise InputError(f"{path}: the kind of a pipe cannot be told; save it to a file first")
-        start = file.read(65536)
+    start = read_start(path)
     if start.startswith((b"MThd", b"RIFF")):
         return "midi"
     text = decode(start)
-    lines = [line.lower() for _, line in numbered_lines(text)]
+    lines = [line.lower() for _, line in numbered(text.splitlines())]
     if any(line.startswith("[") for line in lines):
         return "performance"
     words = {word.removeprefix("0x") for line in lines for word in line.split()[1:2]}

@@ -1,13 +1,15 @@
 """Traces: one incoming message a line, as `SECONDS HEX...`."""
 
 import re
-from array import array
 from collections.abc import Iterator
+from itertools import islice, takewhile
+from math import inf
 from pathlib import Path
 
 from subclockd.errors import InputError, show
-from subclockd.files.disk import numbered_lines, read_text
+from subclockd.files.disk import read_start
 from subclockd.files.smf_parser import SYSEX, SYSEX_ESCAPE
+from subclockd.files.text import numbered, read_lines
 
 LIMIT_MIB = 256
 HEADER = "# subclockd trace: SECONDS HEX...\n"
@@ -17,12 +19,16 @@ _LENGTHS = {0xC0: 2, 0xD0: 2, 0xF1: 2, 0xF2: 3, 0xF3: 2}
 
 
 class Trace:
-    def __init__(self) -> None:
-        self.times = array("d")
-        self.messages: list[bytes] = []
+    """A file that has been found sound. It is read again each time, so its size costs no memory."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        times = (seconds for seconds, _ in read_arrivals(path))
+        self.first = next(times)
+        self.last = max(times, default=self.first)
 
     def __iter__(self) -> Iterator[tuple[float, bytes]]:
-        return zip(self.times, self.messages, strict=True)
+        return takewhile(lambda arrival: arrival[0] <= self.last, read_arrivals(self._path))
 
 
 def format_line(seconds: float, data: bytes) -> str:
@@ -30,25 +36,38 @@ def format_line(seconds: float, data: bytes) -> str:
 
 
 def read_trace(path: Path) -> Trace:
-    trace, text = Trace(), read_text(path, LIMIT_MIB, "a trace")
+    return Trace(path)
+
+
+def is_trace(path: Path) -> bool:
+    if read_start(path).startswith(HEADER.encode()):
+        return True
+    try:
+        return bool(list(islice(read_arrivals(path), 100)))
+    except InputError:
+        return False
+
+
+def read_arrivals(path: Path) -> Iterator[tuple[float, bytes]]:
+    """A mistake is raised only when it is reached."""
     known: dict[str, bytes] = {}  # nearly every line is one of a few messages
-    for number, line in numbered_lines(text):
+    latest = -inf
+    for number, line in numbered(read_lines(path, LIMIT_MIB, "a trace")):
         try:
             time, *rest = line.split(maxsplit=1)
-            seconds = _seconds(time)
-            if trace.times and seconds < trace.times[-1]:
-                raise ValueError(f"the time is out of order, after {trace.times[-1]:.6f}")
+            if (seconds := _seconds(time)) < latest:
+                raise ValueError(f"the time is out of order, after {latest:.6f}")
             written = rest[0] if rest else ""
-            data = known.get(written) or _message(written)
+            if not (data := known.get(written)):
+                data = _message(written)
+                if len(known) < 100_000 and len(written) < 16:
+                    known[written] = data
         except ValueError as error:
             raise InputError(f"{path}: line {number}: {show(line)}: {error}") from None
-        if len(known) < 100_000:
-            known[written] = data
-        trace.times.append(seconds)
-        trace.messages.append(data)
-    if not trace.times:
+        latest = seconds
+        yield seconds, data
+    if latest == -inf:
         raise InputError(f'{path}: the trace is empty; a line looks like "0.120833 f8"')
-    return trace
 
 
 def _seconds(word: str) -> float:

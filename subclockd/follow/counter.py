@@ -36,6 +36,7 @@ _HOLD_UP = 0.13  # seconds that a network may sit on its packets
 _BREAK = 1.0  # seconds of silence, after which earlier pulses say nothing of the character
 _SLOWEST_LIKELY = 2.2  # times the period; one longer interval is more likely a gap
 _BRAKE_LEAD, _TIGHT_LEAD = 1.35, 1.47  # pulses that notes may be ahead of a slower clock
+_NOTICEABLE = 0.01  # seconds
 _RESTLESS_STEP = 0.12  # periods
 
 
@@ -105,6 +106,10 @@ class PulseCounter:
         self._losses.trust()
         self.count, self.arrival, self._strict = 0, fit.time, True
 
+    def demand_proof(self) -> None:
+        """Pulses may have been thrown away, so the next gap must be beyond doubt."""
+        self._strict = True
+
     def add(self, arrival: float, may_restart: bool = False) -> None:
         """Count a pulse. After a Start, a master `may_restart` its clock at any phase."""
         interval, self.arrival = arrival - self.arrival, arrival
@@ -133,6 +138,8 @@ class PulseCounter:
         late = self.arrival - timeline.due(self.count)
         if (on_time := abs(late) <= tracker.gate) or len(self._slow_run) > _MOST_SUSPECTS:
             self._slow_run = []
+        if _NOTICEABLE < abs(late) < _BREAK / 2 and self._is_erratic:
+            self.hurried_at = self.arrival
         if tracker.pulses_seen < _WITNESSES:
             is_tempo = self.count and SHORTEST_PERIOD <= interval <= LONGEST_PERIOD
             self._track(self.arrival) if is_tempo and not may_restart else self._rephase()
@@ -190,7 +197,7 @@ class PulseCounter:
         bunched = interval < min(SHORTEST_PERIOD, period / 2)
         self.in_burst = bunched and late > 0 and len(suspects) > 1
         self._holds_up |= self.in_burst
-        if late < 0 or (late < _BREAK / 2 and self._is_erratic):
+        if late < 0:
             self.hurried_at = self.arrival
         if self.in_burst or late < COAST_PULSES * period:
             # Playing has not run dry, so go on as if a pulse or two were dropped.

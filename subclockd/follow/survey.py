@@ -2,8 +2,8 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
 from math import fsum, sqrt
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from subclockd.follow.tracker import LONGEST_PERIOD, SHORTEST_PERIOD
 from subclockd.timebase.ticks import pulse_bpm
 
 _SAMPLE = 100_000  # values that a median is taken from
+_PART = 96 * 2000  # pulses
 _MOST_WINDOWS = 24
 
 
@@ -26,6 +27,17 @@ class Survey(NamedTuple):
 def _median(values: Sequence[float]) -> float:
     sample = sorted(values[:: len(values) // _SAMPLE + 1])
     return sample[len(sample) // 2]
+
+
+def survey_stream(pulses: Iterator[float]) -> tuple[int, Survey]:
+    """How many pulses there are, and the survey of the most typical hour or so."""
+    count, parts = 0, list[Survey]()
+    while part := array("d", islice(pulses, _PART)):
+        count += len(part)
+        if len(part) > _PART // 2 or not parts:
+            parts.append(survey(part))
+    parts.sort(key=lambda each: each.bpm or 0)
+    return count, parts[len(parts) // 2] if parts else Survey(None, None)
 
 
 def survey(pulses: Sequence[float]) -> Survey:

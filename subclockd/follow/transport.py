@@ -185,6 +185,12 @@ class Transport:
         pulse, fit = self.counter.line()
         return Bookmark(pulse + self.timeline.shift, fit, self.counter.tracker.jitter.variance)
 
+    def doubt(self) -> None:
+        """Messages have been lost. Play on only if the clock shows that it never stopped."""
+        if self.rolling:
+            self.counter.demand_proof()
+            self.lost = self.resuming = True
+
     def resume(self, bookmark: Bookmark) -> None:
         self.counter.resume(bookmark.fit, bookmark.jitter_variance)
         self.timeline.shift, self.next_pulse = bookmark.pulse, bookmark.pulse + 1

@@ -3,7 +3,7 @@
 import errno
 import time
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, cast
 
 from alsa_midi import (
     READ_PORT,
@@ -13,14 +13,15 @@ from alsa_midi import (
     PortCaps,
     PortType,
     SequencerClient,
-    SubscriptionQueryType,
 )
 
 from subclockd.midi import alsa_events
 from subclockd.midi.alsa_devices import other_ports
+from subclockd.midi.alsa_links import Address, AlsaLinks
 from subclockd.midi.alsa_queue import AlsaQueue
 from subclockd.midi.backend import (
     CLIENT_NAME,
+    OVERFLOW,
     Arrival,
     Backend,
     Device,
@@ -40,6 +41,7 @@ class AlsaBackend(Backend):
         try:
             self._client = SequencerClient(CLIENT_NAME)
             self._queue = AlsaQueue(self._client)
+            self._links = AlsaLinks()
             notices = self._client.create_port("notices", PortCaps.WRITE | PortCaps.NO_EXPORT, 0)
             notices.connect_from(SYSTEM_ANNOUNCE)
         except ALSAError as error:
@@ -64,6 +66,9 @@ class AlsaBackend(Backend):
         for kind, seconds, port, payload in self._queue.wait(timeout):
             if kind in alsa_events.ANNOUNCEMENTS:
                 self._changed = True
+            elif kind == alsa_events.OVERFLOW:
+                self._changed = True  # notices of hot-plugging went with the rest
+                arrivals.append((seconds, None, OVERFLOW))
             elif (key := self._inputs.get(port)) and (data := alsa_events.decode(kind, payload)):
                 arrivals.append((seconds, key, data))
         return arrivals
@@ -75,11 +80,15 @@ class AlsaBackend(Backend):
             if (port := self._outputs.get(message.route)) is not None
         )
 
-    def recall(self) -> float:
-        return self._queue.recall()
+    def recall(self, keep_until: float = 0.0) -> float:
+        return self._queue.recall(keep_until)
 
     def devices(self, direction: Direction) -> list[Device]:
-        return list(other_ports(self._client, direction))
+        return [
+            d
+            for d in other_ports(self._links.lister, direction)
+            if d.unit != self._client.client_id
+        ]
 
     def open(self, key: Hashable, name: str, direction: Direction, virtual: bool) -> None:
         name = name.encode()[:63].decode(errors="ignore")  # ALSA would cut it mid-character
@@ -98,23 +107,21 @@ class AlsaBackend(Backend):
         self._ports[key] = port, direction
 
     def connect(self, key: Hashable, device: Device) -> None:
+        self._links.connect(*self._own(key), cast(Address, device.address))
+
+    def _own(self, key: Hashable) -> tuple[Address, Direction]:
         port, direction = self._ports[key]
-        try:
-            (port.connect_to if direction == "output" else port.connect_from)(device.address)
-        except ALSAError as error:
-            if device.address not in self.peers(key):
-                raise MidiError(str(error)) from None
+        return (port.client_id, port.port_id), direction
 
     def peers(self, key: Hashable) -> set[Hashable]:
-        port, direction = self._ports[key]
-        side = SubscriptionQueryType.READ if direction == "output" else SubscriptionQueryType.WRITE
-        return {tuple(each.addr) for each in self._client.list_port_subscribers(port, side)}
+        return set(self._links.peers(*self._own(key)))
 
     def close_port(self, key: Hashable) -> None:
+        own = self._own(key)
         port, _ = self._ports.pop(key)
         self._outputs.pop(key, None)
         self._inputs.pop(port.port_id, None)
-        port.close()
+        self._links.retire(*own, port.close)
 
     def ports_changed(self) -> bool:
         changed, self._changed = self._changed, False
@@ -125,9 +132,10 @@ class AlsaBackend(Backend):
         time.sleep(_LAST_WORDS)
         for key in list(self._ports):
             self.close_port(key)
-        self._notices.close()
-        self._queue.close()
-        self._client.close()
+        if self._links.close():
+            self._notices.close()
+            self._queue.close()
+            self._client.close()
 
 
 def _explain(error: Any) -> str:

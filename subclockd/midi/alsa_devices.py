@@ -4,6 +4,7 @@ alsa-midi's own listing fails as a whole on one name that is not UTF-8, and ALSA
 mid-character.
 """
 
+import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -26,13 +27,16 @@ def _text(name: Any) -> str:
     return str(ffi.string(name).decode(errors="ignore"))
 
 
-def other_ports(own: Any, direction: Direction) -> Iterator[Device]:
+def other_ports(own: Any, direction: Direction, this_process: bool = False) -> Iterator[Device]:
+    """The ports of all clients but `own`, or of those in this process only."""
     needed = READ_PORT if direction == "input" else WRITE_PORT
     client, port = allocate("client_info"), allocate("port_info")
     alsa.snd_seq_client_info_set_client(client, _SYSTEM_CLIENT)
     while alsa.snd_seq_query_next_client(own.handle, client) >= 0:
         number = alsa.snd_seq_client_info_get_client(client)
         if number == own.client_id:
+            continue
+        if this_process and alsa.snd_seq_client_info_get_pid(client) != os.getpid():
             continue
         name = _text(alsa.snd_seq_client_info_get_name(client))
         socket = usb_socket(alsa.snd_seq_client_info_get_card(client))

@@ -16,6 +16,7 @@ _LENGTH = Struct("=I")
 SIZE = _EVENT.size
 
 ECHO = 50
+OVERFLOW = -1  # not one of ALSA's
 ANNOUNCEMENTS = range(60, 68)  # a client, a port or a subscription has come, gone or changed
 
 _REAL_TIME, _VARIABLE_LENGTH, _LENGTH_FLAGS = 0x01, 0x04, 0x0C
@@ -25,7 +26,7 @@ _BEND_CENTRE = 8192
 
 _NOTES = {0x90: 6, 0x80: 7, 0xA0: 8}
 _CONTROLS = {0xB0: 10, 0xC0: 11, 0xD0: 12, 0xE0: 13, 0xF2: 20}
-_BARE = {0xFA: 30, 0xFB: 31, 0xFC: 32, 0xF8: 36}
+_BARE = {0xFA: 30, 0xFB: 31, 0xFC: 32, 0xF8: 36, 0xFF: 41}
 _STATUS = {kind: status for table in (_NOTES, _CONTROLS, _BARE) for status, kind in table.items()}
 
 

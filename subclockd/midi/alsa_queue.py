@@ -85,8 +85,9 @@ class AlsaQueue:
         try:
             self._unread += alsa_events.unpack(os.read(self._fd, _READ_SIZE))
         except OSError as error:
-            # ENOSPC: the input overflowed and was cleared, which the follower sees as a gap.
-            if error.errno not in (errno.EAGAIN, errno.ENOSPC):
+            if error.errno == errno.ENOSPC:  # the kernel has cleared all that was waiting
+                self._unread.append(Received(alsa_events.OVERFLOW, self.now(), 0, b""))
+            elif error.errno != errno.EAGAIN:
                 raise
 
     def send(self, messages: Iterable[tuple[float, int, bytes]]) -> None:
@@ -112,13 +113,13 @@ class AlsaQueue:
             for _ in range(done):
                 self._unwritten.popleft()
 
-    def recall(self) -> float:
+    def recall(self, keep_until: float = 0.0) -> float:
         """The kernel does not say what it removed, and we may be stalled at any point here.
 
         So a witness is queued behind each waiting time, addressed to ourselves. Those that come
         back, instead of being removed, show how far the queue got.
         """
-        cut = self.now() + _RECALL_GUARD
+        cut = max(self.now() + _RECALL_GUARD, keep_until)
         waiting = sorted({seconds for seconds in self._times if seconds > cut})[:_MOST_WITNESSES]
         self._times.clear()
         address = self.id, self._client.client_id, self.echo_port

@@ -16,6 +16,7 @@ CLIENT_NAME = "subclockd"
 
 Direction = Literal["input", "output"]
 Arrival = tuple[float, Hashable, bytes]  # its time, the key of the port it came to, the message
+OVERFLOW = b""  # in place of a message: input was thrown away, on any of the ports
 
 
 class MidiError(UserError):
@@ -31,6 +32,7 @@ class Device:
     address: Hashable  # the system's own, good until it is unplugged
     unit: Hashable  # shared by the ports of one instrument
     socket: str = ""  # where it is plugged in, if known
+    listed_as: str = ""  # where the system adds a number to the name, which changes
 
     @property
     def name(self) -> str:
@@ -78,8 +80,11 @@ class Backend(ABC):
         """Queue messages, each for the port whose key is its route. Never blocks."""
 
     @abstractmethod
-    def recall(self) -> float:
-        """Take back what has not gone. Messages up to the time returned go; later ones do not."""
+    def recall(self, keep_until: float = 0.0) -> float:
+        """Take back what has not gone, but for what is due by `keep_until`.
+
+        Messages up to the time returned go; later ones do not.
+        """
 
     @abstractmethod
     def devices(self, direction: Direction) -> list[Device]:

@@ -29,6 +29,10 @@ def _open(name: str) -> Backend:
         from subclockd.midi.jack import JackBackend
 
         return JackBackend()
+    if sys.platform == "linux":
+        from subclockd.midi.rtmidi_alsa import RtMidiOnAlsa
+
+        return RtMidiOnAlsa()
     from subclockd.midi.rtmidi import RtMidiBackend
 
     return RtMidiBackend()
@@ -36,7 +40,10 @@ def _open(name: str) -> Backend:
 
 def _explain(name: str, error: Exception) -> str:
     if "libasound" in str(error):
-        return "the ALSA library is missing; install it, for example `sudo apt install libasound2`"
+        return (
+            "the ALSA library is missing; run `sudo apt install libasound2`, "
+            "or `sudo apt install libasound2t64` on Ubuntu 24.04 and later"
+        )
     if name == "alsa":
         return f"the alsa back end needs Linux and the alsa-midi package ({error})"
     if name == "jack":

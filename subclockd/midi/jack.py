@@ -109,11 +109,11 @@ class JackBackend(Backend):
             with suppress(BlockingIOError, BrokenPipeError):  # `receive` reports its end
                 self._unwritten = self._unwritten[os.write(self._outgoing, self._unwritten) :]
 
-    def recall(self) -> float:
-        shared, cut = self._shared, self.now()
+    def recall(self, keep_until: float = 0.0) -> float:
+        shared, cut = self._shared, max(self.now(), keep_until)
         self._write(wire.EVENT.pack(cut, 0, 0, b""))
         self._recalls += 1
-        if self.now() == cut:
+        if self.now() <= cut:
             return cut
         # A period began meanwhile, and may or may not have seen the order.
         deadline = time.monotonic() + _LONGEST_CALLBACK

@@ -43,8 +43,8 @@ class JackClient:
         client.set_graph_order_callback(self._note_change)
         client.set_port_registration_callback(self._note_change, only_available=False)
         gc.disable()  # nothing here makes cycles
-        lock_memory()
         client.activate()
+        lock_memory()
 
     def _note_change(self, *_: object) -> None:
         self._shared[wire.GRAPH_CHANGES] += 1

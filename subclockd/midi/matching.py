@@ -8,6 +8,7 @@ from subclockd.errors import show
 from subclockd.midi.backend import Device
 
 _NUMBERED = re.compile(r"(.*?)\s*#([1-9][0-9]{0,2})")
+_ALL_GROUPS = "MIDI 2.0"  # the first port of a USB MIDI 2.0 device, which merges all its others
 
 # For each name that twins share, where they were plugged in when the most of them were.
 Rosters = dict[str, list[Hashable]]
@@ -32,6 +33,8 @@ def _instruments(text: str, devices: Iterable[Device]) -> list[Device]:
     """The first matching port of each instrument, in socket order. Exact names win."""
     wanted = text.strip().casefold()
     partial = [device for device in devices if wanted in device.name.casefold()]
+    partial = partial or [device for device in devices if wanted in device.listed_as.casefold()]
+    partial.sort(key=lambda device: device.port == _ALL_GROUPS)
     by_port = [d for d in partial if wanted in (d.name.casefold(), d.port.casefold())]
     by_client = [d for d in partial if wanted == d.client.casefold()]
     firsts: dict[Hashable, Device] = {}

@@ -6,7 +6,7 @@ import sys
 
 # Below the kernel's interrupt threads (50), which deliver the MIDI.
 PLAYER_PRIORITY, SCHEDULER_PRIORITY = 40, 45
-_MCL_CURRENT, _MCL_ONFAULT = 1, 4
+_MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4
 
 
 def ask_for_real_time(priority: int) -> str | None:
@@ -24,6 +24,13 @@ def ask_for_real_time(priority: int) -> str | None:
 
 
 def lock_memory() -> None:
-    """If allowed. Only pages in use are locked, so this costs no memory."""
+    """If allowed. Only pages in use are locked, so this costs no memory.
+
+    Call it from the thread that keeps time, so that its stack is among what is mapped.
+    """
     if sys.platform == "linux":
-        ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT)
+        import resource
+
+        # Under a limit, locking all that is to come would make allocations fail.
+        unlimited = resource.getrlimit(resource.RLIMIT_MEMLOCK)[0] == resource.RLIM_INFINITY
+        ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT | _MCL_FUTURE * unlimited)

@@ -1,12 +1,11 @@
-"""python-rtmidi: ALSA, CoreMIDI and Windows.
+"""python-rtmidi, as it is for CoreMIDI and Windows. `rtmidi_alsa` adds what Linux needs.
 
 Inputs are polled. A callback would deadlock with closing its port, and polling costs no precision,
 because the times come from the driver's own deltas.
 """
 
-import re
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
@@ -14,8 +13,15 @@ from typing import Any
 
 import rtmidi
 
-from subclockd.midi.backend import CLIENT_NAME, Arrival, Device, Direction, MidiError, Outgoing
-from subclockd.midi.matching import usb_socket
+from subclockd.midi.backend import (
+    CLIENT_NAME,
+    OVERFLOW,
+    Arrival,
+    Device,
+    Direction,
+    MidiError,
+    Outgoing,
+)
 from subclockd.midi.scheduler import ScheduledBackend
 
 _POLL = 0.001
@@ -23,13 +29,6 @@ _SCAN = 0.25  # seconds; unplugging is silent
 _QUEUE = 8192
 _CLOCK_DRIFT = 1e-4  # how fast the driver's clock may part from ours
 _SLOWEST_DELIVERY = 0.05
-_ALSA_NAME = re.compile(r"(.*?):(.*) (\d+):(\d+)", re.DOTALL)
-_FIRST_CARD_CLIENT, _CLIENTS_PER_CARD, _FIRST_USER_CLIENT = 16, 4, 128
-
-
-def _addresses(names: list[str]) -> list[tuple[str, int]]:
-    """Each name, with how many equal names come before it."""
-    return [(name, names[:index].count(name)) for index, name in enumerate(names)]
 
 
 class InputClock:
@@ -55,12 +54,11 @@ class _Port:
 
 class RtMidiBackend(ScheduledBackend):
     name = "rtmidi"
-    _api = {"darwin": rtmidi.API_MACOSX_CORE, "win32": rtmidi.API_WINDOWS_MM}.get(
-        sys.platform, rtmidi.API_LINUX_ALSA
-    )
     _missing = "no MIDI system can be opened; on Linux run `sudo modprobe snd-seq`"
 
     def __init__(self) -> None:
+        apis = {"darwin": rtmidi.API_MACOSX_CORE, "win32": rtmidi.API_WINDOWS_MM}
+        self._api = apis.get(sys.platform, rtmidi.API_LINUX_ALSA)
         if self._api not in rtmidi.get_compiled_api():
             raise MidiError(f"this build of python-rtmidi cannot serve the {self.name} back end")
         self._scanners = {side: self._create(side, "scan") for side in ("input", "output")}
@@ -98,6 +96,8 @@ class RtMidiBackend(ScheduledBackend):
                         (port.clock.stamp(got[1], self.now(), self._polled), key, bytes(got[0]))
                     )
         self._polled = self.now()
+        if len(arrivals) >= _QUEUE - 1:  # it has been throwing the newest away
+            return [*(each for each in arrivals if each[2]), (self._polled, None, OVERFLOW)]
         return [arrival for arrival in arrivals if arrival[2]]
 
     def _emit(self, message: Outgoing) -> None:
@@ -108,24 +108,27 @@ class RtMidiBackend(ScheduledBackend):
 
     def _names(self, direction: Direction) -> list[str]:
         try:
-            return [name for name in self._scanners[direction].get_ports() if name]
+            return list(self._scanners[direction].get_ports())
         except (rtmidi.RtMidiError, UnicodeError):
             return []
 
     def devices(self, direction: Direction) -> list[Device]:
         own = {port.name for port in self._ports.values()}
-        found = (self._describe(*address) for address in _addresses(self._names(direction)))
-        return [d for d in found if not (d.client.startswith(CLIENT_NAME) and d.port in own)]
+        found = self._describe(self._names(direction))
+        return [
+            d for d in found if d.port and not (d.client.startswith(CLIENT_NAME) and d.port in own)
+        ]
 
-    def _describe(self, name: str, twin: int) -> Device:
-        if self._api == rtmidi.API_LINUX_ALSA and (alsa := _ALSA_NAME.fullmatch(name)):
-            client = int(alsa[3])
-            on_card = _FIRST_CARD_CLIENT <= client < _FIRST_USER_CLIENT
-            socket = (
-                usb_socket((client - _FIRST_CARD_CLIENT) // _CLIENTS_PER_CARD) if on_card else ""
-            )
-            return Device(alsa[1], alsa[2], (name, twin), client, socket)
-        return Device("", name, (name, twin), (name, twin))
+    def _describe(self, listed: list[str]) -> list[Device]:
+        """An address is a name, with how many equal names come before it."""
+        names = listed
+        if self._api == rtmidi.API_WINDOWS_MM:  # RtMidi adds each port's place in the list
+            names = [name.removesuffix(f" {place}") for place, name in enumerate(listed)]
+        addresses = [(name, names[:place].count(name)) for place, name in enumerate(names)]
+        return [
+            Device("", address[0], address, address, listed_as=name)
+            for name, address in zip(listed, addresses, strict=True)
+        ]
 
     def open(self, key: Hashable, name: str, direction: Direction, virtual: bool) -> None:
         port = _Port(name, direction, InputClock())
@@ -147,7 +150,7 @@ class RtMidiBackend(ScheduledBackend):
         self.open(key, old.name, old.direction, virtual=False)
         handle = self._create(old.direction)
         try:
-            addresses: Sequence[Hashable] = _addresses(handle.get_ports())
+            addresses = [each.address for each in self._describe(handle.get_ports())]
             handle.open_port(addresses.index(device.address), old.name)
         except (rtmidi.RtMidiError, ValueError) as error:
             self._discard(handle)

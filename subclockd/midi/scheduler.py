@@ -9,6 +9,7 @@ from itertools import count
 
 from subclockd.midi.backend import Backend, Outgoing
 from subclockd.midi.priority import SCHEDULER_PRIORITY, ask_for_real_time
+from subclockd.midi.waiting import Alarm
 
 _LAST_WORDS = 0.03
 
@@ -17,9 +18,9 @@ class ScheduledBackend(Backend):
     def __init__(self) -> None:
         self._waiting: list[tuple[float, int, Outgoing]] = []
         self._serial = count()
-        self._sending = threading.Condition()
+        self._sending = threading.Lock()
         self._closing = False
-        self._alarm = threading.Event()
+        self._alarm, self._news = Alarm(), Alarm()
         self._thread = threading.Thread(target=self._send_on_time, name="scheduler", daemon=True)
         self._thread.start()
 
@@ -31,39 +32,34 @@ class ScheduledBackend(Backend):
         return time.perf_counter()
 
     def wake(self) -> None:
-        self._alarm.set()
+        self._alarm.ring()
 
     def _sleep(self, timeout: float) -> bool:
-        woken = self._alarm.wait(max(timeout, 0))
-        if woken:
-            self._alarm.clear()
-        return woken
+        return self._alarm.wait(max(timeout, 0))
 
     def send(self, messages: Sequence[Outgoing]) -> None:
         with self._sending:
             for message in messages:
                 heappush(self._waiting, (message.seconds, next(self._serial), message))
-            self._sending.notify()
+        self._news.ring()
 
-    def recall(self) -> float:
+    def recall(self, keep_until: float = 0.0) -> float:
         with self._sending:
-            cut = self.now()
+            cut = max(self.now(), keep_until)
             self._waiting = sorted(entry for entry in self._waiting if entry[0] <= cut)
         return cut
 
     def _send_on_time(self) -> None:
         ask_for_real_time(SCHEDULER_PRIORITY)
-        with self._sending:
-            while not self._closing:
-                wait = self._waiting[0][0] - self.now() if self._waiting else None
-                if wait is None or wait > 0:
-                    self._sending.wait(wait)
-                else:
+        while not self._closing:
+            with self._sending:
+                while self._waiting and self._waiting[0][0] <= self.now():
                     self._emit(heappop(self._waiting)[2])
+                wait = max(self._waiting[0][0] - self.now(), 0) if self._waiting else None
+            self._news.wait(wait)
 
     def close(self) -> None:
         time.sleep(_LAST_WORDS)
-        with self._sending:
-            self._closing = True
-            self._sending.notify()
+        self._closing = True
+        self._news.ring()
         self._thread.join()

@@ -1,103 +1,124 @@
 """A voice that loops a MIDI clip, as it is or stretched to a cycle."""
 
-from array import array
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from heapq import merge
-from itertools import count
+from itertools import chain, count
 from operator import itemgetter
+from typing import NamedTuple
 
+from subclockd.score.clip import TAIL, Clip, is_ending
 from subclockd.score.cycles import Cycles, cycle_around
 from subclockd.score.events import (
-    CHANNEL_PRESSURE,
+    BEND_CENTRE,
     CONTROL_CHANGE,
     KEY_PRESSURE,
-    PROGRAM_CHANGE,
+    PITCH_BEND,
     Control,
     Event,
     Note,
     Stream,
     Voice,
 )
-from subclockd.timebase.ticks import divide
+from subclockd.timebase.ticks import TICKS_PER_QUARTER, divide
 
 
-@dataclass(eq=False)
-class Clip:
-    """Notes and other channel messages in tick order, in arrays since there may be millions."""
+class Pass(NamedTuple):
+    """One time through the clip."""
 
-    length: int = 0
-    note_ticks: "array[int]" = field(default_factory=lambda: array("q"))
-    note_lengths: "array[int]" = field(default_factory=lambda: array("q"))
-    notes: bytearray = field(default_factory=bytearray)  # channel, pitch, velocity
-    control_ticks: "array[int]" = field(default_factory=lambda: array("q"))
-    controls: bytearray = field(default_factory=bytearray)  # three bytes each, padded
-    keys: set[tuple[int, int]] = field(default_factory=set)  # channel, pitch
-    pedals: dict[tuple[int, int], bool] = field(default_factory=dict)  # down at the end?
+    start: int
+    end: int
+    source: int  # the clip's ticks that fill it
+
+    def place(self, clip_tick: int, unit: int = 1) -> int:
+        return self.start + divide(clip_tick * (self.end - self.start), self.source * unit) * unit
 
 
 @dataclass(frozen=True, eq=False)
 class ClipVoice(Voice):
     clip: Clip
     cycles: Cycles
-    stretched_from: int | None  # the clip ticks that fill a cycle
+    stretches: bool
+    length: int | None  # in ticks, if the file says
     unit: int
     channel: int | None
 
+    def pass_of(self, cycle: int) -> Pass:
+        start, end, clip = self.cycles.start(cycle), self.cycles.start(cycle + 1), self.clip
+        quarters = -(-clip.needs // TICKS_PER_QUARTER) * TICKS_PER_QUARTER
+        as_long = clip.needs <= end - start <= min(clip.end + TAIL, quarters)
+        if not self.stretches or (as_long and not self.length):
+            return Pass(start, end, end - start)
+        return Pass(start, end, self.length or quarters)
+
     def events(self, from_tick: int, from_step: int = 0) -> Stream:
         for cycle in count(self.cycles.at(max(from_tick - 1, 0))):
-            start, end = self.cycles.start(cycle), self.cycles.start(cycle + 1)
+            this = self.pass_of(cycle)
             yield from merge(
-                self._controls(start, end, from_tick),
-                self._notes(start, end, from_tick),
+                self._tail(self.pass_of(cycle - 1), this, from_tick) if cycle else (),
+                self._controls(this, from_tick),
+                self._notes(this, from_tick),
                 key=itemgetter(0),
             )
-            cut_short = self.stretched_from is None and end - start < self.clip.length
-            if end >= from_tick:
-                yield end, list(self._lift_pedals(cut_short))
+            if this.end >= from_tick:
+                yield this.end, list(self._let_go(cut_short=this.source < self.clip.needs))
 
-    def _place(self, clip_tick: int, start: int, end: int, unit: int) -> int:
-        scale, source = (end - start, self.stretched_from) if self.stretched_from else (1, 1)
-        return start + divide(clip_tick * scale, source * unit) * unit
-
-    def _due(
-        self, ticks: "array[int]", start: int, end: int, from_tick: int
-    ) -> Iterator[tuple[int, int]]:
-        """The index and tick of each of a pass's events from a tick on."""
-        first = bisect_left(ticks, from_tick, key=lambda at: self._place(at, start, end, self.unit))
-        last = bisect_left(ticks, self.stretched_from or end - start)
-        for index in range(first, last):
-            yield index, self._place(ticks[index], start, end, self.unit)
-
-    def _notes(self, start: int, end: int, from_tick: int) -> Stream:
-        clip = self.clip
-        for index, tick in self._due(clip.note_ticks, start, end, from_tick):
-            channel, pitch, velocity = clip.notes[3 * index : 3 * index + 3]
-            release = clip.note_ticks[index] + clip.note_lengths[index]
+    def _notes(self, this: Pass, from_tick: int) -> Stream:
+        notes = self.clip.notes
+        inside, last = (
+            bisect_left(ticks, this.source) for ticks in (notes.ticks, self.clip.played)
+        )
+        first = bisect_left(notes.ticks, from_tick, key=lambda at: this.place(at, self.unit))
+        # Quantizing may have moved the last notes onto the end, which is the start.
+        wrapped = ((n, 0) for n in range(inside, last if this.start >= from_tick else 0))
+        for index, at in chain(wrapped, ((n, notes.ticks[n]) for n in range(first, inside))):
+            tick = this.place(at, self.unit)
             note = Note(
                 self.name,
-                self._channel(channel),
-                pitch + self.spec.transpose,
-                self.accented(velocity, self.meter.stress(tick)),
-                max(self._place(release, start, end, 1) - tick, 1),
+                self._channel(notes.statuses[index]),
+                notes.firsts[index] + self.spec.transpose,
+                self.accented(notes.seconds[index], self.meter.stress(tick)),
+                max(this.place(at + notes.lengths[index]) - tick, 1),
             )
             yield tick, (note,)
 
-    def _controls(self, start: int, end: int, from_tick: int) -> Stream:
-        for index, tick in self._due(self.clip.control_ticks, start, end, from_tick):
-            status, first, second = self.clip.controls[3 * index : 3 * index + 3]
-            kind = status & 0xF0
-            if kind == KEY_PRESSURE:
-                first = min(max(first + self.spec.transpose, 0), 127)
-            data = bytes((kind | self._channel(status & 0x0F), first, second))
-            short = kind in (PROGRAM_CHANGE, CHANNEL_PRESSURE)
-            yield tick, (Control(self.name, data[:2] if short else data),)
+    def _controls(self, this: Pass, from_tick: int) -> Stream:
+        ticks = self.clip.controls.ticks
+        first = bisect_left(ticks, from_tick, key=lambda at: this.place(at, self.unit))
+        last = (bisect_left if this.source < self.clip.needs else bisect_right)(ticks, this.source)
+        for index in range(first, last):
+            yield this.place(ticks[index], self.unit), (self._control(index),)
 
-    def _lift_pedals(self, cut_short: bool) -> Iterator[Event]:
+    def _tail(self, before: Pass, this: Pass, from_tick: int) -> Stream:
+        """What the pass before left to come to rest, ahead of any new use of that controller."""
+        controls, found = self.clip.controls, list[tuple[int, int]]()
+        if before.source < self.clip.needs:
+            return
+        opening: dict[bytes, int] = {}
+        for index in range(bisect_right(controls.ticks, before.source), len(controls.ticks)):
+            if not found:
+                for early in reversed(range(bisect_right(controls.ticks, TAIL))):
+                    opening[_controller(controls.message(early))] = controls.ticks[early]
+            data, over = controls.message(index), controls.ticks[index] - before.source
+            if is_ending(data):
+                at = this.place(min(over, opening.get(_controller(data), over)), self.unit)
+                found.append((min(at, this.end), index))
+        yield from ((at, (self._control(index),)) for at, index in sorted(found) if at >= from_tick)
+
+    def _control(self, index: int) -> Control:
+        data = bytearray(self.clip.controls.message(index))
+        if data[0] & 0xF0 == KEY_PRESSURE:
+            data[1] = min(max(data[1] + self.spec.transpose, 0), 127)
+        data[0] = data[0] & 0xF0 | self._channel(data[0] & 0x0F)
+        return Control(self.name, bytes(data))
+
+    def _let_go(self, cut_short: bool) -> Iterator[Event]:
         for (channel, pedal), down in self.clip.pedals.items():
             if down or cut_short:
                 yield Control(self.name, bytes((CONTROL_CHANGE | self._channel(channel), pedal, 0)))
+        for channel in self.clip.bent if cut_short else ():
+            yield Control(self.name, bytes((PITCH_BEND | self._channel(channel),)) + BEND_CENTRE)
 
     def _channel(self, own: int) -> int:
         return own if self.channel is None else self.channel
@@ -108,3 +129,7 @@ class ClipVoice(Voice):
 
     def cycle_at(self, tick: int) -> tuple[int, int]:
         return cycle_around(self.cycles, tick)
+
+
+def _controller(data: bytes) -> bytes:
+    return data[:2] if data[0] & 0xF0 in (CONTROL_CHANGE, KEY_PRESSURE) else data[:1]

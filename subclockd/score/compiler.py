@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import msgspec
 
 from subclockd.errors import InputError, find_name, show
-from subclockd.score.clip_voice import Clip
+from subclockd.score.clip import Clip
 from subclockd.score.events import Voice
 from subclockd.score.mappings import build_control_map
 from subclockd.score.model import (
@@ -60,6 +60,7 @@ def compile_performance(spec: PerformanceSpec, sources: Sources) -> Performance:
     scenes = {BASE_SCENE: Scene(BASE_SCENE, base, {})}
     for name, scene in spec.scenes.items():
         scenes[name] = _scene(name, scene, base, context, sources)
+    context.shared.is_open = False
     song = _song(spec, list(scenes))
     versions = {name: [scene.voices[name] for scene in scenes.values()] for name in base}
     control = build_control_map(spec, versions, [*scenes, *([SONG_SCENE] if song else [])])

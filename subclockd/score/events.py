@@ -13,6 +13,7 @@ NOTE_OFF, NOTE_ON, KEY_PRESSURE, CONTROL_CHANGE = 0x80, 0x90, 0xA0, 0xB0
 PROGRAM_CHANGE, CHANNEL_PRESSURE, PITCH_BEND = 0xC0, 0xD0, 0xE0
 PEDALS = (64, 66, 69)  # sustain, sostenuto and hold 2 all keep notes sounding
 PEDAL_DOWN = 64
+BEND_CENTRE = b"\x00\x40"
 
 
 class Note(Struct, frozen=True, gc=False):

@@ -130,6 +130,10 @@ class VoiceSpec(Table, frozen=True):
     ] = None
     markers: Annotated[Name | None, _about("Warps the clip: a marker file's path")] = None
     quantize: Annotated[Name | None, _about('Tightens the clip: text such as "1/32"')] = None
+    length: Annotated[
+        Annotated[float, Meta(ge=0.01, le=4 * LONGEST_CYCLE)] | None,
+        _about(f"The clip's length in quarter notes: a number from 0.01 to {4 * LONGEST_CYCLE:,}"),
+    ] = None
 
 
 if TYPE_CHECKING:

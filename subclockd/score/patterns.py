@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from array import array
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate
@@ -19,26 +20,29 @@ class Pattern:
     """Hits and rests, cycling over the steps."""
 
     text: str
-    _hits_before: tuple[int, ...]
+    _hits_before: "array[int]"
+    _turn: int = 0  # the step of the text that plays first
+
+    def rotated(self, steps: int) -> "Pattern":
+        return Pattern(self.text, self._hits_before, -steps % len(self.text))
 
     def hit_number(self, step: int) -> int | None:
         """How many hits came before this step, or None if it is a rest."""
-        passes, index = divmod(step, len(self.text))
+        passes, index = divmod(step + self._turn, len(self.text))
         if self.text[index] != "x":
             return None
-        return passes * self._hits_before[-1] + self._hits_before[index]
+        before = self._hits_before
+        return passes * before[-1] + before[index] - before[self._turn]
 
 
 @lru_cache(maxsize=512)
-def parse_pattern(text: str, rotate: int = 0) -> Pattern:
+def parse_pattern(text: str) -> Pattern:
     marks = "".join(text.lower().replace("|", " ").replace("…", "...").split())
     if strays := marks.replace("x", "").replace(".", ""):
         raise ValueError(f'{show(strays[0])} is neither "x" (a hit) nor "." (a rest)')
     if not 1 <= len(marks) <= LONGEST_LANE:
         raise ValueError(f"a pattern has 1 to {LONGEST_LANE:,} steps, not {len(marks):,}")
-    cut = -rotate % len(marks)
-    marks = marks[cut:] + marks[:cut]
-    return Pattern(marks, (0, *accumulate(int(mark == "x") for mark in marks)))
+    return Pattern(marks, array("H", accumulate((mark == "x" for mark in marks), initial=0)))
 
 
 def euclid(hits: int, steps: int) -> str:

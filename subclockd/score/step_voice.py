@@ -22,6 +22,7 @@ class StepVoice(Voice):
     swing: Fraction  # how late every second step is, in steps
     dice: int
     accent_chord: Chord | None
+    compass: frozenset[int]  # every pitch in `chords`, which are not yet transposed
     # Lanes, which advance on each hit.
     chords: tuple[Chord, ...]
     velocities: tuple[int, ...]
@@ -79,7 +80,8 @@ class StepVoice(Voice):
         length = divide((end - start) * share, whole) or 1
         chord = (stress == 2 and self.accent_chord) or self.chords[hit % len(self.chords)]
         events: list[Event] = [
-            Note(self.name, self.channel, pitch, velocity, length) for pitch in chord
+            Note(self.name, self.channel, pitch + self.spec.transpose, velocity, length)
+            for pitch in chord
         ]
         for number, lane in () if repeat else self.controllers:
             data = bytes((CONTROL_CHANGE | self.channel, number, lane[hit % len(lane)]))
@@ -87,8 +89,8 @@ class StepVoice(Voice):
         return events
 
     def pitches(self) -> set[tuple[int, int]]:
-        chords = (*self.chords, self.accent_chord or ())
-        return {(self.channel, pitch) for chord in chords for pitch in chord}
+        pitches = self.compass.union(self.accent_chord or ())
+        return {(self.channel, pitch + self.spec.transpose) for pitch in pitches}
 
     def cycle_at(self, tick: int) -> tuple[int, int]:
         return cycle_around(self.steps.cycles, tick)

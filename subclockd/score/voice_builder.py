@@ -1,17 +1,20 @@
 """Turns a voice's keys into a playable voice, and finds the mistakes that involve several keys."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
 from subclockd.errors import InputError, find_name, show
-from subclockd.score.clip_voice import Clip, ClipVoice
+from subclockd.score.clip import Clip
+from subclockd.score.clip_voice import ClipVoice
 from subclockd.score.cycles import BarCycles, BeatSteps, Cycles, EvenSteps, FixedCycles, Steps
 from subclockd.score.events import Voice
+from subclockd.score.lanes import Shared, convert_lane
 from subclockd.score.model import LONGEST_CYCLE, LONGEST_LANE, VoiceSpec
 from subclockd.score.patterns import Pattern, dice_for, euclid, parse_condition, parse_pattern
 from subclockd.score.pitches import Chord, parse_chord
@@ -24,7 +27,7 @@ _T = TypeVar("_T")
 _DEFAULTS = VoiceSpec()
 _DEFAULT_ACCENT = 24
 
-CLIP_KEYS = ("clip", "track", "markers", "quantize")
+CLIP_KEYS = ("clip", "track", "markers", "quantize", "length")
 STEP_KEYS = (
     *("steps", "notes", "velocity", "accent_note", "gate", "pattern", "hits", "rotate"),
     *("shift", "swing", "ratchet", "chance", "when", "cc"),
@@ -56,6 +59,7 @@ class VoiceContext:
     middle_c: str
     outputs: tuple[str, ...]
     clips: dict[ClipSource, Clip] = field(default_factory=dict)
+    shared: Shared = field(default_factory=Shared)
 
 
 def clip_source(spec: VoiceSpec) -> ClipSource | None:
@@ -116,16 +120,6 @@ def cycles_of(spec: VoiceSpec, meter: MeterMap, where: str) -> Cycles:
     return FixedCycles(units * grid_unit(spec))
 
 
-def _lane(value: Any, convert: Callable[[Any], _T], where: str) -> tuple[_T, ...]:
-    entries = []
-    for each in value if isinstance(value, list) else (value,):
-        try:
-            entries.append(convert(each))
-        except ValueError as error:
-            raise InputError(f"{where} = {show(each)}: {error}") from None
-    return tuple(entries)
-
-
 def _steps(spec: VoiceSpec, meter: MeterMap, where: str) -> Steps:
     cycles, unit = cycles_of(spec, meter, where), grid_unit(spec)
     if not isinstance(spec.steps, int):
@@ -140,32 +134,39 @@ def _steps(spec: VoiceSpec, meter: MeterMap, where: str) -> Steps:
     return EvenSteps(cycles, spec.steps, unit)
 
 
-def _pattern(spec: VoiceSpec, where: str) -> Pattern:
+def _pattern(spec: VoiceSpec, context: VoiceContext, where: str) -> Pattern:
     if spec.hits is None:
         with blaming(f"{where}.pattern", spec.pattern):
-            return parse_pattern("x" if spec.pattern is None else spec.pattern, spec.rotate)
+            text = "x" if spec.pattern is None else spec.pattern
+            return context.shared.get(text, "pattern", lambda: parse_pattern(text))
     with blaming(f"{where}.hits", spec.hits):
         if not isinstance(spec.steps, int) or spec.steps > LONGEST_LANE:
             raise ValueError(f"needs a number of steps, up to {LONGEST_LANE:,}")
         if spec.hits > spec.steps:
             raise ValueError(f"more hits than steps; must be 0 to {spec.steps}")
-        return parse_pattern(euclid(spec.hits, spec.steps), spec.rotate)
-
-
-def _controllers(spec: VoiceSpec, where: str) -> Iterable[tuple[int, tuple[int, ...]]]:
-    for number, values in spec.cc.items():
-        if not (number.isdecimal() and len(number) <= 3 and int(number) <= 127):
-            raise InputError(f"{where}.cc: {show(number)} is not a controller number, 0 to 127")
-        yield int(number), _lane(values, int, where)
+        rhythm = spec.hits, spec.steps
+        return context.shared.get(None, rhythm, lambda: parse_pattern(euclid(*rhythm)))
 
 
 def _step_voice(
     name: str, spec: VoiceSpec, output: str, context: VoiceContext, where: str
 ) -> StepVoice:
-    def chord(value: int | str) -> Chord:
-        return tuple(pitch + spec.transpose for pitch in parse_chord(value, context.middle_c))
+    def lane(key: str, convert: Callable[[Any], _T], value: Any = None) -> tuple[_T, ...]:
+        value = getattr(spec, key) if value is None else value
+        return context.shared.get(
+            value, key, lambda: convert_lane(value, convert, f"{where}.{key}")
+        )
 
-    accents = [] if spec.accent_note is None else [spec.accent_note]
+    def chord(value: int | str) -> Chord:
+        return parse_chord(value, context.middle_c)
+
+    def controllers() -> Iterator[tuple[int, tuple[int, ...]]]:
+        for number, values in spec.cc.items():
+            if not (number.isdecimal() and len(number) <= 3 and int(number) <= 127):
+                raise InputError(f"{where}.cc: {show(number)} is not a controller number, 0 to 127")
+            yield int(number), lane("cc", int, values)
+
+    chords = lane("notes", chord)
     return StepVoice(
         name=name,
         spec=spec,
@@ -174,37 +175,44 @@ def _step_voice(
         accent=_DEFAULT_ACCENT if spec.accent is None else spec.accent,
         steps=_steps(spec, context.meter, where),
         channel=(spec.channel or 1) - 1,
-        pattern=_pattern(spec, where),
+        pattern=_pattern(spec, context, where).rotated(spec.rotate),
         shift=exact(spec.shift),
         swing=exact(spec.swing) / 50 - 1,
         dice=dice_for(context.seed, name),
-        accent_chord=next(iter(_lane(accents, chord, f"{where}.accent_note")), None),
-        chords=_lane(spec.notes, chord, f"{where}.notes"),
-        velocities=_lane(spec.velocity, int, where),
-        gates=_lane(spec.gate, lambda gate: exact(gate).as_integer_ratio(), where),
-        ratchets=_lane(spec.ratchet, int, where),
-        chances=_lane(spec.chance, float, where),
-        conditions=_lane(spec.when, parse_condition, f"{where}.when"),
-        controllers=tuple(_controllers(spec, where)),
+        accent_chord=None if spec.accent_note is None else lane("accent_note", chord)[0],
+        chords=chords,
+        compass=context.shared.get(chords, "compass", lambda: frozenset(chain(*chords))),
+        velocities=lane("velocity", int),
+        gates=lane("gate", _ratio),
+        ratchets=lane("ratchet", int),
+        chances=lane("chance", float),
+        conditions=lane("when", parse_condition),
+        controllers=context.shared.get(spec.cc, "lanes", lambda: tuple(controllers())),
     )
+
+
+@lru_cache(maxsize=8192)
+def _ratio(number: float) -> tuple[int, int]:
+    return exact(number).as_integer_ratio()
 
 
 def _clip_voice(
     name: str, spec: VoiceSpec, output: str, clip: Clip, context: VoiceContext, where: str
 ) -> ClipVoice:
-    meter, length = context.meter, max(clip.length, 1)
-    stretched_from = None
-    if spec.bars is None and spec.beats is None:
-        bars = meter.position(length - 1).bar
+    meter, stretches = context.meter, spec.bars is not None or spec.beats is not None
+    length = round_ties_down(spec.length * spec.grid) * grid_unit(spec) if spec.length else None
+    if stretches:
+        cycles = cycles_of(spec, meter, where)
+    elif length is not None:
+        cycles = FixedCycles(length or grid_unit(spec))
+    else:
+        bars = meter.position(clip.needs - 1).bar
         if bars > LONGEST_CYCLE:
             raise InputError(
                 f"{where}.clip = {show(spec.clip)}: it is {bars:,} bars long; "
                 f"the limit for a cycle is {LONGEST_CYCLE:,}"
             )
-        cycles: Cycles = BarCycles(meter, bars)
-    else:
-        cycles = cycles_of(spec, meter, where)
-        stretched_from = -(-length // TICKS_PER_QUARTER) * TICKS_PER_QUARTER
+        cycles = BarCycles(meter, bars)
     return ClipVoice(
         name=name,
         spec=spec,
@@ -213,7 +221,8 @@ def _clip_voice(
         accent=spec.accent or 0,
         clip=clip,
         cycles=cycles,
-        stretched_from=stretched_from,
+        stretches=stretches,
+        length=length,
         unit=grid_unit(spec),
         channel=None if spec.channel is None else spec.channel - 1,
     )

@@ -1,8 +1,11 @@
 import json
+import tracemalloc
+from pathlib import Path
 
 import pytest
 
 from tests.support.clocks import steady, trace_text
+from tests.support.masters import master_of, swung, wired
 from tests.support.processes import run
 from tests.support.smf import meta, scale, signature, smf, track
 
@@ -26,7 +29,25 @@ def test_markers_and_traces_are_known_by_their_content(cli):
     assert (facts["bpm"], facts["jitter_ms"]) == pytest.approx((133, 0.58), abs=0.05)
 
 
-def test_a_pipe_is_refused_instead_of_read_without_its_start():
-    done = run("inspect", "/dev/stdin", input="".join(f"{n / 2:.4f}\n" for n in range(10_000)))
-    assert (done.returncode, done.stdout) == (2, "")
-    assert "save it to a file first" in done.stderr
+@pytest.mark.parametrize(("line", "key"), [("{:.4f}\n", "beats"), ("{:.6f} f8\n", "pulses")])
+def test_a_pipe_is_read_whole(line, key):
+    text = "".join(line.format(n / 50) for n in range(250_000))
+    assert json.loads(run("inspect", "/dev/stdin", "--json", input=text).stdout)[key] == 250_000
+
+
+def test_a_trace_is_not_held_in_memory(cli):
+    def peak(pulses):
+        Path("a.trace").write_text("".join(f"{n / 50:.2f} f8{' ' * 300}\n" for n in range(pulses)))
+        tracemalloc.start()
+        cli("inspect a.trace")
+        found = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return found
+
+    assert peak(60_000) < peak(12_000) + 3e6  # for 15 MB more of file
+
+
+def test_a_trace_says_what_kind_of_clock_it_has(cli):
+    trace = trace_text(master_of((swung(12, ["slopes"], 62), wired), 96).trace())
+    facts = json.loads(cli("inspect a.trace --json", a_trace=trace).out)
+    assert (facts["clock_kind"], facts["swing"], round(facts["bpm"])) == ("swung", 62, 96)

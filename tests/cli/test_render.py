@@ -92,7 +92,7 @@ def test_export_then_import_gives_the_same_ticks(cli, text, division):
     played = onsets(cli("render p.toml --bpm 97", p_toml=text))
     cli(f"render p.toml --bpm 97 -o o.mid --division {division}")
     clip = read_clip(Path("o.mid"), None, None, None, [])
-    assert list(clip.note_ticks) == [int(line["ticks"]) for line in played]
+    assert list(clip.notes.ticks) == [int(line["ticks"]) for line in played]
 
 
 @pytest.mark.skipif(not shutil.which("midicsv"), reason="needs midicsv")

@@ -2,18 +2,16 @@
 
 import json
 import signal
-import sys
 from pathlib import Path
 
 import pytest
 
 from subclockd.daemon.runtime import default_socket
-from tests.support.music import ROOT, SEVEN
-from tests.support.processes import Running, run, wait_for
+from tests.support.music import SEVEN
+from tests.support.processes import DRUMMED, Running, run, wait_for
 from tests.support.smf import scale, smf, track
 
 PIECE = SEVEN + "[scenes.chorus]\nvoices.seven.steps = 3\n"
-DRUMMED = [sys.executable, ROOT / "tests/support/drummed.py"]
 
 
 def start(folder, text=PIECE):

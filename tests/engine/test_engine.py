@@ -114,3 +114,18 @@ def test_told_to_wait_it_does_not_start_itself(key):
     replay.now = 0.0
     replay.engine.begin(0.0, wait=True)
     assert list(replay.play(steady(1).trace(start=False))) == []
+
+
+@pytest.mark.parametrize(("pause", "state"), [(0, "playing"), (0.008, "stopped")])
+def test_after_an_overflow_it_plays_on_only_if_the_clock_never_stopped(pause, state):
+    master, replay, sent = (
+        steady(4).pause(220, pause).drop(200, 40),
+        Replay(Setting(0, load(SEVEN))),
+        [],
+    )
+    for seconds, data in master.trace((master.times[240] - 0.001, None)):
+        sent += replay.wait_until(seconds)
+        replay.receive(data) if data else replay.engine.doubt_input(seconds)
+    assert replay.engine.transport.state == state
+    assert (max(note.tick for note in ons(sent)) > 3 * 3840) == (state == "playing")
+    assert all(abs(note.seconds - master.true_time(note.tick)) < 1e-4 for note in ons(sent))

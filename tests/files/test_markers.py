@@ -64,3 +64,57 @@ def test_meter_comes_from_the_gaps_between_downbeats(tmp_path, beats, meter):
 def test_mistakes(tmp_path, content, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, content)
+
+
+def rows(line, labels="1 2 3 1 2 3 1", start=0.0):
+    return "".join(
+        line.format(t=start + n / 2, end=start + n / 2 + 0.25, n=n + 1, bar=n // 3 + 1, b=label)
+        + "\n"
+        for n, label in enumerate(labels.split())
+    )
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        rows("{t:.6f}\t{t:.6f}\t{b}"),
+        rows("{t:.6f}\t{end:.6f}\t{b}\n\\\t100.0\t900.0"),
+        rows("{t:.6f}\t{t:.6f}\t{b}").replace(".", ","),
+        rows('{t:.9f},"{bar}.{b}"'),
+        rows("{t:.3f}\t{bar}.{b}"),
+        rows("{t} {bar} {b}"),
+        rows("{t},{b}", "1 two 3 1 Verse 3 1"),
+        "#,Name,Start,End,Length\n"
+        + rows("M{n},{b},0:{t:06.3f},,")
+        + "R1,Verse in C#,0:00.000,0:09.000,0:09.000\n",
+        "Bar;Beat;Time (s)\n" + rows("{bar};{b};{t}"),
+        "label,beat time\n" + rows("{b},{t}"),
+    ],
+)
+def test_exports_of_other_programs(tmp_path, content):
+    markers = read(tmp_path, content)
+    assert (list(markers.seconds), list(markers.downbeats)) == (
+        [n / 2 for n in range(7)],
+        [0, 3, 6],
+    )
+
+
+@pytest.mark.parametrize("labels", [map(str, range(400)), map(str, range(1, 9)), ["New_Point"] * 9])
+def test_a_running_count_or_a_word_is_no_beat_number(tmp_path, labels):
+    markers = read(tmp_path, rows("{t},{b}", " ".join(labels)).replace("_", " "))
+    assert {bar: str(time) for bar, time in markers.meter().items()} == {1: "4/4"}
+    assert markers.tempo().bpm_at(1) == pytest.approx(120)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("Sample;Label\n24000;1\n48000;2\n", "sample frames"),
+        ("24000,1\n48000,2\n72000,3\n", "sample frames"),
+        ("24000000\n48000000\n", "sample frames"),
+        ("#,Name,Start\nM1,1,1.1.00\nM2,2,1.2.00\n", "in bars"),
+    ],
+)
+def test_times_that_cannot_be_seconds(tmp_path, content, words):
+    with pytest.raises(InputError, match=words):
+        read(tmp_path, content)

@@ -20,7 +20,7 @@ def saved(tmp_path):
 
 
 def onsets(path, warnings=None):
-    return list(read_clip(path, None, None, None, [] if warnings is None else warnings).note_ticks)
+    return list(read_clip(path, None, None, None, [] if warnings is None else warnings).notes.ticks)
 
 
 PLAIN = smf(track(*scale(2)))

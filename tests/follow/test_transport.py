@@ -85,8 +85,15 @@ def test_the_position_never_wraps():
 
 
 def test_other_messages_do_not_touch_the_clock():
-    noise = [(1.1, b"\x90\x3c\x40"), (1.2, b"\xf0\x01\xf7"), (1.3, b"\xfe"), (1.4, b"\xff")]
+    noise = [(1.1, b"\x90\x3c\x40"), (1.2, b"\xf0\x01\xf7"), (1.3, b"\xfe")]
     assert heard(*noise) == heard()
+
+
+@pytest.mark.parametrize("clock", ["", '[clock]\nsource = "internal"\n'])
+def test_system_reset_releases_and_stops(clock):
+    sent, engine = follow(clock + DRONE, steady(1).trace((1.4, b"\xff")))
+    assert [(m.data[0], m.seconds) for m in sent][1:] == [(0x80, 1.4)]
+    assert engine.transport.state == "stopped"
 
 
 @pytest.mark.parametrize(("latency", "reach"), [(0, 3), (50, 5), (-50, 3)])

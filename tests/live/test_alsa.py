@@ -204,6 +204,47 @@ def test_a_pulled_cable_gets_its_releases_and_no_backlog(rig, tmp_path, backend)
 
 
 @vm
+@both_backends
+def test_a_device_that_hangs_holds_up_nothing_else(rig, tmp_path, backend):
+    usb("plug", "Deaf")  # nothing reads its far end, so it drains for 10 s whenever it is closed
+    probe = WIRED + "[voices.probe]\nsteps = 48\n"
+    deaf = '[outputs.deaf]\nport = "f_midi"\n[voices.v]\noutput = "deaf"\nsteps = 96\n'
+    master = steady(12)
+    with Running(tmp_path, probe + deaf, "--backend", backend) as daemon:
+        origin = rig.play(master.trace())
+        for second, text in ((9, probe), (13, probe + deaf)):
+            rig.sleep_until(origin + second)
+            daemon.file.write_text(text)
+        rig.sleep_until(origin + 25)
+        assert daemon.log.count("connected to f_midi") == 2
+        errors = step_errors(rig.notes(), origin, master, 48)
+        rig.play(steady(9).trace())
+        time.sleep(6)
+        for end in (daemon.stop, lambda: run("panic", daemon.file, "--backend", backend)):
+            began = rig.now()
+            end()
+            assert rig.now() - began < 2
+    usb("unplug", "Deaf")
+    assert max(map(abs, once_each(errors, range(48, 576)))) <= 1e-3
+
+
+@vm
+def test_an_overflow_is_noticed(rig):
+    from subclockd.midi.alsa import AlsaBackend
+
+    with closing(AlsaBackend()) as backend:
+        backend.open("in", "in", "input", virtual=True)
+        rig.drums.connect_to(rig.port("subclockd", output=True))
+        backend.receive(0)
+        backend.ports_changed()
+        for _ in range(3):
+            rig.play([(0, b"\xb0\x01\x01")] * 900)
+            time.sleep(1)
+        assert b"" in [data for _, _, data in backend.receive(0)]
+        assert backend.ports_changed()
+
+
+@vm
 def test_twins_are_told_apart_and_keep_their_own_ports(tmp_path):
     # A gadget takes the first free socket, so this leaves only the later twin plugged in.
     for action, name in (("plug", "TwinA"), ("plug", "TwinB"), ("unplug", "TwinA")):

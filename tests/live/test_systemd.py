@@ -118,10 +118,28 @@ def test_it_is_unprivileged_real_time_and_closed_to_other_users(start):
     assert tasks.owner() == "subclockd"
     priorities = [os.sched_getparam(int(task.name)).sched_priority for task in tasks.iterdir()]
     assert [each for each in priorities if each] == [40]
+    memory = Path(tasks.parent, "smaps").read_text()
+    stacks = re.findall(r"Size: +8192 kB.*?VmFlags:([^\n]*)", memory, re.S)
+    assert stacks and all(" lo " in flags for flags in stacks)
     assert json.loads(shell("subclockd status --json"))["state"] == "stopped"
     as_nobody = "setpriv --reuid nobody --regid nogroup {} subclockd status --json 2>&1 || true"
     assert "no permission" in shell(as_nobody.format("--clear-groups"))
     assert "stopped" in shell(as_nobody.format("--groups subclockd"))
+
+
+def test_a_broken_file_is_reported_once_and_waited_for(rig, start):
+    start(PIECE + "stesp = 1")
+    pid = show("MainPID")
+    assert "did you mean" in show("StatusText")
+    used = int(Path(f"/proc/{pid}/schedstat").read_text().split()[0])
+    time.sleep(10)
+    assert int(Path(f"/proc/{pid}/schedstat").read_text().split()[0]) - used < 0.05e9
+    assert journal().count("stesp") == 1
+    FILE.write_text(PIECE)
+    wait_for(lambda: status()["state"] == "stopped")
+    rig.play(steady(4).trace())
+    wait_for(rig.notes)
+    assert (show("MainPID"), show("NRestarts")) == (pid, "0")
 
 
 def test_reloads_cost_no_note_and_stop_leaves_silence(rig, start):

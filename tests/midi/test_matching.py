@@ -41,3 +41,10 @@ def test_a_twin_keeps_its_number_while_the_other_is_unplugged():
     assert find_device("Boutique#1", DEVICES, rosters).address == 1
     assert find_device("Boutique#1", later_twin, rosters) is None
     assert find_device("Boutique#2", later_twin, rosters).address == 0
+
+
+def test_a_midi_2_device_is_reached_by_its_first_group():
+    names = "MIDI 2.0", "Group 1 (Main)", "Group 2"
+    ports = [Device("Keystage", name, (24, n), 24) for n, name in enumerate(names)]
+    assert find_device("keystage", ports) == ports[1]
+    assert [find_device(selector_for(port, ports), ports) for port in ports] == ports

@@ -76,3 +76,64 @@ def test_the_pedal_is_lifted_by_the_loop_and_by_a_scene():
 def test_mistakes(keys, words):
     with pytest.raises(InputError, match=words):
         load(clip(keys), a_mid=RIFF)
+
+
+def bar_of(*events, end=None):
+    """At 960 to the quarter, with a note on the downbeat."""
+    return smf(track(*note(0, 100), *events, end=end), division=960)
+
+
+@pytest.mark.parametrize(("over", "bars"), [(1, 1), (240, 1), (241, 2)])
+@pytest.mark.parametrize("what", ["note", "pedal", "track"])
+def test_what_merely_ends_past_the_bar_line_adds_no_bar(what, over, bars):
+    end = 3840 + over
+    ending = {
+        "note": note(3000, end - 3000, 61),
+        "pedal": [(9, b"\xb0\x40\x7f"), (end, b"\xb0\x40\0")],
+    }
+    played = play(clip(), 3, a_mid=bar_of(*ending.get(what, ()), end=end))
+    assert [m.tick for m in ons(played) if m.data[1] == 60][:2] == [0, 3840 * bars]
+    assert what != "note" or (end, b"\x80\x3d\0") in [(m.tick, m.data) for m in played]
+    assert_silent(played)
+
+
+def test_a_pedal_in_the_tail_is_lifted_before_the_next_pass_presses_it():
+    played = play(clip(), 3, a_mid=bar_of((5, b"\xb0\x40\x7f"), (3900, b"\xb0\x40\0")))
+    pedal = [(m.tick, m.data[2]) for m in played if m.data[0] == 0xB0]
+    assert pedal[:3] == [(5, 127), (3845, 0), (3845, 127)]
+
+
+def test_quantize_wraps_a_note_from_the_end_to_the_start():
+    played = play(clip('quantize = "1/16"'), 2, a_mid=bar_of(*note(3800, 30, 61)))
+    assert sorted((m.tick, m.data[1]) for m in ons(played)) == [
+        (0, 60),
+        (0, 61),
+        (3840, 60),
+        (3840, 61),
+    ]
+
+
+@pytest.mark.parametrize("rest", [b"\xe0\0\x40", b"\xb0\x01\x20"])
+def test_events_on_the_last_tick_play(rest):
+    played = play(clip(), 3, a_mid=bar_of((500, rest[:2] + b"\x70"), (3840, rest)))
+    assert [m.tick for m in played if m.data == rest][:2] == [3840, 7680]
+
+
+@pytest.mark.parametrize(
+    ("keys", "step", "loop"),
+    [
+        ("beats = 3.5", 480, 3360),
+        ("length = 3.5", 480, 3360),
+        ("length = 3.5; beats = 7", 960, 6720),
+        ("beats = 2", 240, 1920),
+    ],
+)
+def test_a_clip_of_seven_eighths(keys, step, loop):
+    played = ticks(play(clip(keys), 4, a_mid=smf(track(*scale(7, 48), end=336))))
+    assert played[:8] == [*range(0, 7 * step, step), loop]
+
+
+def test_many_tracks_are_merged_in_order():
+    tracks = [track(*((3 * n + k, bytes((0x90, k, 1))) for n in range(30_000))) for k in range(3)]
+    notes = load(clip(), a_mid=smf(*tracks, division=960)).scenes["base"].voices["v"].clip.notes
+    assert (list(notes.ticks), notes.firsts) == (list(range(90_000)), b"\0\1\2" * 30_000)

@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 
 from subclockd.errors import InputError
@@ -82,3 +84,17 @@ def test_a_mistake_is_named(text, words):
 def test_values_may_be_in_any_letter_case():
     text = 'middle_c = "{}"\n[clock]\non_loss = "{}"\n[outputs.rack]\n' + V + 'output = "{}"'
     assert play(text.format("c3", "FreeWheel", "RACK")) == play(text.format("C3", "stop", "rack"))
+
+
+def test_scenes_share_the_lanes_that_they_do_not_change():
+    lane = [n % 100 + 1 for n in range(4096)]
+    text = f'[voices.v]\nsteps = 4\nnotes = {lane}\nvelocity = {lane}\npattern = "{"x." * 2048}"\n'
+
+    def size(scenes):
+        changes = "".join(
+            f"[scenes.s{n}]\nvoices.v = {{ transpose = {n % 9}, rotate = {n} }}\n"
+            for n in range(scenes)
+        )
+        return len(pickle.dumps(load(text + changes)))
+
+    assert size(200) - size(1) < 200 * 1000

@@ -9,6 +9,7 @@ from pathlib import Path
 from subclockd.daemon.control_socket import ask
 
 COMMAND = [sys.executable, "-m", "subclockd"]
+DRUMMED = [sys.executable, Path(__file__).with_name("drummed.py")]
 
 
 def wait_for(condition, patience=60):

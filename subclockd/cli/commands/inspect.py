@@ -1,6 +1,7 @@
 from argparse import Namespace
-from array import array
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,8 @@ from subclockd.errors import InputError
 from subclockd.files.markers import read_markers
 from subclockd.files.midi_file import MidiFile, track_name
 from subclockd.files.timing import kind_of
-from subclockd.files.trace import read_trace
-from subclockd.follow.survey import survey
+from subclockd.files.trace import read_arrivals
+from subclockd.follow.survey import survey_stream
 from subclockd.timebase.meter import MeterMap, TimeSignature
 
 Facts = dict[str, Any]
@@ -75,17 +76,27 @@ def _markers(path: Path) -> Facts:
 
 
 def _trace(path: Path) -> Facts:
-    trace = read_trace(path)
-    pulses = array("d", (time for time, data in trace if data == CLOCK))
-    bpm, jitter, kind, swing = survey(pulses)
+    counts, first, last = Counter[bytes](), inf, inf
+
+    def pulses() -> Iterator[float]:
+        nonlocal first, last
+        for last, data in read_arrivals(path):
+            if last < first:
+                first = last
+            if data == CLOCK:
+                yield last
+            elif data in (START, STOP, CONTINUE):
+                counts[data] += 1
+
+    count, (bpm, jitter, kind, swing) = survey_stream(pulses())
     return {
-        "pulses": len(pulses),
+        "pulses": count,
         "bpm": bpm and round(bpm, 3),
         "jitter_ms": jitter and round(jitter * 1000, 3),
         "clock_kind": kind,
         **({"swing": round(swing, 1)} if swing else {}),
-        "seconds": round(trace.times[-1] - trace.times[0], 6),
-        "starts": trace.messages.count(START),
-        "stops": trace.messages.count(STOP),
-        "continues": trace.messages.count(CONTINUE),
+        "seconds": round(last - first, 6),
+        "starts": counts[START],
+        "stops": counts[STOP],
+        "continues": counts[CONTINUE],
     }

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import msgspec
 
-from subclockd.cli.terminal import complain, load, protect, warn, with_progress
+from subclockd.cli.terminal import complain, load, protect, protect_recordings, warn, with_progress
 from subclockd.engine.messages import Timed
 from subclockd.engine.offline import render
 from subclockd.engine.replay import Replay, first_bars
@@ -33,6 +33,7 @@ def run(arguments: Namespace) -> None:
         raise InputError("--division is for MIDI files; add -o OUT.mid")
     if arguments.tempo_from and (arguments.bpm or arguments.clock):
         raise InputError("--tempo-from sets the tempo, so it cannot go with --bpm or --clock")
+    protect_recordings(arguments.output)
     loaded = load(arguments.file)
     protect(
         arguments.output, loaded.path, *loaded.named_files, arguments.tempo_from, arguments.clock
@@ -64,7 +65,7 @@ def _against_perfect_clock(setting: Setting, arguments: Namespace, to_midi: bool
 
 def _against_trace(setting: Setting, arguments: Namespace, to_midi: bool) -> None:
     trace, replay = read_trace(arguments.clock), Replay(setting)
-    first, length = trace.times[0], trace.times[-1] - trace.times[0]
+    first, length = trace.first, trace.last - trace.first
     arrivals = first_bars(replay, trace, arguments.bars) if arguments.bars else iter(trace)
     if arguments.output or not sys.stdout.isatty():
         arrivals = with_progress(arrivals, lambda arrival: (arrival[0] - first) / (length or 1))

@@ -1,11 +1,30 @@
+import time
 from argparse import Namespace
+from pathlib import Path
 
 from subclockd.cli.terminal import protect
+from subclockd.daemon import systemd
 from subclockd.daemon.launch import launch
+from subclockd.daemon.standby import Standby, is_supervised
+from subclockd.errors import UserError
 from subclockd.files.performance import load_performance
 
 
 def run(arguments: Namespace) -> None:
-    loaded = load_performance(arguments.file)
-    protect(arguments.record, loaded.path, *loaded.named_files)
-    launch(loaded, arguments.backend, arguments.record, arguments.socket, arguments.started)
+    standby, since = Standby(), arguments.started
+    while True:
+        tried: list[Path] = []
+        try:
+            with systemd.alive_meanwhile():
+                loaded = load_performance(arguments.file, tried)
+            tried.clear()
+            protect(arguments.record, loaded.path, *loaded.named_files)
+            launch(loaded, arguments.backend, arguments.record, arguments.socket, since)
+            return
+        except UserError as error:
+            # Once it has played, a restart is the way back: that is what releases and resumes.
+            if not is_supervised() or systemd.has_played():
+                raise
+            if not standby.wait(error, tried):
+                return
+            since = time.monotonic()

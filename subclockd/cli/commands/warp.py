@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from subclockd.cli.terminal import protect, warn
+from subclockd.cli.terminal import protect, protect_recordings, warn
 from subclockd.errors import InputError
 from subclockd.files.clips import placed, tick_placer
 from subclockd.files.division import Division
@@ -26,6 +26,7 @@ def run(arguments: Namespace) -> None:
     markers.tempo()  # refuses a lone marker
     if arguments.take:
         protect(arguments.output, arguments.take, arguments.markers)
+        protect_recordings(arguments.output)
         division = arguments.division or Division()
         _write_take(markers, arguments.take, arguments.output, arguments.bpm, division)
     segments = warp_segments(markers.seconds, arguments.bpm)

@@ -1,0 +1,119 @@
+"""The columns of a marker file: which holds the time, and which the beat in the bar.
+
+SECONDS [BEAT]                 beat_this, and most annotations
+START END [LABEL]              Audacity
+SECONDS,LABEL                  Sonic Visualiser, whose label may be `bar.beat`
+#,Name,Start,End,Length        Reaper, or any other table with a header
+"""
+
+import csv
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+Row = list[str]
+
+_NUMBER = re.compile(r"[-+−]?([.,]?\d[\d.,:e+-]*s?|nan|inf(inity)?)", re.IGNORECASE)
+_FINE_TIME = re.compile(r"-?\d+[.,]\d{3,}")
+_BAR_BEAT = re.compile(r"(-?\d+)[.:|](\d+)")
+# In order of preference.
+_TIME_NAMES = ("time", "seconds", "second", "sec", "start", "onset", "position", "timestamp")
+_BEAT_NAMES = ("beat", "beats", "label", "name", "text", "value")
+_FRAME_NAMES = {"frame", "frames", "sample", "samples"}
+_OTHER_NAMES = {"bar", "bars", "measure", "end", "length", "duration", "index", "#"}
+
+FRAMES = "the times are sample frames, not seconds; export them in seconds"
+
+
+class Layout(NamedTuple):
+    time: int = 0
+    beat: int | None = 1
+    with_bars: bool = False  # the beat is written `bar.beat`
+
+
+def split(line: str) -> Row:
+    """A comma separates only where nothing else does; otherwise it is a decimal comma."""
+    fields = line.split(maxsplit=2)
+    first, second = fields[0], "".join(fields[1:2])
+    beside_comma = first.endswith(",") or second.startswith(",")
+    worded = not _NUMBER.fullmatch(first)
+    if ";" in first or second.startswith(";"):
+        separator = ";"
+    elif "\t" in line and not beside_comma:
+        separator = "\t"
+        if not worded or "," not in first:
+            spaced = line.split("\t")
+            fields = spaced if " " not in spaced[0].strip() and spaced[1] else line.split()
+            return [field.strip(" \"'") for field in fields]
+    elif beside_comma or ("," in first and (not second or "." in first or worded)):
+        separator = ","
+    else:
+        return [field.strip("\"'") for field in line.split()]
+    fields = line.split(separator)
+    if '"' in line and len(line) < csv.field_size_limit():
+        fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [field.strip(" \t\"'") for field in fields]
+
+
+def is_title(row: Row) -> bool:
+    """A title such as "Take 1" is one. A first marker with a damaged time is not."""
+    time, beat = row[0], "".join(row[1:2])
+    damaged = beat.isdecimal() and not time.isalpha()
+    return not (_NUMBER.fullmatch(time) or damaged)
+
+
+def from_header(row: Row) -> Layout | None:
+    """None if the row names no columns."""
+    words = [re.findall(r"[a-z#]+", field.lower()) or [""] for field in row]
+    names = [each[0] for each in words]
+    known = {*_TIME_NAMES, *_BEAT_NAMES, *_FRAME_NAMES, *_OTHER_NAMES}
+    if 2 * sum(name in known for name in names) <= len(names):
+        return None
+    # "beat time" is a time, and "time (samples)" is not in seconds.
+    times = (n for name in _TIME_NAMES for n, each in enumerate(words) if name in each)
+    time = next((n for n in times if not _FRAME_NAMES & {*words[n]}), None)
+    if time is None:
+        if any(_FRAME_NAMES & {*each} for each in words):
+            raise ValueError(FRAMES)
+        return None
+    beats = (n for name in _BEAT_NAMES for n, own in enumerate(names) if own == name and n != time)
+    beat = next(beats, None)
+    if beat is None and names[time + 1 :][:1] not in [[name] for name in _OTHER_NAMES]:
+        beat = time + 1
+    return Layout(time, beat)
+
+
+def from_rows(rows: Sequence[Row], header: Layout | None) -> Layout:
+    """Judged from the first rows."""
+    layout = header or Layout(0, 2 if _has_end_times(rows) or _has_bar_numbers(rows) else 1)
+    places = [_BAR_BEAT.fullmatch(cell(row, layout.beat)) for row in rows]
+    pairs = [(int(place[1]), int(place[2])) for place in places if place]
+    counts_on = sum(b in ((a[0], a[1] + 1), (a[0] + 1, 1)) for a, b in pairwise(pairs))
+    return layout._replace(with_bars=2 * counts_on >= max(len(pairs) - 1, 1))
+
+
+def cell(row: Row, column: int | None) -> str:
+    return row[column] if column is not None and column < len(row) else ""
+
+
+def beat_of(label: str) -> str:
+    place = _BAR_BEAT.fullmatch(label)
+    return str(int(place[2])) if place else label
+
+
+def _has_end_times(rows: Sequence[Row]) -> bool:
+    if not all(_FINE_TIME.fullmatch(cell(row, n)) for row in rows for n in (0, 1)):
+        return False
+    spans = [[float(field.replace(",", ".")) for field in row[:2]] for row in rows]
+    return all(start <= end for start, end in spans) and all(
+        a[1] <= b[0] + 0.01 for a, b in pairwise(spans)
+    )
+
+
+def _has_bar_numbers(rows: Sequence[Row]) -> bool:
+    """The second column stays, or goes up by one just where the third goes back to 1."""
+    if len(rows) < 3 or not all(cell(row, n).isdecimal() for row in rows for n in (1, 2)):
+        return False
+    steps = [(int(b[1][:9]) - int(a[1][:9]), b[2] == "1") for a, b in pairwise(rows)]
+    return (0, False) in steps and all(step in ((0, False), (1, True)) for step in steps)

@@ -1,0 +1,60 @@
+"""A MIDI clip's events, in tick order and in columns, since there may be millions."""
+
+from array import array
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from subclockd.score.events import (
+    BEND_CENTRE,
+    CHANNEL_PRESSURE,
+    CONTROL_CHANGE,
+    PEDAL_DOWN,
+    PEDALS,
+    PITCH_BEND,
+    PROGRAM_CHANGE,
+)
+from subclockd.timebase.ticks import TICKS_PER_QUARTER
+
+TAIL = TICKS_PER_QUARTER // 4  # what merely ends this far past a loop's end rings over it
+
+
+class Columns(NamedTuple):
+    ticks: "array[int]"
+    statuses: bytearray  # of notes: just the channel
+    firsts: bytearray
+    seconds: bytearray
+    lengths: "array[int]"  # of notes only
+
+    @classmethod
+    def empty(cls) -> "Columns":
+        return cls(array("q"), bytearray(), bytearray(), bytearray(), array("q"))
+
+    @property
+    def all(self) -> tuple[Any, ...]:
+        return tuple(self)
+
+    def message(self, index: int) -> bytes:
+        data = bytes((self.statuses[index], self.firsts[index], self.seconds[index]))
+        return data[:2] if data[0] & 0xF0 in (PROGRAM_CHANGE, CHANNEL_PRESSURE) else data
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    end: int  # as the file has it
+    needs: int  # the shortest loop that leaves nothing out
+    notes: Columns
+    played: "array[int]"  # the notes' ticks before quantizing
+    controls: Columns
+    keys: set[tuple[int, int]]  # channel, pitch
+    pedals: dict[tuple[int, int], bool]  # down at the end?
+    bent: list[int]  # channels
+
+
+def is_ending(data: bytes) -> bool:
+    """Whether a controller is only coming back to rest."""
+    kind = data[0] & 0xF0
+    if kind == PITCH_BEND:
+        return data[1:] == BEND_CENTRE
+    if kind == CONTROL_CHANGE and data[1] in PEDALS:
+        return data[2] < PEDAL_DOWN
+    return kind != PROGRAM_CHANGE and data[-1] == 0
