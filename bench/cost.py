@@ -3,8 +3,8 @@
 import time
 
 from bench.results import save
-from subclockd.engine.replay import Replay
-from subclockd.score.arrangement import Setting
+from subclockd.offline.replay import Replay
+from subclockd.score.arrangement import Selection
 from tests.support.clocks import BAR, song_position, steady
 from tests.support.music import load, ons
 
@@ -29,7 +29,7 @@ def measure(text: str, bars: int = MEASURED_BARS, sixteenths: int = 0) -> tuple[
     arrivals = steady(bars, jitter=1e-3).trace((0.995, song_position(sixteenths)))
     pulses, best = MEASURED_BARS * BAR, []
     for _ in range(5):
-        replay, notes, started = Replay(Setting(0, load(text))), 0, 0.0
+        replay, notes, started = Replay(Selection(0, load(text))), 0, 0.0
         for left, (seconds, data) in zip(range(len(arrivals), 0, -1), arrivals, strict=True):
             if left == pulses:
                 notes, started = 0, time.process_time()

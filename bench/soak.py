@@ -6,8 +6,8 @@ import sys
 from collections.abc import Iterator
 
 from bench.results import save
-from subclockd.engine.replay import Replay
-from subclockd.score.arrangement import Setting
+from subclockd.offline.replay import Replay
+from subclockd.score.arrangement import Selection
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, song_position
 from tests.support.music import ROOT, is_on, left_sounding, load
 
@@ -64,7 +64,7 @@ class Band:
 
 
 def main() -> None:
-    band, replay = Band(), Replay(Setting(0, load(PIECE)))
+    band, replay = Band(), Replay(Selection(0, load(PIECE)))
     transport = replay.engine.transport
     stream: list[bytes] = []  # since the last silence
     notes = miscounts = stuck = 0
@@ -77,7 +77,7 @@ def main() -> None:
             stream.extend(sent)
             notes += sum(map(is_on, sent))
             if data == RELOAD:
-                replay.engine.desk.load(load(PIECE), True, seconds)
+                replay.engine.changes.load(load(PIECE), True, seconds)
             replay.receive(data)
 
     feed(iter([(band.now(), START)]))

@@ -6,7 +6,7 @@ import re
 import pytest
 
 import subclockd
-from subclockd.engine.advice import advise
+from subclockd.offline.advice import advise
 from subclockd.score.mappings import KNOB_RANGES
 from subclockd.score.model import VoiceSpec
 from subclockd.score.pitches import DRUMS

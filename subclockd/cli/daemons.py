@@ -4,7 +4,7 @@ import socket
 from pathlib import Path
 
 from subclockd.daemon import runtime
-from subclockd.daemon.control_socket import is_live
+from subclockd.daemon.control.connection import is_live
 from subclockd.errors import InputError, UserError
 
 

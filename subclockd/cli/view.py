@@ -8,8 +8,8 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from subclockd.daemon.control_socket import Json
-from subclockd.daemon.status import headline
+from subclockd.daemon.control.connection import Json
+from subclockd.daemon.control.status import headline
 from subclockd.errors import plain
 
 _STATES = {"playing": "bold green", "stopped": "bold yellow", "lost": "bold red"}

@@ -9,14 +9,16 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from subclockd.daemon import checkpoint, status, systemd
-from subclockd.daemon.control_socket import Json
+from subclockd.daemon.control import status
+from subclockd.daemon.control.connection import Json
+from subclockd.daemon.loading.reloader import Reloader
 from subclockd.daemon.log import Log
-from subclockd.daemon.patchbay import Patchbay
 from subclockd.daemon.player import Player
+from subclockd.daemon.ports.patchbay import Patchbay
 from subclockd.daemon.recorder import Recorder
-from subclockd.daemon.recovery import Recovery
-from subclockd.daemon.reloader import Reloader
+from subclockd.daemon.recovery import checkpoint
+from subclockd.daemon.recovery.restart import Recovery
+from subclockd.daemon.service import systemd
 from subclockd.errors import UserError, plain
 from subclockd.files.performance import Loaded
 from subclockd.midi.backend import Backend
@@ -36,7 +38,7 @@ class Daemon:
         self._recovery, self._backend, self._log = recovery, backend, log
         self._recorder = Recorder(record, log.say) if record else None
         self.patchbay = Patchbay(backend, log.say, self._release)
-        self.player = Player(recovery.setting, backend, self._recorder)
+        self.player = Player(recovery.selection, backend, self._recorder)
         self.reloader = Reloader(recovery.loaded, self._install, log.say)
         self._quitting = False
         self._reported: tuple[object, ...] = ()
@@ -92,17 +94,17 @@ class Daemon:
         self._report()
 
     def _performances(self) -> list[Performance]:
-        return [setting.performance for setting in self.player.engine.arrangement.settings]
+        return [selection.performance for selection in self.player.engine.arrangement.selections]
 
     def _install(self, loaded: Loaded, same_piece: bool) -> None:
-        desk = self.player.engine.desk
+        changes = self.player.engine.changes
         with self.patchbay.lock:
             # New ports open now, so that the first notes can be queued on them.
             self.patchbay.update([*self._performances(), loaded.performance])
-            self.player.call(lambda now: desk.load(loaded.performance, same_piece, now))
+            self.player.call(lambda now: changes.load(loaded.performance, same_piece, now))
 
     def _do_chores(self) -> None:
-        notices = self.player.engine.stage.notices
+        notices = self.player.engine.outputs.notices
         while notices:
             self._log.say(notices.popleft())
         for chore in (self._patch, self._report):
@@ -124,12 +126,12 @@ class Daemon:
     def _greet(self, routes: list[Route]) -> None:
         for route in routes:
             left = self._recovery.releases.pop(route, ())
-            self.player.call(partial(self.player.engine.stage.rejoin, route, left))
+            self.player.call(partial(self.player.engine.outputs.rejoin, route, left))
 
     def _report(self) -> None:
         """Checkpoint and watchdog. Both go through the playing thread, so both prove it runs."""
         engine, now = self.player.engine, time.monotonic()
-        changes = engine.transport.state, engine.passes, engine.desk.changes
+        changes = engine.transport.state, engine.passes, engine.changes.count
         if now < self._next_report and changes == self._reported:
             return
         self._reported, self._next_report = changes, now + _REPORT_INTERVAL

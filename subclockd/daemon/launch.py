@@ -5,11 +5,13 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from subclockd.daemon import requests, runtime, systemd
-from subclockd.daemon.control_socket import ControlServer
+from subclockd.daemon import runtime
+from subclockd.daemon.control import requests
+from subclockd.daemon.control.connection import ControlServer
 from subclockd.daemon.daemon import Daemon
 from subclockd.daemon.log import Log, to_stderr
-from subclockd.daemon.recovery import Recovery
+from subclockd.daemon.recovery.restart import Recovery
+from subclockd.daemon.service import systemd
 from subclockd.errors import show
 from subclockd.files.performance import Loaded
 from subclockd.midi.choose import open_backend

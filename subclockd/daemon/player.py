@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
-from subclockd.daemon.patchbay import inlets
+from subclockd.daemon.ports.patchbay import inlets
 from subclockd.daemon.recorder import Recorder
 from subclockd.engine.engine import Engine
 from subclockd.engine.messages import RESET, is_clock_message
@@ -14,7 +14,7 @@ from subclockd.errors import UserError
 from subclockd.follow.transport import Bookmark
 from subclockd.midi.backend import OVERFLOW, Arrival, Backend
 from subclockd.midi.priority import PLAYER_PRIORITY, ask_for_real_time, lock_memory
-from subclockd.score.arrangement import Setting
+from subclockd.score.arrangement import Selection
 
 _T = TypeVar("_T")
 _LONGEST_WAIT = 0.5
@@ -22,8 +22,8 @@ _PATIENCE = 3.0
 
 
 class Player:
-    def __init__(self, setting: Setting, backend: Backend, recorder: Recorder | None) -> None:
-        self.engine = Engine(setting, backend)
+    def __init__(self, selection: Selection, backend: Backend, recorder: Recorder | None) -> None:
+        self.engine = Engine(selection, backend)
         self.failure: BaseException | None = None
         self._backend, self._recorder = backend, recorder
         self._calls: deque[tuple[Callable[[float], Any], Future[Any]]] = deque()
@@ -58,7 +58,7 @@ class Player:
         engine, backend = self.engine, self._backend
         lock_memory()
         if advice := ask_for_real_time(PLAYER_PRIORITY):
-            engine.stage.notices.append(advice)
+            engine.outputs.notices.append(advice)
         try:
             now = wake = backend.now()
             engine.begin(now, bookmark, wait)

@@ -25,7 +25,7 @@ class Span(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Setting:
+class Selection:
     """What has been asked for, from a tick on."""
 
     start: int
@@ -34,10 +34,10 @@ class Setting:
     tweaks: Tweaks = field(default_factory=dict)
 
     @classmethod
-    def opening(cls, performance: Performance, scene: str | None) -> "Setting":
+    def opening(cls, performance: Performance, scene: str | None) -> "Selection":
         """From the top, in the scene that a user named, if any."""
-        setting = cls(0, performance)
-        return setting.choosing(performance.find_scene(scene), BASE_SCENE) if scene else setting
+        selection = cls(0, performance)
+        return selection.choosing(performance.find_scene(scene), BASE_SCENE) if scene else selection
 
     def scene_at(self, tick: int) -> tuple[str, int]:
         """The scene that plays at a tick, and the tick at which the song moves on."""
@@ -47,7 +47,7 @@ class Setting:
             return scene, meter.bar_start(next_bar)
         return self.scene or BASE_SCENE, NEVER
 
-    def choosing(self, scene: str, now_playing: str) -> "Setting":
+    def choosing(self, scene: str, now_playing: str) -> "Selection":
         """With another scene. The keys that it or the one before sets are no longer tweaked."""
         scenes = self.performance.scenes
         involved = [scenes[name].overrides for name in (scene, now_playing) if name in scenes]
@@ -57,7 +57,7 @@ class Setting:
         follows_song = scene == SONG_SCENE and scene not in scenes
         return replace(self, scene=None if follows_song else scene, tweaks=tweaks)
 
-    def reloading(self, performance: Performance) -> "Setting":
+    def reloading(self, performance: Performance) -> "Selection":
         """With a new version of the file. Scene and tweaks stay, unless the edit touched them."""
         scene = self.scene if self.scene in performance.scenes else None
         old = self.performance.scenes[scene or BASE_SCENE].voices
@@ -66,7 +66,7 @@ class Setting:
         def untouched(voice: str, key: str) -> bool:
             return voice in new and getattr(new[voice].spec, key) == getattr(old[voice].spec, key)
 
-        return Setting(self.start, performance, scene, self._keeping(untouched))
+        return Selection(self.start, performance, scene, self._keeping(untouched))
 
     def _keeping(self, keep: Callable[[str, str], bool]) -> Tweaks:
         return {
@@ -77,29 +77,29 @@ class Setting:
 
 
 class Arrangement:
-    """Settings in tick order. The last may be waiting for its bar line."""
+    """Selections in tick order. The last may be waiting for its bar line."""
 
-    def __init__(self, setting: Setting) -> None:
-        self.settings = [setting]
+    def __init__(self, selection: Selection) -> None:
+        self.selections = [selection]
         self._tweaked: dict[Voice, tuple[dict[str, Any], Voice]] = {}
 
     @property
-    def latest(self) -> Setting:
-        return self.settings[-1]
+    def latest(self) -> Selection:
+        return self.selections[-1]
 
-    def setting_at(self, tick: int) -> Setting:
-        return next((s for s in reversed(self.settings) if s.start <= tick), self.settings[0])
+    def selection_at(self, tick: int) -> Selection:
+        return next((s for s in reversed(self.selections) if s.start <= tick), self.selections[0])
 
     def next_bar_line(self, tick: int) -> int:
-        return self.setting_at(tick).performance.meter.next_bar_line(tick)
+        return self.selection_at(tick).performance.meter.next_bar_line(tick)
 
     def span_at(self, tick: int) -> Span:
-        setting = self.setting_at(tick)
-        performance = setting.performance
-        scene, end = setting.scene_at(tick)
-        end = min([end, *(later.start for later in self.settings[1:] if later.start > tick)])
+        selection = self.selection_at(tick)
+        performance = selection.performance
+        scene, end = selection.scene_at(tick)
+        end = min([end, *(later.start for later in self.selections[1:] if later.start > tick)])
         voices = dict(performance.scenes[scene].voices)
-        for name, changes in setting.tweaks.items():
+        for name, changes in selection.tweaks.items():
             voices[name] = self._with_tweaks(voices[name], changes, performance)
         return Span(performance, scene, voices, end)
 
@@ -110,31 +110,33 @@ class Arrangement:
             known = self._tweaked[voice] = changes, tweak(voice, changes, owner.context)
         return known[1]
 
-    def schedule(self, setting: Setting) -> None:
-        """Begin a setting at its start, in place of any that would begin there or later."""
-        if setting.performance is not self.latest.performance:
+    def schedule(self, selection: Selection) -> None:
+        """Begin a selection at its start, in place of any that would begin there or later."""
+        if selection.performance is not self.latest.performance:
             self._tweaked.clear()
-        self.settings = [*(s for s in self.settings if s.start < setting.start), setting]
+        self.selections = [*(s for s in self.selections if s.start < selection.start), selection]
 
     def set_key(self, voice: str, key: str, value: Any, tick: int) -> None:
-        """Tweak a key in every setting. The value that the scene has anyway undoes the tweak."""
-        playing = self.setting_at(tick)
+        """Tweak a key in every selection. The value that the scene has anyway undoes the tweak."""
+        playing = self.selection_at(tick)
         own = playing.performance.scenes[playing.scene_at(tick)[0]].voices.get(voice)
         undoes = own is not None and getattr(own.spec, key) == value
         aside = INSTEAD_OF.get(key, ())
-        for index, setting in enumerate(self.settings):
-            if voice in setting.performance.scenes[BASE_SCENE].voices:
-                keys = {k: v for k, v in setting.tweaks.get(voice, {}).items() if k not in aside}
+        for index, selection in enumerate(self.selections):
+            if voice in selection.performance.scenes[BASE_SCENE].voices:
+                keys = {k: v for k, v in selection.tweaks.get(voice, {}).items() if k not in aside}
                 keys[key] = value
-                if undoes and setting.scene == playing.scene:
+                if undoes and selection.scene == playing.scene:
                     del keys[key]
-                self.settings[index] = replace(setting, tweaks={**setting.tweaks, voice: keys})
+                self.selections[index] = replace(
+                    selection, tweaks={**selection.tweaks, voice: keys}
+                )
 
     def forget_before(self, tick: int) -> None:
-        while len(self.settings) > 1 and self.settings[1].start <= tick:
+        while len(self.selections) > 1 and self.selections[1].start <= tick:
             # From tick 0, since a locate may go back to before it began.
-            self.settings = [replace(self.settings[1], start=0), *self.settings[2:]]
+            self.selections = [replace(self.selections[1], start=0), *self.selections[2:]]
 
     def settle(self) -> None:
         """Nothing is playing, so nothing has to wait for a bar line."""
-        self.settings = [replace(self.latest, start=0)]
+        self.selections = [replace(self.latest, start=0)]

@@ -19,16 +19,16 @@ from subclockd.score.performance import Route
 _Entry = tuple[int, int, int, Sequence[Event], Stream | None]
 
 
-class _Member(NamedTuple):
+class _PlayingVoice(NamedTuple):
     order: int
     voice: Voice
     first_step: int = 0
 
 
-class _Cast(NamedTuple):
+class _PlayingVoices(NamedTuple):
     """The voices that play until `end`."""
 
-    members: dict[str, _Member]
+    members: dict[str, _PlayingVoice]
     end: int
     by_hand: bool = False  # it ends because of a live change, not at a bar line
     since: int | None = None  # the change counts from this earlier tick
@@ -37,7 +37,7 @@ class _Cast(NamedTuple):
 class Reading(NamedTuple):
     events: list[Event]
     entries: list[_Entry]
-    earlier_cast: _Cast | None
+    played_before: _PlayingVoices | None
 
 
 class Reader:
@@ -46,26 +46,26 @@ class Reader:
         self._route = route
         self._heap: list[_Entry] = []
         self._serial = 0
-        self._cast = _Cast({}, NEVER)
+        self._playing = _PlayingVoices({}, NEVER)
 
     @property
     def next_tick(self) -> int:
-        return min(self._heap[0][0], self._cast.end) if self._heap else self._cast.end
+        return min(self._heap[0][0], self._playing.end) if self._heap else self._playing.end
 
     def locate(self, tick: int) -> None:
         self._heap = []
-        self._cast = _Cast({}, tick)
+        self._playing = _PlayingVoices({}, tick)
 
     def refresh(self, tick: int, since: int | None = None) -> None:
         """The arrangement has changed, perhaps `since` a past tick. Look again at `tick`."""
         missed = since if since is not None and since < tick else None
-        if tick < self._cast.end or (tick == self._cast.end and missed is not None):
-            self._cast = _Cast(self._cast.members, tick, True, missed)
+        if tick < self._playing.end or (tick == self._playing.end and missed is not None):
+            self._playing = _PlayingVoices(self._playing.members, tick, True, missed)
 
     def take(self, tick: int) -> Reading:
         """The events at a tick, in the file's order. The tick is at most `next_tick`."""
-        earlier = self._cast if tick == self._cast.end else None
-        events = self._recast(tick) if earlier else []
+        earlier = self._playing if tick == self._playing.end else None
+        events = self._change_voices(tick) if earlier else []
         entries, heap = [], self._heap
         while heap and heap[0][0] == tick:
             entry = heappop(heap)
@@ -77,10 +77,10 @@ class Reader:
 
     def put_back(self, readings: Sequence[Reading], tick: int) -> None:
         """Undo the latest readings, which were all at or after a tick."""
-        casts = [reading.earlier_cast for reading in readings if reading.earlier_cast]
-        if casts:
-            self._cast, self._heap = casts[0], []
-            for member in self._cast.members.values():
+        earlier = [reading.played_before for reading in readings if reading.played_before]
+        if earlier:
+            self._playing, self._heap = earlier[0], []
+            for member in self._playing.members.values():
                 self._queue(member.order, member.voice.events(tick, member.first_step))
             return
         for reading in readings:
@@ -92,8 +92,8 @@ class Reader:
         self._serial += 1
         heappush(self._heap, (tick, order, self._serial, events, stream))
 
-    def _recast(self, tick: int) -> list[Event]:
-        span, old = self._arrangement.span_at(tick), self._cast
+    def _change_voices(self, tick: int) -> list[Event]:
+        span, old = self._arrangement.span_at(tick), self._playing
         members, kept = {}, set()
         for order, (name, voice) in enumerate(span.voices.items()):
             if voice.spec.mute or span.performance.outputs[voice.output].route != self._route:
@@ -104,10 +104,10 @@ class Reader:
                 kept.add(order)
             elif before and old.by_hand:
                 fresh = voice.first_fresh_step(before.voice, tick, before.first_step)
-                members[name] = _Member(order, voice, fresh)
+                members[name] = _PlayingVoice(order, voice, fresh)
             else:
-                members[name] = _Member(order, voice)
-        self._cast = _Cast(members, span.end)
+                members[name] = _PlayingVoice(order, voice)
+        self._playing = _PlayingVoices(members, span.end)
         self._heap = [entry for entry in self._heap if entry[1] in kept]
         heapify(self._heap)
         for member in members.values():

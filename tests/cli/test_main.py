@@ -8,7 +8,7 @@ from pathlib import Path
 
 import jsonschema
 import pytest
-from hypothesis import settings
+from hypothesis import selections
 
 import subclockd
 from subclockd.cli.commands.init import starter
@@ -112,7 +112,7 @@ def test_damaged_files_give_a_result_or_a_message(cli, name):
         Path(each).write_bytes(data)
     Path("c.toml").write_text('[meter]\nfrom = "a.mid"\n[voices.v]\nclip = "a.mid"')
     dice, refused = random.Random(name), 0
-    for _ in range(settings().max_examples * 2):
+    for _ in range(selections().max_examples * 2):
         data = bytearray(SAMPLES[name])
         for _ in range(dice.randint(1, 3)):
             at = dice.randrange(len(data))

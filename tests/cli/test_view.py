@@ -1,8 +1,8 @@
 from rich.console import Console
 
 from subclockd.cli.view import draw
-from subclockd.daemon.patchbay import Endpoint
-from subclockd.daemon.status import describe
+from subclockd.daemon.control.status import describe
+from subclockd.daemon.ports.patchbay import Endpoint
 from tests.support.clocks import steady
 from tests.support.music import follow, voice
 

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from subclockd.engine.replay import Replay
-from subclockd.score.arrangement import Setting
+from subclockd.offline.replay import Replay
+from subclockd.score.arrangement import Selection
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, Master, song_position, steady
 from tests.support.music import SEVEN, assert_silent, follow, load, ons, play, voice
 from tests.support.strategies import performances
@@ -77,7 +77,7 @@ def test_latency_moves_every_note_and_loses_none(latency):
 
 def test_a_sudden_doubling_at_a_slow_tempo_drops_nothing():
     _, engine = follow(voice("steps = 300"), Master([20] * 50 + [40] * 50).trace())
-    assert engine.stage.dropped == 0
+    assert engine.outputs.dropped == 0
 
 
 def test_the_internal_clock_starts_itself_and_ignores_a_master():
@@ -90,8 +90,8 @@ def test_the_internal_clock_starts_itself_and_ignores_a_master():
 
 @pytest.mark.parametrize(("bpm", "state"), [(120, "playing"), (120.9, "stopped")])
 def test_a_bookmark_resumes_only_on_the_same_clock(bpm, state):
-    setting, master = Setting(0, load(SEVEN)), Master([120] * 500 + [bpm] * 400, 1e-3)
-    first, second = Replay(setting), Replay(setting)
+    selection, master = Selection(0, load(SEVEN)), Master([120] * 500 + [bpm] * 400, 1e-3)
+    first, second = Replay(selection), Replay(selection)
     for seconds, data in master.trace()[:300]:
         list(first.wait_until(seconds))
         first.receive(data)
@@ -105,12 +105,12 @@ def test_a_bookmark_resumes_only_on_the_same_clock(bpm, state):
     assert second.engine.transport.state == state
     assert bool(sent) == (state == "playing")
     assert all(abs(m.seconds - master.true_time(m.tick)) < 0.0015 for m in ons(sent))
-    assert second.engine.stage.dropped == 0
+    assert second.engine.outputs.dropped == 0
 
 
 @pytest.mark.parametrize("key", ["autostart = true", 'source = "internal"'])
 def test_told_to_wait_it_does_not_start_itself(key):
-    replay = Replay(Setting(0, load(f"[clock]\n{key}\n{SEVEN}")))
+    replay = Replay(Selection(0, load(f"[clock]\n{key}\n{SEVEN}")))
     replay.now = 0.0
     replay.engine.begin(0.0, wait=True)
     assert list(replay.play(steady(1).trace(start=False))) == []
@@ -120,7 +120,7 @@ def test_told_to_wait_it_does_not_start_itself(key):
 def test_after_an_overflow_it_plays_on_only_if_the_clock_never_stopped(pause, state):
     master, replay, sent = (
         steady(4).pause(220, pause).drop(200, 40),
-        Replay(Setting(0, load(SEVEN))),
+        Replay(Selection(0, load(SEVEN))),
         [],
     )
     for seconds, data in master.trace((master.times[240] - 0.001, None)):

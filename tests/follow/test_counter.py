@@ -54,8 +54,8 @@ def test_a_burst_counts_and_never_floods(seconds):
     sent, engine = follow(DENSE, master.trace())
     assert engine.transport.next_pulse == 6 * BAR
     assert max(note.seconds - master.true_time(note.tick) for note in ons(sent)) <= 0.030
-    assert len([note for note in ons(sent) if note.tick < 6 * 3840]) + engine.stage.dropped == 546
-    assert (engine.stage.dropped > 0) == (seconds > 0.05)
+    assert len([note for note in ons(sent) if note.tick < 6 * 3840]) + engine.outputs.dropped == 546
+    assert (engine.outputs.dropped > 0) == (seconds > 0.05)
     assert_silent(sent)
 
 

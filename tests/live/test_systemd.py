@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from subclockd.daemon.control_socket import ask
+from subclockd.daemon.control.connection import ask
 from subclockd.errors import UserError
 from tests.support.clocks import steady
 from tests.support.music import ROOT, SEVEN, left_sounding

@@ -4,10 +4,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from subclockd.engine.offline import render
-from subclockd.engine.replay import Replay
 from subclockd.files.performance import load_performance
-from subclockd.score.arrangement import Setting
+from subclockd.offline.render import render
+from subclockd.offline.replay import Replay
+from subclockd.score.arrangement import Selection
 from subclockd.timebase.tempo import TempoMap
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP
 
@@ -33,12 +33,12 @@ def voice(keys):
 def play(text, bars=1, scene=None, start=0, **files):
     performance = load(text, **files) if isinstance(text, str) else text
     end = performance.meter.bar_start(bars + 1)
-    return list(render(Setting(0, performance, scene), TempoMap.constant(120), end, start))
+    return list(render(Selection(0, performance, scene), TempoMap.constant(120), end, start))
 
 
 def follow(text, arrivals, **files):
     """What was sent, and the engine afterwards."""
-    replay = Replay(Setting(0, load(text, **files)))
+    replay = Replay(Selection(0, load(text, **files)))
     return list(replay.play(arrivals)), replay.engine
 
 

@@ -6,7 +6,7 @@ import sys
 import time
 from pathlib import Path
 
-from subclockd.daemon.control_socket import ask
+from subclockd.daemon.control.connection import ask
 
 COMMAND = [sys.executable, "-m", "subclockd"]
 DRUMMED = [sys.executable, Path(__file__).with_name("drummed.py")]

@@ -2,8 +2,8 @@ from argparse import Namespace
 
 from subclockd.cli.terminal import load, print_table, warn
 from subclockd.cli.wording import cycle_of, meter_of
-from subclockd.engine.advice import advise
 from subclockd.errors import plain, show
+from subclockd.offline.advice import advise
 from subclockd.score.model import BASE_SCENE
 from subclockd.score.performance import Output, Performance
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from subclockd.cli.daemons import find_daemon
 from subclockd.cli.parser import CTL_ACTIONS
-from subclockd.daemon.control_socket import Json, ask
+from subclockd.daemon.control.connection import Json, ask
 from subclockd.errors import InputError
 
 _LOAD_PATIENCE = 130.0

@@ -8,8 +8,8 @@ from subclockd.children import python_child
 from subclockd.cli import view
 from subclockd.cli.shipped import shipped
 from subclockd.cli.terminal import complain
-from subclockd.daemon import demo_job
-from subclockd.daemon.control_socket import Json
+from subclockd.daemon.control.connection import Json
+from subclockd.demo import job
 from subclockd.errors import UserError
 from subclockd.files.performance import load_performance
 
@@ -20,7 +20,7 @@ def run(arguments: Namespace) -> None:
     path = arguments.file or shipped("config") / "five-against-seven.toml"
     load_performance(path)  # so that a mistake is reported from here
     ending: Json = {}
-    with python_child(demo_job.__name__, str(path), str(arguments.bars or _BARS)) as child:
+    with python_child(job.__name__, str(path), str(arguments.bars or _BARS)) as child:
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, lambda *_: child.terminate())
 

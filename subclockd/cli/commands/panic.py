@@ -5,10 +5,11 @@ from pathlib import Path
 
 from subclockd.cli.daemons import live_sockets
 from subclockd.cli.terminal import complain, warn
-from subclockd.daemon import checkpoint, runtime
-from subclockd.daemon.control_socket import ask
-from subclockd.daemon.panic import silence_devices
-from subclockd.engine.sounding import Release, playable
+from subclockd.daemon import runtime
+from subclockd.daemon.control.connection import ask
+from subclockd.daemon.ports.panic import silence_devices
+from subclockd.daemon.recovery import checkpoint
+from subclockd.engine.outputs.sounding import Release, playable
 from subclockd.errors import InputError, UserError
 from subclockd.files.performance import load_performance
 from subclockd.midi.choose import open_backend

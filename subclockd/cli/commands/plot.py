@@ -5,7 +5,7 @@ from subclockd.cli.terminal import load, protect
 from subclockd.errors import InputError, UserError
 from subclockd.files.timing import kind_of
 from subclockd.files.trace import read_trace
-from subclockd.score.arrangement import Setting
+from subclockd.score.arrangement import Selection
 
 
 def run(arguments: Namespace) -> None:
@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> None:
         if kind == "trace":
             clock.draw(figure, read_trace(path), path)
         else:
-            setting = Setting.opening(load(path).performance, arguments.scene)
+            selection = Selection.opening(load(path).performance, arguments.scene)
             performance.draw(
-                figure, setting, setting.performance.title or path.name, arguments.bars
+                figure, selection, selection.performance.title or path.name, arguments.bars
             )

@@ -8,9 +8,6 @@ import msgspec
 
 from subclockd.cli.terminal import complain, load, protect, protect_recordings, warn, with_progress
 from subclockd.engine.messages import Timed
-from subclockd.engine.offline import render
-from subclockd.engine.replay import Replay, first_bars
-from subclockd.engine.take import Take
 from subclockd.errors import InputError
 from subclockd.files.disk import replacing
 from subclockd.files.division import Division
@@ -18,7 +15,10 @@ from subclockd.files.smf_parser import Track
 from subclockd.files.smf_writer import name_event, write_smf
 from subclockd.files.timing import kind_by_name, read_tempo
 from subclockd.files.trace import read_trace
-from subclockd.score.arrangement import Setting
+from subclockd.offline.render import render
+from subclockd.offline.replay import Replay, first_bars
+from subclockd.offline.unrolled import UnrolledReplay
+from subclockd.score.arrangement import Selection
 from subclockd.score.model import BASE_SCENE
 from subclockd.score.performance import Performance
 from subclockd.timebase.meter import MeterMap
@@ -42,19 +42,19 @@ def run(arguments: Namespace) -> None:
     if arguments.bpm:
         clock = msgspec.structs.replace(performance.clock, bpm=arguments.bpm)
         performance = replace(performance, clock=clock)
-    setting = Setting.opening(performance, arguments.scene)
-    (_against_trace if arguments.clock else _against_perfect_clock)(setting, arguments, to_midi)
+    selection = Selection.opening(performance, arguments.scene)
+    (_against_trace if arguments.clock else _against_perfect_clock)(selection, arguments, to_midi)
 
 
-def _against_perfect_clock(setting: Setting, arguments: Namespace, to_midi: bool) -> None:
-    performance = setting.performance
+def _against_perfect_clock(selection: Selection, arguments: Namespace, to_midi: bool) -> None:
+    performance = selection.performance
     tempo = TempoMap.constant(performance.clock.bpm)
     if arguments.tempo_from:
         warnings: list[str] = []
         tempo = read_tempo(arguments.tempo_from, warnings)
         warn(warnings)
     end = performance.meter.bar_start((arguments.bars or _BARS) + 1)
-    messages = render(setting, tempo, end)
+    messages = render(selection, tempo, end)
     if arguments.output or not sys.stdout.isatty():
         messages = with_progress(messages, lambda message: message.tick / end)
     if to_midi:
@@ -63,19 +63,21 @@ def _against_perfect_clock(setting: Setting, arguments: Namespace, to_midi: bool
         _write_lines(messages, arguments)
 
 
-def _against_trace(setting: Setting, arguments: Namespace, to_midi: bool) -> None:
-    trace, replay = read_trace(arguments.clock), Replay(setting)
+def _against_trace(selection: Selection, arguments: Namespace, to_midi: bool) -> None:
+    trace, replay = read_trace(arguments.clock), Replay(selection)
     first, length = trace.first, trace.last - trace.first
     arrivals = first_bars(replay, trace, arguments.bars) if arguments.bars else iter(trace)
     if arguments.output or not sys.stdout.isatty():
         arrivals = with_progress(arrivals, lambda arrival: (arrival[0] - first) / (length or 1))
     if to_midi:
-        take = Take(replay, arrivals)
-        _write_midi(take.messages, setting.performance, take.tempo, take.meter, 0, arguments)
+        unrolled = UnrolledReplay(replay, arrivals)
+        _write_midi(
+            unrolled.messages, selection.performance, unrolled.tempo, unrolled.meter, 0, arguments
+        )
     else:
         _write_lines(replay.play(arrivals), arguments)
     warn(dict.fromkeys(replay.notices))
-    if dropped := replay.engine.stage.dropped:
+    if dropped := replay.engine.outputs.dropped:
         warn([f"{dropped} notes were dropped for being over 30 ms late"])
     if not replay.engine.transport.next_pulse and not replay.engine.passes:
         warn(["nothing played: the trace has no Start (fa); see autostart under [clock]"])

@@ -3,9 +3,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from subclockd.cli.terminal import protect
-from subclockd.daemon import systemd
 from subclockd.daemon.launch import launch
-from subclockd.daemon.standby import Standby, is_supervised
+from subclockd.daemon.service import systemd
+from subclockd.daemon.service.standby import Standby, is_supervised
 from subclockd.errors import UserError
 from subclockd.files.performance import load_performance
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from subclockd.cli.daemons import find_daemon
 from subclockd.cli.terminal import print_json
-from subclockd.daemon.control_socket import Json, ask
+from subclockd.daemon.control.connection import Json, ask
 from subclockd.errors import UserError
 
 _INTERVAL = 0.05

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from subclockd.cli.plots.canvas import FAINT, INK, label
-from subclockd.score.arrangement import Arrangement, Setting, Span
+from subclockd.score.arrangement import Arrangement, Selection, Span
 from subclockd.score.events import Note
 from subclockd.timebase.meter import MeterMap
 
@@ -16,11 +16,11 @@ _MOST_BEAT_LINES = 160
 _MOST_BAR_NUMBERS = 32
 
 
-def draw_lanes(axes: Axes, setting: Setting, colours: dict[str, str], bars: int) -> None:
-    meter = setting.performance.meter
+def draw_lanes(axes: Axes, selection: Selection, colours: dict[str, str], bars: int) -> None:
+    meter = selection.performance.meter
     end = meter.bar_start(bars + 1)
     strikes: defaultdict[str, dict[int, Note]] = defaultdict(dict)
-    for start, span in _sections(setting, end):
+    for start, span in _sections(selection, end):
         if start or span.end < end:
             axes.text(
                 start, -0.75, f" {label(span.scene)}", va="center", style="italic", clip_on=True
@@ -53,8 +53,8 @@ def draw_lanes(axes: Axes, setting: Setting, colours: dict[str, str], bars: int)
     axes.spines["left"].set_visible(False)
 
 
-def _sections(setting: Setting, end: int) -> list[tuple[int, Span]]:
-    arrangement, sections, start = Arrangement(setting), [], 0
+def _sections(selection: Selection, end: int) -> list[tuple[int, Span]]:
+    arrangement, sections, start = Arrangement(selection), [], 0
     while start < end:
         sections.append((start, arrangement.span_at(start)))
         start = sections[-1][1].end

@@ -9,7 +9,7 @@ from subclockd.cli.plots.circles import draw_flower, draw_rings
 from subclockd.cli.plots.lanes import draw_lanes
 from subclockd.cli.wording import counted
 from subclockd.errors import InputError
-from subclockd.score.arrangement import Arrangement, Setting
+from subclockd.score.arrangement import Arrangement, Selection
 from subclockd.score.cycles import EvenSteps
 from subclockd.score.step_voice import StepVoice
 
@@ -18,15 +18,15 @@ _FEWEST_BARS, _USUAL_BARS, _MOST_BARS = 2, 32, 1024
 _WIDTH, _CIRCLES_HEIGHT = 11.0, 4.6
 
 
-def draw(figure: Figure, setting: Setting, title: str, bars: int | None) -> None:
-    performance = setting.performance
-    everyone = list(Arrangement(setting).span_at(0).voices.values())
+def draw(figure: Figure, selection: Selection, title: str, bars: int | None) -> None:
+    performance = selection.performance
+    everyone = list(Arrangement(selection).span_at(0).voices.values())
     voices = everyone[:_MOST_LANES]
     if not voices:
         raise InputError("there are no voices to draw")
     if bars and bars > _MOST_BARS:
         raise InputError(f"--bars {bars}: the limit for a plot is {_MOST_BARS:,}")
-    meter, song = performance.meter, performance.song if setting.scene is None else None
+    meter, song = performance.meter, performance.song if selection.scene is None else None
     spans = [meter.position(voice.cycle_at(0)[1] - 1).bar for voice in voices]
     changes = meter.loop or max(bar for bar, _ in meter.changes())
     bars = bars or min(
@@ -39,7 +39,7 @@ def draw(figure: Figure, setting: Setting, title: str, bars: int | None) -> None
     part = f" (the first {len(voices)} of {len(everyone)} voices)" if everyone != voices else ""
     figure.suptitle(label(title, 80) + part, fontsize=14, fontweight="bold")
     top, bottom = figure.subfigures(2, 1, height_ratios=(lanes_height, _CIRCLES_HEIGHT)).flat  # type: ignore[union-attr]
-    draw_lanes(top.add_subplot(), setting, colours, bars)
+    draw_lanes(top.add_subplot(), selection, colours, bars)
 
     # Voices with the same subclock have the same flower.
     subclocks: dict[EvenSteps, StepVoice] = {}

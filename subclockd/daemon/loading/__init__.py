@@ -1,0 +1,1 @@
+"""Loading files while the music goes on."""

@@ -1,0 +1,1 @@
+"""Keeping devices connected, and silencing them."""

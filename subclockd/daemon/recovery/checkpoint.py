@@ -1,0 +1,81 @@
+"""What a restart needs after a crash: the notes that may sound, the scene, and the position."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from subclockd.engine.engine import Engine
+from subclockd.files.disk import replacing
+from subclockd.follow.transport import Bookmark, State
+from subclockd.midi.backend import Backend
+from subclockd.score.arrangement import Selection
+from subclockd.score.model import BASE_SCENE
+from subclockd.score.performance import Performance, Route
+
+RESUME_WITHIN = 10.0  # seconds
+# The last checkpoint is a little older than the crash, and starting Python takes a while.
+_SLACK = 2.0
+
+
+class Checkpoint(msgspec.Struct, frozen=True):
+    """Times are on the system's monotonic clock, which all processes share."""
+
+    written: float
+    started_with: str
+    playing: str  # another file, after `ctl load`
+    state: State
+    scene: str | None
+    tweaks: dict[str, dict[str, Any]]
+    releases: list[tuple[Route, list[bytes]]]
+    bookmark: Bookmark | None
+
+    def is_recent(self, at: float) -> bool:
+        return 0 <= at - self.written <= RESUME_WITHIN + _SLACK
+
+    def selection(self, performance: Performance) -> Selection:
+        voices = performance.scenes[BASE_SCENE].voices
+        tweaks = {voice: keys for voice, keys in self.tweaks.items() if voice in voices}
+        return Selection(
+            0, performance, self.scene if self.scene in performance.scenes else None, tweaks
+        )
+
+    def bookmark_for(self, backend: Backend) -> Bookmark | None:
+        return _shifted(self.bookmark, -backend.monotonic_lead())
+
+
+def _shifted(bookmark: Bookmark | None, seconds: float) -> Bookmark | None:
+    return bookmark and replace(
+        bookmark, fit=replace(bookmark.fit, time=bookmark.fit.time + seconds)
+    )
+
+
+def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path) -> Checkpoint:
+    """Call on the playing thread."""
+    selection = engine.arrangement.latest
+    return Checkpoint(
+        written=time.monotonic(),
+        started_with=str(started_with),
+        playing=str(playing),
+        state=engine.transport.state,
+        scene=selection.scene,
+        tweaks=selection.tweaks,
+        releases=[
+            (r, list(o.sequencer.sounding.touched)) for r, o in engine.outputs.planners.items()
+        ],
+        bookmark=_shifted(engine.transport.bookmark(), backend.monotonic_lead()),
+    )
+
+
+def save(checkpoint: Checkpoint, path: Path) -> None:
+    with replacing(path) as file:
+        file.write(msgspec.json.encode(checkpoint))
+
+
+def load(path: Path) -> Checkpoint | None:
+    with suppress(OSError, msgspec.DecodeError):
+        return msgspec.json.decode(path.read_bytes(), type=Checkpoint)
+    return None

@@ -1,0 +1,1 @@
+"""The daemon, playing against a built-in drum machine."""

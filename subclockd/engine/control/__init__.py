@@ -1,0 +1,1 @@
+"""What the player does while it plays: knobs, pads, scenes and reloads."""

@@ -1,0 +1,180 @@
+"""All the outputs together, and their one outbox."""
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+from math import inf
+from operator import attrgetter
+from typing import Protocol
+
+from subclockd.engine.messages import Outbox, Timed
+from subclockd.engine.outputs.clock_out import ClockOut
+from subclockd.engine.outputs.overrun import ClockOrder
+from subclockd.engine.outputs.planner import OutputPlanner
+from subclockd.engine.outputs.sounding import Release, playable, silence
+from subclockd.follow.transport import Transport
+from subclockd.score.arrangement import Arrangement
+from subclockd.score.performance import Performance, Route
+
+UNHURRIED = 0.004  # seconds of the plan left to run while it is made again for one output's sake
+
+
+class Listener(Protocol):
+    """Is told what goes out."""
+
+    def note_sent(self, messages: Sequence[Timed]) -> None: ...
+
+    def note_recalled(self, cut: float) -> None: ...
+
+    def note_reloaded(self) -> None: ...
+
+
+class OutputBank:
+    def __init__(self, arrangement: Arrangement, transport: Transport, outbox: Outbox) -> None:
+        self.planners: dict[Route, OutputPlanner] = {}
+        self.notices: deque[str] = deque(maxlen=64)
+        self.wrap_deadline = inf  # until then, the next pulse would be the wrap of a loop
+        self.listener: Listener | None = None
+        self._arrangement = arrangement
+        self._transport = transport
+        self._outbox = outbox
+        self._outgoing: list[Timed] = []
+        self._anything_waiting = False
+        self._dropped_before = 0
+        self._firm_until = -inf  # for the last words of outputs that have gone
+
+    @property
+    def dropped(self) -> int:
+        return self._dropped_before + sum(
+            o.sequencer.sounding.dropped for o in self.planners.values()
+        )
+
+    @property
+    def cursor(self) -> int:
+        """The first tick that no output has played, once everything is taken back."""
+        return max(planner.cursor for planner in self.planners.values())
+
+    @property
+    def lead(self) -> float:
+        """The most seconds that any output sends ahead."""
+        return max(0, *(planner.latency for planner in self.planners.values()))
+
+    def flush(self) -> None:
+        if self._outgoing:
+            self._outbox.send(messages := sorted(self._outgoing, key=attrgetter("seconds")))
+            if self.listener:
+                self.listener.note_sent(messages)
+            self._outgoing.clear()
+            self._anything_waiting = True
+
+    def take_back(self, keep_until: float = -inf) -> None:
+        self.flush()
+        if self._anything_waiting:
+            firm = max(
+                keep_until,
+                *(planner.firm_until for planner in self.planners.values()),
+                self._firm_until,
+            )
+            cut = self._outbox.recall(firm)
+            if self.listener:
+                self.listener.note_recalled(cut)
+            for planner in self.planners.values():
+                planner.rewind(cut, self._transport)
+            self._anything_waiting = False
+
+    def plan(self, now: float) -> None:
+        stale = [planner.is_stale(self._transport, now) for planner in self.planners.values()]
+        if any(stale):
+            self.take_back()
+        for planner in self.planners.values():
+            planner.plan(self._transport, now)
+        self._anything_waiting = True  # rests are planned too, and a change may fill them
+
+    def release(self, now: float) -> None:
+        self.take_back()
+        for planner in self.planners.values():
+            planner.release(now)
+
+    def expect_wrap(self, deadline: float) -> None:
+        """The master is stopping or locating, perhaps only because its loop has ended."""
+        if self._transport.rolling:
+            self.take_back()
+            for planner in self.planners.values():
+                planner.keep_overrun(self._transport.tick)
+        if any(planner.overrun for planner in self.planners.values()):
+            self.wrap_deadline = deadline
+
+    def settle_wrap(self, now: float, wrapped_to: int | None = None) -> None:
+        if self.wrap_deadline != inf:
+            self.wrap_deadline = inf
+            for planner in self.planners.values():
+                planner.settle_overrun(now, wrapped_to)
+
+    def tell_clocks(self, order: ClockOrder, now: float) -> None:
+        for planner in self.planners.values():
+            planner.tell_clock(order, now)
+
+    def refresh(self, since: int | None = None) -> None:
+        """Have every output look at the arrangement again. Take back first."""
+        for planner in self.planners.values():
+            planner.sequencer.reader.refresh(planner.cursor, since)
+
+    def sync_routes(self, now: float) -> None:
+        """Keep a planner for each route of each selection, the waiting one included."""
+        performances = [selection.performance for selection in self._arrangement.selections]
+        wanted = {output.route: output for p in performances for output in p.outputs.values()}
+        if wanted.keys() == self.planners.keys():
+            return
+        self.take_back(now + UNHURRIED)
+        tick = self.cursor if self.planners else 0
+        for route in wanted:
+            if route not in self.planners:
+                planner = OutputPlanner(self._arrangement, route, self._outgoing)
+                planner.latency = wanted[route].latency
+                planner.locate(tick)
+                self.planners[route] = planner
+        for route in self.planners.keys() - wanted.keys():
+            planner = self.planners.pop(route)
+            planner.settle_overrun(now)
+            planner.release(now)
+            planner.set_clock(None, now)
+            self._dropped_before += planner.sequencer.sounding.dropped
+            self._firm_until = max(self._firm_until, planner.firm_until)
+
+    def configure(self, performance: Performance, now: float) -> None:
+        """Take up a performance's latencies and clock outputs."""
+        self.take_back(now + UNHURRIED * self._transport.rolling)
+        if self.listener:
+            self.listener.note_reloaded()
+        wanted = {output.route: output for output in performance.outputs.values()}
+        for route, planner in self.planners.items():
+            output = wanted.get(route)
+            planner.latency = output.latency if output else planner.latency
+            planner.set_clock(output.clock if output else None, now)
+
+    def rejoin(self, route: Route, left_sounding: Iterable[Release], now: float) -> None:
+        """A device is back. It may have missed any note-off, and it has lost its place."""
+        planner = self.planners.get(route)
+        if planner is None:
+            return
+        self.take_back(now + UNHURRIED)
+        touched = planner.sequencer.sounding.touched
+        touched.update(left_sounding)
+        planner.sequencer.sounding.release_all()
+        planner.say(sorted(touched), now)
+        if planner.clock:
+            was_running = planner.clock.running
+            planner.sequencer.set_clock(planner.clock.pulses)
+            if was_running and self._transport.armed:
+                planner.say(planner.clock.resume(self._transport.tick), now)
+
+    def panic(self, performance: Performance, now: float) -> None:
+        self.settle_wrap(now)
+        self.release(now)
+        for route, planner in self.planners.items():
+            likely = playable(performance, route.name) | planner.sequencer.sounding.touched
+            planner.say(silence(likely), now)
+
+    def swap_clock(self, route: Route, clock: ClockOut | None) -> None:
+        """Without a word to the device."""
+        self.take_back()
+        self.planners[route].sequencer.clock = clock

@@ -1,0 +1,35 @@
+"""What an output had sent from past the end of a loop, before the master said that it was one.
+
+It is kept for a moment. If the next pass begins at once, its first notes and pulses have in effect
+been sent. If not, the notes are released and the clock is told what it would have been.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from subclockd.engine.outputs.clock_out import ClockOut
+from subclockd.engine.outputs.sequencer import Moment
+from subclockd.engine.outputs.sounding import Release, note_off
+from subclockd.score.events import NOTE_ON
+
+ClockOrder = Callable[[ClockOut], list[bytes]]
+
+
+@dataclass
+class Overrun:
+    end: int  # the tick at which the pass was broken off
+    strikes: set[tuple[int, Release]]  # with their ticks, counted from the end
+    pulses: int
+    orders: list[ClockOrder] = field(default_factory=list)  # that the clock has yet to hear
+
+    @classmethod
+    def find(cls, end: int, gone: Iterable[Moment], clock: ClockOut | None) -> "Overrun | None":
+        strikes = {
+            (moment.tick - end, note_off(data[0] & 0x0F, data[1]))
+            for moment in gone
+            if moment.tick >= end
+            for _, data in moment.messages
+            if data[0] & 0xF0 == NOTE_ON
+        }
+        pulses = max(clock.ahead_of(end), 0) if clock else 0
+        return cls(end, strikes, pulses) if strikes or pulses else None

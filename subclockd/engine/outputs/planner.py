@@ -1,0 +1,189 @@
+"""One output in time: it plans a little ahead, and can take back what has not gone yet."""
+
+from collections import deque
+from collections.abc import Iterable
+from math import ceil, inf
+from typing import NamedTuple
+
+from subclockd.engine.messages import CLOCK, CONTINUE, START, Timed
+from subclockd.engine.outputs.clock_out import ClockOut
+from subclockd.engine.outputs.overrun import ClockOrder, Overrun
+from subclockd.engine.outputs.sequencer import Moment, OutputSequencer
+from subclockd.follow.counter import PulseCounter
+from subclockd.follow.transport import LOSS_SECONDS, Transport
+from subclockd.score.arrangement import Arrangement
+from subclockd.score.output_clock import OutputClock
+from subclockd.score.performance import Route
+from subclockd.timebase.ticks import TICKS_PER_PULSE
+
+LOOKAHEAD = 0.060  # the stall that playing can ride out, plus the time between wake-ups
+TOO_LATE = 0.030
+_RETIME = 0.08e-3  # a plan this far from the latest estimate is worth making again
+_MOST_LATE_MOMENTS = 256  # dropped one by one; past that it is cheaper to locate
+_AFTER_START = 1.2e-3  # a device needs 1 ms before its first pulse, and timers are not exact
+_IDLE_DELAY = 0.002  # room to take the jitter out of a pulse that has already come
+
+
+class _Planned(NamedTuple):
+    seconds: float
+    estimate: float  # the tick's time when it was planned
+    moment: Moment
+
+
+class OutputPlanner:
+    def __init__(self, arrangement: Arrangement, route: Route, outgoing: list[Timed]) -> None:
+        self.route = route
+        self.latency = 0.0
+        self.sequencer = OutputSequencer(arrangement, route)
+        self.cursor = 0  # every tick before this has been planned
+        self.firm_until = -inf  # what is sent up to this time could not be planned again
+        self._outgoing = outgoing
+        self._planned: deque[_Planned] = deque()
+        self._gone: deque[Moment] = deque(maxlen=64)
+        self.overrun: Overrun | None = None
+        self._pulse_from = -inf
+        self._spent = 0  # every tick before this is beyond recall
+        self._latest = -inf  # times never run backwards, or a note-off could pass its note-on
+
+    @property
+    def clock(self) -> ClockOut | None:
+        return self.sequencer.clock
+
+    def set_clock(self, pulses: OutputClock | None, now: float) -> None:
+        if pulses != (self.clock and self.clock.pulses):
+            self.say(self.clock.stop() if self.clock else (), now)
+            self.sequencer.set_clock(pulses)
+
+    def tick_due(self, transport: Transport, time: float) -> int:
+        """The first tick that this output would send at or after a time."""
+        return ceil(transport.tick_at(time + self.latency))
+
+    def locate(self, tick: int) -> None:
+        self.cursor = self._spent = tick
+        self._planned.clear()
+        self._gone.clear()
+        self.sequencer.reader.locate(tick)
+
+    def say(self, messages: Iterable[bytes], now: float) -> None:
+        """Send at once. Nothing may be waiting, so recall first."""
+        for data in messages:
+            self._send(now, self.cursor, None, data)
+            self.firm_until = self._latest
+
+    def tell_clock(self, order: ClockOrder, now: float) -> None:
+        if self.overrun and self.overrun.pulses:
+            self.overrun.orders.append(order)
+        elif self.clock:
+            self.say(order(self.clock), now)
+
+    def release(self, now: float) -> None:
+        waiting = {release for _, release in self.overrun.strikes} if self.overrun else ()
+        for voice, data in self.sequencer.sounding.release_all(but=waiting):
+            self._send(now, self.cursor, voice, data)
+            self.firm_until = self._latest
+        self._planned.clear()
+
+    def keep_overrun(self, end: int) -> None:
+        """Playing is being broken off at a tick that may be the end of a loop. Recall first."""
+        self.overrun = Overrun.find(end, self._gone, self.clock)
+
+    def settle_overrun(self, now: float, wrapped_to: int | None = None) -> None:
+        overrun, self.overrun = self.overrun, None
+        if overrun is None:
+            return
+        if wrapped_to is None or wrapped_to == overrun.end:
+            self.release(now)
+            for order in overrun.orders:
+                self.tell_clock(order, now)
+            return
+        self.sequencer.sounding.carry_over(
+            {(wrapped_to + at, note) for at, note in overrun.strikes}
+        )
+        if self.clock and overrun.pulses:
+            self.clock.wrap(wrapped_to, overrun.pulses)
+
+    def _send(self, seconds: float, tick: int, voice: str | None, data: bytes) -> None:
+        if seconds > self._latest:
+            self._latest = seconds
+        if voice is None and data[0] >= 0xF0:
+            if data == CLOCK:
+                self._latest = max(self._latest, self._pulse_from)
+            elif data in (START, CONTINUE):
+                self._pulse_from = self._latest + _AFTER_START
+        self._outgoing.append(Timed(self._latest, tick, self.route, voice, data))
+
+    def pass_idle_pulse(self, counter: PulseCounter, now: float) -> None:
+        """While stopped, the device downstream still wants the tempo."""
+        if not self.clock:
+            return
+        tick, pulses = counter.count * TICKS_PER_PULSE, self.clock.pulses
+        start = counter.arrival if counter.in_doubt else counter.timeline.time_of(counter.count)
+        first, last = pulses.first_step_from(tick), pulses.first_step_from(tick + TICKS_PER_PULSE)
+        for pulse in range(first, last):
+            into = (pulses.position(pulse) - tick) / TICKS_PER_PULSE * counter.tracker.period
+            self._send(max(start + into + _IDLE_DELAY, now), self.cursor, None, CLOCK)
+
+    def is_stale(self, transport: Transport, now: float) -> bool:
+        """Whether the clock's estimate has moved away from what is waiting to go."""
+        planned = self._planned
+        while planned and planned[0].seconds < now - _RETIME:
+            self._gone.append(moment := planned.popleft().moment)
+            self._spent = max(self._spent, moment.tick + 1)
+        return bool(planned) and any(
+            each.seconds > now
+            and abs(transport.time_of(each.moment.tick) - each.estimate) > _RETIME
+            for each in (planned[0], planned[-1])
+        )
+
+    def rewind(self, cut: float, transport: Transport) -> None:
+        """Forget the plan after `cut`, which the outbox has given back."""
+        recalled: deque[Moment] = deque()
+        while self._planned and self._planned[-1].seconds > cut:
+            recalled.appendleft(self._planned.pop().moment)
+        if self._planned:
+            self._spent = max(self._spent, self._planned[-1].moment.tick + 1)
+            self._gone.extend(each.moment for each in self._planned)
+            self._planned.clear()
+        if transport.rolling:
+            reached = self.tick_due(transport, cut)
+            first = recalled[0].tick if recalled else self.cursor
+            self.cursor = max(min(reached, first), self._spent)
+        if recalled:
+            self.sequencer.undo(recalled, self.cursor)
+        self.firm_until = cut
+        self._latest, self._pulse_from = cut, min(self._pulse_from, cut + _AFTER_START)
+
+    def plan(self, transport: Transport, now: float) -> None:
+        latency, sequencer = self.latency, self.sequencer
+        ahead = transport.tick_at(now + LOOKAHEAD + transport.slack + latency)
+        limit = min(transport.horizon(max(latency, 0)), ahead)
+        if transport.time_of(limit) < now - LOSS_SECONDS:
+            return  # in the middle of a long burst
+        if sequencer.clock:
+            self._keep_in_phase(sequencer.clock, transport, now)
+        deadline = now - TOO_LATE - transport.slack
+        if transport.excused_until >= deadline:
+            deadline = -inf
+        late_moments = 0
+        while (tick := sequencer.next_tick) <= limit:
+            estimate = transport.time_of(tick)
+            late = estimate - latency < deadline
+            late_moments += late
+            if late_moments > _MOST_LATE_MOMENTS:
+                self.release(now)
+                self.locate(max(self.tick_due(transport, now), tick))
+                late_moments, deadline = 0, -inf
+                continue
+            moment = sequencer.play(tick, late)
+            seconds = max(estimate - latency, now, self._latest)
+            for voice, data in moment.messages:
+                self._send(seconds, tick, voice, data)
+            self._planned.append(_Planned(max(seconds, self._latest), estimate, moment))
+        self.cursor = max(self.cursor, int(limit) + 1)
+
+    def _keep_in_phase(self, clock: ClockOut, transport: Transport, now: float) -> None:
+        behind = transport.time_of(clock.pulses.position(clock.sent)) < now - LOSS_SECONDS
+        if behind or not clock.running:
+            tick = max(self.cursor, self.tick_due(transport, now))
+            self.say(clock.locate(tick) if behind else (), now)
+            self.say(clock.resume(tick), now)

@@ -1,0 +1,57 @@
+"""All that one output sends, tick by tick, with no notion of seconds."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from subclockd.engine.outputs.clock_out import ClockOut, clock_out
+from subclockd.engine.outputs.sounding import Message, Sounding, Undo
+from subclockd.score.arrangement import Arrangement
+from subclockd.score.output_clock import OutputClock
+from subclockd.score.performance import Route
+from subclockd.score.reader import Reader, Reading
+
+
+class Moment(NamedTuple):
+    """One tick's messages, and what it takes to undo them."""
+
+    tick: int
+    messages: list[Message]
+    reading: Reading
+    undo: Undo
+    pulsed: bool
+
+
+class OutputSequencer:
+    def __init__(self, arrangement: Arrangement, route: Route) -> None:
+        self.reader = Reader(arrangement, route)
+        self.sounding = Sounding()
+        self.clock: ClockOut | None = None
+        self._arrangement = arrangement
+
+    def set_clock(self, pulses: OutputClock | None) -> ClockOut | None:
+        """A device that has been told nothing yet."""
+        self.clock = clock_out(pulses, self._arrangement.next_bar_line) if pulses else None
+        return self.clock
+
+    @property
+    def next_tick(self) -> int:
+        tick = min(self.reader.next_tick, self.sounding.next_end)
+        return min(tick, self.clock.next_tick) if self.clock else tick
+
+    def play(self, tick: int, late: bool = False) -> Moment:
+        """Play `next_tick`. A late one starts no notes, but never loses a pulse or a release."""
+        reading = self.reader.take(tick)
+        undo: Undo = []
+        messages = self.sounding.play(tick, reading.events, late, undo)
+        pulsed = False
+        if self.clock and self.clock.next_tick == tick:
+            messages[:0] = [(None, data) for data in self.clock.pulse()]
+            pulsed = True
+        return Moment(tick, messages, reading, undo, pulsed)
+
+    def undo(self, moments: Sequence[Moment], tick: int) -> None:
+        """Unplay the latest moments, to go on from a tick no later than the first of them."""
+        self.reader.put_back([moment.reading for moment in moments], tick)
+        self.sounding.revert([change for moment in moments for change in moment.undo])
+        if self.clock:
+            self.clock.sent -= sum(moment.pulsed for moment in moments)

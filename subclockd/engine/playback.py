@@ -1,0 +1,148 @@
+"""What every clock source drives: the transport, with the outputs kept in step with it."""
+
+from math import inf
+
+from subclockd.engine.messages import Outbox
+from subclockd.engine.outputs.bank import OutputBank
+from subclockd.engine.outputs.planner import LOOKAHEAD
+from subclockd.follow.transport import Pulse, Transport
+from subclockd.score.arrangement import Arrangement, Selection
+from subclockd.score.performance import Performance
+from subclockd.timebase.ticks import TICKS_PER_QUARTER
+
+_WAKE_INTERVAL = LOOKAHEAD / 2
+# Ticks. A reload's ports and clocks are set up just before its bar line, so as to start on it.
+_SET_UP_EARLY = 100
+_KEEP_OLD_SELECTION = 2 * TICKS_PER_QUARTER  # until the latest output is past the bar line too
+
+
+class Playback:
+    def __init__(self, selection: Selection, outbox: Outbox) -> None:
+        self.performance = selection.performance  # whose clock and ports are in force
+        self.arrangement = Arrangement(selection)
+        self.transport = Transport(self.performance.clock.bpm)
+        self.outputs = OutputBank(self.arrangement, self.transport, outbox)
+        self.passes = 0  # grows whenever the position is moved
+        self.untouched = True  # nothing has started or stopped it since launch
+
+    def start(self, now: float) -> None:
+        """The next pulse is bar 1."""
+        self.untouched = False
+        self._move(0, now)
+        self.transport.arm()
+        self.outputs.tell_clocks(lambda clock: clock.start(), now)
+
+    def stop(self, now: float) -> None:
+        self.untouched = False
+        if self.transport.rolling or self.transport.armed:
+            self.outputs.release(now)
+            self.transport.stop(now)
+            tick = self.transport.tick
+            # Pulses still owed go first, so that Continue is in phase.
+            self.outputs.tell_clocks(lambda clock: [*clock.owed(tick), *clock.stop()], now)
+
+    def resume(self, now: float) -> None:
+        """The next pulse is the kept position."""
+        self.untouched = False
+        if self.transport.resuming:
+            self._abandon_bookmark("the master stopped meanwhile", now)
+        if not self.transport.rolling:
+            self.outputs.take_back()
+            self.transport.arm()
+            tick = self.transport.tick
+            self.outputs.tell_clocks(lambda clock: clock.resume(tick), now)
+
+    def locate(self, pulse: int, now: float) -> None:
+        self._move(pulse, now)
+        tick = self.transport.tick
+        self.outputs.tell_clocks(lambda clock: clock.locate(tick), now)
+
+    def _move(self, pulse: int, now: float) -> None:
+        self.outputs.release(now)
+        if self.transport.state == "playing":
+            end = self.transport.tick
+            self.outputs.tell_clocks(lambda clock: clock.owed(end), now)
+        self.transport.locate(pulse)
+        self.passes += 1
+        for planner in self.outputs.planners.values():
+            planner.locate(self.transport.tick)
+        self._follow_selections(now)
+
+    def pulse(self, arrival: float, now: float) -> None:
+        tick, planners = self.transport.tick, self.outputs.planners.values()
+        kind = self.transport.pulse(arrival)
+        self.outputs.settle_wrap(now, tick if kind is Pulse.FIRST else None)
+        if kind is Pulse.FIRST:
+            for planner in planners:
+                planner.locate(max(planner.cursor, tick))  # what sounded before a Stop stays played
+        elif kind is Pulse.RESUMED:
+            for planner in planners:
+                planner.locate(planner.tick_due(self.transport, now))
+        elif kind is Pulse.IDLE:
+            for planner in planners:
+                planner.pass_idle_pulse(self.transport.counter, now)
+        elif kind is Pulse.MISMATCH:
+            self._abandon_bookmark("the clock's tempo or phase is not surely what it was", now)
+
+    def _abandon_bookmark(self, reason: str, now: float) -> None:
+        self.transport.stop(now)
+        self.outputs.notices.append(f"not resuming: {reason}; press Start on the master")
+
+    def fall_silent(self, now: float) -> None:
+        """The position is in doubt, but playing has not been stopped."""
+        self.outputs.release(now)
+        self.outputs.tell_clocks(lambda clock: clock.stop(), now)
+
+    def catch_up(self, now: float) -> None:
+        """Act on what has come about through time alone."""
+        if now >= self.transport.loss_time:
+            self._lose_clock(now)
+        if now >= self.outputs.wrap_deadline:
+            self.outputs.settle_wrap(now)
+        self._follow_selections(now)
+
+    def send_due(self, now: float) -> float:
+        """Returns when to call again."""
+        transport, outputs = self.transport, self.outputs
+        wake = min(transport.loss_time, outputs.wrap_deadline)
+        if transport.rolling and (not transport.lost or transport.horizon() == inf):
+            outputs.plan(now)
+            wake = min(wake, now + _WAKE_INTERVAL)
+        outputs.flush()
+        return wake
+
+    def _lose_clock(self, now: float) -> None:
+        self.transport.lost = True
+        if self.transport.freewheel:
+            self.outputs.notices.append("the clock is lost; playing on at the last tempo")
+        else:
+            self.fall_silent(now)
+            self.outputs.notices.append("the clock is lost; check the master and its cable")
+
+    def _follow_selections(self, now: float) -> None:
+        arrangement = self.arrangement
+        if len(arrangement.selections) == 1 and arrangement.latest.performance is self.performance:
+            return
+        tick = self.transport.playhead(now)
+        if self.transport.rolling:
+            arrangement.forget_before(tick - _KEEP_OLD_SELECTION)
+        else:
+            arrangement.settle()
+        self.outputs.sync_routes(now)
+        performance = arrangement.selection_at(tick + _SET_UP_EARLY).performance
+        if performance is not self.performance and not self._is_past(performance):
+            self.performance = performance
+            self.configure(now)
+
+    def _is_past(self, performance: Performance) -> bool:
+        """The estimated playhead can step back a little; that must not undo a reload."""
+        order = [selection.performance for selection in self.arrangement.selections]
+        return self.performance in order and performance in order[: order.index(self.performance)]
+
+    def configure(self, now: float) -> None:
+        clock, transport = self.performance.clock, self.transport
+        transport.recover, transport.freewheel = clock.recover, clock.on_loss == "freewheel"
+        transport.timeline.straight = clock.swing == "straight"
+        self.outputs.configure(self.performance, now)
+        if transport.armed:
+            self.outputs.tell_clocks(lambda out: out.resume(transport.tick), now)

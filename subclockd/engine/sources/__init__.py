@@ -1,0 +1,1 @@
+"""Where the pulses come from. Each kind of clock is a `ClockSource`."""

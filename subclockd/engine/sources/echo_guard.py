@@ -1,0 +1,77 @@
+"""Keeps subclockd's own clock from being followed, and switches off the output that loops.
+
+It stands on the way in. The outputs tell it what they have sent, and know nothing else of it.
+"""
+
+from collections.abc import Sequence
+
+from subclockd.engine.messages import Timed
+from subclockd.engine.outputs.bank import OutputBank
+from subclockd.engine.outputs.clock_out import ClockOut
+from subclockd.engine.sources.echo_watch import EchoWatch, Heard
+from subclockd.errors import show
+from subclockd.follow.counter import PulseCounter
+from subclockd.score.performance import Route
+
+_SAME_LOOP = 2.0  # seconds within which a second conviction casts doubt on the first
+
+
+class EchoGuard:
+    def __init__(self, outputs: OutputBank, counter: PulseCounter) -> None:
+        self._outputs, self._counter = outputs, counter
+        self._watches: dict[Route, EchoWatch] = {}
+        self._last_conviction: tuple[float, Route, ClockOut] | None = None
+        self._pardoned: set[Route] = set()
+
+    def note_sent(self, messages: Sequence[Timed]) -> None:
+        for message in messages:
+            if message.data[0] >= 0xF0:
+                if message.route not in self._watches:
+                    self._watches[message.route] = EchoWatch()
+                self._watches[message.route].note_sent(message.seconds, message.data)
+
+    def note_recalled(self, cut: float) -> None:
+        for watch in self._watches.values():
+            watch.forget_after(cut)
+
+    def note_reloaded(self) -> None:
+        for watch in self._watches.values():
+            watch.convicted = False
+
+    @property
+    def is_suspicious(self) -> bool:
+        return bool(self._watches) and any(watch.suspicious for watch in self._watches.values())
+
+    def is_echo(self, arrival: float, data: bytes) -> bool:
+        for route, planner in self._outputs.planners.items() if self._watches else ():
+            if (watch := self._watches.get(route)) and (planner.clock or watch.convicted):
+                claimed = watch.claims(arrival, data, self._counter)
+                if planner.clock and watch.convicted:
+                    self._break_loop(route, planner.clock, arrival)
+                if claimed:
+                    return True
+        return False
+
+    def acquitted(self, now: float) -> list[Heard]:
+        """Messages once taken for echoes, which now have to be acted on."""
+        watches = (watch for watch in self._watches.values() if watch.suspicious)
+        return [heard for watch in watches for heard in watch.acquit(now, self._counter)]
+
+    def _break_loop(self, route: Route, clock: ClockOut, now: float) -> None:
+        outputs = self._outputs
+        outputs.swap_clock(route, None)  # with no Stop, which would come back too
+        outputs.notices.append(
+            f"MIDI loop: the clock input hears the clock of output {show(route.name)}, "
+            "so that clock is now off; turn off the device's MIDI thru or unplug the loop, "
+            "then reload"
+        )
+        # Outputs that pulse together look alike. If the echo outlived the last one to be
+        # switched off, that one was probably innocent.
+        if self._last_conviction and now - self._last_conviction[0] < _SAME_LOOP:
+            _, other, its_clock = self._last_conviction
+            if other not in self._pardoned and other != route and other in outputs.planners:
+                self._pardoned.add(other)
+                self._watches[other].convicted = False
+                outputs.swap_clock(other, its_clock)
+                outputs.notices.append(f"the clock of output {show(other.name)} is on again")
+        self._last_conviction = now, route, clock

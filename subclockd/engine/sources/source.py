@@ -1,0 +1,33 @@
+"""The interface of a clock source. It turns its kind of time into calls on `Playback`."""
+
+from abc import ABC, abstractmethod
+
+from subclockd.engine.playback import Playback
+
+
+class ClockSource(ABC):
+    def __init__(self, playback: Playback) -> None:
+        self._playback = playback
+        self._transport = playback.transport
+
+    @abstractmethod
+    def take_over(self, now: float, wait: bool) -> None:
+        """At launch or after a reload, perhaps in mid-song. With `wait`, do not start unasked."""
+
+    @abstractmethod
+    def advance(self, now: float) -> float:
+        """Act on all that is due. Returns when to call again."""
+
+    def receive(self, arrival: float, data: bytes, now: float) -> None:  # noqa: B027
+        """A clock or transport message from the clock input."""
+
+    def doubt_input(self, now: float) -> None:  # noqa: B027
+        """Some of those may have been lost."""
+
+    def start(self, now: float) -> None:
+        """By hand."""
+        self._playback.start(now)
+
+    def stop(self, now: float) -> None:
+        """By hand."""
+        self._playback.stop(now)

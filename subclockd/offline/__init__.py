@@ -1,0 +1,1 @@
+"""Users of the engine that need no ports and no real time."""

@@ -1,0 +1,98 @@
+"""The engine in simulated time: what it would have sent, given messages that arrive."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from heapq import heappop, heappush
+from itertools import count
+from math import inf
+
+from subclockd.engine.engine import Engine
+from subclockd.engine.messages import CLOCK, STOP, Timed
+from subclockd.follow.transport import LOSS_SECONDS
+from subclockd.score.arrangement import Selection
+
+# A trace is written in microseconds. A message due at the same one as an arrival is still waiting.
+_SAME_MOMENT = 2e-6
+
+
+class Replay:
+    """An engine with a perfect outbox, and a clock that moves only when told to."""
+
+    def __init__(self, selection: Selection) -> None:
+        self.engine = Engine(selection, self)
+        self.now = -inf
+        self.notices: list[str] = []  # once finished
+        self._wake = inf
+        self._gone = -inf
+        self._waiting: list[tuple[float, int, Timed]] = []
+        self._serial = count()
+
+    def send(self, messages: Sequence[Timed]) -> None:
+        for message in messages:
+            heappush(self._waiting, (message.seconds, next(self._serial), message))
+            if message.seconds <= self.now:
+                self._gone = self.now
+
+    def recall(self, keep_until: float) -> float:
+        cut = max(self.now - _SAME_MOMENT, self._gone, keep_until)
+        self._waiting = sorted(entry for entry in self._waiting if entry[0] <= cut)
+        return cut
+
+    def wait_until(self, time: float) -> Iterator[Timed]:
+        """Let time pass with nothing arriving."""
+        if self.now == -inf:
+            self.now = time
+            self.engine.begin(time)
+            self.advance()
+        while self._wake < time:
+            self.now = max(self._wake, self.now)
+            self.advance()
+            yield from self._sent(self.now - _SAME_MOMENT)
+        self.now = max(time, self.now)
+        yield from self._sent(self.now - _SAME_MOMENT)
+
+    def receive(self, data: bytes) -> None:
+        self.engine.receive_clock(self.now, data, self.now)
+        self.engine.receive_control(data, self.now)
+        self.advance()
+
+    def advance(self) -> None:
+        self._wake = self.engine.advance(self.now)
+
+    def finish(self) -> Iterator[Timed]:
+        """Run on until the clock is missed, then shut down."""
+        if self.now == -inf:
+            return
+        self.notices = list(self.engine.outputs.notices)  # the trace's end is no lost clock
+        if self.engine.performance.clock.source == "external":
+            yield from self.wait_until(self.now + LOSS_SECONDS + _SAME_MOMENT)
+        self.engine.finish(self.now)
+        yield from self._sent(inf)
+
+    def play(self, arrivals: Iterable[tuple[float, bytes]]) -> Iterator[Timed]:
+        for time, data in arrivals:
+            yield from self.wait_until(time)
+            self.receive(data)
+        yield from self.finish()
+
+    def _sent(self, until: float) -> Iterator[Timed]:
+        while self._waiting and self._waiting[0][0] <= until:
+            yield heappop(self._waiting)[2]
+
+
+def first_bars(
+    replay: Replay, arrivals: Iterable[tuple[float, bytes]], bars: int
+) -> Iterator[tuple[float, bytes]]:
+    """The arrivals, ended by a Stop just before the bar after that many."""
+    transport = replay.engine.transport
+    end = replay.engine.performance.meter.bar_start(bars + 1)
+    for time, data in arrivals:
+        stop = transport.time_of(end - 0.5)
+        # An early pulse would start the next bar before its predicted time.
+        if (
+            transport.rolling
+            and transport.horizon() >= end
+            and (stop < time or (data == CLOCK and transport.tick >= end))
+        ):
+            yield min(stop, time), STOP
+            return
+        yield time, data

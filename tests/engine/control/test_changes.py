@@ -1,0 +1,176 @@
+import pytest
+
+from subclockd.errors import InputError
+from subclockd.offline.replay import Replay
+from subclockd.score.arrangement import Selection
+from tests.support.clocks import START, STOP, steady
+from tests.support.music import assert_silent, downstream, follow, load, ons, ticks, voice
+
+PIECE = (
+    voice("steps = 4")
+    + """
+[scenes.two]
+program = 2
+voices.v = { steps = 2, notes = 70 }
+[control]
+channel = 16
+map = [{ cc = 1, set = "v.steps", range = [3, 13] }, { cc = 2, set = "v.shift" },
+       { cc = 3, set = "v.velocity" }, { note = 36, toggle = "v.mute" },
+       { cc = 4, toggle = "v.mute" }, { note = 37, scene = "base" },
+       { note = 38, action = "stop" }, { note = 39, action = "start" },
+       { note = 40, action = "panic" }]
+"""
+)
+MUTE = b"\x9f\x24\x7f"
+
+
+def perform(*extra, text=PIECE, bars=2):
+    master = steady(bars)
+    sent, engine = follow(text, master.trace(*extra, (master.times[-1] - 0.001, STOP)))
+    assert_silent(sent)
+    assert engine.transport.next_pulse == bars * 96
+    return sent
+
+
+def steer(text, actions, bars=3):
+    """`actions` maps a second to a function of the `LiveChanges` and the time."""
+    replay, sent = Replay(Selection(0, load(text))), []
+    master = steady(bars)
+    for seconds, data in master.trace(*actions.items(), (master.times[-1] - 0.001, STOP)):
+        sent += replay.wait_until(seconds)
+        if callable(data):
+            data(replay.engine.changes, seconds)
+            replay.advance()
+        else:
+            replay.receive(data)
+    sent += replay.finish()
+    assert_silent(sent)
+    return sent
+
+
+def reload(text):
+    return lambda changes, now: changes.load(load(text), True, now)
+
+
+@pytest.mark.parametrize("at", [1.001, 2.0, 2.995])
+def test_a_scene_begins_on_the_next_bar_line_even_if_that_is_already_queued(at):
+    assert ticks(perform((at, b"\xcf\x02"))) == [0, 960, 1920, 2880, 3840, 5760]
+
+
+def test_a_scene_is_at_once_when_stopped_and_the_last_choice_wins():
+    assert len(ticks(perform((0.5, b"\xcf\x02")))) == 4
+    assert len(ticks(perform((1.5, b"\xcf\x02"), (1.6, b"\x9f\x25\x01")))) == 8
+
+
+def test_other_channels_and_pad_releases_are_ignored():
+    assert len(ticks(perform((0.5, b"\xc0\x02"), (0.6, b"\x9f\x24\x00")))) == 8
+
+
+def test_a_mute_is_at_once_and_cuts_what_sounds():
+    sent = perform((1.99, MUTE), (2.6, MUTE), text=PIECE.replace("= 4\n", "= 4\ngate = 1\n", 1))
+    assert ticks(sent)[:3] == [0, 960, 3840]
+    assert sent[3].seconds == pytest.approx(1.99, abs=1e-3)
+
+
+def test_a_knob_that_toggles_does_so_once_as_it_turns():
+    assert ticks(perform(*((1.1 + n / 1000, bytes((0xBF, 4, n))) for n in range(128)))) == [0]
+
+
+def test_a_knob_is_at_once_and_its_last_value_lands():
+    sweep = [(1.6 + n / 4000, bytes((0xBF, 1, n))) for n in range(128)]
+    assert [tick for tick in ticks(perform(*sweep)) if 1300 < tick < 2100] == [1477, 1772, 2068]
+
+
+def test_shifting_later_does_not_strike_a_step_twice():
+    sweep = [(1.51 + n / 300, bytes((0xBF, 2, n))) for n in range(128)]
+    text = PIECE.replace("= 4\n", "= 4\nnotes = [0, 1, 2, 3, 4, 5, 6, 7]\n", 1)
+    assert [note.data[1] for note in ons(perform(*sweep, text=text))] == list(range(7))
+
+
+def test_a_sweep_of_another_key_moves_and_loses_nothing():
+    text = PIECE.replace("= 4\n", "= 31\nratchet = 3\n", 1)
+    sweep = [(1 + n / 700, bytes((0xBF, 3, n % 128))) for n in range(2000)]
+    swept, plain = ons(perform(*sweep, text=text)), ons(perform(text=text))
+    assert [note.tick for note in swept] == [note.tick for note in plain]
+    assert [n.seconds for n in swept] == pytest.approx([n.seconds for n in plain], abs=1e-5)
+
+
+def test_a_scene_takes_over_its_own_keys_and_leaves_other_tweaks():
+    last = ons(perform((1.1, b"\xbf\x01\x7f"), (1.2, b"\xbf\x03\x00"), (1.3, b"\xcf\x02")))[-1]
+    assert (last.tick, last.data) == (5760, b"\x90\x46\x01")
+
+
+def test_pads_stop_start_and_panic():
+    pads = (1.1, b"\x9f\x26\x01"), (2.01, b"\x9f\x27\x01"), (2.1, b"\x9f\x28\x01")
+    sent, _ = follow(PIECE, steady(1).trace(*pads))
+    assert ticks(sent) == [0, 0, 960, 1920]
+    assert {b"\x80\x46\x00", b"\xbf\x7b\x00"} <= {m.data for m in sent if m.seconds == 2.1}
+
+
+def test_a_reload_moves_ports_and_clock_on_the_bar_line():
+    old, new = (f'[outputs.o]\nport = "{port}"\n' for port in ("old", "new"))
+    sent = steer(
+        old + voice("steps = 2; gate = 9"),
+        {1.5: reload(new + "clock = true\n" + voice("steps = 1"))},
+    )
+    assert [(m.tick, m.route.port) for m in ons(sent)][1:3] == [(1920, "old"), (3840, "new")]
+    assert max(m.tick for m in sent if m.route.port == "old") == 3840
+    assert next(downstream((m.seconds, m.data) for m in sent)) == (pytest.approx(3, abs=1e-5), 96)
+
+
+def test_a_reload_keeps_a_mute_but_an_edited_key_wins():
+    actions = {
+        1.1: lambda changes, now: changes.set_key("v.velocity", 5, now),
+        1.2: lambda changes, now: changes.set_key("v.notes", "C1", now),
+        1.3: reload(voice("steps = 1; notes = 99; accent = 0")),
+    }
+    assert ons(steer(voice("steps = 1"), actions))[-1].data == bytes((0x90, 99, 5))
+
+
+def test_a_reload_changes_the_internal_tempo_on_the_bar_line():
+    text = '[clock]\nsource = "internal"\nbpm = {}\n' + voice("steps = 4")
+    notes = ons(steer(text.format(120), {1.5: reload(text.format(60))}))
+    assert [n.seconds - notes[0].seconds for n in notes[3:7]] == pytest.approx(
+        [1.5, 2, 3, 4], abs=1e-4
+    )
+
+
+@pytest.mark.parametrize(
+    ("target", "value", "words"),
+    [
+        ("w.steps", 3, "no voice"),
+        ("v.stesp", 3, "did you mean"),
+        ("v.hits", 9, "more hits"),
+        ("v.clip", "a.mid", "in the file"),
+    ],
+)
+def test_set_refuses_what_does_not_fit(target, value, words):
+    with pytest.raises(InputError, match=words):
+        steer(PIECE, {1.5: lambda changes, now: changes.set_key(target, value, now)})
+
+
+def test_a_scene_still_waits_for_the_bar_line_after_going_back_to_the_start():
+    extra = (3.5, b"\xcf\x02"), (6.995, START), (7.2, b"\x9f\x25\x01")
+    played = ticks(follow(PIECE, steady(5).trace(*extra))[0])
+    assert played[10:14] == [0, 1920, 3840, 4800]
+
+
+@pytest.mark.parametrize("latency", [0, 40, 100])
+def test_a_scene_asked_for_before_the_line_starts_on_it_whatever_the_latency(latency):
+    sent = perform((2.99, b"\xcf\x02"), text=f"[outputs.o]\nlatency_ms = {latency}\n{PIECE}")
+    downbeat = 70 if latency == 0 else 60  # the old scene's has gone, and stays gone
+    assert [(m.tick, m.data[1]) for m in ons(sent)][4:6] == [(3840, downbeat), (5760, 70)]
+
+
+@pytest.mark.parametrize(("late_ms", "at", "notes"), [(0, 3.001, 8), (30, 3.02, 6), (30, 3.04, 8)])
+def test_late_ms_lets_a_scene_start_as_of_the_line_just_past(late_ms, at, notes):
+    text = PIECE.replace("channel = 16", f"channel = 16\nlate_ms = {late_ms}")
+    assert len(ticks(perform((at, b"\xcf\x02"), text=text))) == notes
+
+
+def test_a_voice_that_a_late_scene_brings_in_still_gets_its_downbeat():
+    text = PIECE.replace("channel = 16", "channel = 16\nlate_ms = 30").replace(
+        "= 4\n", "= 4\nmute = true\n", 1
+    )
+    notes = ons(perform((3.02, b"\xcf\x02"), text=text.replace("= 70 }", "= 70, mute = false }")))
+    assert [note.seconds for note in notes] == pytest.approx([3.02, 4], abs=1e-3)
