@@ -32,7 +32,7 @@ wheel: .venv/has-base
 # The wheel under the system's own Python, as the service guide installs it.
 service: wheel
 	/usr/bin/python3 -m venv --clear build/service
-	build/service/bin/pip install --quiet dist/*.whl
+	build/service/bin/pip install --quiet "$$(ls dist/*.whl)[link]"
 
 bench: bench-simulated bench-live
 	$(BIN)/python -m bench.report build/bench

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from subclockd.daemon.control import status
 from subclockd.daemon.control.connection import Json
+from subclockd.daemon.link import AbletonLink, require_link
 from subclockd.daemon.loading.reloader import Reloader
 from subclockd.daemon.log import Log
 from subclockd.daemon.player import Player
@@ -40,6 +41,7 @@ class Daemon:
         self.patchbay = Patchbay(backend, log.say, self._release)
         self.player = Player(recovery.selection, backend, self._recorder)
         self.reloader = Reloader(recovery.loaded, self._install, log.say)
+        self._link: AbletonLink | None = None
         self._quitting = False
         self._reported: tuple[object, ...] = ()
         self._next_report = self._next_drop_report = 0.0
@@ -57,6 +59,7 @@ class Daemon:
         with ExitStack() as clean_up:
             if self._recorder:
                 clean_up.callback(self._recorder.close)
+            clean_up.callback(self._link_for, [])
             clean_up.callback(self.player.stop)
             clean_up.callback(systemd.notify, "STOPPING=1")
             self._start()
@@ -82,6 +85,7 @@ class Daemon:
         loaded = self.reloader.loaded
         for line in (*loaded.warnings, *self._backend.advice):
             self._log.say(line)
+        self._link_for([loaded.performance])
         self.patchbay.owed = set(self._recovery.releases)
         self.patchbay.update([loaded.performance])
         sys.setswitchinterval(_SWITCH_INTERVAL)
@@ -96,9 +100,20 @@ class Daemon:
     def _performances(self) -> list[Performance]:
         return [selection.performance for selection in self.player.engine.arrangement.selections]
 
+    def _link_for(self, performances: list[Performance]) -> None:
+        """The network is open only while one of them asks for it."""
+        clock = next((each.clock for each in performances if each.clock.uses_link), None)
+        if clock and not self._link:
+            self._link = AbletonLink(require_link()(clock.bpm), self._backend.monotonic_lead)
+            self.player.engine.link = self._link
+        elif self._link and not clock:
+            link, self._link, self.player.engine.link = self._link, None, None
+            link.close()
+
     def _install(self, loaded: Loaded, same_piece: bool) -> None:
         changes = self.player.engine.changes
         with self.patchbay.lock:
+            self._link_for([*self._performances(), loaded.performance])
             # New ports open now, so that the first notes can be queued on them.
             self.patchbay.update([*self._performances(), loaded.performance])
             self.player.call(lambda now: changes.load(loaded.performance, same_piece, now))
@@ -116,6 +131,7 @@ class Daemon:
 
     def _patch(self) -> None:
         with self.patchbay.lock:
+            self._link_for(self._performances())
             self.patchbay.update(self._performances())
             self._greet(self.patchbay.take_joined())
 

@@ -27,7 +27,7 @@ def _unplugged(performance: Performance) -> Performance:
     """The same music, following the drum machine and playing on virtual ports."""
     return replace(
         performance,
-        clock=msgspec.structs.replace(performance.clock, input=None, source="external"),
+        clock=msgspec.structs.replace(performance.clock, input=None, source="external", link=False),
         control=replace(performance.control, input=None),
         outputs={n: replace(o, route=Route(n, None)) for n, o in performance.outputs.items()},
     )

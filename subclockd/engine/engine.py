@@ -11,6 +11,9 @@ from subclockd.engine.control.controller import Controller
 from subclockd.engine.messages import RESET, Outbox, is_clock_message
 from subclockd.engine.playback import Playback
 from subclockd.engine.sources.internal import InternalSource
+from subclockd.engine.sources.link import LinkSource
+from subclockd.engine.sources.link_leader import LinkLeader
+from subclockd.engine.sources.link_session import LinkSession
 from subclockd.engine.sources.midi import MidiSource
 from subclockd.engine.sources.source import ClockSource
 from subclockd.errors import InputError
@@ -20,8 +23,6 @@ from subclockd.score.arrangement import Selection, Span
 from subclockd.score.mappings import Button, Knob
 from subclockd.score.performance import Performance
 from subclockd.timebase.ticks import pulse_bpm
-
-_SOURCES: dict[str, type[ClockSource]] = {"external": MidiSource, "internal": InternalSource}
 
 
 class Snapshot(NamedTuple):
@@ -36,6 +37,7 @@ class Snapshot(NamedTuple):
     span: Span
     asked_for: Selection
     dropped: int
+    link_peers: int | None
 
 
 class Engine:
@@ -45,7 +47,10 @@ class Engine:
         self.transport = playback.transport
         self.outputs = playback.outputs
         self.changes = LiveChanges(self.arrangement, self.transport, self.outputs)
-        self._source: ClockSource = _SOURCES[self.performance.clock.source](playback)
+        self.link: LinkSession | None = None  # given from outside, while a file asks for it
+        self._source: ClockSource = MidiSource(playback)
+        self._leader: LinkLeader | None = None
+        self._sourced: tuple[object, ...] = ()  # what those two were chosen for
         self._controller = Controller()
 
     @property
@@ -63,6 +68,20 @@ class Engine:
             self.transport.resume(bookmark)
         self._playback.untouched = not (bookmark or wait)
         self._playback.configure(now)
+        self._choose_source(now, wait)
+
+    def _choose_source(self, now: float, wait: bool = False) -> None:
+        playback, clock, before = self._playback, self.performance.clock, self._sourced
+        self._sourced = clock.source, clock.link, self.link
+        self._leader = LinkLeader(playback, self.link) if clock.link and self.link else None
+        if before[:1] == (clock.source,) and (clock.source != "link" or before[2] is self.link):
+            return
+        if clock.source == "internal":
+            self._source = InternalSource(playback)
+        elif clock.source == "link" and self.link:
+            self._source = LinkSource(playback, self.link)
+        else:  # offline, a trace stands in for the Link peers
+            self._source = MidiSource(playback)
         self._source.take_over(now, wait)
 
     def receive_clock(self, arrival: float, data: bytes, now: float) -> None:
@@ -90,11 +109,14 @@ class Engine:
         if now >= changes.knobs_due:
             changes.apply_knobs(now)
         playback.catch_up(now)
-        if type(self._source) is not (kind := _SOURCES[playback.performance.clock.source]):
-            self._source = kind(playback)
-            self._source.take_over(now, wait=False)
+        clock = playback.performance.clock
+        if self._sourced != (clock.source, clock.link, self.link):
+            self._choose_source(now)
             wake = now
-        return min(wake, changes.knobs_due, playback.send_due(now))
+        wake = min(wake, changes.knobs_due, playback.send_due(now))
+        if self._leader:
+            self._leader.advance(now)
+        return wake
 
     def start(self, now: float) -> None:
         self._source.start(now)
@@ -110,6 +132,8 @@ class Engine:
         self._playback.stop(now)
         self.outputs.settle_wrap(now)
         self.outputs.flush()
+        if self._leader:
+            self._leader.advance(now)
 
     def snapshot(self, now: float) -> Snapshot:
         transport, counter = self.transport, self.transport.counter
@@ -125,6 +149,7 @@ class Engine:
             span=self.changes.playing(now),
             asked_for=self.arrangement.latest,
             dropped=self.outputs.dropped,
+            link_peers=self.link.read(now, 1).peers if self.link else None,
         )
 
     def _press(self, button: Button, now: float) -> None:

@@ -68,9 +68,9 @@ class Playback:
             planner.locate(self.transport.tick)
         self._follow_selections(now)
 
-    def pulse(self, arrival: float, now: float) -> None:
+    def pulse(self, arrival: float, now: float, exact_period: float | None = None) -> None:
         tick, planners = self.transport.tick, self.outputs.planners.values()
-        kind = self.transport.pulse(arrival)
+        kind = self.transport.pulse(arrival, exact_period)
         self.outputs.settle_wrap(now, tick if kind is Pulse.FIRST else None)
         if kind is Pulse.FIRST:
             for planner in planners:

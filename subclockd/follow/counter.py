@@ -36,6 +36,7 @@ _HOLD_UP = 0.13  # seconds that a network may sit on its packets
 _BREAK = 1.0  # seconds of silence, after which earlier pulses say nothing of the character
 _SLOWEST_LIKELY = 2.2  # times the period; one longer interval is more likely a gap
 _BRAKE_LEAD, _TIGHT_LEAD = 1.35, 1.47  # pulses that notes may be ahead of a slower clock
+_EXACT_COAST = 0.1  # seconds
 _NOTICEABLE = 0.01  # seconds
 _RESTLESS_STEP = 0.12  # periods
 
@@ -105,6 +106,21 @@ class PulseCounter:
         self.tracker.pulses_seen = _STRICT_WITNESSES
         self._losses.trust()
         self.count, self.arrival, self._strict = 0, fit.time, True
+
+    def dictate(self, time: float, period: float) -> None:
+        """Count a pulse of a clock whose times are exact."""
+        self.count += 1
+        self.arrival, self.verdict, self.missing, self.lost = time, Verdict.NO_GAP, 0, 0
+        self.character, self.timeline.groove, self._upsets = Character(), None, (-inf, -inf)
+        self.tracker.jitter.variance = 0.0
+        self.timeline.release_brake()
+        self._settle()
+        self.retime(time, period)
+
+    def retime(self, time: float, period: float) -> None:
+        """That clock's latest pulse, as it now stands."""
+        self.tracker.dictate(time, period)
+        self.reach = self.count + max(COAST_PULSES, _EXACT_COAST / period)
 
     def demand_proof(self) -> None:
         """Pulses may have been thrown away, so the next gap must be beyond doubt."""

@@ -30,8 +30,11 @@ class Timeline:
             return max(time, at + (pulse - place) * period)
         return time
 
+    def even_at(self, time: float) -> float:
+        return self.place + (time - self._tracker.time) / self._tracker.period
+
     def pulse_at(self, time: float) -> float:
-        pulse = self.place + (time - self._tracker.time) / self._tracker.period
+        pulse = self.even_at(time)
         if self._brake:
             place, at, period = self._brake
             pulse = min(pulse, place + (time - at) / period)

@@ -95,6 +95,11 @@ class TempoTracker:
         self._fits = [fit]
         self._conclude()
 
+    def dictate(self, time: float, period: float) -> None:
+        """From a clock that is exact, and may be faster than any that could be tracked."""
+        self.time, self.period, self._arrival = time, period, time
+        self._fits = [Fit(time, period, pp=(_CRYSTAL_DRIFT * period) ** 2)]
+
     def take_over(self, fit: Fit) -> None:
         """Go on from a line that was fitted elsewhere to the latest pulses."""
         fit.period_noise, fit.age = (_CRYSTAL_DRIFT * fit.period) ** 2, _TRIAL

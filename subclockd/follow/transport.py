@@ -107,14 +107,18 @@ class Transport:
         self._break_off()
         self.armed = self.rolling = self.lost = self.resuming = False
 
-    def pulse(self, arrival: float) -> Pulse:
+    def pulse(self, arrival: float, exact_period: float | None = None) -> Pulse:
         counter = self.counter
         if not counter.in_doubt:
             self._gap_in_pass = self.rolling
         if self.armed:
             self.timeline.shift = self.next_pulse - counter.count - 1
-        self._watch_loop(arrival)
-        counter.add(arrival, may_restart=self.armed)
+        if exact_period:
+            self.loop_end = None
+            counter.dictate(arrival, exact_period)
+        else:
+            self._watch_loop(arrival)
+            counter.add(arrival, may_restart=self.armed)
         if self.armed:
             self.armed, self.rolling, self._started_at = False, True, arrival
             self.pass_start = self.tick

@@ -90,6 +90,9 @@ class Arrangement:
     def selection_at(self, tick: int) -> Selection:
         return next((s for s in reversed(self.selections) if s.start <= tick), self.selections[0])
 
+    def origin_at(self, tick: int) -> int:
+        return 0
+
     def next_bar_line(self, tick: int) -> int:
         return self.selection_at(tick).performance.meter.next_bar_line(tick)
 

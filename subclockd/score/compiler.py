@@ -48,9 +48,17 @@ class Sources(Protocol):
 
 
 def compile_performance(spec: PerformanceSpec, sources: Sources) -> Performance:
+    if spec.clock.link and spec.clock.source == "link":
+        raise InputError(
+            'clock.link = true: leads the peers that source = "link" follows; choose one'
+        )
     named = spec.outputs or {DEFAULT_OUTPUT: OutputSpec()}
     outputs = {name: _output(name, output) for name, output in named.items()}
-    if not spec.voices and not any(output.clock for output in outputs.values()):
+    if (
+        not spec.voices
+        and not any(output.clock for output in outputs.values())
+        and not spec.clock.link
+    ):
         raise InputError("there are no voices; the smallest file is [voices.five] then steps = 5")
     context = VoiceContext(_meter(spec.meter, sources), spec.seed, spec.middle_c, tuple(outputs))
     base = {

@@ -154,7 +154,8 @@ class ClockSpec(Table, frozen=True):
 
     input: Annotated[Name | None, _about("The clock's port: part of a port's name")] = None
     source: Annotated[
-        Literal["external", "internal"], _about('Who is master: "external" or "internal"')
+        Literal["external", "internal", "link"],
+        _about('Who is master: "external", "internal" or "link"'),
     ] = "external"
     bpm: Annotated[
         float,
@@ -169,6 +170,11 @@ class ClockSpec(Table, frozen=True):
     swing: Annotated[
         Literal["follow", "straight"], _about('On a swung clock: "follow" or "straight"')
     ] = "follow"
+    link: Annotated[bool, _about("Leads Ableton Link peers: true or false")] = False
+
+    @property
+    def uses_link(self) -> bool:
+        return self.link or self.source == "link"
 
 
 class MeterSpec(Table, frozen=True):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import jsonschema
 import pytest
-from hypothesis import selections
+from hypothesis import settings
 
 import subclockd
 from subclockd.cli.commands.init import starter
@@ -112,7 +112,7 @@ def test_damaged_files_give_a_result_or_a_message(cli, name):
         Path(each).write_bytes(data)
     Path("c.toml").write_text('[meter]\nfrom = "a.mid"\n[voices.v]\nclip = "a.mid"')
     dice, refused = random.Random(name), 0
-    for _ in range(selections().max_examples * 2):
+    for _ in range(settings().max_examples * 2):
         data = bytearray(SAMPLES[name])
         for _ in range(dice.randint(1, 3)):
             at = dice.randrange(len(data))
@@ -120,3 +120,8 @@ def test_damaged_files_give_a_result_or_a_message(cli, name):
         Path(name).write_bytes(data)
         refused += sum(name in cli(line, (0, 2)).err for line in USES[name])
     assert refused
+
+
+def test_link_without_its_extra_says_how_to_install_it(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "link", None)
+    assert "pip install" in cli("run a.toml", 1, a_toml="[clock]\nlink = true").err

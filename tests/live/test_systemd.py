@@ -5,6 +5,7 @@ import os
 import re
 import signal
 import time
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import pytest
 from subclockd.daemon.control.connection import ask
 from subclockd.errors import UserError
 from tests.support.clocks import steady
+from tests.support.link_peer import Peer
 from tests.support.music import ROOT, SEVEN, left_sounding
 from tests.support.processes import shell, usb, wait_for
 
@@ -125,6 +127,23 @@ def test_it_is_unprivileged_real_time_and_closed_to_other_users(start):
     as_nobody = "setpriv --reuid nobody --regid nogroup {} subclockd status --json 2>&1 || true"
     assert "no permission" in shell(as_nobody.format("--clear-groups"))
     assert "stopped" in shell(as_nobody.format("--groups subclockd"))
+
+
+def test_link_gets_out_only_with_its_drop_in(rig, start):
+    folder = f"/etc/systemd/system/{UNIT}.service.d"
+    with closing(Peer(rig)) as peer:
+        start(PIECE.replace('input = "Rig"', 'source = "link"'))
+        time.sleep(3)
+        assert (status()["link_peers"], peer.link.numPeers()) == (0, 0)
+        shell(f"install -D -m 644 /tmp/unpacked/systemd/link.conf {folder}/link.conf")
+        try:
+            shell(f"systemctl daemon-reload; systemctl restart {UNIT}")
+            wait_for(lambda: status().get("link_peers") == 1)
+            peer.watch(1.5)
+            peer.do("setIsPlaying", True)
+            wait_for(rig.notes)
+        finally:
+            shell(f"rm -r {folder}; systemctl daemon-reload")
 
 
 def test_a_broken_file_is_reported_once_and_waited_for(rig, start):

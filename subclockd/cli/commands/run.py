@@ -4,6 +4,7 @@ from pathlib import Path
 
 from subclockd.cli.terminal import protect
 from subclockd.daemon.launch import launch
+from subclockd.daemon.link import require_link
 from subclockd.daemon.service import systemd
 from subclockd.daemon.service.standby import Standby, is_supervised
 from subclockd.errors import UserError
@@ -18,6 +19,8 @@ def run(arguments: Namespace) -> None:
             with systemd.alive_meanwhile():
                 loaded = load_performance(arguments.file, tried)
             tried.clear()
+            if loaded.performance.clock.uses_link:
+                require_link()  # before anything is opened
             protect(arguments.record, loaded.path, *loaded.named_files)
             launch(loaded, arguments.backend, arguments.record, arguments.socket, since)
             return

@@ -46,6 +46,7 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
         "scene": span.scene,
         "next_scene": asked.scene if waiting else None,
         "dropped": snapshot.dropped,
+        "link_peers": snapshot.link_peers,
         "ports": [_port(endpoint) for endpoint in endpoints],
     }
 
@@ -80,4 +81,6 @@ def headline(status: dict[str, Any]) -> str:
     absent = [port["port"] or port["name"] for port in status["ports"] if not port["connected"]]
     tempo = f"{status['bpm']:.1f} BPM" if status["clock"] else "no clock"
     line = f"{status['state']}, bar {status['bar']}, {tempo}, scene {status['scene']}"
+    if status.get("link_peers") is not None:
+        line += f", Link peers {status['link_peers']}"
     return line + (f"; waiting for {', '.join(absent)}" if absent else "")

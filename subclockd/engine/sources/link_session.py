@@ -1,0 +1,32 @@
+"""An Ableton Link session as the engine sees it. Times are on the engine's own clock.
+
+A `quantum` is the number of quarter notes over which peers agree on their phase.
+"""
+
+from typing import NamedTuple, Protocol
+
+from subclockd.score.performance import Performance
+from subclockd.timebase.ticks import TICKS_PER_QUARTER
+
+
+class LinkState(NamedTuple):
+    bpm: float
+    beat: float  # now
+    playing: bool
+    changed_at: float  # the beat at which it was last started or stopped
+    peers: int
+
+
+class LinkSession(Protocol):
+    """For the playing thread only. None of these may block."""
+
+    def read(self, now: float, quantum: float) -> LinkState: ...
+
+    def dictate(self, now: float, bpm: float, beat: float, quantum: float) -> None:
+        """Make every peer take this tempo, and this phase."""
+
+    def set_playing(self, playing: bool, time: float) -> None: ...
+
+
+def quantum_of(performance: Performance) -> float:
+    return performance.meter.signature(1).bar_ticks / TICKS_PER_QUARTER
