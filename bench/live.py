@@ -7,12 +7,14 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 from bench.cost import steps_of, voices
 from bench.results import save
 from tests.support.alsa_rig import Rig
-from tests.support.clocks import STOP, p99, rms, steady, step_errors
+from tests.support.cables import at_the_far_end
+from tests.support.clocks import STOP, p99, steady, step_errors
 from tests.support.music import ROOT, SEVEN, WIRED, is_on
 from tests.support.processes import Running, wait_for
 
@@ -38,38 +40,43 @@ def beside(*command: object) -> Iterator[None]:
 
 
 def perform(
-    rig: Rig, jitter: float, steps: dict, meanwhile: Callable[[], object] = lambda: time.sleep(0.5)
+    rig: Rig,
+    jitter: float,
+    seed: int,
+    steps: dict,
+    meanwhile: Callable[[], object] = lambda: time.sleep(0.5),
 ) -> dict:
     """`steps` maps each voice's first two note-on bytes to its steps in a bar."""
-    master = steady(BARS, jitter=jitter, seed=1)
+    master = steady(BARS, jitter=jitter, seed=seed)
+    rig.heard.clear()
     origin = rig.play(master.trace((master.times[-1] - 0.01, STOP)))
     while rig.now() < origin + master.times[-1] + 0.3:
         meanwhile()
-    errors, lost, doubled = [], 0, 0
-    for key, count in steps.items():
-        times = [seconds for seconds, data in rig.heard if data[:2] == key and is_on(data)]
-        found = step_errors(times, origin, master, count)
-        lost += (BARS - 1) * count - len(found)
-        doubled += sum(len(each) - 1 for each in found.values())
-        errors += [1000 * error for each in found.values() for error in each]
-    return {
-        "p99": p99(errors),
-        "rms": rms(errors),
-        "lost": lost,
-        "doubled": doubled,
-        "errors": errors,
-    }
+    heard = list(rig.heard)
+    far = list(zip(at_the_far_end(heard), (data for _, data in heard), strict=True))
+    figures = {"faults": 0}
+    for end, messages in (("port", heard), ("cable", far)):
+        errors = figures[f"{end} errors"] = []
+        for key, count in steps.items():
+            times = [seconds for seconds, data in messages if data[:2] == key and is_on(data)]
+            found = step_errors(times, origin, master, count)
+            errors += [1000 * error for each in found.values() for error in each]
+            if end == "port":
+                figures["faults"] += (BARS - 1) * count - len(found)
+                figures["faults"] += sum(len(each) - 1 for each in found.values())
+        figures[end] = p99(errors)
+    return figures
 
 
 SEVEN_STEPS = {b"\x90\x3c": 7}
 
 
-def peer(name: str, jitter: float = 1e-3) -> dict:
+def peer(name: str, seed: int) -> dict:
     script = ROOT / f"bench/peers/with_{name}.py"
     with closing(Rig()) as rig, beside(ROOT / "build/peers/bin/python", script):
         wait_for(lambda: rig.client.list_port_subscribers(rig.drums), patience=300)
-        time.sleep(5)
-        return perform(rig, jitter, SEVEN_STEPS)
+        time.sleep(3)
+        return perform(rig, 1e-3, seed, SEVEN_STEPS)
 
 
 def cpu_seconds(pid: int) -> float:
@@ -77,8 +84,17 @@ def cpu_seconds(pid: int) -> float:
     return sum(int((task / "schedstat").read_text().split()[0]) for task in tasks) / 1e9
 
 
-def ours(count: int = 0, jitter: float = 1e-3, backend: str = "alsa", load: str = "") -> dict:
-    text = WIRED + (voices(count) if count else SEVEN)
+def ours(
+    seed: int,
+    count: int = 0,
+    jitter: float = 1e-3,
+    backend: str = "alsa",
+    load: str = "",
+    cable: str = "usb",
+    grid: str = '"exact"',
+) -> dict:
+    music = (voices(count) if count else SEVEN).replace("steps =", f"grid = {grid}\nsteps =")
+    text = f'{WIRED}cable = "{cable}"\n{music}'
     steps = {bytes((0x90 | n % 8, 40 + n // 8)): steps_of(n) for n in range(count)} or SEVEN_STEPS
     with ExitStack() as stack:
         rig, folder = (
@@ -99,7 +115,7 @@ def ours(count: int = 0, jitter: float = 1e-3, backend: str = "alsa", load: str 
         for command in {"hogs": [[HOG]] * 2, "stalls": [[STALLER, pid]]}.get(load, []):
             stack.enter_context(beside(sys.executable, "-c", *command))
         cpu, started = cpu_seconds(pid), time.monotonic()
-        figures = perform(rig, jitter, steps, *([edit_and_poll] if load == "reloads" else []))
+        figures = perform(rig, jitter, seed, steps, *([edit_and_poll] if load == "reloads" else []))
         figures["cpu"] = 100 * (cpu_seconds(pid) - cpu) / (time.monotonic() - started)
         pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
         figures["mb"] = pages * os.sysconf("SC_PAGE_SIZE") / 1e6
@@ -107,29 +123,34 @@ def ours(count: int = 0, jitter: float = 1e-3, backend: str = "alsa", load: str 
         return figures
 
 
+# Each case, and its number of runs.
 CASES = {
-    "subclockd": ours,
-    "subsequence 0.7.2": lambda: peer("subsequence"),
-    "isobar 0.2.1": lambda: peer("isobar"),
-    "subclockd, clean clock": lambda: ours(jitter=0),
-    "subclockd, rtmidi back end": lambda: ours(backend="rtmidi"),
-    "beside two CPU-bound processes": lambda: ours(load="hogs"),
-    "stalled for 15 ms each second": lambda: ours(load="stalls"),
-    "reloads, good and broken, and status polled": lambda: ours(load="reloads"),
-    "8 voices of 13 to 20 steps": lambda: ours(8),
-    "64 voices of 13 to 20 steps": lambda: ours(64),
+    "subclockd": (ours, 10),
+    'subclockd, `cable = "din"`': (partial(ours, cable="din"), 3),
+    "subsequence 0.7.2": (partial(peer, "subsequence"), 3),
+    "isobar 0.2.1": (partial(peer, "isobar"), 3),
+    "subclockd, `grid = 960`": (partial(ours, grid="960"), 2),
+    "the rtmidi back end": (partial(ours, backend="rtmidi"), 2),
+    "beside two CPU-bound processes": (partial(ours, load="hogs"), 1),
+    "stalled for 15 ms each second": (partial(ours, load="stalls"), 2),
+    "reloads, good and broken, and status polled": (partial(ours, load="reloads"), 2),
+    "8 voices of 13 to 20 steps": (partial(ours, count=8), 2),
+    '8 voices, `cable = "din"`': (partial(ours, count=8, cable="din"), 2),
+    "64 voices of 13 to 20 steps": (partial(ours, count=64), 1),
 }
 
 
 def main() -> None:
-    rows = {}
-    for name, case in CASES.items():
-        if all(word in name for word in sys.argv[2:]):
-            rows[name] = case()
-            print(
-                name, {k: round(v, 3) for k, v in rows[name].items() if k != "errors"}, flush=True
-            )
-    save("live", rows)
+    """Further arguments choose cases by their numbers, from 0."""
+    chosen = [int(word) for word in sys.argv[2:]] or range(len(CASES))
+    for number in chosen:
+        name, (case, runs) = list(CASES.items())[number]
+        rows = []
+        for seed in range(1, runs + 1):
+            rows.append(case(seed))
+            figures = {key: round(v, 3) for key, v in rows[-1].items() if "errors" not in key}
+            print(name, figures, flush=True)
+        save(f"live-{number}", {name: rows})
 
 
 if __name__ == "__main__":

@@ -164,6 +164,7 @@ def build_parser() -> argparse.ArgumentParser:
         "live.toml -o live.svg",
         "gig.trace -o gig.png",
     )
+    plot.add_argument("--cable", action="store_true", help="the busiest moment on a DIN cable")
     _path(plot, "file", metavar="FILE", help="a performance or a trace")
     _path(plot, "-o", "--output", metavar="OUT", required=True, help="an .svg or .png file")
 

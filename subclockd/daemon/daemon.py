@@ -164,7 +164,7 @@ class Daemon:
         systemd.notify(f"WATCHDOG=1\nSTATUS={plain(status.headline(summary))}")
         if snapshot.dropped > self._dropped and now > self._next_drop_report:
             self._log.say(
-                f"{snapshot.dropped - self._dropped} notes were dropped for being over 30 ms late; "
-                "the clock or this computer stalled"
+                f"{snapshot.dropped - self._dropped} notes were dropped for being late; "
+                "the clock or this computer stalled, or a cable is too full"
             )
             self._dropped, self._next_drop_report = snapshot.dropped, now + _DROP_REPORT_INTERVAL

@@ -130,8 +130,7 @@ class Engine:
     def finish(self, now: float) -> None:
         """Leave nothing sounding and no device running."""
         self._playback.stop(now)
-        self.outputs.settle_wrap(now)
-        self.outputs.flush()
+        self.outputs.finish(now)
         if self._leader:
             self._leader.advance(now)
 

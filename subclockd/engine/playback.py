@@ -108,8 +108,7 @@ class Playback:
         if transport.rolling and (not transport.lost or transport.horizon() == inf):
             outputs.plan(now)
             wake = min(wake, now + _WAKE_INTERVAL)
-        outputs.flush()
-        return wake
+        return min(wake, outputs.flush(now))
 
     def _lose_clock(self, now: float) -> None:
         self.transport.lost = True

@@ -14,31 +14,38 @@ from subclockd.timebase.tempo import TempoMap, tick_to_beat
 
 def render(selection: Selection, tempo: TempoMap, end: int, start: int = 0) -> Iterator[Timed]:
     """What begins from tick `start` up to `end`, with every note-off, in sending order."""
-    arrangement = Arrangement(selection)
 
     def timed(output: Output) -> Iterator[Timed]:
-        for tick, messages in _moments(arrangement, output, start, end):
-            seconds = tempo.seconds_at(tick_to_beat(tick))
-            for voice, data in messages:
-                yield Timed(seconds, tick, output.route, voice, data)
+        for _, _, messages in render_output(selection, output, tempo, end, start):
+            yield from messages
 
-    return merge(*map(timed, selection.performance.outputs.values()), key=attrgetter("tick"))
+    outputs = selection.performance.outputs.values()
+    return merge(*map(timed, outputs), key=attrgetter("tick", "seconds"))
 
 
-def _moments(
-    arrangement: Arrangement, output: Output, start: int, end: int
-) -> Iterator[tuple[int, list[Message]]]:
-    sequencer = OutputSequencer(arrangement, output.route)
-    sequencer.reader.locate(start)
+def render_output(
+    selection: Selection, output: Output, tempo: TempoMap, end: int, start: int = 0
+) -> Iterator[tuple[int, int, list[Timed]]]:
+    """Each tick that has anything: its number of steps, silent or not, and its messages."""
+
+    def timed(tick: int, messages: list[Message], nudges: list[float] | None = None) -> list[Timed]:
+        return [
+            Timed(tempo.seconds_at(tick_to_beat(tick + nudge)), tick, output.route, voice, data)
+            for (voice, data), nudge in zip(messages, nudges or [0] * len(messages), strict=True)
+        ]
+
+    sequencer = OutputSequencer(Arrangement(selection), output.route)
+    sequencer.locate(start)
     if clock := sequencer.set_clock(output.clock):
         opening = clock.resume(start) if start else clock.start()
-        yield start, [(None, data) for data in opening]
+        yield start, 0, timed(start, [(None, data) for data in opening])
     while (tick := sequencer.next_tick) < end:
-        yield tick, sequencer.play(tick).messages
-    if sequencer.clock:
-        yield end, [(None, data) for data in sequencer.clock.stop()]
+        moment = sequencer.play(tick)
+        yield tick, len(moment.reading.entries), timed(tick, moment.messages, moment.nudges)
+    if clock:
+        yield end, 0, timed(end, [(None, data) for data in clock.stop()])
     last = end
     while (tick := sequencer.sounding.next_end) != NEVER:
         last = max(last, tick)
-        yield tick, sequencer.sounding.play(tick, (), False, [])
-    yield last, sequencer.sounding.release_all()
+        yield tick, 0, timed(tick, sequencer.sounding.play(tick, (), False, []))
+    yield last, 0, timed(last, sequencer.sounding.release_all())

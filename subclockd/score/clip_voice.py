@@ -73,13 +73,15 @@ class ClipVoice(Voice):
         # Quantizing may have moved the last notes onto the end, which is the start.
         wrapped = ((n, 0) for n in range(inside, last if this.start >= from_tick else 0))
         for index, at in chain(wrapped, ((n, notes.ticks[n]) for n in range(first, inside))):
-            tick = this.place(at, self.unit)
+            exact = this.start * this.source + at * (this.end - this.start)
+            tick, nudge = self.rounded(exact, this.source)
             note = Note(
                 self.name,
                 self._channel(notes.statuses[index]),
                 notes.firsts[index] + self.spec.transpose,
                 self.accented(notes.seconds[index], self.meter.stress(tick)),
                 max(this.place(at + notes.lengths[index]) - tick, 1),
+                nudge,
             )
             yield tick, (note,)
 

@@ -92,7 +92,7 @@ def _output(name: str, spec: OutputSpec) -> Output:
             f"{key_path('outputs', name, key)}: is about the clock that an output sends; "
             "add clock = true" + (", or put swing under a voice" if key == "swing" else "")
         )
-    return Output(Route(name, spec.port), spec.latency_ms / 1000, clock)
+    return Output(Route(name, spec.port), spec.latency_ms / 1000, clock, spec.cable == "din")
 
 
 def _meter(spec: MeterSpec, sources: Sources) -> MeterMap:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.subclock import Subclock
-from subclockd.timebase.ticks import divide
 
 
 @dataclass(frozen=True)
@@ -104,11 +103,12 @@ class EvenSteps:
         unit = -((origin - tick) // self.unit)
         return cycle * self.steps + Subclock(self.steps, units).first_step_from(unit)
 
-    def tick_at(self, parts: int, parts_per_step: int) -> int:
-        """The rounded tick of a place between steps."""
+    def exact_tick(self, parts: int, parts_per_step: int) -> tuple[int, int]:
+        """The numerator and denominator of a place between steps."""
         cycle, rest = divmod(parts, parts_per_step * self.steps)
         origin, units = self._cycle(cycle)
-        return origin + divide(rest * units, parts_per_step * self.steps) * self.unit
+        whole = parts_per_step * self.steps
+        return origin * whole + rest * units * self.unit, whole
 
 
 @dataclass(frozen=True)
@@ -133,10 +133,10 @@ class BeatSteps:
         bar, beat, into = self.cycles.meter.position(tick)
         return self.cycles.meter.beats_before(bar) + beat - (into == 0)
 
-    def tick_at(self, parts: int, parts_per_step: int) -> int:
+    def exact_tick(self, parts: int, parts_per_step: int) -> tuple[int, int]:
         beat, rest = divmod(parts, parts_per_step)
         start, end = self.cycles.meter.beat_start(beat), self.cycles.meter.beat_start(beat + 1)
-        return start + divide(rest * (end - start), parts_per_step * self.unit) * self.unit
+        return start * parts_per_step + rest * (end - start), parts_per_step
 
 
 Steps = EvenSteps | BeatSteps

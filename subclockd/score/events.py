@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from subclockd.score.model import VoiceSpec
 from subclockd.timebase.meter import MeterMap
+from subclockd.timebase.ticks import TICKS_PER_QUARTER, divide
 
 NOTE_OFF, NOTE_ON, KEY_PRESSURE, CONTROL_CHANGE = 0x80, 0x90, 0xA0, 0xB0
 PROGRAM_CHANGE, CHANNEL_PRESSURE, PITCH_BEND = 0xC0, 0xD0, 0xE0
@@ -22,6 +23,7 @@ class Note(Struct, frozen=True, gc=False):
     pitch: int
     velocity: int
     length: int
+    nudge: float = 0.0  # ticks from the rounded position to the exact one
 
 
 class Control(Struct, frozen=True, gc=False):
@@ -66,6 +68,13 @@ class Voice(ABC):
     def first_fresh_step(self, earlier: "Voice", tick: int, known: int) -> int:
         """On taking over from `earlier` at a tick: the first step that it has not yet struck."""
         return 0
+
+    def rounded(self, numerator: int, denominator: int) -> tuple[int, float]:
+        """The tick on the voice's grid for an exact position, and the note's `nudge`."""
+        unit = TICKS_PER_QUARTER // self.spec.places
+        tick = divide(numerator, denominator * unit) * unit
+        exact = self.spec.grid == "exact"
+        return tick, (numerator - tick * denominator) / denominator if exact else 0.0
 
     def accented(self, velocity: int, stress: int) -> int:
         return min(velocity + self.accent * stress // 2, 127)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, Struct, field
 
-from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM
+from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM, TICKS_PER_QUARTER
 
 MOST_VOICES = 256
 MOST_OUTPUTS = 64
@@ -64,7 +64,9 @@ class VoiceSpec(Table, frozen=True):
         Annotated[float, Meta(gt=0, le=4 * LONGEST_CYCLE)] | None,
         _about(f"The cycle, in quarter notes: a number above 0, up to {4 * LONGEST_CYCLE:,}"),
     ] = None
-    grid: Annotated[Literal[24, 960], _about("Places per quarter note: 24 or 960")] = 960
+    grid: Annotated[
+        Literal[24, 960] | Literal["exact"], _about('Places per quarter note: 24, 960 or "exact"')
+    ] = 960
     output: Annotated[Name | None, _about("Where it plays: the name of an output")] = None
     channel: Annotated[Channel | None, _about("MIDI channel: a whole number from 1 to 16")] = None
     notes: Annotated[
@@ -134,6 +136,11 @@ class VoiceSpec(Table, frozen=True):
         Annotated[float, Meta(ge=0.01, le=4 * LONGEST_CYCLE)] | None,
         _about(f"The clip's length in quarter notes: a number from 0.01 to {4 * LONGEST_CYCLE:,}"),
     ] = None
+
+    @property
+    def places(self) -> int:
+        """Per quarter note."""
+        return 24 if self.grid == 24 else TICKS_PER_QUARTER
 
 
 if TYPE_CHECKING:
@@ -206,6 +213,9 @@ class OutputSpec(Table, frozen=True):
         Literal["full", "start", "none"],
         _about('What goes with the clock: "full", "start" or "none"'),
     ] = "full"
+    cable: Annotated[
+        Literal["usb", "din"], _about('What the notes travel on, to be planned for: "usb" or "din"')
+    ] = "usb"
     swing: Annotated[
         float, Meta(ge=50, le=75), _about("Shuffles the clock it sends: a number from 50 to 75")
     ] = 50.0

@@ -25,6 +25,7 @@ class Output:
     route: Route
     latency: float  # seconds
     clock: OutputClock | None
+    is_din: bool
 
 
 @dataclass(frozen=True, eq=False)

@@ -131,7 +131,9 @@ def _missed(voice: Voice, since: int, tick: int) -> Iterator[Event]:
     for at, events in takewhile(lambda step: step[0] < tick, voice.events(since)):
         for event in events:
             if isinstance(event, Note):
-                event = replace(event, length=max(event.length - (tick - at), event.length // 2, 1))
+                event = replace(
+                    event, length=max(event.length - (tick - at), event.length // 2, 1), nudge=0
+                )
             yield event
 
 

@@ -33,17 +33,17 @@ class StepVoice(Voice):
     controllers: tuple[tuple[int, tuple[int, ...]], ...]
 
     def events(self, from_tick: int, from_step: int = 0) -> Stream:
-        displaced = bool(self.shift or self.swing)
+        displaced = bool(self.shift or self.swing) or self.spec.grid == "exact"
         for step, slot in self.slots_from(from_tick, from_step):
             hit = self.sounding_hit(step, slot.cycle)
             repeats = 1 if hit is None else self.ratchets[hit % len(self.ratchets)]
             if displaced or repeats > 1:
                 edges = self.edges(step, slot, repeats)
             else:
-                edges = [slot.start, slot.end]
-            for repeat, (start, end) in enumerate(pairwise(edges)):
+                edges = [(slot.start, 0.0), (slot.end, 0.0)]
+            for repeat, ((start, nudge), (end, _)) in enumerate(pairwise(edges)):
                 if start >= from_tick:
-                    yield start, () if hit is None else self._strike(hit, repeat, start, end)
+                    yield start, () if hit is None else self._strike(hit, repeat, start, end, nudge)
 
     def slots_from(self, tick: int, from_step: int = 0) -> Iterator[tuple[int, Slot]]:
         """Numbered slots, from early enough to include every step that reaches a tick."""
@@ -58,7 +58,7 @@ class StepVoice(Voice):
         chance = self.chances[hit % len(self.chances)]
         return hit if chance >= 1 or roll(self.dice, step) < chance else None
 
-    def edges(self, step: int, slot: Slot, repeats: int = 1) -> list[int]:
+    def edges(self, step: int, slot: Slot, repeats: int = 1) -> list[tuple[int, float]]:
         """Where each repeat starts and the last one ends: exact until one rounding."""
         parts = lcm(self.shift.denominator, self.swing.denominator)
         swing = self.swing.numerator * parts // self.swing.denominator
@@ -69,18 +69,20 @@ class StepVoice(Voice):
         elif slot.place + 1 < slot.steps:
             end += swing
         return [
-            self.steps.tick_at(start * repeats + (end - start) * repeat, parts * repeats)
+            self.rounded(
+                *self.steps.exact_tick(start * repeats + (end - start) * repeat, parts * repeats)
+            )
             for repeat in range(repeats + 1)
         ]
 
-    def _strike(self, hit: int, repeat: int, start: int, end: int) -> list[Event]:
+    def _strike(self, hit: int, repeat: int, start: int, end: int, nudge: float) -> list[Event]:
         stress = self.meter.stress(start)
         velocity = self.accented(self.velocities[hit % len(self.velocities)], stress)
         share, whole = self.gates[hit % len(self.gates)]
         length = divide((end - start) * share, whole) or 1
         chord = (stress == 2 and self.accent_chord) or self.chords[hit % len(self.chords)]
         events: list[Event] = [
-            Note(self.name, self.channel, pitch + self.spec.transpose, velocity, length)
+            Note(self.name, self.channel, pitch + self.spec.transpose, velocity, length, nudge)
             for pitch in chord
         ]
         for number, lane in () if repeat else self.controllers:
@@ -98,7 +100,7 @@ class StepVoice(Voice):
     def step_after(self, tick: int) -> int:
         """The first step that begins on or after a tick, once shifted and swung."""
         slots = self.slots_from(tick)
-        return next(step for step, slot in slots if self.edges(step, slot)[0] >= tick)
+        return next(step for step, slot in slots if self.edges(step, slot)[0][0] >= tick)
 
     def first_fresh_step(self, earlier: Voice, tick: int, known: int) -> int:
         if not isinstance(earlier, StepVoice) or earlier.steps != self.steps:

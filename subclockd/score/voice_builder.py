@@ -105,17 +105,17 @@ def exact(number: float) -> Fraction:
 
 
 def grid_unit(spec: VoiceSpec) -> int:
-    return TICKS_PER_QUARTER // spec.grid
+    return TICKS_PER_QUARTER // spec.places
 
 
 def cycles_of(spec: VoiceSpec, meter: MeterMap, where: str) -> Cycles:
     if spec.beats is None:
         return BarCycles(meter, spec.bars or 1)
-    units = round_ties_down(spec.beats * spec.grid)
-    if not units or abs(spec.beats - units / spec.grid) > 0.0004:  # 1.333 is a third
+    units = round_ties_down(spec.beats * spec.places)
+    if not units or abs(spec.beats - units / spec.places) > 0.0004:  # 1.333 is a third
         raise InputError(
             f"{where}.beats = {spec.beats}: must be a whole number of grid units "
-            f"(1/{spec.grid} of a quarter note); the nearest is {max(units, 1) / spec.grid:.6g}"
+            f"(1/{spec.places} of a quarter note); the nearest is {max(units, 1) / spec.places:.6g}"
         )
     return FixedCycles(units * grid_unit(spec))
 
@@ -129,7 +129,7 @@ def _steps(spec: VoiceSpec, meter: MeterMap, where: str) -> Steps:
     if spec.steps > (room := cycles.shortest() // unit):
         raise InputError(
             f"{where}.steps = {spec.steps}: the limit is one step per grid unit, "
-            f"which is {room:,} in this cycle at grid = {spec.grid}"
+            f"which is {room:,} in this cycle at grid = {show(spec.grid)}"
         )
     return EvenSteps(cycles, spec.steps, unit)
 
@@ -200,7 +200,7 @@ def _clip_voice(
     name: str, spec: VoiceSpec, output: str, clip: Clip, context: VoiceContext, where: str
 ) -> ClipVoice:
     meter, stretches = context.meter, spec.bars is not None or spec.beats is not None
-    length = round_ties_down(spec.length * spec.grid) * grid_unit(spec) if spec.length else None
+    length = round_ties_down(spec.length * spec.places) * grid_unit(spec) if spec.length else None
     if stretches:
         cycles = cycles_of(spec, meter, where)
     elif length is not None:

@@ -1,3 +1,6 @@
+import re
+
+from tests.support.cables import DIN, SIX
 from tests.support.music import SEVEN, voice
 
 
@@ -21,3 +24,10 @@ def test_a_din_cable_is_judged_in_every_scene_at_the_files_tempo(cli):
 def test_a_knob_that_stops_short(cli):
     text = SEVEN + '[control]\nmap = [{ cc = 1, set = "seven.hits", range = [1, 9] }]'
     assert "cannot reach 9" in cli("check p.toml", p_toml=text).err
+
+
+def test_it_gives_the_worst_note_on_a_cable_with_and_without_the_key(cli):
+    shown = cli("check a.toml", a_toml=DIN + SIX).out
+    # A pulse, six note-offs, six controllers and six note-ons are 55 bytes.
+    assert re.search(r'without cable = "din" +17.6 ms late, in bar 2\n', shown)
+    assert re.search(r'with cable = "din" +2.9 ms off, in bar \d+ +\(as in this file', shown)

@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 import pytest
 
 from subclockd.cli.plots.circles import rounding_errors
+from tests.support.cables import DIN, SIX
 from tests.support.clocks import steady, trace_text
 from tests.support.music import load, voice
 from tests.support.smf import scale, smf, track
@@ -36,3 +37,13 @@ def test_mistakes(cli):
     assert "too few" in cli("plot t -o o.png", 2, t="0 fa").err
     assert ".svg or .png" in cli("plot t -o o.gif", 2).err
     assert not list(Path().glob("o.*"))
+
+
+def test_the_cable_byte_by_byte(cli):
+    cli("plot a.toml --cable -o a.svg", a_toml=DIN + SIX)
+    picture = Path("a.svg").read_text()
+    assert ("+12.8 to +17.6 ms" in picture, picture.count(">F8<"), picture.count(">95<")) == (
+        True,
+        2,
+        2,
+    )

@@ -4,19 +4,10 @@ from hypothesis import strategies as st
 
 from subclockd.offline.replay import Replay
 from subclockd.score.arrangement import Selection
-from tests.support.clocks import CLOCK, CONTINUE, START, STOP, Master, song_position, steady
+from tests.support.clocks import CLOCK, START, STOP, Master, steady
 from tests.support.music import SEVEN, assert_silent, follow, load, ons, play, voice
-from tests.support.strategies import performances
+from tests.support.strategies import CONTROLS, MESSAGES, performances
 
-CONTROLS = """[control]
-map = [{ cc = 1, set = "v0.steps" }, { cc = 2, set = "v0.shift" }, { cc = 3, set = "v0.channel" },
-       { note = 1, toggle = "v0.mute" }]
-"""
-MESSAGES = st.one_of(
-    st.sampled_from([START, STOP, CONTINUE, CLOCK, b"\xc0\x00", b"\xc0\x01", b"\x90\x01\x01"]),
-    st.integers(0, 300).map(song_position),
-    st.tuples(st.just(0xB0), st.integers(1, 3), st.integers(0, 127)).map(bytes),
-)
 STEPS = st.tuples(st.sampled_from([0, 0.001, 0.02, 0.2, 0.7]), MESSAGES, st.integers(0, 60))
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.cables import SIX, at_the_far_end
 from tests.support.clocks import CLOCK, START, STOP, p99, song_position, steady, step_errors
 from tests.support.music import SEVEN, WIRED, downstream, is_on, left_sounding
 from tests.support.processes import COMMAND, Running, run, usb, wait_for
@@ -138,6 +139,20 @@ def test_a_clock_output_is_smoother_than_its_input(rig, tmp_path):
     pulses = list(downstream(rig.heard))
     assert [number for _, number in pulses] == list(range(360))
     assert p99([at - origin - master.true_time(32 * n) for at, n in pulses[120:]]) <= 0.6e-3
+
+
+@vm
+@both_backends
+def test_six_voices_at_the_end_of_a_modelled_cable(rig, tmp_path, backend):
+    master = steady(3, jitter=1e-3)
+    with Running(tmp_path, WIRED + 'cable = "din"\nclock = true\n' + SIX, "--backend", backend):
+        origin = perform(rig, master)
+    arrivals = list(zip(at_the_far_end(rig.heard), (data for _, data in rig.heard), strict=True))
+    for channel, steps in enumerate((4, 5, 7, 9, 11, 16)):
+        times = [seconds for seconds, data in arrivals if data[0] == 0x90 | channel]
+        errors = once_each(step_errors(times, origin, master, steps), range(steps, 3 * steps))
+        assert max(map(abs, errors)) <= (3.4e-3 if backend == "alsa" else 4e-3)
+    assert sounding(rig) == set()
 
 
 @vm

@@ -62,8 +62,10 @@ class LinkHut:
         self._terminal, self._screen = terminal, ""
 
     def press(self, keys):
-        os.write(self._terminal, keys.encode())
-        time.sleep(0.3)
+        for key in keys:
+            os.write(self._terminal, key.encode())
+            time.sleep(0.3)
+            self.shows()  # or its output would fill the terminal
 
     def shows(self):
         """Its peers, whether it is playing, and its tempo."""

@@ -4,6 +4,8 @@ import json
 
 from hypothesis import strategies as st
 
+from tests.support.clocks import CLOCK, CONTINUE, START, STOP, song_position
+
 SIGNATURES = st.sampled_from(["4/4", "3/4", "2+2+3/8", "5/16", "1/2", "6/8"])
 
 
@@ -21,7 +23,7 @@ _VOICE = st.fixed_dictionaries(
     {"steps": st.integers(1, 13) | st.just("beats")},
     optional={
         "bars": st.integers(1, 3),
-        "grid": st.sampled_from([24, 960]),
+        "grid": st.sampled_from([24, 960, "exact"]),
         "output": st.sampled_from(["a", "b"]),
         "notes": lane(st.sampled_from([60, 62, "C4 E4"])),
         "velocity": lane(st.integers(1, 127)),
@@ -57,3 +59,14 @@ def performances(draw):
     if draw(st.booleans()):
         text += '[[song]]\nscene = "base"\nbars = 2\n[[song]]\nscene = "other"\nbars = 1\n'
     return text
+
+
+CONTROLS = """[control]
+map = [{ cc = 1, set = "v0.steps" }, { cc = 2, set = "v0.shift" }, { cc = 3, set = "v0.channel" },
+       { note = 1, toggle = "v0.mute" }]
+"""
+MESSAGES = st.one_of(
+    st.sampled_from([START, STOP, CONTINUE, CLOCK, b"\xc0\x00", b"\xc0\x01", b"\x90\x01\x01"]),
+    st.integers(0, 300).map(song_position),
+    st.tuples(st.just(0xB0), st.integers(1, 3), st.integers(0, 127)).map(bytes),
+)

@@ -1,9 +1,11 @@
 from argparse import Namespace
+from collections.abc import Iterator
 
 from subclockd.cli.terminal import load, print_table, warn
 from subclockd.cli.wording import cycle_of, meter_of
 from subclockd.errors import plain, show
-from subclockd.offline.advice import advise
+from subclockd.offline.advice import advise, cable_loads
+from subclockd.offline.cable_load import CableLoad
 from subclockd.score.model import BASE_SCENE
 from subclockd.score.performance import Output, Performance
 
@@ -35,7 +37,24 @@ def run(arguments: Namespace) -> None:
             ),
         ]
     )
-    warn(advise(performance))
+    loads = cable_loads(performance)
+    if rows := [row for each in loads.items() for row in _on_a_cable(performance, *each)]:
+        print(f"\nthe worst note at the end of a DIN cable, at {performance.clock.bpm:g} BPM")
+        print_table(rows)
+    warn(advise(performance, loads))
+
+
+def _on_a_cable(performance: Performance, name: str, load: CableLoad) -> Iterator[tuple[str, ...]]:
+    for is_din, worst in ((False, load.unplanned), (True, load.planned)):
+        if worst:
+            size = f"{1000 * worst.seconds:.1f} ms {'off' if is_din else 'late'}"
+            scene = "" if worst.scene == BASE_SCENE else f" of scene {worst.scene}"
+            yield (
+                name,
+                f'{"with" if is_din else "without"} cable = "din"',
+                f"{size}, in bar {performance.meter.position(worst.tick).bar}{scene}",
+                "(as in this file)" if is_din == performance.outputs[name].is_din else "",
+            )
 
 
 def _port(selector: str | None) -> str:

@@ -24,15 +24,18 @@ bpm = {bpm:g}
 [outputs.synth]
 # The synth. With no port, subclockd opens a virtual one.
 {outputs}
+cable = "din"             # plan for a 5-pin cable; "usb" if the synth itself is on USB
 
 [voices.five]
 steps = 5                 # five even steps
 bars = 1                  # in each bar
+grid = "exact"            # do not round them to ticks
 channel = 1
 notes = ["C4", "E4", "G4"]    # one after another; C4 is middle C
 
 [voices.four]
 steps = 4
+grid = "exact"
 channel = 1
 notes = "C3"
 pattern = "x.xx"          # x is a hit, . is a rest

@@ -15,19 +15,23 @@ def run(arguments: Namespace) -> None:
     kind = kind_of(path)
     if kind not in ("performance", "trace"):
         raise InputError(f"{path}: plot draws performances and traces; try `subclockd inspect`")
+    if arguments.cable and kind == "trace":
+        raise InputError(f"{path}: --cable draws a performance, and this is a trace")
     protect(output, path)
     if not find_spec("matplotlib"):
         raise UserError(
             "plot needs matplotlib: install subclockd with its [plot] extra, "
             "or run `pip install matplotlib`"
         )
-    from subclockd.cli.plots import canvas, clock, performance
+    from subclockd.cli.plots import cable, canvas, clock, performance
 
     with canvas.drawing(output) as figure:
         if kind == "trace":
             clock.draw(figure, read_trace(path), path)
         else:
             selection = Selection.opening(load(path).performance, arguments.scene)
-            performance.draw(
-                figure, selection, selection.performance.title or path.name, arguments.bars
-            )
+            title = selection.performance.title or path.name
+            if arguments.cable:
+                cable.draw(figure, selection, title)
+            else:
+                performance.draw(figure, selection, title, arguments.bars)

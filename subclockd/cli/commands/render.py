@@ -78,7 +78,7 @@ def _against_trace(selection: Selection, arguments: Namespace, to_midi: bool) ->
         _write_lines(replay.play(arrivals), arguments)
     warn(dict.fromkeys(replay.notices))
     if dropped := replay.engine.outputs.dropped:
-        warn([f"{dropped} notes were dropped for being over 30 ms late"])
+        warn([f"{dropped} notes were dropped for being too late"])
     if not replay.engine.transport.next_pulse and not replay.engine.passes:
         warn(["nothing played: the trace has no Start (fa); see autostart under [clock]"])
 

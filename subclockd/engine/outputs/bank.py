@@ -44,9 +44,7 @@ class OutputBank:
 
     @property
     def dropped(self) -> int:
-        return self._dropped_before + sum(
-            o.sequencer.sounding.dropped for o in self.planners.values()
-        )
+        return self._dropped_before + sum(planner.dropped for planner in self.planners.values())
 
     @property
     def cursor(self) -> int:
@@ -58,16 +56,33 @@ class OutputBank:
         """The most seconds that any output sends ahead."""
         return max(0, *(planner.latency for planner in self.planners.values()))
 
-    def flush(self) -> None:
+    def flush(self, now: float | None) -> float:
+        """Hand the plans to the outbox. Returns when a cable will have more."""
+        wake = inf
+        for planner in self.planners.values():
+            self._outgoing += planner.take_outgoing(self._transport, now)
+            if planner.cable:
+                wake = min(wake, planner.next_send - self._transport.slack)
+                self._anything_waiting = True
         if self._outgoing:
             self._outbox.send(messages := sorted(self._outgoing, key=attrgetter("seconds")))
             if self.listener:
                 self.listener.note_sent(messages)
             self._outgoing.clear()
             self._anything_waiting = True
+        return wake
+
+    def finish(self, now: float) -> None:
+        """The ports are about to close, so nothing can wait for its turn on a cable."""
+        self.settle_wrap(now)
+        if any(planner.cable for planner in self.planners.values()):
+            self.take_back()
+        for planner in self.planners.values():
+            planner.set_cable(False, now)
+        self.flush(now)
 
     def take_back(self, keep_until: float = -inf) -> None:
-        self.flush()
+        self.flush(None)
         if self._anything_waiting:
             firm = max(
                 keep_until,
@@ -128,8 +143,9 @@ class OutputBank:
         tick = self.cursor if self.planners else 0
         for route in wanted:
             if route not in self.planners:
-                planner = OutputPlanner(self._arrangement, route, self._outgoing)
+                planner = OutputPlanner(self._arrangement, route)
                 planner.latency = wanted[route].latency
+                planner.set_cable(wanted[route].is_din, now)
                 planner.locate(tick)
                 self.planners[route] = planner
         for route in self.planners.keys() - wanted.keys():
@@ -137,7 +153,9 @@ class OutputBank:
             planner.settle_overrun(now)
             planner.release(now)
             planner.set_clock(None, now)
-            self._dropped_before += planner.sequencer.sounding.dropped
+            planner.set_cable(False, now)
+            self._outgoing += planner.take_outgoing(self._transport, now)
+            self._dropped_before += planner.dropped
             self._firm_until = max(self._firm_until, planner.firm_until)
 
     def configure(self, performance: Performance, now: float) -> None:
@@ -148,7 +166,9 @@ class OutputBank:
         wanted = {output.route: output for output in performance.outputs.values()}
         for route, planner in self.planners.items():
             output = wanted.get(route)
-            planner.latency = output.latency if output else planner.latency
+            if output:
+                planner.latency = output.latency
+                planner.set_cable(output.is_din, now)
             planner.set_clock(output.clock if output else None, now)
 
     def rejoin(self, route: Route, left_sounding: Iterable[Release], now: float) -> None:

@@ -6,6 +6,8 @@ from math import ceil, inf
 from typing import NamedTuple
 
 from subclockd.engine.messages import CLOCK, CONTINUE, START, Timed
+from subclockd.engine.outputs.cable import SOON, Cable
+from subclockd.engine.outputs.cable_order import ROOM
 from subclockd.engine.outputs.clock_out import ClockOut
 from subclockd.engine.outputs.overrun import ClockOrder, Overrun
 from subclockd.engine.outputs.sequencer import Moment, OutputSequencer
@@ -19,25 +21,30 @@ from subclockd.timebase.ticks import TICKS_PER_PULSE
 LOOKAHEAD = 0.060  # the stall that playing can ride out, plus the time between wake-ups
 TOO_LATE = 0.030
 _RETIME = 0.08e-3  # a plan this far from the latest estimate is worth making again
+_LONGEST_MOMENT = 0.004  # a tick at the slowest tempo, or the wait after a Start
 _MOST_LATE_MOMENTS = 256  # dropped one by one; past that it is cheaper to locate
 _AFTER_START = 1.2e-3  # a device needs 1 ms before its first pulse, and timers are not exact
 _IDLE_DELAY = 0.002  # room to take the jitter out of a pulse that has already come
 
 
 class _Planned(NamedTuple):
-    seconds: float
+    seconds: float  # of its first message
     estimate: float  # the tick's time when it was planned
     moment: Moment
+    sent: list[Timed]
 
 
 class OutputPlanner:
-    def __init__(self, arrangement: Arrangement, route: Route, outgoing: list[Timed]) -> None:
+    def __init__(self, arrangement: Arrangement, route: Route) -> None:
         self.route = route
         self.latency = 0.0
         self.sequencer = OutputSequencer(arrangement, route)
         self.cursor = 0  # every tick before this has been planned
         self.firm_until = -inf  # what is sent up to this time could not be planned again
-        self._outgoing = outgoing
+        self.cable: Cable | None = None
+        self._outgoing: list[Timed] = []
+        self._planned_until = inf
+        self._dropped_before = 0
         self._planned: deque[_Planned] = deque()
         self._gone: deque[Moment] = deque(maxlen=64)
         self.overrun: Overrun | None = None
@@ -54,6 +61,34 @@ class OutputPlanner:
             self.say(self.clock.stop() if self.clock else (), now)
             self.sequencer.set_clock(pulses)
 
+    @property
+    def dropped(self) -> int:
+        on_the_cable = self.cable.dropped if self.cable else 0
+        return self.sequencer.sounding.dropped + self._dropped_before + on_the_cable
+
+    def set_cable(self, is_din: bool, now: float) -> None:
+        """Recall first."""
+        if self.cable and not is_din:
+            self._dropped_before += self.cable.dropped
+            self.cable.add(self._outgoing)
+            self._outgoing, self.cable = self.cable.empty(now), None
+        elif is_din and not self.cable:
+            self.cable = Cable()
+
+    def take_outgoing(self, transport: Transport, now: float | None) -> list[Timed]:
+        """What is ready for the port. With no `now`, a recall is coming, and a cable keeps all."""
+        messages, self._outgoing = self._outgoing, []
+        if not self.cable:
+            return messages
+        self.cable.add(messages)
+        until = self._planned_until if transport.rolling else inf
+        return [] if now is None else self.cable.hand_over(now, until, transport.slack)
+
+    @property
+    def next_send(self) -> float:
+        """When a cable must be asked again."""
+        return self.cable.next_send - SOON * 0.9 if self.cable else inf
+
     def tick_due(self, transport: Transport, time: float) -> int:
         """The first tick that this output would send at or after a time."""
         return ceil(transport.tick_at(time + self.latency))
@@ -62,7 +97,7 @@ class OutputPlanner:
         self.cursor = self._spent = tick
         self._planned.clear()
         self._gone.clear()
-        self.sequencer.reader.locate(tick)
+        self.sequencer.locate(tick)
 
     def say(self, messages: Iterable[bytes], now: float) -> None:
         """Send at once. Nothing may be waiting, so recall first."""
@@ -82,6 +117,7 @@ class OutputPlanner:
             self._send(now, self.cursor, voice, data)
             self.firm_until = self._latest
         self._planned.clear()
+        self._planned_until = inf
 
     def keep_overrun(self, end: int) -> None:
         """Playing is being broken off at a tick that may be the end of a loop. Recall first."""
@@ -126,23 +162,31 @@ class OutputPlanner:
     def is_stale(self, transport: Transport, now: float) -> bool:
         """Whether the clock's estimate has moved away from what is waiting to go."""
         planned = self._planned
-        while planned and planned[0].seconds < now - _RETIME:
+        while planned and planned[0].seconds < now - _LONGEST_MOMENT:
             self._gone.append(moment := planned.popleft().moment)
             self._spent = max(self._spent, moment.tick + 1)
-        return bool(planned) and any(
-            each.seconds > now
-            and abs(transport.time_of(each.moment.tick) - each.estimate) > _RETIME
-            for each in (planned[0], planned[-1])
-        )
+        for first in planned:
+            if first.seconds > now:
+                last, time_of = planned[-1], transport.time_of
+                return (
+                    abs(time_of(last.moment.tick) - last.estimate) > _RETIME
+                    or abs(time_of(first.moment.tick) - first.estimate) > _RETIME
+                )
+        return False
 
     def rewind(self, cut: float, transport: Transport) -> None:
         """Forget the plan after `cut`, which the outbox has given back."""
+        self.firm_until = cut
+        if self.cable:
+            cut = self.cable.recall(cut)
         recalled: deque[Moment] = deque()
         while self._planned and self._planned[-1].seconds > cut:
             recalled.appendleft(self._planned.pop().moment)
         if self._planned:
             self._spent = max(self._spent, self._planned[-1].moment.tick + 1)
             self._gone.extend(each.moment for each in self._planned)
+            # A tick can be spread in time. Once it has begun, the rest of it goes too.
+            self._outgoing += [m for each in self._planned for m in each.sent if m.seconds > cut]
             self._planned.clear()
         if transport.rolling:
             reached = self.tick_due(transport, cut)
@@ -150,12 +194,15 @@ class OutputPlanner:
             self.cursor = max(min(reached, first), self._spent)
         if recalled:
             self.sequencer.undo(recalled, self.cursor)
-        self.firm_until = cut
-        self._latest, self._pulse_from = cut, min(self._pulse_from, cut + _AFTER_START)
+        self._latest = self._outgoing[-1].seconds if self._outgoing else cut
+        if self._outgoing:
+            self.firm_until = self._latest
+        self._pulse_from = min(self._pulse_from, self._latest + _AFTER_START)
 
     def plan(self, transport: Transport, now: float) -> None:
         latency, sequencer = self.latency, self.sequencer
-        ahead = transport.tick_at(now + LOOKAHEAD + transport.slack + latency)
+        lookahead = LOOKAHEAD + transport.slack + (ROOM if self.cable else 0)
+        ahead = transport.tick_at(now + lookahead + latency)
         limit = min(transport.horizon(max(latency, 0)), ahead)
         if transport.time_of(limit) < now - LOSS_SECONDS:
             return  # in the middle of a long burst
@@ -174,12 +221,21 @@ class OutputPlanner:
                 self.locate(max(self.tick_due(transport, now), tick))
                 late_moments, deadline = 0, -inf
                 continue
-            moment = sequencer.play(tick, late)
-            seconds = max(estimate - latency, now, self._latest)
-            for voice, data in moment.messages:
-                self._send(seconds, tick, voice, data)
-            self._planned.append(_Planned(max(seconds, self._latest), estimate, moment))
+            self._place(sequencer.play(tick, late), estimate, transport, now)
         self.cursor = max(self.cursor, int(limit) + 1)
+        if self.cable:
+            self._planned_until = transport.time_of(self.cursor) - latency
+
+    def _place(self, moment: Moment, estimate: float, transport: Transport, now: float) -> None:
+        tick, first = moment.tick, len(self._outgoing)
+        seconds = max(estimate - self.latency, now)
+        for index, (voice, data) in enumerate(moment.messages):
+            if moment.nudges:
+                seconds = max(transport.time_of(tick + moment.nudges[index]) - self.latency, now)
+            self._send(seconds, tick, voice, data)
+        sent = self._outgoing[first:]
+        begins = sent[0].seconds if sent else max(seconds, self._latest)
+        self._planned.append(_Planned(begins, estimate, moment, sent))
 
     def _keep_in_phase(self, clock: ClockOut, transport: Transport, now: float) -> None:
         behind = transport.time_of(clock.pulses.position(clock.sent)) < now - LOSS_SECONDS

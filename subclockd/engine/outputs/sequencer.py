@@ -6,6 +6,7 @@ from typing import NamedTuple
 from subclockd.engine.outputs.clock_out import ClockOut, clock_out
 from subclockd.engine.outputs.sounding import Message, Sounding, Undo
 from subclockd.score.arrangement import Arrangement
+from subclockd.score.events import NOTE_ON, Event, Note
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
 from subclockd.score.reader import Reader, Reading
@@ -19,6 +20,7 @@ class Moment(NamedTuple):
     reading: Reading
     undo: Undo
     pulsed: bool
+    nudges: list[float] | None  # for each message, in ticks, if any is off its tick
 
 
 class OutputSequencer:
@@ -38,6 +40,9 @@ class OutputSequencer:
         tick = min(self.reader.next_tick, self.sounding.next_end)
         return min(tick, self.clock.next_tick) if self.clock else tick
 
+    def locate(self, tick: int) -> None:
+        self.reader.locate(tick)
+
     def play(self, tick: int, late: bool = False) -> Moment:
         """Play `next_tick`. A late one starts no notes, but never loses a pulse or a release."""
         reading = self.reader.take(tick)
@@ -47,7 +52,12 @@ class OutputSequencer:
         if self.clock and self.clock.next_tick == tick:
             messages[:0] = [(None, data) for data in self.clock.pulse()]
             pulsed = True
-        return Moment(tick, messages, reading, undo, pulsed)
+        nudges = None
+        for event in reading.events:
+            if type(event) is Note and event.nudge and messages:
+                messages, nudges = _in_exact_order(messages, reading.events)
+                break
+        return Moment(tick, messages, reading, undo, pulsed, nudges)
 
     def undo(self, moments: Sequence[Moment], tick: int) -> None:
         """Unplay the latest moments, to go on from a tick no later than the first of them."""
@@ -55,3 +65,19 @@ class OutputSequencer:
         self.sounding.revert([change for moment in moments for change in moment.undo])
         if self.clock:
             self.clock.sent -= sum(moment.pulsed for moment in moments)
+
+
+def _in_exact_order(
+    messages: list[Message], events: list[Event]
+) -> tuple[list[Message], list[float]]:
+    """Note-offs and controllers stay ahead of the first note-on. A pulse stays on the tick."""
+    notes = [event for event in reversed(events) if type(event) is Note]
+    own = {(NOTE_ON | note.channel, note.pitch): note.nudge for note in notes}
+    first = min(0.0, *own.values())
+
+    def nudge(message: Message) -> float:
+        data = message[1]
+        return 0.0 if data[0] >= 0xF0 else own.get((data[0], data[1]), first)
+
+    messages = sorted(messages, key=nudge)
+    return messages, list(map(nudge, messages))

@@ -149,7 +149,7 @@ class Sounding:
 
 def _merged(first: Note, second: Note) -> Note:
     velocity, length = max(first.velocity, second.velocity), max(first.length, second.length)
-    return Note(first.voice, first.channel, first.pitch, velocity, length)
+    return Note(first.voice, first.channel, first.pitch, velocity, length, first.nudge)
 
 
 def _effect(data: bytes) -> tuple[Release, bool]:

@@ -1,0 +1,148 @@
+"""The stage between an output's plan and a DIN cable: arrival times in, sending times out.
+
+The plan knows nothing of it. When the plan is recalled, some of what it takes back has been sent
+early. A note-on cannot be unsent, so the plan is told that it has got that far. A note-off or a
+controller is remembered instead, and is not sent again when the new plan asks for it.
+"""
+
+from collections.abc import Iterable
+from itertools import count
+from math import inf
+from operator import attrgetter
+
+from subclockd.engine.messages import CONTINUE, START, Timed
+from subclockd.engine.outputs.cable_order import AFTER_START, BYTE, ROOM, Passenger, Role, arrange
+from subclockd.engine.outputs.sounding import note_off
+from subclockd.score.clip import is_ending
+from subclockd.score.events import (
+    CONTROL_CHANGE,
+    NOTE_OFF,
+    NOTE_ON,
+    PEDALS,
+    PITCH_BEND,
+    PROGRAM_CHANGE,
+)
+
+SOON = 0.012  # seconds; what is due within this goes to the port, whatever may still be planned
+_LONGEST_RUN = 0.010
+# Bank select, data entry, parameter numbers and channel modes mean nothing when thinned.
+_NEVER_THINNED = {*PEDALS, 0, 32, 6, 38, *range(96, 102), *range(120, 128)}
+
+
+def _role(message: Timed) -> Role:
+    data = message.data
+    kind = data[0] & 0xF0
+    if kind in (NOTE_ON, NOTE_OFF):
+        return Role.STRIKE if kind == NOTE_ON else Role.RELEASE
+    if kind == 0xF0:
+        return Role.SYSTEM
+    if kind == CONTROL_CHANGE:
+        essential = data[1] in _NEVER_THINNED or message.voice is None
+    else:
+        essential = kind == PROGRAM_CHANGE or is_ending(data)
+    return Role.ESSENTIAL if essential else Role.CONTROLLER
+
+
+def _can_be_owed(each: Passenger) -> bool:
+    """Whether it does no harm if it has gone early and is then never planned again."""
+    holds = each.message.data[0] & 0xF0 == PITCH_BEND
+    return each.role is Role.RELEASE or (each.role is Role.CONTROLLER and not holds)
+
+
+def _identity(message: Timed) -> tuple[int | None, bytes]:
+    return None if message.data[0] & 0xF0 == NOTE_OFF else message.tick, message.data
+
+
+class Cable:
+    def __init__(self) -> None:
+        self.next_send = inf  # of what is still held back
+        self._waiting: list[Passenger] = []
+        self._handed: list[Passenger] = []  # to the port, and not yet long gone
+        self._gone_early: dict[tuple[int | None, bytes], Passenger] = {}
+        self._sounding: dict[bytes, Passenger] = {}  # the strikes, by their releases
+        self._serial = count()
+        self._dropped_long_ago = 0
+
+    @property
+    def dropped(self) -> int:
+        recent = sum(each.left_out and each.role is Role.STRIKE for each in self._handed)
+        return self._dropped_long_ago + recent
+
+    def add(self, messages: Iterable[Timed]) -> None:
+        for message in messages:
+            if self._gone_early and (gone := self._gone_early.pop(_identity(message), None)):
+                gone.due = message.seconds
+                self._handed.append(gone)
+                continue
+            data, role = message.data, _role(message)
+            each = Passenger(message, role, next(self._serial), message.seconds, len(data) * BYTE)
+            if role is Role.STRIKE:
+                self._sounding[release := note_off(each.channel, data[1])] = each
+                self._gone_early.pop((None, release), None)
+            elif role is Role.RELEASE:
+                each.strike = self._sounding.pop(data, None)
+            self._waiting.append(each)
+            self.next_send = min(self.next_send, each.due - ROOM)
+
+    def hand_over(self, now: float, planned_until: float = inf, slack: float = 0.0) -> list[Timed]:
+        """What nothing that is planned later could need to move, with its sending times."""
+        until = max(planned_until - ROOM, now + SOON + slack)
+        if self.next_send > until:
+            return []
+        self._forget(now)
+        line = arrange(self._waiting, max(now, self._free()), self._pulse_from())
+        going, end = 0, -inf
+        for each in line:
+            joined = each.start < min(end + BYTE, until + _LONGEST_RUN)
+            if each.start > until and not joined:
+                break
+            going, end = going + 1, each.end
+        self._handed += line[:going]
+        self._waiting = sorted(line[going:], key=attrgetter("serial"))
+        self.next_send = line[going].start if self._waiting else inf
+        return [_sent_at(each.start, each.message) for each in line[:going] if not each.left_out]
+
+    def empty(self, now: float) -> list[Timed]:
+        """All that is left, at once, for a port that is about to close. Recall first."""
+        left, self._waiting, self.next_send = self._waiting, [], inf
+        return [_sent_at(max(now, each.due), each.message) for each in left]
+
+    def recall(self, cut: float) -> float:
+        """The port has given back all after `cut`. Returns the time that the plan has reached."""
+        gone = [each for each in self._handed if each.start <= cut]
+        kept = (each.due for each in gone if not (each.left_out or _can_be_owed(each)))
+        reached = max([cut, *kept])
+        returned = [*self._waiting, *(each for each in self._handed if each.start > cut)]
+        returned += [each for each in gone if each.left_out and each.due > reached]
+        returned.sort(key=attrgetter("serial"))
+        self._handed = [each for each in gone if each.due <= reached]
+        self._gone_early = {key: e for key, e in self._gone_early.items() if key[0] is None}
+        for each in gone:
+            if each.due > reached and not each.left_out:
+                self._gone_early[_identity(each.message)] = each
+        for each in reversed(returned):
+            each.left_out = False
+            if each.due > reached and each.strike:
+                self._sounding[each.message.data] = each.strike
+            elif each.due > reached and each.role is Role.STRIKE:
+                self._sounding.pop(note_off(each.channel, each.message.data[1]), None)
+        self._waiting = [each for each in returned if each.due <= reached]
+        self.next_send = -inf if self._waiting else inf
+        return reached
+
+    def _free(self) -> float:
+        sent = (*self._handed, *self._gone_early.values())
+        return max((each.end for each in sent if not each.left_out), default=-inf)
+
+    def _pulse_from(self) -> float:
+        starts = (each.end for each in self._handed if each.message.data in (START, CONTINUE))
+        return max(starts, default=-inf) + AFTER_START
+
+    def _forget(self, now: float) -> None:
+        dropped, horizon = self.dropped, now - 2 * AFTER_START
+        self._handed = [e for e in self._handed if e.due > horizon or e.start + 3 * BYTE > horizon]
+        self._dropped_long_ago += dropped - self.dropped
+
+
+def _sent_at(seconds: float, message: Timed) -> Timed:
+    return Timed(seconds, message.tick, message.route, message.voice, message.data)
