@@ -102,7 +102,7 @@ class PulseCounter:
     def resume(self, fit: Fit, jitter_variance: float) -> None:
         """Take up another process's fit as pulse 0. The gap since must be beyond doubt."""
         self.tracker.adopt(fit)
-        self.tracker.jitter.variance = jitter_variance
+        self.tracker.jitter.assume(jitter_variance)
         self.tracker.pulses_seen = _STRICT_WITNESSES
         self._losses.trust()
         self.count, self.arrival, self._strict = 0, fit.time, True
@@ -112,7 +112,7 @@ class PulseCounter:
         self.count += 1
         self.arrival, self.verdict, self.missing, self.lost = time, Verdict.NO_GAP, 0, 0
         self.character, self.timeline.groove, self._upsets = Character(), None, (-inf, -inf)
-        self.tracker.jitter.variance = 0.0
+        self.tracker.jitter.assume(0.0)
         self.timeline.release_brake()
         self._settle()
         self.retime(time, period)

@@ -2,8 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import exp, sqrt, tau
 from operator import mul
 from typing import Self
+
+# Cables and drivers delay single pulses; hardly anything makes one early.
+_LATE_STRAY, _SECOND_LATE_STRAY, _EARLY_STRAY = 3e-3, 0.2, 1e-6
 
 
 @dataclass(slots=True)
@@ -36,38 +40,49 @@ class Fit:
 
     def advance(self, pulses: float) -> None:
         """Move on to a later pulse, growing less sure."""
-        self.time = self.time_after(pulses)
-        tp = self.tp + pulses * self.pp
+        tp, pp = self.tp, self.pp
+        new_tp = tp + pulses * pp
         if self.slope_noise:
-            half = pulses * pulses / 2
-            ps = self.ps + pulses * self.ss
-            ts = self.ts + pulses * self.ps + half * self.ss
-            tp += half * self.ps
-            self.tt += pulses * (self.tp + tp) + half * (self.ts + ts)
-            self.tp = tp + pulses * ts
-            self.pp += pulses * (self.ps + ps)
-            self.ts, self.ps = ts, ps
-            self.ss += pulses * self.slope_noise
+            half, ts, ps, ss = pulses * pulses / 2, self.ts, self.ps, self.ss
+            self.time += pulses * self.period + half * self.slope
             self.period += pulses * self.slope
+            self.ps = new_ps = ps + pulses * ss
+            self.ts = new_ts = ts + pulses * ps + half * ss
+            new_tp += half * ps
+            self.tt += pulses * (tp + new_tp) + half * (ts + new_ts)
+            self.tp = new_tp + pulses * new_ts
+            self.pp = pp + pulses * (ps + new_ps + self.period_noise)
+            self.ss = ss + pulses * self.slope_noise
         else:
-            self.tt += pulses * (self.tp + tp)
-            self.tp = tp
-        self.pp += pulses * self.period_noise
+            self.time += pulses * self.period
+            self.tt += pulses * (tp + new_tp)
+            self.tp = new_tp
+            self.pp = pp + pulses * self.period_noise
 
-    def correct(self, error: float, variance: float) -> None:
-        """Learn from a pulse that came `error` after `time`; `variance` is tt plus the jitter's."""
-        time_gain, period_gain = self.tt / variance, self.tp / variance
-        self.time += time_gain * error
-        self.period += period_gain * error
-        self.pp -= period_gain * self.tp
+    def hear(self, arrival: float, noise: float) -> None:
+        """Gain weight for a good prediction, and learn from the pulse unless it is a stray."""
+        tt, tp, error = self.tt, self.tp, arrival - self.time
+        variance = tt + noise
+        pull = error / variance
+        likelihood = exp(-0.5 * error * pull) / sqrt(tau * variance)
+        late_stray = _SECOND_LATE_STRAY if self.strays == 1 else _LATE_STRAY
+        stray = (late_stray if error > 0 else _EARLY_STRAY) / self.period
+        self.weight *= likelihood + stray
+        self.age += 1
+        if likelihood < stray:
+            self.strays += 1
+            return
+        self.strays, kept = 0, noise / variance
+        self.time += tt * pull
+        self.period += tp * pull
+        self.pp -= tp * tp / variance
+        self.tp, self.tt = tp * kept, tt * kept
         if self.slope_noise:
-            slope_gain = self.ts / variance
-            self.slope += slope_gain * error
-            self.ss -= slope_gain * self.ts
-            self.ps -= period_gain * self.ts
-            self.ts -= time_gain * self.ts
-        self.tp -= time_gain * self.tp
-        self.tt -= time_gain * self.tt
+            ts = self.ts
+            self.slope += ts * pull
+            self.ss -= ts * ts / variance
+            self.ps -= tp * ts / variance
+            self.ts = ts * kept
 
 
 def fit_line(places: Sequence[float], times: Sequence[float], variance: float = 0.0) -> Fit:

@@ -26,23 +26,24 @@ _FRAMED_FLOOR = 1.5e-3
 
 class JitterMeter:
     def __init__(self) -> None:
-        self.variance = _FIRST_GUESS**2
         self._samples = 2
         self._interval: float | None = None
         self._recent: deque[float] = deque(maxlen=_RECENT)
         self._framed = 0.0
         self._known: float | None = None
         self._leeway = 0.0
+        self.assume(_FIRST_GUESS**2)
 
     def override(self, deviation: float | None, leeway: float | None) -> None:
         """The clock's character may know the jitter better, and want the fits to assume more."""
         self._known, self._leeway = deviation, leeway or 0.0
+        self.assume(self.variance)
 
     def measure(self, offsets: Sequence[float]) -> None:
         """Start afresh, from pulses' offsets from any straight line."""
         trios = zip(offsets, offsets[1:], offsets[2:], strict=False)
         squares = sorted((a - 2 * b + c) ** 2 / 6 for a, b, c in trios)
-        self.variance = 2 * squares[len(squares) // 2]  # a median square is about half the mean
+        self.assume(2 * squares[len(squares) // 2])  # a median square is about half the mean
         self._samples = min(len(squares) + 2, _MEMORY)
         self._recent.clear()
         self.interrupt()
@@ -50,11 +51,6 @@ class JitterMeter:
     @property
     def rms(self) -> float:
         return max(sqrt(self.variance), self._known or 0.0)
-
-    @property
-    def deviation(self) -> float:
-        """The RMS jitter in seconds, with a floor for judging what is on time."""
-        return max(sqrt(self.variance) if self._known is None else self._known, _FLOOR)
 
     @property
     def spread(self) -> float:
@@ -70,10 +66,15 @@ class JitterMeter:
     def is_framed(self) -> bool:
         return self._framed > 0.8
 
-    @property
-    def allowance(self) -> float:
-        """The variance of an arrival, as the fits should assume it."""
-        return max(self.deviation, self._leeway, _FRAMED_FLOOR * self.is_framed) ** 2
+    def assume(self, variance: float) -> None:
+        """Every pulse reads the two figures that follow from it, so they are kept."""
+        self.variance = variance
+        deviation = sqrt(variance) if self._known is None else self._known
+        self.deviation = (
+            deviation if deviation > _FLOOR else _FLOOR
+        )  # RMS, to judge what is on time
+        # The variance of an arrival, as the fits should assume it.
+        self.allowance = max(self.deviation, self._leeway, _FRAMED_FLOOR * self.is_framed) ** 2
 
     def interrupt(self) -> None:
         """The next interval does not follow on from the last."""
@@ -95,4 +96,4 @@ class JitterMeter:
             if len(far_out) >= (_ROUGH if len(self._recent) == _RECENT else 4):
                 self.variance = far_out[len(far_out) // 2] * len(far_out) / len(self._recent)
             sample = ceiling
-        self.variance += (sample - self.variance) / self._samples
+        self.assume(self.variance + (sample - self.variance) / self._samples)

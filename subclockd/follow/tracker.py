@@ -7,7 +7,7 @@ dropped, which keeps the cost per pulse constant.
 """
 
 from collections.abc import Sequence
-from math import exp, sqrt, tau
+from math import sqrt
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -48,10 +48,9 @@ _FROM_RAMP = (_RAMP_END, _NUDGE, _RAMP, _STEP, _RAMP_END, _NUDGE, _RUBATO, _STEP
 _TRIAL = 7  # pulses that a new fit gets to prove itself
 _ESTABLISHED = 7  # fits kept beyond their trial
 _HOPELESS = 1e-12
+_NEGLIGIBLE = 3e-4  # of the leader's weight
 _CRYSTAL_DRIFT = 5e-7  # of the period, per pulse
 
-# Cables and drivers delay single pulses; hardly anything makes one early.
-_LATE_STRAY, _SECOND_LATE_STRAY, _EARLY_STRAY = 3e-3, 0.2, 1e-6
 _SURPRISE = 3.0  # standard deviations
 _GATE = 4.0
 _MOST_STRAYS = 4  # in a row, before starting afresh
@@ -135,8 +134,7 @@ class TempoTracker:
         self._add_rivals(arrival, pulses, may_restart)
         for fit in self._fits:
             fit.advance(pulses)
-            fit.age += 1
-            _weigh(fit, arrival, noise)
+            fit.hear(arrival, noise)
         self._prune()
         if not self._fits or self._fits[0].strays >= _MOST_STRAYS:
             self.assume(interval if SHORTEST_PERIOD <= interval <= LONGEST_PERIOD else self.period)
@@ -158,24 +156,29 @@ class TempoTracker:
         possible = [fit for fit in self._fits if SHORTEST_PERIOD <= fit.period <= LONGEST_PERIOD]
         possible.sort(key=_weight, reverse=True)
         total = sum(map(_weight, possible))
-        self._fits, room = [], _ESTABLISHED
+        kept, room = [], _ESTABLISHED
         for fit in possible:
-            fit.weight /= total
-            room -= fit.age >= _TRIAL
-            if fit.weight > _HOPELESS and (fit.age < _TRIAL or room >= 0):
-                self._fits.append(fit)
+            fit.weight = weight = fit.weight / total
+            if weight <= _HOPELESS:
+                break
+            if fit.age < _TRIAL or (room := room - 1) >= 0:
+                kept.append(fit)
+        self._fits = kept
 
     def _conclude(self) -> None:
         """Average the fits that roughly agree with the leader; the rest tell another story."""
         leader = self._fits[0]
-        gate, expected = self.gate, leader.time + leader.period
+        gate, time = self.gate, leader.time
+        expected, least = time + leader.period, leader.weight * _NEGLIGIBLE
         total = offset = period = 0.0
         for fit in self._fits:
-            if abs(fit.time + fit.period - expected) <= gate:
-                total += fit.weight
-                offset += fit.weight * (fit.time - leader.time)
-                period += fit.weight * (fit.period + fit.slope)
-        self.time, self.period = leader.time + offset / total, period / total
+            if (weight := fit.weight) < least:
+                break
+            if -gate <= fit.time + fit.period - expected <= gate:
+                total += weight
+                offset += weight * (fit.time - time)
+                period += weight * (fit.period + fit.slope)
+        self.time, self.period = time + offset / total, period / total
 
 
 def _branch(parent: Fit, change: _Change) -> Fit:
@@ -191,17 +194,3 @@ def _branch(parent: Fit, change: _Change) -> Fit:
         child.ss = parent.ss + (change.slope * period) ** 2
         child.slope_noise = (change.wander * period) ** 2
     return child
-
-
-def _weigh(fit: Fit, arrival: float, noise: float) -> None:
-    """Reward a fit for its prediction, and teach it the pulse unless that is a stray."""
-    error, variance = arrival - fit.time, fit.tt + noise
-    likelihood = exp(-error * error / (2 * variance)) / sqrt(tau * variance)
-    late_stray = _SECOND_LATE_STRAY if fit.strays == 1 else _LATE_STRAY
-    stray = (late_stray if error > 0 else _EARLY_STRAY) / fit.period
-    fit.weight *= likelihood + stray
-    if likelihood < stray:
-        fit.strays += 1
-    else:
-        fit.strays = 0
-        fit.correct(error, variance)

@@ -65,8 +65,7 @@ class Cable:
 
     @property
     def dropped(self) -> int:
-        recent = sum(each.left_out and each.role is Role.STRIKE for each in self._handed)
-        return self._dropped_long_ago + recent
+        return self._dropped_long_ago + sum(map(_is_dropped_note, self._handed))
 
     def add(self, messages: Iterable[Timed]) -> None:
         for message in messages:
@@ -89,8 +88,7 @@ class Cable:
         until = max(planned_until - ROOM, now + SOON + slack)
         if self.next_send > until:
             return []
-        self._forget(now)
-        line = arrange(self._waiting, max(now, self._free()), self._pulse_from())
+        line = arrange(self._waiting, *self._tidy(now))
         going, end = 0, -inf
         for each in line:
             joined = each.start < min(end + BYTE, until + _LONGEST_RUN)
@@ -130,18 +128,26 @@ class Cable:
         self.next_send = -inf if self._waiting else inf
         return reached
 
-    def _free(self) -> float:
-        sent = (*self._handed, *self._gone_early.values())
-        return max((each.end for each in sent if not each.left_out), default=-inf)
+    def _tidy(self, now: float) -> tuple[float, float]:
+        """Forgets what is long gone. Returns when the cable is free, and when a pulse may go."""
+        free, pulse_from, horizon, kept = now, -inf, now - 3 * AFTER_START, []
+        for each in self._handed:
+            if each.due < horizon and each.start < horizon:
+                self._dropped_long_ago += _is_dropped_note(each)
+                continue
+            kept.append(each)
+            if not each.left_out and (end := each.start + each.length) > free:
+                free = end
+            if each.message.data in (START, CONTINUE):
+                pulse_from = each.end + AFTER_START
+        self._handed = kept
+        for each in self._gone_early.values():
+            free = max(free, each.end)
+        return free, pulse_from
 
-    def _pulse_from(self) -> float:
-        starts = (each.end for each in self._handed if each.message.data in (START, CONTINUE))
-        return max(starts, default=-inf) + AFTER_START
 
-    def _forget(self, now: float) -> None:
-        dropped, horizon = self.dropped, now - 2 * AFTER_START
-        self._handed = [e for e in self._handed if e.due > horizon or e.start + 3 * BYTE > horizon]
-        self._dropped_long_ago += dropped - self.dropped
+def _is_dropped_note(each: Passenger) -> bool:
+    return each.left_out and each.role is Role.STRIKE
 
 
 def _sent_at(seconds: float, message: Timed) -> Timed:

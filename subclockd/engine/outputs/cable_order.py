@@ -55,6 +55,8 @@ class Passenger:
 
 def arrange(waiting: list[Passenger], free: float, pulse_from: float) -> list[Passenger]:
     """From the plan's order into the cable's, each with its `start`."""
+    if _fit_as_they_are(waiting, max(free, pulse_from)):
+        return waiting
     line = _arrange(waiting, free, pulse_from)
     if any(each.left_out for each in line if each.role is Role.STRIKE):
         # No note is left out while a controller could be instead.
@@ -64,6 +66,15 @@ def arrange(waiting: list[Passenger], free: float, pulse_from: float) -> list[Pa
         rest = [each for each in waiting if each.role is not Role.CONTROLLER]
         line = sorted(_arrange(rest, free, pulse_from) + thinned, key=attrgetter("start"))
     return line
+
+
+def _fit_as_they_are(waiting: list[Passenger], free: float) -> bool:
+    for each in waiting:
+        each.start, each.left_out = each.due - each.length, False
+        if each.start < free or (each.strike and each.strike.left_out):
+            return False
+        free = each.due + (AFTER_START if each.message.data in (START, CONTINUE) else 0)
+    return True
 
 
 def _arrange(waiting: list[Passenger], free: float, pulse_from: float) -> list[Passenger]:

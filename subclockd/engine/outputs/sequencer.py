@@ -37,7 +37,9 @@ class OutputSequencer:
 
     @property
     def next_tick(self) -> int:
-        tick = min(self.reader.next_tick, self.sounding.next_end)
+        tick, end = self.reader.next_tick, self.sounding.next_end
+        if end < tick:
+            tick = end
         return min(tick, self.clock.next_tick) if self.clock else tick
 
     def locate(self, tick: int) -> None:
@@ -55,7 +57,10 @@ class OutputSequencer:
         nudges = None
         for event in reading.events:
             if type(event) is Note and event.nudge and messages:
-                messages, nudges = _in_exact_order(messages, reading.events)
+                if len(messages) == 1 == len(reading.events) and messages[0][0]:  # the usual case
+                    nudges = [event.nudge]
+                else:
+                    messages, nudges = _in_exact_order(messages, reading.events)
                 break
         return Moment(tick, messages, reading, undo, pulsed, nudges)
 

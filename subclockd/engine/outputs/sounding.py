@@ -68,6 +68,8 @@ class Sounding:
         messages: list[Message] = []
         while self.next_end <= tick:
             messages.append(self._let_go(heappop(self._ends)[1], undo))
+        if not events:
+            return messages
         notes: dict[Release, Note] = {}
         controls: list[Control] = []
         for event in events:
