@@ -12,9 +12,10 @@ from pathlib import Path
 
 from bench.cost import steps_of, voices
 from bench.results import save
-from tests.support.alsa_rig import Rig
+from tests.support.alsa_rig import Rig, thru_delays
 from tests.support.cables import at_the_far_end
-from tests.support.clocks import STOP, p99, steady, step_errors
+from tests.support.clocks import STOP, Master, p99, steady, step_errors
+from tests.support.link_peer import Peer
 from tests.support.music import ROOT, SEVEN, WIRED, is_on
 from tests.support.processes import Running, wait_for
 
@@ -123,6 +124,40 @@ def ours(
         return figures
 
 
+def thru(seed: int, keys: str) -> dict:
+    text = WIRED + voices(8) + f'keys = "{keys}"\n'
+    text += '[keyboard]\ninput = "Keys"\nthru = "rack"\nthru_channel = 16'
+    with ExitStack() as stack:
+        rig, keyboard = (stack.enter_context(closing(Rig(name))) for name in ("Rig", "Keys"))
+        stack.enter_context(Running(stack.enter_context(tempfile.TemporaryDirectory()), text))
+        delays = thru_delays(rig, keyboard, steady(8, jitter=1e-3, seed=seed))
+    return {"thru": 1000 * p99(delays)}
+
+
+def link(seed: int, leads: bool) -> dict:
+    """Against a peer's own timeline, with a change from 120 to 132 BPM in mid-bar."""
+    clock = 'input = "Rig"\nlink = true' if leads else 'source = "link"'
+    text = WIRED.replace('input = "Rig"', clock) + SEVEN + 'grid = "exact"'
+    with ExitStack() as stack:
+        rig = stack.enter_context(closing(Rig()))
+        other = stack.enter_context(closing(Peer(rig)))
+        other.watch(1)
+        daemon = stack.enter_context(
+            Running(stack.enter_context(tempfile.TemporaryDirectory()), text)
+        )
+        wait_for(lambda: daemon.status()["link_peers"])
+        other.watch(2)
+        if leads:
+            rig.play(Master([120] * 800 + [132] * 736, 1e-3, seed).trace())
+        else:
+            other.do("setIsPlaying", True)
+            other.watch(16 + seed / 7)
+            other.do("setTempo", 132)
+        other.watch(31 if leads else 15)
+        notes = rig.notes()[7:-1]
+    return {"link": 1000 * p99([other.error(seconds, 7) for seconds in notes])}
+
+
 # Each case, and its number of runs.
 CASES = {
     "subclockd": (ours, 10),
@@ -137,6 +172,10 @@ CASES = {
     "8 voices of 13 to 20 steps": (partial(ours, count=8), 2),
     '8 voices, `cable = "din"`': (partial(ours, count=8, cable="din"), 2),
     "64 voices of 13 to 20 steps": (partial(ours, count=64), 1),
+    "thru, beside 8 voices": (partial(thru, keys="off"), 2),
+    "thru, while the keys transpose one of them": (partial(thru, keys="transpose"), 2),
+    "following Link": (partial(link, leads=False), 2),
+    "leading Link": (partial(link, leads=True), 2),
 }
 
 

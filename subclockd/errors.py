@@ -13,11 +13,26 @@ class UserError(Exception):
 
     exit_status = 1
 
+    @property
+    def lines(self) -> list[str]:
+        return [str(self)]
+
 
 class InputError(UserError):
     """A file or an argument is wrong."""
 
     exit_status = 2
+
+
+class Mistakes(InputError):
+    """Several at once."""
+
+    def __str__(self) -> str:
+        return "; also ".join(self.lines)
+
+    @property
+    def lines(self) -> list[str]:
+        return list(self.args[0])
 
 
 def show(value: object, whole: bool = False) -> str:

@@ -24,6 +24,7 @@ NEEDS = {
         IN_VM and Path("/run/systemd/system").exists(),
         "runs only under tests/support/alsa-vm --systemd",
     ),
+    "synth": (shutil.which("fluidsynth"), "needs fluidsynth and a soundfont"),
     "jack": (
         find_spec("jack") and all(map(shutil.which, ("jackd", "jack_midi_clock", "fluidsynth"))),
         "needs JACK-Client, jackd, jack_midi_clock and fluidsynth",

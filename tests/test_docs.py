@@ -6,11 +6,14 @@ import re
 import pytest
 
 import subclockd
+from subclockd.files.performance import load_performance
 from subclockd.offline.advice import advise
+from subclockd.score.doubts import doubts
 from subclockd.score.mappings import KNOB_RANGES
-from subclockd.score.model import VoiceSpec
+from subclockd.score.model import file as model
+from subclockd.score.model.values import Table
 from subclockd.score.pitches import DRUMS
-from tests.support.music import ROOT, assert_silent, load, ons, play, ticks
+from tests.support.music import ROOT, SET_PIECES, SEVEN, assert_silent, load, play, ticks
 from tests.support.smf import scale, smf, track
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -24,8 +27,13 @@ REFERENCE = (ROOT / "docs/performance.md").read_text("utf-8")
 
 @pytest.mark.parametrize("block", BLOCKS)
 def test_each_toml_example_plays_as_it_says(block):
-    played = play(block, bass_mid=smf(track(*scale(5))), take_beats=b"0 1\n0.5 2\n1.1 1\n")
-    assert played
+    files = SET_PIECES | {"one_toml": SEVEN.encode(), "two_toml": SEVEN.encode()}
+    performance = load(
+        block, **files, bass_mid=smf(track(*scale(5))), take_beats=b"0 1\n0.5 2\n1.1 1\n"
+    )
+    played = play(performance)
+    assert played or performance.hears_keys
+    assert list(doubts(performance)) == []
     if promised := re.search(r"# Bar 1 has notes on ticks (.*)", block):
         assert ticks(played) == [int(tick) for tick in promised[1].split()]
 
@@ -37,7 +45,11 @@ def test_the_python_page_runs_and_covers_the_api():
 
 
 def test_the_reference_has_every_key_and_the_right_drums():
-    assert [key for key in VoiceSpec.__struct_fields__ if f"`{key}`" not in REFERENCE] == []
+    tables = [
+        each for each in vars(model).values() if isinstance(each, type) and issubclass(each, Table)
+    ]
+    keys = {key for table in tables for key in table.__struct_encode_fields__}
+    assert [key for key in keys if not re.search(rf"`\[*{key}\b", REFERENCE)] == []
     assert [key for key in KNOB_RANGES if f"`{key}`" not in REFERENCE.split("a knob can")[1]] == []
     names = re.findall(r"`(.*?)`", "".join(re.findall(r"(?m)^\| \d5 \|.*", REFERENCE)))
     assert [DRUMS[name] for name in names] == list(range(35, 82))
@@ -52,10 +64,12 @@ def test_links_lead_somewhere(page):
             assert f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower()
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.toml")), ids=lambda p: p.stem)
+@pytest.mark.parametrize("path", sorted((ROOT / "config").rglob("*.toml")), ids=lambda p: p.stem)
 def test_every_voice_of_each_example_sounds_with_no_warning(path):
-    performance = load(path.read_bytes())
+    loaded = load_performance(path)
+    performance = loaded.performance
+    assert loaded.notices == []
     played = play(performance, 12)
-    assert {note.voice for note in ons(played)} == set(performance.scenes["base"].voices)
+    assert {message.voice for message in played} - {None} == set(performance.scenes["base"].voices)
     assert list(advise(performance)) == []
     assert_silent(played)

@@ -36,7 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         import_module(f"subclockd.cli.commands.{arguments.command}").run(arguments)
         sys.stdout.flush()
     except UserError as error:
-        complain(str(error))
+        for line in error.lines:
+            complain(line)
         return error.exit_status
     except KeyboardInterrupt:
         return 1

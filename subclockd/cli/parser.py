@@ -16,19 +16,33 @@ CTL_ACTIONS = {
     "reload": (),
     "load": ("FILE",),
     "scene": ("SCENE",),
+    "next-scene": (),
+    "previous-scene": (),
+    "hold": ("SCENE",),
+    "release": (),
+    "piece": ("PIECE",),
+    "next-piece": (),
+    "previous-piece": (),
     "mute": ("VOICE",),
     "unmute": ("VOICE",),
     "set": ("VOICE.KEY", "VALUE"),
     "start": (),
     "stop": (),
+    "panic": (),
 }
 _FILES = {"bash": "_shtab_compgen_files", "zsh": "_files"}  # shtab's own, without importing it
+
+
+# Short forms that meant one option before another began the same way.
+_SHORT_FORMS = {"render": {"--s": "--scene"}, "demo": {"--b": "--bars", "--ba": "--bars"}}
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         if wrong := re.search(r"invalid choice: '(.*?)' \(choose from (.*)\)", message):
             message += nearest_name(wrong[1], wrong[2].replace("'", "").split(", "))
+        if "unrecognized" in message and "--tempo" in message:
+            message += " (the tempo is bpm, under [clock] in the file)"
         self.exit(2, f"{self.prog}: {plain(message)}\nTry `{self.prog} --help`.\n")
 
 
@@ -67,6 +81,10 @@ _SHARED: dict[str, dict[str, Any]] = {
     "--bars": {"type": _number(int, 1, 1_000_000), "metavar": "N", "help": "how many bars"},
     "--bpm": {"type": _number(float, SLOWEST_BPM, FASTEST_BPM), "metavar": "X", "help": "tempo"},
     "--scene": {"metavar": "S", "help": "this scene, instead of the base or the song"},
+    "--piece": {
+        "metavar": "P",
+        "help": "of a set list: its number, file or title (default: the first)",
+    },
     "--division": {"type": _division, "metavar": "D", "help": "480, or smpte:25:40 (default: 960)"},
 }
 
@@ -91,10 +109,13 @@ def build_parser() -> argparse.ArgumentParser:
         )
         for option in shared.split():
             if option == "FILE":
-                _path(each, "file", metavar="FILE", help="a performance file")
+                _path(each, "file", metavar="FILE", help="a performance or a set list")
             else:
                 required = (name, option) == ("warp", "--bpm")
                 each.add_argument(option, required=required, **_SHARED[option])
+        for short, option in _SHORT_FORMS.get(name, {}).items():
+            hidden: dict[str, Any] = {"dest": option[2:], "help": argparse.SUPPRESS}
+            each.add_argument(short, **_SHARED[option] | hidden)
         return each
 
     run = command(
@@ -103,25 +124,34 @@ def build_parser() -> argparse.ArgumentParser:
     _path(run, "--record", metavar="TRACE", help="write what arrives to a trace")
 
     demo = command(
-        "demo", "play against a built-in drum machine", "--bars", "", "live.toml --bars 8"
+        "demo",
+        "play against a built-in drum machine",
+        "--bars --piece --backend",
+        "",
+        "--port UM-ONE",
+        "live.toml --bars 8",
     )
     _path(
         demo, "file", nargs="?", metavar="FILE", help="a performance (default: five against seven)"
     )
 
+    demo.add_argument("--port", metavar="NAME", help="play to this synth: part of its port's name")
+
     command("check", "validate a performance and sum it up", "FILE", "live.toml")
 
     render = command(
         "render",
-        "play offline, to JSON Lines or a MIDI file",
-        "FILE --bars --bpm --scene --division",
+        "play offline, to sound, a MIDI file or JSON Lines",
+        "FILE --bars --bpm --piece --scene --division",
+        "live.toml -o live.wav",
         "live.toml --bars 16 -o live.mid",
         "live.toml --tempo-from take.beats -o take.mid",
         "live.toml --clock gig.trace",
     )
     _path(render, "--tempo-from", metavar="F", help="take the tempo from a MIDI or marker file")
     _path(render, "--clock", metavar="TRACE", help="follow a recorded clock")
-    _path(render, "-o", "--output", metavar="OUT", help="a .mid file, or any other for JSON Lines")
+    _path(render, "-o", "--output", metavar="OUT", help=".wav, .mid, or any other for JSON Lines")
+    _path(render, "--soundfont", metavar="FILE", help="for a .wav file (default: the system's)")
 
     ports = command("ports", "list MIDI ports", "--backend --json", "", "--listen")
     ports.add_argument(
@@ -160,7 +190,7 @@ def build_parser() -> argparse.ArgumentParser:
     plot = command(
         "plot",
         "draw a performance or a trace",
-        "--bars --scene",
+        "--bars --piece --scene",
         "live.toml -o live.svg",
         "gig.trace -o gig.png",
     )

@@ -13,6 +13,7 @@ from subclockd.errors import InputError, plain
 from subclockd.files.disk import is_stream
 from subclockd.files.performance import Loaded, load_performance
 from subclockd.files.timing import kind_by_name
+from subclockd.score.performance import Performance
 
 _T = TypeVar("_T")
 _LONG = 0.5  # seconds before progress is worth showing
@@ -29,8 +30,12 @@ def warn(warnings: Iterable[str]) -> None:
 
 def load(path: Path) -> Loaded:
     loaded = load_performance(path)
-    warn(loaded.warnings)
+    warn(loaded.notices)
     return loaded
+
+
+def chosen_piece(loaded: Loaded, name: str | None) -> Performance:
+    return loaded.performance.find_piece(name) if name else loaded.performance
 
 
 def protect(output: Path | None, *inputs: Path | None) -> None:

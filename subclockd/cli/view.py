@@ -8,6 +8,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from subclockd.cli.wording import counted
 from subclockd.daemon.control.connection import Json
 from subclockd.daemon.control.status import headline
 from subclockd.errors import plain
@@ -15,6 +16,7 @@ from subclockd.errors import plain
 _STATES = {"playing": "bold green", "stopped": "bold yellow", "lost": "bold red"}
 _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
 _NAME_WIDTH = 16
+_ROUNDING = 5e-4  # of a cycle; steps lie on ticks, and their places are given in four decimals
 _MOST_PORTS = 6
 
 
@@ -22,21 +24,34 @@ def _line(*parts: str | tuple[str, str]) -> Text:
     return Text.assemble(*parts, no_wrap=True, overflow="ellipsis")
 
 
+def _place_in_set(status: Json) -> str:
+    if not (piece := status["piece"]):
+        return ""
+    waiting = status["next_piece"]
+    coming = f" (next: {waiting['title'] or waiting['file']})" if waiting else ""
+    return f"   piece {piece['number']} of {status['pieces'][-1]['number']}{coming}"
+
+
 def _heading(status: Json) -> list[Text]:
     tempo = f"{status['bpm']:.1f} BPM" if status["clock"] else "no clock"
     jitter = ""
     if kind := status.get("clock_kind"):
         swing = f" {status['swing']:.0f}%" if status["swing"] else ""
-        jitter = f"   {kind}{swing} clock, jitter {status['jitter_ms']:.2f} ms"
+        jitter = f"   {kind}{swing}, jitter {status['jitter_ms']:.2f} ms"
     scene = status["scene"] + (f" (next: {status['next_scene']})" if status["next_scene"] else "")
+    scene += " (held)" if status["held_scene"] else ""
+    peers = status["link_peers"]
+    link = "" if peers is None else f"   Link: {counted(peers, 'peer')}"
     dropped = status["dropped"]
     return [
-        _line((plain(status["title"] or status["file"]), "bold")),
+        _line((plain(status["title"] or (status["piece"] or status)["file"]), "bold"), plain(_place_in_set(status))),
         _line(
             (status["state"].upper(), _STATES[status["state"]]),
             f"   {tempo}   bar {status['bar']} beat {status['beat']} of {status['time']}{jitter}",
         ),
-        _line((f"dropped notes {dropped}", "red" if dropped else ""), f"   scene {plain(scene)}"),
+        _line(
+            (f"dropped notes {dropped}", "red" if dropped else ""), f"   scene {plain(scene)}{link}"
+        ),
     ]
 
 
@@ -52,17 +67,41 @@ def _ports(ports: list[Json]) -> Iterator[Text]:
         yield _line((f"and {len(ports) - len(shown)} more ports", "dim"))
 
 
+def _row(voice: Json, width: int) -> list[str]:
+    """Its notes where they are played, over a dot for each step that has none."""
+    cells = [" "] * width
+    for step, mark in enumerate(voice["pattern"]):
+        if mark != "x":
+            cells[width * step // len(voice["pattern"])] = mark
+    for place in voice["hits"]:
+        cells[_column(place, width)] = "x"
+    return cells
+
+
+def _column(place: float, width: int) -> int:
+    return min(max(int((place + _ROUNDING) * width), 0), width - 1)
+
+
 def _steps(voice: Json, width: int, colour: str, playing: bool) -> Text:
     """Spread over the whole width, so that equal cycles line up and the polyrhythm shows."""
-    pattern, text = voice["pattern"], _line()
-    for step, mark in enumerate(pattern):
-        room = max(width * (step + 1) // len(pattern) - width * step // len(pattern), 1)
+    cells, text = _row(voice, width), _line()
+    text.append("".join(cells), "dim" if voice["mute"] else colour)
+    if playing and not voice["mute"]:
         # The playhead differs in shape too, for terminals without colour.
-        here = playing and step == voice["step"]
-        cell = {"x": "X", ".": "|", "-": "|"}[mark] if here else mark
-        style = "dim" if voice["mute"] else f"bold reverse {colour}" if here else colour
-        text.append(cell + ("=" if here else " ") * (room - 1), style)
+        here = _column(voice["playhead"], width)
+        struck = "".join(cells[: here + 1]).rfind("x")
+        cells[here] = "|"
+        if struck >= 0:
+            cells[struck : here + 1] = "X" + "=" * (here - struck)
+        text.plain = "".join(cells)
+        text.stylize("bold reverse", here if struck < 0 else struck, here + 1)
     return text
+
+
+def _plain_row(voice: Json) -> str:
+    steps = len(voice["pattern"])
+    on_steps = all(abs(place * steps - round(place * steps)) < 0.1 for place in voice["hits"])
+    return "".join(_row(voice, steps if on_steps else 4 * steps)).replace(" ", ".")
 
 
 def draw(status: Json, width: int, height: int) -> Group:
@@ -72,14 +111,16 @@ def draw(status: Json, width: int, height: int) -> Group:
     table = Table.grid(padding=(0, 1))
     table.add_column(max_width=_NAME_WIDTH, no_wrap=True)
     table.add_column(justify="right", no_wrap=True)
+    table.add_column(justify="right", no_wrap=True)
     table.add_column(no_wrap=True)
     for number, voice in enumerate(voices):
         table.add_row(
             _line(plain(voice["name"])),
             _line(("muted" if voice["mute"] else str(voice["steps"] or "clip"), "dim")),
+            _line((f"in {counted(voice['cycle_beats'], 'beat')}", "dim")),
             _steps(
                 voice,
-                min(width, 120) - _NAME_WIDTH - 10,
+                min(width, 120) - _NAME_WIDTH - 24,
                 _COLOURS[number % len(_COLOURS)],
                 status["state"] == "playing",
             ),
@@ -100,10 +141,10 @@ def watch(statuses: Iterable[Json]) -> None:
     if not sys.stdout.isatty() or console.is_dumb_terminal:
         last = None
         for status in statuses:
-            news = status["state"], status["bar"], status["scene"], status["ports"]
+            news = status["state"], status["bar"], status["scene"], status["piece"], status["ports"]
             if news != last:
                 voices = (
-                    f"{v['name']} {v['pattern']}" for v in status["voices"][:8] if not v["mute"]
+                    f"{v['name']} {_plain_row(v)}" for v in status["voices"][:8] if not v["mute"]
                 )
                 print(plain("  |  ".join([headline(status), *voices])), flush=True)
             last = news

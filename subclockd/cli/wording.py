@@ -1,24 +1,43 @@
 """Short descriptions that summaries and plots share."""
 
 from itertools import islice
+from typing import Any
 
-from subclockd.score.clip_voice import ClipVoice
 from subclockd.score.events import Voice
+from subclockd.score.mappings import Button, Knob
+from subclockd.score.model.voice import ShapeSpec
+from subclockd.score.pitches import DRUM_CHANNEL, DRUM_NAMES
+from subclockd.score.voices.clip_voice import ClipVoice
+from subclockd.score.voices.step_voice import StepVoice
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 _MOST_CHANGES = 8
+_WIDEST = 34
+_LETTERS = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 
 
 def counted(number: float, noun: str) -> str:
     return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"
 
 
+def shortened(text: str, longest: int = _WIDEST) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def note_name(pitch: int, channel: int, middle_c: str) -> str:
+    if channel == DRUM_CHANNEL and pitch in DRUM_NAMES:
+        return DRUM_NAMES[pitch]
+    return f"{_LETTERS[pitch % 12]}{pitch // 12 - 5 + int(middle_c[1])}"
+
+
 def cycle_of(voice: Voice) -> str:
-    spec = voice.spec
-    cycle = counted(spec.beats, "beat") if spec.beats else counted(spec.bars or 1, "bar")
-    if isinstance(voice, ClipVoice):
-        start, end, source = voice.pass_of(0)
+    spec, own = voice.spec, voice.at(0)
+    cycle = counted(spec.bars or 1, "bar")
+    if spec.beats:
+        cycle = f"{spec.beats} beat" if isinstance(spec.beats, str) else counted(spec.beats, "beat")
+    if isinstance(own, ClipVoice):
+        start, end, source = own.pass_of(0)
         length = f"{spec.clip}, {counted(round(source / TICKS_PER_QUARTER, 3), 'beat')} long"
         if source == end - start:
             return f"{length}, not stretched"
@@ -27,6 +46,58 @@ def cycle_of(voice: Voice) -> str:
         return "each beat"
     hits = "" if spec.hits is None else f"{spec.hits} of "
     return f"{hits}{counted(spec.steps, 'step')} in {cycle}"
+
+
+def pattern_of(voice: Voice) -> str:
+    """From its first step, as rotated and offset, and at least one cycle long."""
+    own, steps = voice.at(0), voice.spec.steps
+    if not isinstance(own, StepVoice):
+        return ""
+    pattern = own.rhythm.pattern
+    if not pattern.is_plain:
+        return shortened(pattern.text)
+    length = min(max(pattern.steps, steps if isinstance(steps, int) else 1), _WIDEST + 1)
+    return shortened("".join("x" if pattern.hits(step) else "." for step in range(length)))
+
+
+def notes_of(voice: Voice, middle_c: str) -> str:
+    own = voice.at(0)
+    if not isinstance(own, StepVoice):
+        pitches = sorted((pitch, channel) for channel, pitch in voice.pitches())
+        return " to ".join(
+            dict.fromkeys(note_name(*each, middle_c) for each in pitches[:1] + pitches[-1:])
+        )
+    if voice.spec.keys == "arpeggio":
+        return "the keys held"
+    hits = range(min(len(own.melody.chords), _WIDEST))
+    chords = (own.melody.chord(hit, 0, on_downbeat=False) for hit in hits)
+    names = ("+".join(note_name(pitch, own.channel, middle_c) for pitch in each) for each in chords)
+    return shortened(" ".join(names) or "none")
+
+
+def manner_of(voice: Voice) -> str:
+    """The keys that change what the other columns would suggest."""
+    spec = voice.spec
+    every = "with each scene" if spec.restart == "scene" else f"every {spec.restart} bars"
+    said: list[Any] = [
+        spec.mute and "muted",
+        spec.shift and f"shift {spec.shift:g}",
+        spec.swing != 50 and f"swing {spec.swing:g}",
+        spec.restart and f"restarts {'every bar' if spec.restart == 1 else every}",
+        spec.once and "once",
+        spec.progression and shortened(f"over {' '.join(map(str, spec.progression))}"),
+        spec.keys == "transpose" and "follows the keys",
+        *(f"cc {n}{f' {v.shape}' if isinstance(v, ShapeSpec) else ''}" for n, v in spec.cc.items()),
+    ]
+    return ", ".join(filter(None, said))
+
+
+def job_of(binding: Knob | Button) -> str:
+    if isinstance(binding, Knob):
+        way = "turns" if binding.relative else "sets"
+        return f"{way} {binding.voice}.{binding.key}, {binding.low:g} to {binding.high:g}"
+    jobs = {"toggle": "mutes and unmutes", "scene": "chooses scene", "hold": "holds scene"}
+    return f"{jobs[binding.does]} {binding.target}" if binding.target else binding.does
 
 
 def meter_of(meter: MeterMap) -> str:

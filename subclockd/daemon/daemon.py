@@ -83,22 +83,24 @@ class Daemon:
 
     def _start(self) -> None:
         loaded = self.reloader.loaded
-        for line in (*loaded.warnings, *self._backend.advice):
+        for line in (*loaded.notices, *self._backend.advice):
             self._log.say(line)
-        self._link_for([loaded.performance])
+        self._link_for(loaded.performance.pieces)
         self.patchbay.owed = set(self._recovery.releases)
-        self.patchbay.update([loaded.performance])
+        self.patchbay.update(loaded.performance.pieces)
         sys.setswitchinterval(_SWITCH_INTERVAL)
         gc.collect()
         gc.freeze()  # so that collections never walk the start-up heap
         # Nothing has been sent yet, so only what a crash left behind needs a greeting.
         joined = [route for route in self.patchbay.take_joined() if route in self.patchbay.owed]
-        self.player.start(self._recovery.bookmark(self._backend), self._recovery.is_mid_show)
-        self._greet(joined)
+        bookmark = self._recovery.bookmark(self._backend)
+        self.player.start(bookmark, self._recovery.is_mid_show, partial(self._rejoin, joined))
         self._report()
 
     def _performances(self) -> list[Performance]:
-        return [selection.performance for selection in self.player.engine.arrangement.selections]
+        """A set's ports are all kept open, so that changing piece has nothing to wait for."""
+        selections = self.player.engine.arrangement.selections
+        return [piece for selection in selections for piece in selection.performance.pieces]
 
     def _link_for(self, performances: list[Performance]) -> None:
         """The network is open only while one of them asks for it."""
@@ -110,13 +112,14 @@ class Daemon:
             link, self._link, self.player.engine.link = self._link, None, None
             link.close()
 
-    def _install(self, loaded: Loaded, same_piece: bool) -> None:
+    def _install(self, loaded: Loaded, same_file: bool) -> None:
         changes = self.player.engine.changes
         with self.patchbay.lock:
-            self._link_for([*self._performances(), loaded.performance])
+            self._link_for([*self._performances(), *loaded.performance.pieces])
             # New ports open now, so that the first notes can be queued on them.
-            self.patchbay.update([*self._performances(), loaded.performance])
-            self.player.call(lambda now: changes.load(loaded.performance, same_piece, now))
+            self.patchbay.update([*self._performances(), *loaded.performance.pieces])
+            self._greet(self.patchbay.take_joined())  # before the new ones have anything to be told
+            self.player.call(lambda now: changes.load(loaded.performance, same_file, now))
 
     def _do_chores(self) -> None:
         notices = self.player.engine.outputs.notices
@@ -134,15 +137,20 @@ class Daemon:
             self._link_for(self._performances())
             self.patchbay.update(self._performances())
             self._greet(self.patchbay.take_joined())
+            for inlet in self.patchbay.take_lost():
+                self.player.call(partial(self.player.lose, inlet))
 
     def _release(self, route: Route) -> None:
         self._greet([route])
         time.sleep(_RELEASE_TIME + 2 * self._backend.slack)
 
     def _greet(self, routes: list[Route]) -> None:
+        if routes:
+            self.player.call(partial(self._rejoin, routes))
+
+    def _rejoin(self, routes: list[Route], now: float) -> None:
         for route in routes:
-            left = self._recovery.releases.pop(route, ())
-            self.player.call(partial(self.player.engine.outputs.rejoin, route, left))
+            self.player.engine.rejoin(route, self._recovery.releases.pop(route, ()), now)
 
     def _report(self) -> None:
         """Checkpoint and watchdog. Both go through the playing thread, so both prove it runs."""

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
-from subclockd.daemon.ports.patchbay import inlets
+from subclockd.daemon.ports.patchbay import Inlet
 from subclockd.daemon.recorder import Recorder
 from subclockd.engine.engine import Engine
 from subclockd.engine.messages import RESET, is_clock_message
@@ -14,7 +14,7 @@ from subclockd.errors import UserError
 from subclockd.follow.transport import Bookmark
 from subclockd.midi.backend import OVERFLOW, Arrival, Backend
 from subclockd.midi.priority import PLAYER_PRIORITY, ask_for_real_time, lock_memory
-from subclockd.score.arrangement import Selection
+from subclockd.score.selection import Selection
 
 _T = TypeVar("_T")
 _LONGEST_WAIT = 0.5
@@ -30,7 +30,9 @@ class Player:
         self._stopping = False
         self._thread: threading.Thread | None = None
 
-    def start(self, bookmark: Bookmark | None, wait: bool) -> None:
+    def start(self, bookmark: Bookmark | None, wait: bool, first: Callable[[float], None]) -> None:
+        """`first` is done before anything is sent."""
+        self._calls.append((first, Future()))
         self._thread = threading.Thread(
             target=self._run, args=[bookmark, wait], name="player", daemon=True
         )
@@ -76,20 +78,28 @@ class Player:
             engine.finish(backend.now())
 
     def _hand_over(self, arrivals: list[Arrival], now: float) -> None:
-        clock, control = inlets(self.engine.performance)
+        engine, performance = self.engine, self.engine.performance
         for seconds, port, data in arrivals:
             if data == OVERFLOW:
-                self.engine.doubt_input(now)
+                engine.doubt_input(now)
                 continue
-            for_clock = is_clock_message(data)
-            if port != (clock if for_clock else control) and data != RESET:
-                continue
+            if is_clock_message(data):
+                if port != Inlet(performance.clock.input):
+                    continue
+                engine.receive_clock(seconds, data, now)
+            else:
+                controls = [each for each in performance.controls if port == Inlet(each.input)]
+                is_keyboard = port == Inlet(performance.keyboard.input)
+                if not (controls or is_keyboard or data == RESET):
+                    continue
+                engine.receive_control(data, now, controls, is_keyboard)
             if self._recorder:
                 self._recorder.hear(seconds, data)
-            if for_clock:
-                self.engine.receive_clock(seconds, data, now)
-            else:
-                self.engine.receive_control(data, now)
+
+    def lose(self, inlet: Inlet, now: float) -> None:
+        performance = self.engine.performance
+        pads = any(inlet == Inlet(control.input) for control in performance.controls)
+        self.engine.let_go(now, inlet == Inlet(performance.keyboard.input), pads)
 
     def _do_calls(self, now: float) -> None:
         for _ in range(len(self._calls)):

@@ -5,7 +5,6 @@ import threading
 import time
 from collections import deque
 from collections.abc import Hashable, Sequence
-from contextlib import suppress
 
 from subclockd.daemon.ports.patchbay import Inlet
 from subclockd.engine.messages import CLOCK, START, STOP, Timed
@@ -21,13 +20,15 @@ _COUNT_IN = 2 * PULSES_PER_QUARTER
 class DrumMachine(ScheduledBackend):
     name = "the built-in drum machine"
 
-    def __init__(self, bpm: float, ticks: int, speaker: Backend | None) -> None:
+    def __init__(
+        self, bpm: float, ticks: int, speaker: Backend | None, synth: Device | None = None
+    ) -> None:
         """`speaker` is a real MIDI system to pass the notes on to, if there is one."""
         self.finished = False
         self.played: list[tuple[float, Outgoing]] = []
         self.pulse_errors: list[float] = []
         self._period, self._pulses = pulse_period(bpm), ticks // TICKS_PER_PULSE
-        self._speaker = speaker
+        self._speaker, self._synth = speaker, synth
         self._arrivals: deque[Arrival] = deque()
         self._origin = 0.0
         self._drummer = threading.Thread(target=self._drum, name="drum machine", daemon=True)
@@ -71,8 +72,9 @@ class DrumMachine(ScheduledBackend):
 
     def open(self, key: Hashable, name: str, direction: Direction, virtual: bool) -> None:
         if self._speaker and direction == "output":
-            with suppress(MidiError):
-                self._speaker.open(key, name, direction, virtual=True)
+            self._speaker.open(key, name, direction, virtual=not self._synth)
+            if self._synth:
+                self._speaker.connect(key, self._synth)
 
     def connect(self, key: Hashable, device: Device) -> None:
         raise MidiError("the drum machine has only virtual ports")

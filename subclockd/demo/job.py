@@ -16,21 +16,52 @@ from subclockd.daemon.log import Log
 from subclockd.daemon.recovery.restart import Recovery
 from subclockd.demo.drum_machine import DrumMachine
 from subclockd.engine.messages import Timed
-from subclockd.files.clips import is_note_on
+from subclockd.errors import InputError, UserError, show
 from subclockd.files.performance import load_performance
-from subclockd.midi.backend import MidiError
+from subclockd.midi.backend import Backend, Device, MidiError
 from subclockd.midi.choose import open_backend
-from subclockd.score.performance import Performance, Route
+from subclockd.midi.matching import AmbiguousPort, find_device, selector_for
+from subclockd.score.events import is_note_on
+from subclockd.score.performance import KeyboardPlan, Performance, Route
 
 
 def _unplugged(performance: Performance) -> Performance:
-    """The same music, following the drum machine and playing on virtual ports."""
+    """The same music, alone, following the drum machine and playing on virtual ports."""
+    virtual = {output.route: Route(name, None) for name, output in performance.outputs.items()}
+    scenes = {
+        name: replace(scene, sends=tuple((virtual[route], data) for route, data in scene.sends))
+        for name, scene in performance.scenes.items()
+    }
     return replace(
         performance,
         clock=msgspec.structs.replace(performance.clock, input=None, source="external", link=False),
-        control=replace(performance.control, input=None),
-        outputs={n: replace(o, route=Route(n, None)) for n, o in performance.outputs.items()},
+        control=replace(performance.control, input=None, feedback=False),
+        keyboard=KeyboardPlan(None, None, None, None),
+        outputs={n: replace(o, route=virtual[o.route]) for n, o in performance.outputs.items()},
+        scenes=scenes,
+        set_control=None,
+        set_list=None,
+        piece=None,
     )
+
+
+def _speaker(backend: str, port: str | None) -> tuple[Backend | None, Device | None]:
+    """With no port asked for, no MIDI system is no failure."""
+    if not port:
+        with suppress(MidiError):
+            return open_backend(backend), None
+        return None, None
+    speaker = open_backend(backend)
+    devices = speaker.devices("output")
+    try:
+        if device := find_device(port, devices):
+            return speaker, device
+        choices = ", ".join(show(selector_for(each, devices)) for each in devices) or "none"
+        reason = f"there is no output {show(port)}; the outputs are: {choices}"
+    except AmbiguousPort as error:
+        reason = str(error)
+    speaker.close()
+    raise InputError(reason)
 
 
 def _timing(machine: DrumMachine, performance: Performance) -> Json:
@@ -47,16 +78,14 @@ def _timing(machine: DrumMachine, performance: Performance) -> Json:
     }
 
 
-def _main() -> None:
-    loaded = load_performance(Path(sys.argv[1]))
-    performance = _unplugged(loaded.performance)
+def _play(path: str, bars: int, piece: str | None, port: str | None, backend: str) -> None:
+    loaded = load_performance(Path(path))
+    performance = _unplugged(loaded.performance.find_piece(piece) if piece else loaded.performance)
     said: list[str] = []  # kept for the end, so as not to tear the live view
-    log, speaker = Log(said.append), None
-    with suppress(MidiError):
-        speaker = open_backend("auto")
-    end = performance.meter.bar_start(int(sys.argv[2]) + 1)
-    machine = DrumMachine(performance.clock.bpm, end, speaker)
-    loaded = replace(loaded, performance=performance)
+    log, (speaker, synth) = Log(said.append), _speaker(backend, port)
+    end = performance.meter.bar_start(bars + 1)
+    machine = DrumMachine(performance.clock.bpm, end, speaker, synth)
+    loaded = replace(loaded, performance=performance, warnings=[])
     daemon = Daemon(Recovery(None, loaded, time.monotonic(), log.say), machine, log)
 
     def tell(report: Json) -> None:
@@ -77,7 +106,16 @@ def _main() -> None:
     finally:
         machine.close()
         log.close()
-    tell({"timing": _timing(machine, performance), "audible": speaker is not None, "log": said})
+    channels = sorted({m.data[0] % 16 + 1 for _, m in machine.played if is_note_on(m.data)})
+    heard = {"synth": synth and synth.name, "channels": ", ".join(map(str, channels))}
+    tell({"timing": _timing(machine, performance), "audible": bool(speaker), "log": said, **heard})
+
+
+def _main() -> None:
+    try:
+        _play(*json.loads(sys.argv[1]))
+    except UserError as error:
+        print(json.dumps({"error": str(error), "bad_input": isinstance(error, InputError)}))
 
 
 if __name__ == "__main__":

@@ -4,11 +4,16 @@ Give it each message that arrives, then call `advance`, and call that again by t
 One thread only. `arrival` is a message's own timestamp; `now` is when it is being handled.
 """
 
+from collections.abc import Iterable
+from math import inf
 from typing import NamedTuple
 
 from subclockd.engine.control.changes import LiveChanges
 from subclockd.engine.control.controller import Controller
+from subclockd.engine.control.feedback import Feedback
+from subclockd.engine.control.keyboard import Keyboard
 from subclockd.engine.messages import RESET, Outbox, is_clock_message
+from subclockd.engine.outputs.sounding import Release
 from subclockd.engine.playback import Playback
 from subclockd.engine.sources.internal import InternalSource
 from subclockd.engine.sources.link import LinkSource
@@ -19,10 +24,14 @@ from subclockd.engine.sources.source import ClockSource
 from subclockd.errors import InputError
 from subclockd.follow.character import Kind
 from subclockd.follow.transport import Bookmark, State
-from subclockd.score.arrangement import Selection, Span
-from subclockd.score.mappings import Button, Knob
-from subclockd.score.performance import Performance
+from subclockd.score.arrangement import Span
+from subclockd.score.harmony import Keys
+from subclockd.score.mappings import Button, ControlMap, Knob
+from subclockd.score.performance import Performance, Route
+from subclockd.score.selection import Selection
 from subclockd.timebase.ticks import pulse_bpm
+
+_STRUM = 0.002  # seconds for the rest of a chord to come in and play through, before replanning
 
 
 class Snapshot(NamedTuple):
@@ -36,6 +45,8 @@ class Snapshot(NamedTuple):
     tick: int
     span: Span
     asked_for: Selection
+    held: str | None
+    keys: Keys
     dropped: int
     link_peers: int | None
 
@@ -52,6 +63,9 @@ class Engine:
         self._leader: LinkLeader | None = None
         self._sourced: tuple[object, ...] = ()  # what those two were chosen for
         self._controller = Controller()
+        self._keyboard = Keyboard(self.outputs, self.performance.keyboard)
+        self._keys_due = inf
+        self._feedback = Feedback(playback, self.changes)
 
     @property
     def performance(self) -> Performance:
@@ -88,18 +102,68 @@ class Engine:
         if is_clock_message(data):
             self._source.receive(arrival, data, now)
 
-    def receive_control(self, data: bytes, now: float) -> None:
+    def receive_control(
+        self,
+        data: bytes,
+        now: float,
+        controls: list[ControlMap] | None = None,
+        is_keyboard: bool = True,
+    ) -> None:
+        """`controls` are those that listen on its port. A trace stands for all ports."""
         if data == RESET:
             self.stop(now)
-        for request in self._controller.requests(data, self.performance.control):
+            self.let_go(now)
+        if self._feedback.is_echo(data, now):
+            return
+        controls = self.performance.controls if controls is None else controls
+        port = self.performance.keyboard.input
+        if is_keyboard and not any(c.input == port and c.lookup(data) for c in controls):
+            self._keyboard.receive(data, now)
+            if self._keyboard.keys != self.arrangement.keys:
+                self._keys_due = min(self._keys_due, now + _STRUM)
+        for request, pressed in self._controller.requests(data, controls):
             if isinstance(request, Knob):
-                self.changes.turn(request.voice, request.key, request.value(data[-1]))
+                self.changes.turn(request, data[-1], now)
+            elif not pressed:
+                self.changes.let_go(request.target)
             else:
-                self._press(request, now)
+                try:
+                    self.press(request, now)
+                except InputError as error:  # such as a scene that a waiting reload has removed
+                    self.outputs.notices.append(str(error))
+
+    def press(self, button: Button, now: float) -> None:
+        changes, step = self.changes, -1 if button.does.startswith("previous") else 1
+        match button.does:
+            case "toggle":
+                changes.toggle_mute(button.target, now)
+            case "scene":
+                changes.choose_scene(button.target, now)
+            case "hold":
+                changes.hold(button.target, now)
+            case "next-scene" | "previous-scene":
+                changes.step_scene(step, now)
+            case "next-piece" | "previous-piece":
+                changes.step_piece(step, now)
+            case "start" | "stop" | "panic":
+                {"start": self.start, "stop": self.stop, "panic": self.panic}[button.does](now)
+
+    def let_go(self, now: float, keyboard: bool = True, pads: bool = True) -> None:
+        """What is held down can no longer be expected to come up by itself."""
+        if keyboard:
+            self._keyboard.let_go(now)
+        if pads:
+            self.changes.let_go()
+
+    def rejoin(self, route: Route, left_sounding: Iterable[Release], now: float) -> None:
+        """A device has come back."""
+        self.outputs.rejoin(route, left_sounding, now)
+        self._feedback.forget(route)
 
     def doubt_input(self, now: float) -> None:
-        """The input has overflowed, and a Stop may have been lost with the rest."""
+        """The input has overflowed, and a Stop or a release may have been lost with the rest."""
         self.outputs.notices.append("MIDI came in faster than it could be read, and some was lost")
+        self.let_go(now)
         self._source.doubt_input(now)
 
     def advance(self, now: float) -> float:
@@ -108,15 +172,19 @@ class Engine:
         wake = self._source.advance(now)
         if now >= changes.knobs_due:
             changes.apply_knobs(now)
+        if now >= self._keys_due:
+            self._keys_due = inf
+            changes.set_keys(self._keyboard.keys)
         playback.catch_up(now)
+        self._keyboard.follow(playback.performance.keyboard, now)
         clock = playback.performance.clock
         if self._sourced != (clock.source, clock.link, self.link):
             self._choose_source(now)
             wake = now
-        wake = min(wake, changes.knobs_due, playback.send_due(now))
+        wake = min(wake, changes.knobs_due, self._keys_due, playback.send_due(now))
         if self._leader:
             self._leader.advance(now)
-        return wake
+        return min(wake, self._feedback.advance(now))
 
     def start(self, now: float) -> None:
         self._source.start(now)
@@ -125,10 +193,13 @@ class Engine:
         self._source.stop(now)
 
     def panic(self, now: float) -> None:
+        self._keyboard.let_go(now)
         self.outputs.panic(self.performance, now)
 
     def finish(self, now: float) -> None:
         """Leave nothing sounding and no device running."""
+        self._keyboard.let_go(now)
+        self._feedback.darken(now)
         self._playback.stop(now)
         self.outputs.finish(now)
         if self._leader:
@@ -147,17 +218,10 @@ class Engine:
             tick=transport.playhead(now),
             span=self.changes.playing(now),
             asked_for=self.arrangement.latest,
+            held=self.arrangement.held_scene(
+                self.arrangement.selection_at(transport.playhead(now))
+            ),
+            keys=self.arrangement.keys,
             dropped=self.outputs.dropped,
             link_peers=self.link.read(now, 1).peers if self.link else None,
         )
-
-    def _press(self, button: Button, now: float) -> None:
-        if button.does == "toggle":
-            self.changes.toggle_mute(button.target, now)
-        elif button.does == "scene":
-            try:
-                self.changes.choose_scene(button.target, now)
-            except InputError as error:  # a reload that is waiting for its bar has removed it
-                self.outputs.notices.append(str(error))
-        else:
-            {"start": self.start, "stop": self.stop, "panic": self.panic}[button.does](now)

@@ -6,8 +6,9 @@ from subclockd.engine.messages import Outbox
 from subclockd.engine.outputs.bank import OutputBank
 from subclockd.engine.outputs.planner import LOOKAHEAD
 from subclockd.follow.transport import Pulse, Transport
-from subclockd.score.arrangement import Arrangement, Selection
+from subclockd.score.arrangement import Arrangement
 from subclockd.score.performance import Performance
+from subclockd.score.selection import Selection
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 _WAKE_INTERVAL = LOOKAHEAD / 2
@@ -64,6 +65,8 @@ class Playback:
             self.outputs.tell_clocks(lambda clock: clock.owed(end), now)
         self.transport.locate(pulse)
         self.passes += 1
+        self.arrangement.locate(self.transport.tick)
+        self.outputs.sync_routes(now)
         for planner in self.outputs.planners.values():
             planner.locate(self.transport.tick)
         self._follow_selections(now)
@@ -108,6 +111,9 @@ class Playback:
         if transport.rolling and (not transport.lost or transport.horizon() == inf):
             outputs.plan(now)
             wake = min(wake, now + _WAKE_INTERVAL)
+        elif outputs.wrap_deadline == inf:
+            for planner in outputs.planners.values():
+                planner.send_scene(transport.tick, now)
         return min(wake, outputs.flush(now))
 
     def _lose_clock(self, now: float) -> None:

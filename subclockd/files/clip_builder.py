@@ -11,8 +11,8 @@ from itertools import compress, pairwise
 from operator import sub
 
 from subclockd.files.smf_parser import SYSEX, Track, byte_table
-from subclockd.score.clip import TAIL, Clip, Columns, is_ending
 from subclockd.score.events import CONTROL_CHANGE, KEY_PRESSURE, PEDAL_DOWN, PEDALS, PITCH_BEND
+from subclockd.score.voices.clip import TAIL, Clip, Columns, is_ending
 from subclockd.timebase.ticks import quantize
 
 _IS_CONTROL = byte_table(lambda status: KEY_PRESSURE <= status < SYSEX)

@@ -12,8 +12,8 @@ from subclockd.files.clip_builder import build_clip
 from subclockd.files.markers import Markers, read_markers
 from subclockd.files.midi_file import MidiFile
 from subclockd.files.smf_parser import Track
-from subclockd.score.clip import Clip
-from subclockd.score.events import NOTE_OFF, NOTE_ON
+from subclockd.score.events import is_note_off, is_note_on
+from subclockd.score.voices.clip import Clip
 from subclockd.timebase.tempo import nearest_tick
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, TICKS_PER_WHOLE
 
@@ -22,14 +22,6 @@ Events = Iterator[tuple[int, bytes]]
 _EARLY = TICKS_PER_QUARTER // 2  # a note this far before the first marker was meant for it
 _BULK = 2**16  # events
 _LONGEST = 2**48  # ticks
-
-
-def is_note_on(data: bytes) -> bool:
-    return data[0] & 0xF0 == NOTE_ON and data[2] > 0
-
-
-def is_note_off(data: bytes) -> bool:
-    return data[0] & 0xF0 == NOTE_OFF or (data[0] & 0xF0 == NOTE_ON and data[2] == 0)
 
 
 def tick_placer(file: MidiFile, markers: Markers | None) -> Callable[[int], int]:

@@ -67,7 +67,7 @@ class PulseCounter:
         self._history: deque[float] = deque(maxlen=WINDOW)
         self._suspects: list[float] = []
         self._slow_run: list[float] = []  # the intervals since a pulse was last on time
-        self._before_gap = 0.0
+        self._previous = self._before_gap = 0.0
         self._strict = self._uneasy = self._holds_up = False
         self._upsets = -inf, -inf  # the last two, as pulse numbers
         self._next_review = _QUICK_REVIEW
@@ -128,7 +128,7 @@ class PulseCounter:
 
     def add(self, arrival: float, may_restart: bool = False) -> None:
         """Count a pulse. After a Start, a master `may_restart` its clock at any phase."""
-        interval, self.arrival = arrival - self.arrival, arrival
+        interval, self._previous, self.arrival = arrival - self.arrival, self.arrival, arrival
         self.count += 1
         self.verdict, self.missing = Verdict.NO_GAP, 0
         self.timeline.release_brake()
@@ -208,7 +208,7 @@ class PulseCounter:
     def _suspect(self, interval: float, late: float) -> None:
         period, suspects = self.tracker.period, self._suspects
         if not suspects:
-            self._before_gap = self._history[-2] if interval <= _BREAK else self.arrival - interval
+            self._before_gap = self._previous
         suspects.append(self.arrival)
         bunched = interval < min(SHORTEST_PERIOD, period / 2)
         self.in_burst = bunched and late > 0 and len(suspects) > 1

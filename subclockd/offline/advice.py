@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 from subclockd.errors import show
 from subclockd.offline.cable_load import BYTES_PER_SECOND, CableLoad, cable_load
-from subclockd.score.model import BASE_SCENE
+from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Performance
-from subclockd.score.tweaks import tweak
+from subclockd.score.voices.tweaks import tweak
 
 
 def cable_loads(performance: Performance) -> dict[str, CableLoad]:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from subclockd.engine.messages import START, Timed
 from subclockd.offline.render import render_output
 from subclockd.offline.wire import Heard, planned, unplanned
-from subclockd.score.arrangement import Selection
 from subclockd.score.performance import Output, Performance
+from subclockd.score.selection import Selection
 from subclockd.timebase.tempo import TempoMap
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
@@ -50,7 +50,7 @@ def cable_load(performance: Performance, output: Output) -> CableLoad:
 def opening(selection: Selection, output: Output, budget: int = _BUDGET) -> tuple[list[Timed], int]:
     """An output's messages through its longest cycle or until the budget ends, and that tick."""
     performance = selection.performance
-    meter, voices = performance.meter, performance.scenes[selection.scene_at(0)[0]].voices
+    meter, voices = performance.meter, performance.scenes[selection.section_at(0).scene].voices
     cycles = (voice.cycle_at(0)[1] for voice in voices.values())
     # One tick more, as a cycle's end and the next one's start are often the busiest moment.
     end = meter.next_bar_line(max(meter.bar_start(_FEWEST_BARS + 1), *cycles, 0)) + 1

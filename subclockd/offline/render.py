@@ -7,8 +7,10 @@ from operator import attrgetter
 from subclockd.engine.messages import Timed
 from subclockd.engine.outputs.sequencer import OutputSequencer
 from subclockd.engine.outputs.sounding import Message
-from subclockd.score.arrangement import NEVER, Arrangement, Selection
+from subclockd.score.arrangement import Arrangement
+from subclockd.score.events import NEVER
 from subclockd.score.performance import Output
+from subclockd.score.selection import Selection
 from subclockd.timebase.tempo import TempoMap, tick_to_beat
 
 

@@ -8,7 +8,7 @@ from math import inf
 from subclockd.engine.engine import Engine
 from subclockd.engine.messages import CLOCK, STOP, Timed
 from subclockd.follow.transport import LOSS_SECONDS
-from subclockd.score.arrangement import Selection
+from subclockd.score.selection import Selection
 
 # A trace is written in microseconds. A message due at the same one as an arrival is still waiting.
 _SAME_MOMENT = 2e-6

@@ -1,41 +1,33 @@
 """Turns a validated file into a performance, checking every voice in every scene."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any, Protocol
 
 import msgspec
 
 from subclockd.errors import InputError, find_name, show
-from subclockd.score.clip import Clip
-from subclockd.score.events import Voice
-from subclockd.score.mappings import build_control_map
-from subclockd.score.model import (
-    BASE_SCENE,
-    SONG_SCENE,
-    MeterSpec,
-    OutputSpec,
-    PerformanceSpec,
-    SceneSpec,
-    VoiceSpec,
-)
+from subclockd.score.events import CONTROL_CHANGE, PROGRAM_CHANGE, Voice
+from subclockd.score.harmony import parse_key
+from subclockd.score.mapping_builder import build_control_map
+from subclockd.score.model.file import MeterSpec, OutputSpec, PerformanceSpec, SceneSpec
+from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
+from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.output_clock import OutputClock
-from subclockd.score.performance import Output, Performance, Route, Scene, Song
+from subclockd.score.performance import KeyboardPlan, Output, Performance, Route, Scene, Song
 from subclockd.score.validate import blaming, key_path
-from subclockd.score.voice_builder import (
-    ClipSource,
-    VoiceContext,
-    build_voice,
-    clip_source,
-    exact,
-    override,
-)
+from subclockd.score.voices.builder import build_voice
+from subclockd.score.voices.clip import Clip
+from subclockd.score.voices.context import ClipSource, VoiceContext, clip_source, exact, override
 from subclockd.timebase.meter import MeterMap, TimeSignature
 from subclockd.timebase.subclock import Subclock
 from subclockd.timebase.ticks import TICKS_PER_PULSE
 
 DEFAULT_OUTPUT = "main"
 _RATIO = re.compile(r"([1-9][0-9]{0,2}):([1-9][0-9]{0,2})")
+_BANK_SELECT = (0, 32)
 _FASTEST_RATIO = 16
 
 
@@ -47,32 +39,85 @@ class Sources(Protocol):
     def clip(self, source: ClipSource) -> Clip: ...
 
 
-def compile_performance(spec: PerformanceSpec, sources: Sources) -> Performance:
-    if spec.clock.link and spec.clock.source == "link":
-        raise InputError(
-            'clock.link = true: leads the peers that source = "link" follows; choose one'
-        )
-    named = spec.outputs or {DEFAULT_OUTPUT: OutputSpec()}
-    outputs = {name: _output(name, output) for name, output in named.items()}
-    if (
-        not spec.voices
-        and not any(output.clock for output in outputs.values())
-        and not spec.clock.link
-    ):
+def compile_performance(
+    spec: PerformanceSpec,
+    sources: Sources,
+    set_list: PerformanceSpec | None = None,
+    unusable: dict[int, InputError] | None = None,
+) -> Performance:
+    """The mappings of a `set_list` that do not suit this piece are noted in `unusable`."""
+    outputs = compile_outputs(spec)
+    keyboard = compile_keyboard(spec, outputs)
+    has_a_job = spec.clock.link or keyboard.thru or any(each.send for each in spec.scenes.values())
+    if not spec.voices and not has_a_job and not any(output.clock for output in outputs.values()):
         raise InputError("there are no voices; the smallest file is [voices.five] then steps = 5")
-    context = VoiceContext(_meter(spec.meter, sources), spec.seed, spec.middle_c, tuple(outputs))
+    if spec.key:
+        with blaming("key", spec.key):
+            parse_key(spec.key)
+    meter = _meter(spec.meter, sources)
+    context = VoiceContext(meter, spec.seed, spec.middle_c, spec.key, tuple(outputs))
     base = {
         name: _voice(name, voice, context, sources, key_path("voices", name))
         for name, voice in spec.voices.items()
     }
     scenes = {BASE_SCENE: Scene(BASE_SCENE, base, {})}
     for name, scene in spec.scenes.items():
-        scenes[name] = _scene(name, scene, base, context, sources)
+        sends = tuple(_sends(name, scene, outputs))
+        scenes[name] = replace(_scene(name, scene, base, context, sources), sends=sends)
     context.shared.is_open = False
     song = _song(spec, list(scenes))
     versions = {name: [scene.voices[name] for scene in scenes.values()] for name in base}
-    control = build_control_map(spec, versions, [*scenes, *([SONG_SCENE] if song else [])])
-    return Performance(spec.title, spec.clock, outputs, scenes, song, control, context)
+    choices = [*scenes, *([SONG_SCENE] if song else [])]
+    control = build_control_map(spec, versions, choices)
+    shared = build_control_map(set_list, versions, choices, unusable) if set_list else None
+    return Performance(
+        spec.title, spec.clock, outputs, scenes, song, control, context, keyboard, shared
+    )
+
+
+def compile_outputs(spec: PerformanceSpec) -> dict[str, Output]:
+    if spec.clock.link and spec.clock.source == "link":
+        raise InputError(
+            'clock.link = true: leads the peers that source = "link" follows; choose one'
+        )
+    named = spec.outputs or {DEFAULT_OUTPUT: OutputSpec()}
+    return {name: _output(name, output) for name, output in named.items()}
+
+
+def compile_keyboard(spec: PerformanceSpec, outputs: dict[str, Output]) -> KeyboardPlan:
+    keyboard, thru = spec.keyboard, None
+    if keyboard.thru:
+        with blaming("keyboard.thru"):
+            thru = outputs[find_name(keyboard.thru, outputs, "output")].route
+    elif keyboard.thru_channel:
+        example = show(next(iter(outputs)))
+        raise InputError(
+            f"keyboard.thru_channel: needs an output; add for example thru = {example}"
+        )
+    channel, thru_channel = (n and n - 1 for n in (keyboard.channel, keyboard.thru_channel))
+    port = keyboard.input or spec.control.input or spec.clock.input
+    return KeyboardPlan(port, channel, thru, thru_channel)
+
+
+def _sends(
+    name: str, scene: SceneSpec, outputs: dict[str, Output]
+) -> Iterator[tuple[Route, bytes]]:
+    for number, send in enumerate(scene.send, start=1):
+        where = f"{key_path('scenes', name, 'send')}[{number}]"
+        with blaming(f"{where}.output"):
+            route = outputs[find_name(send.output or next(iter(outputs)), outputs, "output")].route
+        if (send.cc is None) != (send.value is None) or (send.cc is None and send.program is None):
+            raise InputError(f"{where}: needs a program, or a cc and its value")
+        if send.bank is not None and send.program is None:
+            raise InputError(f"{where}: a bank takes effect with a program; add one")
+        channel = send.channel - 1
+        bank = [send.bank] if isinstance(send.bank, int) else send.bank or []
+        for controller, value in zip(_BANK_SELECT, bank, strict=False):
+            yield route, bytes((CONTROL_CHANGE | channel, controller, value))
+        if send.program is not None:
+            yield route, bytes((PROGRAM_CHANGE | channel, send.program))
+        if send.cc is not None and send.value is not None:
+            yield route, bytes((CONTROL_CHANGE | channel, send.cc, send.value))
 
 
 def _output(name: str, spec: OutputSpec) -> Output:
@@ -120,7 +165,7 @@ def _voice(
 ) -> Voice:
     source = clip_source(spec)
     if source and source not in context.clips:
-        with blaming(where):
+        with blaming(f"{where}.clip"):
             context.clips[source] = sources.clip(source)
     return build_voice(name, spec, context, where)
 
@@ -129,7 +174,9 @@ def _scene(
     name: str, spec: SceneSpec, base: dict[str, Voice], context: VoiceContext, sources: Sources
 ) -> Scene:
     if name == BASE_SCENE and spec.voices:
-        raise InputError('scenes.base: "base" is the file without overrides; it takes only program')
+        raise InputError(
+            'scenes.base: "base" is the file without overrides; it takes only program and send'
+        )
     voices = dict(base)
     overrides: dict[str, dict[str, Any]] = {}
     for given, patch in spec.voices.items():

@@ -6,15 +6,26 @@ from dataclasses import dataclass
 
 from msgspec import Struct
 
-from subclockd.score.model import VoiceSpec
+from subclockd.score.harmony import Keys
+from subclockd.score.model.voice import VoiceSpec
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, divide
+
+NEVER = 2**62  # a tick
 
 NOTE_OFF, NOTE_ON, KEY_PRESSURE, CONTROL_CHANGE = 0x80, 0x90, 0xA0, 0xB0
 PROGRAM_CHANGE, CHANNEL_PRESSURE, PITCH_BEND = 0xC0, 0xD0, 0xE0
 PEDALS = (64, 66, 69)  # sustain, sostenuto and hold 2 all keep notes sounding
 PEDAL_DOWN = 64
 BEND_CENTRE = b"\x00\x40"
+
+
+def is_note_on(data: bytes) -> bool:
+    return data[0] & 0xF0 == NOTE_ON and data[2] > 0
+
+
+def is_note_off(data: bytes) -> bool:
+    return data[0] & 0xF0 == NOTE_OFF or (data[0] & 0xF0 == NOTE_ON and data[2] == 0)
 
 
 class Note(Struct, frozen=True, gc=False):
@@ -29,7 +40,7 @@ class Note(Struct, frozen=True, gc=False):
 class Control(Struct, frozen=True, gc=False):
     """Any channel message that is not a note."""
 
-    voice: str
+    voice: str | None  # None: a scene sends it
     data: bytes
 
 
@@ -59,11 +70,29 @@ class Voice(ABC):
 
     @abstractmethod
     def pitches(self) -> set[tuple[int, int]]:
-        """Every (channel, pitch) that it can strike."""
+        """Every (channel, pitch) that it can strike with the keyboard untouched."""
 
     @abstractmethod
     def cycle_at(self, tick: int) -> tuple[int, int]:
         """Where the cycle around a tick starts and ends."""
+
+    @abstractmethod
+    def channels(self) -> set[int]: ...
+
+    @abstractmethod
+    def from_bar(self, bar: int) -> "Voice":
+        """The same voice, beginning on that bar."""
+
+    @abstractmethod
+    def with_keys(self, keys: Keys) -> "Voice": ...
+
+    def at(self, tick: int) -> "Voice":
+        """What it plays as around a tick, if it starts afresh every few bars."""
+        return self
+
+    def endings(self) -> list[Event]:
+        """What it must send on being cut off in mid-cycle."""
+        return []
 
     def first_fresh_step(self, earlier: "Voice", tick: int, known: int) -> int:
         """On taking over from `earlier` at a tick: the first step that it has not yet struck."""

@@ -1,15 +1,18 @@
 """A performance that is checked and ready to play."""
 
 from bisect import bisect_right
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from subclockd.errors import find_name
+from subclockd.errors import InputError, find_name, show
 from subclockd.score.events import Voice
 from subclockd.score.mappings import ControlMap
-from subclockd.score.model import SONG_SCENE, ClockSpec
+from subclockd.score.model.file import ClockSpec
+from subclockd.score.model.values import SONG_SCENE
 from subclockd.score.output_clock import OutputClock
-from subclockd.score.voice_builder import VoiceContext
+from subclockd.score.voices.context import VoiceContext
 from subclockd.timebase.meter import MeterMap
 
 
@@ -33,6 +36,7 @@ class Scene:
     name: str
     voices: dict[str, Voice]
     overrides: dict[str, dict[str, Any]]  # by voice, then key
+    sends: tuple[tuple[Route, bytes], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -42,11 +46,38 @@ class Song:
     scenes: tuple[str, ...]
     ends: tuple[int, ...]
 
-    def section_at(self, bar: int) -> tuple[str, int]:
-        """The scene of a bar, and the bar that begins the next section."""
+    def section_at(self, bar: int) -> tuple[str, int, int]:
+        """The scene of a bar, the first bar of its section, and that of the next."""
         loops, into = divmod(bar - 1, self.ends[-1])
         section = bisect_right(self.ends, into)
-        return self.scenes[section], loops * self.ends[-1] + self.ends[section] + 1
+        first = loops * self.ends[-1] + 1
+        before = self.ends[section - 1] if section else 0
+        return self.scenes[section], first + before, first + self.ends[section]
+
+
+class KeyboardPlan(NamedTuple):
+    input: str | None
+    channel: int | None  # from 0
+    thru: Route | None
+    thru_channel: int | None
+
+
+class Piece(NamedTuple):
+    """A place in a set list."""
+
+    number: int
+    path: str  # as the list has it
+
+
+@dataclass(eq=False)
+class SetList:
+    title: str
+    pieces: list["Performance"] = field(default_factory=list)  # those that can be played
+    broken: dict[str, list[str]] = field(default_factory=dict)  # why each of the others cannot
+
+
+def feedback_route(control: ControlMap) -> Route:
+    return Route("feedback", control.input)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +89,50 @@ class Performance:
     song: Song | None
     control: ControlMap
     context: VoiceContext
+    keyboard: KeyboardPlan
+    set_control: ControlMap | None = None  # the set list's mappings, beside its own
+    piece: Piece | None = None
+    set_list: SetList | None = None
+
+    @cached_property
+    def controls(self) -> list[ControlMap]:
+        return [self.control, self.set_control] if self.set_control else [self.control]
+
+    @cached_property
+    def hears_keys(self) -> bool:
+        voices = (voice for scene in self.scenes.values() for voice in scene.voices.values())
+        return any(voice.spec.keys != "off" for voice in voices)
+
+    @property
+    def pieces(self) -> list["Performance"]:
+        """All of its set, or itself alone."""
+        return self.set_list.pieces if self.set_list else [self]
+
+    def changed(self, change: Callable[["Performance"], "Performance"]) -> "Performance":
+        """This piece, with a change made to it and to all of its set."""
+        if not self.set_list:
+            return change(self)
+        set_list = replace(self.set_list, pieces=[])
+        set_list.pieces += [replace(change(each), set_list=set_list) for each in self.pieces]
+        return set_list.pieces[self.pieces.index(self)]
+
+    def find_piece(self, name: str) -> "Performance":
+        """By its number in the set list, its file with or without .toml, or its title."""
+        if not self.set_list:
+            raise InputError(f"this is not a set list, so there is no piece {show(name)}")
+        by_name: dict[str, Performance] = {}
+        for each in reversed(self.pieces):
+            number, path = each.piece or (0, "")
+            for alias in filter(None, (each.title, path.removesuffix(".toml"), path, str(number))):
+                by_name[alias] = each
+        return by_name[find_name(name, sorted(by_name), "piece")]
+
+    def counterpart(self, piece: Piece | None) -> "Performance | None":
+        """In this new version of a file, what was that piece of the old version."""
+        if not piece:
+            return None if self.set_list else self
+        same = [each for each in self.pieces if each.piece and each.piece.path == piece.path]
+        return next((each for each in same if each.piece == piece), next(iter(same), None))
 
     @property
     def meter(self) -> MeterMap:

@@ -61,11 +61,14 @@ DRUMS = {
     for pitch, line in enumerate(_DRUM_KEYS.strip().splitlines(), start=_FIRST_DRUM)
     for name in line.split()
 }
+DRUM_NAMES = {pitch: name for name, pitch in reversed(DRUMS.items())}
+DRUM_CHANNEL = 9  # from 0
 
+_RESTS = ("rest", "r", ".", "-", "_", "~", "x", "", "none", "off", "pause", "silence")
 _JOINERS = str.maketrans("", "", "-_ ")
 _DRUMS_BY_LETTERS = {name.translate(_JOINERS): pitch for name, pitch in DRUMS.items()}
 _NOTE = re.compile(r"([a-g])([#♯b♭]{0,2})([-−]?[0-9]{1,2})")
-_SEMITONES = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
+SEMITONES = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
 
 Chord = tuple[int, ...]
 
@@ -81,15 +84,24 @@ def parse_chord(value: int | str, middle_c: str) -> Chord:
     return tuple(dict.fromkeys(_parse_pitch(word, middle_c) for word in words))
 
 
+def is_drum_name(value: int | str) -> bool:
+    words = [] if isinstance(value, int) else [value, *value.split()]
+    return any(word.lower().translate(_JOINERS) in _DRUMS_BY_LETTERS for word in words)
+
+
 def _parse_pitch(word: str, middle_c: str) -> int:
     lowered = word.lower()
+    if lowered.strip() in _RESTS:
+        raise ValueError(
+            'a rest is not a note; leave it out, and write for example pattern = "xx.x"'
+        )
     if (drum := _DRUMS_BY_LETTERS.get(lowered.translate(_JOINERS))) is not None:
         return drum
     if note := _NOTE.fullmatch(lowered):
         letter, accidentals, octave = note.groups()
         sharps = sum(1 if sign in "#♯" else -1 for sign in accidentals)
         octaves = int(octave.replace("−", "-")) - int(middle_c[1])
-        pitch = 60 + 12 * octaves + _SEMITONES[letter] + sharps
+        pitch = 60 + 12 * octaves + SEMITONES[letter] + sharps
     elif word.isdecimal():
         pitch = int(word)
     else:

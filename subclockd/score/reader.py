@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from subclockd.score.arrangement import NEVER, Arrangement
-from subclockd.score.events import Cut, Event, Note, Stream, Voice
+from subclockd.score.arrangement import Arrangement
+from subclockd.score.events import NEVER, Cut, Event, Note, Stream, Voice
 from subclockd.score.performance import Route
 
 # Tick, place in the file, a serial number that keeps ties stable, events, and the stream to
@@ -22,7 +22,12 @@ _Entry = tuple[int, int, int, Sequence[Event], Stream | None]
 class _PlayingVoice(NamedTuple):
     order: int
     voice: Voice
+    origin: int
     first_step: int = 0
+
+    def events(self, tick: int) -> Stream:
+        stream = self.voice.events(max(tick - self.origin, 0), self.first_step)
+        return ((at + self.origin, events) for at, events in stream) if self.origin else stream
 
 
 class _PlayingVoices(NamedTuple):
@@ -81,7 +86,7 @@ class Reader:
         if earlier:
             self._playing, self._heap = earlier[0], []
             for member in self._playing.members.values():
-                self._queue(member.order, member.voice.events(tick, member.first_step))
+                self._queue(member.order, member.events(tick))
             return
         for reading in readings:
             for entry in reading.entries:
@@ -99,34 +104,34 @@ class Reader:
             if voice.spec.mute or span.performance.outputs[voice.output].route != self._route:
                 continue
             before = old.members.get(name)
-            if before and before.voice is voice:
+            if before and before.voice is voice and before.origin == span.origin:
                 members[name] = before
                 kept.add(order)
-            elif before and old.by_hand:
-                fresh = voice.first_fresh_step(before.voice, tick, before.first_step)
-                members[name] = _PlayingVoice(order, voice, fresh)
+            elif before and old.by_hand and before.origin == span.origin <= tick:
+                fresh = voice.first_fresh_step(before.voice, tick - span.origin, before.first_step)
+                members[name] = _PlayingVoice(order, voice, span.origin, fresh)
             else:
-                members[name] = _PlayingVoice(order, voice)
+                members[name] = _PlayingVoice(order, voice, span.origin)
         self._playing = _PlayingVoices(members, span.end)
         self._heap = [entry for entry in self._heap if entry[1] in kept]
         heapify(self._heap)
         for member in members.values():
             if member.order not in kept:
-                self._queue(member.order, member.voice.events(tick, member.first_step))
+                self._queue(member.order, member.events(tick))
         events: list[Event] = [
             Cut(name)
             for name, before in old.members.items()
-            if name not in members or _lets_go(before.voice, members[name].voice)
+            if name not in members or _lets_go(before, members[name], tick)
         ]
         for name, member in members.items() if old.since is not None else ():
             before, since = old.members.get(name), old.since or 0
             # What has gone stays gone, but a voice that was silent there still gets its entry.
-            if not (before and any(_missed(before.voice, since, tick))):
-                events += _missed(member.voice, since, tick)
+            if not (before and any(_missed(before, since, tick))):
+                events += _missed(member, since, tick)
         return events
 
 
-def _missed(voice: Voice, since: int, tick: int) -> Iterator[Event]:
+def _missed(voice: _PlayingVoice, since: int, tick: int) -> Iterator[Event]:
     """A voice's events from `since`, to be played late at `tick`, and shortened to match."""
     for at, events in takewhile(lambda step: step[0] < tick, voice.events(since)):
         for event in events:
@@ -137,10 +142,13 @@ def _missed(voice: Voice, since: int, tick: int) -> Iterator[Event]:
             yield event
 
 
-def _lets_go(old: Voice, new: Voice) -> bool:
+def _lets_go(old: _PlayingVoice, new: _PlayingVoice, tick: int) -> bool:
     """Whether the new voice might never lift a pedal or end a note that the old one holds."""
     if old is new:
         return False
-    was, now = old.spec, new.spec
+    was, now = old.voice.spec, new.voice.spec
     moved = (was.clip or was.cc) and was.channel != now.channel
+    starts_afresh = was.clip and (now.restart == "scene" or old.origin != new.origin)
+    if starts_afresh and new.voice.cycle_at(tick - new.origin)[0] == tick - new.origin:
+        return True
     return bool(moved) or (was.clip, was.track, was.cc) != (now.clip, now.track, now.cc)

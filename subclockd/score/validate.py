@@ -5,7 +5,7 @@ leave out for named tables.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from contextlib import contextmanager
 from functools import cache
 from types import UnionType
@@ -14,22 +14,32 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 import msgspec
 
 from subclockd.errors import InputError, nearest_name, show
-from subclockd.score.model import (
-    LONGEST_LANE,
+from subclockd.score.model.file import (
     ClockSpec,
     ControlSpec,
+    KeyboardSpec,
     MeterSpec,
     OutputSpec,
     PerformanceSpec,
     SceneSpec,
-    Table,
-    VoiceSpec,
 )
+from subclockd.score.model.values import LONGEST_LANE, Table
+from subclockd.score.model.voice import VoiceSpec
 
 _T = TypeVar("_T", bound=Table)
 _BARE_KEY = re.compile(r"[\w-]{1,60}")
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
 _NUMBER = re.compile(r"-?\d+(\.\d+)?|true|false", re.IGNORECASE)
+_OTHER_WORDS = {
+    "tempo": "bpm, under [clock]",
+    "time_signature": "time, under [meter]",
+    "signature": "time, under [meter]",
+    "scale": 'key = "D dorian"',
+    "probability": "chance",
+    "duration": "gate",
+    "volume": "velocity",
+    "octave": "transpose = 12",
+}
 _HEADINGS: dict[str, type[Table]] = {
     "at the top, before any heading": PerformanceSpec,
     "under [clock]": ClockSpec,
@@ -37,6 +47,7 @@ _HEADINGS: dict[str, type[Table]] = {
     "under [outputs.NAME]": OutputSpec,
     "under [voices.NAME]": VoiceSpec,
     "under [scenes.NAME]": SceneSpec,
+    "under [keyboard]": KeyboardSpec,
     "under [control]": ControlSpec,
 }
 
@@ -90,16 +101,24 @@ def _clean(value: Any, hint: Any, where: str) -> Any:
         if not isinstance(value, dict):
             example = f", such as [{where}.NAME]" if "." not in where else " in { }"
             raise InputError(f"{where} = {show(value)}: must be a table{example}")
-        for part in _parts(hint):
-            if isinstance(part, msgspec.Meta) and len(value) > (part.max_length or len(value)):
-                raise InputError(f"{where}: there are {len(value)}; the limit is {part.max_length}")
+        _check_count(value, hint, where)
         return {k: _clean(v, get_args(inner)[1], _join(where, k)) for k, v in value.items()}
     if get_origin(inner) is list:
         if not isinstance(value, list):
             raise InputError(f"{where} = {show(value)}: must be a list of tables: [[{where}]]")
+        _check_count(value, hint, where)
         item = get_args(inner)[0]
         return [_clean(each, item, f"{where}[{n}]") for n, each in enumerate(value, start=1)]
+    for part in _parts(hint) if isinstance(value, dict) else ():
+        if isinstance(part, type) and issubclass(part, Table):
+            return _clean_table(value, part, where)
     return _clean_value(value, hint, where)
+
+
+def _check_count(entries: Sized, hint: Any, where: str) -> None:
+    for part in _parts(hint):
+        if isinstance(part, msgspec.Meta) and len(entries) > (part.max_length or len(entries)):
+            raise InputError(f"{where}: there are {len(entries)}; the limit is {part.max_length}")
 
 
 def _home_of(key: str) -> str:
@@ -116,7 +135,8 @@ def _clean_table(table: Any, model: type[Table], where: str) -> dict[str, Any]:
     for key, value in table.items():
         if key not in fields:
             found = "" if isinstance(value, dict) else f" = {show(value)}"
-            advice = nearest_name(key, fields) + _home_of(key)
+            meant = _OTHER_WORDS.get(key.lower())
+            advice = f" (write {meant})" if meant else nearest_name(key, fields) + _home_of(key)
             raise InputError(
                 f"{_join(where, key)}{found}: unknown key{advice}; "
                 f"the keys here are {', '.join(fields)}"
@@ -144,6 +164,13 @@ def _clean_value(value: Any, hint: Any, where: str) -> Any:
             advice = " (write it without quotes)"
     elif isinstance(value, list) and len(value) > LONGEST_LANE:
         found = f" has {len(value):,} entries"
+    elif (
+        isinstance(value, list)
+        and where.endswith(("notes", "degrees"))
+        and any(isinstance(e, list) for e in value)
+    ):
+        chords = [" ".join(map(str, e)) if isinstance(e, list) else e for e in value[:3]]
+        raise InputError(f"{where}{found}: a chord is one text, with spaces; write {show(chords)}")
     elif isinstance(value, list):
         wrong = [n for n, each in enumerate(value) if not _fits([each], hint)]
         if wrong and len(wrong) < len(value):

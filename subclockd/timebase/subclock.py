@@ -34,10 +34,14 @@ class Subclock:
 
     def positions(self, first_step: int = 0) -> Iterator[int]:
         """Where each step lands, from `first_step` on, without end."""
+        return (position for position, _ in self.states(first_step))
+
+    def states(self, first_step: int = 0) -> Iterator[tuple[int, int]]:
+        """The same, each with the counter: `(steps - 1) // 2` on an exact step, more if early."""
         quotient, remainder = divmod(self.length, self.steps)
         position, counter = self.state(first_step)
         while True:
-            yield position
+            yield position, counter
             position += quotient
             counter += remainder
             if counter >= self.steps:

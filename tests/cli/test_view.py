@@ -1,10 +1,15 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from rich.console import Console
 
 from subclockd.cli.view import draw
 from subclockd.daemon.control.status import describe
+from subclockd.daemon.control.voice_page import voice_page
 from subclockd.daemon.ports.patchbay import Endpoint
 from tests.support.clocks import steady
-from tests.support.music import follow, voice
+from tests.support.music import follow, load, play, ticks, voice
+from tests.support.strategies import voices
 
 
 def screen(text, ports):
@@ -20,7 +25,18 @@ def screen(text, ports):
 def test_transport_ports_and_a_playhead():
     lines = screen(voice('steps = 5; pattern = "x.xxx"'), [Endpoint("rack", "output", "UM-ONE")])
     assert lines[1].startswith("PLAYING   120.0 BPM   bar 2 beat")
-    assert lines[4].replace("=", " ").split() == ["v", "5", "x", ".", "X", "x", "x"]
+    assert lines[4].replace("=", " ").split() == [
+        "v",
+        "5",
+        "in",
+        "4",
+        "beats",
+        "x",
+        ".",
+        "X",
+        "x",
+        "x",
+    ]
     assert lines[-1] == "output rack: waiting for UM-ONE"
 
 
@@ -31,3 +47,18 @@ def test_a_big_piece_fits_80_by_24_and_names_stay_text():
     assert len(lines) <= 24
     assert lines[0] == "[bold]\\x1b[2J"
     assert lines[4].startswith("[red]1")
+
+
+def test_a_shifted_clap_is_drawn_on_two_and_four():
+    row = screen(voice("steps = 2; shift = 0.5"), [])[4].partition("beats ")[2]
+    assert [column for column, mark in enumerate(row) if mark in "xX"] == [10, 30]
+
+
+@given(voices(), st.integers(0, 30_000))
+def test_the_view_has_the_notes_that_are_played(keys, tick):
+    performance = load(f"[outputs.a]\n[outputs.b]\n[voices.v]\n{keys}".replace("mute = true", ""))
+    own = performance.scenes["base"].voices["v"]
+    page, (start, _) = voice_page(own, tick), own.at(tick).cycle_at(tick)
+    length = own.at(tick).cycle_at(tick)[1] - start
+    played = sorted({t for t in ticks(play(performance, 14)) if start <= t < start + length})
+    assert [round(start + place * length) for place in page["hits"]] == pytest.approx(played, abs=1)

@@ -94,3 +94,24 @@ def test_a_crash_keeps_the_piece_the_scene_and_the_tweaks(daemon, tmp_path):
     assert "did not end cleanly" in again.log
     assert (Path(status["file"]).name, status["scene"]) == ("next.toml", "chorus")
     assert status["voices"][0]["mute"]
+
+
+def test_a_set_is_steered_and_a_crash_resumes_in_the_same_piece(tmp_path):
+    (tmp_path / "a.toml").write_text(SEVEN)
+    (tmp_path / "b.toml").write_text(PIECE.replace("7", "5"))
+    text = 'setlist = ["a.toml", "gone.toml", "b.toml"]'
+    with start(tmp_path, text) as daemon:
+        assert "the set goes on without it" in daemon.log
+        assert run("ctl", "previous-piece").returncode == 2
+        assert run("ctl", "next-piece").returncode == 0
+        wait_for(lambda: steps(daemon) == 5)
+        assert run("ctl", "hold", "chorus").returncode == 0
+        assert (steps(daemon), daemon.status()["held_scene"]) == (3, "chorus")
+        assert run("ctl", "release").returncode == 0
+        daemon.ask("set", name="seven.cc", value={"74": {"shape": "ramp"}})
+        (state,) = daemon.socket.parent.glob("*.state")
+        wait_for(lambda: b"ramp" in state.read_bytes())
+        daemon.stop(signal.SIGKILL)
+    with start(tmp_path, text) as again:
+        assert (again.status()["piece"]["number"], steps(again)) == (3, 5)
+        assert "piece 3 of 3" in run("status").stdout

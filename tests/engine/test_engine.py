@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subclockd.offline.replay import Replay
-from subclockd.score.arrangement import Selection
+from subclockd.score.selection import Selection
 from tests.support.clocks import CLOCK, START, STOP, Master, steady
 from tests.support.music import SEVEN, assert_silent, follow, load, ons, play, voice
 from tests.support.strategies import CONTROLS, MESSAGES, performances
@@ -79,14 +79,17 @@ def test_the_internal_clock_starts_itself_and_ignores_a_master():
         assert note.seconds - notes[0].seconds == pytest.approx(note.tick / 1440, abs=1e-6)
 
 
-@pytest.mark.parametrize(("bpm", "state"), [(120, "playing"), (120.9, "stopped")])
-def test_a_bookmark_resumes_only_on_the_same_clock(bpm, state):
+@pytest.mark.parametrize(
+    ("bpm", "state", "back"),
+    [(120, "playing", 700), (120.9, "stopped", 700), (120, "playing", 320)],
+)
+def test_a_bookmark_resumes_only_on_the_same_clock(bpm, state, back):
     selection, master = Selection(0, load(SEVEN)), Master([120] * 500 + [bpm] * 400, 1e-3)
     first, second = Replay(selection), Replay(selection)
     for seconds, data in master.trace()[:300]:
         list(first.wait_until(seconds))
         first.receive(data)
-    later = master.trace()[700:]
+    later = master.trace()[back:]
     second.now = later[0][0] - 0.3
     second.engine.begin(second.now, first.engine.transport.bookmark())
     sent = []

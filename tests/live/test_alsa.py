@@ -20,6 +20,7 @@ vm = pytest.mark.vm
 both_backends = pytest.mark.parametrize("backend", ["alsa", "rtmidi"])
 
 DRONE = "[voices.drone]\nsteps = 1\nbars = 8\ngate = 1\nnotes = 40\n"
+EIGHT = "".join(f"[voices.v{n}]\nsteps = {13 + n}\nchannel = {n + 1}\n" for n in range(8))
 
 
 def sounding(rig, strict=True):
@@ -384,3 +385,25 @@ def test_a_second_input_steers_and_its_clock_is_ignored(rig, tmp_path):
         rig.play([(0, b"\xb0\x01\x00"), (0, START)])
         wait_for(lambda: daemon.status()["armed"])
         assert daemon.status()["voices"][0]["steps"] == 16
+
+
+@vm
+def test_thru_is_quick_beside_8_voices_and_an_unplugged_keyboard_lets_go(rig, tmp_path):
+    from tests.support.alsa_rig import Rig, thru_delays
+
+    text = WIRED + EIGHT + '[keyboard]\ninput = "Keys"\nthru = "rack"\nthru_channel = 16'
+    with Running(tmp_path, text) as daemon:
+        with closing(Rig("Keys")) as keys:
+            wait_for(lambda: all(port["connected"] for port in daemon.status()["ports"]))
+            delays = thru_delays(rig, keys, steady(4, jitter=1e-3))
+            keys.send(b"\x90\x01\x40")
+            wait_for(lambda: (15, 1) in sounding(rig))
+        wait_for(lambda: (15, 1) not in sounding(rig))
+    assert p99(delays) <= 1e-3
+
+
+def test_the_demo_plays_to_a_named_synth(rig):
+    assert "It played to Rig:second" in run("demo", "--bars", "1", "--port", "second").stdout
+    assert sum(is_on(data) for _, data in rig.heard_second) == 16
+    refused = run("demo", "--port", "Moog")
+    assert (refused.returncode, "the outputs are" in refused.stderr) == (2, True)

@@ -1,5 +1,6 @@
 """An outside client of the ALSA sequencer. The kernel sends its clock and stamps what returns."""
 
+import random
 import threading
 import time
 from collections import deque
@@ -99,3 +100,21 @@ class Rig:
         self._pump.join()
         for part in (self.drums, self.synth, self.second, self.queue, self.client):
             part.close()
+
+
+def thru_delays(rig, keys, master):
+    """Plays single keys at random times, and times each on its way to the rig's channel 16."""
+    dice, hands, seconds = random.Random(1), [], 1.2
+    while (seconds := seconds + dice.uniform(0.01, 0.05)) < master.times[-1] - 0.3:
+        pitch = 40 + len(hands) // 2 % 40
+        hands += [
+            (seconds, bytes((0x90, pitch, 64))),
+            (seconds := seconds + 0.013, bytes((0x80, pitch, 0))),
+        ]
+    rig.second.connect_from(keys.drums)  # so that one clock stamps both ends
+    origin = rig.play(master.trace())
+    keys.play(hands)
+    rig.sleep_until(origin + master.times[-1] + 0.2)
+    through = [at for at, data in rig.heard if data[0] & 15 == 15]
+    assert len(through) == len(hands)
+    return [out - at for out, (at, _) in zip(through, rig.heard_second, strict=True)]

@@ -2,18 +2,20 @@
 
 import sys
 import tempfile
+from heapq import heappop, heappush
 from pathlib import Path
 
 from subclockd.files.performance import load_performance
 from subclockd.offline.render import render
 from subclockd.offline.replay import Replay
-from subclockd.score.arrangement import Selection
+from subclockd.score.selection import Selection
 from subclockd.timebase.tempo import TempoMap
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP
 
 ROOT = Path(__file__).parents[2]
 SEVEN = "[voices.seven]\nsteps = 7\n"
 WIRED = '[clock]\ninput = "Rig"\n[outputs.rack]\nport = "Rig:synth"\n'  # to the ALSA rig
+SET_PIECES = {f"{path.stem}_toml": path.read_bytes() for path in (ROOT / "config/set").iterdir()}
 
 
 def load(text, **files):
@@ -40,6 +42,21 @@ def follow(text, arrivals, **files):
     """What was sent, and the engine afterwards."""
     replay = Replay(Selection(0, load(text, **files)))
     return list(replay.play(arrivals)), replay.engine
+
+
+def echoed(text, arrivals, delay, only=None):
+    """What is sent, if all of it (or all on one output) comes back `delay` later."""
+    replay, waiting, sent = Replay(Selection(0, load(text))), list(arrivals), []
+    now, end = waiting[0][0] - delay, waiting[-1][0] + 0.3
+    while now < end:
+        now = min([now + delay / 2, *(seconds for seconds, _ in waiting[:1])])
+        for message in replay.wait_until(now):
+            sent.append(message)
+            if only in (None, message.route.name):
+                heappush(waiting, (message.seconds + delay, message.data))
+        if waiting and waiting[0][0] <= now:
+            replay.receive(heappop(waiting)[1])
+    return sent
 
 
 def is_on(data):

@@ -19,7 +19,19 @@ def meters(draw):
     return changes, draw(st.none() | st.integers(6, 9))
 
 
-_VOICE = st.fixed_dictionaries(
+def nested_patterns():
+    def row(items):
+        tied = st.tuples(items, st.sampled_from(["", "", "_", "__"])).map("".join)
+        return st.lists(tied, min_size=1, max_size=3).map("".join)
+
+    return row(
+        st.recursive(
+            st.sampled_from("xx."), lambda inner: row(inner).map("[{}]".format), max_leaves=4
+        )
+    )
+
+
+_STEP_KEYS = st.fixed_dictionaries(
     {"steps": st.integers(1, 13) | st.just("beats")},
     optional={
         "bars": st.integers(1, 3),
@@ -28,7 +40,14 @@ _VOICE = st.fixed_dictionaries(
         "notes": lane(st.sampled_from([60, 62, "C4 E4"])),
         "velocity": lane(st.integers(1, 127)),
         "gate": lane(st.sampled_from([0.01, 0.5, 1, 2.5, 9])),
-        "pattern": st.text("x.", min_size=1, max_size=7),
+        "pattern": st.text("x.", min_size=1, max_size=7) | nested_patterns(),
+        "restart": st.sampled_from([1, 2, 3, "scene"]),
+        "once": st.booleans(),
+        "offset": st.integers(-5, 5),
+        "keys": st.sampled_from(["off", "transpose"]),
+        "cc": st.sampled_from([[1, 2], {"shape": "sine"}, {"shape": "ramp", "range": [90, 3]}]).map(
+            lambda lane: {"74": lane}
+        ),
         "rotate": st.integers(-3, 3),
         "shift": st.sampled_from([-1.25, 0.5, 0.333, 2]),
         "swing": st.sampled_from([50, 57.5, 75]),
@@ -40,8 +59,24 @@ _VOICE = st.fixed_dictionaries(
 )
 
 
+@st.composite
+def voices(draw):
+    keys = draw(_STEP_KEYS)
+    if keys["steps"] != "beats" and "bars" not in keys and draw(st.booleans()):
+        keys["beats"] = draw(st.sampled_from([3, "16/7", "9/11"]))
+    if "notes" not in keys and draw(st.booleans()):
+        keys |= {"key": "D dorian", "degrees": [1, "2 4", 0], "progression": [1, 6, 4]}
+    return _keys(keys)
+
+
+def _toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + "}"
+    return json.dumps(value)
+
+
 def _keys(table):
-    return "".join(f"{key} = {json.dumps(value)}\n" for key, value in table.items())
+    return "".join(f"{key} = {_toml(value)}\n" for key, value in table.items())
 
 
 @st.composite
@@ -52,10 +87,11 @@ def performances(draw):
     text += "[meter.changes]\n" + _keys(changes)
     text += f"[outputs.a]\nlatency_ms = {draw(st.sampled_from([0, 40, -25]))}\n"
     text += f"[outputs.b]\nclock = {json.dumps(draw(st.sampled_from([True, False, '7:4'])))}\n"
-    for number, voice in enumerate(draw(st.lists(_VOICE, min_size=1, max_size=3))):
-        text += f"[voices.v{number}]\n" + _keys(voice)
+    for number, voice in enumerate(draw(st.lists(voices(), min_size=1, max_size=3))):
+        text += f"[voices.v{number}]\n" + voice
     text += "[scenes.base]\nprogram = 0\n[scenes.other]\nprogram = 1\n[scenes.other.voices.v0]\n"
-    text += _keys(draw(_VOICE))
+    other = draw(voices())
+    text += other + ("bars = 1\n" if '"beats"' in other and "bars =" not in other else "")
     if draw(st.booleans()):
         text += '[[song]]\nscene = "base"\nbars = 2\n[[song]]\nscene = "other"\nbars = 1\n'
     return text

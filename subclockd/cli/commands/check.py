@@ -1,50 +1,124 @@
 from argparse import Namespace
 from collections.abc import Iterator
 
-from subclockd.cli.terminal import load, print_table, warn
-from subclockd.cli.wording import cycle_of, meter_of
-from subclockd.errors import plain, show
+from subclockd.cli.terminal import print_table, warn
+from subclockd.cli.wording import (
+    counted,
+    cycle_of,
+    job_of,
+    manner_of,
+    meter_of,
+    notes_of,
+    pattern_of,
+)
+from subclockd.errors import Mistakes, plain, show
+from subclockd.files.performance import load_performance
 from subclockd.offline.advice import advise, cable_loads
 from subclockd.offline.cable_load import CableLoad
-from subclockd.score.model import BASE_SCENE
+from subclockd.score.events import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
+from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Output, Performance
+
+Row = tuple[str, ...]
+
+_MESSAGES = {NOTE_ON: "note", CONTROL_CHANGE: "cc", PROGRAM_CHANGE: "program"}
 
 
 def run(arguments: Namespace) -> None:
-    performance = load(arguments.file).performance
-    print(
-        plain(
-            f"{arguments.file}: OK" + (f", {show(performance.title)}" if performance.title else "")
+    loaded = load_performance(arguments.file)
+    warn(loaded.warnings)
+    pieces = loaded.performance.pieces
+    if set_list := loaded.performance.set_list:
+        verdict = f"{len(loaded.broken)} cannot be played" if loaded.broken else "OK"
+        _heading(
+            f"{arguments.file}: a set of {counted(len(pieces), 'piece')}; {verdict}", set_list.title
         )
-    )
+    for piece in pieces:
+        name = f"{piece.piece.number}. {piece.piece.path}" if piece.piece else arguments.file
+        if piece.piece:
+            print()
+        _heading(f"{name}: OK", piece.title)
+        _describe(piece)
+    if loaded.broken:
+        raise Mistakes([line for error in loaded.broken for line in error])
+
+
+def _heading(text: str, title: str) -> None:
+    print(plain(text + (f", {show(title)}" if title else "")))
+
+
+def _describe(performance: Performance) -> None:
     print_table(_overview(performance))
-    print()
-    voices = performance.scenes[BASE_SCENE].voices.values()
-    print_table(
-        [
-            ("voice", "plays", "output", "channel", ""),
-            *(
-                (
-                    voice.name,
-                    cycle_of(voice),
-                    voice.output,
-                    ", ".join(
-                        str(n + 1) for n in sorted({channel for channel, _ in voice.pitches()})
-                    ),
-                    "muted" if voice.spec.mute else "",
-                )
-                for voice in voices
-            ),
-        ]
-    )
     loads = cable_loads(performance)
-    if rows := [row for each in loads.items() for row in _on_a_cable(performance, *each)]:
-        print(f"\nthe worst note at the end of a DIN cable, at {performance.clock.bpm:g} BPM")
-        print_table(rows)
-    warn(advise(performance, loads))
+    at = f"at {performance.clock.bpm:g} BPM"
+    tables = {
+        ("voice", "plays", "pattern", "notes", "output", "channel", ""): _voices(performance),
+        ("mapping", "from", "does"): _mappings(performance),
+        ("on a DIN cable", "", f"worst note, {at}", ""): (
+            row for each in loads.items() for row in _on_a_cable(performance, *each)
+        ),
+    }
+    for heading, rows in tables.items():
+        if found := list(rows):
+            print()
+            print_table([heading, *found])
+    where = f"{performance.piece.path}: " if performance.piece else ""
+    warn(where + advice for advice in advise(performance, loads))
 
 
-def _on_a_cable(performance: Performance, name: str, load: CableLoad) -> Iterator[tuple[str, ...]]:
+def _port(selector: str | None) -> str:
+    return show(selector) if selector else "a virtual port"
+
+
+def _channel(channel: int | None) -> str:
+    return "any channel" if channel is None else f"channel {channel + 1}"
+
+
+def _output(output: Output) -> str:
+    text = f"{output.route.name}, to {_port(output.route.port)}"
+    if output.latency:
+        text += f", latency {output.latency * 1000:g} ms"
+    return text + (", with clock" if output.clock else "")
+
+
+def _overview(performance: Performance) -> Iterator[Row]:
+    clock, keyboard = performance.clock, performance.keyboard
+    source = {"internal": "internal", "link": "from Link"}.get(
+        clock.source, f"from {_port(clock.input)}"
+    )
+    yield "clock", f"{source}, {clock.bpm:g} BPM" + (", leading Link" if clock.link else "")
+    yield "meter", meter_of(performance.meter)
+    yield from (("output", _output(output)) for output in performance.outputs.values())
+    if len(performance.scenes) > 1:
+        yield "scenes", ", ".join(performance.scenes)
+    if song := performance.song:
+        yield "song", f"{counted(len(song.scenes), 'section')}, {counted(song.ends[-1], 'bar')}"
+    if keyboard.thru or performance.hears_keys:
+        thru = f", through to {keyboard.thru.name}" if keyboard.thru else ""
+        yield "keyboard", f"from {_port(keyboard.input)}, {_channel(keyboard.channel)}{thru}"
+
+
+def _voices(performance: Performance) -> Iterator[Row]:
+    for voice in performance.scenes[BASE_SCENE].voices.values():
+        yield (
+            voice.name,
+            cycle_of(voice),
+            pattern_of(voice),
+            notes_of(voice, performance.context.middle_c),
+            voice.output,
+            ", ".join(str(channel + 1) for channel in sorted(voice.channels())),
+            manner_of(voice),
+        )
+
+
+def _mappings(performance: Performance) -> Iterator[Row]:
+    for control in performance.controls:
+        source = f"{_port(control.input)}, {_channel(control.channel)}"
+        for (kind, number), bindings in control.bindings.items():
+            yield from ((f"{_MESSAGES[kind]} {number}", source, job_of(each)) for each in bindings)
+
+
+def _on_a_cable(performance: Performance, name: str, load: CableLoad) -> Iterator[Row]:
     for is_din, worst in ((False, load.unplanned), (True, load.planned)):
         if worst:
             size = f"{1000 * worst.seconds:.1f} ms {'off' if is_din else 'late'}"
@@ -55,29 +129,3 @@ def _on_a_cable(performance: Performance, name: str, load: CableLoad) -> Iterato
                 f"{size}, in bar {performance.meter.position(worst.tick).bar}{scene}",
                 "(as in this file)" if is_din == performance.outputs[name].is_din else "",
             )
-
-
-def _port(selector: str | None) -> str:
-    return show(selector) if selector else "a virtual port"
-
-
-def _output(output: Output) -> str:
-    text = f"{output.route.name}, to {_port(output.route.port)}"
-    if output.latency:
-        text += f", latency {output.latency * 1000:g} ms"
-    return text + (", with clock" if output.clock else "")
-
-
-def _overview(performance: Performance) -> list[tuple[str, str]]:
-    clock, control = performance.clock, performance.control
-    source = "internal" if clock.source == "internal" else f"from {_port(clock.input)}"
-    rows = [("clock", f"{source}, {clock.bpm:g} BPM"), ("meter", meter_of(performance.meter))]
-    rows += [("output", _output(output)) for output in performance.outputs.values()]
-    if len(performance.scenes) > 1:
-        rows.append(("scenes", ", ".join(performance.scenes)))
-    if song := performance.song:
-        rows.append(("song", f"{len(song.scenes)} sections, {song.ends[-1]} bars"))
-    if control.bindings:
-        port = _port(control.input) if control.input else "the clock input"
-        rows.append(("control", f"{len(control.bindings)} mappings, from {port}"))
-    return rows

@@ -7,20 +7,26 @@ from math import ceil, sqrt
 from subclockd.children import python_child
 from subclockd.cli import view
 from subclockd.cli.shipped import shipped
-from subclockd.cli.terminal import complain
+from subclockd.cli.terminal import chosen_piece, complain, load
 from subclockd.daemon.control.connection import Json
 from subclockd.demo import job
-from subclockd.errors import UserError
-from subclockd.files.performance import load_performance
+from subclockd.errors import InputError, UserError, plain
 
 _BARS = 4
 
 
 def run(arguments: Namespace) -> None:
     path = arguments.file or shipped("config") / "five-against-seven.toml"
-    load_performance(path)  # so that a mistake is reported from here
+    chosen_piece(load(path), arguments.piece)  # so that a mistake is reported from here
+    job_order = [
+        str(path),
+        arguments.bars or _BARS,
+        arguments.piece,
+        arguments.port,
+        arguments.backend,
+    ]
     ending: Json = {}
-    with python_child(job.__name__, str(path), str(arguments.bars or _BARS)) as child:
+    with python_child(job.__name__, json.dumps(job_order)) as child:
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, lambda *_: child.terminate())
 
@@ -34,6 +40,8 @@ def run(arguments: Namespace) -> None:
         view.watch(statuses())
     if not ending:
         raise UserError("the demo ended before it had played")
+    if "error" in ending:
+        raise (InputError if ending["bad_input"] else UserError)(ending["error"])
     for line in ending["log"]:
         complain(line)
     timing = ending["timing"]
@@ -41,10 +49,13 @@ def run(arguments: Namespace) -> None:
     print(f"  the drum machine's pulses  {_spread(timing['pulse_errors'])}")
     settled = ", from bar 2" if timing["after_first_bar"] else ""
     print(f"  subclockd's notes          {_spread(timing['note_errors'])}{settled}")
-    if ending["audible"]:
-        print("To hear it, connect a synth to subclockd's virtual port while the demo plays.")
+    if ending["synth"]:
+        print(plain(f"It played to {ending['synth']}, on channels {ending['channels']}."))
+    elif ending["audible"]:
+        print("To hear it, add --port and a synth's name from `subclockd ports`.")
     else:
         print("There is no MIDI system here, so it made no sound. `subclockd ports` says why.")
+        print("To hear a piece without one: subclockd render FILE -o out.wav")
 
 
 def _spread(errors: list[float]) -> str:

@@ -54,6 +54,7 @@ def _likely_sounding(path: Path, socket: Path) -> dict[Route, set[Release]]:
             raise
         warn([f"{error}; silencing what the last run played instead"])
     else:
-        for name, output in performance.outputs.items():
-            likely[output.route].update(playable(performance, name))
+        for piece in performance.pieces:
+            for name, output in piece.outputs.items():
+                likely[output.route].update(playable(piece, name))
     return likely

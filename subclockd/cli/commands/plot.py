@@ -1,11 +1,11 @@
 from argparse import Namespace
 from importlib.util import find_spec
 
-from subclockd.cli.terminal import load, protect
+from subclockd.cli.terminal import chosen_piece, load, protect
 from subclockd.errors import InputError, UserError
 from subclockd.files.timing import kind_of
 from subclockd.files.trace import read_trace
-from subclockd.score.arrangement import Selection
+from subclockd.score.selection import Selection
 
 
 def run(arguments: Namespace) -> None:
@@ -29,7 +29,9 @@ def run(arguments: Namespace) -> None:
         if kind == "trace":
             clock.draw(figure, read_trace(path), path)
         else:
-            selection = Selection.opening(load(path).performance, arguments.scene)
+            selection = Selection.opening(
+                chosen_piece(load(path), arguments.piece), arguments.scene
+            )
             title = selection.performance.title or path.name
             if arguments.cable:
                 cable.draw(figure, selection, title)

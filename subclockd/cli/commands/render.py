@@ -1,36 +1,56 @@
 import json
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import msgspec
 
-from subclockd.cli.terminal import complain, load, protect, protect_recordings, warn, with_progress
+from subclockd.cli.terminal import (
+    chosen_piece,
+    complain,
+    load,
+    protect,
+    protect_recordings,
+    warn,
+    with_progress,
+)
 from subclockd.engine.messages import Timed
 from subclockd.errors import InputError
 from subclockd.files.disk import replacing
 from subclockd.files.division import Division
 from subclockd.files.smf_parser import Track
 from subclockd.files.smf_writer import name_event, write_smf
+from subclockd.files.sound import LONGEST, RING_OUT, Synth
 from subclockd.files.timing import kind_by_name, read_tempo
 from subclockd.files.trace import read_trace
 from subclockd.offline.render import render
 from subclockd.offline.replay import Replay, first_bars
 from subclockd.offline.unrolled import UnrolledReplay
-from subclockd.score.arrangement import Selection
-from subclockd.score.model import BASE_SCENE
+from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Performance
+from subclockd.score.selection import Selection
 from subclockd.timebase.meter import MeterMap
-from subclockd.timebase.tempo import TempoMap
+from subclockd.timebase.tempo import TempoMap, nearest_tick, tick_to_beat
 
 _BARS = 4
+_OTHER_SOUNDS = (".mp3", ".flac", ".ogg", ".aif", ".aiff", ".m4a")
 
 
 def run(arguments: Namespace) -> None:
-    to_midi = bool(arguments.output) and kind_by_name(arguments.output) == "midi"
+    output, tempo_from = arguments.output, arguments.tempo_from
+    to_sound = bool(output) and output.suffix.lower() == ".wav"
+    to_midi = bool(output) and kind_by_name(output) == "midi"
     if arguments.division and not to_midi:
         raise InputError("--division is for MIDI files; add -o OUT.mid")
+    if arguments.soundfont and not to_sound:
+        raise InputError("--soundfont is for sound; add -o OUT.wav")
+    if output and output.suffix.lower() in _OTHER_SOUNDS:
+        raise InputError(f"{output}: sound is written as .wav only")
+    if tempo_from and not tempo_from.exists() and re.fullmatch(r"\d+([.,]\d*)?", str(tempo_from)):
+        raise InputError(f"for a tempo, write --bpm {tempo_from}; --tempo-from takes a file")
     if arguments.tempo_from and (arguments.bpm or arguments.clock):
         raise InputError("--tempo-from sets the tempo, so it cannot go with --bpm or --clock")
     protect_recordings(arguments.output)
@@ -38,12 +58,17 @@ def run(arguments: Namespace) -> None:
     protect(
         arguments.output, loaded.path, *loaded.named_files, arguments.tempo_from, arguments.clock
     )
-    performance = loaded.performance
+    performance = chosen_piece(loaded, arguments.piece)
     if arguments.bpm:
-        clock = msgspec.structs.replace(performance.clock, bpm=arguments.bpm)
-        performance = replace(performance, clock=clock)
+        performance = performance.changed(
+            lambda piece: replace(
+                piece, clock=msgspec.structs.replace(piece.clock, bpm=arguments.bpm)
+            )
+        )
     selection = Selection.opening(performance, arguments.scene)
-    (_against_trace if arguments.clock else _against_perfect_clock)(selection, arguments, to_midi)
+    arguments.synth = Synth(arguments.soundfont) if to_sound else None
+    play = _against_trace if arguments.clock else _against_perfect_clock
+    play(selection, arguments, to_midi or to_sound)
 
 
 def _against_perfect_clock(selection: Selection, arguments: Namespace, to_midi: bool) -> None:
@@ -54,6 +79,12 @@ def _against_perfect_clock(selection: Selection, arguments: Namespace, to_midi: 
         tempo = read_tempo(arguments.tempo_from, warnings)
         warn(warnings)
     end = performance.meter.bar_start((arguments.bars or _BARS) + 1)
+    song = performance.song
+    if song and selection.scene is None and not arguments.bars and song.ends[-1] > _BARS:
+        bars = song.ends[-1]
+        warn([f"this is {_BARS} of the song's {bars:,} bars; add --bars {bars} for all of it"])
+    if arguments.synth:
+        _check_length(tempo.seconds_at(tick_to_beat(end)))
     messages = render(selection, tempo, end)
     if arguments.output or not sys.stdout.isatty():
         messages = with_progress(messages, lambda message: message.tick / end)
@@ -81,6 +112,13 @@ def _against_trace(selection: Selection, arguments: Namespace, to_midi: bool) ->
         warn([f"{dropped} notes were dropped for being too late"])
     if not replay.engine.transport.next_pulse and not replay.engine.passes:
         warn(["nothing played: the trace has no Start (fa); see autostart under [clock]"])
+
+
+def _check_length(seconds: float) -> None:
+    if seconds > LONGEST:
+        raise InputError(
+            f"that is {seconds / 3600:,.0f} hours; the limit for sound is {LONGEST // 3600}"
+        )
 
 
 def _lines(messages: Iterable[Timed]) -> Iterator[str]:
@@ -111,14 +149,32 @@ def _write_midi(
     end: int,
     arguments: Namespace,
 ) -> None:
-    tracks = {name: Track() for name in performance.scenes[BASE_SCENE].voices}
-    for name, track in tracks.items():
-        track.append(*name_event(name))
+    tracks: dict[str | None, Track] = {}
+
+    def track_of(voice: str | None) -> Track:
+        if voice not in tracks:
+            tracks[voice] = Track()
+            tracks[voice].append(*name_event("scenes and keyboard" if voice is None else voice))
+        return tracks[voice]
+
+    for name in performance.scenes[BASE_SCENE].voices:
+        track_of(name)
+    outputs = {output.route for piece in performance.pieces for output in piece.outputs.values()}
     for message in messages:
-        if message.voice is not None:
-            tracks[message.voice].append(message.tick, message.data)
+        if message.data[0] < 0xF0 and message.route in outputs:
+            track_of(message.voice).append(message.tick, message.data)
             end = max(end, message.tick)
     division = arguments.division or Division()
-    write_smf(arguments.output, performance.title, [*tracks.values()], tempo, meter, end, division)
+
+    def write(path: Path) -> None:
+        write_smf(path, performance.title, [*tracks.values()], tempo, meter, end, division)
+
+    if arguments.synth:
+        seconds = tempo.seconds_at(tick_to_beat(end))
+        _check_length(seconds)
+        end = nearest_tick(tempo.beat_at(seconds + RING_OUT))
+        arguments.synth.write(arguments.output, write)
+    else:
+        write(arguments.output)
     if not division.frames and (lead_in := round(tempo.seconds_at(1), 3)):
         complain(f"to line up with the recording, place {arguments.output} at {lead_in} s")

@@ -19,7 +19,7 @@ def run(arguments: Namespace) -> None:
             with systemd.alive_meanwhile():
                 loaded = load_performance(arguments.file, tried)
             tried.clear()
-            if loaded.performance.clock.uses_link:
+            if any(piece.clock.uses_link for piece in loaded.performance.pieces):
                 require_link()  # before anything is opened
             protect(arguments.record, loaded.path, *loaded.named_files)
             launch(loaded, arguments.backend, arguments.record, arguments.socket, since)

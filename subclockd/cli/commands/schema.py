@@ -4,7 +4,7 @@ from typing import Any
 
 import msgspec
 
-from subclockd.score.model import PerformanceSpec
+from subclockd.score.model.file import PerformanceSpec
 
 
 def run(arguments: Namespace) -> None:

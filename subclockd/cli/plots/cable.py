@@ -8,8 +8,8 @@ from subclockd.engine.outputs.cable_order import BYTE
 from subclockd.errors import InputError
 from subclockd.offline.cable_load import opening
 from subclockd.offline.wire import Heard, planned, unplanned
-from subclockd.score.arrangement import Selection
-from subclockd.score.model import BASE_SCENE
+from subclockd.score.model.values import BASE_SCENE
+from subclockd.score.selection import Selection
 
 _MARGIN = 0.0015  # seconds
 _WIDEST = 0.04

@@ -10,6 +10,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from subclockd.cli.wording import shortened
 from subclockd.errors import plain
 from subclockd.files.disk import replacing
 
@@ -38,8 +39,7 @@ def colour(number: int) -> str:
 
 
 def label(text: str, longest: int = 24) -> str:
-    text = plain(text)
-    return text if len(text) <= longest else text[: longest - 1] + "…"
+    return shortened(plain(text), longest)
 
 
 @contextmanager

@@ -1,69 +1,91 @@
-"""A performance's page: lanes above, rings and flowers below."""
+"""A performance's page: lanes, rings, and flowers if any voice is rounded."""
 
-from math import ceil
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from subclockd.cli.plots.canvas import colour, label
 from subclockd.cli.plots.circles import draw_flower, draw_rings
-from subclockd.cli.plots.lanes import draw_lanes
-from subclockd.cli.wording import counted
+from subclockd.cli.plots.lanes import draw_lanes, lane_heights
+from subclockd.cli.plots.played import Cycle, by_voice, first_cycle, rounding_errors, sections
 from subclockd.errors import InputError
-from subclockd.score.arrangement import Arrangement, Selection
-from subclockd.score.cycles import EvenSteps
-from subclockd.score.step_voice import StepVoice
+from subclockd.score.selection import Selection
 
 _MOST_LANES, _MOST_RINGS, _MOST_FLOWERS = 32, 12, 6
 _FEWEST_BARS, _USUAL_BARS, _MOST_BARS = 2, 32, 1024
-_WIDTH, _CIRCLES_HEIGHT = 11.0, 4.6
+_WIDTH, _RINGS_HEIGHT, _FLOWERS_HEIGHT, _WORDS_HEIGHT = 11.0, 3.5, 2.7, 0.35
 
 
 def draw(figure: Figure, selection: Selection, title: str, bars: int | None) -> None:
     performance = selection.performance
-    everyone = list(Arrangement(selection).span_at(0).voices.values())
-    voices = everyone[:_MOST_LANES]
-    if not voices:
+    everyone = list(performance.scenes[selection.section_at(0).scene].voices)
+    if not (names := everyone[:_MOST_LANES]):
         raise InputError("there are no voices to draw")
     if bars and bars > _MOST_BARS:
         raise InputError(f"--bars {bars}: the limit for a plot is {_MOST_BARS:,}")
-    meter, song = performance.meter, performance.song if selection.scene is None else None
-    spans = [meter.position(voice.cycle_at(0)[1] - 1).bar for voice in voices]
-    changes = meter.loop or max(bar for bar, _ in meter.changes())
-    bars = bars or min(
-        max(_FEWEST_BARS, changes, song.ends[-1] if song else 0, *spans), _USUAL_BARS
+    bars = bars or _bars_to_show(selection, names)
+    end = performance.meter.bar_start(bars + 1)
+    spans = sections(selection, end)
+    played, cycles = by_voice(spans, names, end), [first_cycle(spans, name) for name in names]
+    errors = {cycle.voice.name: rounding_errors(cycle, spans[0][1]) for cycle in cycles}
+    rounded = [cycle for cycle in cycles if any(errors[cycle.voice.name])]
+    colours = {name: colour(number) for number, name in enumerate(names)}
+
+    lanes = 1.4 + sum(lane_heights(played, names))
+    heights = lanes, _RINGS_HEIGHT, _FLOWERS_HEIGHT if rounded else _WORDS_HEIGHT
+    figure.set_size_inches(_WIDTH, sum(heights))
+    figure.suptitle(label(title, 80) + _first(names, everyone), fontsize=14, fontweight="bold")
+    parts: Any = figure.subfigures(3, 1, height_ratios=heights)
+    draw_lanes(parts[0].add_subplot(), spans, played, colours, bars)
+    shown = cycles[:_MOST_RINGS]
+    parts[1].suptitle(
+        f"Rings: one turn is one cycle of each voice{_first(shown, cycles)}", fontsize=10
     )
-    colours = {voice.name: colour(number) for number, voice in enumerate(voices)}
-
-    lanes_height = 1.3 + 0.38 * len(voices)
-    figure.set_size_inches(_WIDTH, lanes_height + _CIRCLES_HEIGHT)
-    part = f" (the first {len(voices)} of {len(everyone)} voices)" if everyone != voices else ""
-    figure.suptitle(label(title, 80) + part, fontsize=14, fontweight="bold")
-    top, bottom = figure.subfigures(2, 1, height_ratios=(lanes_height, _CIRCLES_HEIGHT)).flat  # type: ignore[union-attr]
-    draw_lanes(top.add_subplot(), selection, colours, bars)
-
-    # Voices with the same subclock have the same flower.
-    subclocks: dict[EvenSteps, StepVoice] = {}
-    for voice in voices:
-        if isinstance(voice, StepVoice) and isinstance(voice.steps, EvenSteps):
-            subclocks.setdefault(voice.steps, voice)
-    left, right = bottom.subfigures(1, 2, width_ratios=(5, 6)) if subclocks else (bottom, None)
-    left.suptitle("Rings: one turn is one cycle of each voice", fontsize=10)
-    draw_rings(left.add_subplot(projection="polar"), voices[:_MOST_RINGS], colours)
-    if right:
-        # Those with a remainder first, since the others are a single dot.
-        ranked = sorted(subclocks.items(), key=lambda each: not _has_remainder(each[0]))
-        shown = ranked[:_MOST_FLOWERS]
-        more = f" ({len(shown)} of {counted(len(ranked), 'subclock')})" if shown != ranked else ""
-        right.suptitle(
-            f"Flowers: each step's distance from its exact time{more}\n"
-            "centre: exact; rim: one grid unit; filled: late; hollow: early",
-            fontsize=10,
-        )
-        rows = 1 if len(shown) <= 3 else 2
-        for number, (steps, voice) in enumerate(shown, start=1):
-            axes = right.add_subplot(rows, ceil(len(shown) / rows), number, projection="polar")
-            draw_flower(axes, voice, steps, colours[voice.name], performance.clock.bpm)
+    draw_rings(
+        parts[1].add_subplot(projection="polar"), shown, colours, performance.context.middle_c
+    )
+    exact = [cycle.voice.name for cycle in cycles if cycle.strikes and cycle not in rounded]
+    _draw_flowers(parts[2], rounded, exact, errors, colours, performance.clock.bpm)
 
 
-def _has_remainder(steps: EvenSteps) -> bool:
-    return steps.cycles.start(1) // steps.unit % steps.steps > 0
+def _first(shown: list[Any], everyone: list[Any]) -> str:
+    return f" (the first {len(shown)} of {len(everyone)} voices)" if shown != everyone else ""
+
+
+def _bars_to_show(selection: Selection, names: list[str]) -> int:
+    performance = selection.performance
+    meter, song = performance.meter, performance.song if selection.scene is None else None
+    voices = [performance.scenes[selection.section_at(0).scene].voices[name] for name in names]
+    ends = (voice.cycle_at(0)[1] * len(voice.spec.progression or "1") for voice in voices)
+    phrases = (voice.spec.restart for voice in voices if isinstance(voice.spec.restart, int))
+    changes = meter.loop or max(bar for bar, _ in meter.changes())
+    cycles = (meter.position(end - 1).bar for end in ends)
+    return min(
+        max(_FEWEST_BARS, changes, song.ends[-1] if song else 0, *cycles, *phrases), _USUAL_BARS
+    )
+
+
+def _draw_flowers(
+    part: Any,
+    rounded: list[Cycle],
+    exact: list[str],
+    errors: dict[str, list[float]],
+    colours: dict[str, str],
+    bpm: float,
+) -> None:
+    if not rounded:
+        part.suptitle("No flowers: every note is on its exact time.", fontsize=10)
+        return
+    rounded = sorted(rounded, key=lambda cycle: -max(map(abs, errors[cycle.voice.name])))
+    shown, others = rounded[:_MOST_FLOWERS], [cycle.voice.name for cycle in rounded[_MOST_FLOWERS:]]
+    part.suptitle(
+        f"Flowers: each note's distance from its exact time, at {bpm:g} BPM\n"
+        "centre: exact; rim: half a grid unit; filled: late; hollow: early",
+        fontsize=10,
+    )
+    for number, cycle in enumerate(shown, start=1):
+        axes, name = part.add_subplot(1, len(shown), number, projection="polar"), cycle.voice.name
+        draw_flower(axes, cycle, errors[name], colours[name], bpm)
+    left_out = (("Exact, so with no flower", exact), ("Less far off, and not shown", others))
+    lines = (f"{why}: {label(', '.join(names), 110)}" for why, names in left_out if names)
+    part.supxlabel("\n".join(lines), fontsize=8.5)

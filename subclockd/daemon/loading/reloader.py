@@ -24,7 +24,7 @@ class Reloader:
     def __init__(
         self, loaded: Loaded, install: Callable[[Loaded, bool], None], say: Callable[[str], None]
     ) -> None:
-        """`install` gets each good result, and whether it is the same piece as before."""
+        """`install` gets each good result, and whether it is the same file as before."""
         self.loaded = loaded
         self._install, self._say = install, say
         self._busy = threading.Lock()
@@ -55,7 +55,7 @@ class Reloader:
             return  # already logged
 
     def load(self, path: Path | None = None) -> None:
-        """Blocks until it is loaded. With no path, it is the same piece again."""
+        """Blocks until it is loaded. With no path, it is the same file again."""
         with self._busy:
             before = self._stamps(path or self.loaded.path)
             if path is None:
@@ -69,6 +69,6 @@ class Reloader:
             same_files, self.loaded = loaded.named_files == self.loaded.named_files, loaded
             # Stamps from before the read, so that a save during it is not missed.
             self._tried = before if same_files else [before[0], *self._stamps(loaded.path)[1:]]
-            for warning in loaded.warnings:
+            for warning in loaded.notices:
                 self._say(warning)
             self._say(f"{'loaded' if path else 'reloaded'} {loaded.path}")

@@ -2,14 +2,14 @@
 
 import threading
 import time
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from subclockd.errors import nearest_name, show
 from subclockd.midi.backend import Backend, Device, Direction, MidiError
 from subclockd.midi.matching import AmbiguousPort, Rosters, find_device, is_numbered
-from subclockd.score.performance import Performance, Route
+from subclockd.score.performance import Performance, Route, feedback_route
 
 _RETRY = 2.0  # seconds; a device that was busy announces nothing when it is free
 
@@ -20,10 +20,17 @@ class Inlet(NamedTuple):
     selector: str | None
 
 
-def inlets(performance: Performance) -> tuple[Inlet, Inlet]:
-    """The clock input and the control input, which may be the same."""
-    clock = performance.clock.input
-    return Inlet(clock), Inlet(performance.control.input or clock)
+def _endpoints(performance: Performance) -> Iterator[tuple[Inlet | Route, "Endpoint"]]:
+    """Inputs that are the same device share a port, which is named for the first of its jobs."""
+    inputs = [
+        ("clock", performance.clock.input),
+        *(("control", c.input) for c in performance.controls),
+    ]
+    for name, selector in (*inputs, ("keyboard", performance.keyboard.input)):
+        yield Inlet(selector), Endpoint(name, "input", selector)
+    lit = (feedback_route(control) for control in performance.controls if control.feedback)
+    for route in (*(output.route for output in performance.outputs.values()), *lit):
+        yield route, Endpoint(route.name, "output", route.port)
 
 
 @dataclass
@@ -36,7 +43,7 @@ class Endpoint:
     opened: bool = False
     device: Device | None = None
     problem: str = ""
-    listeners: set[Hashable] = field(default_factory=set)  # of a virtual output
+    listeners: set[Hashable] = field(default_factory=set)  # whoever is connected to a virtual port
     owes_releases: bool = False  # to the next listener
 
     @property
@@ -56,16 +63,14 @@ class Patchbay:
         self._before_leaving = before_leaving
         self._rosters: dict[Direction, Rosters] = {"input": {}, "output": {}}
         self._joined: list[Route] = []
+        self._lost: list[Inlet] = []
         self._retry_at = 0.0
 
     def update(self, performances: Iterable[Performance]) -> None:
         wanted: dict[Inlet | Route, Endpoint] = {}
         for performance in performances:
-            clock, control = inlets(performance)
-            wanted[control] = Endpoint("control", "input", control.selector)
-            wanted[clock] = Endpoint("clock", "input", clock.selector)
-            for output in performance.outputs.values():
-                wanted[output.route] = Endpoint(output.route.name, "output", output.route.port)
+            for key, endpoint in _endpoints(performance):
+                wanted.setdefault(key, endpoint)
         with self.lock:
             waiting = not all(endpoint.connected for endpoint in self.endpoints.values())
             due = self._backend.ports_changed() or (waiting and time.monotonic() > self._retry_at)
@@ -78,6 +83,12 @@ class Patchbay:
             joined, self._joined = self._joined, []
         return joined
 
+    def take_lost(self) -> list[Inlet]:
+        """The inputs whose devices have gone since the last call."""
+        with self.lock:
+            lost, self._lost = self._lost, []
+        return lost
+
     def _patch(self, wanted: dict[Inlet | Route, Endpoint]) -> None:
         self._retry_at = time.monotonic() + _RETRY
         for key in self.endpoints.keys() - wanted.keys():
@@ -89,6 +100,7 @@ class Patchbay:
         for key, endpoint in self.endpoints.items():
             if endpoint.device and endpoint.device.address not in self._backend.peers(key):
                 endpoint.device = None
+                self._lost += [key] if isinstance(key, Inlet) else []
                 self._report(endpoint, f"{show(endpoint.selector)} is gone; waiting for it")
         for key, endpoint in self.endpoints.items():
             try:
@@ -112,6 +124,9 @@ class Patchbay:
             self._connect(key, endpoint, device)
         elif selector is None and isinstance(key, Route):
             self._watch_listeners(key, endpoint)
+        elif selector is None and isinstance(key, Inlet):
+            before, endpoint.listeners = endpoint.listeners, self._backend.peers(key)
+            self._lost += [key] if before - endpoint.listeners else []
 
     def _open(self, key: Inlet | Route, endpoint: Endpoint) -> None:
         if not endpoint.opened:

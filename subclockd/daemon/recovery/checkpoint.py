@@ -9,12 +9,15 @@ from typing import Any
 import msgspec
 
 from subclockd.engine.engine import Engine
+from subclockd.errors import InputError
 from subclockd.files.disk import replacing
 from subclockd.follow.transport import Bookmark, State
 from subclockd.midi.backend import Backend
-from subclockd.score.arrangement import Selection
-from subclockd.score.model import BASE_SCENE
-from subclockd.score.performance import Performance, Route
+from subclockd.score.model.values import BASE_SCENE
+from subclockd.score.model.voice import VoiceSpec
+from subclockd.score.performance import Performance, Piece, Route
+from subclockd.score.selection import Selection
+from subclockd.score.validate import validate_key
 
 RESUME_WITHIN = 10.0  # seconds
 # The last checkpoint is a little older than the crash, and starting Python takes a while.
@@ -32,16 +35,24 @@ class Checkpoint(msgspec.Struct, frozen=True):
     tweaks: dict[str, dict[str, Any]]
     releases: list[tuple[Route, list[bytes]]]
     bookmark: Bookmark | None
+    piece: Piece | None = None
+    origin: int = 0
+    first_bar: int = 1
 
     def is_recent(self, at: float) -> bool:
         return 0 <= at - self.written <= RESUME_WITHIN + _SLACK
 
-    def selection(self, performance: Performance) -> Selection:
+    def selection(self, loaded: Performance) -> Selection:
+        if not (performance := loaded.counterpart(self.piece)):
+            raise InputError("its piece is no longer in the set")
         voices = performance.scenes[BASE_SCENE].voices
-        tweaks = {voice: keys for voice, keys in self.tweaks.items() if voice in voices}
-        return Selection(
-            0, performance, self.scene if self.scene in performance.scenes else None, tweaks
-        )
+        tweaks = {
+            voice: {key: validate_key(VoiceSpec, key, value, voice) for key, value in keys.items()}
+            for voice, keys in self.tweaks.items()
+            if voice in voices
+        }
+        scene = self.scene if self.scene in performance.scenes else None
+        return Selection(0, performance, scene, tweaks, self.origin, self.first_bar)
 
     def bookmark_for(self, backend: Backend) -> Bookmark | None:
         return _shifted(self.bookmark, -backend.monotonic_lead())
@@ -66,6 +77,9 @@ def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path)
         releases=[
             (r, list(o.sequencer.sounding.touched)) for r, o in engine.outputs.planners.items()
         ],
+        piece=selection.performance.piece,
+        origin=selection.origin,
+        first_bar=selection.first_bar,
         bookmark=_shifted(engine.transport.bookmark(), backend.monotonic_lead()),
     )
 

@@ -13,8 +13,8 @@ from subclockd.errors import UserError
 from subclockd.files.performance import Loaded, load_performance
 from subclockd.follow.transport import Bookmark
 from subclockd.midi.backend import Backend
-from subclockd.score.arrangement import Selection
 from subclockd.score.performance import Route
+from subclockd.score.selection import Selection
 
 
 class Recovery:
@@ -46,7 +46,7 @@ class Recovery:
                 reason = str(error)
         if not reason and not found.bookmark:
             reason = "it was stopped" if found.state == "stopped" else "its clock was lost"
-        recorded, performance = dict(found.releases), self.loaded.performance
+        recorded, performance = dict(found.releases), self.selection.performance
         for output in performance.outputs.values():
             # The checkpoint is a moment old, so anything in the piece may have been struck since.
             in_piece = playable(performance, output.route.name)

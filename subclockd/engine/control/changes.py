@@ -1,18 +1,22 @@
-"""Live changes: scenes and reloads on the next bar line, knobs and mutes at once."""
+"""Live changes: scenes, pieces and reloads on the next bar line, and all else at once."""
 
 from dataclasses import replace
 from math import ceil, inf
 from typing import Any
 
 from subclockd.engine.outputs.bank import UNHURRIED, OutputBank
-from subclockd.errors import InputError
+from subclockd.errors import InputError, Mistakes, find_name
 from subclockd.follow.transport import Transport
-from subclockd.score.arrangement import Arrangement, Selection, Span
-from subclockd.score.mappings import split_target
-from subclockd.score.model import VoiceSpec
+from subclockd.score.arrangement import Arrangement, Span
+from subclockd.score.harmony import Keys
+from subclockd.score.mapping_builder import split_target
+from subclockd.score.mappings import Knob
+from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.performance import Performance
+from subclockd.score.selection import Selection
 from subclockd.score.validate import key_path, validate_key
-from subclockd.score.voice_builder import CLIP_KEYS, build_voice, override
+from subclockd.score.voices.builder import build_voice
+from subclockd.score.voices.context import CLIP_KEYS, override
 
 # A swept knob sends hundreds of values a second. Only the latest in each such interval is built.
 _KNOB_INTERVAL = 0.015
@@ -34,23 +38,31 @@ class LiveChanges:
     def playing(self, now: float) -> Span:
         return self._arrangement.span_at(self._transport.playhead(now))
 
-    def turn(self, voice: str, key: str, value: Any) -> None:
-        self._knobs[voice, key] = value
+    def turn(self, knob: Knob, message: int, now: float) -> None:
+        key = knob.voice, knob.key
+        if not knob.relative:
+            self._knobs[key] = knob.value(message)
+        elif key in self._knobs:
+            self._knobs[key] = knob.turned(self._knobs[key], message)
+        elif voice := self.playing(now).voices.get(knob.voice):
+            self._knobs[key] = knob.turned(knob.reading(voice.spec), message)
 
     def apply_knobs(self, now: float) -> None:
-        if not self._knobs:
-            return
+        if self._knobs:
+            for (voice, key), value in self._knobs.items():
+                self._arrangement.set_key(voice, key, value, self._transport.playhead(now))
+            self._knobs, self._knobs_free_at = {}, now + _KNOB_INTERVAL
+            self._replan()
+
+    def _replan(self) -> None:
         if self._transport.rolling:
             self._outputs.take_back()
-        for (voice, key), value in self._knobs.items():
-            self._arrangement.set_key(voice, key, value, self._transport.playhead(now))
-        self._knobs, self._knobs_free_at = {}, now + _KNOB_INTERVAL
         self._outputs.refresh()
         self.count += 1
 
     def toggle_mute(self, voice: str, now: float) -> None:
         if current := self.playing(now).voices.get(voice):
-            self.turn(voice, "mute", not current.spec.mute)
+            self._knobs[voice, "mute"] = not current.spec.mute
             self.apply_knobs(now)
 
     def set_key(self, target: str, value: object, now: float) -> None:
@@ -62,35 +74,100 @@ class LiveChanges:
         if key in CLIP_KEYS or (key == "steps" and span.voices[name].spec.clip):
             raise InputError(f"{key_path(name, key)}: a clip can only be changed in the file")
         build_voice(name, spec, context, key_path(name))
-        self.turn(name, key, checked)
+        self._knobs[name, key] = checked
         self.apply_knobs(now)
+
+    def set_keys(self, keys: Keys) -> None:
+        self._arrangement.keys = keys
+        if any(selection.performance.hears_keys for selection in self._arrangement.selections):
+            self._replan()
+
+    def hold(self, name: str, now: float) -> None:
+        scene = find_name(name, self.playing(now).performance.scenes, "scene")
+        held = self._arrangement.held
+        if next(reversed(held), None) != scene:
+            held.pop(scene, None)
+            held[scene] = self._transport.playhead(now)
+            self._replan()
+
+    def let_go(self, scene: str | None = None) -> None:
+        """Of one held scene, or of all."""
+        held = self._arrangement.held
+        if held and (scene is None or scene in held):
+            self._arrangement.held = {s: at for s, at in held.items() if scene not in (None, s)}
+            self._replan()
 
     def choose_scene(self, name: str, now: float) -> None:
         scene = self._arrangement.latest.performance.find_scene(name)
         self.apply_knobs(now)
         latest, transport = self._arrangement.latest, self._transport
-        asked_at = None
+        playing, section = self._arrangement.section_at(transport.playhead(now))
         # A reload that is waiting has its own bar line, for which its ports are being set up.
-        if transport.rolling and latest.performance is self.playing(now).performance:
-            late = latest.performance.control.late + transport.slack
-            asked_at = max(ceil(round(transport.heard_tick(now - late), 3)), transport.pass_start)
-        self._schedule(latest.choosing(scene, self.playing(now).scene), now, asked_at)
+        if transport.rolling and latest.performance is playing.performance:
+            heard = transport.heard_tick(now - latest.performance.control.late - transport.slack)
+            self._outputs.take_back()
+            line = self._arrangement.next_bar_line(max(ceil(round(heard, 3)), transport.pass_start))
+        else:
+            line = self._free_bar_line(now)
+        bar = latest.bar_at(line if transport.rolling else transport.tick)
+        self._schedule(replace(latest.choosing(scene, section.scene), first_bar=bar), line, now)
 
-    def load(self, performance: Performance, same_piece: bool, now: float) -> None:
+    def step_scene(self, by: int, now: float) -> None:
+        """In the file's order, round and round, and from the one that is waiting."""
+        latest = self._arrangement.latest
+        scenes = list(latest.performance.scenes)
+        current = latest.section_at(max(self._transport.playhead(now), latest.start)).scene
+        self.choose_scene(scenes[(scenes.index(current) + by) % len(scenes)], now)
+
+    def step_piece(self, by: int, now: float) -> None:
+        current = self._arrangement.latest.performance
+        pieces = current.pieces
+        if not current.set_list:
+            raise InputError("this is not a set list, so there is no other piece")
+        if not 0 <= (index := pieces.index(current) + by) < len(pieces):
+            raise InputError(f"this is the {'last' if by > 0 else 'first'} piece of the set")
+        self._begin_piece(pieces[index], now)
+
+    def choose_piece(self, name: str, now: float) -> None:
+        self._begin_piece(self._arrangement.latest.performance.find_piece(name), now)
+
+    def _begin_piece(self, performance: Performance, now: float) -> None:
+        self.apply_knobs(now)
+        line, arrangement = self._free_bar_line(now), self._arrangement
+        playing = arrangement.selection_at(self._transport.playhead(now))
+        if performance is playing.performance and arrangement.latest.performance is not performance:
+            self._schedule(playing, line, now)  # a step back, before the change has come
+        else:
+            self._schedule(Selection(0, performance, origin=line), line, now)
+
+    def load(self, performance: Performance, same_file: bool, now: float) -> None:
         self.apply_knobs(now)
         latest = self._arrangement.latest
-        self._schedule(
-            latest.reloading(performance) if same_piece else Selection(0, performance), now
-        )
+        same_piece = performance.counterpart(latest.performance.piece) if same_file else None
+        if same_piece:
+            self._schedule(latest.reloading(same_piece), self._free_bar_line(now), now)
+        elif not performance.set_list:
+            selection = Selection(0, performance, origin=latest.origin)
+            self._schedule(selection, self._free_bar_line(now), now)
+        elif (
+            same_file
+            and (piece := latest.performance.piece)
+            and piece.path in performance.set_list.broken
+        ):
+            raise Mistakes(performance.set_list.broken[piece.path])
+        else:
+            self._begin_piece(performance, now)
 
-    def _schedule(self, selection: Selection, now: float, asked_at: int | None = None) -> None:
-        """On the first bar line from `asked_at`, or else the first that no output has reached."""
-        start = 0
-        if self._transport.rolling:
-            self._outputs.take_back(-inf if asked_at is not None else now + UNHURRIED)
-            tick = self._outputs.cursor if asked_at is None else asked_at
-            start = self._arrangement.next_bar_line(tick)
-        self._arrangement.schedule(replace(selection, start=start))
+    def _free_bar_line(self, now: float) -> int:
+        """The first that no output has reached."""
+        if not self._transport.rolling:
+            return self._arrangement.next_bar_line(self._transport.tick)
+        self._outputs.take_back(now + UNHURRIED)
+        return self._arrangement.next_bar_line(self._outputs.cursor)
+
+    def _schedule(self, selection: Selection, line: int, now: float) -> None:
+        rolling = self._transport.rolling
+        self._arrangement.schedule(replace(selection, start=line if rolling else 0))
         self._outputs.sync_routes(now)
-        self._outputs.refresh(since=start if self._transport.rolling else None)
+        self._outputs.refresh(since=line if rolling else None)
         self.count += 1

@@ -2,23 +2,32 @@
 
 from collections.abc import Iterator
 
-from subclockd.score.events import CONTROL_CHANGE, NOTE_ON
+from subclockd.score.events import CONTROL_CHANGE, is_note_off
 from subclockd.score.mappings import Button, ControlMap, Knob
+
+_MIDDLE = 64
 
 
 class Controller:
     def __init__(self) -> None:
         self._positions: dict[bytes, int] = {}
 
-    def requests(self, data: bytes, mappings: ControlMap) -> Iterator[Knob | Button]:
-        """The knobs that this message turns, and the buttons that it presses."""
-        bindings = mappings.lookup(data)
-        if not bindings or (data[0] & 0xF0 == NOTE_ON and data[-1] == 0):
+    def requests(
+        self, data: bytes, controls: list[ControlMap]
+    ) -> Iterator[tuple[Knob | Button, bool]]:
+        """The knobs that this message turns and its buttons: pressed, or let go after a hold."""
+        bindings = dict.fromkeys(each for control in controls for each in control.lookup(data))
+        if not bindings:
             return
-        pressed = True
-        if data[0] & 0xF0 == CONTROL_CHANGE:
-            # A knob presses once, as it rises past the middle. Some buttons send nothing but 127.
+        down = pressed = not is_note_off(data)
+        if is_controller := data[0] & 0xF0 == CONTROL_CHANGE:
+            # A knob presses once, as it rises to the middle. Some buttons send nothing but 127.
             value, before = data[-1], self._positions.get(data[:2], 0)
-            pressed = before < 64 <= value or before == value == 127
+            down, pressed = value >= _MIDDLE, before < _MIDDLE <= value or before == value == 127
             self._positions[data[:2]] = value
-        yield from (each for each in bindings if pressed or isinstance(each, Knob))
+        for each in bindings:
+            if isinstance(each, Knob):
+                if is_controller or down:
+                    yield each, True
+            elif pressed or (each.does == "hold" and not down):
+                yield each, pressed

@@ -124,6 +124,15 @@ class OutputBank:
             for planner in self.planners.values():
                 planner.settle_overrun(now, wrapped_to)
 
+    def send_at_once(self, route: Route, data: bytes, now: float) -> None:
+        """Past the plan, and beyond recall."""
+        self._outbox.send([Timed(now, self._transport.playhead(now), route, None, data)])
+
+    def note_held_by_hand(self, route: Route, held: set[Release]) -> None:
+        if planner := self.planners.get(route):
+            planner.held_by_hand = held
+            planner.sequencer.sounding.touched |= held
+
     def tell_clocks(self, order: ClockOrder, now: float) -> None:
         for planner in self.planners.values():
             planner.tell_clock(order, now)
@@ -131,7 +140,7 @@ class OutputBank:
     def refresh(self, since: int | None = None) -> None:
         """Have every output look at the arrangement again. Take back first."""
         for planner in self.planners.values():
-            planner.sequencer.reader.refresh(planner.cursor, since)
+            planner.sequencer.refresh(planner.cursor, since)
 
     def sync_routes(self, now: float) -> None:
         """Keep a planner for each route of each selection, the waiting one included."""
@@ -181,6 +190,7 @@ class OutputBank:
         touched.update(left_sounding)
         planner.sequencer.sounding.release_all()
         planner.say(sorted(touched), now)
+        planner.sequencer.sends.forget(planner.cursor)
         if planner.clock:
             was_running = planner.clock.running
             planner.sequencer.set_clock(planner.clock.pulses)

@@ -13,7 +13,6 @@ from operator import attrgetter
 from subclockd.engine.messages import CONTINUE, START, Timed
 from subclockd.engine.outputs.cable_order import AFTER_START, BYTE, ROOM, Passenger, Role, arrange
 from subclockd.engine.outputs.sounding import note_off
-from subclockd.score.clip import is_ending
 from subclockd.score.events import (
     CONTROL_CHANGE,
     NOTE_OFF,
@@ -22,6 +21,7 @@ from subclockd.score.events import (
     PITCH_BEND,
     PROGRAM_CHANGE,
 )
+from subclockd.score.voices.clip import is_ending
 
 SOON = 0.012  # seconds; what is due within this goes to the port, whatever may still be planned
 _LONGEST_RUN = 0.010
@@ -60,6 +60,7 @@ class Cable:
         self._handed: list[Passenger] = []  # to the port, and not yet long gone
         self._gone_early: dict[tuple[int | None, bytes], Passenger] = {}
         self._sounding: dict[bytes, Passenger] = {}  # the strikes, by their releases
+        self._load = 0.0  # about how far what is waiting could reach back, in seconds
         self._serial = count()
         self._dropped_long_ago = 0
 
@@ -81,7 +82,8 @@ class Cable:
             elif role is Role.RELEASE:
                 each.strike = self._sounding.pop(data, None)
             self._waiting.append(each)
-            self.next_send = min(self.next_send, each.due - ROOM)
+            self._load = min(self._load + each.length, ROOM)
+            self.next_send = min(self.next_send, self._waiting[0].due - self._load)
 
     def hand_over(self, now: float, planned_until: float = inf, slack: float = 0.0) -> list[Timed]:
         """What nothing that is planned later could need to move, with its sending times."""
@@ -97,6 +99,7 @@ class Cable:
             going, end = going + 1, each.end
         self._handed += line[:going]
         self._waiting = sorted(line[going:], key=attrgetter("serial"))
+        self._load = sum(each.length for each in self._waiting)
         self.next_send = line[going].start if self._waiting else inf
         return [_sent_at(each.start, each.message) for each in line[:going] if not each.left_out]
 

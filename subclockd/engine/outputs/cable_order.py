@@ -138,6 +138,8 @@ def _spread(line: list[Passenger]) -> None:
             own = max(own, min(place, each.due - each.length - before[index]))
         place = own
         each.start = place + before[index]
+        if each.role is Role.SYSTEM and blocks[-1].strikes > 1:
+            each.start = each.due - each.length  # a long block has more than one
 
 
 def _seat_by_rank(line: list[Passenger]) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from subclockd.engine.messages import CLOCK, CONTINUE, START, STOP, song_position
-from subclockd.score.arrangement import NEVER
+from subclockd.score.events import NEVER
 from subclockd.score.output_clock import OutputClock
 from subclockd.timebase.ticks import PULSES_PER_SIXTEENTH
 

@@ -1,7 +1,7 @@
 """One output in time: it plans a little ahead, and can take back what has not gone yet."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from math import ceil, inf
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from subclockd.engine.outputs.cable_order import ROOM
 from subclockd.engine.outputs.clock_out import ClockOut
 from subclockd.engine.outputs.overrun import ClockOrder, Overrun
 from subclockd.engine.outputs.sequencer import Moment, OutputSequencer
+from subclockd.engine.outputs.sounding import Release
 from subclockd.follow.counter import PulseCounter
 from subclockd.follow.transport import LOSS_SECONDS, Transport
 from subclockd.score.arrangement import Arrangement
@@ -20,7 +21,7 @@ from subclockd.timebase.ticks import TICKS_PER_PULSE
 
 LOOKAHEAD = 0.060  # the stall that playing can ride out, plus the time between wake-ups
 TOO_LATE = 0.030
-_RETIME = 0.08e-3  # a plan this far from the latest estimate is worth making again
+_RETIME = 0.05e-3  # a plan this far from the latest estimate is worth making again
 _LONGEST_MOMENT = 0.004  # a tick at the slowest tempo, or the wait after a Start
 _MOST_LATE_MOMENTS = 256  # dropped one by one; past that it is cheaper to locate
 _AFTER_START = 1.2e-3  # a device needs 1 ms before its first pulse, and timers are not exact
@@ -41,6 +42,7 @@ class OutputPlanner:
         self.sequencer = OutputSequencer(arrangement, route)
         self.cursor = 0  # every tick before this has been planned
         self.firm_until = -inf  # what is sent up to this time could not be planned again
+        self.held_by_hand: Container[Release] = ()  # through the keyboard's thru
         self.cable: Cable | None = None
         self._outgoing: list[Timed] = []
         self._planned_until = inf
@@ -105,6 +107,11 @@ class OutputPlanner:
             self._send(now, self.cursor, None, data)
             self.firm_until = self._latest
 
+    def send_scene(self, tick: int, now: float) -> None:
+        """While stopped there is no bar line to wait for."""
+        if self.sequencer.sends.state.next_tick <= (tick := max(tick, self.cursor)):
+            self.say((data for _, data in self.sequencer.take_sends(tick, [])), now)
+
     def tell_clock(self, order: ClockOrder, now: float) -> None:
         if self.overrun and self.overrun.pulses:
             self.overrun.orders.append(order)
@@ -114,8 +121,9 @@ class OutputPlanner:
     def release(self, now: float) -> None:
         waiting = {release for _, release in self.overrun.strikes} if self.overrun else ()
         for voice, data in self.sequencer.sounding.release_all(but=waiting):
-            self._send(now, self.cursor, voice, data)
-            self.firm_until = self._latest
+            if data not in self.held_by_hand:
+                self._send(now, self.cursor, voice, data)
+                self.firm_until = self._latest
         self._planned.clear()
         self._planned_until = inf
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 from subclockd.engine.outputs.clock_out import ClockOut, clock_out
 from subclockd.engine.outputs.sounding import Message, Sounding, Undo
 from subclockd.score.arrangement import Arrangement
-from subclockd.score.events import NOTE_ON, Event, Note
+from subclockd.score.events import NOTE_ON, Control, Event, Note
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
 from subclockd.score.reader import Reader, Reading
+from subclockd.score.sends import Sends, SendState
 
 
 class Moment(NamedTuple):
@@ -20,12 +21,14 @@ class Moment(NamedTuple):
     reading: Reading
     undo: Undo
     pulsed: bool
+    sends_before: SendState | None  # if a scene's sends were looked at
     nudges: list[float] | None  # for each message, in ticks, if any is off its tick
 
 
 class OutputSequencer:
     def __init__(self, arrangement: Arrangement, route: Route) -> None:
         self.reader = Reader(arrangement, route)
+        self.sends = Sends(arrangement, route)
         self.sounding = Sounding()
         self.clock: ClockOut | None = None
         self._arrangement = arrangement
@@ -40,16 +43,30 @@ class OutputSequencer:
         tick, end = self.reader.next_tick, self.sounding.next_end
         if end < tick:
             tick = end
+        if self.sends.state.next_tick < tick:
+            tick = self.sends.state.next_tick
         return min(tick, self.clock.next_tick) if self.clock else tick
 
     def locate(self, tick: int) -> None:
         self.reader.locate(tick)
+        self.sends.locate(tick)
+
+    def refresh(self, tick: int, since: int | None) -> None:
+        self.reader.refresh(tick, since)
+        self.sends.refresh(tick)
+
+    def take_sends(self, tick: int, undo: Undo) -> list[Message]:
+        """They are never too late, and go through `sounding` in case one is a pedal."""
+        sends = [Control(None, data) for data in self.sends.take(tick)]
+        return self.sounding.play(tick, sends, False, undo) if sends else []
 
     def play(self, tick: int, late: bool = False) -> Moment:
         """Play `next_tick`. A late one starts no notes, but never loses a pulse or a release."""
         reading = self.reader.take(tick)
         undo: Undo = []
-        messages = self.sounding.play(tick, reading.events, late, undo)
+        sends_before = self.sends.state if self.sends.state.next_tick <= tick else None
+        messages = self.take_sends(tick, undo) if sends_before else []
+        messages += self.sounding.play(tick, reading.events, late, undo)
         pulsed = False
         if self.clock and self.clock.next_tick == tick:
             messages[:0] = [(None, data) for data in self.clock.pulse()]
@@ -62,12 +79,15 @@ class OutputSequencer:
                 else:
                     messages, nudges = _in_exact_order(messages, reading.events)
                 break
-        return Moment(tick, messages, reading, undo, pulsed, nudges)
+        return Moment(tick, messages, reading, undo, pulsed, sends_before, nudges)
 
     def undo(self, moments: Sequence[Moment], tick: int) -> None:
         """Unplay the latest moments, to go on from a tick no later than the first of them."""
         self.reader.put_back([moment.reading for moment in moments], tick)
         self.sounding.revert([change for moment in moments for change in moment.undo])
+        self.sends.state = next(
+            (m.sends_before for m in moments if m.sends_before), self.sends.state
+        )
         if self.clock:
             self.clock.sent -= sum(moment.pulsed for moment in moments)
 

@@ -3,10 +3,10 @@
 from collections.abc import Container, Iterable, Iterator, Sequence
 from heapq import heapify, heappop, heappush
 
-from subclockd.score.arrangement import NEVER
 from subclockd.score.events import (
     BEND_CENTRE,
     CONTROL_CHANGE,
+    NEVER,
     NOTE_OFF,
     NOTE_ON,
     PEDAL_DOWN,
@@ -21,7 +21,7 @@ from subclockd.score.performance import Performance
 # Each thing that can be held is known by the message that releases it.
 Release = bytes
 Message = tuple[str | None, bytes]  # the voice and the bytes
-_Hold = tuple[int, str]  # the tick at which it ends, and its voice
+_Hold = tuple[int, str | None]  # the tick at which it ends, and its voice
 Undo = list[tuple[Release, _Hold | None]]
 
 _SUSTAIN, _ALL_SOUND_OFF, _ALL_NOTES_OFF = 64, 120, 123
@@ -101,7 +101,7 @@ class Sounding:
 
     def _control(self, controls: list[Control], late: bool, undo: Undo) -> Iterator[Message]:
         for control in controls:
-            release, holds = _effect(control.data)
+            release, holds = effect(control.data)
             if release in self._held and not holds:
                 self._let_go(release, undo)
             elif late:
@@ -154,7 +154,7 @@ def _merged(first: Note, second: Note) -> Note:
     return Note(first.voice, first.channel, first.pitch, velocity, length, first.nudge)
 
 
-def _effect(data: bytes) -> tuple[Release, bool]:
+def effect(data: bytes) -> tuple[Release, bool]:
     """What would release a controller (empty if it never holds), and whether this value holds."""
     kind = data[0] & 0xF0
     if kind == PITCH_BEND:

@@ -70,7 +70,7 @@ class LinkLeader:
     def _beat(self, now: float) -> float:
         """In even time, and from the bar 1 of the piece that is playing."""
         timeline = self._playback.transport.timeline
-        origin = self._playback.arrangement.origin_at(self._playback.transport.tick)
+        origin = self._playback.arrangement.selection_at(self._playback.transport.tick).origin
         pulse = timeline.even_at(now) + timeline.shift - origin / TICKS_PER_PULSE
         return pulse / PULSES_PER_QUARTER
 

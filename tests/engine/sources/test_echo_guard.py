@@ -3,7 +3,7 @@ from heapq import heappop, heappush
 import pytest
 
 from subclockd.offline.replay import Replay
-from subclockd.score.arrangement import Selection
+from subclockd.score.selection import Selection
 from tests.support.clocks import BAR, CONTINUE, START, STOP, Master, song_position, steady
 from tests.support.music import SEVEN, follow, load
 

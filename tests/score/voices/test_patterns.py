@@ -1,6 +1,6 @@
 import pytest
 
-from subclockd.score.patterns import euclid
+from subclockd.score.voices.patterns import euclid
 
 # Godfried Toussaint, "The Euclidean Algorithm Generates Traditional Musical Rhythms" (2005).
 PUBLISHED = """

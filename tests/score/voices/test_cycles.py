@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subclockd import MeterMap
-from subclockd.score.cycles import BarCycles
+from subclockd.score.voices.cycles import BarCycles
 from tests.support.strategies import meters
 
 

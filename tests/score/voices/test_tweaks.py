@@ -3,8 +3,8 @@ from itertools import islice
 import pytest
 
 from subclockd.score.mappings import KNOB_RANGES, Knob
-from subclockd.score.tweaks import tweak
-from subclockd.score.voice_builder import build_voice
+from subclockd.score.voices.builder import build_voice
+from subclockd.score.voices.tweaks import tweak
 from tests.support.music import load, voice
 
 

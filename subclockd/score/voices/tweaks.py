@@ -7,16 +7,12 @@ from msgspec.structs import replace
 
 from subclockd.errors import InputError
 from subclockd.score.events import Voice
-from subclockd.score.model import LONGEST_LANE, VoiceSpec
+from subclockd.score.model.values import LONGEST_LANE
+from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.validate import key_path
-from subclockd.score.voice_builder import (
-    STEP_KEYS,
-    VoiceContext,
-    build_voice,
-    cycles_of,
-    grid_unit,
-    override,
-)
+from subclockd.score.voices.builder import build_voice
+from subclockd.score.voices.context import STEP_KEYS, VoiceContext, override
+from subclockd.score.voices.cycle_builder import cycles_of, most_steps
 
 
 def tweak(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) -> Voice:
@@ -49,7 +45,7 @@ def _rebuild(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) ->
 def _within_cycle(spec: VoiceSpec, context: VoiceContext, where: str) -> VoiceSpec:
     if not isinstance(spec.steps, int):
         return spec
-    steps = min(spec.steps, cycles_of(spec, context.meter, where).shortest() // grid_unit(spec))
+    steps = min(spec.steps, most_steps(cycles_of(spec, context.meter, where), spec))
     if spec.hits is None:
         return replace(spec, steps=steps)
     steps = min(steps, LONGEST_LANE)

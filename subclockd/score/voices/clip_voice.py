@@ -2,18 +2,17 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from heapq import merge
-from itertools import chain, count
+from itertools import chain, count, repeat
 from operator import itemgetter
 from typing import NamedTuple
 
-from subclockd.score.clip import TAIL, Clip, is_ending
-from subclockd.score.cycles import Cycles, cycle_around
 from subclockd.score.events import (
     BEND_CENTRE,
     CONTROL_CHANGE,
     KEY_PRESSURE,
+    NEVER,
     PITCH_BEND,
     Control,
     Event,
@@ -21,6 +20,9 @@ from subclockd.score.events import (
     Stream,
     Voice,
 )
+from subclockd.score.harmony import MIDDLE_C, Keys, in_range
+from subclockd.score.voices.clip import TAIL, Clip, is_ending
+from subclockd.score.voices.cycles import Cycles, cycle_around
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, divide
 
 
@@ -43,6 +45,7 @@ class ClipVoice(Voice):
     length: int | None  # in ticks, if the file says
     unit: int
     channel: int | None
+    by_keys: int = 0  # semitones
 
     def pass_of(self, cycle: int) -> Pass:
         start, end, clip = self.cycles.start(cycle), self.cycles.start(cycle + 1), self.clip
@@ -53,8 +56,11 @@ class ClipVoice(Voice):
         return Pass(start, end, self.length or quarters)
 
     def events(self, from_tick: int, from_step: int = 0) -> Stream:
-        for cycle in count(self.cycles.at(max(from_tick - 1, 0))):
+        for cycle in count(max(self.cycles.at(max(from_tick - 1, 0)), 0)):
             this = self.pass_of(cycle)
+            if cycle and self.spec.once:
+                yield from self._tail(self.pass_of(0), this, from_tick) if cycle == 1 else ()
+                yield from repeat((NEVER, ()))
             yield from merge(
                 self._tail(self.pass_of(cycle - 1), this, from_tick) if cycle else (),
                 self._controls(this, from_tick),
@@ -78,7 +84,7 @@ class ClipVoice(Voice):
             note = Note(
                 self.name,
                 self._channel(notes.statuses[index]),
-                notes.firsts[index] + self.spec.transpose,
+                in_range(notes.firsts[index] + self.spec.transpose + self.by_keys),
                 self.accented(notes.seconds[index], self.meter.stress(tick)),
                 max(this.place(at + notes.lengths[index]) - tick, 1),
                 nudge,
@@ -111,7 +117,7 @@ class ClipVoice(Voice):
     def _control(self, index: int) -> Control:
         data = bytearray(self.clip.controls.message(index))
         if data[0] & 0xF0 == KEY_PRESSURE:
-            data[1] = min(max(data[1] + self.spec.transpose, 0), 127)
+            data[1] = min(max(data[1] + self.spec.transpose + self.by_keys, 0), 127)
         data[0] = data[0] & 0xF0 | self._channel(data[0] & 0x0F)
         return Control(self.name, bytes(data))
 
@@ -128,6 +134,18 @@ class ClipVoice(Voice):
     def pitches(self) -> set[tuple[int, int]]:
         transpose = self.spec.transpose
         return {(self._channel(channel), pitch + transpose) for channel, pitch in self.clip.keys}
+
+    def channels(self) -> set[int]:
+        return {channel for channel, _ in self.pitches()}
+
+    def from_bar(self, bar: int) -> "ClipVoice":
+        return replace(self, cycles=self.cycles.from_bar(self.meter, bar))
+
+    def with_keys(self, keys: Keys) -> "ClipVoice":
+        return replace(self, by_keys=keys.last - MIDDLE_C)
+
+    def endings(self) -> list[Event]:
+        return list(self._let_go(cut_short=True))
 
     def cycle_at(self, tick: int) -> tuple[int, int]:
         return cycle_around(self.cycles, tick)

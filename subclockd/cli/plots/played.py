@@ -1,0 +1,67 @@
+"""What a performance plays, gathered for drawing."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from subclockd.score.arrangement import Arrangement, Span
+from subclockd.score.events import Voice
+from subclockd.score.harmony import Keys
+from subclockd.score.selection import Selection
+from subclockd.score.voices.strikes import Strike, first_cycle_played, strikes
+from subclockd.score.voices.tweaks import tweak
+
+C_MAJOR = Keys(chord=(60, 64, 67))  # so that an arpeggio has something to show
+_MOST_IN_A_CYCLE = 1024
+
+
+class Cycle(NamedTuple):
+    voice: Voice
+    start: int
+    end: int
+    strikes: list[Strike]
+
+    def turn(self, tick: float) -> float:
+        return (tick - self.start) / (self.end - self.start)
+
+
+def sections(selection: Selection, end: int) -> list[tuple[int, Span]]:
+    arrangement, found, start = Arrangement(selection), [], 0
+    arrangement.keys = C_MAJOR
+    while start < end:
+        found.append((start, arrangement.span_at(start)))
+        start = found[-1][1].end
+    return found
+
+
+def by_voice(spans: list[tuple[int, Span]], names: list[str], end: int) -> dict[str, list[Strike]]:
+    played = defaultdict[str, list[Strike]](list)
+    for start, span in spans:
+        for voice in (span.voices[name] for name in names):
+            if not voice.spec.mute:
+                played[voice.name] += strikes(voice, start, min(span.end, end))
+    return played
+
+
+def first_cycle(spans: list[tuple[int, Span]], name: str) -> Cycle:
+    """In the first scene in which the voice is heard."""
+    heard = (each for each in spans if not each[1].voices[name].spec.mute)
+    since, span = next(heard, spans[0])
+    voice = span.voices[name]
+    start, end = first_cycle_played(voice, since)
+    found = [] if voice.spec.mute else list(strikes(voice, start, end, _MOST_IN_A_CYCLE))
+    return Cycle(voice, start, end, found)
+
+
+def rounding_errors(cycle: Cycle, span: Span) -> list[float]:
+    """How late each strike is, in ticks, against the same voice on the exact grid."""
+    rounded = cycle.voice
+    ideal = tweak(rounded, {"grid": "exact"}, span.performance.context).with_keys(C_MAJOR)
+    if rounded.spec.restart == "scene":
+        ideal = ideal.from_bar(rounded.meter.position(rounded.cycle_at(0)[0]).bar)
+    margin = 20  # half of the coarsest grid
+    near = strikes(ideal, max(cycle.start - margin, 0), cycle.end + margin, 2 * _MOST_IN_A_CYCLE)
+    places = [strike.exact for strike in near]
+    return [
+        round(min((each.exact - place for place in places), key=abs, default=0), 9)
+        for each in cycle.strikes
+    ]

@@ -1,0 +1,126 @@
+"""Lights the controller's pads and moves its rings, each on its mapping's own number."""
+
+from math import floor, inf
+
+from subclockd.engine.control.changes import LiveChanges
+from subclockd.engine.control.echoes import Echoes
+from subclockd.engine.playback import Playback
+from subclockd.score.arrangement import Span
+from subclockd.score.events import CONTROL_CHANGE, NOTE_ON
+from subclockd.score.mappings import Button, Knob, Source, source_of
+from subclockd.score.model.values import SONG_SCENE
+from subclockd.score.performance import Route, feedback_route
+
+_LIT = 127
+_BLINK = 0.2  # seconds on, then as long off
+_ECHO = 0.15  # seconds
+_BAR_LINE_WATCH = 0.03
+
+
+class Feedback:
+    def __init__(self, playback: Playback, changes: LiveChanges) -> None:
+        self._playback, self._changes = playback, changes
+        self._shown: dict[tuple[Route, bytes], int] = {}
+        self._heard: dict[Source, bytes] = {}  # the last message from each pad and knob
+        self._echoes = Echoes(_ECHO)
+        self._seen: tuple[object, ...] = ()
+        self._waiting_since = inf
+
+    def is_echo(self, data: bytes, now: float) -> bool:
+        if not self._shown or not NOTE_ON - 0x10 <= data[0] < 0xF0:
+            return False
+        if self._echoes.claims(data, now):
+            return True
+        self._heard[source_of(data)] = data
+        return False
+
+    def forget(self, route: Route) -> None:
+        """Its device has come back dark."""
+        self._shown = {key: value for key, value in self._shown.items() if key[0] != route}
+        self._seen = ()
+
+    def advance(self, now: float) -> float:
+        """Returns when to call again."""
+        playback = self._playback
+        controls = [each for each in playback.performance.controls if each.feedback]
+        if not controls and not self._shown:
+            return inf
+        tick, arrangement = playback.transport.playhead(now), playback.arrangement
+        waits = arrangement.latest.start > tick
+        self._waiting_since = min(self._waiting_since, now) if waits else inf
+        blinks = floor((now - self._waiting_since) / _BLINK + 1e-6) if waits else None
+        rolling, section = playback.transport.rolling, arrangement.section_at(tick)[1]
+        seen = playback.performance, self._changes.count, section.scene, rolling, blinks
+        if seen != self._seen:
+            self._seen, span = seen, arrangement.span_at(tick)
+            wanted = {}
+            for control in controls:
+                for source, bindings in control.bindings.items():
+                    heard = self._heard.get(source)
+                    channel = (
+                        control.channel
+                        if control.channel is not None
+                        else heard[0] & 0x0F
+                        if heard
+                        else 0
+                    )
+                    value = self._value(bindings[0], span, blinks, heard)
+                    if value is not None and source[0] in (NOTE_ON, CONTROL_CHANGE):
+                        wanted[feedback_route(control), bytes((source[0] | channel, source[1]))] = (
+                            value
+                        )
+            self._show(wanted, now)
+        return now + _BAR_LINE_WATCH if waits else inf
+
+    def darken(self, now: float) -> None:
+        self._show({}, now)
+
+    def _show(self, wanted: dict[tuple[Route, bytes], int], now: float) -> None:
+        gone = {key: 0 for key, value in self._shown.items() if value and key not in wanted}
+        for (route, control), value in (gone | wanted).items():
+            data = control + bytes((value,))
+            # A knob is not told what it has just said: that would fight the hand on it.
+            is_news = self._shown.get((route, control)) != value
+            if is_news and not (self._is_turned(data) and (route, control) in self._shown):
+                self._playback.outputs.send_at_once(route, data, now)
+                self._echoes.expect(data, now)
+        self._shown = wanted
+
+    def _is_turned(self, data: bytes) -> bool:
+        bindings = (each for c in self._playback.performance.controls for each in c.lookup(data))
+        is_knob = any(isinstance(each, Knob) and not each.relative for each in bindings)
+        return is_knob and self._heard.get(source_of(data)) == data
+
+    def _value(
+        self, binding: Knob | Button, span: Span, blinks: int | None, heard: bytes | None
+    ) -> int | None:
+        if isinstance(binding, Button):
+            lit = self._is_lit(binding, span, blinks)
+            return None if lit is None else _LIT * lit
+        if not (voice := span.voices.get(binding.voice)):
+            return None
+        reading = binding.reading(voice.spec)
+        if heard and not binding.relative and binding.value(heard[-1]) == reading:
+            return heard[-1]
+        return binding.position(reading)
+
+    def _is_lit(self, button: Button, span: Span, blinks: int | None) -> bool | None:
+        arrangement, blink = self._playback.arrangement, blinks is not None and blinks % 2 == 0
+        asked = arrangement.latest
+        same_piece = asked.performance.piece == span.performance.piece
+        match button.does:
+            case "toggle":
+                return button.target in span.voices and span.voices[button.target].spec.mute
+            case "hold":
+                return button.target in arrangement.held
+            case "scene" if button.target == span.scene:
+                return True
+            case "scene" if button.target == (asked.scene or SONG_SCENE) and same_piece:
+                return blink if blinks is not None else asked.scene is None
+            case "scene":
+                return False
+            case "next-piece" | "previous-piece":
+                return blink and not same_piece
+            case "start" | "stop":
+                return self._playback.transport.rolling == (button.does == "start")
+        return None

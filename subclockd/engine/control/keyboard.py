@@ -1,0 +1,75 @@
+"""The player's keyboard: what it leaves for the voices, and playing it through to an output."""
+
+from subclockd.engine.control.echoes import Echoes
+from subclockd.engine.outputs.bank import OutputBank
+from subclockd.engine.outputs.sounding import Release, effect, note_off
+from subclockd.score.events import is_note_off, is_note_on
+from subclockd.score.harmony import Keys
+from subclockd.score.performance import KeyboardPlan
+
+# Nobody repeats a note within the first. The second is for a device that has shown that it echoes.
+_ANY_ECHO, _KNOWN_ECHO = 0.02, 0.5
+
+
+class Keyboard:
+    def __init__(self, outputs: OutputBank, plan: KeyboardPlan) -> None:
+        self.keys = Keys()
+        self._outputs, self._plan = outputs, plan
+        self._down: set[tuple[int, int]] = set()  # by the channel that it plays through on
+        self._held: set[Release] = set()  # on the thru output
+        self._echoes = Echoes(_ANY_ECHO)
+        self._last_sent = b""
+
+    def follow(self, plan: KeyboardPlan, now: float) -> None:
+        if plan is not self._plan and plan != self._plan:
+            self.let_go(now)
+        self._plan = plan
+
+    def receive(self, data: bytes, now: float) -> None:
+        plan = self._plan
+        if data[0] >= 0xF0:
+            return
+        if self._echoes.expire(now):
+            self._echoes.patience = _ANY_ECHO
+        is_echo = self._echoes.claims(data, now)
+        if plan.channel not in (None, data[0] & 0x0F):
+            return
+        if plan.thru and plan.thru_channel is not None:
+            data = bytes((data[0] & 0xF0 | plan.thru_channel,)) + data[1:]
+        key, (release, holds) = (data[0] & 0x0F, data[1]), effect(data)
+        # A release is never taken for an echo, so nothing can stick. One too many ends here.
+        if is_note_off(data):
+            self._down.discard(key)
+            self._release(note_off(*key), now, data)
+        elif release and not holds:
+            self._release(release, now, data)
+        elif is_note_on(data) and key in self._down and plan.thru:
+            self._echoes.patience = _KNOWN_ECHO  # no key goes down twice
+        elif is_note_on(data) and not is_echo:
+            self._down.add(key)
+            self.keys = Keys(data[1], tuple(sorted({pitch for _, pitch in self._down})))
+            self._play(data, note_off(*key), now)
+        elif not is_echo and data != self._last_sent:
+            self._play(data, release, now)
+        elif not is_echo:
+            self._echoes.patience = _KNOWN_ECHO  # nor does a wheel say the same twice
+
+    def _play(self, data: bytes, release: Release, now: float) -> None:
+        if route := self._plan.thru:
+            self._outputs.send_at_once(route, data, now)
+            self._echoes.expect(data, now)
+            self._last_sent = data
+            if release:
+                self._held.add(release)
+                self._outputs.note_held_by_hand(route, self._held)
+
+    def _release(self, release: Release, now: float, data: bytes) -> None:
+        if release in self._held:
+            self._held.remove(release)
+            self._play(data, b"", now)
+
+    def let_go(self, now: float) -> None:
+        """As if every key and pedal had been released."""
+        self._down.clear()
+        for release in sorted(self._held):
+            self._release(release, now, release)

@@ -1,0 +1,34 @@
+"""What a set list gives to each of its pieces."""
+
+from subclockd.errors import InputError
+from subclockd.files.mistakes import Table
+from subclockd.score.model.file import PerformanceSpec
+
+_FOR_A_PIECE = ("seed", "key", "meter", "voices", "scenes", "song")
+
+
+def check_set_list(table: Table) -> None:
+    for key in _FOR_A_PIECE:
+        if key in table:
+            raise InputError(f"{key}: a set list has no music of its own; put this in a piece")
+
+
+def with_the_rack(piece: Table, rack: Table, spec: PerformanceSpec) -> Table:
+    """Key by key, so that a piece can give its own `bpm` and still follow the set's clock."""
+    if "setlist" in piece:
+        raise InputError("setlist: a piece of a set cannot be a set list itself")
+    merged = dict(piece)
+    for name in ("clock", "keyboard", "control"):
+        shared = {key: value for key, value in rack.get(name, {}).items() if key != "map"}
+        if isinstance(own := piece.get(name, {}), dict):
+            if str(own.get("source")).lower() == "link":
+                shared.pop("link", None)
+            merged[name] = shared | own
+    outputs = rack.get("outputs", {})
+    if isinstance(own := piece.get("outputs", {}), dict):
+        thru = (spec.keyboard.thru or "").casefold()
+        kept = {
+            k: v for k, v in outputs.items() if k not in own and (not own or k.casefold() == thru)
+        }
+        merged["outputs"] = own | kept
+    return merged

@@ -1,0 +1,94 @@
+"""Keys and their degrees, and what the player has done on the keyboard."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+from subclockd.errors import nearest_name, show
+from subclockd.score.model.values import WIDEST_DEGREE
+from subclockd.score.pitches import SEMITONES, Chord
+
+MIDDLE_C = 60
+
+_MAJOR = (0, 2, 4, 5, 7, 9, 11)
+_MODES = ("ionian", "dorian", "phrygian", "lydian", "mixolydian", "aeolian", "locrian")
+SCALES: dict[str, tuple[int, ...]] = {
+    "major": _MAJOR,
+    "minor": (0, 2, 3, 5, 7, 8, 10),
+    **{
+        mode: tuple(sorted((step - _MAJOR[degree]) % 12 for step in _MAJOR))
+        for degree, mode in enumerate(_MODES)
+    },
+    "harmonic minor": (0, 2, 3, 5, 7, 8, 11),
+    "melodic minor": (0, 2, 3, 5, 7, 9, 11),
+    "major pentatonic": (0, 2, 4, 7, 9),
+    "minor pentatonic": (0, 3, 5, 7, 10),
+    "blues": (0, 3, 5, 6, 7, 10),
+    "whole tone": (0, 2, 4, 6, 8, 10),
+    "chromatic": tuple(range(12)),
+}
+_OTHER_NAMES = {
+    "": "major",
+    "m": "minor",
+    "natural minor": "minor",
+    "pentatonic": "major pentatonic",
+    "pentatonic major": "major pentatonic",
+    "pentatonic minor": "minor pentatonic",
+}
+_KEY = re.compile(r"([a-g])([#♯♭]|b(?!lues))?\s*(.*)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Key:
+    tonic: int  # the first from middle C up
+    scale: tuple[int, ...]
+
+    def pitch(self, degree: int) -> int:
+        octaves, step = divmod(degree - 1, len(self.scale))
+        return self.tonic + 12 * octaves + self.scale[step]
+
+    def snap(self, pitch: int) -> int:
+        """The nearest pitch in the key, ties down."""
+        nearby = (pitch + distance for distance in (0, -1, 1, -2, 2))
+        return next(each for each in nearby if (each - self.tonic) % 12 in self.scale)
+
+
+@lru_cache(maxsize=512)
+def parse_key(text: str) -> Key:
+    if not (match := _KEY.fullmatch(text.strip().lower())):
+        raise ValueError('must be a note and a scale, such as "D dorian" or "F# minor"')
+    letter, accidental, written = match.groups()
+    name = " ".join(re.split(r"[\s_-]+", written)).strip()
+    if (name := _OTHER_NAMES.get(name, name)) not in SCALES:
+        raise ValueError(
+            f"{show(name)} is not a scale{nearest_name(name, SCALES)}; write a note with no "
+            f"octave, then one of {', '.join(SCALES)}"
+        )
+    sharps = 0 if not accidental else 1 if accidental in "#♯" else -1
+    return Key(MIDDLE_C + (SEMITONES[letter] + sharps) % 12, SCALES[name])
+
+
+def parse_degrees(value: int | str) -> Chord:
+    if isinstance(value, int):
+        return (value,)
+    words = value.replace(",", " ").split()
+    if not words or not all(
+        re.fullmatch(r"-?\d{1,2}", word) and abs(int(word)) <= WIDEST_DEGREE for word in words
+    ):
+        raise ValueError(
+            'a degree is a whole number, and a chord is "1 3 5"; a rest goes in pattern, as "."'
+        )
+    return tuple(dict.fromkeys(map(int, words)))
+
+
+class Keys(NamedTuple):
+    """What the keyboard has left: it stays after the keys are let go."""
+
+    last: int = MIDDLE_C
+    chord: Chord = ()  # lowest first
+
+
+def in_range(pitch: int) -> int:
+    """Moved by octaves if it would be no MIDI note."""
+    return pitch % 12 if pitch < 0 else pitch if pitch <= 127 else 127 - (127 - pitch) % 12

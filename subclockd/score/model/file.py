@@ -1,0 +1,196 @@
+"""The file's tables, but for a voice's."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from subclockd.score.model.values import (
+    MOST_OUTPUTS,
+    MOST_PIECES,
+    MOST_SCENES,
+    MOST_SENDS,
+    MOST_VOICES,
+    Bar,
+    Channel,
+    DataByte,
+    KeyName,
+    Name,
+    Pitch,
+    Signature,
+    Table,
+    about,
+)
+from subclockd.score.model.voice import VoicePatch, VoiceSpec
+from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM
+
+
+class ClockSpec(Table, frozen=True):
+    """The clock to follow."""
+
+    input: Annotated[Name | None, about("The clock's port: part of a port's name")] = None
+    source: Annotated[
+        Literal["external", "internal", "link"],
+        about('Who is master: "external", "internal" or "link"'),
+    ] = "external"
+    bpm: Annotated[
+        float,
+        Meta(ge=SLOWEST_BPM, le=FASTEST_BPM),
+        about(f"Internal tempo, or first guess: a number from {SLOWEST_BPM} to {FASTEST_BPM}"),
+    ] = 120.0
+    autostart: Annotated[bool, about("The first pulse counts as Start: true or false")] = False
+    on_loss: Annotated[
+        Literal["stop", "freewheel"], about('When pulses cease: "stop" or "freewheel"')
+    ] = "stop"
+    recover: Annotated[bool, about("Infer lost pulses: true or false")] = True
+    swing: Annotated[
+        Literal["follow", "straight"], about('On a swung clock: "follow" or "straight"')
+    ] = "follow"
+    link: Annotated[bool, about("Leads Ableton Link peers: true or false")] = False
+
+    @property
+    def uses_link(self) -> bool:
+        return self.link or self.source == "link"
+
+
+class MeterSpec(Table, frozen=True):
+    """How ticks group into bars."""
+
+    time: Signature | None = None
+    changes: Annotated[
+        dict[str, Signature], about('Later signatures by bar: a table such as { 9 = "3/4" }')
+    ] = {}
+    loop: Annotated[
+        Bar | None, about("Bars after which the map repeats: a whole number from 1 to 1,000,000")
+    ] = None
+    source: Annotated[Name | None, about("Takes the meter from: a MIDI or marker file's path")] = (
+        field(default=None, name="from")
+    )
+
+
+class OutputSpec(Table, frozen=True):
+    """A port to play on."""
+
+    port: Annotated[Name | None, about("The device: part of a port's name")] = None
+    latency_ms: Annotated[
+        float, Meta(ge=-100, le=100), about("Send this much earlier: a number from -100 to 100")
+    ] = 0.0
+    clock: Annotated[bool | Name, about('Sends clock: true, false or a ratio such as "5:4"')] = (
+        False
+    )
+    transport: Annotated[
+        Literal["full", "start", "none"],
+        about('What goes with the clock: "full", "start" or "none"'),
+    ] = "full"
+    cable: Annotated[
+        Literal["usb", "din"], about('What the notes travel on, to be planned for: "usb" or "din"')
+    ] = "usb"
+    swing: Annotated[
+        float, Meta(ge=50, le=75), about("Shuffles the clock it sends: a number from 50 to 75")
+    ] = 50.0
+
+
+class SendSpec(Table, frozen=True):
+    """A Program Change or a controller that a scene sends."""
+
+    output: Annotated[Name | None, about("Where it goes: the name of an output")] = None
+    channel: Annotated[Channel, about("MIDI channel: a whole number from 1 to 16")] = 1
+    program: Annotated[DataByte | None, about("The program: a whole number from 0 to 127")] = None
+    bank: Annotated[
+        # Not a tuple: msgspec 0.23 crashes on one in a union with a bounded number.
+        DataByte | Annotated[list[DataByte], Meta(min_length=1, max_length=2)] | None,
+        about("Bank Select, sent first: [MSB, LSB] or the MSB alone, each from 0 to 127"),
+    ] = None
+    cc: Annotated[DataByte | None, about("A controller: a whole number from 0 to 127")] = None
+    value: Annotated[DataByte | None, about("Its value: a whole number from 0 to 127")] = None
+
+
+class SceneSpec(Table, frozen=True):
+    """Overrides of voice keys."""
+
+    program: Annotated[
+        DataByte | None, about("The Program Change that selects it: a whole number from 0 to 127")
+    ] = None
+    voices: dict[str, VoicePatch] = {}
+    send: Annotated[list[SendSpec], Meta(max_length=MOST_SENDS)] = []
+
+
+class SectionSpec(Table, frozen=True):
+    """One section of the song."""
+
+    scene: Annotated[Name, about('What plays: the name of a scene, or "base"')]
+    bars: Annotated[Bar, about("For how many bars: a whole number from 1 to 1,000,000")]
+
+
+Action = Literal[
+    "start", "stop", "panic", "next-scene", "previous-scene", "next-piece", "previous-piece"
+]
+
+
+class MappingSpec(Table, frozen=True):
+    """A knob or a pad (cc or note), and what it does (set, toggle, scene, hold or action)."""
+
+    cc: Annotated[DataByte | None, about("A controller: a whole number from 0 to 127")] = None
+    note: Annotated[Pitch | None, about('A pad: 0 to 127, or a name such as "C2"')] = None
+    set: Annotated[Name | None, about('The key it sets: text such as "five.steps"')] = None
+    range: Annotated[
+        tuple[float, float] | None, about("The values at 0 and 127: two numbers, such as [3, 13]")
+    ] = None
+    toggle: Annotated[Name | None, about('The key it flips: text such as "five.mute"')] = None
+    scene: Annotated[Name | None, about("The scene it selects: the name of a scene")] = None
+    hold: Annotated[Name | None, about("What plays while it is held: the name of a scene")] = None
+    relative: Annotated[bool, about("It is an endless encoder: true or false")] = False
+    action: Annotated[
+        Action | None,
+        about(
+            'What it does: "start", "stop", "panic", "next-scene", "previous-scene", '
+            '"next-piece" or "previous-piece"'
+        ),
+    ] = None
+
+
+class KeyboardSpec(Table, frozen=True):
+    """A keyboard that steers voices, and plays through."""
+
+    input: Annotated[Name | None, about("The keyboard's port: part of a port's name")] = None
+    channel: Annotated[Channel | None, about("Listen only on: a whole number from 1 to 16")] = None
+    thru: Annotated[Name | None, about("Also plays it on: the name of an output")] = None
+    thru_channel: Annotated[
+        Channel | None, about("The channel there: a whole number from 1 to 16")
+    ] = None
+
+
+class ControlSpec(Table, frozen=True):
+    """Knobs, pads and Program Changes."""
+
+    input: Annotated[Name | None, about("The controller's port: part of a port's name")] = None
+    channel: Annotated[Channel | None, about("Listen only on: a whole number from 1 to 16")] = None
+    map: list[MappingSpec] = []
+    feedback: Annotated[bool, about("Lights the pads and moves the rings: true or false")] = False
+    late_ms: Annotated[
+        float,
+        Meta(ge=0, le=200),
+        about("A scene this soon after a bar line still starts on it: a number from 0 to 200"),
+    ] = 0.0
+
+
+class PerformanceSpec(Table, frozen=True):
+    """A subclockd performance, or a set list."""
+
+    title: Annotated[str, about("Shown in status and plots: text in quotes")] = ""
+    seed: Annotated[int, about("Decides `chance`: a whole number")] = 0
+    middle_c: Annotated[
+        Literal["C3", "C4", "C5"], about('The name of note 60: "C3", "C4" or "C5"')
+    ] = "C4"
+    key: KeyName = None
+    setlist: Annotated[
+        Annotated[list[Name], Meta(min_length=1, max_length=MOST_PIECES)] | None,
+        about(f'Makes this a set list: 1 to {MOST_PIECES} paths, such as ["one.toml", "two.toml"]'),
+    ] = None
+    clock: ClockSpec = ClockSpec()
+    meter: MeterSpec = MeterSpec()
+    outputs: Annotated[dict[str, OutputSpec], Meta(max_length=MOST_OUTPUTS)] = {}
+    voices: Annotated[dict[str, VoiceSpec], Meta(max_length=MOST_VOICES)] = {}
+    scenes: Annotated[dict[str, SceneSpec], Meta(max_length=MOST_SCENES)] = {}
+    song: list[SectionSpec] = []
+    keyboard: KeyboardSpec = KeyboardSpec()
+    control: ControlSpec = ControlSpec()

@@ -1,0 +1,44 @@
+"""The limits, and the kinds of value that several keys share."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+MOST_VOICES = 256
+MOST_OUTPUTS = 64
+MOST_SCENES = 256
+LONGEST_LANE = 4096
+LONGEST_CYCLE = 1024  # bars
+MOST_RATCHETS = 16
+MOST_PIECES = 128
+MOST_SENDS = 256
+WIDEST_DEGREE = 75
+_LAST_BAR = 1_000_000
+
+BASE_SCENE = "base"
+SONG_SCENE = "song"
+
+
+def about(description: str) -> Meta:
+    return Meta(description=description)
+
+
+LANE = Meta(min_length=1, max_length=LONGEST_LANE)
+OR_LANE = f", or a list of 1 to {LONGEST_LANE:,} of them"
+
+Name = Annotated[str, Meta(min_length=1, max_length=1024)]
+DataByte = Annotated[int, Meta(ge=0, le=127)]
+Channel = Annotated[int, Meta(ge=1, le=16)]
+Pitch = DataByte | Name
+Velocity = Annotated[int, Meta(ge=1, le=127)]
+Gate = Annotated[float, Meta(gt=0, le=1024)]
+Ratchet = Annotated[int, Meta(ge=1, le=MOST_RATCHETS)]
+Chance = Annotated[float, Meta(ge=0, le=1)]
+Bar = Annotated[int, Meta(ge=1, le=_LAST_BAR)]
+Degree = Annotated[int, Meta(ge=-WIDEST_DEGREE, le=WIDEST_DEGREE)]
+KeyName = Annotated[Name | None, about('The scale of `degrees`: text such as "D dorian"')]
+Signature = Annotated[Name, about('Time signature: text such as "4/4" or "2+2+3/8"')]
+
+
+class Table(Struct, forbid_unknown_fields=True, frozen=True):
+    pass

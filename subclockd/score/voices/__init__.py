@@ -1,0 +1,1 @@
+"""Voices: when each strikes, what it plays, and how it is built from its keys."""

@@ -1,0 +1,53 @@
+"""Whether a hit sounds: cycle conditions and repeatable chance."""
+
+import re
+import zlib
+from functools import lru_cache
+from typing import NamedTuple
+
+_CONDITION = re.compile(r"(!?)([0-9]{1,4}):([0-9]{1,4})")
+_MASK = 2**64 - 1
+
+
+class Condition(NamedTuple):
+    """The `cycle`th of every `period` cycles, counted from 0, or all the others."""
+
+    cycle: int = 0
+    period: int = 1
+    inverted: bool = False
+
+    def holds(self, cycle: int) -> bool:
+        return (cycle % self.period == self.cycle) != self.inverted
+
+
+@lru_cache(maxsize=512)
+def parse_condition(text: str) -> Condition:
+    tight = "".join(text.lower().split())
+    if tight == "always":
+        return Condition()
+    match = _CONDITION.fullmatch(tight)
+    if not match or not 1 <= int(match[2]) <= int(match[3]):
+        raise ValueError('must be "always", "A:B" (cycle A of every B, A from 1 to B) or "!A:B"')
+    return Condition(int(match[2]) - 1, int(match[3]), bool(match[1]))
+
+
+def _mix(value: int) -> int:
+    """SplitMix64's finaliser. Changing it would change what stored performances play."""
+    value = (value + 0x9E3779B97F4A7C15) & _MASK
+    value = ((value ^ value >> 30) * 0xBF58476D1CE4E5B9) & _MASK
+    value = ((value ^ value >> 27) * 0x94D049BB133111EB) & _MASK
+    return value ^ value >> 31
+
+
+def dice_for(seed: int, voice: str) -> int:
+    return _mix(_mix(seed) ^ zlib.crc32(voice.encode()))
+
+
+def dice_from(dice: int, number: int) -> int:
+    """Other dice for each number. Number 0 has the same."""
+    return _mix(dice ^ _mix(number)) if number else dice
+
+
+def roll(dice: int, step: int) -> float:
+    """A number from 0 up to 1 that depends on nothing but the dice and the step."""
+    return (_mix(dice + step) >> 11) / 2**53

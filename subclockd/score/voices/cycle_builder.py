@@ -1,0 +1,50 @@
+"""A voice's cycle, from its keys."""
+
+import re
+from fractions import Fraction
+
+from subclockd.errors import InputError, show
+from subclockd.score.model.values import LONGEST_CYCLE
+from subclockd.score.model.voice import VoiceSpec
+from subclockd.score.voices.cycles import BarCycles, Cycles, FixedCycles
+from subclockd.timebase.meter import MeterMap
+from subclockd.timebase.subclock import Subclock
+from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
+
+_FRACTION = re.compile(r"([0-9]{1,7})/(0*[1-9][0-9]{0,5})")
+
+
+def grid_unit(spec: VoiceSpec) -> int:
+    return TICKS_PER_QUARTER // spec.places
+
+
+def fixed_cycles(units: Fraction | int, spec: VoiceSpec) -> FixedCycles:
+    return FixedCycles(Subclock(units.denominator, units.numerator), grid_unit(spec))
+
+
+def most_steps(cycles: Cycles, spec: VoiceSpec) -> int:
+    return cycles.shortest(from_any_bar=spec.restart is not None) // grid_unit(spec)
+
+
+def cycles_of(spec: VoiceSpec, meter: MeterMap, where: str) -> Cycles:
+    beats, places = spec.beats, spec.places
+    if beats is None:
+        return BarCycles(meter, spec.bars or 1)
+    if isinstance(beats, str):
+        match = _FRACTION.fullmatch("".join(beats.split()))
+        fraction = Fraction(int(match[1]), int(match[2])) if match else 0
+        if not Fraction(1, places) <= fraction <= 4 * LONGEST_CYCLE:
+            raise InputError(
+                f'{where}.beats = {show(beats)}: must be a fraction such as "4/7", from 1/{places} '
+                f"up to {4 * LONGEST_CYCLE:,}, or a number without quotes"
+            )
+        return fixed_cycles(fraction * places, spec)
+    units = round_ties_down(beats * places)
+    if not units or abs(beats - units / places) > 0.0004:  # 1.333 is a third
+        meant = Fraction(beats).limit_denominator(32)
+        raise InputError(
+            f"{where}.beats = {beats}: must be a whole number of grid units "
+            f"(1/{places} of a quarter note); the nearest is {max(units, 1) / places:.6g}"
+            + (f', or write the fraction "{meant}"' if meant.denominator > 1 else "")
+        )
+    return fixed_cycles(units, spec)

@@ -1,0 +1,169 @@
+"""Where a voice's cycles and steps lie. Both count from 0, at the bar where the voice begins."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import count
+from math import gcd
+from typing import NamedTuple
+
+from subclockd.timebase.meter import MeterMap
+from subclockd.timebase.subclock import Subclock
+
+
+@dataclass(frozen=True)
+class BarCycles:
+    """Cycles of whole bars, whatever their lengths."""
+
+    meter: MeterMap
+    bars: int
+    first_bar: int = 1
+
+    def from_bar(self, meter: MeterMap, bar: int) -> "BarCycles":
+        return BarCycles(meter, self.bars, bar)
+
+    def start(self, cycle: int) -> int:
+        return self.meter.bar_start(cycle * self.bars + self.first_bar)
+
+    def at(self, tick: int) -> int:
+        return (self.meter.position(tick).bar - self.first_bar) // self.bars
+
+    def shortest(self, from_any_bar: bool = False) -> int:
+        return _shortest_cycle(self.meter, self.bars, from_any_bar)
+
+
+@lru_cache(maxsize=64)
+def _shortest_cycle(meter: MeterMap, bars: int, from_any_bar: bool) -> int:
+    # A cycle's length changes evenly with its first bar, except where an end meets a meter
+    # change. So the shortest starts beside one of those places.
+    stride = 1 if from_any_bar else gcd(bars, meter.loop or bars)
+    edges = {bar - 1 - back for bar, _ in meter.changes() for back in (0, bars)}
+    firsts = {(edge // stride + up) * stride for edge in edges for up in (0, 1)}
+    firsts = {first % meter.loop if meter.loop else max(first, 0) for first in firsts}
+    return min(meter.bar_start(first + bars + 1) - meter.bar_start(first + 1) for first in firsts)
+
+
+@dataclass(frozen=True)
+class FixedCycles:
+    """Cycles of one length, which ignore bar lines. It need not be a whole number of units."""
+
+    cycles: Subclock  # so many cycles in so many grid units
+    unit: int
+    origin: int = 0
+
+    def from_bar(self, meter: MeterMap, bar: int) -> "FixedCycles":
+        return replace(self, origin=meter.bar_start(bar))
+
+    def start(self, cycle: int) -> int:
+        return self.origin + self.cycles.position(cycle) * self.unit
+
+    def at(self, tick: int) -> int:
+        return self.cycles.first_step_from((tick - self.origin) // self.unit + 1) - 1
+
+    def shortest(self, from_any_bar: bool = False) -> int:
+        return self.cycles.length // self.cycles.steps * self.unit
+
+
+Cycles = BarCycles | FixedCycles
+
+
+def cycle_around(cycles: Cycles, tick: int) -> tuple[int, int]:
+    cycle = max(cycles.at(tick), 0)
+    return cycles.start(cycle), cycles.start(cycle + 1)
+
+
+class Slot(NamedTuple):
+    """A step's place before any shift or swing."""
+
+    cycle: int
+    place: int  # within the cycle
+    steps: int  # in the cycle
+    start: int
+    end: int
+    nudge: float  # grid units from `start` to the exact place
+
+
+@dataclass(frozen=True)
+class EvenSteps:
+    """A subclock, on a grid of `unit` ticks."""
+
+    cycles: Cycles
+    steps: int
+    unit: int
+
+    def _subclock(self, cycle: int) -> tuple[Subclock, int, int]:
+        """The one that places a cycle's steps, the tick of its step 0, and that step's number."""
+        cycles = self.cycles
+        if isinstance(cycles, FixedCycles):  # one for all, so that a fraction never drifts
+            return (
+                Subclock(self.steps * cycles.cycles.steps, cycles.cycles.length),
+                cycles.origin,
+                0,
+            )
+        start = cycles.start(cycle)
+        units = (cycles.start(cycle + 1) - start) // self.unit
+        return Subclock(self.steps, units), start, cycle * self.steps
+
+    def slots(self, step: int) -> Iterator[Slot]:
+        steps, unit = self.steps, self.unit
+        first_cycle, first_place = divmod(step, steps)
+        for cycle in count(first_cycle):
+            subclock, origin, base = self._subclock(cycle)
+            modulus, half = subclock.steps, (subclock.steps - 1) // 2
+            states = subclock.states(cycle * steps + first_place - base)
+            position, counter = next(states)
+            for place in range(first_place, steps):
+                start, nudge = origin + position * unit, (counter - half) / modulus
+                position, counter = next(states)
+                yield Slot(cycle, place, steps, start, origin + position * unit, nudge)
+            first_place = 0
+
+    def first_step_from(self, tick: int) -> int:
+        subclock, origin, base = self._subclock(self.cycles.at(tick))
+        return base + subclock.first_step_from(-((origin - tick) // self.unit))
+
+    def place_of(self, step: int) -> int:
+        return step % self.steps
+
+    def exact_tick(self, parts: int, parts_per_step: int) -> tuple[int, int]:
+        """The numerator and denominator of a place between steps."""
+        subclock, origin, base = self._subclock(parts // (parts_per_step * self.steps))
+        whole = parts_per_step * subclock.steps
+        return origin * whole + (parts - base * parts_per_step) * subclock.length * self.unit, whole
+
+
+@dataclass(frozen=True)
+class BeatSteps:
+    """A step on each beat of the meter."""
+
+    cycles: BarCycles
+    unit: int
+
+    def _beats_before(self, cycle: int) -> int:
+        return self.cycles.meter.beats_before(cycle * self.cycles.bars + self.cycles.first_bar)
+
+    def slots(self, step: int) -> Iterator[Slot]:
+        meter, from_beat = self.cycles.meter, step + self._beats_before(0)
+        start = meter.beat_start(from_beat)
+        for cycle in count(self.cycles.at(start)):
+            first, last = self._beats_before(cycle), self._beats_before(cycle + 1)
+            for beat in range(max(from_beat, first), last):
+                end = meter.beat_start(beat + 1)
+                yield Slot(cycle, beat - first, last - first, start, end, 0.0)
+                start = end
+
+    def first_step_from(self, tick: int) -> int:
+        bar, beat, into = self.cycles.meter.position(tick)
+        return self.cycles.meter.beats_before(bar) + beat - (into == 0) - self._beats_before(0)
+
+    def place_of(self, step: int) -> int:
+        return next(self.slots(step)).place
+
+    def exact_tick(self, parts: int, parts_per_step: int) -> tuple[int, int]:
+        step, rest = divmod(parts, parts_per_step)
+        beat = step + self._beats_before(0)
+        start, end = self.cycles.meter.beat_start(beat), self.cycles.meter.beat_start(beat + 1)
+        return start * parts_per_step + rest * (end - start), parts_per_step
+
+
+Steps = EvenSteps | BeatSteps

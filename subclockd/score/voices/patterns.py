@@ -1,0 +1,130 @@
+"""Where the hits are: written patterns, with ties and tuplets, and Euclidean ones."""
+
+from array import array
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
+from itertools import accumulate
+
+from subclockd.errors import show
+from subclockd.score.model.values import LONGEST_LANE
+
+DEEPEST = 8
+
+# What a pattern or a bracket holds, each with its length: a hit, a rest or another bracket.
+_Group = list[tuple["bool | _Group", int]]
+Extent = tuple[Fraction, Fraction]  # a hit's start and end, in steps
+
+
+@dataclass(frozen=True, slots=True)
+class Pattern:
+    """It cycles over the steps. Hits are numbered on across its passes, and so are the lanes."""
+
+    text: str
+    _hits_before: "array[int]"  # each step, and the end
+    _extents: tuple[Extent, ...] | None = None  # None if every hit is just one step
+    _first_step: int = 0  # of the text, on the voice's step 0
+    _first_hit: int = 0  # of the text, on the lanes' first entry
+
+    @property
+    def steps(self) -> int:
+        return len(self._hits_before) - 1
+
+    @property
+    def is_plain(self) -> bool:
+        return self._extents is None
+
+    def moved(self, rotate: int, offset: int) -> "Pattern":
+        """`rotate` moves it alone. `offset` takes the lanes along."""
+        turn = -rotate % self.steps
+        return replace(self, _first_step=turn + offset, _first_hit=self._hits_before[turn])
+
+    def hits(self, step: int) -> range:
+        """The numbers of those that begin in a step."""
+        before = self._hits_before
+        passes, index = divmod(step + self._first_step, len(before) - 1)
+        earlier = passes * before[-1] - self._first_hit
+        return range(earlier + before[index], earlier + before[index + 1])
+
+    def extent(self, hit: int) -> Extent:
+        """In the voice's steps. Not for a plain pattern."""
+        assert self._extents is not None
+        passes, index = divmod(hit + self._first_hit, len(self._extents))
+        start, end = self._extents[index]
+        base = passes * self.steps - self._first_step
+        return base + start, base + end
+
+    def tied_from(self, step: int) -> int:
+        """The step in which the hit began that lasts into this one, or else the step itself."""
+        if not self._extents:
+            return step
+        start, end = self.extent(self.hits(step).start - 1)
+        return start // 1 if end > step else step
+
+
+@lru_cache(maxsize=512)
+def parse_pattern(text: str) -> Pattern:
+    marks = "".join(text.lower().replace("|", " ").replace("…", "...").split())
+    if stray := next((mark for mark in marks if mark not in "x._[]"), None):
+        raise ValueError(
+            f'{show(stray)} is neither "x" (a hit) nor "." (a rest); "_" ties, and "[ ]" divides'
+        )
+    length = len(marks) - marks.count("[") - marks.count("]")
+    if not 1 <= length <= LONGEST_LANE:
+        raise ValueError(f"a pattern has 1 to {LONGEST_LANE:,} steps, not {length:,}")
+    if length == len(marks) and "_" not in marks:
+        return Pattern(marks, array("H", accumulate((mark == "x" for mark in marks), initial=0)))
+    group = _parse_groups(marks)
+    steps = sum(length for _, length in group)
+    extents = tuple(_extents(group, Fraction(0), Fraction(steps)))
+    starts = [start // 1 for start, _ in extents]
+    return Pattern(marks, array("H", (bisect_left(starts, n) for n in range(steps + 1))), extents)
+
+
+def _parse_groups(marks: str) -> _Group:
+    nested: list[_Group] = [[]]
+    for mark in marks:
+        group = nested[-1]
+        if mark == "[":
+            if len(nested) > DEEPEST:
+                raise ValueError(f"brackets are nested too deeply; the limit is {DEEPEST}")
+            nested.append([])
+            group.append((nested[-1], 1))
+        elif mark == "]":
+            if len(nested) == 1:
+                raise ValueError('a "]" has no "[" before it')
+            if not nested.pop():
+                raise ValueError('"[]" is empty; write "." for a rest')
+        elif mark != "_":
+            group.append((mark == "x", 1))
+        elif group:
+            group[-1] = group[-1][0], group[-1][1] + 1
+        else:
+            raise ValueError('"_" lengthens what is before it, so it cannot come first; write "x_"')
+    if len(nested) > 1:
+        raise ValueError('a "[" is never closed; add a "]"')
+    return nested[0]
+
+
+def _extents(group: _Group, start: Fraction, end: Fraction) -> Iterator[Extent]:
+    share = (end - start) / sum(length for _, length in group)
+    for each, length in group:
+        if isinstance(each, list):
+            yield from _extents(each, start, start + share * length)
+        elif each:
+            yield start, start + share * length
+        start += share * length
+
+
+def euclid(hits: int, steps: int) -> str:
+    """Bjorklund's algorithm: deal the shorter pile onto the other until one group is left over."""
+    front, fronts, back, backs = "x", hits, ".", steps - hits
+    while fronts and backs:
+        paired = min(fronts, backs)
+        front, back = front + back, front if fronts > backs else back
+        fronts, backs = paired, abs(fronts - backs)
+        if backs <= 1:
+            break
+    return front * fronts + back * backs

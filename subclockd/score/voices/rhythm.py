@@ -1,0 +1,62 @@
+"""When a voice's hits begin and end: steps, pattern, shift and swing, exact until one rounding."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from math import ceil, floor, lcm
+
+from subclockd.score.voices.cycles import Slot, Steps
+from subclockd.score.voices.patterns import Pattern
+
+Exact = tuple[int, int]  # a tick, as numerator and denominator
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    steps: Steps
+    pattern: Pattern
+    shift: Fraction  # in steps
+    swing: Fraction  # how late every second step is, in steps
+
+    @property
+    def is_plain(self) -> bool:
+        """Then a hit is just its slot."""
+        return self.pattern.is_plain and not self.shift and not self.swing
+
+    def slots_from(self, tick: int, from_step: int = 0) -> Iterator[tuple[int, Slot]]:
+        """Numbered slots, from early enough to include every hit that reaches a tick."""
+        reached = self.steps.first_step_from(tick) - ceil(self.shift) - 1
+        first = max(self.pattern.tied_from(reached), from_step, 0)
+        return enumerate(self.steps.slots(first), first)
+
+    def step_edges(self, step: int, slot: Slot, repeats: int = 1) -> list[Exact]:
+        """Where each repeat of a whole step starts, and the last one ends."""
+        parts = lcm(self.shift.denominator, self.swing.denominator)
+        swing = self.swing.numerator * parts // self.swing.denominator
+        start = step * parts + self.shift.numerator * parts // self.shift.denominator
+        end = start + parts
+        if slot.place % 2:
+            start += swing
+        elif slot.place + 1 < slot.steps:
+            end += swing
+        return self._divided(start, end, parts, repeats)
+
+    def hit_edges(self, hit: int, repeats: int) -> list[Exact]:
+        """The same for a hit of a pattern with ties or brackets."""
+        start, end = (self._swung(place) + self.shift for place in self.pattern.extent(hit))
+        parts = lcm(start.denominator, end.denominator)
+        return self._divided(int(start * parts), int(end * parts), parts, repeats)
+
+    def _swung(self, place: Fraction) -> Fraction:
+        """What lies within a step keeps its share of the step as played."""
+        if not self.swing:
+            return place
+        step = floor(place)
+        start, end = (n + self.swing * (self.steps.place_of(n) % 2) for n in (step, step + 1))
+        return start + (place - step) * (end - start)
+
+    def _divided(self, start: int, end: int, parts: int, repeats: int) -> list[Exact]:
+        return [
+            self.steps.exact_tick(start * repeats + (end - start) * repeat, parts * repeats)
+            for repeat in range(repeats + 1)
+        ]

@@ -1,0 +1,17 @@
+"""Controllers that follow a curve, once in each cycle."""
+
+from fractions import Fraction
+from math import cos, tau
+
+from subclockd.score.model.voice import ShapeSpec
+from subclockd.timebase.ticks import round_ties_down
+
+
+def shape_value(spec: ShapeSpec, phase: Fraction) -> int:
+    """`phase` runs from 0 up to 1. Every shape begins at the first value of its range."""
+    first, second = spec.range
+    if spec.shape == "sine":
+        # The cosine is a hair off where it should be 0, which would break a tie the wrong way.
+        return round_ties_down(round(first + (second - first) * (1 - cos(tau * phase)) / 2, 9))
+    share = phase if spec.shape == "ramp" else 2 * min(phase, 1 - phase)
+    return round_ties_down(first + (second - first) * share)

@@ -1,0 +1,36 @@
+import wave
+from array import array
+from pathlib import Path
+
+import pytest
+
+from subclockd.files import sound
+from tests.support.music import SEVEN, voice
+
+
+@pytest.mark.synth
+def test_the_notes_are_heard_where_they_are_played(cli):
+    cli(
+        "render a.toml --bars 1 -o a.wav",
+        a_toml=voice('steps = 2; pattern = ".x"; channel = 10; notes = 38'),
+    )
+    with wave.open("a.wav") as file:
+        left = array("h", file.readframes(file.getnframes()))[::2]
+        onset = next(n for n, sample in enumerate(left) if abs(sample) > 300) / file.getframerate()
+        assert (onset, len(left) > 3 * file.getframerate()) == (pytest.approx(1, abs=0.01), True)
+
+
+@pytest.mark.synth
+def test_a_damaged_soundfont_is_not_a_silent_success(cli):
+    cli("render a.toml -o a.wav --soundfont f", 1, a_toml=SEVEN, f=b"RIFF\4\0\0\0sfbk")
+    assert not Path("a.wav").exists()
+
+
+def test_it_says_how_to_get_what_is_missing(cli, monkeypatch):
+    assert (
+        "not a soundfont" in cli("render a.toml -o a.wav --soundfont a.toml", 2, a_toml=SEVEN).err
+    )
+    monkeypatch.setattr(sound, "_FOLDERS", ())
+    for program, words in ((None, "apt install fluidsynth"), ("fluidsynth", "--soundfont FILE")):
+        monkeypatch.setattr(sound.shutil, "which", lambda _, program=program: program)
+        assert words in cli("render a.toml -o a.wav", 1).err

@@ -1,0 +1,113 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from subclockd.offline.replay import Replay
+from subclockd.score.selection import Selection
+from tests.support.clocks import STOP, steady
+from tests.support.music import assert_silent, echoed, follow, left_sounding, load, ons, voice
+from tests.support.strategies import CONTROLS, MESSAGES, performances
+
+THRU = '[outputs.a]\n[keyboard]\nthru = "a"\nthru_channel = 3\n'
+
+
+def key(seconds, pitch, length=0.1):
+    return (seconds, bytes((0x90, pitch, 90))), (seconds + length, bytes((0x80, pitch, 0)))
+
+
+def pitches(text, *keys):
+    return [m.data[1] for m in ons(follow(text, steady(1).trace(*keys))[0]) if m.tick < 3840]
+
+
+def test_the_last_key_transposes_even_a_note_that_is_already_queued():
+    text = voice('steps = 4; notes = 50; keys = "transpose"')
+    assert pitches(text, *key(1.49, 63), *key(2.2, 48)) == [50, 53, 53, 38]
+
+
+def test_degrees_snap_to_their_key_and_no_key_leaves_the_range():
+    text = voice('steps = 4; key = "C"; degrees = [1, 3, 5, 40]; keys = "transpose"')
+    assert pitches(text, *key(0.5, 62)) == [62, 65, 69, 117]
+
+
+def test_an_arpeggio_is_the_keys_held_and_a_chord_stays_until_the_next():
+    chord = *key(1.2, 67), *key(1.21, 60), *key(1.22, 64)
+    played = pitches(
+        voice('steps = 8; keys = "arpeggio"'), *chord, *key(2.3, 50, 0.5), *key(2.6, 55)
+    )
+    assert played == [64, 67, 60, 64, 67, 50, 55]
+
+
+def test_thru_is_at_once_with_pedal_and_bend_and_a_stop_cuts_none_of_it():
+    hands = (
+        *key(1.1, 60, 1.5),
+        (1.2, b"\xb0\x40\x7f"),
+        (1.3, b"\xe0\x00\x50"),
+        (2.7, b"\xb0\x40\x00"),
+    )
+    sent = follow(
+        THRU + voice("steps = 1; gate = 1; channel = 3"), steady(1).trace(*hands, (2, STOP))
+    )[0]
+    assert [(m.seconds, m.data.hex()) for m in sent[1:6]] == [
+        *((1.1, "923c5a"), (1.2, "b2407f"), (1.3, "e20050"), (2.6, "823c00"), (2.7, "b24000"))
+    ]
+    assert sent[-1].data == b"\xe2\x00\x40"
+
+
+def test_a_pad_on_the_keyboards_own_port_is_no_key():
+    text = (
+        THRU + voice("steps = 1; mute = true") + '[control]\nmap = [{ note = 9, action = "stop" }]'
+    )
+    assert pitches(text, *key(1.1, 9), *key(1.3, 10)) == [10]
+
+
+def test_an_unplugged_keyboard_releases_its_keys():
+    replay = Replay(Selection(0, load(THRU)))
+    list(replay.wait_until(0))
+    for data in (b"\x90\x3c\x40", b"\xb0\x40\x7f"):
+        replay.receive(data)
+    replay.engine.let_go(0)
+    sent = [message.data for message in replay.wait_until(1)]
+    assert (len(sent), left_sounding(sent)) == (4, set())
+
+
+@pytest.mark.parametrize("delay", [0.0005, 0.01, 0.04])
+@pytest.mark.parametrize("text", [THRU, THRU.replace("thru_channel = 3", "")])
+def test_thru_cannot_loop_on_a_device_that_echoes(text, delay):
+    wheel = [(1.5 + n / 200, bytes((0xE0, 0, 65 + n))) for n in range(30)]
+    hands = sorted(
+        [*key(1, 60), *key(1.15, 60, 0.02), *key(1.3, 62), *wheel, (1.8, b"\xe0\x00\x40")]
+    )
+    sent = echoed(text, hands, delay)
+    assert [m.seconds for m in sent] == [seconds for seconds, _ in hands]
+
+
+_HANDS = st.one_of(
+    MESSAGES,
+    st.tuples(
+        st.sampled_from([0x80, 0x90]), st.sampled_from([0, 2, 3, 4, 61, 127]), st.integers(0, 1)
+    ).map(bytes),
+    st.sampled_from([b"\xb0\x40\x7f", b"\xb0\x40\x00", b"\xff", "reload"]),
+)
+
+
+@given(performances(), performances(), st.lists(st.tuples(st.floats(1, 7), _HANDS), max_size=40))
+def test_no_note_sticks_under_random_keys_pads_reloads_and_transport(first, second, events):
+    pads = '[{ note = 2, hold = "other" }, { note = 3, action = "next-piece" }, '
+    pads += '{ note = 4, action = "next-scene" }, { note = 0, action = "previous-piece" }, '
+    text = (
+        'setlist = ["a.toml", "b.toml"]\n'
+        + THRU.replace("= 3", "= 1")
+        + CONTROLS.replace("= [", "= " + pads)
+    )
+    pieces = {
+        "a_toml": first.encode(),
+        "b_toml": second.replace('keys = "off"', 'keys = "arpeggio"').encode(),
+    }
+    replay, sent = Replay(Selection(0, load(text, **pieces))), []
+    for seconds, data in steady(3).trace(*events, (7.1, STOP)):
+        sent += replay.wait_until(seconds)
+        if data == "reload":
+            replay.engine.changes.load(load(text, **pieces), True, seconds)
+        replay.receive(b"\xfe" if data == "reload" else data)
+    replay.engine.let_go(7.1)
+    assert_silent([*sent, *replay.wait_until(7.2)], strict=False)

@@ -1,0 +1,89 @@
+import pytest
+
+from subclockd.errors import InputError
+from tests.support.music import load, voice
+
+
+def mistakes(text):
+    with pytest.raises(InputError) as raised:
+        load(text)
+    return [line.partition("piece.toml: ")[2] for line in raised.value.lines]
+
+
+def test_every_mistake_is_reported_at_once_with_its_line():
+    text = '''title = """two
+        lines = 3"""
+        tempo = 100
+        [outputs."my rack"]
+        latency = 3
+        [voices.a]
+        steps = 0
+        hits = 5
+        notes = [
+          "C4",
+          "H4",
+        ]
+        swing = 60%
+        [voices.b]
+        stesp = 4
+        output = "my rack"
+        velocity = [1,
+          200]
+        [scenes.x]
+        voices.c.steps = 2
+        voices.a = { gate = 0, pattern = "xo" }
+        [[song]]
+        scene = "x"
+        bars = 1
+        [[song]]
+        scene = "y"
+        bars = 1
+        [control]
+        map = [
+          { cc = 1, toggle = "a" },
+          { cc = 2, set = "b.steps" },
+          { cc = 3, scene = "z" },
+        ]'''
+    found = mistakes(text)
+    assert [int(each.split()[1][:-1]) for each in found] == [
+        3,
+        5,
+        7,
+        9,
+        13,
+        15,
+        18,
+        20,
+        21,
+        21,
+        26,
+        30,
+        32,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "fix"),
+    [
+        ("tempo = 100\n" + voice("steps = 4"), "write bpm, under [clock]"),
+        ("[clock]\ntempo = 100\n" + voice("steps = 4"), "write bpm"),
+        (voice("steps = 4; swing = 60%"), "without its unit"),
+        (voice("steps = 4; gate = 50%"), "0.5 for 50%"),
+        (voice("steps = 4; notes = [60 62]"), "a comma is missing"),
+        (voice('steps = 4; notes = ["C4" "E4"]'), "a comma is missing"),
+        (voice("steps = 4; cc = { 1 = 2 3 = 4 }"), "a comma is missing"),
+        (
+            '[control]\nmap = [\n  { cc = 1, action = "stop" }\n  { cc = 2 },\n]',
+            "end of the line before",
+        ),
+        (voice("steps = 4; cc = {;   74 = 3,; }"), "must be on one line"),
+        (voice("steps = 4; notes = [[60, 64], [62, 65]]"), '["60 64", "62 65"]'),
+        (voice('steps = 4; notes = ["C4", "rest"]'), 'pattern = "xx.x"'),
+        (voice('steps = 4; notes = ["C4", "-"]'), 'pattern = "xx.x"'),
+        (voice("steps = 4") + '[control]\nmap = [{ cc = 1, toggle = "v" }]', '"v.mute"'),
+        (voice("steps = 4 steps"), "line 2"),
+    ],
+)
+def test_each_slip_gets_its_fix_and_nothing_else(text, fix):
+    (found,) = mistakes(text)
+    assert fix in found

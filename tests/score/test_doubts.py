@@ -1,0 +1,44 @@
+import pytest
+
+from subclockd.score.doubts import doubts
+from tests.support.music import load, voice
+
+PAD = voice("steps = 4") + '[control]\nmap = [{ note = 38, action = "start" }]\n'
+INTERNAL = '[clock]\nsource = "internal"\ninput = "TR"\n'
+
+
+@pytest.mark.parametrize(
+    ("doubtful", "words", "meant"),
+    [
+        (PAD, "snare", PAD + 'input = "pads"'),
+        (PAD + "channel = 10", "snare", PAD + "channel = 16"),
+        (voice("steps = 4; gate = 50"), "write 0.5", voice("steps = 4; gate = 16")),
+        (voice('steps = 4; notes = ["kick"]'), "channel = 10", voice("steps = 4; notes = 36")),
+        (voice("steps = 1; swing = 60"), "moves no note", voice("steps = 2; swing = 60")),
+        (
+            voice("steps = 8; hits = 4; swing = 60"),
+            "moves no note",
+            voice("steps = 8; hits = 3; swing = 60"),
+        ),
+        (
+            voice("steps = 8; rotate = 1"),
+            "changes nothing",
+            voice("steps = 8; hits = 4; rotate = 1"),
+        ),
+        (
+            voice("steps = 8; hits = 4; rotate = 2"),
+            "changes nothing",
+            voice("steps = 8; hits = 4; rotate = 2") + "[scenes.s]\nvoices.v.hits = 3",
+        ),
+        (INTERNAL + voice("steps = 4"), "its clock is ignored", INTERNAL + PAD),
+        (
+            voice('steps = 4; notes = "none"'),
+            "sends nothing",
+            voice('steps = 4; notes = "none"; cc.1 = 2'),
+        ),
+    ],
+)
+def test_what_is_doubted_and_what_is_not(doubtful, words, meant):
+    (doubt,) = doubts(load(doubtful))
+    assert words in doubt
+    assert list(doubts(load(meant))) == []

@@ -1,0 +1,54 @@
+import pytest
+
+from subclockd.errors import InputError
+from subclockd.score.harmony import parse_key
+from tests.support.music import load, ons, play, voice
+
+
+@pytest.mark.parametrize(
+    ("key", "pitches"),
+    [
+        ("D dorian", [60, 62, 64, 65, 67, 69, 71, 72, 74]),
+        ("bb Major", [69, 70, 72, 74, 75, 77, 79, 81, 82]),
+        ("Bm", [69, 71, 73, 74, 76, 78, 79, 81, 83]),
+        ("C harmonic-minor", [59, 60, 62, 63, 65, 67, 68, 71, 72]),
+        ("A minor pentatonic", [67, 69, 72, 74, 76, 79, 81, 84, 86]),
+        ("B blues", [69, 71, 74, 76, 77, 78, 81, 83, 86]),
+    ],
+)
+def test_degrees_0_to_8(key, pitches):
+    assert [parse_key(key).pitch(degree) for degree in range(9)] == pitches
+
+
+def test_a_progression_moves_chords_within_the_key_and_a_voice_may_have_its_own():
+    text = 'key = "F lydian"\n' + voice(
+        'steps = 1; key = "C"; degrees = "1 3 5"; progression = [1, 6]'
+    )
+    assert [m.data[1] for m in ons(play(text, 3))] == [60, 64, 67, 69, 72, 76, 60, 64, 67]
+
+
+@pytest.mark.parametrize(
+    ("shape", "values"),
+    [("sine", [20, 65, 110, 65]), ("triangle", [20, 65, 110, 65]), ("ramp", [20, 42, 65, 87])],
+)
+def test_a_voice_of_controllers_only(shape, values):
+    played = play(
+        voice(f'steps = 4; notes = "none"; cc.74 = {{ shape = "{shape}", range = [20, 110] }}'), 2
+    )
+    assert [m.data for m in played] == [bytes((0xB0, 74, value)) for value in values * 2]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ("degrees = 1", 'add for example key = "D dorian"'),
+        ('key = "D dorain"', 'did you mean "dorian"'),
+        ('key = "C"; degrees = 1; notes = 3', "instead of notes"),
+        ("progression = [1, 4]", "write degrees"),
+        ('key = "C"; degrees = 70', "reach note"),
+        ('cc.1 = { shape = "saw" }', '"sine", "triangle" or "ramp"'),
+    ],
+)
+def test_mistakes(keys, words):
+    with pytest.raises(InputError, match=words):
+        load(voice(f"steps = 1; {keys}"))
