@@ -44,7 +44,10 @@ def _heading(status: Json) -> list[Text]:
     link = "" if peers is None else f"   Link: {counted(peers, 'peer')}"
     dropped = status["dropped"]
     return [
-        _line((plain(status["title"] or (status["piece"] or status)["file"]), "bold"), plain(_place_in_set(status))),
+        _line(
+            (plain(status["title"] or (status["piece"] or status)["file"]), "bold"),
+            plain(_place_in_set(status)),
+        ),
         _line(
             (status["state"].upper(), _STATES[status["state"]]),
             f"   {tempo}   bar {status['bar']} beat {status['beat']} of {status['time']}{jitter}",

@@ -16,7 +16,7 @@ Row = list[str]
 
 _NUMBER = re.compile(r"[-+−]?([.,]?\d[\d.,:e+-]*s?|nan|inf(inity)?)", re.IGNORECASE)
 _FINE_TIME = re.compile(r"-?\d+[.,]\d{3,}")
-_BAR_BEAT = re.compile(r"(-?\d+)[.:|](\d+)")
+_BAR_BEAT = re.compile(r"(-?\d+)[.,:|](\d+)")
 # In order of preference.
 _TIME_NAMES = ("time", "seconds", "second", "sec", "start", "onset", "position", "timestamp")
 _BEAT_NAMES = ("beat", "beats", "label", "name", "text", "value")
@@ -58,9 +58,9 @@ def split(line: str) -> Row:
 
 def is_title(row: Row) -> bool:
     """A title such as "Take 1" is one. A first marker with a damaged time is not."""
-    time, beat = row[0], "".join(row[1:2])
-    damaged = beat.isdecimal() and not time.isalpha()
-    return not (_NUMBER.fullmatch(time) or damaged)
+    numbers = [bool(_NUMBER.fullmatch(field)) for field in row]
+    damaged = (numbers[1:2] == [True] and not row[0].isalpha()) or sum(numbers[1:3]) == 2
+    return not (numbers[0] or damaged)
 
 
 def from_header(row: Row) -> Layout | None:
@@ -103,9 +103,10 @@ def beat_of(label: str) -> str:
 
 
 def _has_end_times(rows: Sequence[Row]) -> bool:
-    if not all(_FINE_TIME.fullmatch(cell(row, n)) for row in rows for n in (0, 1)):
+    timed = [row for row in rows if all(_FINE_TIME.fullmatch(cell(row, n)) for n in (0, 1))]
+    if 2 * len(timed) <= len(rows):
         return False
-    spans = [[float(field.replace(",", ".")) for field in row[:2]] for row in rows]
+    spans = [[float(field.replace(",", ".")) for field in row[:2]] for row in timed]
     return all(start <= end for start, end in spans) and all(
         a[1] <= b[0] + 0.01 for a, b in pairwise(spans)
     )

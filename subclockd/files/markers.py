@@ -34,7 +34,7 @@ _LINE = re.compile(r"^.*", re.MULTILINE)
 _NUMERIC = re.compile(r"[-+−]?\d+([.,]\d*)?([eE][-+]?\d{1,2})?")
 _CLOCK_TIME = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):(\d\d?(?:[.,]\d+)?)")
 _MEASURES = re.compile(r"\d+\.\d+\.\d+|\d+(:\d+){3}")
-_REAPER = re.compile(r'(?<![^\n"])#(?="?[,;\t]"?Name"?[,;\t])', re.IGNORECASE)
+_REAPER = re.compile(r'(?<![^\n" ])#(?=[" ]*[,;\t][" ]*Name[" ]*[,;\t])', re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"^#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)", re.MULTILINE)
 _MOST_HEADER_LINES = 10
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
@@ -119,7 +119,7 @@ def _table(text: str, path: Path) -> tuple[Layout, Iterator[_Line]]:
         text = f"{text[: reaper.start()]}index{text[reaper.end() :].replace('#', '♯')}"
     lines = (match[0] for match in _LINE.finditer(text))
     rows = ((n, line, split(line)) for n, line in numbered(lines) if line[0] != "\\")
-    rows = (each for each in rows if any(each[2]) and not (reaper and each[1][0] == "R"))
+    rows = (each for each in rows if any(each[2]) and not (reaper and each[2][0][:1] == "R"))
     header, first = None, list(islice(rows, _SAMPLE))
     for _ in range(_MOST_HEADER_LINES):
         if not first or not is_title(first[0][2][header.time if header else 0 :] or [""]):

@@ -58,6 +58,8 @@ def test_meter_comes_from_the_gaps_between_downbeats(tmp_path, beats, meter):
         ("time,beat\nNaN,1\n1.1,2\n", "line 2"),
         ("time,beat\nn/a,1\n1.1,2\n", "line 2"),
         ("0.5,1\n#DIV/0!,2\n", "line 2"),
+        ("n/a\t0.500\t1\n1.000\t1.000\t2\n", "line 1"),
+        ("about 0.5\t1\n1.0\t2\n", "line 1"),
         ("time\n", "no markers"),
     ],
 )

@@ -74,7 +74,7 @@ def _draw_flowers(
     bpm: float,
 ) -> None:
     if not rounded:
-        part.suptitle("No flowers: every note is on its exact time.", fontsize=10)
+        part.suptitle("No flowers: every note on these rings is on its exact time.", fontsize=10)
         return
     rounded = sorted(rounded, key=lambda cycle: -max(map(abs, errors[cycle.voice.name])))
     shown, others = rounded[:_MOST_FLOWERS], [cycle.voice.name for cycle in rounded[_MOST_FLOWERS:]]

@@ -3,7 +3,7 @@
 from subclockd.engine.control.echoes import Echoes
 from subclockd.engine.outputs.bank import OutputBank
 from subclockd.engine.outputs.sounding import Release, effect, note_off
-from subclockd.score.events import is_note_off, is_note_on
+from subclockd.score.events import KEY_PRESSURE, is_note_off, is_note_on
 from subclockd.score.harmony import Keys
 from subclockd.score.performance import KeyboardPlan
 
@@ -17,7 +17,8 @@ class Keyboard:
         self._outputs, self._plan = outputs, plan
         self._down: set[tuple[int, int]] = set()  # by the channel that it plays through on
         self._held: set[Release] = set()  # on the thru output
-        self._echoes = Echoes(_ANY_ECHO)
+        # Apart, as a wheel that repeats itself must not cast doubt on repeated notes.
+        self._note_echoes, self._other_echoes = Echoes(_ANY_ECHO), Echoes(_ANY_ECHO)
         self._last_sent = b""
 
     def follow(self, plan: KeyboardPlan, now: float) -> None:
@@ -29,9 +30,10 @@ class Keyboard:
         plan = self._plan
         if data[0] >= 0xF0:
             return
-        if self._echoes.expire(now):
-            self._echoes.patience = _ANY_ECHO
-        is_echo = self._echoes.claims(data, now)
+        echoes = self._echoes_of(data)
+        if echoes.expire(now):
+            echoes.patience = _ANY_ECHO
+        is_echo = echoes.claims(data, now)
         if plan.channel not in (None, data[0] & 0x0F):
             return
         if plan.thru and plan.thru_channel is not None:
@@ -44,7 +46,8 @@ class Keyboard:
         elif release and not holds:
             self._release(release, now, data)
         elif is_note_on(data) and key in self._down and plan.thru:
-            self._echoes.patience = _KNOWN_ECHO  # no key goes down twice
+            # No key goes down twice.
+            self._note_echoes.patience = self._other_echoes.patience = _KNOWN_ECHO
         elif is_note_on(data) and not is_echo:
             self._down.add(key)
             self.keys = Keys(data[1], tuple(sorted({pitch for _, pitch in self._down})))
@@ -52,12 +55,15 @@ class Keyboard:
         elif not is_echo and data != self._last_sent:
             self._play(data, release, now)
         elif not is_echo:
-            self._echoes.patience = _KNOWN_ECHO  # nor does a wheel say the same twice
+            echoes.patience = _KNOWN_ECHO  # nor does a wheel often say the same twice
+
+    def _echoes_of(self, data: bytes) -> Echoes:
+        return self._note_echoes if data[0] < KEY_PRESSURE else self._other_echoes
 
     def _play(self, data: bytes, release: Release, now: float) -> None:
         if route := self._plan.thru:
             self._outputs.send_at_once(route, data, now)
-            self._echoes.expect(data, now)
+            self._echoes_of(data).expect(data, now)
             self._last_sent = data
             if release:
                 self._held.add(release)

@@ -35,6 +35,7 @@ class InternalSource(ClockSource):
         lead = self._playback.outputs.lead + _LEAD
         self._next_at = max(now + lead, self._transport.counter.arrival)
         self._pulse(now)
+        self._transport.loop_end = None  # a Start by hand is never a loop
 
     def _pulse(self, now: float) -> None:
         at, transport = self._next_at, self._transport

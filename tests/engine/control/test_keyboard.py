@@ -81,6 +81,12 @@ def test_thru_cannot_loop_on_a_device_that_echoes(text, delay):
     assert [m.seconds for m in sent] == [seconds for seconds, _ in hands]
 
 
+def test_fast_repeats_at_one_velocity_are_no_echo_even_under_steady_pressure():
+    repeats = [each for n in range(12) for each in key(1.1 + n * 0.07, 60, 0.04)]
+    pressure = [(1.1 + n / 30, b"\xd0\x40") for n in range(30)]
+    assert pitches(THRU, *repeats, *pressure) == [60] * 12
+
+
 _HANDS = st.one_of(
     MESSAGES,
     st.tuples(
