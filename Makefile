@@ -1,9 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
-VM := tests/support/alsa-vm --timeout 2400
+VM := tests/support/alsa-vm --timeout 3600
 PYTEST := $(BIN)/python -m pytest
 
-.PHONY: demo test lint test-alsa test-systemd wheel service bench bench-simulated bench-live
+.PHONY: demo test lint test-alsa test-systemd wheel service bench bench-simulated bench-jack bench-live
 
 demo: .venv/has-base
 	@$(BIN)/subclockd demo
@@ -34,13 +34,19 @@ service: wheel
 	/usr/bin/python3 -m venv --clear build/service
 	build/service/bin/pip install --quiet "$$(ls dist/*.whl)[link]"
 
-bench: bench-simulated bench-live
+bench: bench-simulated bench-jack bench-live
 	$(BIN)/python -m bench.report build/bench
 
 bench-simulated: .venv/has-test
 	$(BIN)/python -m bench.tracker build/bench
+	$(BIN)/python -m bench.masters build/bench
+	$(BIN)/python -m bench.cable build/bench
+	$(BIN)/python -m bench.files build/bench
 	$(BIN)/python -m bench.cost build/bench
 	$(BIN)/python -m bench.soak build/bench
+
+bench-jack: .venv/has-test
+	$(BIN)/python -m bench.jack build/bench
 
 bench-live: .venv/has-test build/peers/ready
 	$(BIN)/python -m compileall -q subclockd tests bench

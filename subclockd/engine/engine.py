@@ -12,7 +12,7 @@ from subclockd.engine.control.changes import LiveChanges
 from subclockd.engine.control.controller import Controller
 from subclockd.engine.control.feedback import Feedback
 from subclockd.engine.control.keyboard import Keyboard
-from subclockd.engine.messages import RESET, Outbox, is_clock_message
+from subclockd.engine.messages import RESET, Outbox
 from subclockd.engine.outputs.sounding import Release
 from subclockd.engine.playback import Playback
 from subclockd.engine.sources.internal import InternalSource
@@ -99,8 +99,8 @@ class Engine:
         self._source.take_over(now, wait)
 
     def receive_clock(self, arrival: float, data: bytes, now: float) -> None:
-        if is_clock_message(data):
-            self._source.receive(arrival, data, now)
+        """For what `is_clock_message`."""
+        self._source.receive(arrival, data, now)
 
     def receive_control(
         self,

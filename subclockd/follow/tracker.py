@@ -46,7 +46,7 @@ _ANY_TEMPO = _Change(prior=0.3, tempo=4.0)
 _FROM_STEADY = (_NUDGE, _STEP, _RAMP, _STEP, _NUDGE, _STEP, _RAMP, _RUBATO)
 _FROM_RAMP = (_RAMP_END, _NUDGE, _RAMP, _STEP, _RAMP_END, _NUDGE, _RUBATO, _STEP)
 _TRIAL = 7  # pulses that a new fit gets to prove itself
-_ESTABLISHED = 7  # fits kept beyond their trial
+_ESTABLISHED = 5  # fits kept beyond their trial
 _HOPELESS = 1e-12
 _NEGLIGIBLE = 3e-4  # of the leader's weight
 _CRYSTAL_DRIFT = 5e-7  # of the period, per pulse

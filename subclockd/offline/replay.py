@@ -6,7 +6,7 @@ from itertools import count
 from math import inf
 
 from subclockd.engine.engine import Engine
-from subclockd.engine.messages import CLOCK, STOP, Timed
+from subclockd.engine.messages import CLOCK, STOP, Timed, is_clock_message
 from subclockd.follow.transport import LOSS_SECONDS
 from subclockd.score.selection import Selection
 
@@ -51,8 +51,10 @@ class Replay:
         yield from self._sent(self.now - _SAME_MOMENT)
 
     def receive(self, data: bytes) -> None:
-        self.engine.receive_clock(self.now, data, self.now)
-        self.engine.receive_control(data, self.now)
+        if is_clock_message(data):
+            self.engine.receive_clock(self.now, data, self.now)
+        else:
+            self.engine.receive_control(data, self.now)
         self.advance()
 
     def advance(self) -> None:

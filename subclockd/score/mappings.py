@@ -1,13 +1,11 @@
 """Knobs, pads and Program Changes: which message asks for what."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
-from subclockd.score.events import NOTE_OFF, NOTE_ON
+from subclockd.score.events import NOTE_OFF, NOTE_ON, Voice
 from subclockd.score.model.file import Action
-from subclockd.score.model.voice import VoiceSpec
-from subclockd.score.voices.step_builder import DEFAULT_ACCENT
-from subclockd.timebase.ticks import round_ties_down
+from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
 
 # The keys that a knob can set, with the range it gets by default. Whole ends mean whole values.
 KNOB_RANGES: dict[str, tuple[float, float]] = {
@@ -61,16 +59,23 @@ class Knob:
         share = (value - self.low) / (self.high - self.low) if self.high != self.low else 0
         return min(max(round_ties_down(127 * share), 0), 127)
 
-    def reading(self, spec: VoiceSpec) -> float:
+    def reading(self, voice: Voice) -> float:
         """The number that the key now stands at. A lane counts as its first entry."""
-        omitted: dict[str, Any] = {"accent": 0 if spec.clip else DEFAULT_ACCENT, "hits": spec.steps}
-        value = getattr(spec, self.key)
+        spec, value = voice.spec, getattr(voice.spec, self.key)
         value = value[0] if isinstance(value, list) else value
-        if value is None:
-            value = omitted.get(self.key, 1)
-        if self.key == "grid":
-            return spec.places
-        return value if isinstance(value, int | float) else self.low
+        if isinstance(value, int | float):
+            return value
+        start, end = voice.at(0).cycle_at(0)
+        lowest = min((pitch - spec.transpose for _, pitch in voice.pitches()), default=self.low)
+        in_effect = {
+            "grid": spec.places,
+            "beats": (end - start) / TICKS_PER_QUARTER,
+            "accent": voice.accent,
+            "hits": spec.steps,
+            "notes": lowest,
+            "accent_note": lowest,
+        }.get(self.key)
+        return in_effect if isinstance(in_effect, int | float) else self.low
 
     def turned(self, value: float, message: int) -> float:
         """An encoder sends 1 to 63 for so many clicks up, and 127 down to 65 for clicks down."""

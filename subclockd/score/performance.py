@@ -99,6 +99,10 @@ class Performance:
         return [self.control, self.set_control] if self.set_control else [self.control]
 
     @cached_property
+    def lit_controls(self) -> list[ControlMap]:
+        return [control for control in self.controls if control.feedback]
+
+    @cached_property
     def hears_keys(self) -> bool:
         voices = (voice for scene in self.scenes.values() for voice in scene.voices.values())
         return any(voice.spec.keys != "off" for voice in voices)

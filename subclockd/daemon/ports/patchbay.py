@@ -28,7 +28,7 @@ def _endpoints(performance: Performance) -> Iterator[tuple[Inlet | Route, "Endpo
     ]
     for name, selector in (*inputs, ("keyboard", performance.keyboard.input)):
         yield Inlet(selector), Endpoint(name, "input", selector)
-    lit = (feedback_route(control) for control in performance.controls if control.feedback)
+    lit = map(feedback_route, performance.lit_controls)
     for route in (*(output.route for output in performance.outputs.values()), *lit):
         yield route, Endpoint(route.name, "output", route.port)
 

@@ -45,7 +45,7 @@ class LiveChanges:
         elif key in self._knobs:
             self._knobs[key] = knob.turned(self._knobs[key], message)
         elif voice := self.playing(now).voices.get(knob.voice):
-            self._knobs[key] = knob.turned(knob.reading(voice.spec), message)
+            self._knobs[key] = knob.turned(knob.reading(voice), message)
 
     def apply_knobs(self, now: float) -> None:
         if self._knobs:
@@ -79,7 +79,9 @@ class LiveChanges:
 
     def set_keys(self, keys: Keys) -> None:
         self._arrangement.keys = keys
-        if any(selection.performance.hears_keys for selection in self._arrangement.selections):
+        selections = self._arrangement.selections
+        set_by_hand = any("keys" in each for s in selections for each in s.tweaks.values())
+        if set_by_hand or any(selection.performance.hears_keys for selection in selections):
             self._replan()
 
     def hold(self, name: str, now: float) -> None:

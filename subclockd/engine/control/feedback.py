@@ -42,7 +42,7 @@ class Feedback:
     def advance(self, now: float) -> float:
         """Returns when to call again."""
         playback = self._playback
-        controls = [each for each in playback.performance.controls if each.feedback]
+        controls = playback.performance.lit_controls
         if not controls and not self._shown:
             return inf
         tick, arrangement = playback.transport.playhead(now), playback.arrangement
@@ -99,7 +99,7 @@ class Feedback:
             return None if lit is None else _LIT * lit
         if not (voice := span.voices.get(binding.voice)):
             return None
-        reading = binding.reading(voice.spec)
+        reading = binding.reading(voice)
         if heard and not binding.relative and binding.value(heard[-1]) == reading:
             return heard[-1]
         return binding.position(reading)

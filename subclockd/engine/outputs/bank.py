@@ -97,8 +97,10 @@ class OutputBank:
             self._anything_waiting = False
 
     def plan(self, now: float) -> None:
-        stale = [planner.is_stale(self._transport, now) for planner in self.planners.values()]
-        if any(stale):
+        stale = False
+        for planner in self.planners.values():
+            stale |= planner.is_stale(self._transport, now)
+        if stale:
             self.take_back()
         for planner in self.planners.values():
             planner.plan(self._transport, now)

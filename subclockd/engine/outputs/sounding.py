@@ -1,6 +1,7 @@
 """What one output is holding: notes, pedals and pitch bends. All that goes down comes up."""
 
 from collections.abc import Container, Iterable, Iterator, Sequence
+from functools import cache
 from heapq import heapify, heappop, heappush
 
 from subclockd.score.events import (
@@ -27,6 +28,7 @@ Undo = list[tuple[Release, _Hold | None]]
 _SUSTAIN, _ALL_SOUND_OFF, _ALL_NOTES_OFF = 64, 120, 123
 
 
+@cache
 def note_off(channel: int, pitch: int) -> Release:
     return bytes((NOTE_OFF | channel, pitch, 0))
 
@@ -66,7 +68,7 @@ class Sounding:
     def play(self, tick: int, events: Sequence[Event], late: bool, undo: Undo) -> list[Message]:
         """One tick's note-offs, controllers and note-ons. When `late`, only what releases."""
         messages: list[Message] = []
-        while self.next_end <= tick:
+        while self._ends and self._ends[0][0] <= tick and self.next_end <= tick:
             messages.append(self._let_go(heappop(self._ends)[1], undo))
         if not events:
             return messages
@@ -89,7 +91,9 @@ class Sounding:
         if late:
             self.dropped += len(notes)
             notes = {}
-        messages += [self._let_go(release, undo) for release in notes if release in self._held]
+        for release in notes:
+            if release in self._held:
+                messages.append(self._let_go(release, undo))
         if controls:
             messages += self._control(controls, late, undo)
         for release, note in notes.items():

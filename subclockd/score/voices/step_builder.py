@@ -22,7 +22,7 @@ from subclockd.score.voices.rhythm import Rhythm
 from subclockd.score.voices.step_voice import StepVoice
 
 _T = TypeVar("_T")
-DEFAULT_ACCENT = 24
+_DEFAULT_ACCENT = 24
 
 
 class StepVoiceBuilder:
@@ -38,7 +38,7 @@ class StepVoiceBuilder:
             spec=spec,
             output=output,
             meter=self._context.meter,
-            accent=DEFAULT_ACCENT if spec.accent is None else spec.accent,
+            accent=_DEFAULT_ACCENT if spec.accent is None else spec.accent,
             rhythm=Rhythm(steps, pattern, exact(spec.shift), exact(spec.swing) / 50 - 1),
             melody=self._melody(),
             channel=(spec.channel or 1) - 1,

@@ -67,3 +67,11 @@ def test_a_controller_that_echoes_changes_nothing(delay):
     sent = echoed(PIECE, arrivals, delay, only="feedback")
     assert [(m.tick, m.data) for m in sent if m.voice and m.tick < 7000] == plain
     assert sum(m.voice is None for m in sent) < 30
+
+
+def test_an_encoder_begins_from_a_note_that_is_written_as_a_name():
+    text = (
+        voice('steps = 1; notes = "C3"')
+        + '[control]\nmap = [{ cc = 1, set = "v.notes", relative = true }]'
+    )
+    assert ons(follow(text, steady(1).trace((0.5, b"\xb0\x01\x01")))[0])[0].data[1] == 49

@@ -91,12 +91,11 @@ def test_under_random_transport_and_knobs_the_same_notes_sound_in_the_same_order
     arrivals = steady(2).trace()
     for at, data in sorted(events):
         # A note that has left early cannot be unsent, so no message comes within that of a note.
-        tried = [arrivals, sorted([*arrivals, (at, data)])]
-        near = [
-            m for each in tried for m in follow(text, each)[0] if -0.001 < m.seconds - at < 0.025
-        ]
-        if data != CLOCK and not any(m.data[0] < 0xA0 and m.seconds > at for m in near):
-            arrivals = tried[1]
+        tried = sorted([*arrivals, (at, data)])
+        near = [m for m in follow(text, arrivals)[0] if -0.001 < m.seconds - at < 0.025]
+        near += [m for m in follow(text, tried)[0] if 0 < m.seconds - at < 0.025]
+        if data != CLOCK and not any(m.data[0] < 0xA0 for m in near):
+            arrivals = tried
     plain, planned_for = (follow(each, arrivals)[0] for each in (text, wired))
     assert [notes_on(planned_for, output) for output in "ab"] == [notes_on(plain, o) for o in "ab"]
 
