@@ -14,6 +14,7 @@ from subclockd.follow.fit import fit_line
 
 _SHORTEST = 1.4e-3  # seconds; the jitter meter allows for USB frames
 _OFF_TICK = 0.22  # of a batch
+_BIAS = 0.06  # of a batch, on average
 _MOST_RESENT = 0.14  # of the intervals; a radio sends some packets again
 _NARROWEST, _WIDEST = 0.4, 1.45  # batches that the pulses spread over, around a fitted line
 
@@ -74,8 +75,10 @@ def _tick_of(intervals: list[float]) -> float:
 
 
 def _is_on_ticks(intervals: list[float], seconds: float) -> bool:
-    off = sum(_OFF_TICK < each / seconds % 1 < 1 - _OFF_TICK for each in intervals)
-    return off <= len(intervals) // 16
+    """Even pulses beside one long hold-up are all near 0 ticks, but all on the same side of it."""
+    misses = [(each / seconds + 0.5) % 1 - 0.5 for each in intervals]
+    near = [miss for miss in misses if -_OFF_TICK <= miss <= _OFF_TICK]
+    return len(misses) - len(near) <= len(misses) // 16 and abs(sum(near)) < _BIAS * len(misses)
 
 
 def _wraps(intervals: list[float], seconds: float) -> int:

@@ -43,15 +43,16 @@ class Character(NamedTuple):
     pulses: int = 0  # the latest that bear it out, at one tempo
 
 
-def identify(times: Sequence[float], position: int, known_batch: float = 0.0) -> Character:
+def identify(times: Sequence[float], position: int, before: Character | None = None) -> Character:
     """`position` is the song position of the last of the pulses."""
     if len(times) < _FEWEST:
         return Character()
-    swing, batches = find_swing(times, position), find_batches(times, known_batch)
+    before = before or Character()
+    swing, batches = find_swing(times, position), find_batches(times, before.batch)
     if swing and not (batches and _is_sawtooth(swing, batches)):
         return Character("swung", groove=swing.groove, pulses=swing.pulses)
     if batches:
-        return _batched(batches)
+        return _batched(batches, averaging=before.leeway is not None)
     return _held_up(times) or _restless(times) or Character()
 
 
@@ -62,8 +63,8 @@ def _is_sawtooth(swing: Swing, batches: Batches) -> bool:
     return batches.pulses > swing.pulses + swing.groove.cycle and swing.pulses < 97
 
 
-def _batched(batches: Batches) -> Character:
-    if batches.tooth > _LONGEST_TOOTH:
+def _batched(batches: Batches, averaging: bool) -> Character:
+    if batches.tooth > _LONGEST_TOOTH * (2 if averaging else 1):
         return Character("batched", batch=batches.seconds)
     # The longer the tooth, the more it looks like a change of tempo.
     leeway = batches.seconds * max(0.35, sqrt(batches.tooth) / 9)

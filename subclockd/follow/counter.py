@@ -308,7 +308,7 @@ class PulseCounter:
         self._next_review = self.count + (_QUICK_REVIEW if young else _REVIEW)
         if len(history) <= min(_REVIEW, self.count):
             return  # too soon after a break to overrule what was known before it
-        new = identify(history, self.count + timeline.shift, old.batch)
+        new = identify(history, self.count + timeline.shift, old)
         if new.groove:
             self._groove_seen = self.count
         elif old.groove and self.count < self._groove_seen + _GROOVE_MEMORY:

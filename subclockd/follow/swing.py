@@ -58,8 +58,8 @@ def _in_cycles(times: Sequence[float], position: int, cycle: int) -> Swing | Non
         if dist(shape := _shape(times, back, cycle)[0], last) > limit:
             break
         shapes.append(shape)
-    if apart > _CLEAR * size and len(shapes) < 4:
-        return None  # jitter can do that for a cycle or two
+    if len(shapes) < (4 if apart > _CLEAR * size else min(cycles, 3)):
+        return None  # jitter, or two stalls, can do that for a cycle or two
     mean = [sum(column) / len(shapes) for column in zip(*shapes, strict=True)]
     by_position = [mean[(index - position) % cycle] for index in range(cycle)]
     if not _is_bulge(by_position):

@@ -37,6 +37,7 @@ def test_a_batch_is_measured():
         steady(2, 103.8).snap_to_frames(),
         steady(3).drop(180, 1),
         steady(2).stall(4.5, 0.25),
+        steady(2, 150).stall(3.45, 0.11).stall(3.85, 0.11),
         Master([120] * 185 + [60] * 8),
         Master([80 + pulse / 2 for pulse in range(193)]),
         master_of((even, queued), 120),
