@@ -6,17 +6,17 @@ Every pulse counts at once. One that is off its time is a *suspect*, and is kept
     the next is a little off too   the tracker weighs both
     they are far too late          `surprises` has the accounts, and `losses` the last word
 
-Beside that, `character` looks at the last two bars every beat, to see what kind of clock it is.
+Beside that, `review` looks at the last two bars every beat, to see what kind of clock it is.
 """
 
-from collections import deque
 from enum import Enum, auto
 from itertools import pairwise
 from math import inf
 
-from subclockd.follow.character import ROUGH_JITTER, WINDOW, Character, Kind, identify
+from subclockd.follow.character import ROUGH_JITTER, Character, Kind
 from subclockd.follow.fit import Fit, fit_line
 from subclockd.follow.losses import Losses
+from subclockd.follow.review import LEARNING, Review
 from subclockd.follow.surprises import Surprise
 from subclockd.follow.timeline import Timeline
 from subclockd.follow.tracker import LONGEST_PERIOD, SHORTEST_PERIOD, TempoTracker
@@ -29,15 +29,11 @@ _STRICT_WITNESSES = 12
 _BLURRED = 0.2  # periods
 _MOST_SUSPECTS = 24
 _LONG_GAP = 24  # pulses; young fits cannot be stretched this far
-_REVIEW, _QUICK_REVIEW = 24, 6  # pulses between looks at the clock's character
-_UNSETTLED = 26  # pulses; two upsets this close are a pattern that has yet to be learnt
-_GROOVE_MEMORY = 60  # pulses; a change of tempo hides a groove for a while
 _HOLD_UP = 0.13  # seconds that a network may sit on its packets
-_BREAK = 1.0  # seconds of silence, after which earlier pulses say nothing of the character
 _SLOWEST_LIKELY = 2.2  # times the period; one longer interval is more likely a gap
 _BRAKE_LEAD, _TIGHT_LEAD = 1.35, 1.47  # pulses that notes may be ahead of a slower clock
 _EXACT_COAST = 0.1  # seconds
-_NOTICEABLE = 0.01  # seconds
+_NOTICEABLE, _DROPOUT = 0.01, 0.5  # seconds that a pulse is off its time
 _RESTLESS_STEP = 0.12  # periods
 
 
@@ -64,14 +60,11 @@ class PulseCounter:
         self.lost = 0  # the pulses just found to be lost; negative to take a wrong guess back
         self.in_burst = False
         self._losses = Losses()
-        self._history: deque[float] = deque(maxlen=WINDOW)
+        self._review = Review()
         self._suspects: list[float] = []
         self._slow_run: list[float] = []  # the intervals since a pulse was last on time
         self._previous = self._before_gap = 0.0
         self._strict = self._uneasy = self._holds_up = False
-        self._upsets = -inf, -inf  # the last two, as pulse numbers
-        self._next_review = _QUICK_REVIEW
-        self._groove_seen = 0
 
     @property
     def in_doubt(self) -> bool:
@@ -85,8 +78,7 @@ class PulseCounter:
 
     @property
     def _is_unsettled(self) -> bool:
-        before, last = self._upsets
-        return last - before < _UNSETTLED > self.count - last
+        return self._review.is_unsettled(self.count)
 
     def is_surplus(self, arrival: float) -> bool:
         """Whether a pulse now would be one too many for the present tempo."""
@@ -111,7 +103,8 @@ class PulseCounter:
         """Count a pulse of a clock whose times are exact."""
         self.count += 1
         self.arrival, self.verdict, self.missing, self.lost = time, Verdict.NO_GAP, 0, 0
-        self.character, self.timeline.groove, self._upsets = Character(), None, (-inf, -inf)
+        self.character, self.timeline.groove = Character(), None
+        self._review.forget_upsets()
         self.tracker.jitter.assume(0.0)
         self.timeline.release_brake()
         self._settle()
@@ -133,13 +126,11 @@ class PulseCounter:
         self.verdict, self.missing = Verdict.NO_GAP, 0
         self.timeline.release_brake()
         self.lost = -self._losses.note_pulse(arrival, self.tracker.jitter)
-        if interval > _BREAK:
-            self._history.clear()
-        self._history.append(arrival)
+        self._review.note_pulse(arrival, interval)
         self._weigh(interval, may_restart)
-        if self.count >= self._next_review and not self._strict:
-            self._review()
-        if self._is_unsettled:
+        if self.count >= self._review.due and not self._strict:
+            self._reconsider()
+        if self._review.is_unsettled(self.count):
             self.hurried_at = arrival
 
     def _weigh(self, interval: float, may_restart: bool) -> None:
@@ -154,11 +145,14 @@ class PulseCounter:
         late = self.arrival - timeline.due(self.count)
         if (on_time := abs(late) <= tracker.gate) or len(self._slow_run) > _MOST_SUSPECTS:
             self._slow_run = []
-        if _NOTICEABLE < abs(late) < _BREAK / 2 and self._is_erratic:
+        if _NOTICEABLE < abs(late) < _DROPOUT and self._is_erratic:
             self.hurried_at = self.arrival
         if tracker.pulses_seen < _WITNESSES:
             is_tempo = self.count and SHORTEST_PERIOD <= interval <= LONGEST_PERIOD
-            self._track(self.arrival) if is_tempo and not may_restart else self._rephase()
+            if is_tempo and not may_restart:
+                self._track(self.arrival)
+            else:
+                self._rephase()
             self.hurried_at = self.arrival
         elif may_restart and (self.in_doubt or not on_time):
             self._rephase()
@@ -198,10 +192,7 @@ class PulseCounter:
         return 1 if self._is_unsettled and not character.groove else COAST_PULSES
 
     def _upset(self) -> None:
-        """The clock has done what no account of it foresaw."""
-        if self.count > self._upsets[1] + 2:
-            self._upsets = self._upsets[1], self.count
-        self._next_review = min(self._next_review, self.count + _QUICK_REVIEW)
+        self._review.note_upset(self.count)
         self._losses.note_upset()
         self.hurried_at = self.arrival
 
@@ -231,7 +222,7 @@ class PulseCounter:
 
     @property
     def _is_erratic(self) -> bool:
-        return self.kind != "steady" or self.count < 2 * _UNSETTLED
+        return self.kind != "steady" or self.count < LEARNING
 
     def _weigh_near_miss(self, late: float) -> None:
         """One alone is a stray, and must move nothing."""
@@ -302,16 +293,9 @@ class PulseCounter:
         self.timeline.place += places[1]
         self._track(*surprise.times[2:])
 
-    def _review(self) -> None:
-        history, timeline, old = list(self._history), self.timeline, self.character
-        young = len(history) < 2 * _UNSETTLED or self.count < self._upsets[1] + 2 * _UNSETTLED
-        self._next_review = self.count + (_QUICK_REVIEW if young else _REVIEW)
-        if len(history) <= min(_REVIEW, self.count):
-            return  # too soon after a break to overrule what was known before it
-        new = identify(history, self.count + timeline.shift, old)
-        if new.groove:
-            self._groove_seen = self.count
-        elif old.groove and self.count < self._groove_seen + _GROOVE_MEMORY:
+    def _reconsider(self) -> None:
+        timeline, old = self.timeline, self.character
+        if (new := self._review.look(self.count, timeline.shift, old)) is None:
             return
         self.character = new
         self.lost -= self._losses.note_character(new, self.count)
@@ -321,8 +305,8 @@ class PulseCounter:
         place = self.count - len(self._suspects)
         before, timeline.groove = timeline.even(place), new.groove
         timeline.place += timeline.even(place) - before
-        if self._is_news(old, new) or (new.pulses and self._upsets[1] > self.count - new.pulses):
-            self._refit(history[-(new.pulses or _REVIEW) :])
+        if self._is_news(old, new) or self._review.explains_an_upset(new, self.count):
+            self._refit(self._review.evidence(new))
 
     def _is_news(self, old: Character, new: Character) -> bool:
         if old.groove and new.groove:
@@ -339,6 +323,7 @@ class PulseCounter:
             return
         tracker.jitter.measure([t - p * period for p, t in zip(places, times, strict=True)])
         tracker.take_over(fit_line(places, times, tracker.jitter.allowance))
-        self._upsets, self._uneasy, self.hurried_at = (-inf, -inf), False, self.arrival
+        self._review.forget_upsets()
+        self._uneasy, self.hurried_at = False, self.arrival
         self.timeline.release_brake()
         self._settle()
