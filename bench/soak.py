@@ -78,7 +78,8 @@ def main() -> None:
             notes += sum(map(is_on, sent))
             if data == RELOAD:
                 replay.engine.changes.load(load(PIECE), True, seconds)
-            replay.receive(data)
+            else:
+                replay.receive(data)
 
     feed(iter([(band.now(), START)]))
     for hour in range(1, HOURS + 1):

@@ -53,7 +53,7 @@ def identify(times: Sequence[float], position: int, before: Character | None = N
         return Character("swung", groove=swing.groove, pulses=swing.pulses)
     if batches:
         return _batched(batches, averaging=before.leeway is not None)
-    return _held_up(times) or _restless(times) or Character()
+    return _held_up(times) or _restless(times, before.restless) or Character()
 
 
 def _is_sawtooth(swing: Swing, batches: Batches) -> bool:
@@ -88,7 +88,7 @@ def _held_up(times: Sequence[float]) -> Character | None:
     return Character("steady", jitter)
 
 
-def _restless(times: Sequence[float]) -> Character | None:
+def _restless(times: Sequence[float], was_restless: bool) -> Character | None:
     """The length of an eighth note keeps changing, and not smoothly as in a ramp."""
     edges = times[::-12]
     eighths = list(map(sub, edges, edges[1:]))
@@ -99,6 +99,8 @@ def _restless(times: Sequence[float]) -> Character | None:
     wobble = sorted(map(abs, map(sub, intervals[1:], intervals)))[3 * len(intervals) // 4]
     if wobble > _MOST_WOBBLE:
         return None  # the jitter's own tail would pass for changes
-    if sum(bend > max(4 * wobble, _FRAMED_BEND) for bend in bends) < max(5, len(bends) // 3):
+    # A hand that keeps good time for a bar is still a hand.
+    needed = 1 if was_restless else max(5, len(bends) // 3)
+    if sum(bend > max(4 * wobble, _FRAMED_BEND) for bend in bends) < needed:
         return None
     return Character("rough", restless=True)

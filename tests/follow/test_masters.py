@@ -31,6 +31,11 @@ def test_never_worse_than_counting_pulses_and_mostly_far_better(kind):
     assert ours <= (1 if "swung" in kind or "tapped" in kind else plain / 10)
 
 
+def test_a_tapped_tempo_is_still_watched_after_a_steady_bar():
+    run = measure(master_of("tapped tempo", 64, seed=100))
+    assert run.worst <= run.pulses_worst + 2
+
+
 @pytest.mark.parametrize("length", [1024 / 48000, 1 / 64, 0.015, 768 / 44100, 0.0191])
 @pytest.mark.parametrize("tooth", [5, 15, 40, 130, -20])
 def test_about_one_pulse_a_batch_is_never_miscounted(length, tooth):
