@@ -14,6 +14,7 @@ from subclockd.errors import UserError
 from subclockd.follow.transport import Bookmark
 from subclockd.midi.backend import OVERFLOW, Arrival, Backend
 from subclockd.midi.priority import PLAYER_PRIORITY, ask_for_real_time, lock_memory
+from subclockd.score.events import is_well_formed
 from subclockd.score.selection import Selection
 
 _T = TypeVar("_T")
@@ -82,6 +83,8 @@ class Player:
         for seconds, port, data in arrivals:
             if data == OVERFLOW:
                 engine.doubt_input(now)
+                continue
+            if not is_well_formed(data):  # a program can put any bytes on a JACK port
                 continue
             if is_clock_message(data):
                 if port != Inlet(performance.clock.input):

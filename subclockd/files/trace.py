@@ -10,12 +10,12 @@ from subclockd.errors import InputError, show
 from subclockd.files.disk import read_start
 from subclockd.files.smf_parser import SYSEX, SYSEX_ESCAPE
 from subclockd.files.text import numbered, read_lines
+from subclockd.score.events import is_well_formed, message_length
 
 LIMIT_MIB = 256
 HEADER = "# subclockd trace: SECONDS HEX...\n"
 
 _LATEST = 1e10  # seconds; room for Unix times
-_LENGTHS = {0xC0: 2, 0xD0: 2, 0xF1: 2, 0xF2: 3, 0xF3: 2}
 
 
 class Trace:
@@ -91,10 +91,7 @@ def _message(written: str) -> bytes:
         raise ValueError("the message must be hex bytes, such as f8 or f2 10 00") from None
     if not data or data[0] < 0x80:
         raise ValueError("a message starts with a status byte, 80 to ff")
-    if data[0] in (SYSEX, SYSEX_ESCAPE):
-        return data
-    kind = data[0] if data[0] >= 0xF0 else data[0] & 0xF0
-    length = _LENGTHS.get(kind, 1 if kind >= 0xF0 else 3)
-    if len(data) != length or max(data[1:], default=0) > 0x7F:
-        raise ValueError(f"{data[0]:02x} takes {length - 1} data bytes, each from 00 to 7f")
+    if data[0] not in (SYSEX, SYSEX_ESCAPE) and not is_well_formed(data):
+        count = message_length(data[0]) - 1
+        raise ValueError(f"{data[0]:02x} takes {count} data bytes, each from 00 to 7f")
     return data

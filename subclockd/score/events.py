@@ -19,6 +19,17 @@ PEDALS = (64, 66, 69)  # sustain, sostenuto and hold 2 all keep notes sounding
 PEDAL_DOWN = 64
 BEND_CENTRE = b"\x00\x40"
 
+_LENGTHS = {PROGRAM_CHANGE: 2, CHANNEL_PRESSURE: 2, 0xF1: 2, 0xF2: 3, 0xF3: 2}
+
+
+def message_length(status: int) -> int:
+    """In bytes, for anything but SysEx."""
+    return _LENGTHS.get(status, 1) if status >= 0xF0 else _LENGTHS.get(status & 0xF0, 3)
+
+
+def is_well_formed(data: bytes) -> bool:
+    return data[0] >= NOTE_OFF and len(data) == message_length(data[0]) and data[1:].isascii()
+
 
 def is_note_on(data: bytes) -> bool:
     return data[0] & 0xF0 == NOTE_ON and data[2] > 0
