@@ -21,6 +21,7 @@ _LONGEST_ON_TRIAL = 8  # pulses; taking back more would be as long a silence
 _HEARINGS = (12, 24, 48)  # pulses after the gap
 _PROOF = 3.8  # standard deviations
 _SHORTEST_TOOTH = 8
+_MEMORY = 768  # pulses without a sign of batches, after which it may be another master
 
 
 class Trial:
@@ -56,6 +57,7 @@ class Losses:
         self._run = self._longest_run = 0
         self._guesses: list[int] = []  # where single pulses were last taken for lost
         self._batch = 0.0  # the longest that this clock has shown, in seconds
+        self._batch_seen, self._memory = 0, _MEMORY
         self._trial: Trial | None = None
 
     def trust(self) -> None:
@@ -80,7 +82,10 @@ class Losses:
 
     def note_character(self, character: Character, pulse: int) -> int:
         """Returns the pulses to take back, if those that were lost have turned out to be wraps."""
-        self._batch = max(self._batch, character.batch)
+        if character.batch:
+            self._batch, self._batch_seen = max(self._batch, character.batch), pulse
+        elif pulse > self._batch_seen + self._memory:
+            self._batch, self._memory = 0.0, _MEMORY
         if not (character.batch and character.pulses):
             return 0
         wraps, self._guesses = [n for n in self._guesses if n > pulse - character.pulses], []
@@ -89,10 +94,13 @@ class Losses:
     def judge(self, surprise: Surprise, pulse: int, swung: bool) -> int:
         """The pulses to add for a whole gap: fewer than none if it shows earlier guesses up."""
         fit, missing = surprise.fit, surprise.missing
-        if missing == 1 and self._is_punctual(pulse):
+        if missing == 1 and self._is_punctual(pulse, surprise.jitter):
+            self._batch_seen, self._memory = pulse, max(_MEMORY, pulse - self._guesses[0])
             self._batch, self._trial, self._guesses = fit.period, None, []
             return -2
         if swung or not self._may_believe(surprise):
+            if missing == 1:
+                self._batch_seen = pulse
             return 0
         on_trial = missing <= _LONGEST_ON_TRIAL
         self._trial = (
@@ -102,11 +110,13 @@ class Losses:
             self._guesses = [*self._guesses[-1:], pulse]
         return missing
 
-    def _is_punctual(self, third: int) -> bool:
+    def _is_punctual(self, third: int, jitter: JitterMeter) -> bool:
         """Only a batch leaves out single pulses at even distances."""
         if len(self._guesses) < 2:
             return False
         first, second = self._guesses
+        if third - second > _MEMORY and jitter.deviation > _SMOOTH:
+            return False  # that rare and on that rough a clock, it is more likely chance
         uneven = abs(third - 2 * second + first) > 1 + (third - first) / 50
         return third - second >= _SHORTEST_TOOTH and not uneven
 

@@ -17,7 +17,7 @@ from tests.support.masters import (
     swung,
     wired,
 )
-from tests.support.music import downstream, follow, ons, voice
+from tests.support.music import SEVEN, downstream, follow, ons, voice
 from tests.support.scenarios import pause_taken_for_loss, worst
 
 
@@ -90,3 +90,19 @@ def test_a_pause_that_first_looks_like_a_loss_is_taken_back_and_doubles_nothing(
     early = follow(voice("steps = 1"), master.trace()[:207])[1]
     assert early.transport.next_pulse == 206 + 2
     assert worst(master, 3 * BAR) <= 1.5
+
+
+def test_rare_losses_that_happen_to_be_evenly_spaced_are_still_losses():
+    master = steady(30, 122, jitter=1e-3)
+    for pulse in (400, 1300, 2200):
+        del master.pulses[pulse]
+    assert follow(SEVEN, master.trace())[1].transport.next_pulse == 30 * BAR
+
+
+def test_a_batched_master_is_forgotten_when_another_takes_over():
+    dice = random.Random(1)
+    times = even(101, dice, 20 * BAR)
+    arrivals = batches(1024 / 48000)(times[: 4 * BAR], dice) + wired(times[4 * BAR : -1], dice)
+    master = delivered(times, arrivals)
+    del master.pulses[18 * BAR]
+    assert follow(SEVEN, master.trace())[1].transport.next_pulse == 20 * BAR
