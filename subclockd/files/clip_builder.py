@@ -11,7 +11,14 @@ from itertools import compress, pairwise
 from operator import sub
 
 from subclockd.files.smf_parser import SYSEX, Track, byte_table
-from subclockd.score.events import CONTROL_CHANGE, KEY_PRESSURE, PEDAL_DOWN, PEDALS, PITCH_BEND
+from subclockd.score.events import (
+    CONTROL_CHANGE,
+    KEY_PRESSURE,
+    NEVER,
+    PEDAL_DOWN,
+    PEDALS,
+    PITCH_BEND,
+)
 from subclockd.score.voices.clip import TAIL, Clip, Columns, is_ending
 from subclockd.timebase.ticks import quantize
 
@@ -82,16 +89,16 @@ def _merged(tracks: list[Columns]) -> Columns:
         return tracks[0]
     stride = max(_BULK // max(len(tracks), 1), 64)
     marks = sorted(tick for track in tracks for tick in track.ticks[::stride])
-    edges = [0, *marks[:: _BULK // stride][1:], 2**62]
+    edges = [0, *marks[:: _BULK // stride][1:], NEVER]
     merged = Columns.empty()
     for start, stop in pairwise(edges):
         stretch = Columns.empty()
         for track in tracks:
             first, last = bisect_left(track.ticks, start), bisect_left(track.ticks, stop)
-            for column, source in zip(stretch.all, track.all, strict=True):
+            for column, source in zip(stretch, track, strict=True):
                 column += source[first:last]
         order = sorted(range(len(stretch.ticks)), key=list(stretch.ticks).__getitem__)
-        for column, source in zip(merged.all, stretch.all, strict=True):
+        for column, source in zip(merged, stretch, strict=True):
             if source:
                 column.extend([source[index] for index in order])
     return merged

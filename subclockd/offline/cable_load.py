@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from subclockd.engine.messages import START, Timed
+from subclockd.engine.outputs.cable_order import BYTE
 from subclockd.offline.render import render_output
 from subclockd.offline.wire import Heard, planned, unplanned
 from subclockd.score.performance import Output, Performance
@@ -13,7 +14,7 @@ from subclockd.score.selection import Selection
 from subclockd.timebase.tempo import TempoMap
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
-BYTES_PER_SECOND = 3125
+BYTES_PER_SECOND = round(1 / BYTE)
 _FEWEST_BARS = 16
 _BUDGET = 60_000  # steps and messages, shared by all scenes and outputs, so that checking is quick
 

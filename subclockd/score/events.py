@@ -9,7 +9,7 @@ from msgspec import Struct
 from subclockd.score.harmony import Keys
 from subclockd.score.model.voice import VoiceSpec
 from subclockd.timebase.meter import MeterMap
-from subclockd.timebase.ticks import TICKS_PER_QUARTER, divide
+from subclockd.timebase.ticks import divide
 
 NEVER = 2**62  # a tick
 
@@ -111,7 +111,7 @@ class Voice(ABC):
 
     def rounded(self, numerator: int, denominator: int) -> tuple[int, float]:
         """The tick on the voice's grid for an exact position, and the note's `nudge`."""
-        unit = TICKS_PER_QUARTER // self.spec.places
+        unit = self.spec.grid_unit
         tick = divide(numerator, denominator * unit) * unit
         exact = self.spec.grid == "exact"
         return tick, (numerator - tick * denominator) / denominator if exact else 0.0

@@ -46,17 +46,23 @@ def follow(text, arrivals, **files):
 
 def echoed(text, arrivals, delay, only=None):
     """What is sent, if all of it (or all on one output) comes back `delay` later."""
+    span = arrivals[0][0] - delay, arrivals[-1][0] + 0.3
+    return looped(text, arrivals, delay, span, lambda m: only in (None, m.route.name))[0]
+
+
+def looped(text, arrivals, delay, span, comes_back):
+    """What is sent over a span of seconds, and the engine, if some of it comes back."""
     replay, waiting, sent = Replay(Selection(0, load(text))), list(arrivals), []
-    now, end = waiting[0][0] - delay, waiting[-1][0] + 0.3
+    now, end = span
     while now < end:
         now = min([now + delay / 2, *(seconds for seconds, _ in waiting[:1])])
         for message in replay.wait_until(now):
             sent.append(message)
-            if only in (None, message.route.name):
+            if comes_back(message):
                 heappush(waiting, (message.seconds + delay, message.data))
         if waiting and waiting[0][0] <= now:
             replay.receive(heappop(waiting)[1])
-    return sent
+    return sent, replay.engine
 
 
 def is_on(data):

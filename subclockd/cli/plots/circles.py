@@ -45,7 +45,7 @@ def draw_rings(axes: Any, cycles: Sequence[Cycle], colours: dict[str, str], midd
 
 def draw_flower(axes: Any, cycle: Cycle, errors: list[float], colour: str, bpm: float) -> None:
     _clockwise(axes)
-    voice, unit = cycle.voice, TICKS_PER_QUARTER // cycle.voice.spec.places
+    voice, unit = cycle.voice, cycle.voice.spec.grid_unit
     angles = [tau * cycle.turn(each.tick) for each in cycle.strikes]
     radii = [abs(error) / unit for error in errors]
     axes.fill(angles, radii, color=colour, alpha=0.2, lw=0)

@@ -6,7 +6,7 @@ from subclockd.engine.control.changes import LiveChanges
 from subclockd.engine.control.echoes import Echoes
 from subclockd.engine.playback import Playback
 from subclockd.score.arrangement import Span
-from subclockd.score.events import CONTROL_CHANGE, NOTE_ON
+from subclockd.score.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON
 from subclockd.score.mappings import Button, Knob, Source, source_of
 from subclockd.score.model.values import SONG_SCENE
 from subclockd.score.performance import Route, feedback_route
@@ -27,7 +27,7 @@ class Feedback:
         self._waiting_since = inf
 
     def is_echo(self, data: bytes, now: float) -> bool:
-        if not self._shown or not NOTE_ON - 0x10 <= data[0] < 0xF0:
+        if not self._shown or not NOTE_OFF <= data[0] < 0xF0:
             return False
         if self._echoes.claims(data, now):
             return True
@@ -42,8 +42,7 @@ class Feedback:
     def advance(self, now: float) -> float:
         """Returns when to call again."""
         playback = self._playback
-        controls = playback.performance.lit_controls
-        if not controls and not self._shown:
+        if not playback.performance.lit_controls and not self._shown:
             return inf
         tick, arrangement = playback.transport.playhead(now), playback.arrangement
         waits = arrangement.latest.start > tick
@@ -52,25 +51,21 @@ class Feedback:
         rolling, section = playback.transport.rolling, arrangement.section_at(tick)[1]
         seen = playback.performance, self._changes.count, section.scene, rolling, blinks
         if seen != self._seen:
-            self._seen, span = seen, arrangement.span_at(tick)
-            wanted = {}
-            for control in controls:
-                for source, bindings in control.bindings.items():
-                    heard = self._heard.get(source)
-                    channel = (
-                        control.channel
-                        if control.channel is not None
-                        else heard[0] & 0x0F
-                        if heard
-                        else 0
-                    )
-                    value = self._value(bindings[0], span, blinks, heard)
-                    if value is not None and source[0] in (NOTE_ON, CONTROL_CHANGE):
-                        wanted[feedback_route(control), bytes((source[0] | channel, source[1]))] = (
-                            value
-                        )
-            self._show(wanted, now)
+            self._seen = seen
+            self._show(self._wanted(arrangement.span_at(tick), blinks), now)
         return now + _BAR_LINE_WATCH if waits else inf
+
+    def _wanted(self, span: Span, blinks: int | None) -> dict[tuple[Route, bytes], int]:
+        wanted = {}
+        for control in self._playback.performance.lit_controls:
+            for (kind, number), bindings in control.bindings.items():
+                heard, channel = self._heard.get((kind, number)), control.channel
+                if channel is None:
+                    channel = heard[0] & 0x0F if heard else 0
+                value = self._value(bindings[0], span, blinks, heard)
+                if value is not None and kind in (NOTE_ON, CONTROL_CHANGE):
+                    wanted[feedback_route(control), bytes((kind | channel, number))] = value
+        return wanted
 
     def darken(self, now: float) -> None:
         self._show({}, now)

@@ -33,6 +33,7 @@ Pitch = DataByte | Name
 Velocity = Annotated[int, Meta(ge=1, le=127)]
 Gate = Annotated[float, Meta(gt=0, le=1024)]
 Ratchet = Annotated[int, Meta(ge=1, le=MOST_RATCHETS)]
+StepOffset = Annotated[int, Meta(ge=-LONGEST_LANE, le=LONGEST_LANE)]
 Chance = Annotated[float, Meta(ge=0, le=1)]
 Bar = Annotated[int, Meta(ge=1, le=_LAST_BAR)]
 Degree = Annotated[int, Meta(ge=-WIDEST_DEGREE, le=WIDEST_DEGREE)]

@@ -21,6 +21,7 @@ from subclockd.score.model.values import (
     Name,
     Pitch,
     Ratchet,
+    StepOffset,
     Table,
     Velocity,
     about,
@@ -117,13 +118,11 @@ class VoiceSpec(Table, frozen=True):
         about(f"Euclidean hits among the steps: a whole number from 0 to {LONGEST_LANE:,}"),
     ] = None
     rotate: Annotated[
-        int,
-        Meta(ge=-LONGEST_LANE, le=LONGEST_LANE),
+        StepOffset,
         about("Steps by which the pattern moves later: a whole number from -4,096 to 4,096"),
     ] = 0
     offset: Annotated[
-        int,
-        Meta(ge=-LONGEST_LANE, le=LONGEST_LANE),
+        StepOffset,
         about("Steps into its pattern and lanes at the start: a whole number from -4,096 to 4,096"),
     ] = 0
     shift: Annotated[
@@ -169,6 +168,11 @@ class VoiceSpec(Table, frozen=True):
     def places(self) -> int:
         """Per quarter note."""
         return 24 if self.grid == 24 else TICKS_PER_QUARTER
+
+    @property
+    def grid_unit(self) -> int:
+        """In ticks."""
+        return TICKS_PER_QUARTER // self.places
 
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from subclockd.score.validate import blaming
 from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.clip_voice import ClipVoice
 from subclockd.score.voices.context import CLIP_KEYS, DEFAULTS, STEP_KEYS, VoiceContext, clip_source
-from subclockd.score.voices.cycle_builder import cycles_of, fixed_cycles, grid_unit
+from subclockd.score.voices.cycle_builder import cycles_of, fixed_cycles
 from subclockd.score.voices.cycles import BarCycles
 from subclockd.score.voices.phrase import PhrasedVoice
 from subclockd.score.voices.step_builder import StepVoiceBuilder
@@ -78,7 +78,7 @@ def _clip_voice(
         clip=clip,
         cycles=cycles,
         stretches=stretches,
-        length=units and units * grid_unit(spec),
-        unit=grid_unit(spec),
+        length=units and units * spec.grid_unit,
+        unit=spec.grid_unit,
         channel=None if spec.channel is None else spec.channel - 1,
     )

@@ -2,16 +2,16 @@
 
 from array import array
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from subclockd.score.events import (
     BEND_CENTRE,
-    CHANNEL_PRESSURE,
     CONTROL_CHANGE,
     PEDAL_DOWN,
     PEDALS,
     PITCH_BEND,
     PROGRAM_CHANGE,
+    message_length,
 )
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
@@ -29,13 +29,9 @@ class Columns(NamedTuple):
     def empty(cls) -> "Columns":
         return cls(array("q"), bytearray(), bytearray(), bytearray(), array("q"))
 
-    @property
-    def all(self) -> tuple[Any, ...]:
-        return tuple(self)
-
     def message(self, index: int) -> bytes:
         data = bytes((self.statuses[index], self.firsts[index], self.seconds[index]))
-        return data[:2] if data[0] & 0xF0 in (PROGRAM_CHANGE, CHANNEL_PRESSURE) else data
+        return data[: message_length(data[0])]
 
 
 @dataclass(frozen=True, eq=False)

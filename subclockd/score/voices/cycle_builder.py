@@ -9,21 +9,17 @@ from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.voices.cycles import BarCycles, Cycles, FixedCycles
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.subclock import Subclock
-from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
+from subclockd.timebase.ticks import round_ties_down
 
 _FRACTION = re.compile(r"([0-9]{1,7})/(0*[1-9][0-9]{0,5})")
 
 
-def grid_unit(spec: VoiceSpec) -> int:
-    return TICKS_PER_QUARTER // spec.places
-
-
 def fixed_cycles(units: Fraction | int, spec: VoiceSpec) -> FixedCycles:
-    return FixedCycles(Subclock(units.denominator, units.numerator), grid_unit(spec))
+    return FixedCycles(Subclock(units.denominator, units.numerator), spec.grid_unit)
 
 
 def most_steps(cycles: Cycles, spec: VoiceSpec) -> int:
-    return cycles.shortest(from_any_bar=spec.restart is not None) // grid_unit(spec)
+    return cycles.shortest(from_any_bar=spec.restart is not None) // spec.grid_unit
 
 
 def cycles_of(spec: VoiceSpec, meter: MeterMap, where: str) -> Cycles:

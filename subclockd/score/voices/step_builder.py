@@ -13,7 +13,7 @@ from subclockd.score.pitches import Chord, parse_chord
 from subclockd.score.validate import blaming
 from subclockd.score.voices.conditions import dice_for, parse_condition
 from subclockd.score.voices.context import DEFAULTS, VoiceContext, exact
-from subclockd.score.voices.cycle_builder import cycles_of, grid_unit, most_steps
+from subclockd.score.voices.cycle_builder import cycles_of, most_steps
 from subclockd.score.voices.cycles import BarCycles, BeatSteps, EvenSteps, Steps
 from subclockd.score.voices.lanes import convert_lane
 from subclockd.score.voices.melody import Melody
@@ -57,7 +57,7 @@ class StepVoiceBuilder:
 
     def _steps(self) -> Steps:
         spec, where = self._spec, self._where
-        cycles, unit = cycles_of(spec, self._context.meter, where), grid_unit(spec)
+        cycles, unit = cycles_of(spec, self._context.meter, where), spec.grid_unit
         if not isinstance(spec.steps, int):
             if not isinstance(cycles, BarCycles):
                 raise InputError(

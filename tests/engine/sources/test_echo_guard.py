@@ -1,25 +1,15 @@
-from heapq import heappop, heappush
-
 import pytest
 
-from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
 from tests.support.clocks import BAR, CONTINUE, START, STOP, Master, song_position, steady
-from tests.support.music import SEVEN, follow, load
+from tests.support.music import SEVEN, follow, looped
 
 
 def run_with_loop(text, arrivals, delay, since=0.0):
     """Whatever output "o" sends from second `since` comes back `delay` later."""
-    replay, waiting = Replay(Selection(0, load(text + SEVEN))), list(arrivals)
-    now, end = waiting[0][0], waiting[-1][0] + 0.02
-    while now < end:
-        now = min([now + delay / 2, *(seconds for seconds, _ in waiting[:1])])
-        for message in replay.wait_until(now):
-            if message.route.name == "o" and message.seconds >= since:
-                heappush(waiting, (message.seconds + delay, message.data))
-        if waiting and waiting[0][0] <= now:
-            replay.receive(heappop(waiting)[1])
-    return replay.engine
+    span = arrivals[0][0], arrivals[-1][0] + 0.02
+    return looped(
+        text + SEVEN, arrivals, delay, span, lambda m: m.route.name == "o" and m.seconds >= since
+    )[1]
 
 
 @pytest.mark.parametrize("ratio", ["true", '"5:4"', '"1:2"', '"3:1"'])
