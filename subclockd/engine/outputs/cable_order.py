@@ -22,6 +22,7 @@ AFTER_START = 1e-3  # from the end of a Start or Continue to the next pulse
 
 _LATEST_CONTROLLER, _LATEST_NOTE = 0.010, 0.022
 _PULSE_SLIP = BYTE / 2
+_SLIP_FOR_A_NOTE = 1.25 * BYTE  # which would lose four bytes by going behind the pulse
 _HAIR = 1e-9
 
 
@@ -212,13 +213,13 @@ def _board(line: list[Passenger], free: float, pulse_from: float) -> list[Passen
     system = deque(each for each in line if each.role is Role.SYSTEM)
     boarded = []
 
-    def board_system(until: float) -> bool:
+    def board_system(until: float, slip: float = _PULSE_SLIP) -> bool:
         """The next of them, if it cannot wait that long."""
         nonlocal free, pulse_from
         each, exact = system[0], system[0].due - system[0].length
         start = min(max(each.start, exact - BYTE), exact + BYTE)
         start = max(start, pulse_from) if each.message.data == CLOCK else start
-        if until <= max(start, exact + _PULSE_SLIP) + _HAIR:
+        if until <= max(start, exact + slip) + _HAIR:
             return False
         each.start = max(start, free)
         free = each.end
@@ -232,7 +233,8 @@ def _board(line: list[Passenger], free: float, pulse_from: float) -> list[Passen
             continue
         on_time = each.due - each.length
         wish = min(max(each.start, on_time - ROOM), on_time)  # only others can make it late
-        while system and board_system(max(wish, free) + each.length):
+        slip = _SLIP_FOR_A_NOTE if each.role is Role.STRIKE else _PULSE_SLIP
+        while system and board_system(max(wish, free) + each.length, slip):
             pass
         each.start = max(wish, free)
         each.left_out = _is_left_out(each)

@@ -28,6 +28,11 @@ def test_notes_and_pulses_arrive_as_near_as_the_cable_allows(text, bpm):
         assert error <= (0.5 if kind in ("pulse", 1) else 0.48 * kind + 0.5), kind
 
 
+@pytest.mark.parametrize(("bpm", "seed"), [(69, 126), (162, 159), (200, 221)])
+def test_a_lone_note_keeps_its_place_before_a_pulse_when_the_estimate_moves(bpm, seed):
+    assert worst_errors(DIN + SIX, bpm=bpm, seed=seed)[1] <= 0.5
+
+
 def test_the_first_voice_in_the_file_is_nearest():
     errors = {
         m.voice: error for m, error in heard(DIN + SIX)[0] if m.tick == 7680 and is_on(m.data)
