@@ -5,6 +5,7 @@ from math import ceil, inf
 from typing import Any
 
 from subclockd.engine.outputs.bank import UNHURRIED, OutputBank
+from subclockd.engine.outputs.planner import LOOKAHEAD
 from subclockd.errors import InputError, Mistakes, find_name
 from subclockd.follow.transport import Transport
 from subclockd.score.arrangement import Arrangement, Span
@@ -20,6 +21,7 @@ from subclockd.score.voices.context import CLIP_KEYS, override
 
 # A swept knob sends hundreds of values a second. Only the latest in each such interval is built.
 _KNOB_INTERVAL = 0.015
+_SWEEP = 0.05  # seconds; values this close together need not each reach the very next note
 
 
 class LiveChanges:
@@ -29,7 +31,8 @@ class LiveChanges:
         self._transport = transport
         self._outputs = outputs
         self._knobs: dict[tuple[str, str], Any] = {}
-        self._knobs_free_at = -inf
+        self._knobs_free_at = self._turned_at = -inf
+        self._sweeping = False
 
     @property
     def knobs_due(self) -> float:
@@ -40,6 +43,7 @@ class LiveChanges:
 
     def turn(self, knob: Knob, message: int, now: float) -> None:
         key = knob.voice, knob.key
+        self._sweeping, self._turned_at = now < self._turned_at + _SWEEP, now
         if not knob.relative:
             self._knobs[key] = knob.value(message)
         elif key in self._knobs:
@@ -52,18 +56,23 @@ class LiveChanges:
             for (voice, key), value in self._knobs.items():
                 self._arrangement.set_key(voice, key, value, self._transport.playhead(now))
             self._knobs, self._knobs_free_at = {}, now + _KNOB_INTERVAL
-            self._replan()
+            self._replan(now if self._sweeping else None)
 
-    def _replan(self) -> None:
-        if self._transport.rolling:
+    def _replan(self, unhurried_at: float | None = None) -> None:
+        if self._transport.rolling and unhurried_at is not None:
+            self._outputs.take_back_unhurried(unhurried_at)
+        elif self._transport.rolling:
             self._outputs.take_back()
         self._outputs.refresh()
         self.count += 1
 
     def toggle_mute(self, voice: str, now: float) -> None:
         if current := self.playing(now).voices.get(voice):
-            self._knobs[voice, "mute"] = not current.spec.mute
-            self.apply_knobs(now)
+            self._set_at_once(voice, "mute", not current.spec.mute, now)
+
+    def _set_at_once(self, voice: str, key: str, value: object, now: float) -> None:
+        self._knobs[voice, key], self._sweeping = value, False
+        self.apply_knobs(now)
 
     def set_key(self, target: str, value: object, now: float) -> None:
         """As a knob would, but a value that does not fit is refused instead of clamped."""
@@ -74,8 +83,7 @@ class LiveChanges:
         if key in CLIP_KEYS or (key == "steps" and span.voices[name].spec.clip):
             raise InputError(f"{key_path(name, key)}: a clip can only be changed in the file")
         build_voice(name, spec, context, key_path(name))
-        self._knobs[name, key] = checked
-        self.apply_knobs(now)
+        self._set_at_once(name, key, checked, now)
 
     def set_keys(self, keys: Keys) -> None:
         self._arrangement.keys = keys
@@ -107,8 +115,11 @@ class LiveChanges:
         # A reload that is waiting has its own bar line, for which its ports are being set up.
         if transport.rolling and latest.performance is playing.performance:
             heard = transport.heard_tick(now - latest.performance.control.late - transport.slack)
-            self._outputs.take_back()
             line = self._arrangement.next_bar_line(max(ceil(round(heard, 3)), transport.pass_start))
+            if transport.time_of(line) - self._outputs.lead > now + LOOKAHEAD:
+                self._outputs.take_back_unhurried(now)
+            else:
+                self._outputs.take_back()
         else:
             line = self._free_bar_line(now)
         bar = latest.bar_at(line if transport.rolling else transport.tick)

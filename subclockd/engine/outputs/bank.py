@@ -15,7 +15,9 @@ from subclockd.follow.transport import Transport
 from subclockd.score.arrangement import Arrangement
 from subclockd.score.performance import Performance, Route
 
-UNHURRIED = 0.004  # seconds of the plan left to run while it is made again for one output's sake
+UNHURRIED = 0.004  # seconds of the plan left to run while it is made again
+_RETIME = 0.05e-3  # a plan this far from the latest estimate is worth making again
+_URGENT = 0.3e-3  # a message less far out than this loses more by waiting for the new plan
 
 
 class Listener(Protocol):
@@ -96,12 +98,21 @@ class OutputBank:
                 planner.rewind(cut, self._transport)
             self._anything_waiting = False
 
+    def take_back_unhurried(self, now: float) -> None:
+        """Leave what is about to go, since it would be late by the time it was planned again."""
+        times = (time for planner in self.planners.values() for time in planner.sending_times())
+        self.take_back(max((time for time in times if time <= now + UNHURRIED), default=-inf))
+
     def plan(self, now: float) -> None:
-        stale = False
+        stale = urgent = False
         for planner in self.planners.values():
-            stale |= planner.is_stale(self._transport, now)
-        if stale:
+            first, last = planner.drift(self._transport, now)
+            stale |= first > _RETIME or last > _RETIME
+            urgent |= first > _URGENT
+        if urgent:
             self.take_back()
+        elif stale:
+            self.take_back_unhurried(now)
         for planner in self.planners.values():
             planner.plan(self._transport, now)
         self._anything_waiting = True  # rests are planned too, and a change may fill them

@@ -103,6 +103,9 @@ class Cable:
         self.next_send = line[going].start if self._waiting else inf
         return [_sent_at(each.start, each.message) for each in line[:going] if not each.left_out]
 
+    def sending_times(self) -> Iterable[float]:
+        return (each.start for each in self._handed if not each.left_out)
+
     def empty(self, now: float) -> list[Timed]:
         """All that is left, at once, for a port that is about to close. Recall first."""
         left, self._waiting, self.next_send = self._waiting, [], inf

@@ -21,7 +21,6 @@ from subclockd.timebase.ticks import TICKS_PER_PULSE
 
 LOOKAHEAD = 0.060  # the stall that playing can ride out, plus the time between wake-ups
 TOO_LATE = 0.030
-_RETIME = 0.05e-3  # a plan this far from the latest estimate is worth making again
 _LONGEST_MOMENT = 0.004  # a tick at the slowest tempo, or the wait after a Start
 _MOST_LATE_MOMENTS = 256  # dropped one by one; past that it is cheaper to locate
 _AFTER_START = 1.2e-3  # a device needs 1 ms before its first pulse, and timers are not exact
@@ -167,8 +166,8 @@ class OutputPlanner:
             into = (pulses.position(pulse) - tick) / TICKS_PER_PULSE * counter.tracker.period
             self._send(max(start + into + _IDLE_DELAY, now), self.cursor, None, CLOCK)
 
-    def is_stale(self, transport: Transport, now: float) -> bool:
-        """Whether the clock's estimate has moved away from what is waiting to go."""
+    def drift(self, transport: Transport, now: float) -> tuple[float, float]:
+        """Seconds that the clock's estimate has moved from the first and last moments waiting."""
         planned = self._planned
         while planned and planned[0].seconds < now - _LONGEST_MOMENT:
             self._gone.append(moment := planned.popleft().moment)
@@ -177,10 +176,16 @@ class OutputPlanner:
             if first.seconds > now:
                 last, time_of = planned[-1], transport.time_of
                 return (
-                    abs(time_of(last.moment.tick) - last.estimate) > _RETIME
-                    or abs(time_of(first.moment.tick) - first.estimate) > _RETIME
+                    abs(time_of(first.moment.tick) - first.estimate),
+                    abs(time_of(last.moment.tick) - last.estimate),
                 )
-        return False
+        return 0.0, 0.0
+
+    def sending_times(self) -> Iterable[float]:
+        """Of what the port has been given lately."""
+        if self.cable:
+            return self.cable.sending_times()
+        return (message.seconds for each in self._planned for message in each.sent)
 
     def rewind(self, cut: float, transport: Transport) -> None:
         """Forget the plan after `cut`, which the outbox has given back."""
