@@ -28,7 +28,9 @@ def test_two_daemons_follow_a_peer_through_a_change_of_tempo(rig, tmp_path):
             peer.watch(2)
             assert one.status()["bpm"] == 130 == round(peer.state.tempo(), 2)
             peer.do("setIsPlaying", True)
-            peer.watch(5.1)
+            peer.watch(5)
+            # Link holds news back for up to 0.1 s, and no follower can mend a note before it hears.
+            peer.watch_past_a_step(7)
             peer.do("setTempo", 97)
             peer.watch(5)
             peer.do("setIsPlaying", False)

@@ -73,9 +73,9 @@ class Band:
         self.sent += self.replay.wait_until(seconds)
         return self
 
-    def peer(self, call, *values):
-        """A peer does something now."""
-        getattr(state := replace(self.state), call)(*values, self.micros())
+    def peer(self, call, *values, ago=0.0):
+        """We hear now of something that a peer did."""
+        getattr(state := replace(self.state), call)(*values, self.micros(self.replay.now - ago))
         self.state = state
         self.history.append((self.replay.now, state))
         return self

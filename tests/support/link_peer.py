@@ -42,6 +42,12 @@ class Peer:
             self.look()
             time.sleep(0.02)
 
+    def watch_past_a_step(self, steps):
+        """Until just after the next of that many steps in the session's bar."""
+        state = self.state
+        step = state.phaseAtTime(self.link.clock().micros(), 4) * steps / 4
+        self.watch((1 - step % 1) * 240 / steps / state.tempo() + 0.01)
+
     def tempos(self, since):
         return {round(state.tempo(), 2) for at, _, state in self._seen if at > since}
 

@@ -13,7 +13,8 @@ from subclockd.timebase.ticks import (
     pulse_period,
 )
 
-_POLL = 0.005  # seconds; a change of tempo is heard of this late at most
+_POLL = 0.005  # seconds between looks at the session
+_OLDEST_NEWS = 0.15  # seconds; Link holds a change back for up to 0.1, and a network adds more
 _DISCOVERY = 1.0  # seconds that finding the peers and joining their session may take
 _LEAD = 0.005  # seconds between Start and the first pulse
 _JUMP = 3  # pulses; further than this, the session has a new phase
@@ -31,6 +32,7 @@ class LinkSource(ClockSource):
         self._start_at: float | None = None  # a beat
         self._playing = False  # as the session last said
         self._joined_at = inf
+        self._period: float | None = None  # at the last look
 
     def take_over(self, now: float, wait: bool) -> None:
         transport, self._joined_at = self._transport, now + _DISCOVERY
@@ -64,8 +66,13 @@ class LinkSource(ClockSource):
         self._follow_transport(state, now)
         if transport.resuming and now < self._joined_at:
             return now + _POLL
-        self._follow_phase(state, now)
         period = pulse_period(state.bpm)
+        # We kept to the old tempo until we heard of the new one. That is no new phase.
+        strayed = _OLDEST_NEWS * abs(1 / period - 1 / (self._period or period))
+        self._period = period
+        if strayed:
+            transport.counter.hurried_at = now
+        self._follow_phase(state, now, _JUMP + strayed)
         if self._start_at is not None:
             self._start_if_due(state, self._start_at, period, now)
         reached = self._pulses(state)
@@ -109,7 +116,7 @@ class LinkSource(ClockSource):
                 self._relocate(past, now)
                 self._playback.resume(now)
 
-    def _follow_phase(self, state: LinkState, now: float) -> None:
+    def _follow_phase(self, state: LinkState, now: float, leeway: float) -> None:
         """Joining a session, or being led by a peer, can move the beat. Take the nearest bar."""
         transport, reached = self._transport, self._pulses(state)
         if not transport.rolling:
@@ -120,7 +127,7 @@ class LinkSource(ClockSource):
         bars, drift = divmod(reached - self._position(now) + bar / 2, bar)
         self._origin += bars * self._quantum
         reached = self._pulses(state)
-        if transport.resuming or abs(drift - bar / 2) > _JUMP or reached > self._next + _MOST_OWED:
+        if transport.resuming or abs(drift - bar / 2) > leeway or reached > self._next + _MOST_OWED:
             if reached < -1:
                 self._origin -= self._quantum
             self._relocate(self._pulses(state), now)

@@ -44,6 +44,17 @@ def test_TEMPO_1_and_TEMPO_4_changes_in_mid_bar_from_20_to_999():
     assert errors[-3] < 1e-4
 
 
+@pytest.mark.parametrize("ago", [0.05, 0.1])
+@pytest.mark.parametrize(("before", "after"), [(130, 97), (97, 130), (180, 90), (90, 180)])
+def test_late_news_of_a_tempo_costs_no_step(before, after, ago):
+    text = "[voices.v]\nsteps = 28\n"
+    for heard in (5 + n / 100 for n in range(10)):
+        band = started(LINK + text, bpm=before).until(heard)
+        played = ticks(band.peer("setTempo", after, ago=ago).until(6).sent)
+        assert played == ticks(play(text, 4))[: len(played)]
+        assert_in_phase(band, since=heard + 0.006)
+
+
 def test_TEMPO_2_and_TEMPO_3_neither_launching_nor_loading_changes_the_session():
     band = started(f"{LINK}bpm = 100\n{SEVEN}", bpm=130).until(4)
     band.engine.changes.load(load(f"{LINK}bpm = 77\n{SEVEN}"), False, 4)
