@@ -231,7 +231,7 @@ def test_a_device_that_hangs_holds_up_nothing_else(rig, tmp_path, backend):
         for second, text in ((9, probe), (13, probe + deaf)):
             rig.sleep_until(origin + second)
             daemon.file.write_text(text)
-        rig.sleep_until(origin + 25)
+        rig.sleep_until(origin + 25.3)  # the rig collects only every 50 ms
         assert daemon.log.count("connected to f_midi") == 2
         errors = step_errors(rig.notes(), origin, master, 48)
         rig.play(steady(9).trace())

@@ -27,14 +27,17 @@ def test_two_daemons_follow_a_peer_through_a_change_of_tempo(rig, tmp_path):
             wait_for(lambda: one.status()["link_peers"] == 2)
             peer.watch(2)
             assert one.status()["bpm"] == 130 == round(peer.state.tempo(), 2)
-            peer.do("setIsPlaying", True)
-            peer.watch(5)
-            # Link holds news back for up to 0.1 s, and no follower can mend a note before it hears.
-            peer.watch_past_a_step(7)
-            peer.do("setTempo", 97)
-            peer.watch(5)
-            peer.do("setIsPlaying", False)
-            wait_for(lambda: one.status()["state"] == "stopped")
+            # Link holds news back for up to 0.1 s, and no follower can act before it hears.
+            # So each change is made just after a step, and every note is held to the target.
+            for call, value, seconds in (
+                ("setIsPlaying", True, 6),
+                ("setTempo", 97, 5),
+                ("setIsPlaying", False, 0.5),
+            ):
+                peer.watch_past_a_step(7)
+                peer.do(call, value)
+                peer.watch(seconds)
+            assert one.status()["state"] == "stopped"
     others = [seconds for seconds, data in rig.heard_second if is_on(data)]
     assert len(others) >= 25
     assert p99([peer.error(seconds, 7) for seconds in rig.notes()]) <= 0.5e-3
