@@ -8,6 +8,7 @@ import gc
 import json
 import mmap
 import os
+import signal
 import sys
 import time
 from contextlib import suppress
@@ -22,6 +23,7 @@ from subclockd.midi.priority import lock_memory
 _FRAME_WRAP = 2**32
 _READ_SIZE = 4096 * wire.EVENT.size
 _SWITCH_INTERVAL = 50e-6
+_TO_CLOSE = 3  # seconds
 
 
 class JackClient:
@@ -151,6 +153,7 @@ def _main() -> None:
             _tell(serial=serial, result=getattr(client, request)(*arguments))
         except (jack.JackError, KeyError, UnicodeError) as error:
             _tell(serial=serial, error=str(error))
+    signal.alarm(_TO_CLOSE)  # closing can hang, and the daemon may no longer be there to end us
     client.close()
 
 

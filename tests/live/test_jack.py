@@ -1,7 +1,12 @@
 """The daemon on a real JACK server, between someone else's clock and someone else's synth."""
 
+import os
+import select
+import signal
 import subprocess
+import time
 from array import array
+from pathlib import Path
 from statistics import median
 
 import pytest
@@ -104,3 +109,17 @@ def test_a_dead_server_ends_the_daemon_with_a_message(server, tmp_path, ending):
         assert daemon.process.wait(60) == 1
     assert "the JACK server has gone" in daemon.log
     assert "Traceback" not in daemon.log
+
+
+def test_a_killed_daemon_leaves_no_process_even_if_the_server_hangs(server, tmp_path):
+    with Running(tmp_path, SEVEN, "--backend", "jack") as daemon:
+        pid = daemon.process.pid
+        (child,) = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        ended = os.pidfd_open(int(child))
+        time.sleep(1)  # until it has no more to ask of the server
+        server.send_signal(signal.SIGSTOP)
+    try:
+        assert select.select([ended], [], [], 60)[0]
+    finally:
+        server.send_signal(signal.SIGCONT)
+        os.close(ended)
