@@ -48,10 +48,11 @@ def test_TEMPO_1_and_TEMPO_4_changes_in_mid_bar_from_20_to_999():
 @pytest.mark.parametrize(("before", "after"), [(130, 97), (97, 130), (180, 90), (90, 180)])
 def test_late_news_of_a_tempo_costs_no_step(before, after, ago):
     text = "[voices.v]\nsteps = 28\n"
+    expected = ticks(play(text, 4))
     for heard in (5 + n / 100 for n in range(10)):
         band = started(LINK + text, bpm=before).until(heard)
         played = ticks(band.peer("setTempo", after, ago=ago).until(6).sent)
-        assert played == ticks(play(text, 4))[: len(played)]
+        assert played == expected[: len(played)]
         assert_in_phase(band, since=heard + 0.006)
 
 
