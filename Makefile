@@ -9,7 +9,7 @@ demo: .venv/has-base
 	@$(BIN)/subclockd demo
 
 test: .venv/has-test
-	$(PYTEST) $(ARGS)
+	$(PYTEST) --numprocesses auto --dist worksteal $(ARGS)
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
@@ -40,6 +40,7 @@ bench: bench-simulated bench-jack bench-live
 bench-simulated: .venv/has-test
 	$(BIN)/python -m bench.tracker build/bench
 	$(BIN)/python -m bench.masters build/bench
+	$(BIN)/python -m bench.mixes build/bench
 	$(BIN)/python -m bench.cable build/bench
 	$(BIN)/python -m bench.files build/bench
 	$(BIN)/python -m bench.cost build/bench
@@ -50,6 +51,7 @@ bench-jack: .venv/has-test
 
 bench-live: .venv/has-test build/peers/ready
 	$(BIN)/python -m compileall -q subclockd tests bench
+	$(VM) --out build/bench $(BIN)/python -m bench.dearest build/bench
 	$(VM) --out build/bench $(BIN)/python -m bench.live build/bench $(ARGS)
 
 # Apart from the project, because one of them is under the AGPL.

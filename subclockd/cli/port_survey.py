@@ -17,6 +17,7 @@ class Port(NamedTuple):
     selector: str
     hardware: bool
     bpm: float | None
+    doubled: bool = False
 
 
 def survey_ports(backend: Backend, listen: float | None) -> list[Port]:
@@ -28,13 +29,10 @@ def survey_ports(backend: Backend, listen: float | None) -> list[Port]:
     ports = []
     for direction, devices in sides.items():
         for device in devices:
-            bpm = survey(heard.get(device, [])).bpm if direction == "input" else None
-            selector = selector_for(device, devices)
-            ports.append(
-                Port(
-                    direction, device.name, selector, "usb" in device.socket, bpm and round(bpm, 2)
-                )
-            )
+            bpm, _, doubled = survey(heard.get(device, []) if direction == "input" else [])
+            selector, hardware = selector_for(device, devices), "usb" in device.socket
+            bpm = bpm and round(bpm, 2)
+            ports.append(Port(direction, device.name, selector, hardware, bpm, doubled))
     return ports
 
 

@@ -37,7 +37,8 @@ def _heading(status: Json) -> list[Text]:
     jitter = ""
     if kind := status.get("clock_kind"):
         swing = f" {status['swing']:.0f}%" if status["swing"] else ""
-        jitter = f"   {kind}{swing}, jitter {status['jitter_ms']:.2f} ms"
+        plainly = ", plain" * (status.get("following") == "plain")
+        jitter = f"   {kind}{swing}, jitter {status['jitter_ms']:.2f} ms{plainly}"
     scene = status["scene"] + (f" (next: {status['next_scene']})" if status["next_scene"] else "")
     scene += " (held)" if status["held_scene"] else ""
     peers = status["link_peers"]

@@ -15,6 +15,7 @@ from subclockd.engine.control.keyboard import Keyboard
 from subclockd.engine.messages import RESET, Outbox
 from subclockd.engine.outputs.sounding import Release
 from subclockd.engine.playback import Playback
+from subclockd.engine.sources.auto import AutoSource
 from subclockd.engine.sources.internal import InternalSource
 from subclockd.engine.sources.link import LinkSource
 from subclockd.engine.sources.link_leader import LinkLeader
@@ -22,14 +23,13 @@ from subclockd.engine.sources.link_session import LinkSession
 from subclockd.engine.sources.midi import MidiSource
 from subclockd.engine.sources.source import ClockSource
 from subclockd.errors import InputError
-from subclockd.follow.character import Kind
+from subclockd.follow.reading import Reading
 from subclockd.follow.transport import Bookmark, State
 from subclockd.score.arrangement import Span
 from subclockd.score.harmony import Keys
 from subclockd.score.mappings import Button, ControlMap, Knob
 from subclockd.score.performance import Performance, Route
 from subclockd.score.selection import Selection
-from subclockd.timebase.ticks import pulse_bpm
 
 _STRUM = 0.002  # seconds for the rest of a chord to come in and play through, before replanning
 
@@ -37,10 +37,7 @@ _STRUM = 0.002  # seconds for the rest of a chord to come in and play through, b
 class Snapshot(NamedTuple):
     state: State
     armed: bool
-    bpm: float
-    jitter: float
-    kind: Kind
-    swing: float | None
+    clock: Reading
     last_pulse: float | None
     tick: int
     span: Span
@@ -75,10 +72,15 @@ class Engine:
     def passes(self) -> int:
         return self._playback.passes
 
+    @property
+    def is_master(self) -> bool:
+        return self._source.is_master
+
     def begin(self, now: float, bookmark: Bookmark | None = None, wait: bool = False) -> None:
         """With `wait`, neither autostart nor the internal clock starts it."""
         self.outputs.sync_routes(now)
         if bookmark:
+            self.transport.follower.set_ppqn(self.performance.clock.ppqn)
             self.transport.resume(bookmark)
         self._playback.untouched = not (bookmark or wait)
         self._playback.configure(now)
@@ -92,6 +94,8 @@ class Engine:
             return
         if clock.source == "internal":
             self._source = InternalSource(playback)
+        elif clock.source == "auto":
+            self._source = AutoSource(playback)
         elif clock.source == "link" and self.link:
             self._source = LinkSource(playback, self.link)
         else:  # offline, a trace stands in for the Link peers
@@ -206,15 +210,12 @@ class Engine:
             self._leader.advance(now)
 
     def snapshot(self, now: float) -> Snapshot:
-        transport, counter = self.transport, self.transport.counter
+        transport, follower = self.transport, self.transport.follower
         return Snapshot(
             state=transport.state,
             armed=transport.armed,
-            bpm=pulse_bpm(counter.tracker.period),
-            jitter=counter.tracker.jitter.rms,
-            kind=counter.kind,
-            swing=counter.character.groove.percent if counter.character.groove else None,
-            last_pulse=counter.arrival if counter.count >= 0 else None,
+            clock=follower.reading(),
+            last_pulse=follower.arrival if follower.count >= 0 else None,
             tick=transport.playhead(now),
             span=self.changes.playing(now),
             asked_for=self.arrangement.latest,

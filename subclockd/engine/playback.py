@@ -74,6 +74,8 @@ class Playback:
     def pulse(self, arrival: float, now: float, exact_period: float | None = None) -> None:
         tick, planners = self.transport.tick, self.outputs.planners.values()
         kind = self.transport.pulse(arrival, exact_period)
+        if kind is Pulse.BETWEEN:
+            return
         self.outputs.settle_wrap(now, tick if kind is Pulse.FIRST else None)
         if kind is Pulse.FIRST:
             for planner in planners:
@@ -83,7 +85,7 @@ class Playback:
                 planner.locate(planner.tick_due(self.transport, now))
         elif kind is Pulse.IDLE:
             for planner in planners:
-                planner.pass_idle_pulse(self.transport.counter, now)
+                planner.pass_idle_pulse(self.transport.follower, now)
         elif kind is Pulse.MISMATCH:
             self._abandon_bookmark("the clock's tempo or phase is not surely what it was", now)
 
@@ -148,6 +150,7 @@ class Playback:
         clock, transport = self.performance.clock, self.transport
         transport.recover, transport.freewheel = clock.recover, clock.on_loss == "freewheel"
         transport.timeline.straight = clock.swing == "straight"
+        transport.follower.set_ppqn(clock.ppqn)
         self.outputs.configure(self.performance, now)
         if transport.armed:
             self.outputs.tell_clocks(lambda out: out.resume(transport.tick), now)

@@ -1,137 +1,119 @@
 """When a whole gap may be taken for lost pulses, and taking that back when it proves wrong.
 
 Missing a real loss leaves us where a plain follower would be. Inventing one leaves us worse off.
-So the clock must first have shown itself regular, and short gaps stay on trial for two beats.
+So the clock must first have shown itself regular, and the gap is put on trial. A short one is
+believed meanwhile. A long one, which could not be taken back, counts as a pause until it is proved.
+Counts are of the master's own pulses.
 """
 
 from math import sqrt
 
-from subclockd.follow.batches import could_be_a_batch
-from subclockd.follow.character import Character
-from subclockd.follow.fit import Fit
-from subclockd.follow.jitter import SIGMAS, JitterMeter
-from subclockd.follow.surprises import Surprise
+from subclockd.follow.delivery.batches import could_be_a_batch
+from subclockd.follow.delivery.evidence import SIGMAS, Delivery
+from subclockd.follow.doubt import Gap, Surprise, Witness
+from subclockd.follow.history import LONGEST
 
-LONGEST_GAP = 30.0
+LONGEST_GAP = 30.0  # seconds; two crystals can part by half a pulse in not much more
 
-_REGULAR = 30  # pulses in a row; more than any swing has between its gaps
-_REGULAR_FOR_ONE = 72
-_SMOOTH = 0.35e-3  # seconds RMS
+_REGULAR_FOR_ONE = 72  # pulses; a single empty buffer would have come round again by then
+_SMOOTH = 0.35e-3  # seconds RMS; a timer's own noise is less
 _LONGEST_ON_TRIAL = 8  # pulses; taking back more would be as long a silence
-_HEARINGS = (12, 24, 48)  # pulses after the gap
-_PROOF = 3.8  # standard deviations
-_SHORTEST_TOOTH = 8
-_MEMORY = 768  # pulses without a sign of batches, after which it may be another master
+_HEARINGS = (12, 20, 48)  # pulses after the gap; the second is within a beat
+_CHANCE = 0.08  # that a pause passes for a loss
+_LONGEST_PAUSE = 3.0  # seconds; a master that rests for longer says Stop
+_MEMORY = 2 * LONGEST  # pulses without a sign of batches, after which it may be another master
 
 
 class Trial:
     """Pulses that were lost leave the clock exactly in phase. A pause hardly ever does."""
 
-    def __init__(self, fit: Fit, place: float, missing: int) -> None:
-        """`place` is that of the latest pulse, counted from the fit's, the lost ones included."""
-        self.missing = missing
-        self._fit, self._place = fit, place
-        self._misses: list[float] = []
+    def __init__(self, surprise: Surprise, missing: int, believed: bool) -> None:
+        self.missing, self.believed = missing, believed
+        self._surprise = surprise
+        self._misses = surprise.lates(missing)
 
-    def hear(self, arrival: float, jitter: JitterMeter) -> bool | None:
-        """Whether they were lost, once that is known."""
-        misses = self._misses
-        misses.append(arrival - self._fit.time_after(self._place + len(misses) + 1))
-        if abs(misses[-1]) > self._fit.period / 2:
-            return True  # something else has happened, so there will be no proof
+    def hear(self, witness: Witness) -> bool | None:
+        """Whether they were lost, once that is known. With no proof, it stays as it was."""
+        surprise, misses, rough = self._surprise, self._misses, self._surprise.is_rough
+        pulse = witness.pulse + self.missing * surprise.grain * (not self.believed)
+        misses.append(witness.arrival - surprise.fit.time_after(surprise.place(pulse)))
+        if abs(misses[-1]) > surprise.fit.period:
+            return self.believed  # something else has happened
         if (count := len(misses)) not in _HEARINGS:
             return None
-        noise, half = jitter.real_variance, count // 2
-        middle = self._fit.copy()
-        middle.advance(self._place + half)
-        if abs(sum(misses[half:]) - sum(misses[:half])) > _PROOF * sqrt(noise * count):
-            return True  # the tempo is moving
-        deviation = sqrt(noise * (middle.tt / jitter.allowance + 1 / count))
-        if abs(sum(misses)) / count > _PROOF * deviation:
+        noise, half = surprise.delivery.deviation**2, count // 2
+        if abs(sum(misses[half:]) - sum(misses[:half])) > SIGMAS * sqrt(noise * count):
+            return self.believed  # the tempo is moving
+        miss = abs(sum(misses)) / count
+        if miss > SIGMAS * sqrt(surprise.variance(pulse - half) + noise / count):
             return False
-        return True if count == _HEARINGS[-1] else None
+        if count < _HEARINGS[-1 if self.believed or rough else 1]:
+            return None
+        return not rough or miss < _CHANCE / 2 * surprise.step
 
 
 class Losses:
+    """`heard` counts the pulses that came."""
+
     def __init__(self) -> None:
-        self._run = self._longest_run = 0
+        self.trial: Trial | None = None
         self._guesses: list[int] = []  # where single pulses were last taken for lost
         self._batch = 0.0  # the longest that this clock has shown, in seconds
-        self._batch_seen, self._memory = 0, _MEMORY
-        self._trial: Trial | None = None
+        self._batch_until = 0
 
-    def trust(self) -> None:
-        """Another process has watched this clock."""
-        self._longest_run = _REGULAR_FOR_ONE
-
-    def note_upset(self) -> None:
-        self._run, self._trial = 0, None
-
-    def note_pulse(self, arrival: float, jitter: JitterMeter) -> int:
-        """Returns the pulses to take back."""
-        self._run += 1
-        if self._run > self._longest_run:
-            self._longest_run = self._run
-        if not (trial := self._trial) or (lost := trial.hear(arrival, jitter)) is None:
+    def hear(self, witness: Witness) -> int:
+        """Returns the pulses to add after all, or to take back."""
+        if not (trial := self.trial) or (lost := trial.hear(witness)) is None:
             return 0
-        self._trial = None
-        if lost:
-            return 0
-        self._guesses = []
-        return trial.missing
+        self.trial = None
+        if not lost:
+            self._guesses = []
+        return trial.missing * (lost - trial.believed)
 
-    def note_character(self, character: Character, pulse: int) -> int:
-        """Returns the pulses to take back, if those that were lost have turned out to be wraps."""
-        if character.batch:
-            self._batch, self._batch_seen = max(self._batch, character.batch), pulse
-        elif pulse > self._batch_seen + self._memory:
-            self._batch, self._memory = 0.0, _MEMORY
-        if not (character.batch and character.pulses):
-            return 0
-        wraps, self._guesses = [n for n in self._guesses if n > pulse - character.pulses], []
+    def note_batch(self, batch: float, heard: int, memory: int = _MEMORY) -> int:
+        """Returns the pulses to take back: those that were lost have turned out to be wraps."""
+        self._batch = max(self._batch * (heard <= self._batch_until), batch)
+        self._batch_until = heard + memory
+        wraps, self._guesses = [each for each in self._guesses if each > heard - memory], []
+        if wraps:
+            self.trial = None
         return len(wraps)
 
-    def judge(self, surprise: Surprise, pulse: int, swung: bool) -> int:
-        """The pulses to add for a whole gap: fewer than none if it shows earlier guesses up."""
-        fit, missing = surprise.fit, surprise.missing
-        if missing == 1 and self._is_punctual(pulse, surprise.jitter):
-            self._batch_seen, self._memory = pulse, max(_MEMORY, pulse - self._guesses[0])
-            self._batch, self._trial, self._guesses = fit.period, None, []
-            return -2
-        if swung or not self._may_believe(surprise):
-            if missing == 1:
-                self._batch_seen = pulse
+    def judge(self, surprise: Surprise, gap: Gap, heard: int, regular: int) -> int:
+        """The pulses to add at once for a whole gap: fewer than none if it shows guesses up."""
+        missing, step = gap.missing, surprise.step
+        if SIGMAS * surprise.delivery.deviation > 0.6 * step or missing * step > LONGEST_GAP:
             return 0
-        on_trial = missing <= _LONGEST_ON_TRIAL
-        self._trial = (
-            Trial(fit.copy(), surprise.places[-1] + missing, missing) if on_trial else None
-        )
-        if missing == 1:
-            self._guesses = [*self._guesses[-1:], pulse]
-        return missing
+        if missing == 1 and self._is_wrap(surprise, heard, regular):
+            first = self._guesses[0] if self._guesses else heard
+            return -self.note_batch(step, heard, max(_MEMORY, heard + 1 - first))
+        if heard <= self._batch_until and missing * step < 2.5 * self._batch:
+            return 0  # a tick, and another for a packet that was sent again
+        short = missing * surprise.grain <= _LONGEST_ON_TRIAL
+        likely = short or gap.chance <= _CHANCE or missing * step > _LONGEST_PAUSE
+        believed = likely and not surprise.is_rough
+        self.trial = Trial(surprise, missing, believed) if short or not believed else None
+        if missing == 1 and believed:
+            self._guesses = [*self._guesses[-1:], heard]
+        return missing * believed
 
-    def _is_punctual(self, third: int, jitter: JitterMeter) -> bool:
+    def _is_wrap(self, surprise: Surprise, heard: int, regular: int) -> bool:
+        """Whether one missing pulse may be an empty buffer."""
+        fit, delivery = surprise.fit, surprise.delivery
+        if heard <= self._batch_until or self._is_punctual(heard, delivery):
+            return True
+        doubt = 2 * sqrt(fit.pp) * delivery.deviation / delivery.allowance
+        return not self._guesses and (
+            regular < _REGULAR_FOR_ONE
+            or could_be_a_batch(fit.period * surprise.grain, doubt, delivery.jitter < _SMOOTH)
+        )
+
+    def _is_punctual(self, third: int, delivery: Delivery) -> bool:
         """Only a batch leaves out single pulses at even distances."""
         if len(self._guesses) < 2:
             return False
         first, second = self._guesses
-        if third - second > _MEMORY and jitter.deviation > _SMOOTH:
+        if third - second > _MEMORY and delivery.jitter > _SMOOTH:
             return False  # that rare and on that rough a clock, it is more likely chance
         uneven = abs(third - 2 * second + first) > 1 + (third - first) / 50
-        return third - second >= _SHORTEST_TOOTH and not uneven
-
-    def _may_believe(self, surprise: Surprise) -> bool:
-        fit, jitter, missing = surprise.fit, surprise.jitter, surprise.missing
-        period = fit.period
-        if SIGMAS * jitter.deviation > period / 2 or surprise.gap > LONGEST_GAP + 2 * period:
-            return False
-        if missing * period < 2.5 * self._batch:
-            return False
-        if missing > 1:
-            return self._longest_run >= _REGULAR
-        smooth = jitter.deviation < _SMOOTH
-        doubt = 2 * sqrt(fit.pp * jitter.real_variance / jitter.allowance)
-        if self._longest_run < _REGULAR_FOR_ONE or could_be_a_batch(period, doubt, smooth):
-            self._batch = period
-            return False
-        return True
+        return third - second >= _LONGEST_ON_TRIAL and not uneven

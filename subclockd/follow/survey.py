@@ -1,27 +1,29 @@
-"""A recorded clock in hindsight: its typical tempo, its jitter and its kind."""
+"""A recorded clock in hindsight: its typical tempo, and what a follower makes of it."""
 
 from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
-from math import fsum, sqrt
+from math import fsum, isnan, nan, sqrt
 from typing import NamedTuple
 
-from subclockd.follow.character import ROUGH_JITTER, WINDOW, Character, Kind, identify
-from subclockd.follow.fit import fit_line
-from subclockd.follow.tracker import LONGEST_PERIOD, SHORTEST_PERIOD
-from subclockd.timebase.ticks import pulse_bpm
+from subclockd.follow.follower import Follower
+from subclockd.follow.history import LONGEST
+from subclockd.follow.reading import Reading
+from subclockd.follow.tempo.tracker import LONGEST_PERIOD, SHORTEST_PERIOD
+from subclockd.timebase.ticks import PULSES_PER_QUARTER, pulse_bpm, pulse_period
+
+RESTART = nan  # among the pulses' times: the master has sent Start or Continue
 
 _SAMPLE = 100_000  # values that a median is taken from
 _PART = 96 * 2000  # pulses
-_MOST_WINDOWS = 24
+_STRETCH, _MOST_STRETCHES = 2 * LONGEST, 6  # that are followed, from each part
 
 
 class Survey(NamedTuple):
     bpm: float | None
-    jitter: float | None  # RMS seconds
-    kind: Kind | None = None
-    swing: float | None = None  # percent
+    reading: Reading | None = None
+    doubled: bool = False
 
 
 def _median(values: Sequence[float]) -> float:
@@ -33,52 +35,60 @@ def survey_stream(pulses: Iterator[float]) -> tuple[int, Survey]:
     """How many pulses there are, and the survey of the most typical hour or so."""
     count, parts = 0, list[Survey]()
     while part := array("d", islice(pulses, _PART)):
-        count += len(part)
+        count += len(part) - sum(map(isnan, part))
         if len(part) > _PART // 2 or not parts:
             parts.append(survey(part))
     parts.sort(key=lambda each: each.bpm or 0)
-    return count, parts[len(parts) // 2] if parts else Survey(None, None)
+    return count, parts[len(parts) // 2] if parts else Survey(None)
 
 
 def survey(pulses: Sequence[float]) -> Survey:
-    """`pulses` begin on a beat, if that is known. The kind is the one that most bars have."""
-    plain = _by_intervals(pulses)
-    stride = (len(pulses) // _MOST_WINDOWS // 96 + 1) * 96
-    ends = [*range(WINDOW, len(pulses), stride), len(pulses)]
-    windows = [(end, pulses[max(end - WINDOW, 0) : end]) for end in ends]
-    found = [(identify(times, end - 1), times, end) for end, times in windows]
-    kind = Counter(character.kind for character, _, _ in found).most_common(1)[0][0]
-    figures = [_by_character(*each) for each in found if each[0].kind == kind and each[0].pulses]
-    if figures:
-        return sorted(figures)[len(figures) // 2]
-    if plain.bpm is None:
-        return plain
-    rough = kind == "steady" and (plain.jitter or 0) > ROUGH_JITTER
-    return plain._replace(kind="rough" if rough else kind)
+    """`pulses` begin on a beat, if that is known. The reading is the one that most beats have."""
+    bpm, jitter = _by_intervals(pulses)
+    if bpm is None:
+        return Survey(None)
+    stride = max(len(pulses) // _MOST_STRETCHES, _STRETCH)
+    starts = range(0, max(len(pulses) - LONGEST, 1), stride)
+    found = [each for start in starts for each in _follow(pulses, start, bpm)]
+    usual = Counter((each.kind, each.predicted) for each, _ in found).most_common(1)[0][0]
+    alike = [each for each, _ in found if (each.kind, each.predicted) == usual]
+    reading = sorted(alike, key=lambda each: each.bpm)[len(alike) // 2]
+    if reading.groove or reading.delivery.batch:  # then single intervals say little
+        bpm = reading.bpm
+    elif jitter is not None:
+        reading = reading._replace(delivery=reading.delivery._replace(jitter=jitter))
+    return Survey(bpm, reading, 2 * sum(doubled for _, doubled in found) > len(found))
 
 
-def _by_character(character: Character, window: Sequence[float], end: int) -> Survey:
-    """Single intervals say little about a clock that is swung or batched."""
-    times, groove = window[-character.pulses :], character.groove
-    places = [groove.even(n) if groove else n for n in range(end - len(times), end)]
-    fit = fit_line(places, times)
-    misses = (t - fit.time_after(p - places[-1]) for p, t in zip(places, times, strict=True))
-    jitter = sqrt(fsum(miss * miss for miss in misses) / len(times))
-    return Survey(pulse_bpm(fit.period), jitter, character.kind, groove.percent if groove else None)
+def _follow(pulses: Sequence[float], start: int, bpm: float) -> list[tuple[Reading, bool]]:
+    """A reading for each beat of a stretch, but for the first half, in which it is learnt."""
+    follower, restarts, found = Follower(pulse_period(bpm)), True, []
+    position = next((back for back in range(start) if isnan(pulses[start - 1 - back])), start)
+    for arrival in pulses[start : start + _STRETCH]:
+        if isnan(arrival):
+            position, restarts = 0, True
+            continue
+        if restarts:
+            follower.timeline.shift = position - follower.count - 1
+        follower.add(arrival, restarts)
+        restarts = False
+        if follower.count % PULSES_PER_QUARTER == PULSES_PER_QUARTER - 1:
+            found.append((follower.reading(), follower.is_doubled))
+    return [*found[len(found) // 2 :], (follower.reading(), follower.is_doubled)]
 
 
-def _by_intervals(pulses: Sequence[float]) -> Survey:
-    """Gaps, bursts and tempo jumps count towards neither figure."""
+def _by_intervals(pulses: Sequence[float]) -> tuple[float | None, float | None]:
+    """Tempo and RMS jitter. Gaps, bursts and tempo jumps count towards neither."""
     intervals = array("d", (later - earlier for earlier, later in pairwise(pulses)))
     possible = array("d", (each for each in intervals if SHORTEST_PERIOD <= each <= LONGEST_PERIOD))
     if not possible:
-        return Survey(None, None)
+        return None, None
     typical = _median(possible)
     regular = array("d", (each for each in possible if 0.55 < each / typical < 1.8))
     bpm = pulse_bpm(fsum(regular) / len(regular))
     changes = array("d", (abs(later - earlier) for earlier, later in pairwise(possible)))
     if not changes:
-        return Survey(bpm, None)
+        return bpm, None
     ceiling = 5 * _median(changes) + 1.1e-3  # the constant lets in a USB frame
     squares = array("d", (change * change for change in changes if change <= ceiling))
-    return Survey(bpm, sqrt(fsum(squares) / len(squares) / 6))
+    return bpm, sqrt(fsum(squares) / len(squares) / 6)

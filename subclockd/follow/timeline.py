@@ -1,50 +1,73 @@
-"""The time of any pulse number: the tracker's line, bent by the groove and held by the brake."""
+"""When to play any pulse number: a line in even time, bent by the groove and held by the brake."""
 
-from subclockd.follow.groove import Groove
-from subclockd.follow.tracker import TempoTracker
+from bisect import bisect_right
+from collections.abc import Sequence
+from math import floor
+
+from subclockd.follow.groove.table import Groove
 
 
 class Timeline:
-    def __init__(self, tracker: TempoTracker) -> None:
+    def __init__(self, period: float) -> None:
         self.groove: Groove | None = None
         self.straight = False  # play even time through a swung clock's on-beats
         self.shift = 0  # song position minus pulse number
-        self.place = 0.0  # of the tracker's latest pulse, in even time
-        self._tracker = tracker
+        self.place, self.time, self.period = 0.0, 0.0, period  # the line
         self._brake: tuple[float, float, float] | None = None
+        self._heard: Sequence[float] = ()
+        self._first_heard = 0
+
+    def draw(self, place: float, time: float, period: float) -> None:
+        self.place, self.time, self.period = place, time, period
+        self._brake, self._heard = None, ()
+
+    def draw_plainly(self, pulse: int, arrivals: Sequence[float], period: float) -> None:
+        """Each of these pulses is when it arrived. `pulse` is the last of them."""
+        self.draw(self.even(pulse), arrivals[-1], period)
+        if not (self.groove and self.straight):
+            self._heard, self._first_heard = arrivals, pulse + 1 - len(arrivals)
+
+    def brake(self, place: float, time: float, period: float) -> None:
+        """Play nothing before this other line either."""
+        self._brake = place, time, period
 
     def even(self, pulse: float) -> float:
         return self.groove.even(pulse + self.shift) - self.shift if self.groove else pulse
 
-    def due(self, pulse: int) -> float:
+    def due(self, pulse: float) -> float:
         """When a pulse should arrive."""
-        return self._tracker.time + (self.even(pulse) - self.place) * self._tracker.period
+        return self.time + (self.even(pulse) - self.place) * self.period
 
     def time_of(self, pulse: float) -> float:
         """When to play what lies on a pulse, or between two."""
-        if self.groove and not self.straight:
-            pulse = self.even(pulse)
-        time = self._tracker.time + (pulse - self.place) * self._tracker.period
+        if (heard := self._heard) and 0 <= (into := pulse - self._first_heard) < len(heard) - 1:
+            whole = floor(into)
+            return heard[whole] + (into - whole) * (heard[whole + 1] - heard[whole])
+        if self.groove:
+            pulse = pulse + self.groove.on_beat_delay if self.straight else self.even(pulse)
+        time = self.time + (pulse - self.place) * self.period
         if self._brake:
             place, at, period = self._brake
             return max(time, at + (pulse - place) * period)
         return time
 
-    def even_at(self, time: float) -> float:
-        return self.place + (time - self._tracker.time) / self._tracker.period
+    def beat_at(self, time: float) -> float:
+        """In pulses of even time, which pass through the on-beats."""
+        pulse = self.place + (time - self.time) / self.period
+        return pulse - self.groove.on_beat_delay if self.groove else pulse
 
     def pulse_at(self, time: float) -> float:
-        pulse = self.even_at(time)
+        """The inverse of `time_of`."""
+        if (heard := self._heard) and heard[0] <= time < heard[-1]:
+            whole = bisect_right(heard, time) - 1
+            share = (time - heard[whole]) / (heard[whole + 1] - heard[whole])
+            return self._first_heard + whole + share
+        pulse = self.place + (time - self.time) / self.period
         if self._brake:
             place, at, period = self._brake
             pulse = min(pulse, place + (time - at) / period)
-        if self.groove and not self.straight:
-            return self.groove.swung(pulse + self.shift) - self.shift
-        return pulse
-
-    def brake(self, pulse: int, arrival: float, period: float, lead: float) -> None:
-        """The clock may go on from this pulse with a longer period: stay within `lead` of it."""
-        self._brake = self.even(pulse) + lead, arrival, period
-
-    def release_brake(self) -> None:
-        self._brake = None
+        if not self.groove:
+            return pulse
+        if self.straight:
+            return pulse - self.groove.on_beat_delay
+        return self.groove.swung(pulse + self.shift) - self.shift

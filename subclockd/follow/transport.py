@@ -5,8 +5,7 @@ from enum import Enum, auto
 from math import ceil, inf
 from typing import Literal
 
-from subclockd.follow.counter import PulseCounter, Verdict
-from subclockd.follow.fit import Fit
+from subclockd.follow.follower import Follower, Memory
 from subclockd.timebase.ticks import PULSES_PER_SIXTEENTH, TICKS_PER_PULSE, pulse_period
 
 LOSS_SECONDS = 0.5
@@ -18,6 +17,7 @@ class Pulse(Enum):
     """What a pulse turned out to be."""
 
     IDLE = auto()  # it came while stopped
+    BETWEEN = auto()  # two that are counted, from a master with more than 24 to a quarter
     FIRST = auto()  # of a pass, or after a Continue
     PLAYED = auto()
     RESUMED = auto()  # it confirms the bookmarked clock
@@ -29,14 +29,13 @@ class Bookmark:
     """A playing position, tied to the clock firmly enough to find it again after a crash."""
 
     pulse: int
-    fit: Fit
-    jitter_variance: float
+    clock: Memory
 
 
 class Transport:
     def __init__(self, bpm: float) -> None:
-        self.counter = PulseCounter(pulse_period(bpm))
-        self.timeline = self.counter.timeline
+        self.follower = Follower(pulse_period(bpm))
+        self.timeline = self.follower.timeline
         self.slack = 0.0  # seconds by which the back end hears each pulse late, and must send early
         self.loop_end: int | None = None  # the pulse at which the master last went back
         self.recover = True
@@ -51,6 +50,8 @@ class Transport:
         self._guessed = 0  # pulses added in this pass, for having been lost
         self._left_at: int | None = None  # where playing was broken off, since the last pulse
         self._gap_in_pass = False
+        self._rested = False  # it has been stopped since the last pulse
+        self._kept_skip = 0  # the master's own pulses between the kept position and `next_pulse`
 
     @property
     def state(self) -> State:
@@ -65,7 +66,7 @@ class Transport:
         """The last tick that an output may play before another pulse, if it is `lead` s early."""
         if self.resuming:
             return -inf
-        pulses = self.counter.reach + (lead + self.slack) / self.counter.tracker.period
+        pulses = self.follower.reach + (lead + self.slack) / self.follower.timeline.period
         last = inf if self.freewheel else (pulses + self.timeline.shift) * TICKS_PER_PULSE
         if self.loop_end is not None and self.next_pulse <= self.loop_end and not self.lost:
             return min(last, self.loop_end * TICKS_PER_PULSE - 1)
@@ -74,7 +75,7 @@ class Transport:
     @property
     def excused_until(self) -> float:
         """Steps due before this could not have been foreseen, so they are not late."""
-        return max(self._started_at, self.counter.hurried_at)
+        return max(self._started_at, self.follower.hurried_at)
 
     def time_of(self, tick: float) -> float:
         return self.timeline.time_of(tick / TICKS_PER_PULSE - self.timeline.shift)
@@ -88,14 +89,16 @@ class Transport:
         return max(int(min(self.tick_at(now), self.horizon())), 0)
 
     def arm(self) -> None:
-        self.armed = True
+        self.armed, self.follower.to_skip = True, self._kept_skip
 
     def locate(self, pulse: int) -> None:
         """Move the position. If playing, wait for the next pulse to play it."""
         self._break_off()
         self.armed = self.armed or self.rolling
         self.rolling = self.lost = self.resuming = self._gap_in_pass = False
-        self.next_pulse, self._guessed = pulse, 0
+        self.next_pulse, self._guessed, self._kept_skip = pulse, 0, 0
+        if self.armed:
+            self.arm()
 
     def _break_off(self) -> None:
         if self.state == "playing":
@@ -104,47 +107,56 @@ class Transport:
     def stop(self, now: float) -> None:
         if self.lost and self.freewheel and not self.resuming:
             self.locate(ceil(self.tick_at(now) / TICKS_PER_PULSE))
+        elif self.rolling or self.armed:
+            self._kept_skip = self.follower.to_skip
         self._break_off()
+        self._rested = True
         self.armed = self.rolling = self.lost = self.resuming = False
 
     def pulse(self, arrival: float, exact_period: float | None = None) -> Pulse:
-        counter = self.counter
-        if not counter.in_doubt:
+        follower = self.follower
+        if not follower.in_doubt:
             self._gap_in_pass = self.rolling
+        stride = 1 if exact_period else follower.stride
+        if follower.to_skip and not exact_period:
+            follower.add(arrival)
+            return Pulse.BETWEEN
         if self.armed:
-            self.timeline.shift = self.next_pulse - counter.count - 1
+            self.timeline.shift = self.next_pulse - follower.count - stride
         if exact_period:
             self.loop_end = None
-            counter.dictate(arrival, exact_period)
+            follower.dictate(arrival, exact_period)
         else:
             self._watch_loop(arrival)
-            counter.add(arrival, may_restart=self.armed)
+            rested = self._rested and arrival > follower.arrival + 2.5 * stride * follower.period
+            follower.add(arrival, may_restart=self.armed or rested)
+        self._rested = False
         if self.armed:
             self.armed, self.rolling, self._started_at = False, True, arrival
             self.pass_start = self.tick
-            self.next_pulse += 1
+            self.next_pulse += stride
             return Pulse.FIRST
-        if self.resuming and counter.verdict in (Verdict.NEW_PHASE, Verdict.NEW_TEMPO):
+        if self.resuming and follower.changed:
             self.stop(arrival)
             return Pulse.MISMATCH
-        if self._gap_in_pass and (counter.missing or counter.lost):
+        if self._gap_in_pass and (follower.missing or follower.lost):
             self._skip_gap()
         if not self.rolling:
             return Pulse.IDLE
-        self.next_pulse += 1
-        if self.resuming and not counter.in_doubt:
+        self.next_pulse += stride
+        if self.resuming and not follower.in_doubt:
             self.lost = self.resuming = False
             return Pulse.RESUMED
-        if not self.resuming and (counter.in_burst or not counter.in_doubt):
+        if not self.resuming and (follower.in_burst or not follower.in_doubt):
             self.lost = False
         return Pulse.PLAYED
 
     @property
     def overdue_at(self) -> float:
         """A next pulse that comes after this has broken the run."""
-        counter = self.counter
-        margin = counter.tracker.period + counter.character.batch + self.slack
-        return self.timeline.due(counter.count + 1) + margin
+        follower = self.follower
+        margin = follower.timeline.period + follower.account.delivery.batch + self.slack
+        return self.timeline.due(follower.count + follower.stride) + margin
 
     def may_be_loop_end(self, now: float) -> bool:
         on_sixteenth = self.next_pulse % PULSES_PER_SIXTEENTH == 0
@@ -165,12 +177,12 @@ class Transport:
             self.loop_end, self._started_at = None, arrival  # the loop has been switched off
 
     def _skip_gap(self) -> None:
-        pulses = max(self.counter.lost, -self._guessed) if self.recover or self.resuming else 0
+        pulses = max(self.follower.lost, -self._guessed) if self.recover or self.resuming else 0
         if self.lost and self.freewheel:
-            pulses = self.counter.missing  # they have been played: going back would mean silence
+            pulses = self.follower.missing  # they have been played: going back would mean silence
         else:
             self._guessed += pulses
-        self.timeline.shift += pulses
+        self.timeline.shift += pulses - self.follower.lost
         self.next_pulse += pulses
 
     @property
@@ -179,23 +191,23 @@ class Transport:
         if not self.rolling or self.lost:
             return inf
         if self.timeline.groove:  # a slow, deep swing can leave a gap that long
-            due = self.timeline.due(self.counter.count + 1)
-            return max(self.counter.arrival + LOSS_SECONDS, due + LOSS_SECONDS / 2)
-        return self.counter.arrival + LOSS_SECONDS
+            due = self.timeline.due(self.follower.count + self.follower.stride)
+            return max(self.follower.arrival + LOSS_SECONDS, due + LOSS_SECONDS / 2)
+        return self.follower.arrival + LOSS_SECONDS
 
     def bookmark(self) -> Bookmark | None:
         if self.state != "playing":
             return None
-        pulse, fit = self.counter.line()
-        return Bookmark(pulse + self.timeline.shift, fit, self.counter.tracker.jitter.variance)
+        pulse, clock = self.follower.remember()
+        return Bookmark(pulse + self.timeline.shift, clock)
 
     def doubt(self) -> None:
         """Messages have been lost. Play on only if the clock shows that it never stopped."""
         if self.rolling:
-            self.counter.demand_proof()
+            self.follower.demand_proof()
             self.lost = self.resuming = True
 
     def resume(self, bookmark: Bookmark) -> None:
-        self.counter.resume(bookmark.fit, bookmark.jitter_variance)
-        self.timeline.shift, self.next_pulse = bookmark.pulse, bookmark.pulse + 1
+        self.timeline.shift, self.next_pulse = bookmark.pulse, bookmark.pulse + self.follower.stride
+        self.follower.resume(bookmark.clock)
         self.rolling = self.lost = self.resuming = True

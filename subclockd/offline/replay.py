@@ -65,7 +65,7 @@ class Replay:
         if self.now == -inf:
             return
         self.notices = list(self.engine.outputs.notices)  # the trace's end is no lost clock
-        if self.engine.performance.clock.source != "internal" and not self.engine.link:
+        if not self.engine.is_master and not self.engine.link:
             yield from self.wait_until(self.now + LOSS_SECONDS + _SAME_MOMENT)
         self.engine.finish(self.now)
         yield from self._sent(inf)

@@ -63,9 +63,9 @@ class UnrolledReplay:
         """Note when the latest pulse really was."""
         engine = self._replay.engine
         transport = engine.transport
-        if transport.state != "playing" or transport.counter.in_doubt:
+        if transport.state != "playing" or transport.follower.in_doubt:
             return
-        tick = transport.tick - TICKS_PER_PULSE
+        tick = (transport.follower.count + transport.timeline.shift) * TICKS_PER_PULSE
         seconds = transport.time_of(tick)
         if self._points:
             last_tick, last_seconds = self._points[-1]
@@ -75,7 +75,7 @@ class UnrolledReplay:
             seconds = max(seconds, last_seconds + 1e-3)
             if engine.passes != self._passes or seconds - last_seconds > pulses * _LONGEST_PULSE:
                 self._new_stretch(tick, seconds - last_seconds)
-        self._passes, self._period = engine.passes, transport.counter.tracker.period
+        self._passes, self._period = engine.passes, transport.follower.period
         self._points.append((tick + self._tick_offset, seconds))
 
     def _close_stretch(self) -> int:

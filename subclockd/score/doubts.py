@@ -27,7 +27,7 @@ def doubts(performance: Performance) -> Iterator[str]:
     plays = keyboard.input == clock.input and (keyboard.thru or performance.hears_keys)
     if (
         clock.input
-        and clock.source != "external"
+        and not clock.hears_a_master
         and not (steers or plays or performance.set_control)
     ):
         yield (
@@ -49,7 +49,7 @@ def doubts(performance: Performance) -> Iterator[str]:
 
 def pad_doubts(performance: Performance, control: ControlMap) -> Iterator[str]:
     clock = performance.clock
-    from_the_drums = clock.source == "external" and control.input == clock.input
+    from_the_drums = clock.hears_a_master and control.input == clock.input
     pads = [number for kind, number in control.bindings if kind == NOTE_ON and number in DRUM_NAMES]
     if pads and from_the_drums and control.channel in (None, DRUM_CHANNEL):
         yield (

@@ -71,7 +71,7 @@ def test_straight_plays_even_time_through_the_on_beats(cycle):
     notes = [note for note in ons(sent) if 2 * 3840 <= note.tick < 4 * 3840]
     assert len(notes) == 182
     assert max(abs(note.seconds - 1 - note.tick / 1920) for note in notes) < 0.5e-3
-    assert engine.snapshot(9).swing == pytest.approx(70, abs=0.2)
+    assert engine.snapshot(9).clock.groove.percent == pytest.approx(70, abs=0.2)
 
 
 def test_a_clock_output_swings_with_the_master():

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from subclockd.follow.counter import PulseCounter
+from subclockd.follow.follower import Follower
 from tests.support.clocks import BAR, Master, rms, steady
 from tests.support.music import calls_made
 from tests.support.scenarios import TARGETS, errors, worst
@@ -36,18 +36,20 @@ def test_from_slowest_to_fastest_and_back():
 
 
 def test_the_cost_of_a_pulse_does_not_grow():
-    counter, times = PulseCounter(0.02), list(steady(100, jitter=1e-3).pulses.values())
+    follower, times = Follower(0.02), list(steady(100, jitter=1e-3).pulses.values())
     costs = [
-        calls_made(lambda n=n: list(map(counter.add, times[n : n + 960])))
+        calls_made(lambda n=n: list(map(follower.add, times[n : n + 960])))
         for n in range(0, 9600, 960)
     ]
     assert costs[-1] <= 1.1 * costs[0]
 
 
 def test_any_arrivals_leave_a_usable_tempo():
-    dice, counter, time = random.Random(1), PulseCounter(0.02), 0.0
+    dice, follower, time = random.Random(1), Follower(0.02), 0.0
+    lost = 0
     for pulse in range(20000):
         time += dice.choice([0, 1e-6, 0.001, 0.02, 0.02, 0.04, dice.random(), 40 * dice.random()])
-        counter.add(time, dice.random() < 0.02)
-        assert 0.003 < counter.tracker.period < 0.2
-        assert counter.count == pulse
+        follower.add(time, dice.random() < 0.02)
+        assert 0.003 < follower.period < 0.2
+        lost += follower.lost
+        assert follower.count == pulse + lost

@@ -12,7 +12,8 @@ from pathlib import Path
 import pytest
 
 from tests.support.cables import SIX, at_the_far_end
-from tests.support.clocks import CLOCK, START, STOP, p99, song_position, steady, step_errors
+from tests.support.clocks import BAR, CLOCK, START, STOP, p99, song_position, steady, step_errors
+from tests.support.mixes import SIXTEENTHS, crossed, judge
 from tests.support.music import SEVEN, WIRED, downstream, is_on, left_sounding
 from tests.support.processes import COMMAND, Running, run, usb, wait_for
 
@@ -56,6 +57,22 @@ def test_seven_steps_a_bar_on_time(rig, tmp_path, backend, limit):
     assert len(rig.notes()) == 42
     assert p99(errors) <= limit
     assert sounding(rig) == set()
+
+
+@vm
+def test_a_swung_and_batched_master_is_followed_through_a_change_of_tempo(rig, tmp_path):
+    mix = crossed("20% slower", "67% swing", "buffer of 512", 131, pulses=11 * BAR)
+    with Running(tmp_path, WIRED + SIXTEENTHS) as daemon:
+        origin = rig.play([*mix.trace(), (mix.arrivals[-1] + 0.002, STOP)])
+        rig.sleep_until(origin + mix.arrivals[-48])
+        status = daemon.status()
+        rig.sleep_until(origin + mix.arrivals[-1] + 0.3)
+    verdict = judge(mix, [(seconds - origin, 240 * n) for n, seconds in enumerate(rig.notes())])
+    assert verdict.keeps_the_rule
+    assert verdict.notes < verdict.pulses / 4
+    assert (status["following"], status["clock_kind"]) == ("predicted", "swung")
+    assert status["batch_ms"] == pytest.approx(10.67, abs=0.1)
+    assert status["groove"] == pytest.approx([4 / 3, 2 / 3], abs=0.02)
 
 
 @both_backends

@@ -146,5 +146,5 @@ def measure(master, first_pulse=2 * BAR):
         max(map(abs, notes)),
         p99(pulses),
         max(map(abs, pulses)),
-        engine.transport.counter.kind,
+        engine.transport.follower.reading().kind,
     )

@@ -83,9 +83,13 @@ def _output(output: Output) -> str:
 
 def _overview(performance: Performance) -> Iterator[Row]:
     clock, keyboard = performance.clock, performance.keyboard
-    source = {"internal": "internal", "link": "from Link"}.get(
-        clock.source, f"from {_port(clock.input)}"
-    )
+    master = _port(clock.input) + (f" at {clock.ppqn} ppqn" if clock.ppqn != 24 else "")
+    source = {
+        "external": f"from {master}",
+        "internal": "internal",
+        "auto": f"internal until a Start from {master}",
+        "link": "from Link",
+    }[clock.source]
     yield "clock", f"{source}, {clock.bpm:g} BPM" + (", leading Link" if clock.link else "")
     yield "meter", meter_of(performance.meter)
     yield from (("output", _output(output)) for output in performance.outputs.values())

@@ -12,7 +12,9 @@ from subclockd.files.markers import read_markers
 from subclockd.files.midi_file import MidiFile, track_name
 from subclockd.files.timing import kind_of
 from subclockd.files.trace import read_arrivals
-from subclockd.follow.survey import survey_stream
+from subclockd.follow.delivery.doubled import TWO_PATHS
+from subclockd.follow.reading import NO_FACTS
+from subclockd.follow.survey import RESTART, survey_stream
 from subclockd.timebase.meter import MeterMap, TimeSignature
 
 Facts = dict[str, Any]
@@ -22,23 +24,25 @@ def run(arguments: Namespace) -> None:
     path, kind = arguments.file, kind_of(arguments.file)
     if kind == "performance":
         raise InputError(f"{path}: this is a performance; `subclockd check` describes those")
-    facts = {"kind": kind} | {"midi": _midi, "markers": _markers, "trace": _trace}[kind](path)
+    facts: Facts = {"kind": kind} | {"midi": _midi, "markers": _markers, "trace": _trace}[kind](
+        path
+    )
     if arguments.json:
         print_json(facts)
         return
-    tables = [value for value in facts.values() if isinstance(value, list)]
-    print_table(
-        (key, _readable(value)) for key, value in facts.items() if not isinstance(value, list)
-    )
+    tables = [facts.pop(key) for key in ("meter", "tracks") if key in facts]
+    print_table((key, _readable(key, value)) for key, value in facts.items())
     for rows in tables:
         print()
         print_table([list(rows[0]), *(list(row.values()) for row in rows)])
 
 
-def _readable(value: object) -> object:
+def _readable(key: str, value: object) -> object:
     if isinstance(value, dict):
-        return ", ".join(f"{number} {key.replace('_', ' ')}" for key, number in value.items())
-    return "unknown" if value is None else value
+        return ", ".join(f"{number} {unit.replace('_', ' ')}" for unit, number in value.items())
+    if isinstance(value, list):
+        return " : ".join(f"{each:.2f}" for each in value)
+    return value if value is not None else "none" if key in ("batch_ms", "groove") else "unknown"
 
 
 def _meter(changes: Mapping[int, TimeSignature]) -> list[Facts]:
@@ -87,14 +91,16 @@ def _trace(path: Path) -> Facts:
                 yield last
             elif data in (START, STOP, CONTINUE):
                 counts[data] += 1
+                if data != STOP:
+                    yield RESTART
 
-    count, (bpm, jitter, kind, swing) = survey_stream(pulses())
+    count, (bpm, reading, doubled) = survey_stream(pulses())
+    clock = reading.facts() if reading else NO_FACTS
+    warn([f"{path}: {TWO_PATHS}"] * doubled)
     return {
         "pulses": count,
         "bpm": bpm and round(bpm, 3),
-        "jitter_ms": jitter and round(jitter * 1000, 3),
-        "clock_kind": kind,
-        **({"swing": round(swing, 1)} if swing else {}),
+        **{key: value for key, value in clock.items() if value or key != "swing"},
         "seconds": round(last - first, 6),
         "starts": counts[START],
         "stops": counts[STOP],

@@ -2,8 +2,9 @@ from argparse import Namespace
 from contextlib import closing
 
 from subclockd.cli.port_survey import survey_ports
-from subclockd.cli.terminal import complain, print_json, print_table
+from subclockd.cli.terminal import complain, print_json, print_table, warn
 from subclockd.errors import show
+from subclockd.follow.delivery.doubled import TWO_PATHS
 from subclockd.midi.choose import open_backend
 
 
@@ -20,5 +21,7 @@ def run(arguments: Namespace) -> None:
     for port in ports:
         silent = "none" if arguments.listen and port.direction == "input" else ""
         clock = f"{port.bpm:.1f} BPM" if port.bpm else silent
+        clock += ", arriving twice" * port.doubled
         rows.append((port.direction, port.name, show(port.selector, whole=True), clock))
     print_table(rows)
+    warn(f"{port.name}: {TWO_PATHS}" for port in ports if port.doubled)

@@ -10,7 +10,7 @@ from subclockd.cli.plots.canvas import FAINT, colour, label
 from subclockd.engine.messages import CLOCK, CONTINUE, START, STOP
 from subclockd.errors import InputError
 from subclockd.files.trace import Trace
-from subclockd.follow.counter import PulseCounter
+from subclockd.follow.follower import Follower
 from subclockd.timebase.ticks import pulse_bpm, pulse_period
 
 _HALF_WINDOW = 48  # pulses either side, for the hindsight fit
@@ -21,14 +21,14 @@ _MARKS = {START: "Start", STOP: "Stop", CONTINUE: "Continue"}
 
 def _follow(trace: Trace) -> Any:
     """For each pulse: its arrival, the time predicted for it beforehand, and the tempo after."""
-    counter, restarting = PulseCounter(pulse_period(120)), False
+    follower, restarting = Follower(pulse_period(120)), False
     rows: list[tuple[float, float, float]] = []
     for time, data in trace:
         restarting |= data in (START, CONTINUE)
         if data == CLOCK and len(rows) < _MOST_PULSES:
-            predicted = counter.timeline.due(counter.count + 1)
-            counter.add(time, restarting)
-            rows.append((time, predicted, pulse_bpm(counter.tracker.period)))
+            predicted = follower.timeline.due(follower.count + 1)
+            follower.add(time, restarting)
+            rows.append((time, predicted, pulse_bpm(follower.period)))
             restarting = False
     return np.array(rows).reshape(-1, 3).T
 

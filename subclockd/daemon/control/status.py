@@ -6,6 +6,7 @@ from typing import Any
 from subclockd.daemon.control.voice_page import voice_page
 from subclockd.daemon.ports.patchbay import Endpoint
 from subclockd.engine.engine import Snapshot
+from subclockd.follow.reading import NO_FACTS
 from subclockd.follow.transport import LOSS_SECONDS
 from subclockd.score.performance import Performance
 
@@ -45,10 +46,8 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
         "state": snapshot.state,
         "armed": snapshot.armed,
         "clock": pulsing,
-        "bpm": round(snapshot.bpm, 2),
-        "jitter_ms": round(snapshot.jitter * 1000, 3) if pulsing else None,
-        "clock_kind": snapshot.kind if pulsing else None,
-        "swing": round(snapshot.swing, 1) if pulsing and snapshot.swing else None,
+        "bpm": round(snapshot.clock.bpm, 2),
+        **(snapshot.clock.facts() if pulsing else NO_FACTS),
         "ticks": str(_own_tick(snapshot)),
         "bar": position.bar,
         "beat": position.beat,

@@ -59,9 +59,10 @@ class Checkpoint(msgspec.Struct, frozen=True):
 
 
 def _shifted(bookmark: Bookmark | None, seconds: float) -> Bookmark | None:
-    return bookmark and replace(
-        bookmark, fit=replace(bookmark.fit, time=bookmark.fit.time + seconds)
-    )
+    if not bookmark:
+        return None
+    fit = replace(bookmark.clock.fit, time=bookmark.clock.fit.time + seconds)
+    return replace(bookmark, clock=bookmark.clock._replace(fit=fit))
 
 
 def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path) -> Checkpoint:

@@ -12,7 +12,7 @@ from subclockd.engine.outputs.clock_out import ClockOut
 from subclockd.engine.outputs.overrun import ClockOrder, Overrun
 from subclockd.engine.outputs.sequencer import Moment, OutputSequencer
 from subclockd.engine.outputs.sounding import Release
-from subclockd.follow.counter import PulseCounter
+from subclockd.follow.follower import Follower
 from subclockd.follow.transport import LOSS_SECONDS, Transport
 from subclockd.score.arrangement import Arrangement
 from subclockd.score.output_clock import OutputClock
@@ -155,15 +155,16 @@ class OutputPlanner:
                 self._pulse_from = self._latest + _AFTER_START
         self._outgoing.append(Timed(self._latest, tick, self.route, voice, data))
 
-    def pass_idle_pulse(self, counter: PulseCounter, now: float) -> None:
+    def pass_idle_pulse(self, follower: Follower, now: float) -> None:
         """While stopped, the device downstream still wants the tempo."""
         if not self.clock:
             return
-        tick, pulses = counter.count * TICKS_PER_PULSE, self.clock.pulses
-        start = counter.arrival if counter.in_doubt else counter.timeline.time_of(counter.count)
-        first, last = pulses.first_step_from(tick), pulses.first_step_from(tick + TICKS_PER_PULSE)
+        tick, pulses = follower.count * TICKS_PER_PULSE, self.clock.pulses
+        end = tick + follower.stride * TICKS_PER_PULSE
+        start = follower.arrival if follower.in_doubt else follower.timeline.time_of(follower.count)
+        first, last = pulses.first_step_from(tick), pulses.first_step_from(end)
         for pulse in range(first, last):
-            into = (pulses.position(pulse) - tick) / TICKS_PER_PULSE * counter.tracker.period
+            into = (pulses.position(pulse) - tick) / TICKS_PER_PULSE * follower.timeline.period
             self._send(max(start + into + _IDLE_DELAY, now), self.cursor, None, CLOCK)
 
     def drift(self, transport: Transport, now: float) -> tuple[float, float]:

@@ -10,15 +10,15 @@ from subclockd.engine.outputs.bank import OutputBank
 from subclockd.engine.outputs.clock_out import ClockOut
 from subclockd.engine.sources.echo_watch import EchoWatch, Heard
 from subclockd.errors import show
-from subclockd.follow.counter import PulseCounter
+from subclockd.follow.follower import Follower
 from subclockd.score.performance import Route
 
 _SAME_LOOP = 2.0  # seconds within which a second conviction casts doubt on the first
 
 
 class EchoGuard:
-    def __init__(self, outputs: OutputBank, counter: PulseCounter) -> None:
-        self._outputs, self._counter = outputs, counter
+    def __init__(self, outputs: OutputBank, follower: Follower) -> None:
+        self._outputs, self._follower = outputs, follower
         self._watches: dict[Route, EchoWatch] = {}
         self._last_conviction: tuple[float, Route, ClockOut] | None = None
         self._pardoned: set[Route] = set()
@@ -45,7 +45,7 @@ class EchoGuard:
     def is_echo(self, arrival: float, data: bytes) -> bool:
         for route, planner in self._outputs.planners.items() if self._watches else ():
             if (watch := self._watches.get(route)) and (planner.clock or watch.convicted):
-                claimed = watch.claims(arrival, data, self._counter)
+                claimed = watch.claims(arrival, data, self._follower)
                 if planner.clock and watch.convicted:
                     self._break_loop(route, planner.clock, arrival)
                 if claimed:
@@ -55,7 +55,7 @@ class EchoGuard:
     def acquitted(self, now: float) -> list[Heard]:
         """Messages once taken for echoes, which now have to be acted on."""
         watches = (watch for watch in self._watches.values() if watch.suspicious)
-        return [heard for watch in watches for heard in watch.acquit(now, self._counter)]
+        return [heard for watch in watches for heard in watch.acquit(now, self._follower)]
 
     def _break_loop(self, route: Route, clock: ClockOut, now: float) -> None:
         outputs = self._outputs

@@ -9,8 +9,8 @@ from collections import deque
 from itertools import pairwise
 
 from subclockd.engine.messages import CLOCK, CONTINUE, START, STOP
-from subclockd.follow.counter import PulseCounter
-from subclockd.follow.tracker import SHORTEST_PERIOD
+from subclockd.follow.follower import Follower
+from subclockd.follow.tempo.tracker import SHORTEST_PERIOD
 
 _QUICKEST_ECHO, _SLOWEST_ECHO = 5e-6, 0.010
 _ECHOES_TO_CONVICT = 4
@@ -44,7 +44,7 @@ class EchoWatch:
             sent_at = self._sent.popleft()[0]
             self._unanswered |= bool(self._aside) and sent_at > self._aside[0][0]
 
-    def claims(self, arrival: float, data: bytes, counter: PulseCounter) -> bool:
+    def claims(self, arrival: float, data: bytes, follower: Follower) -> bool:
         """Whether to set a message aside as a likely echo."""
         self._expire(arrival)
         match = next(
@@ -52,7 +52,7 @@ class EchoWatch:
             None,
         )
         claimed = match is not None and (
-            self.convicted or self.suspicious or data != CLOCK or counter.is_surplus(arrival)
+            self.convicted or self.suspicious or data != CLOCK or follower.is_surplus(arrival)
         )
         if match and claimed:
             self._sent.remove(match)
@@ -63,35 +63,35 @@ class EchoWatch:
             self._aside.append((arrival, data))
         if self._aside and data == CLOCK:
             self._pulses.append(arrival)
-            self._weigh_evidence(counter)
+            self._weigh_evidence(follower)
         return claimed
 
-    def _weigh_evidence(self, counter: PulseCounter) -> None:
+    def _weigh_evidence(self, follower: Follower) -> None:
         echoes = sum(data == CLOCK for _, data in self._aside)
         if len(self._aside) > echoes:  # the transport came back too
             self.convicted = echoes >= 2
-        elif not self._unanswered and not self._is_faster_tempo(counter):
+        elif not self._unanswered and not self._is_faster_tempo(follower):
             from_master = len(self._pulses) - echoes
             self.convicted = echoes >= (_ECHOES_TO_CONVICT if from_master >= 2 else _RUNAWAY)
         if self.convicted:
             self._aside = []
 
-    def _is_faster_tempo(self, counter: PulseCounter) -> bool:
+    def _is_faster_tempo(self, follower: Follower) -> bool:
         intervals = [later - earlier for earlier, later in pairwise(self._pulses)]
         return (
             len(intervals) >= _EVEN_INTERVALS
-            and min(intervals) >= SHORTEST_PERIOD
-            and max(intervals) - min(intervals) <= 8 * counter.tracker.jitter.deviation
+            and min(intervals) >= SHORTEST_PERIOD * follower.grain
+            and max(intervals) - min(intervals) <= 8 * follower.account.delivery.deviation
         )
 
-    def acquit(self, now: float, counter: PulseCounter) -> list[Heard]:
+    def acquit(self, now: float, follower: Follower) -> list[Heard]:
         """The messages that have turned out to be the master's after all."""
         self._expire(now)
         if not self._aside:
             return []
         only_pulses = all(data == CLOCK for _, data in self._aside)
-        master_overdue = now > counter.timeline.time_of(counter.count + 1.5)
-        doubted = only_pulses and (master_overdue or self._is_faster_tempo(counter))
+        master_overdue = now > follower.timeline.time_of(follower.count + 1.5 * follower.stride)
+        doubted = only_pulses and (master_overdue or self._is_faster_tempo(follower))
         # A Stop must not wait for pulses that may never come.
         stop_waiting = any(data == STOP and now > at + _SLOWEST_ECHO for at, data in self._aside)
         stale = now > self._aside[-1][0] + 1.0

@@ -40,7 +40,7 @@ class LinkSource(ClockSource):
         if transport.rolling and not transport.resuming:
             self._next, self._playing = transport.next_pulse, state.playing
             if not state.peers:  # so there is nobody to disturb, and nothing to adjust to
-                bpm = pulse_bpm(transport.counter.tracker.period)
+                bpm = pulse_bpm(transport.follower.period)
                 beat = self._position(now) / PULSES_PER_QUARTER
                 self._session.dictate(now, bpm, beat, self._quantum)
 
@@ -71,7 +71,7 @@ class LinkSource(ClockSource):
         strayed = _OLDEST_NEWS * abs(1 / period - 1 / (self._period or period))
         self._period = period
         if strayed:
-            transport.counter.hurried_at = now
+            transport.follower.hurried_at = now
         self._follow_phase(state, now, _JUMP + strayed)
         if self._start_at is not None:
             self._start_if_due(state, self._start_at, period, now)
@@ -79,7 +79,7 @@ class LinkSource(ClockSource):
         while self._next <= reached or transport.armed:  # the first is known in advance
             playback.pulse(now + (self._next - reached) * period, now, period)
             self._next += 1
-        transport.counter.retime(now + (self._next - 1 - reached) * period, period)
+        transport.follower.retime(now + (self._next - 1 - reached) * period, period)
         return now + min(_POLL, max((self._next - reached) * period, period / 8))
 
     def _pulses(self, state: LinkState) -> float:

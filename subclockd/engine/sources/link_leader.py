@@ -15,7 +15,6 @@ _INTERVAL = 0.015  # seconds between looks at the session
 _NUDGE = 0.1e-3  # seconds of phase that are worth putting right
 _CRYSTALS = 200e-6  # of the tempo
 _SURE = 4.0  # standard deviations
-_KNOWN = 12  # pulses
 _FOREIGN = 0.003  # BPM; the session holds a tempo as whole microseconds a beat
 _JUST_BEFORE = 0.002  # peers begin on the first bar line from the time of a start
 # Each correction of a peer doubles the wait before the next, until it has left us in peace.
@@ -35,8 +34,8 @@ class LinkLeader:
     def advance(self, now: float) -> None:
         playback, transport = self._playback, self._playback.transport
         moved = self._lead_transport(now)
-        pulsing = now < transport.counter.arrival + LOSS_SECONDS or transport.rolling
-        if not pulsing or transport.counter.count < 0 or (now < self._next_look and not moved):
+        pulsing = now < transport.follower.arrival + LOSS_SECONDS or transport.rolling
+        if not pulsing or transport.follower.count < 0 or (now < self._next_look and not moved):
             return
         self._next_look = now + _INTERVAL
         quantum = quantum_of(playback.performance)
@@ -71,18 +70,17 @@ class LinkLeader:
         """In even time, and from the bar 1 of the piece that is playing."""
         timeline = self._playback.transport.timeline
         origin = self._playback.arrangement.selection_at(self._playback.transport.tick).origin
-        pulse = timeline.even_at(now) + timeline.shift - origin / TICKS_PER_PULSE
+        pulse = timeline.beat_at(now) + timeline.shift - origin / TICKS_PER_PULSE
         return pulse / PULSES_PER_QUARTER
 
     def _tempo_to_show(self) -> float:
-        tracker = self._playback.transport.counter.tracker
-        fit = tracker.steadiest()
+        _, (fit, delivery, *_) = (follower := self._playback.transport.follower).remember()
         bpm = pulse_bpm(fit.period)
-        doubt = sqrt(max(fit.pp, 0) * tracker.jitter.real_variance / tracker.jitter.allowance)
+        doubt = sqrt(max(fit.pp, 0)) * delivery.deviation / delivery.allowance
         room = bpm * (doubt / fit.period * _SURE + _CRYSTALS)
         if self._bpm and abs(bpm - self._bpm) <= room:
             return self._bpm
-        if tracker.pulses_seen < _KNOWN and self._bpm and room > bpm / 10:
+        if not follower.predicts and self._bpm and room > bpm / 10:
             return self._bpm
         # The roundest tempo that fits is the likeliest to be the one on the master's display.
         return next(round(bpm, n) for n in (0, 1, 2, 3) if abs(round(bpm, n) - bpm) <= 0.6 * room)

@@ -6,6 +6,7 @@ from subclockd.engine.messages import CLOCK, CONTINUE, START, STOP
 from subclockd.engine.playback import Playback
 from subclockd.engine.sources.echo_guard import EchoGuard
 from subclockd.engine.sources.source import ClockSource
+from subclockd.follow.delivery.doubled import TWO_PATHS
 from subclockd.timebase.ticks import PULSES_PER_SIXTEENTH
 
 _ECHO_WATCH = 0.005
@@ -15,7 +16,8 @@ _STOP_TO_CONTINUE = 0.004  # seconds that the three messages of a wrap may take
 class MidiSource(ClockSource):
     def __init__(self, playback: Playback) -> None:
         super().__init__(playback)
-        self._guard = EchoGuard(playback.outputs, self._transport.counter)
+        self._guard = EchoGuard(playback.outputs, self._transport.follower)
+        self._said_doubled = False
 
     def take_over(self, now: float, wait: bool) -> None:
         self._playback.outputs.listener = self._guard
@@ -38,7 +40,7 @@ class MidiSource(ClockSource):
 
     def _follow_acquitted(self, until: float, now: float) -> None:
         for arrival, data in self._guard.acquitted(until):
-            self._follow(max(arrival, self._transport.counter.arrival), data, now)
+            self._follow(max(arrival, self._transport.follower.arrival), data, now)
 
     def _follow(self, arrival: float, data: bytes, now: float) -> None:
         playback = self._playback
@@ -46,6 +48,9 @@ class MidiSource(ClockSource):
             if playback.untouched and playback.performance.clock.autostart:
                 (playback.resume if self._transport.next_pulse else playback.start)(now)
             playback.pulse(arrival, now)
+            if self._transport.follower.is_doubled and not self._said_doubled:
+                self._said_doubled = True
+                playback.outputs.notices.append(TWO_PATHS)
             return
         if data != CONTINUE or not self._transport.rolling:
             self._expect_wrap(data, now)

@@ -10,6 +10,11 @@ class ClockSource(ABC):
         self._playback = playback
         self._transport = playback.transport
 
+    @property
+    def is_master(self) -> bool:
+        """It makes its own pulses, at the file's tempo."""
+        return False
+
     @abstractmethod
     def take_over(self, now: float, wait: bool) -> None:
         """At launch or after a reload, perhaps in mid-song. With `wait`, do not start unasked."""

@@ -29,9 +29,12 @@ class ClockSpec(Table, frozen=True):
 
     input: Annotated[Name | None, about("The clock's port: part of a port's name")] = None
     source: Annotated[
-        Literal["external", "internal", "link"],
-        about('Who is master: "external", "internal" or "link"'),
+        Literal["external", "internal", "auto", "link"],
+        about('Who is master: "external", "internal", "auto" or "link"'),
     ] = "external"
+    ppqn: Annotated[
+        Literal[12, 24, 48, 96], about("The master's pulses to a quarter: 12, 24, 48 or 96")
+    ] = 24
     bpm: Annotated[
         float,
         Meta(ge=SLOWEST_BPM, le=FASTEST_BPM),
@@ -46,6 +49,10 @@ class ClockSpec(Table, frozen=True):
         Literal["follow", "straight"], about('On a swung clock: "follow" or "straight"')
     ] = "follow"
     link: Annotated[bool, about("Leads Ableton Link peers: true or false")] = False
+
+    @property
+    def hears_a_master(self) -> bool:
+        return self.source in ("external", "auto")
 
     @property
     def uses_link(self) -> bool:

@@ -3,7 +3,9 @@ import pytest
 from subclockd.daemon.recovery import checkpoint
 from subclockd.daemon.recovery.restart import Recovery
 from subclockd.files.performance import load_performance
-from subclockd.follow.fit import Fit
+from subclockd.follow.delivery.evidence import scattered
+from subclockd.follow.follower import Memory
+from subclockd.follow.tempo.fit import Fit
 from subclockd.follow.transport import Bookmark
 from subclockd.score.performance import Route
 from tests.support.music import SEVEN
@@ -24,7 +26,7 @@ MAIN = Route("main", None)
 def test_notes_are_always_released_but_playing_resumes_only_when_sure(tmp_path, age, state, words):
     path, said = tmp_path.resolve() / "p.toml", []
     path.write_text(SEVEN)
-    bookmark = Bookmark(5, Fit(1.0, 0.02), 0.0) if state == "playing" else None
+    bookmark = Bookmark(5, Memory(Fit(1.0, 0.02), scattered(0.0))) if state == "playing" else None
     left = [(MAIN, [b"\x81\x05\x00"])]
     saved = checkpoint.Checkpoint(100.0, str(path), str(path), state, None, {}, left, bookmark)
     checkpoint.save(saved, tmp_path / "state")

@@ -60,7 +60,7 @@ def test_TEMPO_2_and_TEMPO_3_neither_launching_nor_loading_changes_the_session()
     band = started(f"{LINK}bpm = 100\n{SEVEN}", bpm=130).until(4)
     band.engine.changes.load(load(f"{LINK}bpm = 77\n{SEVEN}"), False, 4)
     assert_in_phase(band.until(9))
-    assert (band.commits, band.engine.snapshot(9).bpm) == (0, pytest.approx(130))
+    assert (band.commits, band.engine.snapshot(9).clock.bpm) == (0, pytest.approx(130))
 
 
 def test_TEMPO_5_and_BEATTIME_1_switching_link_on_and_off_alone_changes_nothing():

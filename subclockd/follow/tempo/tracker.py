@@ -6,13 +6,11 @@ with a small prior weight. Bayes' rule promotes the one that turns out right, an
 dropped, which keeps the cost per pulse constant.
 """
 
-from collections.abc import Sequence
 from math import sqrt
 from operator import attrgetter
 from typing import NamedTuple
 
-from subclockd.follow.fit import Fit
-from subclockd.follow.jitter import JitterMeter
+from subclockd.follow.tempo.fit import Fit
 from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM, pulse_period
 
 # Wider than the tempo range, since jitter lengthens and shortens single intervals.
@@ -40,7 +38,6 @@ _JUMP = _Change(prior=2e-4, tempo=0.4)
 _JUMP_BETWEEN = _Change(prior=1e-4, tempo=0.4, within=1)
 _SLIP = _Change(prior=2e-5, phase=0.5)
 _RESTART = _Change(prior=0.3, phase=0.5)
-_BY_HAND = _Change(prior=0.05, tempo=0.02)
 _ANY_TEMPO = _Change(prior=0.3, tempo=4.0)
 
 _FROM_STEADY = (_NUDGE, _STEP, _RAMP, _STEP, _NUDGE, _STEP, _RAMP, _RUBATO)
@@ -52,7 +49,6 @@ _NEGLIGIBLE = 3e-4  # of the leader's weight
 _CRYSTAL_DRIFT = 5e-7  # of the period, per pulse
 
 _SURPRISE = 3.0  # standard deviations
-_GATE = 4.0
 _MOST_STRAYS = 4  # in a row, before starting afresh
 _GUESS_SPREAD = 0.002
 
@@ -62,21 +58,24 @@ _weight = attrgetter("weight")
 class TempoTracker:
     """Estimates the true `time` of the latest pulse it was given, and the `period` after it."""
 
-    def __init__(self, period: float) -> None:
-        self.jitter = JitterMeter()
+    def __init__(self, period: float, allowance: float) -> None:
+        self.noise = allowance**2  # the variance of an arrival
         self.time = 0.0
         self.period = period
         self.pulses_seen = 0
-        self.restless = False  # the tempo is known to change every beat or so
         self._fits: list[Fit] = []
         self._arrival = 0.0
         self.assume(period)
 
     @property
-    def gate(self) -> float:
-        """How far from its predicted time the next pulse may be and still be on time."""
+    def next_variance(self) -> float:
+        """Of the time predicted for the next pulse."""
         leader = self._fits[0]
-        return _GATE * sqrt(self.jitter.deviation**2 + leader.tt + 2 * leader.tp + leader.pp)
+        return leader.tt + 2 * leader.tp + leader.pp
+
+    @property
+    def _spread(self) -> float:
+        return sqrt(self.noise + self.next_variance)
 
     def steadiest(self) -> Fit:
         """The longest plausible fit, which is the one to trust across a gap."""
@@ -94,11 +93,6 @@ class TempoTracker:
         self._fits = [fit]
         self._conclude()
 
-    def dictate(self, time: float, period: float) -> None:
-        """From a clock that is exact, and may be faster than any that could be tracked."""
-        self.time, self.period, self._arrival = time, period, time
-        self._fits = [Fit(time, period, pp=(_CRYSTAL_DRIFT * period) ** 2)]
-
     def take_over(self, fit: Fit) -> None:
         """Go on from a line that was fitted elsewhere to the latest pulses."""
         fit.period_noise, fit.age = (_CRYSTAL_DRIFT * fit.period) ** 2, _TRIAL
@@ -108,29 +102,17 @@ class TempoTracker:
     def rephase(self, arrival: float) -> None:
         """Take a pulse as a fresh beginning. The tempo has probably, not surely, stayed."""
         fit = _branch(self.steadiest(), _Change(prior=1.0))
-        fit.time, fit.tt, fit.tp, fit.age = arrival, self.jitter.allowance, 0.0, _TRIAL
+        fit.time, fit.tt, fit.tp, fit.age = arrival, self.noise, 0.0, _TRIAL
         self.adopt(fit)
         self._fits.append(_branch(fit, _ANY_TEMPO))
         self._arrival = arrival
         self.pulses_seen += 1
 
-    def restart_from(self, places: Sequence[float], arrivals: Sequence[float]) -> None:
-        """Learn the tempo anew from pulses in a row, at those places in even time."""
-        period = (arrivals[-1] - arrivals[0]) / (places[-1] - places[0])
-        if not SHORTEST_PERIOD <= period <= LONGEST_PERIOD:
-            self.rephase(arrivals[-1])
-            return
-        self.assume(period)
-        self.rephase(arrivals[0])
-        self.adopt(self._fits[-1])
-        for index in range(1, len(arrivals)):
-            self.add(arrivals[index], places[index] - places[index - 1])
-
     def add(self, arrival: float, pulses: float = 1, may_restart: bool = False) -> None:
         """Learn from the pulse that comes `pulses` after the last one given."""
         interval, self._arrival = (arrival - self._arrival) / pulses, arrival
         self.pulses_seen += 1
-        noise = self.jitter.allowance
+        noise = self.noise
         self._add_rivals(arrival, pulses, may_restart)
         for fit in self._fits:
             fit.advance(pulses)
@@ -144,9 +126,7 @@ class TempoTracker:
     def _add_rivals(self, arrival: float, pulses: float, may_restart: bool) -> None:
         leader = self._fits[0]
         changes = [_RESTART] if may_restart else []
-        if self.restless:
-            changes.append(_BY_HAND)
-        if abs(arrival - leader.time_after(pulses)) > self.gate * _SURPRISE / _GATE:
+        if abs(arrival - leader.time_after(pulses)) > _SURPRISE * self._spread:
             changes += (_JUMP, _JUMP_BETWEEN, _SLIP)
         in_turn = _FROM_RAMP if leader.slope_noise else _FROM_STEADY
         changes.append(in_turn[self.pulses_seen % len(in_turn)])
@@ -168,7 +148,7 @@ class TempoTracker:
     def _conclude(self) -> None:
         """Average the fits that roughly agree with the leader; the rest tell another story."""
         leader = self._fits[0]
-        gate, time = self.gate, leader.time
+        gate, time = _SURPRISE * self._spread, leader.time
         expected, least = time + leader.period, leader.weight * _NEGLIGIBLE
         total = offset = period = 0.0
         for fit in self._fits:

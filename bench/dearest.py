@@ -1,0 +1,46 @@
+"""The dearest single pulse, at 8 voices. Run it in the virtual machine, whose time is exact."""
+
+import gc
+import time
+
+from bench.cost import voices
+from bench.results import save
+from subclockd.offline.replay import Replay
+from subclockd.score.selection import Selection
+from tests.support.mixes import Mix, crossed, wild
+from tests.support.music import load
+
+CLOCKS = {
+    "steady, with jitter": crossed("steady", "straight", "±1 ms", 120),
+    "swung and batched, then slower": crossed("20% slower", "67% swing", "buffer of 512", 131),
+    "a ramp, with swing switched on, on Bluetooth": crossed(
+        "a ramp", "swing switched on", "Bluetooth", 97
+    ),
+    **{f"invented, {seed}": wild(seed) for seed in range(3)},
+}
+
+
+def costs(mix: Mix) -> list[float]:
+    replay, found = Replay(Selection(0, load(voices(8)))), []
+    gc.collect()
+    gc.freeze()  # as the daemon does
+    for seconds, data in mix.trace():
+        list(replay.wait_until(seconds))
+        started = time.thread_time()
+        replay.receive(data)
+        found.append(1000 * (time.thread_time() - started))
+    print(sorted(((round(c, 2), n - 1) for n, c in enumerate(found)), reverse=True)[:6])
+    return sorted(found)
+
+
+def main() -> None:
+    rows = {}
+    for name, mix in CLOCKS.items():
+        found = costs(mix)
+        rows[name] = found[len(found) // 2], found[-1]
+        print(f"{name}: median {rows[name][0]:.2f} ms, dearest {found[-1]:.2f}")
+    save("dearest", rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""subclockd is the master until another one starts."""
+
+from subclockd.engine.messages import CLOCK, CONTINUE, SONG_POSITION, START
+from subclockd.engine.playback import Playback
+from subclockd.engine.sources.internal import InternalSource
+from subclockd.engine.sources.midi import MidiSource
+
+_SILENCE = 2.0  # seconds, after which the master has gone
+
+
+class AutoSource(MidiSource):
+    def __init__(self, playback: Playback) -> None:
+        super().__init__(playback)
+        self._own: InternalSource | None = None
+        self._heard_at = -_SILENCE
+        self._position: bytes | None = None  # the master's, sent before it took over
+
+    @property
+    def is_master(self) -> bool:
+        return self._own is not None
+
+    def take_over(self, now: float, wait: bool) -> None:
+        """A master that is being followed, or was before a crash, stays the master."""
+        super().take_over(now, wait)
+        transport = self._transport
+        if (transport.rolling or transport.armed) and not transport.follower.exact:
+            self._heard_at = now
+        else:
+            self._own = InternalSource(self._playback)
+            self._own.take_over(now, wait)
+
+    def advance(self, now: float) -> float:
+        wake = super().advance(now)
+        return min(wake, self._own.advance(now)) if self._own else wake
+
+    def receive(self, arrival: float, data: bytes, now: float) -> None:
+        if data != CLOCK or not self._own:
+            super().receive(arrival, data, now)
+
+    def doubt_input(self, now: float) -> None:
+        if not self._own:
+            super().doubt_input(now)
+
+    def start(self, now: float) -> None:
+        if not self._own and now >= self._heard_at + _SILENCE:
+            self._own = InternalSource(self._playback)
+        if self._own:
+            self._own.start(now)
+        else:
+            super().start(now)
+
+    def _follow(self, arrival: float, data: bytes, now: float) -> None:
+        self._heard_at = arrival
+        if not self._own:
+            super()._follow(arrival, data, now)
+        elif data[0] == SONG_POSITION:
+            self._position = data
+        elif data in (START, CONTINUE):
+            position, self._position, self._own = self._position, None, None
+            self._playback.stop(now)
+            if position and data == CONTINUE:
+                super()._follow(arrival, position, now)
+            super()._follow(arrival, data, now)

@@ -1,0 +1,33 @@
+"""What each kind of delivery is shown, and what it answers. Times are in seconds."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+SIGMAS = 4.0  # standard deviations; chance goes further about once in three minutes of pulses
+FINEST = 0.1e-3  # timestamps are no better than this, however clean a clock looks
+COARSEST = 0.1  # no buffer is longer; pulses that stray further are not a clock with noise on it
+
+
+class Delivery(NamedTuple):
+    jitter: float  # a pulse's RMS error
+    deviation: float  # the unit in which a pulse is on or off its time
+    allowance: float  # the error that the tempo should allow for: more if it comes in slow waves
+    earliest: float  # the most that a pulse can be ahead of the usual delay
+    wait: float = 0.0  # the longest that pulses are kept back
+    batch: float = 0.0
+
+
+def scattered(jitter: float) -> Delivery:
+    """Each pulse has an error of its own."""
+    deviation = min(max(jitter, FINEST), COARSEST / SIGMAS)
+    return Delivery(jitter, deviation, deviation, SIGMAS * deviation)
+
+
+class Evidence(NamedTuple):
+    intervals: Sequence[float]  # as they came, the latest last; up to four bars
+    even: Sequence[float]  # the latest bar of them, with the groove taken out
+    known: Delivery  # the answer last time
+
+
+def middle(values: Sequence[float]) -> float:
+    return sorted(values)[len(values) // 2]

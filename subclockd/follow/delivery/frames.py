@@ -1,0 +1,19 @@
+"""USB delivers on 1 ms frames, so every interval is a whole number of them.
+
+Near a whole number of frames a pulse, the error is a sawtooth many bars long. It would pass for
+changes of tempo, so it is given plenty of room from the start.
+"""
+
+from subclockd.follow.delivery import jitter
+from subclockd.follow.delivery.evidence import FINEST, SIGMAS, Delivery, Evidence
+
+FRAME = 1e-3
+
+
+def recognise(evidence: Evidence) -> Delivery | None:
+    latest = evidence.intervals[-24:]
+    on_frames = sum((each + FINEST / 2) % FRAME < FINEST for each in latest)
+    if on_frames < 0.8 * len(latest) or (measured := jitter.measure(evidence).jitter) > FRAME / 2:
+        return None
+    slip = 1.5 * FRAME  # a whole frame, and some room: it must not look like a miss
+    return Delivery(measured, slip / SIGMAS, slip, slip)

@@ -1,0 +1,35 @@
+"""The latest pulses, as they came."""
+
+from operator import sub
+
+from subclockd.timebase.ticks import PULSES_PER_QUARTER
+
+LONGEST = 16 * PULSES_PER_QUARTER + 1  # four bars: seven of the longest groove, and its margins
+
+
+class History:
+    def __init__(self) -> None:
+        self.times: list[float] = []
+        self.unbroken = 0  # the latest, with none taken for lost between them
+
+    def add(self, arrival: float, stride: int = 1) -> None:
+        """Where the master sends only every `stride`th pulse, the others lie in proportion."""
+        times = self.times
+        if stride > 1 and times:
+            before = times[-1]
+            times += [before + (arrival - before) * n / stride for n in range(1, stride)]
+        times.append(arrival)
+        self.unbroken = min(self.unbroken + stride, len(times), LONGEST)
+        if len(times) > 2 * LONGEST:
+            del times[:-LONGEST]
+
+    def clear(self) -> None:
+        self.times, self.unbroken = [], 0
+
+    def run(self) -> list[float]:
+        return self.times[len(self.times) - self.unbroken :]
+
+    def intervals(self, stride: int = 1) -> list[float]:
+        """Between the pulses that really came."""
+        times = self.times[: -LONGEST - 1 : -stride][::-1]
+        return list(map(sub, times[1:], times))

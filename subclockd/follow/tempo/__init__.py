@@ -1,0 +1,1 @@
+"""The tempo: when the pulses would come with no groove and no noise."""
