@@ -2,14 +2,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 VM := tests/support/alsa-vm --timeout 3600
 PYTEST := $(BIN)/python -m pytest
+APART := alsa or systemd or pipewire or ardour
 
-.PHONY: demo test lint test-alsa test-systemd wheel service bench bench-simulated bench-jack bench-live
+.PHONY: demo test lint test-pipewire test-ardour test-alsa test-systemd wheel service bench bench-simulated bench-jack bench-live
 
 demo: .venv/has-base
 	@$(BIN)/subclockd demo
 
 test: .venv/has-test
-	$(PYTEST) --numprocesses auto --dist worksteal $(ARGS)
+	$(PYTEST) --numprocesses auto --dist worksteal -m 'not ($(APART))' $(ARGS)
+
+test-pipewire: .venv/has-test
+	$(PYTEST) -m pipewire --no-skips tests/live $(ARGS)
+
+test-ardour: .venv/has-test
+	$(PYTEST) -m ardour --no-skips -s tests/live $(ARGS)
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
@@ -48,6 +55,7 @@ bench-simulated: .venv/has-test
 
 bench-jack: .venv/has-test
 	$(BIN)/python -m bench.jack build/bench
+	$(BIN)/python -m bench.pipewire build/bench
 
 bench-live: .venv/has-test build/peers/ready
 	$(BIN)/python -m compileall -q subclockd tests bench

@@ -25,6 +25,8 @@ NEEDS = {
         "runs only under tests/support/alsa-vm --systemd",
     ),
     "synth": (shutil.which("fluidsynth"), "needs fluidsynth and a soundfont"),
+    "ardour": (shutil.which("ardour7-lua"), "needs Ardour 7 and jackd"),
+    "pipewire": (shutil.which("pw-jack"), "needs pipewire, pipewire-jack, wireplumber and dbus"),
     "jack": (
         find_spec("jack") and all(map(shutil.which, ("jackd", "jack_midi_clock", "fluidsynth"))),
         "needs JACK-Client, jackd, jack_midi_clock and fluidsynth",

@@ -4,7 +4,7 @@ import gc
 import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -42,6 +42,7 @@ class Daemon:
         self.player = Player(recovery.selection, backend, self._recorder)
         self.reloader = Reloader(recovery.loaded, self._install, log.say)
         self._link: AbletonLink | None = None
+        self._devices: dict[Route, Hashable] = {}
         self._quitting = False
         self._reported: tuple[object, ...] = ()
         self._next_report = self._next_drop_report = 0.0
@@ -93,6 +94,8 @@ class Daemon:
         gc.freeze()  # so that collections never walk the start-up heap
         # Nothing has been sent yet, so only what a crash left behind needs a greeting.
         joined = [route for route in self.patchbay.take_joined() if route in self.patchbay.owed]
+        self._devices = self.patchbay.devices()
+        self.player.engine.outputs.note_devices(self._devices, 0.0)
         bookmark = self._recovery.bookmark(self._backend)
         self.player.start(bookmark, self._recovery.is_mid_show, partial(self._rejoin, joined))
         self._report()
@@ -106,7 +109,11 @@ class Daemon:
         """The network is open only while one of them asks for it."""
         clock = next((each.clock for each in performances if each.clock.uses_link), None)
         if clock and not self._link:
-            self._link = AbletonLink(require_link()(clock.bpm), self._backend.monotonic_lead)
+            session, say = require_link(), self.player.engine.outputs.notices.append
+            try:
+                self._link = AbletonLink(session(clock.bpm), self._backend.monotonic_lead, say)
+            except Exception as error:
+                raise UserError(f"Link cannot start: {error!r}") from None
             self.player.engine.link = self._link
         elif self._link and not clock:
             link, self._link, self.player.engine.link = self._link, None, None
@@ -145,6 +152,9 @@ class Daemon:
         time.sleep(_RELEASE_TIME + 2 * self._backend.slack)
 
     def _greet(self, routes: list[Route]) -> None:
+        if (devices := self.patchbay.devices()) != self._devices:
+            self._devices = devices
+            self.player.call(partial(self.player.engine.outputs.note_devices, devices))
         if routes:
             self.player.call(partial(self._rejoin, routes))
 

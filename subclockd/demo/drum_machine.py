@@ -10,7 +10,7 @@ from subclockd.daemon.ports.patchbay import Inlet
 from subclockd.engine.messages import CLOCK, START, STOP, Timed
 from subclockd.midi.backend import Arrival, Backend, Device, Direction, MidiError, Outgoing
 from subclockd.midi.priority import SCHEDULER_PRIORITY, ask_for_real_time
-from subclockd.midi.scheduler import ScheduledBackend
+from subclockd.midi.rtmidi.scheduler import ScheduledBackend
 from subclockd.timebase.ticks import PULSES_PER_QUARTER, TICKS_PER_PULSE, pulse_period
 
 JITTER = 0.001  # either way, as over USB

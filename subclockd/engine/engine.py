@@ -129,7 +129,7 @@ class Engine:
             if isinstance(request, Knob):
                 self.changes.turn(request, data[-1], now)
             elif not pressed:
-                self.changes.let_go(request.target)
+                self.changes.let_go(now, request.target)
             else:
                 try:
                     self.press(request, now)
@@ -157,7 +157,7 @@ class Engine:
         if keyboard:
             self._keyboard.let_go(now)
         if pads:
-            self.changes.let_go()
+            self.changes.let_go(now)
 
     def rejoin(self, route: Route, left_sounding: Iterable[Release], now: float) -> None:
         """A device has come back."""
@@ -178,7 +178,7 @@ class Engine:
             changes.apply_knobs(now)
         if now >= self._keys_due:
             self._keys_due = inf
-            changes.set_keys(self._keyboard.keys)
+            changes.set_keys(self._keyboard.keys, now)
         playback.catch_up(now)
         self._keyboard.follow(playback.performance.keyboard, now)
         clock = playback.performance.clock

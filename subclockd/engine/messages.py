@@ -9,6 +9,7 @@ from subclockd.score.performance import Route
 
 CLOCK, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
 RESET = b"\xff"
+HELD_STILL = b"\xfd"  # from a back end: the master has been held still by its host
 SONG_POSITION = 0xF2
 
 
@@ -23,14 +24,22 @@ class Timed(Struct, frozen=True, gc=False):
 class Outbox(Protocol):
     """Sends each message at its time; messages for the same time go in the order given."""
 
+    @property
+    def reaction(self) -> float:
+        """Seconds that it may take to make a new plan and hand it over."""
+
     def send(self, messages: Sequence[Timed]) -> None: ...
 
-    def recall(self, keep_until: float) -> float:
-        """Take back all after `keep_until` that has not gone. All up to the time returned goes."""
+    def recall(self, keep_until: float, to_replace: bool = False) -> float:
+        """Take back all after `keep_until` that has not gone. All up to the time returned goes.
+
+        If that is `to_replace` it, what is due before it could be sent again is left too.
+        """
 
 
 def is_clock_message(data: bytes) -> bool:
-    return data in (CLOCK, START, CONTINUE, STOP) or (len(data) == 3 and data[0] == SONG_POSITION)
+    is_position = len(data) == 3 and data[0] == SONG_POSITION
+    return is_position or data in (CLOCK, START, CONTINUE, STOP, HELD_STILL)
 
 
 def song_position(sixteenths: int) -> bytes:

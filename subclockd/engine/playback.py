@@ -48,7 +48,7 @@ class Playback:
         if self.transport.resuming:
             self._abandon_bookmark("the master stopped meanwhile", now)
         if not self.transport.rolling:
-            self.outputs.take_back()
+            self.outputs.take_back(now)
             self.transport.arm()
             tick = self.transport.tick
             self.outputs.tell_clocks(lambda clock: clock.resume(tick), now)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from subclockd.errors import InputError, UserError
 from subclockd.files.disk import read_start, replacing
+from subclockd.installing import to_install
 
 RING_OUT = 1.5  # seconds after the last note
 LONGEST = 6 * 3600  # seconds; a WAV file holds 4 GiB
@@ -30,15 +31,12 @@ class Synth:
             raise InputError(f"{soundfont}: this is not a soundfont (.sf2 or .sf3)")
         program, font = shutil.which("fluidsynth"), soundfont or _system_soundfont()
         if not program:
-            raise UserError(
-                "a .wav file needs FluidSynth; run "
-                "`sudo apt install fluidsynth timgm6mb-soundfont`, "
-                "or `brew install fluid-synth` on macOS"
-            )
+            advice = to_install("it", "fluidsynth timgm6mb-soundfont", "fluid-synth")
+            raise UserError(f"a .wav file needs FluidSynth; {advice}")
         if not font:
+            advice = to_install("one", "timgm6mb-soundfont")
             raise UserError(
-                "a .wav file needs a General MIDI soundfont; run "
-                "`sudo apt install timgm6mb-soundfont`, or give --soundfont FILE"
+                f"a .wav file needs a General MIDI soundfont; {advice}, or give --soundfont FILE"
             )
         self._command = [program, "-ni", "-q", "-g", str(_GAIN), "-r", "44100", "-T", "wav"]
         self._font = font.absolute()

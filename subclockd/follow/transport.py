@@ -44,6 +44,7 @@ class Transport:
         self.rolling = False
         self.lost = False
         self.resuming = False  # from a bookmark that the clock has yet to confirm
+        self.was_held = False  # the master, by its host, since the last pulse
         self.next_pulse = 0
         self.pass_start = 0  # the tick from which it has played without a break
         self._started_at = -inf
@@ -129,8 +130,8 @@ class Transport:
         else:
             self._watch_loop(arrival)
             rested = self._rested and arrival > follower.arrival + 2.5 * stride * follower.period
-            follower.add(arrival, may_restart=self.armed or rested)
-        self._rested = False
+            follower.add(arrival, may_restart=self.armed or rested or self.was_held)
+        self._rested = self.was_held = False
         if self.armed:
             self.armed, self.rolling, self._started_at = False, True, arrival
             self.pass_start = self.tick

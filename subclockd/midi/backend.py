@@ -17,6 +17,10 @@ CLIENT_NAME = "subclockd"
 Direction = Literal["input", "output"]
 Arrival = tuple[float, Hashable, bytes]  # its time, the key of the port it came to, the message
 OVERFLOW = b""  # in place of a message: input was thrown away, on any of the ports
+# In place of a message: the sender was held still along with us, so its pulses may change phase,
+# and none is missing. MIDI leaves this byte undefined.
+HELD_STILL = b"\xfd"
+SWAP = 1e-3  # seconds from a recall until its replacement is queued, on a slow board
 
 
 class MidiError(UserError):
@@ -32,6 +36,8 @@ class Device:
     address: Hashable  # the system's own, good until it is unplugged
     unit: Hashable  # shared by the ports of one instrument
     socket: str = ""  # where it is plugged in, if known
+    aliases: tuple[str, ...] = ()
+    lasting: tuple[str, ...] = ()  # parts of those names that survive a replug, where not all do
     listed_as: str = ""  # where the system adds a number to the name, which changes
 
     @property
@@ -52,6 +58,7 @@ class Outgoing(Protocol):
 
 class Backend(ABC):
     name: str
+    reaction = 0.004  # seconds; a slow board plans eight voices and a cable again in 2.5 ms
     advice: Sequence[str] = ()  # what would make it work better
 
     @property
@@ -80,10 +87,11 @@ class Backend(ABC):
         """Queue messages, each for the port whose key is its route. Never blocks."""
 
     @abstractmethod
-    def recall(self, keep_until: float = 0.0) -> float:
+    def recall(self, keep_until: float = 0.0, to_replace: bool = False) -> float:
         """Take back what has not gone, but for what is due by `keep_until`.
 
-        Messages up to the time returned go; later ones do not.
+        Messages up to the time returned go; later ones do not. If that is `to_replace` them, those
+        that are due before they could be sent again go too.
         """
 
     @abstractmethod

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from subclockd.installing import to_compile, to_install
 from subclockd.midi.backend import Backend, MidiError
 
 BACKENDS = ("auto", "alsa", "rtmidi", "jack")
@@ -22,38 +23,39 @@ def open_backend(name: str) -> Backend:
 
 def _open(name: str) -> Backend:
     if name == "alsa":
-        from subclockd.midi.alsa import AlsaBackend
+        from subclockd.midi.alsa.backend import AlsaBackend
 
         return AlsaBackend()
     if name == "jack":
-        from subclockd.midi.jack import JackBackend
+        if sys.platform == "win32":
+            raise MidiError("the jack back end does not run on Windows; use rtmidi")
+        from subclockd.midi.jack.backend import JackBackend
 
         return JackBackend()
     if sys.platform == "linux":
-        from subclockd.midi.rtmidi_alsa import RtMidiOnAlsa
+        from subclockd.midi.rtmidi.on_alsa import RtMidiOnAlsa
 
         return RtMidiOnAlsa()
-    from subclockd.midi.rtmidi import RtMidiBackend
+    from subclockd.midi.rtmidi.backend import RtMidiBackend
 
     return RtMidiBackend()
 
 
 def _explain(name: str, error: Exception) -> str:
     if "libasound" in str(error):
-        return (
-            "the ALSA library is missing; run `sudo apt install libasound2`, "
-            "or `sudo apt install libasound2t64` on Ubuntu 24.04 and later"
-        )
+        advice = to_install("alsa-lib", "libasound2")
+        newer = ", or `libasound2t64` from Debian 13 and Ubuntu 24.04" * ("apt" in advice)
+        return f"the ALSA library is missing; {advice}{newer}"
     if name == "alsa":
         return f"the alsa back end needs Linux and the alsa-midi package ({error})"
     if name == "jack":
         return (
             f"the jack back end needs JACK and the JACK-Client package ({error}); "
-            "run `sudo apt install jackd2` and `pip install JACK-Client`"
+            f"{to_install('JACK', 'jackd2', 'jack')}, then `pip install JACK-Client`"
         )
     return (
-        f"the {name} back end needs python-rtmidi ({error}); run `pip install python-rtmidi`, "
-        "after `sudo apt install build-essential libasound2-dev` if it compiles"
+        f"the {name} back end needs python-rtmidi ({error}); run `pip install python-rtmidi`; "
+        f"if that has to compile, first {to_compile()}"
     )
 
 

@@ -1,7 +1,7 @@
 """Finding a device by part of its name. No driver is involved."""
 
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 
 from subclockd.errors import show
@@ -29,13 +29,19 @@ def _socket_order(device: Device) -> list[str]:
     return [part.zfill(10) if part.isdecimal() else part for part in parts]
 
 
-def _instruments(text: str, devices: Iterable[Device]) -> list[Device]:
+def _other_names(device: Device) -> list[str]:
+    return [each.casefold() for each in (device.listed_as, *device.aliases, *device.lasting)]
+
+
+def _instruments(text: str, devices: Sequence[Device]) -> list[Device]:
     """The first matching port of each instrument, in socket order. Exact names win."""
     wanted = text.strip().casefold()
     partial = [device for device in devices if wanted in device.name.casefold()]
-    partial = partial or [device for device in devices if wanted in device.listed_as.casefold()]
+    # Other names come second, so that none can take a port from a file that names it already.
+    partial = partial or [d for d in devices if any(wanted in each for each in _other_names(d))]
     partial.sort(key=lambda device: device.port == _ALL_GROUPS)
     by_port = [d for d in partial if wanted in (d.name.casefold(), d.port.casefold())]
+    by_port = by_port or [d for d in partial if wanted in _other_names(d)]
     by_client = [d for d in partial if wanted == d.client.casefold()]
     firsts: dict[Hashable, Device] = {}
     for device in by_port + by_client or partial:
@@ -66,8 +72,8 @@ def find_device(
 
 
 def selector_for(device: Device, devices: Sequence[Device]) -> str:
-    """The shortest text that finds just this port."""
-    names = [name for name in (device.client, device.port, device.name) if name]
+    """The shortest text that finds just this port, and will again after a replug."""
+    names = device.lasting or [name for name in (device.client, device.port, device.name) if name]
     for name in names:
         if _instruments(name, devices) == [device]:
             return name

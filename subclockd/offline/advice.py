@@ -10,12 +10,12 @@ from subclockd.score.voices.tweaks import tweak
 
 
 def cable_loads(performance: Performance) -> dict[str, CableLoad]:
-    return {name: cable_load(performance, each) for name, each in performance.outputs.items()}
+    return {name: cable_load(performance, each) for name, each in performance.ports.items()}
 
 
 def advise(performance: Performance, loads: Mapping[str, CableLoad] | None = None) -> Iterator[str]:
     for name, load in (loads or cable_loads(performance)).items():
-        is_din = performance.outputs[name].is_din
+        is_din = performance.ports[name][0].is_din
         if load.rate > BYTES_PER_SECOND:
             scene = load.busiest_scene
             where = "" if scene == BASE_SCENE else f" in scene {show(scene)}"

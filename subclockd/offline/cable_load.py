@@ -5,8 +5,11 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from subclockd.engine.messages import START, Timed
 from subclockd.engine.outputs.cable_order import BYTE
+from subclockd.engine.outputs.shared_notes import SharedNotes
 from subclockd.offline.render import render_output
 from subclockd.offline.wire import Heard, planned, unplanned
 from subclockd.score.performance import Output, Performance
@@ -33,11 +36,11 @@ class CableLoad(NamedTuple):
     dropped: int
 
 
-def cable_load(performance: Performance, output: Output) -> CableLoad:
+def cable_load(performance: Performance, port: list[Output]) -> CableLoad:
     budget = _BUDGET // (len(performance.scenes) * len(performance.outputs))
     rates, without, with_key, dropped = [], list[Worst](), list[Worst](), 0
     for scene in performance.scenes:
-        messages, end = opening(Selection(0, performance, scene), output, budget)
+        messages, end = opening(Selection(0, performance, scene), port, budget)
         rates.append((_peak_rate(performance, messages, end), scene))
         plain, spread = unplanned(messages), planned(messages)
         without += _worst(plain, scene)
@@ -48,7 +51,24 @@ def cable_load(performance: Performance, output: Output) -> CableLoad:
     return CableLoad(rate, scene, next(worst), next(worst), dropped)
 
 
-def opening(selection: Selection, output: Output, budget: int = _BUDGET) -> tuple[list[Timed], int]:
+def opening(
+    selection: Selection, port: list[Output], budget: int = _BUDGET
+) -> tuple[list[Timed], int]:
+    """The same as `_opening` for all the outputs on a port, each as early as its latency."""
+    if len(port) == 1:
+        return _opening(selection, port[0], budget)
+    openings = [(*_opening(selection, each, budget), each.latency) for each in port]
+    end = min(end for _, end, _ in openings)
+    messages = (
+        replace(message, seconds=message.seconds - latency)
+        for own, _, latency in openings
+        for message in own
+        if message.tick < end
+    )
+    return SharedNotes().merge(sorted(messages, key=lambda message: message.seconds)), end
+
+
+def _opening(selection: Selection, output: Output, budget: int) -> tuple[list[Timed], int]:
     """An output's messages through its longest cycle or until the budget ends, and that tick."""
     performance = selection.performance
     meter, voices = performance.meter, performance.scenes[selection.section_at(0).scene].voices

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from heapq import merge
+from itertools import groupby
 from operator import attrgetter
 
 from subclockd.engine.messages import Timed
 from subclockd.engine.outputs.sequencer import OutputSequencer
+from subclockd.engine.outputs.shared_notes import SharedNotes
 from subclockd.engine.outputs.sounding import Message
 from subclockd.score.arrangement import Arrangement
 from subclockd.score.events import NEVER
@@ -21,8 +23,13 @@ def render(selection: Selection, tempo: TempoMap, end: int, start: int = 0) -> I
         for _, _, messages in render_output(selection, output, tempo, end, start):
             yield from messages
 
-    outputs = selection.performance.outputs.values()
-    return merge(*map(timed, outputs), key=attrgetter("tick", "seconds"))
+    def on_port(outputs: list[Output]) -> Iterator[Timed]:
+        notes, messages = SharedNotes(), merge(*map(timed, outputs), key=order)
+        for _, together in groupby(messages, attrgetter("tick")):
+            yield from notes.merge(together)
+
+    order, ports = attrgetter("tick", "seconds"), selection.performance.ports.values()
+    return merge(*(on_port(each) if each[1:] else timed(each[0]) for each in ports), key=order)
 
 
 def render_output(

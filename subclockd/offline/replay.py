@@ -17,6 +17,8 @@ _SAME_MOMENT = 2e-6
 class Replay:
     """An engine with a perfect outbox, and a clock that moves only when told to."""
 
+    reaction = 0.0
+
     def __init__(self, selection: Selection) -> None:
         self.engine = Engine(selection, self)
         self.now = -inf
@@ -32,7 +34,7 @@ class Replay:
             if message.seconds <= self.now:
                 self._gone = self.now
 
-    def recall(self, keep_until: float) -> float:
+    def recall(self, keep_until: float, to_replace: bool = False) -> float:
         cut = max(self.now - _SAME_MOMENT, self._gone, keep_until)
         self._waiting = sorted(entry for entry in self._waiting if entry[0] <= cut)
         return cut

@@ -55,7 +55,9 @@ def compile_performance(
         with blaming("key", spec.key):
             parse_key(spec.key)
     meter = _meter(spec.meter, sources)
-    context = VoiceContext(meter, spec.seed, spec.middle_c, spec.key, tuple(outputs))
+    context = VoiceContext(
+        meter, spec.seed, spec.middle_c, spec.key, {n: o.channel for n, o in outputs.items()}
+    )
     base = {
         name: _voice(name, voice, context, sources, key_path("voices", name))
         for name, voice in spec.voices.items()
@@ -81,20 +83,31 @@ def compile_outputs(spec: PerformanceSpec) -> dict[str, Output]:
             'clock.link = true: leads the peers that source = "link" follows; choose one'
         )
     named = spec.outputs or {DEFAULT_OUTPUT: OutputSpec()}
-    return {name: _output(name, output) for name, output in named.items()}
+    outputs = {name: _output(name, output) for name, output in named.items()}
+    for name, output in outputs.items():
+        on_port = [each for each in outputs.values() if each.route.socket == output.route.socket]
+        is_second = any(each.clock for each in on_port[: on_port.index(output)])
+        outputs[name] = replace(
+            output,
+            is_din=any(each.is_din for each in on_port),
+            clock=None if is_second else output.clock,
+            gave_up_clock=is_second and bool(output.clock),
+        )
+    return outputs
 
 
 def compile_keyboard(spec: PerformanceSpec, outputs: dict[str, Output]) -> KeyboardPlan:
-    keyboard, thru = spec.keyboard, None
+    keyboard, thru, thru_channel = spec.keyboard, None, spec.keyboard.thru_channel
     if keyboard.thru:
         with blaming("keyboard.thru"):
-            thru = outputs[find_name(keyboard.thru, outputs, "output")].route
+            output = outputs[find_name(keyboard.thru, outputs, "output")]
+        thru, thru_channel = output.route, thru_channel or output.channel
     elif keyboard.thru_channel:
         example = show(next(iter(outputs)))
         raise InputError(
             f"keyboard.thru_channel: needs an output; add for example thru = {example}"
         )
-    channel, thru_channel = (n and n - 1 for n in (keyboard.channel, keyboard.thru_channel))
+    channel, thru_channel = (n and n - 1 for n in (keyboard.channel, thru_channel))
     port = keyboard.input or spec.control.input or spec.clock.input
     return KeyboardPlan(port, channel, thru, thru_channel)
 
@@ -105,12 +118,12 @@ def _sends(
     for number, send in enumerate(scene.send, start=1):
         where = f"{key_path('scenes', name, 'send')}[{number}]"
         with blaming(f"{where}.output"):
-            route = outputs[find_name(send.output or next(iter(outputs)), outputs, "output")].route
+            output = outputs[find_name(send.output or next(iter(outputs)), outputs, "output")]
         if (send.cc is None) != (send.value is None) or (send.cc is None and send.program is None):
             raise InputError(f"{where}: needs a program, or a cc and its value")
         if send.bank is not None and send.program is None:
             raise InputError(f"{where}: a bank takes effect with a program; add one")
-        channel = send.channel - 1
+        route, channel = output.route, (send.channel or output.channel or 1) - 1
         bank = [send.bank] if isinstance(send.bank, int) else send.bank or []
         for controller, value in zip(_BANK_SELECT, bank, strict=False):
             yield route, bytes((CONTROL_CHANGE | channel, controller, value))
@@ -137,7 +150,9 @@ def _output(name: str, spec: OutputSpec) -> Output:
             f"{key_path('outputs', name, key)}: is about the clock that an output sends; "
             "add clock = true" + (", or put swing under a voice" if key == "swing" else "")
         )
-    return Output(Route(name, spec.port), spec.latency_ms / 1000, clock, spec.cable == "din")
+    return Output(
+        Route(name, spec.port), spec.latency_ms / 1000, clock, spec.cable == "din", spec.channel
+    )
 
 
 def _meter(spec: MeterSpec, sources: Sources) -> MeterMap:

@@ -8,7 +8,7 @@ from subclockd.errors import show
 from subclockd.score.events import NOTE_ON, Voice
 from subclockd.score.mappings import ControlMap
 from subclockd.score.model.values import BASE_SCENE, LONGEST_LANE
-from subclockd.score.performance import Performance
+from subclockd.score.performance import Performance, second_clock
 from subclockd.score.pitches import DRUM_CHANNEL, DRUM_NAMES, is_drum_name
 from subclockd.score.validate import key_path
 from subclockd.score.voices.context import DEFAULTS
@@ -34,6 +34,11 @@ def doubts(performance: Performance) -> Iterator[str]:
             f"clock.input = {show(clock.input)}: its clock is ignored, as source = "
             f"{show(clock.source)}; remove source to follow it"
         )
+    for port in performance.ports.values():
+        for output in (each for each in port if each.gave_up_clock):
+            first = next(each for each in port if each.clock)
+            where = key_path("outputs", output.route.name, "clock")
+            yield f"{where}: {second_clock(first.route, output.route)}"
     knobs = {(k.voice, k.key) for c in (control, *performance.controls[1:]) for k in c.knobs()}
     for name in performance.scenes[BASE_SCENE].voices:
         versions = {scene.voices[name]: scene for scene in reversed(performance.scenes.values())}

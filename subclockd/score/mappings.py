@@ -71,6 +71,7 @@ class Knob:
             "grid": spec.places,
             "beats": (end - start) / TICKS_PER_QUARTER,
             "accent": voice.accent,
+            "channel": min(voice.channels(), default=0) + 1,
             "hits": spec.steps,
             "notes": lowest,
             "accent_note": lowest,

@@ -22,6 +22,18 @@ class Route(NamedTuple):
     name: str
     port: str | None
 
+    @property
+    def socket(self) -> object:
+        """The same for outputs that surely reach the same port."""
+        return self.port.strip().casefold() if self.port else self
+
+
+def second_clock(first: Route, other: Route) -> str:
+    return (
+        f"outputs {show(first.name)} and {show(other.name)} share a port, which can carry only "
+        f"one clock; {show(first.name)} sends it"
+    )
+
 
 @dataclass(frozen=True)
 class Output:
@@ -29,6 +41,8 @@ class Output:
     latency: float  # seconds
     clock: OutputClock | None
     is_din: bool
+    channel: int | None = None  # from 1
+    gave_up_clock: bool = False  # to an earlier output on its port
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +111,14 @@ class Performance:
     @cached_property
     def controls(self) -> list[ControlMap]:
         return [self.control, self.set_control] if self.set_control else [self.control]
+
+    @cached_property
+    def ports(self) -> dict[str, list[Output]]:
+        """The outputs that share each port, by their names together."""
+        ports: dict[object, list[Output]] = {}
+        for output in self.outputs.values():
+            ports.setdefault(output.route.socket, []).append(output)
+        return {" + ".join(each.route.name for each in port): port for port in ports.values()}
 
     @cached_property
     def lit_controls(self) -> list[ControlMap]:

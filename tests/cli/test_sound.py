@@ -1,9 +1,11 @@
 import wave
 from array import array
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from subclockd import installing
 from subclockd.files import sound
 from tests.support.music import SEVEN, voice
 
@@ -31,6 +33,20 @@ def test_it_says_how_to_get_what_is_missing(cli, monkeypatch):
         "not a soundfont" in cli("render a.toml -o a.wav --soundfont a.toml", 2, a_toml=SEVEN).err
     )
     monkeypatch.setattr(sound, "_FOLDERS", ())
-    for program, words in ((None, "apt install fluidsynth"), ("fluidsynth", "--soundfont FILE")):
-        monkeypatch.setattr(sound.shutil, "which", lambda _, program=program: program)
+    for system, programs, words in (
+        ("linux", ["apt"], "apt install fluidsynth"),
+        ("linux", ["apt", "fluidsynth"], "--soundfont FILE"),
+        ("linux", [], "FluidSynth; install it"),
+        ("darwin", ["apt"], "brew install fluid-synth"),
+        ("win32", [], "FluidSynth; install it"),
+    ):
+        monkeypatch.setattr(installing, "sys", SimpleNamespace(platform=system))
+        monkeypatch.setattr(sound.shutil, "which", lambda name, there=programs: name in there)
         assert words in cli("render a.toml -o a.wav", 1).err
+
+
+@pytest.mark.synth
+def test_more_voices_than_fluidsynth_has_tracks_are_heard(cli):
+    text = "".join(f"[voices.v{n}]\nsteps = 1\nmute = {str(n < 129).lower()}\n" for n in range(130))
+    cli("render a.toml --bars 1 -o a.wav", a_toml=text)
+    assert max(array("h", Path("a.wav").read_bytes()[44:])) > 300

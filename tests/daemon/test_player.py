@@ -30,7 +30,7 @@ class Scripted:
     def send(self, messages):
         self.sent += [message.data for message in messages]
 
-    def recall(self, keep_until):
+    def recall(self, keep_until, to_replace=False):
         return keep_until
 
 

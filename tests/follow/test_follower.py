@@ -84,3 +84,9 @@ def test_a_late_pulse_on_the_way_back_does_not_hide_the_gap(stray):
     master = steady(8, jitter=1e-3).drop(200, 240)
     master.pulses[stray] += 0.004
     assert position(master) == 8 * BAR
+
+
+def test_a_master_that_its_host_held_still_has_lost_nothing():
+    master = steady(4).pause(200, 5 * PERIOD)
+    assert position(master) == 4 * BAR + 5
+    assert position(master, SEVEN, (master.pulses[200] - 0.001, b"\xfd")) == 4 * BAR

@@ -109,6 +109,47 @@ def test_stop_takes_back_what_is_queued(rig, tmp_path):
 
 
 @vm
+def test_no_change_makes_a_note_or_a_pulse_late_however_close_it_comes(rig, tmp_path):
+    exact = EIGHT.replace("steps", 'grid = "exact"\nsteps')
+    text = f"""{WIRED}clock = true
+        {exact}keys = "transpose"
+        [scenes.soft]
+        program = 1
+        voices.v0.velocity = 20
+        [control]
+        map = [{{ cc = 1, set = "v1.velocity" }}, {{ cc = 2, toggle = "v2.mute" }}]
+    """
+    kinds = [
+        lambda n: (0xB0, 2, 127),
+        lambda n: (0xB0, 1, n),
+        lambda n: (0x90, n, 9),
+        lambda n: (0xC0, 1),
+    ]
+    # Each comes up to 6 ms before a sixteenth, and all four do before a bar line.
+    extra = [
+        (1 + n / 8 - n % 21 * 0.3e-3, bytes(kinds[(n + n // 16) % 4](n))) for n in range(16, 96)
+    ]
+    master = steady(6)
+    with Running(tmp_path, text):
+        origin = perform(rig, master, *extra)
+    grids = {0x90 + n: 2 / (13 + n) for n in range(8)} | {0xF8: 2 / 96}
+    played = [(at - origin - 1, grids[data[0]]) for at, data in rig.heard if data[0] in grids]
+    errors = [abs((at + grid / 2) % grid - grid / 2) for at, grid in played if at > 2]
+    print(f"worst of {len(errors)}: {1000 * max(errors):.2f} ms")
+    assert len(errors) > 1000 and max(errors) <= 0.4e-3
+    assert sounding(rig, strict=False) == set()
+
+
+def test_outputs_that_reach_one_device_share_its_cable_and_its_clock(rig, tmp_path):
+    text = WIRED + 'clock = true\n[outputs.pad]\nport = "synth"\nclock = true\n' + SEVEN
+    with Running(tmp_path, text + '[voices.pad]\nsteps = 2\noutput = "pad"') as daemon:
+        perform(rig, steady(1))
+    assert (len(rig.notes()), [data for _, data in rig.heard].count(CLOCK)) == (8, 96)
+    assert daemon.log.count("only one clock") == 1
+    assert sounding(rig) == set()
+
+
+@vm
 def test_knobs_mutes_and_scenes_with_notes_queued(rig, tmp_path):
     text = f"""{WIRED}
         [voices.probe]
@@ -140,7 +181,7 @@ def test_knobs_mutes_and_scenes_with_notes_queued(rig, tmp_path):
 @vm
 def test_recall_knows_what_left_during_a_stall(rig):
     from subclockd.engine.messages import Timed
-    from subclockd.midi.alsa import AlsaBackend
+    from subclockd.midi.alsa.backend import AlsaBackend
 
     with closing(AlsaBackend()) as backend:
         backend.open("out", "out", "output", virtual=True)
@@ -278,7 +319,7 @@ def test_a_device_that_hangs_holds_up_nothing_else(rig, tmp_path, backend):
 
 @vm
 def test_an_overflow_is_noticed(rig):
-    from subclockd.midi.alsa import AlsaBackend
+    from subclockd.midi.alsa.backend import AlsaBackend
 
     with closing(AlsaBackend()) as backend:
         backend.open("in", "in", "input", virtual=True)

@@ -14,7 +14,7 @@ import pytest
 from tests.support.clocks import CLOCK, START, STOP
 from tests.support.jack_rig import Listener, note_errors, start_server, transport
 from tests.support.music import SEVEN, left_sounding
-from tests.support.processes import Running, wait_for
+from tests.support.processes import Running, run, wait_for
 
 pytestmark = pytest.mark.jack
 
@@ -86,9 +86,22 @@ def test_notes_lie_on_the_masters_frames_at_any_period(spawn, tmp_path, period, 
     assert position == stream[stream.index(START) :][
         : stream[stream.index(START) :].index(STOP)
     ].count(CLOCK)
-    assert left_sounding(stream) == set()
+    assert left_sounding(stream, strict=False) == set()  # after an xrun, releases are repeated
     # The typical note: a stall of this machine may make a few late, and is no fault of ours.
     assert median(map(abs, note_errors(heard, 7).values())) <= 0.4e-3
+
+
+def test_a_port_is_found_by_its_alias_or_its_pretty_name(server, spawn, tmp_path):
+    spawn("jack_midi_clock -b 126 -B")
+    Listener(spawn)
+    alias = ["jack_alias", "jack_midi_clock:mclk_out", "alsa_pcm:TR-8S/midi_playback_1"]
+    wait_for(lambda: subprocess.run(alias, capture_output=True).returncode == 0)
+    pretty = "-p -s listener:in http://jackaudio.org/metadata/pretty-name Juno"
+    subprocess.run(["jack_property", *pretty.split()], check=True)
+    text = '[clock]\ninput = "tr-8s"\n[outputs.o]\nport = "Juno"\n' + SEVEN
+    with Running(tmp_path, text, "--backend", "jack") as daemon:
+        assert connected(daemon)
+    assert '"TR-8S"' in run("ports", "--backend", "jack").stdout
 
 
 def test_a_client_that_leaves_is_found_again(server, spawn, tmp_path):

@@ -1,6 +1,7 @@
 """Ableton Link on a real ALSA sequencer, in the virtual machine, whose network is its own."""
 
 import os
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -58,6 +59,22 @@ def test_it_leads_a_peer(rig, tmp_path):
     errors = sorted(abs(peer.error(seconds, 7)) for seconds in rig.notes(origin + 3))
     assert len(errors) >= 34
     assert errors[-2] <= 0.5e-3
+
+
+@pytest.mark.parametrize("text", [FOLLOWING, LEADING], ids=["following", "leading"])
+def test_slowing_down_soon_after_boot_does_no_harm(rig, tmp_path, text):
+    with closing(Peer(rig, 200)) as peer, Running(tmp_path, text) as daemon:
+        wait_for(lambda: daemon.status()["link_peers"] == 1)
+        # The start moves back by four times as long as has been played since.
+        seconds = min(time.monotonic() / 4 + 1, 8)
+        rig.play(Master([200] * round(80 * seconds) + [40] * BAR).trace())
+        peer.do("setIsPlaying", True)
+        peer.watch(seconds + 0.5)
+        peer.do("setTempo", 40)
+        peer.watch(3)
+        status = daemon.status()
+    assert (status["state"], round(status["bpm"])) == ("playing", 40)
+    assert "Link failed" not in daemon.log
 
 
 def test_it_follows_and_leads_link_hut(rig, spawn, tmp_path):

@@ -2,7 +2,7 @@ import struct
 
 import pytest
 
-from subclockd.midi import alsa_events
+from subclockd.midi.alsa import events as alsa_events
 
 
 @pytest.mark.parametrize(

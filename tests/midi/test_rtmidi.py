@@ -8,9 +8,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from subclockd.midi import waiting
 from subclockd.midi.backend import OVERFLOW
 from subclockd.midi.matching import find_device, selector_for
+from subclockd.midi.rtmidi import waiting
 
 
 class Handle:
@@ -39,7 +39,7 @@ def backend(monkeypatch):
     )
     Handle.plugged, Handle.opened, Handle.waiting = ["Wavetable", "TR-8S", "UM-ONE"], [], []
     monkeypatch.setitem(sys.modules, "rtmidi", fake)
-    module = importlib.import_module("subclockd.midi.rtmidi")
+    module = importlib.import_module("subclockd.midi.rtmidi.backend")
     monkeypatch.delitem(sys.modules, module.__name__)
     monkeypatch.setattr(module, "rtmidi", fake)
     monkeypatch.setattr(module, "sys", SimpleNamespace(platform="win32"))
@@ -86,3 +86,11 @@ def test_waiting_does_not_move_in_the_steps_of_the_windows_timer(monkeypatch, ti
     monkeypatch.setattr(threading.Event, "wait", coarse)
     assert not waiting.Alarm().wait(timeout)
     assert clock.now == pytest.approx(0.001 + timeout, abs=1e-5)
+
+
+def test_two_outputs_on_one_device_open_it_once(backend):
+    device = connect(backend, "output", "UM-ONE")
+    backend.open("second", "own", "output", virtual=False)
+    backend.connect("second", device)
+    backend.close_port("key")
+    assert (Handle.opened, backend.peers("second")) == (["UM-ONE"], {device.address})

@@ -4,10 +4,12 @@ import json
 import os
 import subprocess
 import sys
+import time
 from contextlib import ExitStack, contextmanager
+from itertools import accumulate
 from statistics import linear_regression
 
-from tests.support.clocks import CLOCK, START
+from tests.support.clocks import CLOCK, START, STOP
 from tests.support.music import ROOT, is_on
 
 RATE = 48000
@@ -59,7 +61,7 @@ def transport(command):
 
 
 class Listener:
-    """Its port is listener:in. It also hears jack_midi_clock, if that is running."""
+    """Its port is listener:in. It also hears a master, if one is running."""
 
     def __init__(self, spawn):
         self._process = spawn([sys.executable, "-m", __name__], stdout=subprocess.PIPE)
@@ -68,18 +70,20 @@ class Listener:
     def finish(self):
         """The frame and bytes of each message, and the xruns."""
         report = json.loads(self._process.communicate()[0])
-        return [(frame, bytes(data)) for frame, data in report["heard"]], report["xruns"]
+        self.clocks = [clock for _, _, clock in report["heard"]]  # monotonic, for each message
+        return [(frame, bytes(data)) for frame, data, _ in report["heard"]], report["xruns"]
 
 
 def note_errors(heard, steps):
     """Seconds from each note to its exact place among the master's pulses, from bar 2."""
     since = heard[[data for _, data in heard].index(START) :]
-    pulses = [frame for frame, data in since if data == CLOCK]
-    errors = {}
-    for step, frame in enumerate(frame for frame, data in since if is_on(data)):
+    pulses, errors = [frame for frame, data in since if data == CLOCK], {}
+    counts = accumulate(data == CLOCK for _, data in since)
+    for (frame, data), count in zip(since, counts, strict=True):
+        step = round((count - 0.5) * steps / 96)
         place = step * 96 / steps
         near = range(int(place) - 2, int(place) + 4)
-        if step >= steps and near[-1] < len(pulses):
+        if is_on(data) and step >= steps and near[-1] < len(pulses):
             slope, origin = linear_regression(near, pulses[near[0] : near[-1] + 1])
             errors[step] = (frame - origin - slope * place) / RATE
     return errors
@@ -97,17 +101,44 @@ def _listen():
 
     @client.set_process_callback
     def process(frames):
-        start = client.last_frame_time
-        heard.extend((start + at, list(bytes(data))) for at, data in port.incoming_midi_events())
+        start, now = client.last_frame_time, time.monotonic()
+        heard.extend(
+            (start + at, list(bytes(data)), now) for at, data in port.incoming_midi_events()
+        )
 
     client.set_xrun_callback(xruns.append)
     with client:
-        for master in client.get_ports("jack_midi_clock", is_midi=True):
+        for master in client.get_ports("jack_midi_clock|drums", is_midi=True):
             port.connect(master)
         print(flush=True)
         sys.stdin.read()
     print(json.dumps({"heard": heard, "xruns": len(xruns)}))
 
 
+def _send_clock(bpm):
+    """A sequencer that counts its own frames. A line of input starts it, and another stops it."""
+    import jack
+
+    client, orders, due = jack.Client("drums", no_start_server=True), [], 0.0
+    port = client.midi_outports.register("out")
+
+    @client.set_process_callback
+    def process(frames):
+        nonlocal due
+        port.clear_buffer()
+        rate = client.samplerate
+        if orders:
+            port.write_midi_event(0, orders.pop())
+        while due < frames / rate:
+            port.write_midi_event(min(max(round(due * rate), 1), frames - 1), CLOCK)
+            due += 2.5 / bpm
+        due -= frames / rate
+
+    with client:
+        for order in (START, STOP, None):
+            sys.stdin.readline()
+            orders += [order] if order else []
+
+
 if __name__ == "__main__":
-    _listen()
+    _send_clock(float(sys.argv[1])) if sys.argv[1:] else _listen()

@@ -20,6 +20,8 @@ class State:
         return self.bpm
 
     def beatAtTime(self, micros, _=4):
+        if not 0 <= micros < 2**64:
+            raise TypeError("the library takes only unsigned times")
         return self.beat + micros * self.bpm / 60e6
 
     def isPlaying(self):
@@ -46,7 +48,9 @@ class Band:
         self.engine, self.sent, self.peers = self.replay.engine, [], peers
         self.state, self._rate = State(bpm), 1 + ppm / 1e6
         self.history, self.commits = [(-inf, self.state)], 0
-        self.engine.link = AbletonLink(self, lambda: 70.0, lambda: self.replay.now + 70)
+        self.engine.link = AbletonLink(
+            self, lambda: 70.0, self.engine.outputs.notices.append, lambda: self.replay.now + 70
+        )
 
     def micros(self, seconds=None):
         return round(

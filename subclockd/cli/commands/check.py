@@ -76,6 +76,8 @@ def _channel(channel: int | None) -> str:
 
 def _output(output: Output) -> str:
     text = f"{output.route.name}, to {_port(output.route.port)}"
+    if output.channel:
+        text += f", channel {output.channel}"
     if output.latency:
         text += f", latency {output.latency * 1000:g} ms"
     return text + (", with clock" if output.clock else "")
@@ -131,5 +133,5 @@ def _on_a_cable(performance: Performance, name: str, load: CableLoad) -> Iterato
                 name,
                 f'{"with" if is_din else "without"} cable = "din"',
                 f"{size}, in bar {performance.meter.position(worst.tick).bar}{scene}",
-                "(as in this file)" if is_din == performance.outputs[name].is_din else "",
+                "(as in this file)" if is_din == performance.ports[name][0].is_din else "",
             )

@@ -152,6 +152,7 @@ def _write_midi(
     tracks: dict[str | None, Track] = {}
 
     def track_of(voice: str | None) -> Track:
+        voice = None if arguments.synth else voice  # FluidSynth is silent on over 128 tracks
         if voice not in tracks:
             tracks[voice] = Track()
             tracks[voice].append(*name_event("scenes and keyboard" if voice is None else voice))

@@ -22,7 +22,7 @@ def draw(figure: Figure, selection: Selection, title: str) -> None:
     performance = selection.performance
     voices = performance.scenes[BASE_SCENE].voices
     colours = {name: colour(number) for number, name in enumerate(voices)}
-    outputs = ((name, opening(selection, each)[0]) for name, each in performance.outputs.items())
+    outputs = ((name, opening(selection, each)[0]) for name, each in performance.ports.items())
     heard = ((name, unplanned(messages), messages) for name, messages in outputs)
     shown = [each for each in heard if any(h.is_strike for h in each[1])][:_MOST_OUTPUTS]
     if not shown:

@@ -33,7 +33,7 @@ def answer(player: Player, reloader: Reloader, status: Callable[[], Json], reque
         case "scene" | "hold":
             call(partial(engine.press, Button(command, name)))
         case "release":
-            call(lambda now: engine.changes.let_go())
+            call(engine.changes.let_go)
         case "piece":
             call(lambda now: engine.changes.choose_piece(name, now))
         case "mute" | "unmute":

@@ -77,6 +77,12 @@ class Patchbay:
             if due or wanted.keys() != self.endpoints.keys():
                 self._patch(wanted)
 
+    def devices(self) -> dict[Route, Hashable]:
+        """Where each output that is connected leads."""
+        with self.lock:
+            ends = self.endpoints.items()
+            return {k: end.device.address for k, end in ends if end.device and isinstance(k, Route)}
+
     def take_joined(self) -> list[Route]:
         """The outputs whose devices have come since the last call."""
         with self.lock:

@@ -4,8 +4,7 @@ from dataclasses import replace
 from math import ceil, inf
 from typing import Any
 
-from subclockd.engine.outputs.bank import UNHURRIED, OutputBank
-from subclockd.engine.outputs.planner import LOOKAHEAD
+from subclockd.engine.outputs.bank import OutputBank
 from subclockd.errors import InputError, Mistakes, find_name
 from subclockd.follow.transport import Transport
 from subclockd.score.arrangement import Arrangement, Span
@@ -21,7 +20,6 @@ from subclockd.score.voices.context import CLIP_KEYS, override
 
 # A swept knob sends hundreds of values a second. Only the latest in each such interval is built.
 _KNOB_INTERVAL = 0.015
-_SWEEP = 0.05  # seconds; values this close together need not each reach the very next note
 
 
 class LiveChanges:
@@ -31,8 +29,7 @@ class LiveChanges:
         self._transport = transport
         self._outputs = outputs
         self._knobs: dict[tuple[str, str], Any] = {}
-        self._knobs_free_at = self._turned_at = -inf
-        self._sweeping = False
+        self._knobs_free_at = -inf
 
     @property
     def knobs_due(self) -> float:
@@ -43,7 +40,6 @@ class LiveChanges:
 
     def turn(self, knob: Knob, message: int, now: float) -> None:
         key = knob.voice, knob.key
-        self._sweeping, self._turned_at = now < self._turned_at + _SWEEP, now
         if not knob.relative:
             self._knobs[key] = knob.value(message)
         elif key in self._knobs:
@@ -56,13 +52,11 @@ class LiveChanges:
             for (voice, key), value in self._knobs.items():
                 self._arrangement.set_key(voice, key, value, self._transport.playhead(now))
             self._knobs, self._knobs_free_at = {}, now + _KNOB_INTERVAL
-            self._replan(now if self._sweeping else None)
+            self._replan(now)
 
-    def _replan(self, unhurried_at: float | None = None) -> None:
-        if self._transport.rolling and unhurried_at is not None:
-            self._outputs.take_back_unhurried(unhurried_at)
-        elif self._transport.rolling:
-            self._outputs.take_back()
+    def _replan(self, now: float) -> None:
+        if self._transport.rolling:
+            self._outputs.revise(now)
         self._outputs.refresh()
         self.count += 1
 
@@ -71,7 +65,7 @@ class LiveChanges:
             self._set_at_once(voice, "mute", not current.spec.mute, now)
 
     def _set_at_once(self, voice: str, key: str, value: object, now: float) -> None:
-        self._knobs[voice, key], self._sweeping = value, False
+        self._knobs[voice, key] = value
         self.apply_knobs(now)
 
     def set_key(self, target: str, value: object, now: float) -> None:
@@ -85,12 +79,12 @@ class LiveChanges:
         build_voice(name, spec, context, key_path(name))
         self._set_at_once(name, key, checked, now)
 
-    def set_keys(self, keys: Keys) -> None:
+    def set_keys(self, keys: Keys, now: float) -> None:
         self._arrangement.keys = keys
         selections = self._arrangement.selections
         set_by_hand = any("keys" in each for s in selections for each in s.tweaks.values())
         if set_by_hand or any(selection.performance.hears_keys for selection in selections):
-            self._replan()
+            self._replan(now)
 
     def hold(self, name: str, now: float) -> None:
         scene = find_name(name, self.playing(now).performance.scenes, "scene")
@@ -98,14 +92,14 @@ class LiveChanges:
         if next(reversed(held), None) != scene:
             held.pop(scene, None)
             held[scene] = self._transport.playhead(now)
-            self._replan()
+            self._replan(now)
 
-    def let_go(self, scene: str | None = None) -> None:
+    def let_go(self, now: float, scene: str | None = None) -> None:
         """Of one held scene, or of all."""
         held = self._arrangement.held
         if held and (scene is None or scene in held):
             self._arrangement.held = {s: at for s, at in held.items() if scene not in (None, s)}
-            self._replan()
+            self._replan(now)
 
     def choose_scene(self, name: str, now: float) -> None:
         scene = self._arrangement.latest.performance.find_scene(name)
@@ -116,10 +110,7 @@ class LiveChanges:
         if transport.rolling and latest.performance is playing.performance:
             heard = transport.heard_tick(now - latest.performance.control.late - transport.slack)
             line = self._arrangement.next_bar_line(max(ceil(round(heard, 3)), transport.pass_start))
-            if transport.time_of(line) - self._outputs.lead > now + LOOKAHEAD:
-                self._outputs.take_back_unhurried(now)
-            else:
-                self._outputs.take_back()
+            self._outputs.revise(now)
         else:
             line = self._free_bar_line(now)
         bar = latest.bar_at(line if transport.rolling else transport.tick)
@@ -175,7 +166,7 @@ class LiveChanges:
         """The first that no output has reached."""
         if not self._transport.rolling:
             return self._arrangement.next_bar_line(self._transport.tick)
-        self._outputs.take_back(now + UNHURRIED)
+        self._outputs.revise(now)
         return self._arrangement.next_bar_line(self._outputs.cursor)
 
     def _schedule(self, selection: Selection, line: int, now: float) -> None:

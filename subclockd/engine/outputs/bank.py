@@ -1,33 +1,22 @@
-"""All the outputs together, and their one outbox."""
+"""All the outputs together, on their ports, and their one way out."""
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping
 from math import inf
 from operator import attrgetter
-from typing import Protocol
 
 from subclockd.engine.messages import Outbox, Timed
 from subclockd.engine.outputs.clock_out import ClockOut
+from subclockd.engine.outputs.dispatch import Dispatch
 from subclockd.engine.outputs.overrun import ClockOrder
 from subclockd.engine.outputs.planner import OutputPlanner
+from subclockd.engine.outputs.port import Port
 from subclockd.engine.outputs.sounding import Release, playable, silence
 from subclockd.follow.transport import Transport
 from subclockd.score.arrangement import Arrangement
-from subclockd.score.performance import Performance, Route
+from subclockd.score.performance import Output, Performance, Route, second_clock
 
-UNHURRIED = 0.004  # seconds of the plan left to run while it is made again
 _RETIME = 0.05e-3  # a plan this far from the latest estimate is worth making again
-_URGENT = 0.3e-3  # a message less far out than this loses more by waiting for the new plan
-
-
-class Listener(Protocol):
-    """Is told what goes out."""
-
-    def note_sent(self, messages: Sequence[Timed]) -> None: ...
-
-    def note_recalled(self, cut: float) -> None: ...
-
-    def note_reloaded(self) -> None: ...
 
 
 class OutputBank:
@@ -35,18 +24,22 @@ class OutputBank:
         self.planners: dict[Route, OutputPlanner] = {}
         self.notices: deque[str] = deque(maxlen=64)
         self.wrap_deadline = inf  # until then, the next pulse would be the wrap of a loop
-        self.listener: Listener | None = None
+        self.dispatch = Dispatch(outbox)
         self._arrangement = arrangement
         self._transport = transport
         self._outbox = outbox
+        self._ports: list[Port] = []
+        self._devices: Mapping[Route, Hashable] = {}
+        self._outputs: dict[Route, Output] = {}
         self._outgoing: list[Timed] = []
         self._anything_waiting = False
         self._dropped_before = 0
-        self._firm_until = -inf  # for the last words of outputs that have gone
+        self._now = -inf
 
     @property
     def dropped(self) -> int:
-        return self._dropped_before + sum(planner.dropped for planner in self.planners.values())
+        late = sum(planner.sequencer.sounding.dropped for planner in self.planners.values())
+        return self._dropped_before + late + sum(port.dropped for port in self._ports)
 
     @property
     def cursor(self) -> int:
@@ -58,74 +51,88 @@ class OutputBank:
         """The most seconds that any output sends ahead."""
         return max(0, *(planner.latency for planner in self.planners.values()))
 
-    def flush(self, now: float | None) -> float:
+    def flush(self, now: float) -> float:
         """Hand the plans to the outbox. Returns when a cable will have more."""
-        wake = inf
-        for planner in self.planners.values():
-            self._outgoing += planner.take_outgoing(self._transport, now)
-            if planner.cable:
-                wake = min(wake, planner.next_send - self._transport.slack)
+        self._now, wake = now, inf
+        for port in self._ports:
+            self._outgoing += port.take_outgoing(self._transport, now)
+            if port.cable:
+                wake = min(wake, port.next_send - self._transport.slack)
                 self._anything_waiting = True
-        if self._outgoing:
-            self._outbox.send(messages := sorted(self._outgoing, key=attrgetter("seconds")))
-            if self.listener:
-                self.listener.note_sent(messages)
-            self._outgoing.clear()
-            self._anything_waiting = True
+        self._send()
         return wake
+
+    def _send(self) -> None:
+        messages, self._outgoing = self._outgoing, []
+        if messages:
+            messages.sort(key=attrgetter("seconds"))
+            self._anything_waiting = True
+        self.dispatch.send(messages, self._now, self._has_passed)
+
+    def _has_passed(self, message: Timed) -> bool:
+        planner = self.planners.get(message.route)
+        return planner is None or planner.cursor > message.tick
 
     def finish(self, now: float) -> None:
         """The ports are about to close, so nothing can wait for its turn on a cable."""
         self.settle_wrap(now)
-        if any(planner.cable for planner in self.planners.values()):
-            self.take_back()
-        for planner in self.planners.values():
-            planner.set_cable(False, now)
+        if any(port.cable for port in self._ports):
+            self.take_back(now)
+        for port in self._ports:
+            port.set_cable(False, now)
         self.flush(now)
 
-    def take_back(self, keep_until: float = -inf) -> None:
-        self.flush(None)
-        if self._anything_waiting:
-            firm = max(
-                keep_until,
-                *(planner.firm_until for planner in self.planners.values()),
-                self._firm_until,
-            )
-            cut = self._outbox.recall(firm)
-            if self.listener:
-                self.listener.note_recalled(cut)
-            for planner in self.planners.values():
-                planner.rewind(cut, self._transport)
-            self._anything_waiting = False
+    def _gather(self) -> float:
+        """Returns the time up to which nothing could be planned again."""
+        for port in self._ports:
+            self._outgoing += port.take_outgoing(self._transport, None)
+        firm = (planner.firm_until for planner in self.planners.values())
+        return max([self.dispatch.firm_until, *firm])
 
-    def take_back_unhurried(self, now: float) -> None:
-        """Leave what is about to go, since it would be late by the time it was planned again."""
-        times = (time for planner in self.planners.values() for time in planner.sending_times())
-        self.take_back(max((time for time in times if time <= now + UNHURRIED), default=-inf))
+    def take_back(self, now: float) -> None:
+        """At once, as for a Stop: what was planned must not go."""
+        firm = self._gather()
+        self._send()
+        if self._anything_waiting:
+            self._rewind(self.dispatch.recall(firm))
+            self._anything_waiting = False
+            for route in self.dispatch.abandon(now):
+                if route in self.planners and (clock := self.planners[route].clock):
+                    clock.pulse()
+
+    def revise(self, now: float) -> None:
+        """For a change to the music. It counts from when a new plan can be ready."""
+        self._withdraw(now + self._outbox.reaction * self._transport.rolling)
+
+    def _withdraw(self, since: float) -> None:
+        """The old plan plays on, until `flush` swaps the new one for it."""
+        cut = max(since, self._gather())
+        self._outgoing = [message for message in self._outgoing if message.seconds <= cut]
+        self.dispatch.withdraw(cut)
+        self._rewind(cut)
+
+    def _rewind(self, cut: float) -> None:
+        for port in self._ports:
+            port.rewind(cut, self._transport)
 
     def plan(self, now: float) -> None:
-        stale = urgent = False
         for planner in self.planners.values():
-            first, last = planner.drift(self._transport, now)
-            stale |= first > _RETIME or last > _RETIME
-            urgent |= first > _URGENT
-        if urgent:
-            self.take_back()
-        elif stale:
-            self.take_back_unhurried(now)
+            if planner.drift(self._transport, now) > _RETIME:
+                self._withdraw(now)
+                break
         for planner in self.planners.values():
             planner.plan(self._transport, now)
         self._anything_waiting = True  # rests are planned too, and a change may fill them
 
     def release(self, now: float) -> None:
-        self.take_back()
+        self.take_back(now)
         for planner in self.planners.values():
             planner.release(now)
 
-    def expect_wrap(self, deadline: float) -> None:
+    def expect_wrap(self, deadline: float, now: float) -> None:
         """The master is stopping or locating, perhaps only because its loop has ended."""
         if self._transport.rolling:
-            self.take_back()
+            self.take_back(now)
             for planner in self.planners.values():
                 planner.keep_overrun(self._transport.tick)
         if any(planner.overrun for planner in self.planners.values()):
@@ -143,15 +150,16 @@ class OutputBank:
 
     def note_held_by_hand(self, route: Route, held: set[Release]) -> None:
         if planner := self.planners.get(route):
-            planner.held_by_hand = held
             planner.sequencer.sounding.touched |= held
+            for each in next(port.planners for port in self._ports if planner in port.planners):
+                each.held_by_hand = held
 
     def tell_clocks(self, order: ClockOrder, now: float) -> None:
         for planner in self.planners.values():
             planner.tell_clock(order, now)
 
     def refresh(self, since: int | None = None) -> None:
-        """Have every output look at the arrangement again. Take back first."""
+        """Have every output look at the arrangement again. Revise first."""
         for planner in self.planners.values():
             planner.sequencer.refresh(planner.cursor, since)
 
@@ -161,44 +169,76 @@ class OutputBank:
         wanted = {output.route: output for p in performances for output in p.outputs.values()}
         if wanted.keys() == self.planners.keys():
             return
-        self.take_back(now + UNHURRIED)
+        self.revise(now)
         tick = self.cursor if self.planners else 0
         for route in wanted:
             if route not in self.planners:
-                planner = OutputPlanner(self._arrangement, route)
-                planner.latency = wanted[route].latency
-                planner.set_cable(wanted[route].is_din, now)
+                self.planners[route] = planner = OutputPlanner(self._arrangement, route)
+                self._outputs[route], planner.latency = wanted[route], wanted[route].latency
                 planner.locate(tick)
-                self.planners[route] = planner
         for route in self.planners.keys() - wanted.keys():
             planner = self.planners.pop(route)
+            del self._outputs[route]
             planner.settle_overrun(now)
             planner.release(now)
             planner.set_clock(None, now)
-            planner.set_cable(False, now)
-            self._outgoing += planner.take_outgoing(self._transport, now)
-            self._dropped_before += planner.dropped
-            self._firm_until = max(self._firm_until, planner.firm_until)
+            self._dropped_before += planner.sequencer.sounding.dropped
+            self.dispatch.firm_until = max(self.dispatch.firm_until, planner.firm_until)
+        self._join_ports(now)
+
+    def note_devices(self, devices: Mapping[Route, Hashable], now: float) -> None:
+        """Which device each output has reached. Until then, its `port` text stands for it."""
+        self._devices = devices
+        if self._groups() != [port.planners for port in self._ports]:
+            self.revise(now)
+            self._join_ports(now)
+
+    def _groups(self) -> list[list[OutputPlanner]]:
+        devices = {route.socket: device for route, device in self._devices.items()}
+        groups: dict[Hashable, list[OutputPlanner]] = {}
+        for route, planner in self.planners.items():
+            groups.setdefault(devices.get(route.socket, route.socket), []).append(planner)
+        return list(groups.values())
+
+    def _join_ports(self, now: float) -> None:
+        groups = self._groups()
+        kept = [port for port in self._ports if port.planners in groups]
+        for port in self._ports:
+            if port not in kept:
+                port.set_cable(False, now)
+                self._outgoing += (last_words := port.take_outgoing(self._transport, now))
+                self._dropped_before += port.dropped
+                times = (message.seconds for message in last_words)
+                self.dispatch.firm_until = max([self.dispatch.firm_until, *times])
+        self._ports = [
+            next((port for port in kept if port.planners == group), None) or Port(group)
+            for group in groups
+        ]
+        for port in self._ports:
+            port.set_cable(any(self._outputs[each.route].is_din for each in port.planners), now)
+            clocks = [planner for planner in port.planners if planner.clock]
+            for planner in clocks[1:]:
+                planner.sequencer.clock = None  # with no Stop, which would stop the first too
+                self.notices.append(second_clock(clocks[0].route, planner.route))
 
     def configure(self, performance: Performance, now: float) -> None:
-        """Take up a performance's latencies and clock outputs."""
-        self.take_back(now + UNHURRIED * self._transport.rolling)
-        if self.listener:
-            self.listener.note_reloaded()
+        """Take up a performance's latencies, cables and clock outputs."""
+        self.revise(now)
+        if self.dispatch.listener:
+            self.dispatch.listener.note_reloaded()
         wanted = {output.route: output for output in performance.outputs.values()}
         for route, planner in self.planners.items():
-            output = wanted.get(route)
-            if output:
-                planner.latency = output.latency
-                planner.set_cable(output.is_din, now)
+            if output := wanted.get(route):
+                self._outputs[route], planner.latency = output, output.latency
             planner.set_clock(output.clock if output else None, now)
+        self._join_ports(now)
 
     def rejoin(self, route: Route, left_sounding: Iterable[Release], now: float) -> None:
         """A device is back. It may have missed any note-off, and it has lost its place."""
         planner = self.planners.get(route)
         if planner is None:
             return
-        self.take_back(now + UNHURRIED)
+        self.revise(now)
         touched = planner.sequencer.sounding.touched
         touched.update(left_sounding)
         planner.sequencer.sounding.release_all()
@@ -217,7 +257,7 @@ class OutputBank:
             likely = playable(performance, route.name) | planner.sequencer.sounding.touched
             planner.say(silence(likely), now)
 
-    def swap_clock(self, route: Route, clock: ClockOut | None) -> None:
+    def swap_clock(self, route: Route, clock: ClockOut | None, now: float) -> None:
         """Without a word to the device."""
-        self.take_back()
+        self.take_back(now)
         self.planners[route].sequencer.clock = clock

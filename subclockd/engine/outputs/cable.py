@@ -5,6 +5,7 @@ early. A note-on cannot be unsent, so the plan is told that it has got that far.
 controller is remembered instead, and is not sent again when the new plan asks for it.
 """
 
+from bisect import insort
 from collections.abc import Iterable
 from itertools import count
 from math import inf
@@ -27,6 +28,7 @@ SOON = 0.012  # seconds; what is due within this goes to the port, whatever may 
 _LONGEST_RUN = 0.010
 # Bank select, data entry, parameter numbers and channel modes mean nothing when thinned.
 _NEVER_THINNED = {*PEDALS, 0, 32, 6, 38, *range(96, 102), *range(120, 128)}
+_order = attrgetter("due", "serial")
 
 
 def _role(message: Timed) -> Role:
@@ -81,7 +83,10 @@ class Cable:
                 self._gone_early.pop((None, release), None)
             elif role is Role.RELEASE:
                 each.strike = self._sounding.pop(data, None)
-            self._waiting.append(each)
+            if self._waiting and each.due < self._waiting[-1].due:  # from another output
+                insort(self._waiting, each, key=_order)
+            else:
+                self._waiting.append(each)
             self._load = min(self._load + each.length, ROOM)
             self.next_send = min(self.next_send, self._waiting[0].due - self._load)
 
@@ -98,13 +103,10 @@ class Cable:
                 break
             going, end = going + 1, each.end
         self._handed += line[:going]
-        self._waiting = sorted(line[going:], key=attrgetter("serial"))
+        self._waiting = sorted(line[going:], key=_order)
         self._load = sum(each.length for each in self._waiting)
         self.next_send = line[going].start if self._waiting else inf
         return [_sent_at(each.start, each.message) for each in line[:going] if not each.left_out]
-
-    def sending_times(self) -> Iterable[float]:
-        return (each.start for each in self._handed if not each.left_out)
 
     def empty(self, now: float) -> list[Timed]:
         """All that is left, at once, for a port that is about to close. Recall first."""
@@ -118,7 +120,7 @@ class Cable:
         reached = max([cut, *kept])
         returned = [*self._waiting, *(each for each in self._handed if each.start > cut)]
         returned += [each for each in gone if each.left_out and each.due > reached]
-        returned.sort(key=attrgetter("serial"))
+        returned.sort(key=_order)
         self._handed = [each for each in gone if each.due <= reached]
         self._gone_early = {key: e for key, e in self._gone_early.items() if key[0] is None}
         for each in gone:

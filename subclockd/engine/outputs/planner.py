@@ -6,7 +6,6 @@ from math import ceil, inf
 from typing import NamedTuple
 
 from subclockd.engine.messages import CLOCK, CONTINUE, START, Timed
-from subclockd.engine.outputs.cable import SOON, Cable
 from subclockd.engine.outputs.cable_order import ROOM
 from subclockd.engine.outputs.clock_out import ClockOut
 from subclockd.engine.outputs.overrun import ClockOrder, Overrun
@@ -42,15 +41,15 @@ class OutputPlanner:
         self.cursor = 0  # every tick before this has been planned
         self.firm_until = -inf  # what is sent up to this time could not be planned again
         self.held_by_hand: Container[Release] = ()  # through the keyboard's thru
-        self.cable: Cable | None = None
+        self.is_din = False
         self._outgoing: list[Timed] = []
-        self._planned_until = inf
-        self._dropped_before = 0
+        self.planned_until = inf
         self._planned: deque[_Planned] = deque()
         self._gone: deque[Moment] = deque(maxlen=64)
         self.overrun: Overrun | None = None
-        self._pulse_from = -inf
+        self._pulse_from = self._idle_until = -inf
         self._spent = 0  # every tick before this is beyond recall
+        self._kept = -inf  # the latest message that is beyond recall
         self._latest = -inf  # times never run backwards, or a note-off could pass its note-on
 
     @property
@@ -62,33 +61,9 @@ class OutputPlanner:
             self.say(self.clock.stop() if self.clock else (), now)
             self.sequencer.set_clock(pulses)
 
-    @property
-    def dropped(self) -> int:
-        on_the_cable = self.cable.dropped if self.cable else 0
-        return self.sequencer.sounding.dropped + self._dropped_before + on_the_cable
-
-    def set_cable(self, is_din: bool, now: float) -> None:
-        """Recall first."""
-        if self.cable and not is_din:
-            self._dropped_before += self.cable.dropped
-            self.cable.add(self._outgoing)
-            self._outgoing, self.cable = self.cable.empty(now), None
-        elif is_din and not self.cable:
-            self.cable = Cable()
-
-    def take_outgoing(self, transport: Transport, now: float | None) -> list[Timed]:
-        """What is ready for the port. With no `now`, a recall is coming, and a cable keeps all."""
+    def take_outgoing(self) -> list[Timed]:
         messages, self._outgoing = self._outgoing, []
-        if not self.cable:
-            return messages
-        self.cable.add(messages)
-        until = self._planned_until if transport.rolling else inf
-        return [] if now is None else self.cable.hand_over(now, until, transport.slack)
-
-    @property
-    def next_send(self) -> float:
-        """When a cable must be asked again."""
-        return self.cable.next_send - SOON * 0.9 if self.cable else inf
+        return messages
 
     def tick_due(self, transport: Transport, time: float) -> int:
         """The first tick that this output would send at or after a time."""
@@ -96,6 +71,7 @@ class OutputPlanner:
 
     def locate(self, tick: int) -> None:
         self.cursor = self._spent = tick
+        self._kept = self._latest
         self._planned.clear()
         self._gone.clear()
         self.sequencer.locate(tick)
@@ -104,7 +80,7 @@ class OutputPlanner:
         """Send at once. Nothing may be waiting, so recall first."""
         for data in messages:
             self._send(now, self.cursor, None, data)
-            self.firm_until = self._latest
+            self.firm_until = self._kept = self._latest
 
     def send_scene(self, tick: int, now: float) -> None:
         """While stopped there is no bar line to wait for."""
@@ -122,9 +98,9 @@ class OutputPlanner:
         for voice, data in self.sequencer.sounding.release_all(but=waiting):
             if data not in self.held_by_hand:
                 self._send(now, self.cursor, voice, data)
-                self.firm_until = self._latest
+                self.firm_until = self._kept = self._latest
         self._planned.clear()
-        self._planned_until = inf
+        self.planned_until = inf
 
     def keep_overrun(self, end: int) -> None:
         """Playing is being broken off at a tick that may be the end of a loop. Recall first."""
@@ -166,9 +142,10 @@ class OutputPlanner:
         for pulse in range(first, last):
             into = (pulses.position(pulse) - tick) / TICKS_PER_PULSE * follower.timeline.period
             self._send(max(start + into + _IDLE_DELAY, now), self.cursor, None, CLOCK)
+            self._idle_until = self._latest
 
-    def drift(self, transport: Transport, now: float) -> tuple[float, float]:
-        """Seconds that the clock's estimate has moved from the first and last moments waiting."""
+    def drift(self, transport: Transport, now: float) -> float:
+        """Seconds that the clock's estimate has moved from the first or last moment waiting."""
         planned = self._planned
         while planned and planned[0].seconds < now - _LONGEST_MOMENT:
             self._gone.append(moment := planned.popleft().moment)
@@ -176,23 +153,14 @@ class OutputPlanner:
         for first in planned:
             if first.seconds > now:
                 last, time_of = planned[-1], transport.time_of
-                return (
+                return max(
                     abs(time_of(first.moment.tick) - first.estimate),
                     abs(time_of(last.moment.tick) - last.estimate),
                 )
-        return 0.0, 0.0
-
-    def sending_times(self) -> Iterable[float]:
-        """Of what the port has been given lately."""
-        if self.cable:
-            return self.cable.sending_times()
-        return (message.seconds for each in self._planned for message in each.sent)
+        return 0.0
 
     def rewind(self, cut: float, transport: Transport) -> None:
-        """Forget the plan after `cut`, which the outbox has given back."""
-        self.firm_until = cut
-        if self.cable:
-            cut = self.cable.recall(cut)
+        """Forget the plan after `cut`."""
         recalled: deque[Moment] = deque()
         while self._planned and self._planned[-1].seconds > cut:
             recalled.appendleft(self._planned.pop().moment)
@@ -201,6 +169,8 @@ class OutputPlanner:
             self._gone.extend(each.moment for each in self._planned)
             # A tick can be spread in time. Once it has begun, the rest of it goes too.
             self._outgoing += [m for each in self._planned for m in each.sent if m.seconds > cut]
+            times = (message.seconds for each in self._planned for message in each.sent)
+            self._kept = max([self._kept, *times])
             self._planned.clear()
         if transport.rolling:
             reached = self.tick_due(transport, cut)
@@ -208,14 +178,14 @@ class OutputPlanner:
             self.cursor = max(min(reached, first), self._spent)
         if recalled:
             self.sequencer.undo(recalled, self.cursor)
-        self._latest = self._outgoing[-1].seconds if self._outgoing else cut
+        self._latest = max(self._kept, min(self._idle_until, cut))
         if self._outgoing:
             self.firm_until = self._latest
         self._pulse_from = min(self._pulse_from, self._latest + _AFTER_START)
 
     def plan(self, transport: Transport, now: float) -> None:
         latency, sequencer = self.latency, self.sequencer
-        lookahead = LOOKAHEAD + transport.slack + (ROOM if self.cable else 0)
+        lookahead = LOOKAHEAD + transport.slack + (ROOM if self.is_din else 0)
         ahead = transport.tick_at(now + lookahead + latency)
         limit = min(transport.horizon(max(latency, 0)), ahead)
         if transport.time_of(limit) < now - LOSS_SECONDS:
@@ -237,8 +207,8 @@ class OutputPlanner:
                 continue
             self._place(sequencer.play(tick, late), estimate, transport, now)
         self.cursor = max(self.cursor, int(limit) + 1)
-        if self.cable:
-            self._planned_until = transport.time_of(self.cursor) - latency
+        if self.is_din:
+            self.planned_until = transport.time_of(self.cursor) - latency
 
     def _place(self, moment: Moment, estimate: float, transport: Transport, now: float) -> None:
         tick, first = moment.tick, len(self._outgoing)

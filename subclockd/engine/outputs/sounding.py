@@ -56,6 +56,10 @@ class Sounding:
         self._struck_early: set[tuple[int, Release]] = set()  # by the pass before this one
 
     @property
+    def held(self) -> Iterable[Release]:
+        return self._held
+
+    @property
     def next_end(self) -> int:
         ends = self._ends
         while ends:
@@ -166,3 +170,10 @@ def effect(data: bytes) -> tuple[Release, bool]:
     if kind == CONTROL_CHANGE and data[1] in PEDALS:
         return data[:2] + b"\0", data[2] >= PEDAL_DOWN
     return b"", False
+
+
+def release_of(data: bytes) -> tuple[Release, bool]:
+    """The same for any message of ours, notes included."""
+    if (kind := data[0] & 0xF0) in (NOTE_ON, NOTE_OFF):
+        return note_off(data[0] & 0x0F, data[1]), kind == NOTE_ON
+    return effect(data)

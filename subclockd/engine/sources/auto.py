@@ -1,6 +1,6 @@
 """subclockd is the master until another one starts."""
 
-from subclockd.engine.messages import CLOCK, CONTINUE, SONG_POSITION, START
+from subclockd.engine.messages import CLOCK, CONTINUE, HELD_STILL, SONG_POSITION, START
 from subclockd.engine.playback import Playback
 from subclockd.engine.sources.internal import InternalSource
 from subclockd.engine.sources.midi import MidiSource
@@ -50,7 +50,8 @@ class AutoSource(MidiSource):
             super().start(now)
 
     def _follow(self, arrival: float, data: bytes, now: float) -> None:
-        self._heard_at = arrival
+        if data != HELD_STILL:
+            self._heard_at = arrival
         if not self._own:
             super()._follow(arrival, data, now)
         elif data[0] == SONG_POSITION:

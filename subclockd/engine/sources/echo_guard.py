@@ -59,7 +59,7 @@ class EchoGuard:
 
     def _break_loop(self, route: Route, clock: ClockOut, now: float) -> None:
         outputs = self._outputs
-        outputs.swap_clock(route, None)  # with no Stop, which would come back too
+        outputs.swap_clock(route, None, now)  # with no Stop, which would come back too
         outputs.notices.append(
             f"MIDI loop: the clock input hears the clock of output {show(route.name)}, "
             "so that clock is now off; turn off the device's MIDI thru or unplug the loop, "
@@ -72,6 +72,6 @@ class EchoGuard:
             if other not in self._pardoned and other != route and other in outputs.planners:
                 self._pardoned.add(other)
                 self._watches[other].convicted = False
-                outputs.swap_clock(other, its_clock)
+                outputs.swap_clock(other, its_clock, now)
                 outputs.notices.append(f"the clock of output {show(other.name)} is on again")
         self._last_conviction = now, route, clock

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from subclockd.engine.messages import CLOCK, CONTINUE, START, STOP
+from subclockd.engine.messages import CLOCK, CONTINUE, HELD_STILL, START, STOP
 from subclockd.engine.playback import Playback
 from subclockd.engine.sources.echo_guard import EchoGuard
 from subclockd.engine.sources.source import ClockSource
@@ -20,7 +20,7 @@ class MidiSource(ClockSource):
         self._said_doubled = False
 
     def take_over(self, now: float, wait: bool) -> None:
-        self._playback.outputs.listener = self._guard
+        self._playback.outputs.dispatch.listener = self._guard
 
     def advance(self, now: float) -> float:
         if self._guard.is_suspicious:
@@ -52,6 +52,9 @@ class MidiSource(ClockSource):
                 self._said_doubled = True
                 playback.outputs.notices.append(TWO_PATHS)
             return
+        if data == HELD_STILL:
+            self._transport.was_held = True
+            return
         if data != CONTINUE or not self._transport.rolling:
             self._expect_wrap(data, now)
         if data == START:
@@ -69,4 +72,4 @@ class MidiSource(ClockSource):
             goes_on = data in (START, CONTINUE) or (data != STOP and transport.rolling)
             in_a_moment = now + _STOP_TO_CONTINUE + transport.slack
             overdue = transport.overdue_at if goes_on or transport.armed else now
-            self._playback.outputs.expect_wrap(max(in_a_moment, overdue))
+            self._playback.outputs.expect_wrap(max(in_a_moment, overdue), now)

@@ -78,6 +78,9 @@ class OutputSpec(Table, frozen=True):
     """A port to play on."""
 
     port: Annotated[Name | None, about("The device: part of a port's name")] = None
+    channel: Annotated[
+        Channel | None, about("The channel of all that gives none: a whole number from 1 to 16")
+    ] = None
     latency_ms: Annotated[
         float, Meta(ge=-100, le=100), about("Send this much earlier: a number from -100 to 100")
     ] = 0.0
@@ -100,7 +103,7 @@ class SendSpec(Table, frozen=True):
     """A Program Change or a controller that a scene sends."""
 
     output: Annotated[Name | None, about("Where it goes: the name of an output")] = None
-    channel: Annotated[Channel, about("MIDI channel: a whole number from 1 to 16")] = 1
+    channel: Annotated[Channel | None, about("MIDI channel: a whole number from 1 to 16")] = None
     program: Annotated[DataByte | None, about("The program: a whole number from 0 to 127")] = None
     bank: Annotated[
         # Not a tuple: msgspec 0.23 crashes on one in a union with a bounded number.

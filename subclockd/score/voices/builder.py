@@ -19,7 +19,7 @@ def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: str) -
     """`where` is the voice's table, for messages."""
     _check_keys(spec, where)
     with blaming(f"{where}.output"):
-        output = find_name(spec.output or context.outputs[0], context.outputs, "output")
+        output = find_name(spec.output or next(iter(context.outputs)), context.outputs, "output")
     if source := clip_source(spec):
         voice: Voice = _clip_voice(name, spec, output, context.clips[source], context, where)
     else:
@@ -69,6 +69,7 @@ def _clip_voice(
                 f"the limit for a cycle is {LONGEST_CYCLE:,}"
             )
         cycles = BarCycles(meter, bars)
+    channel = spec.channel or context.outputs[output]
     return ClipVoice(
         name=name,
         spec=spec,
@@ -80,5 +81,5 @@ def _clip_voice(
         stretches=stretches,
         length=units and units * spec.grid_unit,
         unit=spec.grid_unit,
-        channel=None if spec.channel is None else spec.channel - 1,
+        channel=channel and channel - 1,
     )

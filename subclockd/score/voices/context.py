@@ -46,7 +46,7 @@ class VoiceContext:
     seed: int
     middle_c: str
     key: str | None
-    outputs: tuple[str, ...]
+    outputs: Mapping[str, int | None]  # each one's channel
     clips: dict[ClipSource, Clip] = field(default_factory=dict)
     shared: Shared = field(default_factory=Shared)
 

@@ -41,7 +41,7 @@ class StepVoiceBuilder:
             accent=_DEFAULT_ACCENT if spec.accent is None else spec.accent,
             rhythm=Rhythm(steps, pattern, exact(spec.shift), exact(spec.swing) / 50 - 1),
             melody=self._melody(),
-            channel=(spec.channel or 1) - 1,
+            channel=(spec.channel or self._context.outputs[output] or 1) - 1,
             dice=dice_for(self._context.seed, name),
             velocities=lane("velocity", int),
             gates=lane("gate", _ratio),

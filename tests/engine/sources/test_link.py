@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.clocks import CLOCK
+from tests.support.clocks import CLOCK, steady
 from tests.support.link_model import Band
 from tests.support.music import SEVEN, assert_silent, downstream, load, ons, play, ticks
 
@@ -129,3 +129,26 @@ def test_clocks_500_ppm_apart_do_not_drift_in_an_hour():
     band = started(f"{LINK}[voices.v]\nsteps = 1", bpm=30, ppm=500).until(3600)
     assert len(ons(band.sent)) == 450
     assert_in_phase(band, limit=0.2e-3)
+
+
+def test_a_start_that_seems_to_lie_before_boot_is_no_error():
+    band = Band('[clock]\nsource = "link"\n' + SEVEN, bpm=200).until(2).peer("setIsPlaying", True)
+    band.until(5).peer("setTempo", 40).state.changed = -12_000_000
+    notes = ons(band.until(20).sent)
+    assert max(abs(band.phase_error(note.seconds, note.tick)) for note in notes[-10:]) < 1e-4
+    assert (notes[-1].seconds > 19, list(band.engine.outputs.notices)) == (True, [])
+
+
+@pytest.mark.parametrize("clock", ['source = "link"', "link = true"])
+@pytest.mark.parametrize("fault", ["captureSessionState", "commitSessionState", "numPeers", "bpm"])
+def test_no_error_from_the_library_ends_the_music(clock, fault):
+    trace = steady(4).trace()
+    band = Band(f"[clock]\n{clock}\n" + SEVEN).until(0.5).peer("setIsPlaying", True)
+    band.follow(trace[:200])
+    if fault == "bpm":
+        band.state.bpm = float("nan")
+    else:
+        setattr(band, fault, lambda *_: 1 / 0)
+    band.follow(trace[200:])
+    assert len([note for note in ons(band.sent) if 6.9 < note.seconds < 8.9]) == 7
+    assert len(band.engine.outputs.notices) <= 1

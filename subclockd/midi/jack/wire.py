@@ -3,9 +3,10 @@
 from struct import Struct
 
 # Seconds, port number, length and bytes. Outwards, a length of 0 recalls all after those seconds.
+# Inwards, it says that input was thrown away.
 EVENT = Struct("=dHB3s2x")
 
-# Shared memory, as doubles, which only the JACK process writes. Times are frames over the rate.
+# Shared memory, as doubles, which only the JACK process writes. Times are `CycleClock`'s.
 SLOTS = 7
 (
     BEGUN,  # the end of the latest period that has begun

@@ -12,9 +12,9 @@ from typing import Any
 from alsa_midi import RealTime, RemoveCondition, alsa, ffi
 from alsa_midi.queue import QueueTimer, TimerId
 
-from subclockd.midi import alsa_events
-from subclockd.midi.alsa_devices import allocate
-from subclockd.midi.alsa_events import SIZE, Received
+from subclockd.midi.alsa import events as alsa_events
+from subclockd.midi.alsa.devices import allocate
+from subclockd.midi.alsa.events import SIZE, Received
 
 _HRTIMER = TimerId(dev_class=1, dev_sclass=0, card=-1, device=3, subdevice=0)
 _TIMER_HZ = 6250  # the kernel's finest
@@ -113,15 +113,15 @@ class AlsaQueue:
             for _ in range(done):
                 self._unwritten.popleft()
 
-    def recall(self, keep_until: float = 0.0) -> float:
+    def recall(self, keep_until: float = 0.0, margin: float = 0.0) -> float:
         """The kernel does not say what it removed, and we may be stalled at any point here.
 
         So a witness is queued behind each waiting time, addressed to ourselves. Those that come
         back, instead of being removed, show how far the queue got.
         """
-        cut = max(self.now() + _RECALL_GUARD, keep_until)
+        cut = max(self.now() + max(_RECALL_GUARD, margin), keep_until)
         waiting = sorted({seconds for seconds in self._times if seconds > cut})[:_MOST_WITNESSES]
-        self._times.clear()
+        self._times = deque(seconds for seconds in self._times if seconds <= cut)
         address = self.id, self._client.client_id, self.echo_port
         witnesses = b"".join(alsa_events.pack_echo(t - _MEAN_DELAY, *address) for t in waiting)
         if witnesses:

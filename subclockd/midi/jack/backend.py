@@ -1,6 +1,6 @@
-"""JACK, exact to the frame in both directions. `jack_process` is the client itself.
+"""JACK, exact to the frame in both directions. `process` is the client itself.
 
-The clock here is JACK's frame count. `now` is the first frame that can still be written, so it
+The clock here is a `CycleClock`. `now` is the first frame that can still be written, so it
 moves a period at a time, and all that has arrived lies before it.
 """
 
@@ -18,15 +18,29 @@ from itertools import count
 from typing import Any
 
 from subclockd.children import python_child
-from subclockd.midi import jack_wire as wire
-from subclockd.midi.backend import Arrival, Backend, Device, Direction, MidiError, Outgoing
+from subclockd.midi.backend import (
+    OVERFLOW,
+    SWAP,
+    Arrival,
+    Backend,
+    Device,
+    Direction,
+    MidiError,
+    Outgoing,
+)
+from subclockd.midi.jack import wire
+from subclockd.midi.jack.names import lasting_names
 
 _PIPE_SIZE = 2**20
 _READ_SIZE = 4096 * wire.EVENT.size
 _TO_START, _PATIENCE, _TO_END = 20.0, 2.0, 1.0
 _LONGEST_CALLBACK = 0.05
 _GONE = "the JACK server has gone; start it again, then subclockd"
-_NO_SERVER = "no JACK server is running; start one, for example with `jackd -d alsa`"
+_HUNG = 5.0  # seconds; changing a driver or a buffer size can take two
+_SILENT = "the JACK server has stopped running its clients; start it again, then subclockd"
+_NO_SERVER = (
+    "no JACK server is running; start one, or on PipeWire put `pw-jack` before this command"
+)
 
 
 class JackBackend(Backend):
@@ -40,7 +54,7 @@ class JackBackend(Backend):
             self._shared = memoryview(mmap.mmap(file.fileno(), 0)).cast("d")
             given = theirs, back, file.fileno()
             self._process = python_child(
-                "subclockd.midi.jack_process",
+                "subclockd.midi.jack.process",
                 *map(str, given),
                 pass_fds=given,
                 stdin=subprocess.PIPE,
@@ -54,6 +68,7 @@ class JackBackend(Backend):
         self._serial = count(1)
         self._unwritten = self._unread = self._replies = b""
         self._recalls, self._changes = 0, -1.0
+        self._last_look, self._silent_for = (0.0, time.monotonic()), 0.0
         greeting = self._reply(_TO_START)
         if "result" not in greeting:
             self.close()
@@ -79,6 +94,7 @@ class JackBackend(Backend):
         self._write(b"")
         timeout = max(timeout, self.slack / 4) if timeout > 0 else 0
         ready = select.select([self._incoming, self._alarm], [], [], timeout)[0]
+        self._watch_the_server()
         if self._alarm in ready:
             os.read(self._alarm, _READ_SIZE)
         if self._incoming not in ready:
@@ -89,10 +105,18 @@ class JackBackend(Backend):
         whole = len(heard) - len(heard) % wire.EVENT.size
         self._unread = heard[whole:]
         return [
-            (seconds, key, data[:length])
+            (seconds, self._keys.get(number), data[:length] or OVERFLOW)
             for seconds, number, length, data in wire.EVENT.iter_unpack(heard[:whole])
-            if (key := self._keys.get(number)) is not None
+            if number in self._keys or not length
         ]
+
+    def _watch_the_server(self) -> None:
+        """Only our own waiting counts: a stall of the whole computer is not the server's."""
+        now, (begun, looked) = time.monotonic(), self._last_look
+        self._last_look = self.now(), now
+        self._silent_for = self._silent_for + min(now - looked, 0.5) if self.now() == begun else 0.0
+        if self._silent_for > _HUNG:
+            raise MidiError(_SILENT)
 
     def send(self, messages: Sequence[Outgoing]) -> None:
         self._write(
@@ -109,8 +133,8 @@ class JackBackend(Backend):
             with suppress(BlockingIOError, BrokenPipeError):  # `receive` reports its end
                 self._unwritten = self._unwritten[os.write(self._outgoing, self._unwritten) :]
 
-    def recall(self, keep_until: float = 0.0) -> float:
-        shared, cut = self._shared, max(self.now(), keep_until)
+    def recall(self, keep_until: float = 0.0, to_replace: bool = False) -> float:
+        shared, cut = self._shared, max(self.now() + self._about_to_go() * to_replace, keep_until)
         self._write(wire.EVENT.pack(cut, 0, 0, b""))
         self._recalls += 1
         if self.now() <= cut:
@@ -121,6 +145,11 @@ class JackBackend(Backend):
             time.sleep(50e-6)
         seen = shared[wire.RECALLS] == self._recalls
         return max(cut, shared[wire.RECALLED_AT]) if seen else begun
+
+    def _about_to_go(self) -> float:
+        """The next period, if it may begin before a replacement is there."""
+        begins = self.now() + self.monotonic_lead()
+        return self.slack if time.monotonic() > begins - 2 * SWAP else 0.0
 
     def _reply(self, patience: float) -> dict[str, Any]:
         replies = self._process.stdout
@@ -148,10 +177,12 @@ class JackBackend(Backend):
 
     def devices(self, direction: Direction) -> list[Device]:
         # A bridge such as a2j puts every instrument under one client, so each port stands alone.
-        names = self._ask("devices", direction)
-        return [
-            Device(name.partition(":")[0], name.partition(":")[2], name, name) for name in names
-        ]
+        found = []
+        for name, aliases, pretty in self._ask("devices", direction):
+            client, _, port = name.partition(":")
+            lasting = lasting_names(name, aliases, pretty)
+            found.append(Device(client, port, name, name, "", (*aliases, pretty), lasting))
+        return found
 
     def open(self, key: Hashable, name: str, direction: Direction, virtual: bool) -> None:
         number = next(n for n in count(1) if n not in self._keys)

@@ -1,4 +1,4 @@
-"""python-rtmidi, as it is for CoreMIDI and Windows. `rtmidi_alsa` adds what Linux needs.
+"""python-rtmidi, as it is for CoreMIDI and Windows. `on_alsa` adds what Linux needs.
 
 Inputs are polled. A callback would deadlock with closing its port, and polling costs no precision,
 because the times come from the driver's own deltas.
@@ -7,7 +7,7 @@ because the times come from the driver's own deltas.
 import sys
 from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
@@ -22,7 +22,7 @@ from subclockd.midi.backend import (
     MidiError,
     Outgoing,
 )
-from subclockd.midi.scheduler import ScheduledBackend
+from subclockd.midi.rtmidi.scheduler import ScheduledBackend
 
 _POLL = 0.001
 _SCAN = 0.25  # seconds; unplugging is silent
@@ -54,7 +54,9 @@ class _Port:
 
 class RtMidiBackend(ScheduledBackend):
     name = "rtmidi"
-    _missing = "no MIDI system can be opened; on Linux run `sudo modprobe snd-seq`"
+    _missing = "no MIDI system can be opened" + "; run `sudo modprobe snd-seq`" * (
+        sys.platform == "linux"
+    )
 
     def __init__(self) -> None:
         apis = {"darwin": rtmidi.API_MACOSX_CORE, "win32": rtmidi.API_WINDOWS_MM}
@@ -103,7 +105,7 @@ class RtMidiBackend(ScheduledBackend):
     def _emit(self, message: Outgoing) -> None:
         port = self._ports.get(message.route)
         if port and port.handle:
-            with suppress(rtmidi.RtMidiError):  # unplugged; the next scan will see
+            with suppress(Exception):  # unplugged, as the next scan will see; the rest play on
                 port.handle.send_message(message.data)
 
     def _names(self, direction: Direction) -> list[str]:
@@ -148,6 +150,15 @@ class RtMidiBackend(ScheduledBackend):
         old = self._ports[key]
         self.close_port(key)
         self.open(key, old.name, old.direction, virtual=False)
+        same = (
+            p
+            for p in self._ports.values()
+            if (p.direction, p.address) == ("output", device.address)
+        )
+        if old.direction == "output" and (twin := next(same, None)):  # Windows opens it only once
+            with self._sending:
+                self._ports[key] = replace(twin, name=old.name)
+            return
         handle = self._create(old.direction)
         try:
             addresses = [each.address for each in self._describe(handle.get_ports())]
@@ -167,7 +178,7 @@ class RtMidiBackend(ScheduledBackend):
     def close_port(self, key: Hashable) -> None:
         with self._sending:
             port = self._ports.pop(key)
-        if port.handle:
+        if port.handle and all(each.handle is not port.handle for each in self._ports.values()):
             self._discard(port.handle)
 
     def _discard(self, handle: Any) -> None:

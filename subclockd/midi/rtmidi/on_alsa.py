@@ -8,10 +8,10 @@ from collections.abc import Hashable
 from functools import partial
 from typing import cast
 
-from subclockd.midi.alsa_devices import other_ports
-from subclockd.midi.alsa_links import Address, AlsaLinks
+from subclockd.midi.alsa.devices import other_ports
+from subclockd.midi.alsa.links import Address, AlsaLinks
 from subclockd.midi.backend import Device, Direction, MidiError
-from subclockd.midi.rtmidi import RtMidiBackend
+from subclockd.midi.rtmidi.backend import RtMidiBackend
 
 
 class RtMidiOnAlsa(RtMidiBackend):

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from heapq import heappop, heappush
 from itertools import count
 
-from subclockd.midi.backend import Backend, Outgoing
+from subclockd.midi.backend import SWAP, Backend, Outgoing
 from subclockd.midi.priority import SCHEDULER_PRIORITY, ask_for_real_time
-from subclockd.midi.waiting import Alarm
+from subclockd.midi.rtmidi.waiting import Alarm
 
 _LAST_WORDS = 0.03
 
@@ -43,9 +43,9 @@ class ScheduledBackend(Backend):
                 heappush(self._waiting, (message.seconds, next(self._serial), message))
         self._news.ring()
 
-    def recall(self, keep_until: float = 0.0) -> float:
+    def recall(self, keep_until: float = 0.0, to_replace: bool = False) -> float:
         with self._sending:
-            cut = max(self.now(), keep_until)
+            cut = max(self.now() + SWAP * to_replace, keep_until)
             self._waiting = sorted(entry for entry in self._waiting if entry[0] <= cut)
         return cut
 

@@ -15,13 +15,14 @@ from alsa_midi import (
     SequencerClient,
 )
 
-from subclockd.midi import alsa_events
-from subclockd.midi.alsa_devices import other_ports
-from subclockd.midi.alsa_links import Address, AlsaLinks
-from subclockd.midi.alsa_queue import AlsaQueue
+from subclockd.midi.alsa import events as alsa_events
+from subclockd.midi.alsa.devices import other_ports
+from subclockd.midi.alsa.links import Address, AlsaLinks
+from subclockd.midi.alsa.queue import AlsaQueue
 from subclockd.midi.backend import (
     CLIENT_NAME,
     OVERFLOW,
+    SWAP,
     Arrival,
     Backend,
     Device,
@@ -80,8 +81,8 @@ class AlsaBackend(Backend):
             if (port := self._outputs.get(message.route)) is not None
         )
 
-    def recall(self, keep_until: float = 0.0) -> float:
-        return self._queue.recall(keep_until)
+    def recall(self, keep_until: float = 0.0, to_replace: bool = False) -> float:
+        return self._queue.recall(keep_until, SWAP if to_replace else 0.0)
 
     def devices(self, direction: Direction) -> list[Device]:
         return [

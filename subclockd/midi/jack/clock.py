@@ -1,0 +1,45 @@
+"""A time of our own, which never jumps or changes speed.
+
+JACK's frame count belongs to the driver of the moment. It jumps when PipeWire changes driver, its
+rate can change, it may stand still through an xrun, and in freewheeling it races. So each cycle
+begins where the last one ended, unless the monotonic clock shows that time has gone by unseen.
+"""
+
+from math import inf
+
+_FRAME_WRAP = 2**32
+_DRIFT = 500e-6  # how fast a sound card's clock may fall behind the computer's
+_LEAST_DROPOUT = 0.005  # seconds; a driver that wakes less late than this catches up by itself
+
+
+class CycleClock:
+    def __init__(self, monotonic: float) -> None:
+        self.start = self.end = 0.0  # of the latest cycle
+        self.lead = monotonic  # the monotonic clock, minus ours
+        self._expected: tuple[int, int, int] | None = None  # frame, length and rate
+        self.held_still = False  # before the latest cycle, every client was; not only this one
+        self._next = -inf
+
+    def begin(self, frame: int, frames: int, rate: int, woke: float, freewheeling: bool) -> bool:
+        """`woke` is when the driver did, on the monotonic clock. Returns whether the run broke."""
+        period, really = frames / rate, woke - self.lead
+        late, expected = really - self._next, self._expected
+        self._expected = None if freewheeling else ((frame + frames) % _FRAME_WRAP, frames, rate)
+        skipped = (frame - expected[0]) % _FRAME_WRAP / rate if expected else 0.0
+        self.held_still = False
+        room = max(period, _LEAST_DROPOUT)
+        if expected == (frame, frames, rate) and late < room and not freewheeling:
+            self.start, broke = self._next, False
+            self.lead += min(late, _DRIFT * period)
+        elif (
+            expected
+            and expected[1:] == (frames, rate)
+            and skipped
+            and abs(late - skipped) < period / 2
+        ):
+            self.start, broke = self._next + skipped, True  # whole cycles, so exact to the frame
+        else:
+            self.start, broke, self.held_still = really, True, not freewheeling
+        self._next = self.start + period
+        self.end = max(self.end, self._next)
+        return broke

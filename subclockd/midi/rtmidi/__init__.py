@@ -1,0 +1,1 @@
+"""python-rtmidi: macOS, Windows, and ALSA too."""

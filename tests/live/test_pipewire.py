@@ -1,0 +1,55 @@
+"""The daemon on a real PipeWire server, and through what JACK and PipeWire do to their clients."""
+
+import signal
+from statistics import median
+
+import pytest
+
+from tests.support.jack_rig import transport
+from tests.support.music import SEVEN
+from tests.support.pipewire_rig import DISTURBANCES, disturbed, serving
+from tests.support.processes import Running, wait_for
+
+pytestmark = pytest.mark.pipewire
+
+
+@pytest.fixture
+def served():
+    with serving("PipeWire") as found:
+        yield found
+
+
+@pytest.mark.parametrize(("server", "what"), DISTURBANCES)
+def test_it_keeps_time(server, what):
+    """A stall of this machine can lose the master's own pulses, so there are three tries."""
+    for _ in range(3):
+        found = disturbed(server, what)
+        assert found.stuck == set()
+        if not found.miscount and len(found.after) == found.steps_after:
+            break
+    assert (found.miscount, len(found.after)) == (0, found.steps_after)
+    assert median(map(abs, found.after.values())) <= 0.4e-3
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
+def test_a_dead_or_hung_server_ends_the_daemon(served, number):
+    pipewire, _, tmp_path = served
+    with Running(tmp_path, '[clock]\nsource = "internal"\n' + SEVEN, "--backend", "jack") as daemon:
+        pipewire.send_signal(number)
+        try:
+            assert daemon.process.wait(60) == 1
+        finally:
+            pipewire.kill()
+    assert "start it again" in daemon.log
+    assert "Traceback" not in daemon.log
+
+
+def test_it_follows_jack_midi_clock_on_pipewire(served):
+    _, spawn, tmp_path = served
+    spawn("jack_midi_clock -b 190 -B")
+    text = '[clock]\ninput = "jack_midi_clock"\n' + SEVEN
+    with Running(tmp_path, text, "--backend", "jack") as daemon:
+        wait_for(lambda: daemon.status()["clock"])
+        transport("play")
+        wait_for(lambda: daemon.status()["bar"] == 2)
+        wait_for(lambda: daemon.status()["bpm"] == pytest.approx(190, abs=0.1))
