@@ -65,7 +65,6 @@ def test_every_sixteenth_lies_on_its_pulse(spawn, tmp_path, monkeypatch):
     notes = [frame for frame, data in heard if is_on(data)]
     errors = sorted(min(abs(note - frame) for note in notes) / RATE for frame in wanted)
     print(f"{takes} takes, {len(wanted)} sixteenths, {len(notes)} notes, ms:")
-    print([(round(f/RATE,3),d.hex()) for f,d in heard if d[0] in (0xfa,0xfb,0xfc,0xf2)])
     print([round(1000 * error, 2) for error in errors[-2 * takes :]])
     assert takes >= 6 and len(wanted) > 120
     assert len(wanted) <= len(notes) <= len(wanted) + takes  # a take's end cannot be foreseen

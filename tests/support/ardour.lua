@@ -25,7 +25,10 @@ end
 
 session:request_roll(ui)
 sleep(3)
+stop()
 locate(3 * bar)
+sleep(0.3)
+session:request_roll(ui)
 sleep(6)
 stop()
 locate(0)
