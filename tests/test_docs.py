@@ -6,7 +6,7 @@ import re
 import pytest
 
 import subclockd
-from subclockd.files.performance import load_performance
+from subclockd.files.performance.loading import load_performance
 from subclockd.offline.advice import advise
 from subclockd.score.doubts import doubts
 from subclockd.score.mappings import KNOB_RANGES

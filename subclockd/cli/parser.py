@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from subclockd import __version__
 from subclockd.errors import nearest_name, plain, show
-from subclockd.files.division import Division
+from subclockd.files.midi.division import Division
 from subclockd.midi.choose import BACKENDS
 from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM
 

@@ -11,7 +11,7 @@ from unicodedata import east_asian_width
 
 from subclockd.errors import InputError, plain
 from subclockd.files.disk import is_stream
-from subclockd.files.performance import Loaded, load_performance
+from subclockd.files.performance.loading import Loaded, load_performance
 from subclockd.files.timing import kind_by_name
 from subclockd.score.performance import Performance
 

@@ -21,7 +21,7 @@ from subclockd.daemon.recovery import checkpoint
 from subclockd.daemon.recovery.restart import Recovery
 from subclockd.daemon.service import systemd
 from subclockd.errors import UserError, plain
-from subclockd.files.performance import Loaded
+from subclockd.files.performance.loading import Loaded
 from subclockd.midi.backend import Backend
 from subclockd.score.performance import Performance, Route
 

@@ -17,7 +17,7 @@ from subclockd.daemon.recovery.restart import Recovery
 from subclockd.demo.drum_machine import DrumMachine
 from subclockd.engine.messages import Timed
 from subclockd.errors import InputError, UserError, show
-from subclockd.files.performance import load_performance
+from subclockd.files.performance.loading import load_performance
 from subclockd.midi.backend import Backend, Device, MidiError
 from subclockd.midi.choose import open_backend
 from subclockd.midi.matching import AmbiguousPort, find_device, selector_for

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Literal
 
 from subclockd.files.disk import read_start
-from subclockd.files.markers import read_markers
-from subclockd.files.midi_file import MidiFile
+from subclockd.files.markers.reading import read_markers
+from subclockd.files.midi.midi_file import MidiFile
 from subclockd.files.text import decode, numbered
 from subclockd.timebase.meter import TimeSignature
 from subclockd.timebase.tempo import TempoMap

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from subclockd.errors import InputError, show
 from subclockd.files.disk import read_start
-from subclockd.files.smf_parser import SYSEX, SYSEX_ESCAPE
+from subclockd.files.midi.smf_parser import SYSEX, SYSEX_ESCAPE
 from subclockd.files.text import numbered, read_lines
 from subclockd.score.events import is_well_formed, message_length
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from subclockd.files.midi_file import MidiFile
+from subclockd.files.midi.midi_file import MidiFile
 from tests.support.music import SEVEN
 from tests.support.processes import COMMAND, shell
 from tests.support.smf import scale, smf, track

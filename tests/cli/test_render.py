@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from subclockd.files.clips import read_clip
-from subclockd.files.midi_file import MidiFile
+from subclockd.files.midi.clips import read_clip
+from subclockd.files.midi.midi_file import MidiFile
 from tests.support.clocks import CONTINUE, START, STOP, Master, song_position, trace_text
 from tests.support.music import SEVEN, is_on, voice
 from tests.support.strategies import performances

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from subclockd import installing
-from subclockd.files import sound
+from subclockd.files.midi import sound
 from tests.support.music import SEVEN, voice
 
 

@@ -1,7 +1,7 @@
 import json
 from pathlib import Path
 
-from subclockd.files.midi_file import MidiFile
+from subclockd.files.midi.midi_file import MidiFile
 from tests.support.smf import meta, note, smf, tempo, track
 
 MARKERS = "0.5\n1.1\n1.6\n"

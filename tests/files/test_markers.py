@@ -1,7 +1,7 @@
 import pytest
 
 from subclockd.errors import InputError
-from subclockd.files.markers import read_markers
+from subclockd.files.markers.reading import read_markers
 
 
 def read(tmp_path, content):

@@ -4,8 +4,8 @@ import tracemalloc
 import pytest
 
 from subclockd.errors import InputError
-from subclockd.files.clips import read_clip
-from subclockd.files.midi_file import MidiFile
+from subclockd.files.midi.clips import read_clip
+from subclockd.files.midi.midi_file import MidiFile
 from tests.support.music import calls_made
 from tests.support.smf import chunk, meta, note, scale, signature, smf, tempo, track
 

@@ -1,7 +1,7 @@
 import pytest
 
 from subclockd.errors import InputError
-from subclockd.files.toml import parse_toml
+from subclockd.files.performance.toml import parse_toml
 
 
 @pytest.mark.parametrize(

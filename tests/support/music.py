@@ -5,7 +5,7 @@ import tempfile
 from heapq import heappop, heappush
 from pathlib import Path
 
-from subclockd.files.performance import load_performance
+from subclockd.files.performance.loading import load_performance
 from subclockd.offline.render import render
 from subclockd.offline.replay import Replay
 from subclockd.score.selection import Selection

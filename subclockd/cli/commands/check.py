@@ -12,7 +12,7 @@ from subclockd.cli.wording import (
     pattern_of,
 )
 from subclockd.errors import Mistakes, plain, show
-from subclockd.files.performance import load_performance
+from subclockd.files.performance.loading import load_performance
 from subclockd.offline.advice import advise, cable_loads
 from subclockd.offline.cable_load import CableLoad
 from subclockd.score.events import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE

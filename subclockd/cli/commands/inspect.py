@@ -8,8 +8,8 @@ from typing import Any
 from subclockd.cli.terminal import print_json, print_table, warn
 from subclockd.engine.messages import CLOCK, CONTINUE, START, STOP
 from subclockd.errors import InputError
-from subclockd.files.markers import read_markers
-from subclockd.files.midi_file import MidiFile, track_name
+from subclockd.files.markers.reading import read_markers
+from subclockd.files.midi.midi_file import MidiFile, track_name
 from subclockd.files.timing import kind_of
 from subclockd.files.trace import read_arrivals
 from subclockd.follow.delivery.doubled import TWO_PATHS

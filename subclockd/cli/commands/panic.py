@@ -11,7 +11,7 @@ from subclockd.daemon.ports.panic import silence_devices
 from subclockd.daemon.recovery import checkpoint
 from subclockd.engine.outputs.sounding import Release, playable
 from subclockd.errors import InputError, UserError
-from subclockd.files.performance import load_performance
+from subclockd.files.performance.loading import load_performance
 from subclockd.midi.choose import open_backend
 from subclockd.score.performance import Route
 

@@ -20,10 +20,10 @@ from subclockd.cli.terminal import (
 from subclockd.engine.messages import Timed
 from subclockd.errors import InputError
 from subclockd.files.disk import replacing
-from subclockd.files.division import Division
-from subclockd.files.smf_parser import Track
-from subclockd.files.smf_writer import name_event, write_smf
-from subclockd.files.sound import LONGEST, RING_OUT, Synth
+from subclockd.files.midi.division import Division
+from subclockd.files.midi.smf_parser import Track
+from subclockd.files.midi.smf_writer import name_event, write_smf
+from subclockd.files.midi.sound import LONGEST, RING_OUT, Synth
 from subclockd.files.timing import kind_by_name, read_tempo
 from subclockd.files.trace import read_trace
 from subclockd.offline.render import render

@@ -8,7 +8,7 @@ from subclockd.daemon.link import require_link
 from subclockd.daemon.service import systemd
 from subclockd.daemon.service.standby import Standby, is_supervised
 from subclockd.errors import UserError
-from subclockd.files.performance import load_performance
+from subclockd.files.performance.loading import load_performance
 
 
 def run(arguments: Namespace) -> None:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from subclockd.cli.terminal import protect, protect_recordings, warn
 from subclockd.errors import InputError
-from subclockd.files.clips import placed, tick_placer
-from subclockd.files.division import Division
-from subclockd.files.markers import Markers, read_markers
-from subclockd.files.midi_file import MidiFile, track_name
-from subclockd.files.smf_parser import META, SMPTE_OFFSET, TEMPO, TIME_SIGNATURE, Track
-from subclockd.files.smf_writer import Event, can_write, write_smf
+from subclockd.files.midi.clips import placed, tick_placer
+from subclockd.files.midi.division import Division
+from subclockd.files.markers.reading import Markers, read_markers
+from subclockd.files.midi.midi_file import MidiFile, track_name
+from subclockd.files.midi.smf_parser import META, SMPTE_OFFSET, TEMPO, TIME_SIGNATURE, Track
+from subclockd.files.midi.smf_writer import Event, can_write, write_smf
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.tempo import TempoMap
 from subclockd.timebase.warp import WarpSegment, warp_segments

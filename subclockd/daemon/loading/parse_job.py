@@ -9,7 +9,7 @@ from pathlib import Path
 
 from subclockd.children import python_child
 from subclockd.errors import InputError, UserError
-from subclockd.files.performance import Loaded, load_performance
+from subclockd.files.performance.loading import Loaded, load_performance
 
 _TIME_LIMIT = 120.0
 _NICENESS = 5

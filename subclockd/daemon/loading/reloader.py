@@ -7,7 +7,7 @@ from pathlib import Path
 
 from subclockd.daemon.loading.parse_job import load_elsewhere
 from subclockd.errors import UserError
-from subclockd.files.performance import Loaded
+from subclockd.files.performance.loading import Loaded
 
 _Stamp = tuple[int, int, int] | None
 

@@ -10,7 +10,7 @@ from subclockd.daemon.recovery import checkpoint
 from subclockd.daemon.recovery.checkpoint import RESUME_WITHIN, Checkpoint
 from subclockd.engine.outputs.sounding import Release, playable
 from subclockd.errors import UserError
-from subclockd.files.performance import Loaded, load_performance
+from subclockd.files.performance.loading import Loaded, load_performance
 from subclockd.follow.transport import Bookmark
 from subclockd.midi.backend import Backend
 from subclockd.score.performance import Route

@@ -2,7 +2,7 @@ import pytest
 
 from subclockd.daemon.recovery import checkpoint
 from subclockd.daemon.recovery.restart import Recovery
-from subclockd.files.performance import load_performance
+from subclockd.files.performance.loading import load_performance
 from subclockd.follow.delivery.evidence import scattered
 from subclockd.follow.follower import Memory
 from subclockd.follow.tempo.fit import Fit

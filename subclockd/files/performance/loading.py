@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from subclockd.errors import InputError, Mistakes
-from subclockd.files.clips import read_clip
-from subclockd.files.mistakes import Table, checked, with_lines
-from subclockd.files.set_list import check_set_list, with_the_rack
+from subclockd.files.midi.clips import read_clip
+from subclockd.files.performance.checking import Table, checked, with_lines
+from subclockd.files.performance.set_list import check_set_list, with_the_rack
 from subclockd.files.text import read_text
 from subclockd.files.timing import read_meter
 from subclockd.score.compiler import compile_keyboard, compile_outputs, compile_performance

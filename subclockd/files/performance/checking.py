@@ -9,8 +9,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from subclockd.errors import InputError, Mistakes
-from subclockd.files.toml import TomlError, parse_toml
-from subclockd.files.toml_lines import Path, blamed_path, key_lines, line_of
+from subclockd.files.performance.toml import TomlError, parse_toml
+from subclockd.files.performance.toml_lines import Path, blamed_path, key_lines, line_of
 
 _T = TypeVar("_T")
 Table = dict[str, Any]

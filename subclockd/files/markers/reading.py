@@ -9,7 +9,7 @@ from pathlib import Path
 from unicodedata import normalize
 
 from subclockd.errors import InputError, show
-from subclockd.files.marker_table import (
+from subclockd.files.markers.table import (
     FRAMES,
     Layout,
     Row,

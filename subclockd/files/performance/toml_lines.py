@@ -5,7 +5,7 @@ import re
 import tomllib
 from contextlib import suppress
 
-from subclockd.files.toml import STRINGS_AND_COMMENTS
+from subclockd.files.performance.toml import STRINGS_AND_COMMENTS
 
 Path = tuple[str | int, ...]  # keys, and places in lists from 1
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from subclockd.errors import InputError, find_name
 from subclockd.files.disk import read_bytes
-from subclockd.files.smf_parser import TEMPO, TIME_SIGNATURE, Track, parse_smf
+from subclockd.files.midi.smf_parser import TEMPO, TIME_SIGNATURE, Track, parse_smf
 from subclockd.timebase.meter import COMMON_TIME, DENOMINATORS, MOST_BEATS, TimeSignature
 from subclockd.timebase.tempo import TempoMap, nearest_tick, tick_to_beat
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, TICKS_PER_WHOLE, divide

@@ -8,10 +8,10 @@ from functools import lru_cache
 from pathlib import Path
 
 from subclockd.errors import InputError, show
-from subclockd.files.clip_builder import build_clip
-from subclockd.files.markers import Markers, read_markers
-from subclockd.files.midi_file import MidiFile
-from subclockd.files.smf_parser import Track
+from subclockd.files.midi.clip_builder import build_clip
+from subclockd.files.markers.reading import Markers, read_markers
+from subclockd.files.midi.midi_file import MidiFile
+from subclockd.files.midi.smf_parser import Track
 from subclockd.score.events import is_note_off, is_note_on
 from subclockd.score.voices.clip import Clip
 from subclockd.timebase.tempo import nearest_tick

@@ -11,8 +11,8 @@ import mido
 
 from subclockd.errors import InputError
 from subclockd.files.disk import replacing
-from subclockd.files.division import Division
-from subclockd.files.smf_parser import (
+from subclockd.files.midi.division import Division
+from subclockd.files.midi.smf_parser import (
     END_OF_TRACK,
     META,
     SMPTE_OFFSET,

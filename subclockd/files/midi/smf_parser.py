@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from operator import length_hint
 
-from subclockd.files.division import Division
+from subclockd.files.midi.division import Division
 from subclockd.score.events import CHANNEL_PRESSURE, NOTE_ON, PROGRAM_CHANGE
 
 META, SYSEX, SYSEX_ESCAPE = 0xFF, 0xF0, 0xF7

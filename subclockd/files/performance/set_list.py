@@ -1,7 +1,7 @@
 """What a set list gives to each of its pieces."""
 
 from subclockd.errors import InputError
-from subclockd.files.mistakes import Table
+from subclockd.files.performance.checking import Table
 from subclockd.score.model.file import PerformanceSpec
 
 _FOR_A_PIECE = ("seed", "key", "meter", "voices", "scenes", "song")

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from itertools import compress, pairwise
 from operator import sub
 
-from subclockd.files.smf_parser import SYSEX, Track, byte_table
+from subclockd.files.midi.smf_parser import SYSEX, Track, byte_table
 from subclockd.score.events import (
     CONTROL_CHANGE,
     KEY_PRESSURE,

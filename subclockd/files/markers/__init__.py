@@ -1,0 +1,1 @@
+"""Marker files: the times of beats."""

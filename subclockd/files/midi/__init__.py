@@ -1,0 +1,1 @@
+"""Standard MIDI Files, and sound made from them."""

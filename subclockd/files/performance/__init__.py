@@ -1,0 +1,1 @@
+"""Performance files and set lists."""
