@@ -5,7 +5,7 @@ from multiprocessing import Pool
 from statistics import median
 
 from bench.results import save
-from tests.support.masters import KINDS, Figures, master_of, measure
+from tests.support.masters import KINDS, Figures, master_of, measure, on_pulses
 
 TEMPOS = range(60, 201)
 
@@ -27,6 +27,8 @@ def main() -> None:
                 "faulty": sum(bool(each.miscount or each.doubled or each.lost) for each in runs),
             }
             print(kind, rows[kind], flush=True)
+        tapped = pool.map(on_pulses, [master_of("tapped tempo", bpm, seed=100) for bpm in TEMPOS])
+        print(f"tapped tempo, notes on pulses: median p99 {median(tapped)}, worst {max(tapped)}")
     save("masters", rows)
 
 

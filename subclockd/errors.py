@@ -24,15 +24,27 @@ class InputError(UserError):
     exit_status = 2
 
 
+class Slip(ValueError):
+    """Why a value is refused, and how to put it right."""
+
+    def __init__(self, message: str, fix: str) -> None:
+        super().__init__(f"{message}; {fix}")
+        self.message, self.fix = message, fix
+
+
 class Mistakes(InputError):
     """Several at once."""
+
+    @property
+    def found(self) -> list[object]:
+        return list(self.args[0])
 
     def __str__(self) -> str:
         return "; also ".join(self.lines)
 
     @property
     def lines(self) -> list[str]:
-        return list(self.args[0])
+        return list(map(str, self.found))
 
 
 def show(value: object, whole: bool = False) -> str:
@@ -46,11 +58,15 @@ def plain(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-def nearest_name(name: str, known: Iterable[str]) -> str:
-    """' (did you mean "x"?)' if a known name is close, else nothing."""
+def closest(name: str, known: Iterable[str]) -> str | None:
     by_folded = {each.casefold(): each for each in known}
     close = difflib.get_close_matches(name.casefold()[:_LONGEST_VALUE], by_folded, n=1)
-    return f" (did you mean {show(by_folded[close[0]])}?)" if close else ""
+    return by_folded[close[0]] if close else None
+
+
+def nearest_name(name: str, known: Iterable[str]) -> str:
+    """' (did you mean "x"?)' if a known name is close, else nothing."""
+    return "" if (near := closest(name, known)) is None else f" (did you mean {show(near)}?)"
 
 
 def find_name(name: str, known: Iterable[str], kind: str) -> str:

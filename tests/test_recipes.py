@@ -4,7 +4,10 @@ import re
 
 import pytest
 
+from subclockd.offline.programme import programme
+from subclockd.offline.render import render
 from subclockd.score.pitches import parse_chord
+from subclockd.score.selection import Selection
 from tests.support.clocks import steady
 from tests.support.music import ROOT, SET_PIECES, assert_silent, follow, is_on, load, ons, play
 
@@ -22,14 +25,14 @@ def at(tick):
     return 1 + tick / 1920
 
 
-def test_there_are_eight_and_each_makes_a_promise():
-    assert [bool(re.search(r"# (Bar \d|With)", text)) for text in RECIPES.values()] == [True] * 8
+def test_there_are_twelve_and_each_makes_a_promise():
+    assert [bool(re.search(r"# (Bar \d|With)", text)) for text in RECIPES.values()] == [True] * 12
 
 
 @pytest.mark.parametrize("name", [name for name in RECIPES if "# Bar" in RECIPES[name]])
 def test_the_notes_of_a_bar(name):
     performance = load(RECIPES[name])
-    played = play(performance, 8)
+    played = play(performance, 9)
     for bar, voice, written in re.findall(r"# Bar (\d) of (\w+): (.*)", RECIPES[name]):
         start, end = (performance.meter.bar_start(int(bar) + n) for n in (0, 1))
         found = [
@@ -52,13 +55,46 @@ def test_the_slides():
     assert overlapped == list(parse_chord(text.rpartition(": ")[2], "C4"))
 
 
-def test_the_fill():
-    text = RECIPES["A held fill"]
-    down, up, written = re.search(r"down from (\d+) to (\d+): (.*)", text).groups()
-    pad = (at(int(down)), b"\x99\x28\x60"), (at(int(up)), b"\x89\x28\x00")
-    assert [(m.data[1], m.tick) for m in ons(follow(text, steady(1).trace(*pad))[0])] == notes(
-        written
-    )
+def struck(text, bars, *extra):
+    return [(m.data[1], m.tick) for m in ons(follow(text, steady(bars).trace(*extra))[0])]
+
+
+@pytest.mark.parametrize(("name", "bars"), [("A held fill", 1), ("A tihai that lands", 4)])
+def test_the_fills(name, bars):
+    *numbers, written = re.search(
+        r"note (\d+) down from (\d+) to (\d+): (.*)", RECIPES[name]
+    ).groups()
+    note, down, up = map(int, numbers)
+    pad = (at(down), bytes((0x99, note, 96))), (at(up), bytes((0x89, note, 0)))
+    assert struck(RECIPES[name], bars, *pad) == notes(written)
+
+
+def test_clapping_music_is_short():
+    assert RECIPES["Clapping Music"].count("\n") <= 12
+
+
+def test_the_split():
+    text = RECIPES["A split keyboard"]
+    held, written = re.search(r"With (.*) held: (.*)", text).groups()
+    keys = [(0.5, bytes((0x90, pitch, 64))) for pitch in parse_chord(held, "C4")]
+    assert struck(text, 0.95, *keys) == notes(written)
+
+
+def test_seven_against_four():
+    text = RECIPES["Play seven notes, hear seven against four"]
+    played, written = re.search(r"With (.*) recorded: (.*)", text).groups()
+    keys = [(at(300 * n), bytes((0x90, p, 64))) for n, p in enumerate(parse_chord(played, "C4"), 1)]
+    found = struck(text, 1.95, (1.01, b"\xb0\x40\x7f"), *keys, (at(3000), b"\xb0\x40\x00"))
+    assert [(p, tick - 3840) for p, tick in found if tick >= 3840 and p != 36] == notes(written)
+
+
+def test_the_set_that_plays_itself():
+    text = RECIPES["A set that plays itself"]
+    bars, seconds = re.search(r"lasts (\d+) bars and (\S+) seconds", text).groups()
+    selection = Selection(0, load('setlist = ["a.toml", "a.toml"]', a_toml=text.encode()))
+    end, _, tempo = programme(selection, 99)
+    assert (end, round(tempo.seconds_at(1 + end / 960), 2)) == (3840 * int(bars), float(seconds))
+    assert len(list(ons(render(selection, tempo, end)))) == 5 * int(bars)
 
 
 def test_the_set():

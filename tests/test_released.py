@@ -1,6 +1,7 @@
-"""Performance file 1 and trace 1 still play what they did.
+"""Performance file 1, set list 1 and trace 1 still play what they did.
 
-tests/released has the examples of commit 27db088 and a trace, with digests of its renders.
+tests/released has the examples of commits 27db088 and ecb9bd9, and a trace, with digests of what
+each of those commits rendered.
 """
 
 import hashlib

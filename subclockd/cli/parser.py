@@ -18,14 +18,20 @@ CTL_ACTIONS = {
     "scene": ("SCENE",),
     "next-scene": (),
     "previous-scene": (),
-    "hold": ("SCENE",),
-    "release": (),
+    "hold": ("NAME",),
+    "fire": ("FILL",),
+    "record": ("VOICE", "[steps]"),
+    "release": ("[NAME]",),
     "piece": ("PIECE",),
     "next-piece": (),
     "previous-piece": (),
     "mute": ("VOICE",),
     "unmute": ("VOICE",),
+    "toggle": ("VOICE",),
     "set": ("VOICE.KEY", "VALUE"),
+    "turn": ("VOICE.KEY", "CLICKS"),
+    "tap": (),
+    "save": ("[NAME]",),
     "start": (),
     "stop": (),
     "panic": (),
@@ -183,6 +189,7 @@ def build_parser() -> argparse.ArgumentParser:
     ctl.add_argument(
         "action", choices=CTL_ACTIONS, type=str.lower, metavar="ACTION", help=" | ".join(usages)
     )
+    ctl.add_argument("--wait", metavar="W", help="beat, bar, or N for every Nth bar line")
     ctl.add_argument("words", nargs="*", metavar="ARGUMENT", help="as the action needs")
 
     command("panic", "silence a performance's outputs", "FILE --backend --socket", "live.toml")

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 from unicodedata import east_asian_width
 
+from subclockd.cli.wording import which_piece
 from subclockd.errors import InputError, plain
 from subclockd.files.disk import is_stream
 from subclockd.files.performance.loading import Loaded, load_performance
@@ -35,7 +36,10 @@ def load(path: Path) -> Loaded:
 
 
 def chosen_piece(loaded: Loaded, name: str | None) -> Performance:
-    return loaded.performance.find_piece(name) if name else loaded.performance
+    chosen = loaded.performance.find_piece(name) if name else loaded.performance
+    if chosen.piece and not name:
+        complain(f"this is {which_piece(chosen)}; choose another with --piece")
+    return chosen
 
 
 def protect(output: Path | None, *inputs: Path | None) -> None:

@@ -11,7 +11,7 @@ from rich.text import Text
 from subclockd.cli.wording import counted
 from subclockd.daemon.control.connection import Json
 from subclockd.daemon.control.status import headline
-from subclockd.errors import plain
+from subclockd.errors import plain, show
 
 _STATES = {"playing": "bold green", "stopped": "bold yellow", "lost": "bold red"}
 _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
@@ -41,6 +41,12 @@ def _heading(status: Json) -> list[Text]:
         jitter = f"   {kind}{swing}, jitter {status['jitter_ms']:.2f} ms{plainly}"
     scene = status["scene"] + (f" (next: {status['next_scene']})" if status["next_scene"] else "")
     scene += " (held)" if status["held_scene"] else ""
+    scene += "".join(f" + {name}" for name in status.get("fills", ()))
+    coming = [*status.get("next_fills", ()), *status.get("next_tweaks", ())]
+    scene += f"   waiting: {', '.join(coming)}" * bool(coming)
+    scene += "".join(f"   recording {name}" for name in status.get("recording_voices", ()))
+    tweaks = (f"{name} {show(value)}" for name, value in status.get("tweaks", {}).items())
+    by_hand = [_line((plain(f"by hand: {text}"), "dim"))] if (text := ", ".join(tweaks)) else []
     peers = status["link_peers"]
     link = "" if peers is None else f"   Link: {counted(peers, 'peer')}"
     dropped = status["dropped"]
@@ -56,6 +62,7 @@ def _heading(status: Json) -> list[Text]:
         _line(
             (f"dropped notes {dropped}", "red" if dropped else ""), f"   scene {plain(scene)}{link}"
         ),
+        *by_hand,
     ]
 
 
@@ -89,8 +96,10 @@ def _column(place: float, width: int) -> int:
 def _steps(voice: Json, width: int, colour: str, playing: bool) -> Text:
     """Spread over the whole width, so that equal cycles line up and the polyrhythm shows."""
     cells, text = _row(voice, width), _line()
-    text.append("".join(cells), "dim" if voice["mute"] else colour)
-    if playing and not voice["mute"]:
+    text.append(
+        "".join(cells), "dim" if (silent := voice["mute"] or voice.get("resting")) else colour
+    )
+    if playing and not silent:
         # The playhead differs in shape too, for terminals without colour.
         here = _column(voice["playhead"], width)
         struck = "".join(cells[: here + 1]).rfind("x")

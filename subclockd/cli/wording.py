@@ -5,7 +5,9 @@ from typing import Any
 
 from subclockd.score.events import Voice
 from subclockd.score.mappings import Button, Knob
-from subclockd.score.model.voice import ShapeSpec
+from subclockd.score.model.file import Wait
+from subclockd.score.model.voice import DriftSpec, ShapeSpec
+from subclockd.score.performance import Performance
 from subclockd.score.pitches import DRUM_CHANNEL, DRUM_NAMES
 from subclockd.score.voices.clip_voice import ClipVoice
 from subclockd.score.voices.step_voice import StepVoice
@@ -77,27 +79,58 @@ def notes_of(voice: Voice, middle_c: str) -> str:
 
 def manner_of(voice: Voice) -> str:
     """The keys that change what the other columns would suggest."""
-    spec = voice.spec
-    every = "with each scene" if spec.restart == "scene" else f"every {spec.restart} bars"
+    spec, offset = voice.spec, voice.spec.offset
+    restarts = {
+        "scene": "with each scene",
+        "key": "with each chord",
+        "fill": "with the fill",
+        1: "every bar",
+    }
     said: list[Any] = [
         spec.mute and "muted",
         spec.shift and f"shift {spec.shift:g}",
         spec.swing != 50 and f"swing {spec.swing:g}",
-        spec.restart and f"restarts {'every bar' if spec.restart == 1 else every}",
+        isinstance(offset, DriftSpec)
+        and f"moves {counted(offset.by, 'step')} every {counted(offset.every, 'cycle')}",
+        spec.restart and f"restarts {restarts.get(spec.restart, f'every {spec.restart} bars')}",
         spec.once and "once",
+        spec.direction != "forward" and spec.direction,
+        spec.octaves > 1 and counted(spec.octaves, "octave"),
         spec.progression and shortened(f"over {' '.join(map(str, spec.progression))}"),
-        spec.keys == "transpose" and "follows the keys",
+        {"transpose": "follows the keys", "root": "begins on the key"}.get(spec.keys),
+        spec.key_range and f"keys {' to '.join(map(str, spec.key_range))}",
+        not spec.latch and "only while keys are down",
         *(f"cc {n}{f' {v.shape}' if isinstance(v, ShapeSpec) else ''}" for n, v in spec.cc.items()),
     ]
     return ", ".join(filter(None, said))
 
 
+def waiting_for(wait: Wait | None) -> str:
+    if isinstance(wait, int) and wait > 1:
+        return f", on the next of every {wait} bar lines"
+    return f", on the next {'beat' if wait == 'beat' else 'bar line'}" if wait else ""
+
+
 def job_of(binding: Knob | Button) -> str:
     if isinstance(binding, Knob):
-        way = "turns" if binding.relative else "sets"
-        return f"{way} {binding.voice}.{binding.key}, {binding.low:g} to {binding.high:g}"
-    jobs = {"toggle": "mutes and unmutes", "scene": "chooses scene", "hold": "holds scene"}
-    return f"{jobs[binding.does]} {binding.target}" if binding.target else binding.does
+        way, span = "turns" if binding.relative else "sets", f"{binding.low:g} to {binding.high:g}"
+        return f"{way} {binding.voice}.{binding.key}, {span}{waiting_for(binding.wait)}"
+    jobs = {
+        "toggle": "mutes and unmutes",
+        "scene": "chooses scene",
+        "piece": "chooses piece",
+        "hold": "holds",
+        "fire": "fires",
+        "record": "records the notes and steps of" if binding.steps else "records the notes of",
+    }
+    job = f"{jobs[binding.does]} {binding.target}" if binding.target else binding.does
+    return job + waiting_for(binding.wait)
+
+
+def which_piece(performance: Performance) -> str:
+    number, path = performance.piece or (1, "")
+    last = performance.pieces[-1].piece
+    return f"piece {number} of {last.number if last else 1}, {path}"
 
 
 def meter_of(meter: MeterMap) -> str:

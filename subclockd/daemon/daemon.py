@@ -13,6 +13,7 @@ from subclockd.daemon.control import status
 from subclockd.daemon.control.connection import Json
 from subclockd.daemon.link import AbletonLink, require_link
 from subclockd.daemon.loading.reloader import Reloader
+from subclockd.daemon.loading.saver import Saver
 from subclockd.daemon.log import Log
 from subclockd.daemon.player import Player
 from subclockd.daemon.ports.patchbay import Patchbay
@@ -41,6 +42,7 @@ class Daemon:
         self.patchbay = Patchbay(backend, log.say, self._release)
         self.player = Player(recovery.selection, backend, self._recorder)
         self.reloader = Reloader(recovery.loaded, self._install, log.say)
+        self.saver = Saver(self.reloader, log.say)
         self._link: AbletonLink | None = None
         self._devices: dict[Route, Hashable] = {}
         self._quitting = False
@@ -132,6 +134,8 @@ class Daemon:
         notices = self.player.engine.outputs.notices
         while notices:
             self._log.say(notices.popleft())
+        while saves := self.player.engine.panel.saves:
+            self.saver.save_soon(*saves.popleft())
         for chore in (self._patch, self._report):
             try:
                 chore()
@@ -165,7 +169,7 @@ class Daemon:
     def _report(self) -> None:
         """Checkpoint and watchdog. Both go through the playing thread, so both prove it runs."""
         engine, now = self.player.engine, time.monotonic()
-        changes = engine.transport.state, engine.passes, engine.changes.count
+        changes = engine.transport.state, engine.passes, engine.changes.cues.count
         if now < self._next_report and changes == self._reported:
             return
         self._reported, self._next_report = changes, now + _REPORT_INTERVAL

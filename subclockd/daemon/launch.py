@@ -2,12 +2,11 @@
 
 import socket
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 
 from subclockd.daemon import runtime
-from subclockd.daemon.control import requests
 from subclockd.daemon.control.connection import ControlServer
+from subclockd.daemon.control.requests import Requests
 from subclockd.daemon.daemon import Daemon
 from subclockd.daemon.log import Log, to_stderr
 from subclockd.daemon.recovery.restart import Recovery
@@ -36,9 +35,8 @@ def launch(
 
         def when_ready() -> None:
             if server:
-                server.serve(
-                    partial(requests.answer, daemon.player, daemon.reloader, daemon.status)
-                )
+                views = {"status": daemon.status}
+                server.serve(Requests(daemon.player, daemon.reloader, daemon.saver, views).answer)
             systemd.notify_playing()
             endpoints = daemon.patchbay.endpoints.values()
             virtual = ", ".join(

@@ -91,6 +91,13 @@ class AbletonLink:
                 state.forceBeatAtTime(beat, self._micros(now), quantum)
             self._link.commitSessionState(state)
 
+    def set_tempo(self, now: float, bpm: float) -> None:
+        with self._guarded():
+            self._measure(now)
+            state = self._link.captureSessionState()
+            state.setTempo(_within_range(bpm), self._micros(now))
+            self._link.commitSessionState(state)
+
     def set_playing(self, playing: bool, time: float) -> None:
         with self._guarded():
             self._measure(time)

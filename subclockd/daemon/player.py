@@ -95,7 +95,7 @@ class Player:
                 is_keyboard = port == Inlet(performance.keyboard.input)
                 if not (controls or is_keyboard or data == RESET):
                     continue
-                engine.receive_control(data, now, controls, is_keyboard)
+                engine.receive_control(data, now, controls, is_keyboard, seconds)
             if self._recorder:
                 self._recorder.hear(seconds, data)
 

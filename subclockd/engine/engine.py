@@ -4,7 +4,7 @@ Give it each message that arrives, then call `advance`, and call that again by t
 One thread only. `arrival` is a message's own timestamp; `now` is when it is being handled.
 """
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from math import inf
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from subclockd.engine.control.changes import LiveChanges
 from subclockd.engine.control.controller import Controller
 from subclockd.engine.control.feedback import Feedback
 from subclockd.engine.control.keyboard import Keyboard
+from subclockd.engine.control.panel import Panel
 from subclockd.engine.messages import RESET, Outbox
 from subclockd.engine.outputs.sounding import Release
 from subclockd.engine.playback import Playback
@@ -25,9 +26,8 @@ from subclockd.engine.sources.source import ClockSource
 from subclockd.errors import InputError
 from subclockd.follow.reading import Reading
 from subclockd.follow.transport import Bookmark, State
-from subclockd.score.arrangement import Span
-from subclockd.score.harmony import Keys
-from subclockd.score.mappings import Button, ControlMap, Knob
+from subclockd.score.layers import Span
+from subclockd.score.mappings import ControlMap, Knob
 from subclockd.score.performance import Performance, Route
 from subclockd.score.selection import Selection
 
@@ -42,8 +42,10 @@ class Snapshot(NamedTuple):
     tick: int
     span: Span
     asked_for: Selection
-    held: str | None
-    keys: Keys
+    playing: Selection
+    waiting: dict[Hashable, int]
+    recording: list[str]
+    is_master: bool
     dropped: int
     link_peers: int | None
 
@@ -55,6 +57,9 @@ class Engine:
         self.transport = playback.transport
         self.outputs = playback.outputs
         self.changes = LiveChanges(self.arrangement, self.transport, self.outputs)
+        self.panel = Panel(
+            self.changes, {"start": self.start, "stop": self.stop, "panic": self.panic}
+        )
         self.link: LinkSession | None = None  # given from outside, while a file asks for it
         self._source: ClockSource = MidiSource(playback)
         self._leader: LinkLeader | None = None
@@ -62,7 +67,7 @@ class Engine:
         self._controller = Controller()
         self._keyboard = Keyboard(self.outputs, self.performance.keyboard)
         self._keys_due = inf
-        self._feedback = Feedback(playback, self.changes)
+        self._feedback = Feedback(playback, self.changes, self.panel)
 
     @property
     def performance(self) -> Performance:
@@ -112,6 +117,7 @@ class Engine:
         now: float,
         controls: list[ControlMap] | None = None,
         is_keyboard: bool = True,
+        arrival: float | None = None,
     ) -> None:
         """`controls` are those that listen on its port. A trace stands for all ports."""
         if data == RESET:
@@ -121,43 +127,29 @@ class Engine:
             return
         controls = self.performance.controls if controls is None else controls
         port = self.performance.keyboard.input
+        arrival = now if arrival is None else arrival
         if is_keyboard and not any(c.input == port and c.lookup(data) for c in controls):
-            self._keyboard.receive(data, now)
-            if self._keyboard.keys != self.arrangement.keys:
-                self._keys_due = min(self._keys_due, now + _STRUM)
+            recordings = self.panel.recordings.values()
+            if self._keyboard.receive(data, now, steers=not recordings):
+                for recording in recordings:
+                    recording.hear(data[1], data[2], arrival)
         for request, pressed in self._controller.requests(data, controls):
-            if isinstance(request, Knob):
-                self.changes.turn(request, data[-1], now)
-            elif not pressed:
-                self.changes.let_go(now, request.target)
-            else:
-                try:
-                    self.press(request, now)
-                except InputError as error:  # such as a scene that a waiting reload has removed
-                    self.outputs.notices.append(str(error))
-
-    def press(self, button: Button, now: float) -> None:
-        changes, step = self.changes, -1 if button.does.startswith("previous") else 1
-        match button.does:
-            case "toggle":
-                changes.toggle_mute(button.target, now)
-            case "scene":
-                changes.choose_scene(button.target, now)
-            case "hold":
-                changes.hold(button.target, now)
-            case "next-scene" | "previous-scene":
-                changes.step_scene(step, now)
-            case "next-piece" | "previous-piece":
-                changes.step_piece(step, now)
-            case "start" | "stop" | "panic":
-                {"start": self.start, "stop": self.stop, "panic": self.panic}[button.does](now)
+            try:
+                if isinstance(request, Knob):
+                    self.changes.knobs.turn(request, data[2] if data[2:] else 127, now)
+                elif pressed:
+                    self.panel.press(request, now, arrival)
+                else:
+                    self.panel.release(now, request)
+            except InputError as error:  # such as a scene that a waiting reload has removed
+                self.outputs.notices.append(str(error))
 
     def let_go(self, now: float, keyboard: bool = True, pads: bool = True) -> None:
         """What is held down can no longer be expected to come up by itself."""
         if keyboard:
             self._keyboard.let_go(now)
         if pads:
-            self.changes.let_go(now)
+            self.panel.release(now)
 
     def rejoin(self, route: Route, left_sounding: Iterable[Release], now: float) -> None:
         """A device has come back."""
@@ -174,18 +166,20 @@ class Engine:
         """Send what is due soon. Returns when to call again if nothing arrives."""
         playback, changes = self._playback, self.changes
         wake = self._source.advance(now)
-        if now >= changes.knobs_due:
-            changes.apply_knobs(now)
-        if now >= self._keys_due:
-            self._keys_due = inf
-            changes.set_keys(self._keyboard.keys, now)
+        if now >= changes.knobs.due:
+            changes.knobs.apply(now)
+        if news := self._keyboard.news:
+            self._keys_due = min(self._keys_due, now + _STRUM)
+            if now >= self._keys_due:
+                self._keys_due, self._keyboard.news = inf, None
+                changes.play_keys(news, now)
         playback.catch_up(now)
         self._keyboard.follow(playback.performance.keyboard, now)
         clock = playback.performance.clock
         if self._sourced != (clock.source, clock.link, self.link):
             self._choose_source(now)
             wake = now
-        wake = min(wake, changes.knobs_due, self._keys_due, playback.send_due(now))
+        wake = min(wake, changes.knobs.due, self._keys_due, playback.send_due(now))
         if self._leader:
             self._leader.advance(now)
         return min(wake, self._feedback.advance(now))
@@ -219,10 +213,10 @@ class Engine:
             tick=transport.playhead(now),
             span=self.changes.playing(now),
             asked_for=self.arrangement.latest,
-            held=self.arrangement.held_scene(
-                self.arrangement.selection_at(transport.playhead(now))
-            ),
-            keys=self.arrangement.keys,
+            playing=self.changes.cues.playing(now),
+            waiting=self.arrangement.waiting(transport.playhead(now)),
+            recording=list(self.panel.recordings),
+            is_master=self.is_master,
             dropped=self.outputs.dropped,
             link_peers=self.link.read(now, 1).peers if self.link else None,
         )

@@ -1,5 +1,6 @@
 """What every clock source drives: the transport, with the outputs kept in step with it."""
 
+from collections.abc import Mapping
 from math import inf
 
 from subclockd.engine.messages import Outbox
@@ -7,14 +8,16 @@ from subclockd.engine.outputs.bank import OutputBank
 from subclockd.engine.outputs.planner import LOOKAHEAD
 from subclockd.follow.transport import Pulse, Transport
 from subclockd.score.arrangement import Arrangement
+from subclockd.score.events import NEVER
 from subclockd.score.performance import Performance
 from subclockd.score.selection import Selection
-from subclockd.timebase.ticks import TICKS_PER_QUARTER
+from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER
 
 _WAKE_INTERVAL = LOOKAHEAD / 2
 # Ticks. A reload's ports and clocks are set up just before its bar line, so as to start on it.
 _SET_UP_EARLY = 100
 _KEEP_OLD_SELECTION = 2 * TICKS_PER_QUARTER  # until the latest output is past the bar line too
+_CUE_SEQUEL = 2 * TICKS_PER_QUARTER  # before the earliest output gets to a piece's end
 
 
 class Playback:
@@ -25,6 +28,8 @@ class Playback:
         self.outputs = OutputBank(self.arrangement, self.transport, outbox)
         self.passes = 0  # grows whenever the position is moved
         self.untouched = True  # nothing has started or stopped it since launch
+        self._stop_at = inf
+        self._settings: Mapping[str, float] = {}  # that the outputs have taken up
 
     def start(self, now: float) -> None:
         """The next pulse is bar 1."""
@@ -63,9 +68,10 @@ class Playback:
         if self.transport.state == "playing":
             end = self.transport.tick
             self.outputs.tell_clocks(lambda clock: clock.owed(end), now)
+        reached = NEVER if self.transport.rolling else self.transport.tick
         self.transport.locate(pulse)
         self.passes += 1
-        self.arrangement.locate(self.transport.tick)
+        self.arrangement.locate(self.transport.tick, reached)
         self.outputs.sync_routes(now)
         for planner in self.outputs.planners.values():
             planner.locate(self.transport.tick)
@@ -104,13 +110,53 @@ class Playback:
             self._lose_clock(now)
         if now >= self.outputs.wrap_deadline:
             self.outputs.settle_wrap(now)
+        if self.arrangement.ending or self.transport.last_tick != inf:
+            self._follow_ending(now)
         self._follow_selections(now)
+        if self._settings or self.arrangement.latest.settings:
+            self._follow_latencies(now)
+
+    def _follow_ending(self, now: float) -> None:
+        arrangement, transport, outputs = self.arrangement, self.transport, self.outputs
+        is_playing, self._stop_at = transport.rolling and not transport.resuming, inf
+        while is_playing and (ending := arrangement.ending) and ending.sequel:
+            if transport.playhead(now) < ending.end - _CUE_SEQUEL:
+                break
+            outputs.revise(now)
+            arrangement.go_on(ending)
+            outputs.sync_routes(now)
+            outputs.refresh()
+        ending = arrangement.ending
+        transport.last_tick = ending.end - 1 if ending and not ending.sequel else inf
+        if (
+            is_playing
+            and ending
+            and not ending.sequel
+            and (transport.tick >= ending.end or transport.lost)
+        ):
+            self._stop_at = transport.time_of(ending.end - 0.1) + outputs.lag
+            if now >= self._stop_at and (transport.freewheel or not transport.lost):
+                if transport.pass_start < ending.end:  # so that no device gets the next bar's pulse
+                    transport.next_pulse = -(-ending.end // TICKS_PER_PULSE)
+                self.stop(now)
+            self._stop_at = self._stop_at if self._stop_at > now else inf
+
+    def _follow_latencies(self, now: float) -> None:
+        selection = self.arrangement.selection_at(self.transport.playhead(now))
+        if selection.settings != self._settings:
+            self._settings = selection.settings
+            outputs = self.performance.outputs.values()
+            self.outputs.set_latencies(
+                {each.route: selection.latency(each) for each in outputs}, now
+            )
 
     def send_due(self, now: float) -> float:
         """Returns when to call again."""
         transport, outputs = self.transport, self.outputs
-        wake = min(transport.loss_time, outputs.wrap_deadline)
-        if transport.rolling and (not transport.lost or transport.horizon() == inf):
+        wake = min(transport.loss_time, outputs.wrap_deadline, self._stop_at)
+        if transport.rolling and (
+            not transport.lost or (transport.freewheel and not transport.resuming)
+        ):
             outputs.plan(now)
             wake = min(wake, now + _WAKE_INTERVAL)
         elif outputs.wrap_deadline == inf:
@@ -152,5 +198,6 @@ class Playback:
         transport.timeline.straight = clock.swing == "straight"
         transport.follower.set_ppqn(clock.ppqn)
         self.outputs.configure(self.performance, now)
+        self._settings = {}
         if transport.armed:
             self.outputs.tell_clocks(lambda out: out.resume(transport.tick), now)

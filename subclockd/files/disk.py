@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -86,16 +86,25 @@ def open_stream(path: Path, buffering: int = -1) -> IO[bytes]:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` only once it is complete."""
+def replacing(path: Path, durable: bool = False) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` only once it is complete.
+
+    A `durable` one is on the disk by then, so that a power cut leaves one version or the other.
+    """
     target = Path(os.path.realpath(path))
     draft = None if is_stream(path) else target.with_name(f".subclockd-{os.getpid()}.part")
     try:
         with draft.open("wb") if draft else open_stream(path) as file:
             yield file
+            if draft and durable:
+                file.flush()
+                os.fsync(file.fileno())
         if draft:
             if target.exists():
-                draft.chmod(target.stat().st_mode)
+                draft.chmod((was := target.stat()).st_mode)
+                for owner in (was.st_uid, -1):  # only root can keep both
+                    with suppress(OSError, AttributeError):
+                        os.chown(draft, owner, was.st_gid)
             draft.replace(target)
     except OSError as error:
         mistaken = isinstance(error, FileNotFoundError | IsADirectoryError | NotADirectoryError)

@@ -44,8 +44,28 @@ def _tidy(text: str, path: Path, kind: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
+def as_typed(data: bytes, path: Path, kind: str = "a performance file") -> str:
+    return _tidy(decode(data), path, kind)
+
+
+def encoded_like(data: bytes, text: str, path: Path) -> bytes:
+    """More text for a file, in its own encoding and line endings."""
+    whole, encoding = decode(data), _wide_encoding(data)
+    if encoding in ("utf-16", "utf-32"):
+        encoding += "-be" if data.lstrip(b"\0").startswith(b"\xfe\xff") else "-le"
+    elif not encoding:
+        encoding = "utf-8" if whole.encode() == data.removeprefix(codecs.BOM_UTF8) else "cp1252"
+    ending = "\r\n" if "\r\n" in whole else "\r" if "\r" in whole else "\n"
+    try:
+        return text.replace("\n", ending).encode(encoding)
+    except UnicodeEncodeError as error:
+        raise InputError(
+            f"{path}: its encoding has no {error.object[error.start]!r}; save it as UTF-8"
+        ) from None
+
+
 def read_text(path: Path, limit_mib: int, kind: str) -> str:
-    return _tidy(decode(read_bytes(path, limit_mib, kind)), path, kind)
+    return as_typed(read_bytes(path, limit_mib, kind), path, kind)
 
 
 def read_lines(path: Path, limit_mib: int, kind: str) -> Iterator[str]:

@@ -16,10 +16,15 @@ class Timeline:
         self._brake: tuple[float, float, float] | None = None
         self._heard: Sequence[float] = ()
         self._first_heard = 0
+        self._bend: tuple[float, float, float] | None = None
 
     def draw(self, place: float, time: float, period: float) -> None:
         self.place, self.time, self.period = place, time, period
-        self._brake, self._heard = None, ()
+        self._brake, self._heard, self._bend = None, (), None
+
+    def bend(self, pulse: float, period: float) -> None:
+        """An exact clock will have another tempo from that pulse."""
+        self._bend = pulse, self.time + (pulse - self.place) * self.period, period
 
     def draw_plainly(self, pulse: int, arrivals: Sequence[float], period: float) -> None:
         """Each of these pulses is when it arrived. `pulse` is the last of them."""
@@ -43,6 +48,9 @@ class Timeline:
         if (heard := self._heard) and 0 <= (into := pulse - self._first_heard) < len(heard) - 1:
             whole = floor(into)
             return heard[whole] + (into - whole) * (heard[whole + 1] - heard[whole])
+        if self._bend and pulse > self._bend[0]:
+            place, at, period = self._bend
+            return at + (pulse - place) * period
         if self.groove:
             pulse = pulse + self.groove.on_beat_delay if self.straight else self.even(pulse)
         time = self.time + (pulse - self.place) * self.period
@@ -62,6 +70,9 @@ class Timeline:
             whole = bisect_right(heard, time) - 1
             share = (time - heard[whole]) / (heard[whole + 1] - heard[whole])
             return self._first_heard + whole + share
+        if self._bend and time > self._bend[1]:
+            place, at, period = self._bend
+            return place + (time - at) / period
         pulse = self.place + (time - self.time) / self.period
         if self._brake:
             place, at, period = self._brake

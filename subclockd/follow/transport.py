@@ -38,6 +38,7 @@ class Transport:
         self.timeline = self.follower.timeline
         self.slack = 0.0  # seconds by which the back end hears each pulse late, and must send early
         self.loop_end: int | None = None  # the pulse at which the master last went back
+        self.last_tick = inf  # of a piece that ends
         self.recover = True
         self.freewheel = False
         self.armed = False  # the next pulse will play
@@ -69,6 +70,8 @@ class Transport:
             return -inf
         pulses = self.follower.reach + (lead + self.slack) / self.follower.timeline.period
         last = inf if self.freewheel else (pulses + self.timeline.shift) * TICKS_PER_PULSE
+        if last > self.last_tick:
+            last = self.last_tick
         if self.loop_end is not None and self.next_pulse <= self.loop_end and not self.lost:
             return min(last, self.loop_end * TICKS_PER_PULSE - 1)
         return last

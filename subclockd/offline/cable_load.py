@@ -40,8 +40,8 @@ def cable_load(performance: Performance, port: list[Output]) -> CableLoad:
     budget = _BUDGET // (len(performance.scenes) * len(performance.outputs))
     rates, without, with_key, dropped = [], list[Worst](), list[Worst](), 0
     for scene in performance.scenes:
-        messages, end = opening(Selection(0, performance, scene), port, budget)
-        rates.append((_peak_rate(performance, messages, end), scene))
+        messages, end = opening(selection := Selection(0, performance, scene), port, budget)
+        rates.append((_peak_rate(performance, messages, end) * selection.tempo(0), scene))
         plain, spread = unplanned(messages), planned(messages)
         without += _worst(plain, scene)
         with_key += _worst(spread, scene)
@@ -77,7 +77,7 @@ def _opening(selection: Selection, output: Output, budget: int) -> tuple[list[Ti
     end = meter.next_bar_line(max(meter.bar_start(_FEWEST_BARS + 1), *cycles, 0)) + 1
     messages: list[Timed] = []
     for tick, steps, sent in render_output(
-        selection, output, TempoMap.constant(performance.clock.bpm), end
+        selection, output, TempoMap.constant(selection.tempo(0)), end
     ):
         # The first sixteenth is always finished, or one big downbeat would pass for the whole bar.
         if tick >= end or (budget <= 0 and tick >= TICKS_PER_QUARTER // 4):
@@ -98,6 +98,7 @@ def _worst(heard: list[Heard], scene: str) -> Iterator[Worst]:
 
 
 def _peak_rate(performance: Performance, messages: list[Timed], end: int) -> float:
+    """Bytes a second, for each BPM."""
     meter, sizes = performance.meter, Counter[int]()
     for tick, at_tick in groupby(messages, key=lambda message: message.tick):
         sizes[meter.position(tick).bar] += sum(len(message.data) for message in at_tick)
@@ -106,4 +107,4 @@ def _peak_rate(performance: Performance, messages: list[Timed], end: int) -> flo
     if not whole and end > meter.bar_start(2):
         return 0.0
     per_tick = max((sizes[bar] / spans[bar] for bar in whole or sizes), default=0.0)
-    return per_tick * TICKS_PER_QUARTER * performance.clock.bpm / 60
+    return per_tick * TICKS_PER_QUARTER / 60

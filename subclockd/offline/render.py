@@ -19,6 +19,14 @@ from subclockd.timebase.tempo import TempoMap, tick_to_beat
 def render(selection: Selection, tempo: TempoMap, end: int, start: int = 0) -> Iterator[Timed]:
     """What begins from tick `start` up to `end`, with every note-off, in sending order."""
 
+    pieces = (each.performance for each in Arrangement.unattended(selection).selections)
+    outputs = {o.route: o for piece in reversed(list(pieces)) for o in piece.outputs.values()}
+    ports: dict[object, list[Output]] = {}
+    for route in dict.fromkeys(
+        [*(o.route for o in selection.performance.outputs.values()), *outputs]
+    ):
+        ports.setdefault(route.socket, []).append(outputs[route])
+
     def timed(output: Output) -> Iterator[Timed]:
         for _, _, messages in render_output(selection, output, tempo, end, start):
             yield from messages
@@ -28,8 +36,10 @@ def render(selection: Selection, tempo: TempoMap, end: int, start: int = 0) -> I
         for _, together in groupby(messages, attrgetter("tick")):
             yield from notes.merge(together)
 
-    order, ports = attrgetter("tick", "seconds"), selection.performance.ports.values()
-    return merge(*(on_port(each) if each[1:] else timed(each[0]) for each in ports), key=order)
+    order = attrgetter("tick", "seconds")
+    return merge(
+        *(on_port(each) if each[1:] else timed(each[0]) for each in ports.values()), key=order
+    )
 
 
 def render_output(
@@ -43,7 +53,7 @@ def render_output(
             for (voice, data), nudge in zip(messages, nudges or [0] * len(messages), strict=True)
         ]
 
-    sequencer = OutputSequencer(Arrangement(selection), output.route)
+    sequencer = OutputSequencer(Arrangement.unattended(selection), output.route)
     sequencer.locate(start)
     if clock := sequencer.set_clock(output.clock):
         opening = clock.resume(start) if start else clock.start()

@@ -67,6 +67,7 @@ class Replay:
         if self.now == -inf:
             return
         self.notices = list(self.engine.outputs.notices)  # the trace's end is no lost clock
+        self.notices += ["save was pressed, but only `run` saves"] * bool(self.engine.panel.saves)
         if not self.engine.is_master and not self.engine.link:
             yield from self.wait_until(self.now + LOSS_SECONDS + _SAME_MOMENT)
         self.engine.finish(self.now)

@@ -1,39 +1,41 @@
-"""Which voices play at which tick: selections, a held scene, live tweaks and the keyboard."""
+"""Which selection holds at which tick. Every live change takes effect at one."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from subclockd.score.events import Voice
-from subclockd.score.harmony import Keys
-from subclockd.score.model.values import BASE_SCENE
-from subclockd.score.performance import Performance
+from subclockd.score.events import NEVER
+from subclockd.score.layers import Layers, Span
+from subclockd.score.model.file import Wait
 from subclockd.score.selection import Section, Selection
-from subclockd.score.voices.context import INSTEAD_OF
-from subclockd.score.voices.tweaks import tweak
 
-_MOST_VERSIONS = 2048
+Change = Callable[[Selection], Selection]
 
 
-class Span(NamedTuple):
-    """What plays from some tick until `end`. The voices count their own ticks from `origin`."""
-
-    performance: Performance
-    scene: str
-    voices: dict[str, Voice]
-    end: int
-    origin: int
+class _Cue(NamedTuple):
+    tick: int
+    subject: Hashable
+    change: Change
+    is_repeat: bool = False
 
 
 class Arrangement:
-    """Selections in tick order. The last may be waiting for its bar line."""
+    """Selections in tick order. Each later one is the one before, with its own cues' changes."""
 
     def __init__(self, selection: Selection) -> None:
-        self.selections = [selection]
-        self.held: dict[str, int] = {}  # scenes, the latest last, with the tick of each press
-        self.keys = Keys()
-        # The same object for the same changes, so that readers restart only the voice that changed.
-        self._tweaked: dict[Voice, tuple[dict[str, Any], Voice]] = {}
-        self._versions: dict[tuple[Voice, int, Keys | None], Voice] = {}
+        self.selections: list[Selection] = []
+        self.ending: Selection | None = None  # the first that ends before another takes over
+        self._hold([selection])
+        self._cues: list[_Cue] = []
+        self._layers = Layers()
+
+    @classmethod
+    def unattended(cls, selection: Selection) -> "Arrangement":
+        """With each piece that follows by itself."""
+        arrangement = cls(selection)
+        while arrangement.latest.sequel:
+            arrangement.go_on(arrangement.latest)
+        return arrangement
 
     @property
     def latest(self) -> Selection:
@@ -43,8 +45,18 @@ class Arrangement:
         return next((s for s in reversed(self.selections) if s.start <= tick), self.selections[0])
 
     def next_bar_line(self, tick: int) -> int:
+        return self.next_line(tick, "bar")
+
+    def next_line(self, tick: int, wait: Wait) -> int:
+        """The first at or after a tick."""
         selection = self.selection_at(tick)
-        return selection.bar_start(selection.bar_at(tick - 1) + (tick > selection.origin))
+        meter, own = selection.performance.meter, max(tick - selection.origin, 0)
+        bar, beat, into = meter.position(own)
+        if wait == "beat":
+            return selection.origin + meter.beat_start(meter.beats_before(bar) + beat - (not into))
+        every = 1 if wait == "bar" else wait
+        bars = bar - (own == meter.bar_start(bar))
+        return selection.bar_start(-(-bars // every) * every + 1)
 
     def section_at(self, tick: int) -> tuple[Selection, Section]:
         """Leaving aside any scene that is held."""
@@ -53,76 +65,77 @@ class Arrangement:
         ends = (later.start for later in self.selections[1:] if later.start > tick)
         return selection, section._replace(end=min([section.end, *ends]))
 
-    def held_scene(self, selection: Selection) -> str | None:
-        return next((s for s in reversed(self.held) if s in selection.performance.scenes), None)
-
     def span_at(self, tick: int) -> Span:
-        selection, section = self.section_at(tick)
-        performance, held = selection.performance, self.held_scene(selection)
-        scene = performance.scenes[held or section.scene]
-        voices = dict(scene.voices)
-        for name, changes in selection.tweaks.items():
-            voices[name] = self._with_tweaks(voices[name], changes, performance)
-        for name, voice in voices.items():
-            if voice.spec.restart == "scene" or voice.spec.keys != "off":
-                bar = section.first_bar
-                if held and name in scene.overrides:
-                    bar = selection.bar_at(min(self.held[held], tick))
-                voices[name] = self._version(voice, bar)
-        return Span(performance, scene.name, voices, section.end, selection.origin)
+        return self._layers.span(*self.section_at(tick), tick)
 
-    def _with_tweaks(self, voice: Voice, changes: dict[str, Any], owner: Performance) -> Voice:
-        known = self._tweaked.get(voice)
-        if known is None or known[0] != changes:
-            known = self._tweaked[voice] = changes, tweak(voice, changes, owner.context)
-        return known[1]
+    def _hold(self, selections: list[Selection]) -> None:
+        self.selections = selections
+        starts = (*(each.start for each in selections[1:]), NEVER)
+        endings = (s for s, until in zip(selections, starts, strict=True) if s.end < until)
+        self.ending = next(endings, None)
 
-    def _version(self, voice: Voice, first_bar: int) -> Voice:
-        bar = first_bar if voice.spec.restart == "scene" else 1
-        keys = None if voice.spec.keys == "off" else self.keys
-        if len(self._versions) > _MOST_VERSIONS:
-            self._versions.clear()
-        if (voice, bar, keys) not in self._versions:
-            moved = voice.from_bar(bar)
-            self._versions[voice, bar, keys] = moved if keys is None else moved.with_keys(keys)
-        return self._versions[voice, bar, keys]
+    def go_on(self, ending: Selection) -> None:
+        if sequel := ending.sequel:
+            self.cue(ending.end, "piece", lambda s: s.beginning(sequel, ending.end))
 
-    def schedule(self, selection: Selection) -> None:
-        """Begin a selection at its start, in place of any that would begin there or later."""
-        if selection.performance is not self.latest.performance:
-            self._tweaked.clear()
-        self.selections = [*(s for s in self.selections if s.start < selection.start), selection]
+    def waiting(self, tick: int) -> dict[Hashable, int]:
+        """The subjects of the changes that are still to come, with their ticks."""
+        return {
+            cue.subject: cue.tick for cue in self._cues if cue.tick > tick and not cue.is_repeat
+        }
 
-    def set_key(self, voice: str, key: str, value: Any, tick: int) -> None:
-        """Tweak a key wherever this piece is selected. The scene's own value undoes the tweak."""
-        playing = self.selection_at(tick)
-        own = playing.performance.scenes[playing.section_at(tick).scene].voices.get(voice)
-        undoes = own is not None and getattr(own.spec, key) == value and not self.held
-        aside = INSTEAD_OF.get(key, ())
-        for index, selection in enumerate(self.selections):
-            same_piece = selection.performance.piece == playing.performance.piece
-            if same_piece and voice in selection.performance.scenes[BASE_SCENE].voices:
-                keys = {k: v for k, v in selection.tweaks.get(voice, {}).items() if k not in aside}
-                keys[key] = value
-                if undoes and selection.scene == playing.scene:
-                    del keys[key]
-                tweaks = {**selection.tweaks, voice: keys}
-                self.selections[index] = replace(selection, tweaks=tweaks)
+    def change(self, tick: int, change: Change, subject: Hashable = None) -> None:
+        """At once. With a `subject`, it is made again after each waiting change to this piece."""
+        current = self.selection_at(tick)
+        index = self.selections.index(current) if self._cues else 0
+        self.selections[index] = change(current)
+        later = self.selections[index + 1 :] if subject else ()
+        piece = current.performance.piece
+        repeats = (
+            _Cue(s.start, subject, change, True) for s in later if s.performance.piece == piece
+        )
+        self._cues = sorted([*self._cues, *repeats], key=lambda cue: cue.tick)
+        self._fold(index)
+
+    def cue(self, tick: int, subject: Hashable, change: Change) -> None:
+        """From a tick, and after any other change at that tick."""
+        index = self.selections.index(before := self.selection_at(tick))
+        if tick <= before.start:
+            self.selections[index] = change(before)
+        if index or tick > before.start:
+            self._cues = sorted(
+                [*self._cues, _Cue(tick, subject, change)], key=lambda cue: cue.tick
+            )
+        self._fold(index)
+
+    def cancel(self, subject: Hashable, tick: int) -> bool:
+        """Forget what was cued for after a tick. Returns whether there was any."""
+        cues, self._cues = (
+            self._cues,
+            [c for c in self._cues if c.subject != subject or c.tick <= tick],
+        )
+        if cancelled := len(cues) != len(self._cues):
+            self._fold(self.selections.index(self.selection_at(tick)))
+        return cancelled
+
+    def _fold(self, index: int) -> None:
+        kept, since = self.selections[: index + 1], self.selections[index].start
+        for cue in (cue for cue in self._cues if cue.tick > since):
+            changed = cue.change(replace(kept[-1], start=cue.tick))
+            kept[len(kept) - (kept[-1].start == cue.tick) :] = [changed]
+        self._hold(kept)
 
     def forget_before(self, tick: int) -> None:
         while len(self.selections) > 1 and self.selections[1].start <= tick:
+            self._cues = [cue for cue in self._cues if cue.tick > self.selections[1].start]
             # From tick 0, since a locate may go back to before it began.
-            self.selections = [replace(self.selections[1], start=0), *self.selections[2:]]
+            self._hold([replace(self.selections[1], start=0), *self.selections[2:]])
 
     def settle(self) -> None:
         """Nothing is playing, so nothing has to wait for a bar line."""
-        self.selections = [replace(self.latest, start=0)]
+        self._cues = []
+        self._hold([replace(self.latest, start=0, stops=False)])
 
-    def locate(self, tick: int) -> None:
-        """A piece or a scene that began later than this now counts from the top."""
+    def locate(self, tick: int, reached: int = NEVER) -> None:
         self.settle()
-        if tick < self.latest.origin:
-            self.selections = [replace(self.latest, origin=0, first_bar=1)]
-        elif self.latest.bar_at(tick) < self.latest.first_bar:
-            self.selections = [replace(self.latest, first_bar=1)]
-        self.held = {scene: min(since, tick) for scene, since in self.held.items()}
+        self._hold([self.latest.located(tick, reached)])

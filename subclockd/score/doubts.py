@@ -1,67 +1,80 @@
-"""What is legal in a file, and almost surely not meant. Each message begins with its key."""
+"""What is legal in a file, and almost surely not meant."""
 
+import re
 from collections.abc import Iterator
 from math import lcm
 from typing import Any
 
 from subclockd.errors import show
-from subclockd.score.events import NOTE_ON, Voice
+from subclockd.score.events import NEVER, NOTE_ON, Voice
 from subclockd.score.mappings import ControlMap
-from subclockd.score.model.values import BASE_SCENE, LONGEST_LANE
-from subclockd.score.performance import Performance, second_clock
+from subclockd.score.mistakes import Mistake
+from subclockd.score.model.values import LONGEST_LANE
+from subclockd.score.model.voice import ShapeSpec
+from subclockd.score.performance import Fill, Performance, Scene, second_clock
 from subclockd.score.pitches import DRUM_CHANNEL, DRUM_NAMES, is_drum_name
-from subclockd.score.validate import key_path
 from subclockd.score.voices.context import DEFAULTS
 from subclockd.score.voices.step_voice import StepVoice
+from subclockd.score.voices.strikes import strikes
 
 _PERCENT = range(20, 101)  # a gate among these was meant as a percentage
 _WHOLE_BARS = (24, 32, 48, 64, 96)  # unless it is one of these
 _RHYTHM_KNOBS = ("steps", "hits", "rotate", "offset")
+_DEGREES = range(16)  # notes this low are below the range of hearing
+_PENTATONIC = re.compile(r"\s*([a-g][#♯b♭]?)\s*pentatonic\s*", re.IGNORECASE)
 
 
-def doubts(performance: Performance) -> Iterator[str]:
+def doubts(performance: Performance) -> Iterator[Mistake]:
     yield from pad_doubts(performance, performance.control)
-    clock, control = performance.clock, performance.control
+    clock, keyboard = performance.clock, performance.keyboard
     steers = any(c.bindings and c.input == clock.input for c in performance.controls)
-    keyboard = performance.keyboard
     plays = keyboard.input == clock.input and (keyboard.thru or performance.hears_keys)
-    if (
-        clock.input
-        and not clock.hears_a_master
-        and not (steers or plays or performance.set_control)
-    ):
-        yield (
-            f"clock.input = {show(clock.input)}: its clock is ignored, as source = "
-            f"{show(clock.source)}; remove source to follow it"
-        )
+    if clock.input and not (clock.hears_a_master or steers or plays or performance.set_control):
+        problem = f"its clock is ignored, as source = {show(clock.source)}"
+        yield Mistake(("clock", "input"), problem, "remove source to follow it", clock.input)
     for port in performance.ports.values():
         for output in (each for each in port if each.gave_up_clock):
             first = next(each for each in port if each.clock)
-            where = key_path("outputs", output.route.name, "clock")
-            yield f"{where}: {second_clock(first.route, output.route)}"
-    knobs = {(k.voice, k.key) for c in (control, *performance.controls[1:]) for k in c.knobs()}
-    for name in performance.scenes[BASE_SCENE].voices:
-        versions = {scene.voices[name]: scene for scene in reversed(performance.scenes.values())}
+            where = "outputs", output.route.name, "clock"
+            yield Mistake(where, second_clock(first.route, output.route))
+    yield from _key_doubts(performance.context.key)
+    knobs = {(k.voice, k.key) for control in performance.controls for k in control.knobs()}
+    layers: dict[tuple[str, str], Scene | Fill] = {
+        **{("scenes", name): scene for name, scene in performance.scenes.items()},
+        **{("fills", name): fill for name, fill in performance.fills.items()},
+    }
+    for name in performance.voices:
+        versions = {
+            each.voices[name]: at for at, each in reversed(layers.items()) if name in each.voices
+        }
         is_turned = any((name, key) in knobs for key in _RHYTHM_KNOBS)
-        found: dict[str, str] = {}
-        for voice, scene in reversed(versions.items()):
-            own = scene.overrides.get(name, {})
-            for key, doubt in _voice_doubts(voice, [*versions], is_turned, own):
-                table = ("scenes", scene.name) if key in own else ()
-                found.setdefault(key, f"{key_path(*table, 'voices', name, key)}{doubt}")
+        found: dict[object, Mistake] = {}
+        for voice, layer in reversed(versions.items()):
+            own = layers[layer].overrides.get(name, {})
+            for doubt in _voice_doubts(voice, [*versions], is_turned, own, performance.context.key):
+                key = doubt.path[0]
+                path = (*(layer if key in own else ()), "voices", name, *doubt.path)
+                found.setdefault(key, Mistake(path, doubt.message, doubt.fix, doubt.value))
         yield from found.values()
 
 
-def pad_doubts(performance: Performance, control: ControlMap) -> Iterator[str]:
+def pad_doubts(performance: Performance, control: ControlMap) -> Iterator[Mistake]:
     clock = performance.clock
     from_the_drums = clock.hears_a_master and control.input == clock.input
     pads = [number for kind, number in control.bindings if kind == NOTE_ON and number in DRUM_NAMES]
     if pads and from_the_drums and control.channel in (None, DRUM_CHANNEL):
-        yield (
-            f"control.map: note {pads[0]} is also a drum machine's {DRUM_NAMES[pads[0]]}, and pads "
-            "are read from the clock's own port, so the drums would press it; under [control], "
-            "give the pads' own input, or a channel that the drums do not use"
+        yield Mistake(
+            ("control", "map"),
+            f"note {pads[0]} is also a drum machine's {DRUM_NAMES[pads[0]]}, and pads are read "
+            "from the clock's own port, so the drums would press it",
+            "under [control], give the pads' own input, or a channel that the drums do not use",
         )
+
+
+def _key_doubts(key: str | None) -> Iterator[Mistake]:
+    if match := _PENTATONIC.fullmatch(key or ""):
+        fix = f'write "{match[1]} major pentatonic" or "{match[1]} minor pentatonic"'
+        yield Mistake(("key",), "is taken as major", fix, key)
 
 
 def _entries(lane: Any) -> list[Any]:
@@ -69,44 +82,70 @@ def _entries(lane: Any) -> list[Any]:
 
 
 def _voice_doubts(
-    voice: Voice, versions: list[Voice], is_turned: bool, overrides: dict[str, Any]
-) -> Iterator[tuple[str, str]]:
+    voice: Voice, versions: list[Voice], is_turned: bool, overrides: dict[str, Any], key: str | None
+) -> Iterator[Mistake]:
     """A scene's version is looked at only for the keys that the scene could have spoilt."""
     spec = voice.spec
     if spec.clip:
         return
-    if not overrides or "gate" in overrides:
-        for gate in (g for g in _entries(spec.gate) if g in _PERCENT and g not in _WHOLE_BARS):
-            yield (
-                "gate",
-                f" = {gate:g}: is {gate:g} steps long; for {gate:g}%, write {gate / 100:g}",
-            )
-            break
-    if DRUM_CHANNEL not in voice.channels() and (
-        not overrides or {"notes", "channel"} & {*overrides}
-    ):
-        for name in (each for each in _entries(spec.notes) if is_drum_name(each)):
-            yield (
-                "notes",
-                (
-                    f": {show(name)} is a drum, but General MIDI drums are on channel 10; "
-                    "add channel = 10, or write the note's number"
-                ),
-            )
-            break
+
+    def sets(*keys: str) -> bool:
+        return not overrides or not overrides.keys().isdisjoint(keys)
+
+    yield from _key_doubts(spec.key)
+    gates = _entries(spec.gate) if sets("gate") else []
+    if gate := next((g for g in gates if g in _PERCENT and g not in _WHOLE_BARS), None):
+        fix = f"for {gate:g}%, write {gate / 100:g}"
+        yield Mistake(("gate",), f"is {gate:g} steps long", fix, int(gate))
+    notes = _entries(spec.notes) if sets("notes", "channel") else []
+    if DRUM_CHANNEL not in voice.channels() and (drum := next(filter(is_drum_name, notes), None)):
+        problem = f"{show(drum)} is a drum, but General MIDI drums are on channel 10"
+        yield Mistake(("notes",), problem, "add channel = 10, or write the note's number")
+    if (spec.key or key) and notes and all(each in _DEGREES for each in notes):
+        problem = "these are MIDI note numbers, too low to hear"
+        yield Mistake(("notes",), problem, "for steps of the key, write degrees", spec.notes)
     if not voice.pitches() and not spec.cc:
-        yield "notes", ' = "none": with no cc either, the voice sends nothing'
-    if is_turned:
-        return
+        yield Mistake(("notes",), "with no cc either, the voice sends nothing", value="none")
+    if spec.octaves > 1 and all(each.spec.keys != "arpeggio" for each in versions):
+        yield Mistake(("octaves",), "changes nothing", 'add keys = "arpeggio"', spec.octaves)
+    if spec.key_range and not any(each.spec.hears_keys for each in versions):
+        yield Mistake(("key_range",), "the voice ignores the keyboard", 'add keys = "root"')
+    if not is_turned:
+        yield from _rhythm_doubts(voice, versions, overrides)
+
+
+def _rhythm_doubts(
+    voice: Voice, versions: list[Voice], overrides: dict[str, Any]
+) -> Iterator[Mistake]:
+    spec = voice.spec
     effects = (
-        ("swing", _swings, "moves no note, as no second step has a hit; use twice as many steps"),
-        ("rotate", _rotates, "changes nothing; it needs hits or a pattern, and offset moves notes"),
+        ("swing", _swings, "moves no note, as no second step has a hit", "use twice as many steps"),
+        (
+            "rotate",
+            _rotates,
+            "changes nothing",
+            "it needs hits or a pattern, and offset moves notes",
+        ),
     )
-    for key, has_effect, advice in effects:
+    for key, has_effect, problem, fix in effects:
         value = getattr(spec, key)
         is_own = value != getattr(DEFAULTS, key) and (not overrides or key in overrides)
         if is_own and not any(has_effect(v) for v in versions if getattr(v.spec, key) == value):
-            yield key, f" = {value:g}: {advice}"
+            yield Mistake((key,), problem, fix, int(value) if value == int(value) else value)
+    is_curved = any(isinstance(c, ShapeSpec) and c.shape != "random" for c in spec.cc.values())
+    if is_curved and spec.steps == 1 and "[" not in (spec.pattern or ""):
+        problem = "a shape is read once a step, so with one step it is a flat line"
+        yield Mistake(("cc",), problem, "use more steps, such as 16")
+    if spec.once and isinstance(spec.restart, int) and spec.keys != "arpeggio":
+        end, own = voice.meter.bar_start(spec.restart + 1), voice.at(0)
+        if next(strikes(own, end, NEVER), None):
+            what = (
+                "its last notes are cut" if next(strikes(own, 0, end), None) else "it never sounds"
+            )
+            fix = 'lengthen restart or lessen shift, or fire it as a fill with restart = "fill"'
+            yield Mistake(
+                ("restart",), f"comes before its cycle is over, so {what}", fix, spec.restart
+            )
 
 
 def _swings(voice: Voice) -> bool:

@@ -72,6 +72,7 @@ class Voice(ABC):
     output: str
     meter: MeterMap
     accent: int
+    key_range: range
 
     @abstractmethod
     def events(self, from_tick: int, from_step: int = 0) -> Stream:
@@ -91,8 +92,13 @@ class Voice(ABC):
     def channels(self) -> set[int]: ...
 
     @abstractmethod
-    def from_bar(self, bar: int) -> "Voice":
-        """The same voice, beginning on that bar."""
+    def from_tick(self, tick: int) -> "Voice":
+        """The same voice, beginning there: on a bar line, or on a sixteenth."""
+
+    @property
+    def first_cycle_end(self) -> int:
+        """Of all that begins in it."""
+        return self.cycle_at(0)[1]
 
     @abstractmethod
     def with_keys(self, keys: Keys) -> "Voice": ...

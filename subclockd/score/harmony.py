@@ -1,11 +1,12 @@
 """Keys and their degrees, and what the player has done on the keyboard."""
 
 import re
+from bisect import bisect_right
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from subclockd.errors import nearest_name, show
+from subclockd.errors import Slip, nearest_name, show
 from subclockd.score.model.values import WIDEST_DEGREE
 from subclockd.score.pitches import SEMITONES, Chord
 
@@ -48,6 +49,11 @@ class Key:
         octaves, step = divmod(degree - 1, len(self.scale))
         return self.tonic + 12 * octaves + self.scale[step]
 
+    def degree_below(self, pitch: int) -> int:
+        """Of a pitch, or of the key's next below it."""
+        octaves, semitones = divmod(pitch - self.tonic, 12)
+        return octaves * len(self.scale) + bisect_right(self.scale, semitones)
+
     def snap(self, pitch: int) -> int:
         """The nearest pitch in the key, ties down."""
         nearby = (pitch + distance for distance in (0, -1, 1, -2, 2))
@@ -61,9 +67,9 @@ def parse_key(text: str) -> Key:
     letter, accidental, written = match.groups()
     name = " ".join(re.split(r"[\s_-]+", written)).strip()
     if (name := _OTHER_NAMES.get(name, name)) not in SCALES:
-        raise ValueError(
-            f"{show(name)} is not a scale{nearest_name(name, SCALES)}; write a note with no "
-            f"octave, then one of {', '.join(SCALES)}"
+        raise Slip(
+            f"{show(name)} is not a scale{nearest_name(name, SCALES)}",
+            f"write a note with no octave, then one of {', '.join(SCALES)}",
         )
     sharps = 0 if not accidental else 1 if accidental in "#♯" else -1
     return Key(MIDDLE_C + (SEMITONES[letter] + sharps) % 12, SCALES[name])
@@ -87,6 +93,7 @@ class Keys(NamedTuple):
 
     last: int = MIDDLE_C
     chord: Chord = ()  # lowest first
+    since: int = 0  # the tick from which it counts
 
 
 def in_range(pitch: int) -> int:

@@ -1,10 +1,10 @@
 """Knobs, pads and Program Changes: which message asks for what."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from subclockd.score.events import NOTE_OFF, NOTE_ON, Voice
-from subclockd.score.model.file import Action
+from subclockd.score.model.file import Action, Wait
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
 
 # The keys that a knob can set, with the range it gets by default. Whole ends mean whole values.
@@ -29,16 +29,21 @@ KNOB_RANGES: dict[str, tuple[float, float]] = {
     "ratchet": (1, 8),
     "chance": (0.0, 1.0),
     "transpose": (-12, 12),
+    "octaves": (1, 4),
+    "bpm": (60.0, 187.0),  # so that each position is a whole tempo
+    "latency_ms": (0.0, 31.75),
 }
+SETTINGS = frozenset(("bpm", "latency_ms"))  # of the clock and of an output, not of a voice
 
 
 @dataclass(frozen=True)
 class Knob:
-    voice: str
+    voice: str  # or "clock", or "outputs.NAME"
     key: str
     low: float
     high: float
-    relative: bool = False
+    relative: bool | str = False
+    wait: Wait | None = None
 
     @property
     def _is_whole(self) -> bool:
@@ -78,21 +83,28 @@ class Knob:
         }.get(self.key)
         return in_effect if isinstance(in_effect, int | float) else self.low
 
-    def turned(self, value: float, message: int) -> float:
-        """An encoder sends 1 to 63 for so many clicks up, and 127 down to 65 for clicks down."""
-        clicks = message if message < 64 else message - 128 if message > 64 else 0
+    def clicks(self, message: int) -> int:
+        """Up one is 1 or, with "offset", 65. Down one is 127, or 63, or with "signed" 65."""
+        if self.relative == "offset":
+            return message - 64
+        down = 64 - message if self.relative == "signed" else message - 128
+        return message if message < 64 else down if message > 64 else 0
+
+    def turned(self, value: float, clicks: int) -> float:
         span = abs(self.high - self.low)
         click = span if self.key == "grid" else 1 if self._is_whole else span / 127
-        click = 0.25 if self.key == "beats" else click
+        click = {"beats": 0.25, "bpm": 1, "latency_ms": 0.25}.get(self.key, click)
+        ends = value, self.low, self.high  # a value outside the range may only move towards it
         value += clicks * click * (1 if self.high >= self.low else -1)
-        value = min(max(value, min(self.low, self.high)), max(self.low, self.high))
+        value = min(max(value, min(ends)), max(ends))
         return round_ties_down(value) if self._is_whole else value
 
 
-@dataclass(frozen=True)
-class Button:
-    does: Literal["toggle", "scene", "hold"] | Action
-    target: str = ""  # a voice or a scene
+class Button(NamedTuple):
+    does: Literal["toggle", "scene", "hold", "fire", "piece", "record"] | Action
+    target: str = ""  # a voice, a scene, a fill or a piece
+    wait: Wait | None = None
+    steps: bool = False  # a recording sets them too
 
 
 Source = tuple[int, int]  # the kind of message, and its number

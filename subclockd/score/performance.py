@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,11 +10,13 @@ from typing import Any, NamedTuple
 from subclockd.errors import InputError, find_name, show
 from subclockd.score.events import Voice
 from subclockd.score.mappings import ControlMap
-from subclockd.score.model.file import ClockSpec
-from subclockd.score.model.values import SONG_SCENE
+from subclockd.score.model.file import ClockSpec, SendSpec, Wait
+from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.voices.context import VoiceContext
 from subclockd.timebase.meter import MeterMap
+
+Overrides = dict[str, dict[str, Any]]  # by voice, then key
 
 
 class Route(NamedTuple):
@@ -49,19 +52,31 @@ class Output:
 class Scene:
     name: str
     voices: dict[str, Voice]
-    overrides: dict[str, dict[str, Any]]  # by voice, then key
+    overrides: Overrides
     sends: tuple[tuple[Route, bytes], ...] = ()
+    bpm: float | None = None
+    send_specs: tuple[SendSpec, ...] = ()  # as they were written
+
+
+@dataclass(frozen=True, eq=False)
+class Fill:
+    bars: int
+    voices: dict[str, Voice]  # those that it changes, as they are over the base scene
+    overrides: Overrides
 
 
 @dataclass(frozen=True)
 class Song:
-    """Scenes in order, looping. `ends` holds the bars played by the end of each section."""
+    """Scenes in order. `ends` holds the bars played by the end of each section."""
 
     scenes: tuple[str, ...]
     ends: tuple[int, ...]
+    ending: str = "loop"
 
-    def section_at(self, bar: int) -> tuple[str, int, int]:
-        """The scene of a bar, the first bar of its section, and that of the next."""
+    def section_at(self, bar: int) -> tuple[str, int, int | None]:
+        """The scene of a bar, the first bar of its section, and that of the next, if any."""
+        if self.ending != "loop" and bar > self.ends[-1]:
+            return self.scenes[-1], (0, *self.ends)[-2] + 1, None
         loops, into = divmod(bar - 1, self.ends[-1])
         section = bisect_right(self.ends, into)
         first = loops * self.ends[-1] + 1
@@ -74,6 +89,9 @@ class KeyboardPlan(NamedTuple):
     channel: int | None  # from 0
     thru: Route | None
     thru_channel: int | None
+    thru_range: range
+    wait: Wait | None
+    hears_drums: bool  # keys on their channel
 
 
 class Piece(NamedTuple):
@@ -87,7 +105,7 @@ class Piece(NamedTuple):
 class SetList:
     title: str
     pieces: list["Performance"] = field(default_factory=list)  # those that can be played
-    broken: dict[str, list[str]] = field(default_factory=dict)  # why each of the others cannot
+    broken: dict[str, list[object]] = field(default_factory=dict)  # why each of the others cannot
 
 
 def feedback_route(control: ControlMap) -> Route:
@@ -100,6 +118,7 @@ class Performance:
     clock: ClockSpec
     outputs: dict[str, Output]
     scenes: dict[str, Scene]  # with the base scene first
+    fills: dict[str, Fill]
     song: Song | None
     control: ControlMap
     context: VoiceContext
@@ -126,8 +145,20 @@ class Performance:
 
     @cached_property
     def hears_keys(self) -> bool:
-        voices = (voice for scene in self.scenes.values() for voice in scene.voices.values())
-        return any(voice.spec.keys != "off" for voice in voices)
+        return any(voice.spec.hears_keys for voice in self.versions())
+
+    @cached_property
+    def hears_releases(self) -> bool:
+        return not all(voice.spec.latch for voice in self.versions())
+
+    @property
+    def voices(self) -> dict[str, Voice]:
+        return self.scenes[BASE_SCENE].voices
+
+    def versions(self) -> set[Voice]:
+        """Every voice, as it is in every scene and fill."""
+        layers: list[Scene | Fill] = [*self.scenes.values(), *self.fills.values()]
+        return {voice for layer in layers for voice in layer.voices.values()}
 
     @property
     def pieces(self) -> list["Performance"]:
@@ -153,6 +184,11 @@ class Performance:
                 by_name[alias] = each
         return by_name[find_name(name, sorted(by_name), "piece")]
 
+    def is_called(self, name: str) -> bool:
+        with suppress(InputError):
+            return self.find_piece(name) is self
+        return False
+
     def counterpart(self, piece: Piece | None) -> "Performance | None":
         """In this new version of a file, what was that piece of the old version."""
         if not piece:
@@ -169,6 +205,7 @@ class Performance:
         return find_name(name, [*self.scenes, *([SONG_SCENE] if self.song else [])], "scene")
 
     def pitches(self, output: str) -> set[tuple[int, int]]:
-        """Every (channel, pitch) that any scene can strike on an output."""
-        voices = {voice for scene in self.scenes.values() for voice in scene.voices.values()}
-        return {key for voice in voices if voice.output == output for key in voice.pitches()}
+        """Every (channel, pitch) that any scene or fill can strike on an output."""
+        return {
+            key for voice in self.versions() if voice.output == output for key in voice.pitches()
+        }

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from subclockd.errors import nearest_name, show
+from subclockd.errors import Slip, nearest_name, show
 
 _FIRST_DRUM = 35
 # One General MIDI key to a line, from 35 up: a short name, then other names for it.
@@ -71,6 +71,7 @@ _NOTE = re.compile(r"([a-g])([#♯b♭]{0,2})([-−]?[0-9]{1,2})")
 SEMITONES = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
 
 Chord = tuple[int, ...]
+ALL_KEYS = range(128)
 
 
 @lru_cache(maxsize=8192)
@@ -84,6 +85,13 @@ def parse_chord(value: int | str, middle_c: str) -> Chord:
     return tuple(dict.fromkeys(_parse_pitch(word, middle_c) for word in words))
 
 
+def parse_range(ends: list[int | str], middle_c: str) -> range:
+    chords = [parse_chord(end, middle_c) for end in ends]
+    if any(len(chord) != 1 for chord in chords):
+        raise Slip("each end is one note", 'write for example ["C1", "B2"]')
+    return range(min(chords)[0], max(chords)[0] + 1)
+
+
 def is_drum_name(value: int | str) -> bool:
     words = [] if isinstance(value, int) else [value, *value.split()]
     return any(word.lower().translate(_JOINERS) in _DRUMS_BY_LETTERS for word in words)
@@ -92,9 +100,7 @@ def is_drum_name(value: int | str) -> bool:
 def _parse_pitch(word: str, middle_c: str) -> int:
     lowered = word.lower()
     if lowered.strip() in _RESTS:
-        raise ValueError(
-            'a rest is not a note; leave it out, and write for example pattern = "xx.x"'
-        )
+        raise Slip("a rest is not a note", 'leave it out, and write for example pattern = "xx.x"')
     if (drum := _DRUMS_BY_LETTERS.get(lowered.translate(_JOINERS))) is not None:
         return drum
     if note := _NOTE.fullmatch(lowered):
@@ -105,9 +111,10 @@ def _parse_pitch(word: str, middle_c: str) -> int:
     elif word.isdecimal():
         pitch = int(word)
     else:
-        raise ValueError(
-            f"{show(word)} is not a note{nearest_name(word, DRUMS)}; write 0 to 127, "
-            'a name with its octave such as "C4" or "f#3", or a drum such as "kick"'
+        raise Slip(
+            f"{show(word)} is not a note{nearest_name(word, DRUMS)}",
+            'write 0 to 127, a name with its octave such as "C4" or "f#3", '
+            'or a drum such as "kick"',
         )
     if not 0 <= pitch <= 127:
         raise ValueError(f"{show(word)} is note {pitch}, and notes run from 0 to 127")

@@ -101,7 +101,8 @@ class Reader:
         span, old = self._arrangement.span_at(tick), self._playing
         members, kept = {}, set()
         for order, (name, voice) in enumerate(span.voices.items()):
-            if voice.spec.mute or span.performance.outputs[voice.output].route != self._route:
+            is_silent = voice.spec.mute or name in span.resting
+            if is_silent or span.performance.outputs[voice.output].route != self._route:
                 continue
             before = old.members.get(name)
             if before and before.voice is voice and before.origin == span.origin:
@@ -148,7 +149,7 @@ def _lets_go(old: _PlayingVoice, new: _PlayingVoice, tick: int) -> bool:
         return False
     was, now = old.voice.spec, new.voice.spec
     moved = (was.clip or was.cc) and was.channel != now.channel
-    starts_afresh = was.clip and (now.restart == "scene" or old.origin != new.origin)
+    starts_afresh = was.clip and (now.restart in ("scene", "fill") or old.origin != new.origin)
     if starts_afresh and new.voice.cycle_at(tick - new.origin)[0] == tick - new.origin:
         return True
     return bool(moved) or (was.clip, was.track, was.cc) != (now.clip, now.track, now.cc)

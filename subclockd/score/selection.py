@@ -1,14 +1,21 @@
-"""What has been asked for: a piece, a scene and knob values, from a tick on."""
+"""What has been asked for, from a tick on: layers over the file.
 
-from collections.abc import Callable
+From the bottom up they are the scene, a held scene, fills, and tweaks: knobs, mutes and recorded
+notes. Every live change is a function from one `Selection` to the next.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from subclockd.score.events import NEVER
+from subclockd.score.hands import Hands
+from subclockd.score.mappings import SETTINGS
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
-from subclockd.score.performance import Performance
+from subclockd.score.performance import Output, Overrides, Performance, Scene
+from subclockd.score.voices.context import merged
 
-Tweaks = dict[str, dict[str, Any]]  # by voice, then key; replaced, never changed in place
+TEMPO = "clock.bpm"
 
 
 class Section(NamedTuple):
@@ -19,20 +26,34 @@ class Section(NamedTuple):
     end: int  # the tick at which the song moves on
 
 
+class Overlay(NamedTuple):
+    """A fill or a scene that is laid over what plays."""
+
+    name: str
+    since: int
+    until: int = NEVER  # while it is held
+
+
 @dataclass(frozen=True)
 class Selection:
+    """Its tables are replaced, never changed in place."""
+
     start: int
     performance: Performance
     scene: str | None = None  # None follows the song, if there is one
-    tweaks: Tweaks = field(default_factory=dict)
+    tweaks: Overrides = field(default_factory=dict)
     origin: int = 0  # the tick of the piece's bar 1, which in a set need not be the master's
     first_bar: int = 1  # of the scene
+    settings: Mapping[str, float] = field(default_factory=dict)  # tweaks of tempo and latencies
+    overlays: tuple[Overlay, ...] = ()  # the latest last
+    hands: Hands = field(default_factory=Hands)
+    stops: bool = False  # at its start
 
     @classmethod
     def opening(cls, performance: Performance, scene: str | None) -> "Selection":
         """From the top, in the scene that a user named, if any."""
         selection = cls(0, performance)
-        return selection.choosing(performance.find_scene(scene), BASE_SCENE) if scene else selection
+        return selection.choosing(performance.find_scene(scene), 0) if scene else selection
 
     def bar_at(self, tick: int) -> int:
         return self.performance.meter.position(max(tick - self.origin, 0)).bar
@@ -43,32 +64,156 @@ class Selection:
     def section_at(self, tick: int) -> Section:
         if self.scene is None and (song := self.performance.song):
             scene, first_bar, next_bar = song.section_at(self.bar_at(tick))
-            return Section(scene, first_bar, self.bar_start(next_bar))
+            return Section(scene, first_bar, self.bar_start(next_bar) if next_bar else NEVER)
         # After a Stop, a scene that was waiting may begin before its bar.
         return Section(self.scene or BASE_SCENE, min(self.first_bar, self.bar_at(tick)), NEVER)
 
-    def choosing(self, scene: str, now_playing: str) -> "Selection":
+    @property
+    def end(self) -> int:
+        """The tick at which this piece is over."""
+        song = self.performance.song
+        if self.stops:
+            return self.start
+        if song and self.scene is None and song.ending in ("stop", "next-piece"):
+            return self.bar_start(song.ends[-1] + 1)
+        return NEVER
+
+    @property
+    def sequel(self) -> Performance | None:
+        """The piece that follows at its `end`."""
+        performance, song = self.performance, self.performance.song
+        if not song or song.ending != "next-piece" or self.stops or self.end == NEVER:
+            return None
+        return next(iter(performance.pieces[performance.pieces.index(performance) + 1 :]), None)
+
+    @property
+    def held(self) -> list[str]:
+        return [each.name for each in self.overlays if each.until == NEVER]
+
+    @property
+    def held_scene(self) -> Overlay | None:
+        return next((o for o in reversed(self.overlays) if o.name in self.performance.scenes), None)
+
+    def scene_at(self, tick: int) -> Scene:
+        held = self.held_scene
+        return self.performance.scenes[held.name if held else self.section_at(tick).scene]
+
+    def fills_at(self, tick: int) -> list[str]:
+        fills = self.performance.fills
+        return [each.name for each in self.overlays if each.name in fills and tick < each.until]
+
+    def asked_tempo(self, tick: int) -> float | None:
+        """By a hand or a scene. It serves only where no master overrules it."""
+        return self.settings.get(TEMPO) or self.scene_at(tick).bpm
+
+    def tempo(self, tick: int) -> float:
+        return self.asked_tempo(tick) or self.performance.clock.bpm
+
+    def latency(self, output: Output) -> float:
+        tweaked = self.settings.get(f"outputs.{output.route.name}.latency_ms")
+        return output.latency if tweaked is None else tweaked / 1000
+
+    def setting(self, owner: str, key: str, tick: int) -> float:
+        if key == "bpm":
+            return self.tempo(tick)
+        output = self.performance.outputs.get(owner.removeprefix("outputs."))
+        return round(1000 * self.latency(output), 6) if output else 0.0
+
+    def tweaked(self, owner: str, keys: Mapping[str, Any], tick: int) -> "Selection":
+        """The scene's own value undoes a tweak."""
+        if not SETTINGS.isdisjoint(keys):
+            settings = {f"{owner}.{key}": value for key, value in keys.items()}
+            return replace(self, settings={**self.settings, **settings})
+        if not (own := self.scene_at(tick).voices.get(owner)):
+            return self
+        tweaks = merged(self.tweaks.get(owner, {}), keys)
+        if len(keys) == 1 and not self.held and not self.fills_at(tick):
+            tweaks = {k: v for k, v in tweaks.items() if k not in keys or v != getattr(own.spec, k)}
+        return replace(self, tweaks={**self.tweaks, owner: tweaks})
+
+    def overlaid(self, overlay: Overlay) -> "Selection":
+        others = (each for each in self.overlays if each.name != overlay.name)
+        return replace(self, overlays=(*others, overlay))
+
+    def letting_go(self, name: str | None, tick: int) -> "Selection":
+        """Of one that is held, or of all. A fill is remembered, as a voice of it may play out."""
+        overlays = []
+        for each in self.overlays:
+            if each.until != NEVER or name not in (None, each.name):
+                overlays.append(each)
+            elif each.name in self.performance.fills:
+                overlays.append(each._replace(until=tick))
+        return replace(self, overlays=tuple(overlays))
+
+    def choosing(self, scene: str, tick: int) -> "Selection":
         """With another scene. The keys that it or the one before sets are no longer tweaked."""
         scenes = self.performance.scenes
-        involved = [scenes[name].overrides for name in (scene, now_playing) if name in scenes]
-        tweaks = self._keeping(
-            lambda voice, key: all(key not in o.get(voice, ()) for o in involved)
+        if scene not in scenes and scene != SONG_SCENE:
+            return self  # it was meant for another piece
+        before = self.section_at(tick - 1).scene
+        involved = [scenes[name] for name in (scene, before) if name in scenes]
+        return replace(
+            self,
+            scene=scene if scene in scenes else None,
+            first_bar=self.bar_at(tick),
+            tweaks=self._keeping(
+                lambda v, k: all(k not in s.overrides.get(v, ()) for s in involved)
+            ),
+            settings=self._settings_but(TEMPO) if any(s.bpm for s in involved) else self.settings,
         )
-        follows_song = scene == SONG_SCENE and scene not in scenes
-        return replace(self, scene=None if follows_song else scene, tweaks=tweaks)
+
+    def beginning(self, performance: Performance, origin: int) -> "Selection":
+        """With another piece. What belongs to the rack and to the player's hands goes on."""
+        held = tuple(each for each in self.overlays if each.until == NEVER)
+        settings = self._settings_but(TEMPO)
+        return Selection(
+            self.start,
+            performance,
+            origin=origin,
+            settings=settings,
+            overlays=held,
+            hands=self.hands,
+        )
 
     def reloading(self, performance: Performance) -> "Selection":
         """With a new version of the file. Scene and tweaks stay, unless the edit touched them."""
-        scene = self.scene if self.scene in performance.scenes else None
-        old = self.performance.scenes[scene or BASE_SCENE].voices
-        new = performance.scenes[scene or BASE_SCENE].voices
+        scene, before = self.scene if self.scene in performance.scenes else None, self.performance
+        old, new = (each.scenes[scene or BASE_SCENE] for each in (before, performance))
 
         def untouched(voice: str, key: str) -> bool:
-            return voice in new and getattr(new[voice].spec, key) == getattr(old[voice].spec, key)
+            specs = [each.voices[voice].spec for each in (old, new) if voice in each.voices]
+            return len(specs) == 2 and getattr(specs[0], key) == getattr(specs[1], key)
 
-        return replace(self, performance=performance, scene=scene, tweaks=self._keeping(untouched))
+        edited = [TEMPO] * ((before.clock.bpm, old.bpm) != (performance.clock.bpm, new.bpm)) + [
+            f"outputs.{name}.latency_ms"
+            for name, output in before.outputs.items()
+            if name not in performance.outputs
+            or performance.outputs[name].latency != output.latency
+        ]
+        tweaks, settings = self._keeping(untouched), self._settings_but(*edited)
+        return replace(self, performance=performance, scene=scene, tweaks=tweaks, settings=settings)
 
-    def _keeping(self, keep: Callable[[str, str], bool]) -> Tweaks:
+    def without_fills(self) -> "Selection":
+        fills = self.performance.fills
+        return replace(self, overlays=tuple(o for o in self.overlays if o.name not in fills))
+
+    def located(self, tick: int, reached: int) -> "Selection":
+        """What began later than this now counts from here, or from the top."""
+        held = (o._replace(since=min(o.since, tick)) for o in self.overlays if o.until == NEVER)
+        # A fired fill is over, unless playing had not `reached` it.
+        fired = (o for o in self.overlays if o.until != NEVER and o.until > o.since >= reached)
+        overlays = (*held, *(Overlay(o.name, tick, tick + o.until - o.since) for o in fired))
+        origin = self.origin if tick >= self.origin else 0
+        first_bar = (
+            self.first_bar if tick >= self.origin and self.bar_at(tick) >= self.first_bar else 1
+        )
+        hands = self.hands.located(tick)
+        return replace(self, origin=origin, first_bar=first_bar, overlays=overlays, hands=hands)
+
+    def _settings_but(self, *names: str) -> dict[str, float]:
+        return {name: value for name, value in self.settings.items() if name not in names}
+
+    def _keeping(self, keep: Callable[[str, str], bool]) -> Overrides:
         return {
             voice: {key: value for key, value in keys.items() if keep(voice, key)}
             for voice, keys in self.tweaks.items()

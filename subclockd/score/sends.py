@@ -39,10 +39,8 @@ class Sends:
 
     def take(self, tick: int) -> list[bytes]:
         selection, section = self._arrangement.section_at(tick + _AHEAD)
-        performance, held = selection.performance, self._arrangement.held_scene(selection)
-        scene = performance.scenes[
-            held if held and performance.scenes[held].sends else section.scene
-        ]
+        performance, held = selection.performance, selection.scene_at(tick + _AHEAD)
+        scene = held if held.sends else performance.scenes[section.scene]
         messages = [data for route, data in scene.sends if route == self._route]
         when = (selection.origin, section.first_bar) if scene.name == section.scene else (-1, 0)
         entry, before = _Entry((performance.piece, scene.name, messages), when), self.state

@@ -40,7 +40,7 @@ def test_it_shows_patterns_notes_and_mappings(cli):
     shown = cli("check a.toml", a_toml=text).out
     assert re.search(r"\.x\.\.x\.\.x +C3\+G3 C#4", shown)
     assert re.search(r"cc 9 .* mutes and unmutes v", shown)
-    assert "1 section, 1 bar\n" in shown
+    assert "1 section, 1 bar, then again\n" in shown
 
 
 def test_it_gives_a_clips_length_and_stretch(cli):

@@ -71,7 +71,7 @@ def test_bash_completes_commands(cli):
     ("backend", "module", "words"), [("alsa", "alsa", "alsa-midi"), ("jack", "jack", "pip install")]
 )
 def test_a_missing_midi_system_is_explained(cli, monkeypatch, command, backend, module, words):
-    monkeypatch.setitem(sys.modules, f"subclockd.midi.{module}", None)
+    monkeypatch.setitem(sys.modules, f"subclockd.midi.{module}.backend", None)
     assert words in cli(f"{command} --backend {backend}", 1, p_toml=SEVEN).err
 
 

@@ -41,7 +41,7 @@ def test_no_flower_is_left_out_without_a_word(cli):
     text = "".join(f"[voices.v{n}]\nsteps = {n}\ngrid = 24\n" for n in (4, 5, 7, 9, 10, 11, 13, 14))
     cli("plot p.toml -o o.svg", p_toml=text)
     assert words_in("o.svg").count("ms off") == 6
-    assert "Exact, so with no flower: v4" in words_in("o.svg")
+    assert "On their exact times: v4" in words_in("o.svg")
     assert "not shown: v9" in words_in("o.svg")
 
 

@@ -145,3 +145,20 @@ def test_a_render_that_stops_short_of_the_song_says_so(cli):
     text = SEVEN + '[[song]]\nscene = "base"\nbars = 12'
     assert "add --bars 12" in cli("render p.toml", p_toml=text).err
     assert cli("render p.toml --bars 2").err == ""
+
+
+def test_a_set_that_plays_itself_is_rendered_to_its_end_with_each_tempo(cli):
+    song = 'ending = "next-piece"\n[[song]]\nscene = "{}"\nbars = 3\n[voices.v]\nsteps = 1\n'
+    files = {
+        "a_toml": song.format("base"),
+        "b_toml": song.format("slow") + '[scenes.slow]\nbpm = 60\n[meter]\ntime = "3/4"',
+        "s_toml": 'setlist = ["a.toml", "b.toml"]',
+    }
+    printed = cli("render s.toml", **files)
+    lines = map(json.loads, printed.out.splitlines())
+    assert [m["seconds"] for m in lines if m["bytes"][0] == 0x90] == [0, 2, 4, 6, 9, 12]
+    assert "piece 1 of 2, a.toml" in printed.err
+    assert cli("render s.toml --bars 99").out == printed.out
+    cli("render s.toml -o s.mid")
+    facts = json.loads(cli("inspect s.mid --json").out)
+    assert (facts["seconds"], facts["meter"][1]) == (15, {"bar": 4, "time": "3/4"})

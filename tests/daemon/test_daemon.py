@@ -115,3 +115,26 @@ def test_a_set_is_steered_and_a_crash_resumes_in_the_same_piece(tmp_path):
     with start(tmp_path, text) as again:
         assert (again.status()["piece"]["number"], steps(again)) == (3, 5)
         assert "piece 3 of 3" in run("status").stdout
+
+
+def test_ctl_does_what_a_mapping_can_and_save_keeps_it(tmp_path):
+    text = PIECE + "[fills.roll]\nbars = 99\nvoices.seven.velocity = 1\n"
+    with start(tmp_path, text) as daemon:
+        wait_for(lambda: daemon.status()["state"] == "playing")
+        for line in (
+            "fire roll --wait beat",
+            "turn seven.steps -2",
+            "toggle seven",
+            "set clock.bpm 99",
+        ):
+            assert run("ctl", *line.split()).returncode == 0
+        wait_for(lambda: daemon.status()["fills"] == ["roll"])
+        daemon.ask("record", name="seven", value="steps")
+        assert daemon.status()["recording_voices"] == ["seven"]
+        daemon.ask("release")
+        assert daemon.status()["tweaks"] == {"seven.steps": 5, "seven.mute": True, "clock.bpm": 99}
+        assert run("ctl", "save").stdout == "saved-1\n"
+        wait_for(lambda: "saved-1" in daemon.status()["scenes"])
+        assert "already" in run("ctl", "save", "chorus").stderr
+    saved = "\n[scenes.saved-1]\nbpm = 99.0\nvoices.seven = { steps = 5, mute = true }\n"
+    assert daemon.file.read_text() == text + saved

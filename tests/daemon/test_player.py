@@ -11,7 +11,7 @@ THRU = '[outputs.o]\n[keyboard]\ninput = "Keys"\nthru = "o"\n' + SEVEN
 class Scripted:
     """A back end on which the given messages arrive from the keyboard, all at once."""
 
-    slack = 0.0
+    slack = reaction = 0.0
 
     def __init__(self, messages):
         self.waiting = [(0.0, Inlet("Keys"), data) for data in messages]

@@ -81,9 +81,25 @@ def test_every_mistake_is_reported_at_once_with_its_line():
         (voice('steps = 4; notes = ["C4", "rest"]'), 'pattern = "xx.x"'),
         (voice('steps = 4; notes = ["C4", "-"]'), 'pattern = "xx.x"'),
         (voice("steps = 4") + '[control]\nmap = [{ cc = 1, toggle = "v" }]', '"v.mute"'),
+        (voice("steps = 4; octave = -2"), "transpose = -24"),
+        (voice("steps = 4; program = 5"), "send = [{ program = 5 }]"),
+        (voice('steps = 4; cc.1.shape = "sawtooth"'), 'did you mean "saw"'),
+        (voice("stesp = 4"), 'did you mean "steps"'),
+        ('key = "D dorain"\n' + voice("steps = 4; degrees = 1"), 'did you mean "dorian"'),
+        ('ending = "stop"\n' + voice("steps = 4"), "add a [[song]]"),
+        (voice("steps = 4") + '[control]\nmap = [{ program = 1, hold = "base" }]', "never let go"),
+        (voice("steps = 4") + '[control]\nmap = [{ note = 1, piece = "a" }]', "not a set list"),
         (voice("steps = 4 steps"), "line 2"),
     ],
 )
 def test_each_slip_gets_its_fix_and_nothing_else(text, fix):
     (found,) = mistakes(text)
     assert fix in found
+
+
+def test_a_mistake_is_a_value():
+    with pytest.raises(InputError) as raised:
+        load('[voices."a: b = c"]\nsteps = 4\nnotes = "rest"')
+    ((_, line, mistake),) = raised.value.found
+    assert (line, mistake.path) == (3, ("voices", "a: b = c", "notes"))
+    assert (mistake.message, mistake.fix[:12]) == ("a rest is not a note", "leave it out")

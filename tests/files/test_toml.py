@@ -29,8 +29,9 @@ from subclockd.files.performance.toml import parse_toml
     ids=lambda value: value[:24],
 )
 def test_slips_are_named_with_their_line(line, words):
-    with pytest.raises(InputError, match=f"line 2: .*{words}"):
+    with pytest.raises(InputError, match=words) as raised:
         parse_toml(f"a = 1\n{line}\n")
+    assert raised.value.line == 2
 
 
 def test_dots_and_brackets_in_text_are_not_nesting():

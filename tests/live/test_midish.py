@@ -44,7 +44,7 @@ def test_it_follows_midish(rig, tmp_path):
 
 
 def test_midish_follows_it(rig, tmp_path):
-    (tmp_path / "song.mid").write_bytes(smf(track(*scale(16))))
+    (tmp_path / "song.mid").write_bytes(smf(track(*scale(16, 24)), division=24))
     text = WIRED + "[outputs.sync]\nclock = true\n" + SEVEN
     master = steady(4, jitter=1e-3)
     with Running(tmp_path, text):

@@ -4,6 +4,8 @@ from subclockd.score.doubts import doubts
 from tests.support.music import load, voice
 
 PAD = voice("steps = 4") + '[control]\nmap = [{ note = 38, action = "start" }]\n'
+ONCE = "steps = 4; once = true; restart = 1; "
+MINOR = 'key = "D minor"\n'
 INTERNAL = '[clock]\nsource = "internal"\ninput = "TR"\n'
 
 
@@ -30,6 +32,19 @@ INTERNAL = '[clock]\nsource = "internal"\ninput = "TR"\n'
             "changes nothing",
             voice("steps = 8; hits = 4; rotate = 2") + "[scenes.s]\nvoices.v.hits = 3",
         ),
+        (voice(ONCE + "shift = 4"), "never sounds", voice(ONCE + "shift = 0")),
+        (voice(ONCE + "shift = 1"), "last notes are cut", voice(ONCE + "shift = 0.5")),
+        (
+            voice('steps = 1; cc.1.shape = "sine"'),
+            "flat line",
+            voice('steps = 1; cc.1.shape = "random"'),
+        ),
+        (MINOR + voice("steps = 4; notes = [1, 3]"), "write degrees", MINOR + voice("steps = 4")),
+        (
+            voice('steps = 4; key = "A pentatonic"'),
+            "A minor pentatonic",
+            MINOR + voice("steps = 4"),
+        ),
         (INTERNAL + voice("steps = 4"), "its clock is ignored", INTERNAL + PAD),
         (
             voice('steps = 4; notes = "none"'),
@@ -40,5 +55,5 @@ INTERNAL = '[clock]\nsource = "internal"\ninput = "TR"\n'
 )
 def test_what_is_doubted_and_what_is_not(doubtful, words, meant):
     (doubt,) = doubts(load(doubtful))
-    assert words in doubt
+    assert words in str(doubt)
     assert list(doubts(load(meant))) == []

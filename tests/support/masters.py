@@ -148,3 +148,10 @@ def measure(master, first_pulse=2 * BAR):
         max(map(abs, pulses)),
         engine.transport.follower.reading().kind,
     )
+
+
+def on_pulses(master):
+    """The p99 in milliseconds of sixteenths, which lie on pulses, from bar 3."""
+    usual = median(arrival - master.times[n] for n, arrival in master.pulses.items())
+    notes = ons(follow("[voices.v]\nsteps = 16", master.trace())[0])[32 : len(master.pulses) // 6]
+    return 1000 * p99([note.seconds - master.true_time(note.tick) - usual for note in notes])

@@ -41,10 +41,11 @@ _STEP_KEYS = st.fixed_dictionaries(
         "velocity": lane(st.integers(1, 127)),
         "gate": lane(st.sampled_from([0.01, 0.5, 1, 2.5, 9])),
         "pattern": st.text("x.", min_size=1, max_size=7) | nested_patterns(),
-        "restart": st.sampled_from([1, 2, 3, "scene"]),
+        "restart": st.sampled_from([1, 2, 3, "scene", "key"]),
         "once": st.booleans(),
-        "offset": st.integers(-5, 5),
-        "keys": st.sampled_from(["off", "transpose"]),
+        "offset": st.integers(-5, 5) | st.just({"every": 2, "by": 3}),
+        "direction": st.sampled_from(["forward", "pendulum", "random"]),
+        "keys": st.sampled_from(["off", "transpose", "root"]),
         "cc": st.sampled_from([[1, 2], {"shape": "sine"}, {"shape": "ramp", "range": [90, 3]}]).map(
             lambda lane: {"74": lane}
         ),

@@ -1,5 +1,6 @@
 from argparse import Namespace
 from collections.abc import Iterator
+from fractions import Fraction
 
 from subclockd.cli.terminal import print_table, warn
 from subclockd.cli.wording import (
@@ -8,8 +9,11 @@ from subclockd.cli.wording import (
     job_of,
     manner_of,
     meter_of,
+    note_name,
     notes_of,
     pattern_of,
+    shortened,
+    waiting_for,
 )
 from subclockd.errors import Mistakes, plain, show
 from subclockd.files.performance.loading import load_performance
@@ -17,10 +21,18 @@ from subclockd.offline.advice import advise, cable_loads
 from subclockd.offline.cable_load import CableLoad
 from subclockd.score.events import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
 from subclockd.score.model.values import BASE_SCENE
-from subclockd.score.performance import Output, Performance
+from subclockd.score.performance import Output, Performance, Scene
+from subclockd.score.pitches import ALL_KEYS
+from subclockd.timebase.ticks import TICKS_PER_PULSE
 
 Row = tuple[str, ...]
 
+_ENDINGS = {
+    "loop": "again",
+    "stop": "it stops",
+    "hold": "the last holds",
+    "next-piece": "the next piece",
+}
 _MESSAGES = {NOTE_ON: "note", CONTROL_CHANGE: "cc", PROGRAM_CHANGE: "program"}
 
 
@@ -80,7 +92,24 @@ def _output(output: Output) -> str:
         text += f", channel {output.channel}"
     if output.latency:
         text += f", latency {output.latency * 1000:g} ms"
-    return text + (", with clock" if output.clock else "")
+    if output.is_din:
+        text += ", on a DIN cable"
+    if clock := output.clock:
+        ratio = Fraction(clock.even.steps * TICKS_PER_PULSE, clock.even.length)
+        text += ", with clock" + f" at {ratio.numerator}:{ratio.denominator}" * (ratio != 1)
+        text += f", swing {float(50 + 50 * clock.swing):g}" * bool(clock.swing)
+        text += {"full": "", "start": ", Start and Stop only", "none": ", no transport"}[
+            clock.transport
+        ]
+    return text
+
+
+def _sends(scene: Scene) -> str:
+    return ", ".join(
+        (f"program {data[1]}" if data[0] & 0xF0 == PROGRAM_CHANGE else f"cc {data[1]} = {data[2]}")
+        + f" to {route.name} on {_channel(data[0] & 0x0F)}"
+        for route, data in scene.sends
+    )
 
 
 def _overview(performance: Performance) -> Iterator[Row]:
@@ -96,12 +125,32 @@ def _overview(performance: Performance) -> Iterator[Row]:
     yield "meter", meter_of(performance.meter)
     yield from (("output", _output(output)) for output in performance.outputs.values())
     if len(performance.scenes) > 1:
-        yield "scenes", ", ".join(performance.scenes)
+        scenes = performance.scenes.values()
+        yield "scenes", ", ".join(s.name + (f" ({s.bpm:g} BPM)" if s.bpm else "") for s in scenes)
+    for scene in performance.scenes.values():
+        if scene.sends:
+            yield "send", f"{scene.name}: {shortened(_sends(scene), 200)}"
+    for name, fill in performance.fills.items():
+        voices = ", ".join(fill.overrides) or "no voice"
+        yield (
+            "fill",
+            f"{name}, {counted(fill.bars, 'bar')} when fired, on {voices}",
+        )
     if song := performance.song:
-        yield "song", f"{counted(len(song.scenes), 'section')}, {counted(song.ends[-1], 'bar')}"
+        length = f"{counted(len(song.scenes), 'section')}, {counted(song.ends[-1], 'bar')}"
+        yield "song", f"{length}, then {_ENDINGS[song.ending]}"
     if keyboard.thru or performance.hears_keys:
         thru = f", through to {keyboard.thru.name}" if keyboard.thru else ""
-        yield "keyboard", f"from {_port(keyboard.input)}, {_channel(keyboard.channel)}{thru}"
+        if (span := keyboard.thru_range) != ALL_KEYS:
+            ends = (
+                note_name(each, 0, performance.context.middle_c) for each in (span[0], span[-1])
+            )
+            thru += f" from {' to '.join(ends)}"
+        channel = _channel(keyboard.channel) + " but 10" * (not keyboard.hears_drums)
+        yield (
+            "keyboard",
+            f"from {_port(keyboard.input)}, {channel}{thru}{waiting_for(keyboard.wait)}",
+        )
 
 
 def _voices(performance: Performance) -> Iterator[Row]:

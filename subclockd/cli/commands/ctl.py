@@ -6,25 +6,35 @@ from pathlib import Path
 from subclockd.cli.daemons import find_daemon
 from subclockd.cli.parser import CTL_ACTIONS
 from subclockd.daemon.control.connection import Json, ask
-from subclockd.errors import InputError
+from subclockd.errors import InputError, plain
 
 _LOAD_PATIENCE = 130.0
 
 
 def run(arguments: Namespace) -> None:
     action, words = arguments.action, arguments.words
-    if len(words) != len(CTL_ACTIONS[action]):
-        raise InputError(f"usage: subclockd ctl {' '.join((action, *CTL_ACTIONS[action]))}")
+    usage = CTL_ACTIONS[action]
+    fewest, is_odd = (
+        sum(word[0] != "[" for word in usage),
+        action == "record" and words[1:] not in ([], ["steps"]),
+    )
+    if not fewest <= len(words) <= len(usage) or is_odd:
+        raise InputError(f"usage: subclockd ctl {' '.join((action, *usage))}")
     request: Json = {"command": action}
     if words:
         request["name"] = str(Path(words[0]).absolute()) if action == "load" else words[0]
-    if action == "set":
+    if words[1:]:
         request["value"] = _value(words[1])
+    if arguments.wait:
+        request["wait"] = _value(arguments.wait)
     path = find_daemon(arguments.socket)
-    if action in ("load", "reload"):
+    reply = (
         ask(path, request, _LOAD_PATIENCE)
-    else:
-        ask(path, request)
+        if action in ("load", "reload", "save")
+        else ask(path, request)
+    )
+    if action == "save":
+        print(plain(reply["scene"]))
 
 
 def _value(text: str) -> object:

@@ -2,6 +2,7 @@ from argparse import Namespace
 from importlib.util import find_spec
 
 from subclockd.cli.terminal import chosen_piece, load, protect
+from subclockd.cli.wording import which_piece
 from subclockd.errors import InputError, UserError
 from subclockd.files.timing import kind_of
 from subclockd.files.trace import read_trace
@@ -32,7 +33,9 @@ def run(arguments: Namespace) -> None:
             selection = Selection.opening(
                 chosen_piece(load(path), arguments.piece), arguments.scene
             )
-            title = selection.performance.title or path.name
+            piece = selection.performance
+            title = piece.title or path.name
+            title = f"{title}: {which_piece(piece)}" if piece.piece else title
             if arguments.cable:
                 cable.draw(figure, selection, title)
             else:

@@ -26,6 +26,7 @@ from subclockd.files.midi.smf_writer import name_event, write_smf
 from subclockd.files.midi.sound import LONGEST, RING_OUT, Synth
 from subclockd.files.timing import kind_by_name, read_tempo
 from subclockd.files.trace import read_trace
+from subclockd.offline.programme import bars_to_the_end, programme
 from subclockd.offline.render import render
 from subclockd.offline.replay import Replay, first_bars
 from subclockd.offline.unrolled import UnrolledReplay
@@ -73,15 +74,14 @@ def run(arguments: Namespace) -> None:
 
 def _against_perfect_clock(selection: Selection, arguments: Namespace, to_midi: bool) -> None:
     performance = selection.performance
-    tempo = TempoMap.constant(performance.clock.bpm)
+    whole = bars_to_the_end(selection)
+    end, meter, tempo = programme(selection, arguments.bars or whole or _BARS)
     if arguments.tempo_from:
         warnings: list[str] = []
         tempo = read_tempo(arguments.tempo_from, warnings)
         warn(warnings)
-    end = performance.meter.bar_start((arguments.bars or _BARS) + 1)
-    song = performance.song
-    if song and selection.scene is None and not arguments.bars and song.ends[-1] > _BARS:
-        bars = song.ends[-1]
+    song = performance.song if selection.scene is None and not whole else None
+    if song and not arguments.bars and (bars := song.ends[-1]) > _BARS:
         warn([f"this is {_BARS} of the song's {bars:,} bars; add --bars {bars} for all of it"])
     if arguments.synth:
         _check_length(tempo.seconds_at(tick_to_beat(end)))
@@ -89,7 +89,7 @@ def _against_perfect_clock(selection: Selection, arguments: Namespace, to_midi: 
     if arguments.output or not sys.stdout.isatty():
         messages = with_progress(messages, lambda message: message.tick / end)
     if to_midi:
-        _write_midi(messages, performance, tempo, performance.meter, end, arguments)
+        _write_midi(messages, performance, tempo, meter, end, arguments)
     else:
         _write_lines(messages, arguments)
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from subclockd.cli.terminal import protect, protect_recordings, warn
 from subclockd.errors import InputError
+from subclockd.files.markers.reading import Markers, read_markers
 from subclockd.files.midi.clips import placed, tick_placer
 from subclockd.files.midi.division import Division
-from subclockd.files.markers.reading import Markers, read_markers
 from subclockd.files.midi.midi_file import MidiFile, track_name
 from subclockd.files.midi.smf_parser import META, SMPTE_OFFSET, TEMPO, TIME_SIGNATURE, Track
 from subclockd.files.midi.smf_writer import Event, can_write, write_smf

@@ -8,8 +8,8 @@ from matplotlib.colors import to_rgba
 
 from subclockd.cli.plots.canvas import FAINT, INK, label
 from subclockd.cli.wording import note_name
-from subclockd.score.arrangement import Span
 from subclockd.score.events import Note
+from subclockd.score.layers import Span
 from subclockd.score.voices.strikes import Strike
 from subclockd.timebase.meter import MeterMap
 

@@ -9,6 +9,7 @@ from subclockd.cli.plots.circles import draw_flower, draw_rings
 from subclockd.cli.plots.lanes import draw_lanes, lane_heights
 from subclockd.cli.plots.played import Cycle, by_voice, first_cycle, rounding_errors, sections
 from subclockd.errors import InputError
+from subclockd.score.events import NEVER
 from subclockd.score.selection import Selection
 
 _MOST_LANES, _MOST_RINGS, _MOST_FLOWERS = 32, 12, 6
@@ -60,6 +61,8 @@ def _bars_to_show(selection: Selection, names: list[str]) -> int:
     phrases = (voice.spec.restart for voice in voices if isinstance(voice.spec.restart, int))
     changes = meter.loop or max(bar for bar, _ in meter.changes())
     cycles = (meter.position(end - 1).bar for end in ends)
+    if selection.end != NEVER:
+        return min(selection.bar_at(selection.end) - 1, _USUAL_BARS)
     return min(
         max(_FEWEST_BARS, changes, song.ends[-1] if song else 0, *cycles, *phrases), _USUAL_BARS
     )
@@ -74,18 +77,18 @@ def _draw_flowers(
     bpm: float,
 ) -> None:
     if not rounded:
-        part.suptitle("No flowers: every note on these rings is on its exact time.", fontsize=10)
+        part.suptitle("Every note on these rings is on its exact time.", fontsize=10)
         return
     rounded = sorted(rounded, key=lambda cycle: -max(map(abs, errors[cycle.voice.name])))
     shown, others = rounded[:_MOST_FLOWERS], [cycle.voice.name for cycle in rounded[_MOST_FLOWERS:]]
     part.suptitle(
-        f"Flowers: each note's distance from its exact time, at {bpm:g} BPM\n"
+        f"Rounding: each note's distance from its exact time, at {bpm:g} BPM\n"
         "centre: exact; rim: half a grid unit; filled: late; hollow: early",
         fontsize=10,
     )
     for number, cycle in enumerate(shown, start=1):
         axes, name = part.add_subplot(1, len(shown), number, projection="polar"), cycle.voice.name
         draw_flower(axes, cycle, errors[name], colours[name], bpm)
-    left_out = (("Exact, so with no flower", exact), ("Less far off, and not shown", others))
+    left_out = (("On their exact times", exact), ("Less far off, and not shown", others))
     lines = (f"{why}: {label(', '.join(names), 110)}" for why, names in left_out if names)
     part.supxlabel("\n".join(lines), fontsize=8.5)

@@ -1,11 +1,14 @@
 """What a performance plays, gathered for drawing."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
-from subclockd.score.arrangement import Arrangement, Span
+from subclockd.score.arrangement import Arrangement
 from subclockd.score.events import Voice
-from subclockd.score.harmony import Keys
+from subclockd.score.hands import Hands
+from subclockd.score.harmony import MIDDLE_C, Keys
+from subclockd.score.layers import Span
 from subclockd.score.selection import Selection
 from subclockd.score.voices.strikes import Strike, first_cycle_played, strikes
 from subclockd.score.voices.tweaks import tweak
@@ -24,9 +27,19 @@ class Cycle(NamedTuple):
         return (tick - self.start) / (self.end - self.start)
 
 
+def _hands(selection: Selection) -> Hands:
+    """A chord for each part of the keyboard, from its middle C or else its lowest key."""
+    voices = [voice for voice in selection.performance.versions() if voice.spec.hears_keys]
+    spans = sorted({voice.key_range for voice in voices}, key=len)
+    roots = [MIDDLE_C if MIDDLE_C in span else span[0] for span in spans]
+    hands, chords = Hands(), [frozenset((root, root + 4, root + 7)) for root in roots]
+    for root, chord in zip(roots, chords, strict=True):
+        hands = hands.striking(root, chord)
+    return hands._replace(down=frozenset().union(*chords))
+
+
 def sections(selection: Selection, end: int) -> list[tuple[int, Span]]:
-    arrangement, found, start = Arrangement(selection), [], 0
-    arrangement.keys = C_MAJOR
+    arrangement, found, start = Arrangement(replace(selection, hands=_hands(selection))), [], 0
     while start < end:
         found.append((start, arrangement.span_at(start)))
         start = found[-1][1].end
@@ -37,7 +50,7 @@ def by_voice(spans: list[tuple[int, Span]], names: list[str], end: int) -> dict[
     played = defaultdict[str, list[Strike]](list)
     for start, span in spans:
         for voice in (span.voices[name] for name in names):
-            if not voice.spec.mute:
+            if not voice.spec.mute and voice.name not in span.resting:
                 played[voice.name] += strikes(voice, start, min(span.end, end))
     return played
 
@@ -56,8 +69,7 @@ def rounding_errors(cycle: Cycle, span: Span) -> list[float]:
     """How late each strike is, in ticks, against the same voice on the exact grid."""
     rounded = cycle.voice
     ideal = tweak(rounded, {"grid": "exact"}, span.performance.context).with_keys(C_MAJOR)
-    if rounded.spec.restart == "scene":
-        ideal = ideal.from_bar(rounded.meter.position(rounded.cycle_at(0)[0]).bar)
+    ideal = ideal.from_tick(rounded.cycle_at(0)[0])
     margin = 20  # half of the coarsest grid
     near = strikes(ideal, max(cycle.start - margin, 0), cycle.end + margin, 2 * _MOST_IN_A_CYCLE)
     places = [strike.exact for strike in near]

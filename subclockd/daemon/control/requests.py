@@ -1,47 +1,80 @@
 """What each request on the control socket does. These run on the clients' own threads."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import cast, get_args
+from typing import Any, cast, get_args
 
 from subclockd.daemon.control.connection import Json
 from subclockd.daemon.loading.reloader import Reloader
+from subclockd.daemon.loading.saver import Saver
 from subclockd.daemon.player import Player
 from subclockd.errors import InputError, find_name, show
+from subclockd.score.mapping_builder import AT_ONCE, default_knob
 from subclockd.score.mappings import Button
-from subclockd.score.model.file import Action
+from subclockd.score.mistakes import blaming
+from subclockd.score.model.file import Action, MappingSpec
+from subclockd.score.validate import validate_key
+
+_BUTTONS = ("scene", "hold", "fire", "piece", "record", *get_args(Action))
 
 
-def answer(player: Player, reloader: Reloader, status: Callable[[], Json], request: Json) -> Json:
-    command, engine, call = request.get("command"), player.engine, player.call
-    name = request.get("name", "")
-    if not isinstance(name, str):
-        raise InputError(f"name = {show(name)}: must be text")
+@dataclass
+class Requests:
+    player: Player
+    reloader: Reloader
+    saver: Saver
+    views: dict[str, Callable[[], Json]]  # commands that only look
 
-    def mute(now: float) -> None:
-        voice = find_name(name, engine.changes.playing(now).voices, "voice")
-        engine.changes.set_key(f"{voice}.mute", command == "mute", now)
-
-    match command:
-        case "status":
-            return status()
-        case "reload":
-            reloader.load()
-        case "load":
-            reloader.load(Path(name))
-        case "scene" | "hold":
-            call(partial(engine.press, Button(command, name)))
-        case "release":
-            call(engine.changes.let_go)
-        case "piece":
-            call(lambda now: engine.changes.choose_piece(name, now))
-        case "mute" | "unmute":
-            call(mute)
-        case "set":
-            call(lambda now: engine.changes.set_key(name, request.get("value"), now))
-        case str() if command in get_args(Action):
-            call(partial(engine.press, Button(cast(Action, command))))
-        case _:
+    def answer(self, request: Json) -> Json:
+        command, name, wait = request.get("command"), request.get("name", ""), request.get("wait")
+        if not isinstance(name, str):
+            raise InputError(f"name = {show(name)}: must be text")
+        if not isinstance(command, str):
             raise InputError(f"there is no command {show(command)}")
-    return {}
+        if wait is not None:
+            wait = validate_key(MappingSpec, "wait", wait, ())
+            if command in (*AT_ONCE, *self.views, "load", "reload", "release"):
+                raise InputError(f"{command} takes no wait")
+        if command in self.views:
+            return self.views[command]()
+        if command == "save":
+            selection, tick = self.player.call(self.player.engine.panel.to_save)
+            return {"scene": self.saver.save(selection, tick, name or None)}
+        if command in ("reload", "load"):
+            self.reloader.load(Path(name) if command == "load" else None)
+        else:
+            self.player.call(partial(self._steer, command, name, wait, request.get("value")))
+        return {}
+
+    def _steer(self, command: str, name: str, wait: Any, value: object, now: float) -> None:
+        engine, knobs = self.player.engine, self.player.engine.changes.knobs
+        match command:
+            case "release" if name:
+                engine.panel.release(now, Button("hold", name))
+                engine.panel.release(now, Button("record", name))
+            case "release":
+                engine.panel.release(now)
+            case "mute" | "unmute" | "toggle":
+                voices = engine.changes.playing(now).voices
+                voice = find_name(
+                    name if name in voices else name.removesuffix(".mute"), voices, "voice"
+                )
+                if command == "toggle":
+                    knobs.toggle_mute(voice, now, wait)
+                else:
+                    knobs.set_key(f"{voice}.mute", command == "mute", now, wait)
+            case "set":
+                knobs.set_key(name, value, now, wait)
+            case "turn":
+                if type(value) is not int or abs(value) > 127:
+                    raise InputError(f"{show(value)}: must be a number of clicks, from -127 to 127")
+                with blaming((), None):
+                    knob = default_knob(*knobs.target(name, now))
+                knobs.click(replace(knob, wait=wait), value, now)
+                knobs.apply(now)
+            case _ if command in _BUTTONS:
+                engine.panel.press(Button(cast(Action, command), name, wait, value == "steps"), now)
+            case _:
+                raise InputError(f"there is no command {show(command)}")

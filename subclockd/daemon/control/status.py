@@ -3,12 +3,17 @@
 from collections.abc import Iterable
 from typing import Any
 
+import msgspec
+
 from subclockd.daemon.control.voice_page import voice_page
 from subclockd.daemon.ports.patchbay import Endpoint
 from subclockd.engine.engine import Snapshot
 from subclockd.follow.reading import NO_FACTS
 from subclockd.follow.transport import LOSS_SECONDS
+from subclockd.score.harmony import Keys
+from subclockd.score.model.values import SONG_SCENE
 from subclockd.score.performance import Performance
+from subclockd.score.pitches import ALL_KEYS
 
 _MOST_DRAWN = 32  # voices
 
@@ -16,6 +21,7 @@ _MOST_DRAWN = 32  # voices
 def describe(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> dict[str, Any]:
     voices = [
         {"name": voice.name, "mute": voice.spec.mute, "steps": voice.spec.steps}
+        | {"resting": voice.name in snapshot.span.resting}
         | (voice_page(voice, _own_tick(snapshot)) if number < _MOST_DRAWN else {})
         for number, voice in enumerate(snapshot.span.voices.values())
     ]
@@ -38,10 +44,12 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
     meter = span.performance.meter
     position = meter.position(_own_tick(snapshot))
     pulsing = snapshot.last_pulse is not None and now - snapshot.last_pulse < LOSS_SECONDS
-    waiting, other_piece = (
-        asked.start > snapshot.tick,
-        asked.performance.piece != span.performance.piece,
-    )
+    playing, other_piece = snapshot.playing, asked.performance.piece != span.performance.piece
+    waiting, held = asked.start > snapshot.tick, playing.held_scene
+    cued = [each for each in snapshot.waiting if isinstance(each, tuple)]
+    tweaks = {
+        f"{v}.{key}": value for v, keys in playing.tweaks.items() for key, value in keys.items()
+    }
     return {
         "state": snapshot.state,
         "armed": snapshot.armed,
@@ -55,12 +63,26 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
         "time": str(meter.signature(position.bar)),
         "title": span.performance.title,
         "scene": span.scene,
-        "next_scene": asked.scene if waiting and asked.scene != span.scene else None,
-        "held_scene": snapshot.held,
+        "next_scene": asked.scene
+        if "scene" in snapshot.waiting and asked.scene != span.scene
+        else None,
+        "held_scene": held and held.name,
+        "scenes": [*span.performance.scenes, *[SONG_SCENE] * bool(span.performance.song)],
+        "fills": playing.fills_at(snapshot.tick),
+        "next_fills": [
+            name for does, name, *_ in cued if does != "set" and name in span.performance.fills
+        ],
+        "all_fills": list(span.performance.fills),
+        "tweaks": msgspec.to_builtins(tweaks | dict(playing.settings)),
+        "next_tweaks": [
+            f"{owner}.{k}" for does, owner, *keys in cued if does == "set" for k in keys
+        ],
+        "recording_voices": snapshot.recording,
+        "master": snapshot.is_master,
         "piece": _piece(span.performance),
         "next_piece": _piece(asked.performance) if waiting and other_piece else None,
         "pieces": [_piece(each) for each in span.performance.pieces if each.piece],
-        "keys": list(snapshot.keys.chord),
+        "keys": list((playing.hands.within(ALL_KEYS) or Keys()).chord),
         "dropped": snapshot.dropped,
         "link_peers": snapshot.link_peers,
         "ports": [_port(endpoint) for endpoint in endpoints],
@@ -82,6 +104,7 @@ def headline(status: dict[str, Any]) -> str:
     absent = [port["port"] or port["name"] for port in status["ports"] if not port["connected"]]
     tempo = f"{status['bpm']:.1f} BPM" if status["clock"] else "no clock"
     line = f"{status['state']}, bar {status['bar']}, {tempo}, scene {status['scene']}"
+    line += "".join(f", fill {name}" for name in status.get("fills", ()))
     if piece := status.get("piece"):
         line += f", piece {piece['number']} ({piece['title'] or piece['file']})"
     if status.get("link_peers") is not None:

@@ -34,7 +34,7 @@ def _edges(voice: Voice, tick: int) -> tuple[int, ...]:
     if not isinstance(own, StepVoice):
         start, end = voice.cycle_at(tick)
         return tuple(start + (end - start) * n // _CLIP_CELLS for n in range(_CLIP_CELLS + 1))
-    steps = own.rhythm.steps
+    steps, tick = own.rhythm.steps, max(tick, own.cycle_at(0)[0])
     step = max(steps.first_step_from(tick + 1) - 1, 0)
     slot = next(steps.slots(step))
     into_page = slot.place % _MOST_CELLS

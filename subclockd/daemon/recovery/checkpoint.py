@@ -16,7 +16,7 @@ from subclockd.midi.backend import Backend
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.performance import Performance, Piece, Route
-from subclockd.score.selection import Selection
+from subclockd.score.selection import Overlay, Selection
 from subclockd.score.validate import validate_key
 
 RESUME_WITHIN = 10.0  # seconds
@@ -38,6 +38,8 @@ class Checkpoint(msgspec.Struct, frozen=True):
     piece: Piece | None = None
     origin: int = 0
     first_bar: int = 1
+    settings: dict[str, float] = msgspec.field(default_factory=dict)
+    fired: list[Overlay] = msgspec.field(default_factory=list)  # a held pad may be up by then
 
     def is_recent(self, at: float) -> bool:
         return 0 <= at - self.written <= RESUME_WITHIN + _SLACK
@@ -47,12 +49,17 @@ class Checkpoint(msgspec.Struct, frozen=True):
             raise InputError("its piece is no longer in the set")
         voices = performance.scenes[BASE_SCENE].voices
         tweaks = {
-            voice: {key: validate_key(VoiceSpec, key, value, voice) for key, value in keys.items()}
+            voice: {
+                key: validate_key(VoiceSpec, key, value, (voice,)) for key, value in keys.items()
+            }
             for voice, keys in self.tweaks.items()
             if voice in voices
         }
         scene = self.scene if self.scene in performance.scenes else None
-        return Selection(0, performance, scene, tweaks, self.origin, self.first_bar)
+        fired = tuple(each for each in self.fired if each.name in performance.fills)
+        return Selection(
+            0, performance, scene, tweaks, self.origin, self.first_bar, self.settings, fired
+        )
 
     def bookmark_for(self, backend: Backend) -> Bookmark | None:
         return _shifted(self.bookmark, -backend.monotonic_lead())
@@ -68,6 +75,7 @@ def _shifted(bookmark: Bookmark | None, seconds: float) -> Bookmark | None:
 def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path) -> Checkpoint:
     """Call on the playing thread."""
     selection = engine.arrangement.latest
+    fired = [each for each in selection.overlays if each.name not in selection.held]
     return Checkpoint(
         written=time.monotonic(),
         started_with=str(started_with),
@@ -81,6 +89,8 @@ def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path)
         piece=selection.performance.piece,
         origin=selection.origin,
         first_bar=selection.first_bar,
+        settings=dict(selection.settings),
+        fired=fired,
         bookmark=_shifted(engine.transport.bookmark(), backend.monotonic_lead()),
     )
 

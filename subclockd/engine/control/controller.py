@@ -29,5 +29,5 @@ class Controller:
             if isinstance(each, Knob):
                 if is_controller or down:
                     yield each, True
-            elif pressed or (each.does == "hold" and not down):
+            elif pressed or (each.does in ("hold", "record") and not down):
                 yield each, pressed

@@ -51,6 +51,17 @@ class OutputBank:
         """The most seconds that any output sends ahead."""
         return max(0, *(planner.latency for planner in self.planners.values()))
 
+    @property
+    def lag(self) -> float:
+        """The most seconds that any sends behind."""
+        return max(0, *(-planner.latency for planner in self.planners.values()))
+
+    def set_latencies(self, latencies: Mapping[Route, float], now: float) -> None:
+        for route, planner in self.planners.items():
+            if (latency := latencies.get(route, planner.latency)) != planner.latency:
+                self.revise(now)
+                planner.latency = latency
+
     def flush(self, now: float) -> float:
         """Hand the plans to the outbox. Returns when a cable will have more."""
         self._now, wake = now, inf

@@ -4,9 +4,10 @@ from math import ceil
 
 from subclockd.engine.playback import Playback
 from subclockd.engine.sources.source import ClockSource
-from subclockd.timebase.ticks import pulse_period
+from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER, pulse_period
 
 _LEAD = 0.020
+_FORESIGHT = 2 * TICKS_PER_QUARTER  # an output with latency needs the next tempo early
 
 
 class InternalSource(ClockSource):
@@ -44,7 +45,14 @@ class InternalSource(ClockSource):
         self._pulse(now)
 
     def _pulse(self, now: float) -> None:
-        selection = self._playback.arrangement.selection_at(self._transport.tick)
-        period = pulse_period(selection.performance.clock.bpm)
+        arrangement, tick = self._playback.arrangement, self._transport.tick
+        selection, section = arrangement.section_at(tick)
+        period = pulse_period(selection.tempo(tick))
         self._playback.pulse(self._next_at, now, period)
         self._next_at += period
+        if self._transport.rolling and section.end < tick + _FORESIGHT:
+            timeline, bpm = (
+                self._transport.timeline,
+                arrangement.selection_at(section.end).tempo(section.end),
+            )
+            timeline.bend(ceil(section.end / TICKS_PER_PULSE) - timeline.shift, pulse_period(bpm))

@@ -5,6 +5,7 @@ from math import ceil, inf
 from subclockd.engine.playback import Playback
 from subclockd.engine.sources.link_session import LinkSession, LinkState, quantum_of
 from subclockd.engine.sources.source import ClockSource
+from subclockd.score.selection import TEMPO
 from subclockd.timebase.ticks import (
     PULSES_PER_QUARTER,
     PULSES_PER_SIXTEENTH,
@@ -33,6 +34,8 @@ class LinkSource(ClockSource):
         self._playing = False  # as the session last said
         self._joined_at = inf
         self._period: float | None = None  # at the last look
+        self._asked: float | None = None
+        self._their_bpm = 0.0  # before that
 
     def take_over(self, now: float, wait: bool) -> None:
         transport, self._joined_at = self._transport, now + _DISCOVERY
@@ -62,6 +65,7 @@ class LinkSource(ClockSource):
         playback, transport = self._playback, self._transport
         if not transport.rolling and self._start_at is None:
             self._quantum = quantum_of(playback.performance)
+        self._ask_for_tempo(now)
         state = self._session.read(now, self._quantum)
         self._follow_transport(state, now)
         if transport.resuming and now < self._joined_at:
@@ -81,6 +85,21 @@ class LinkSource(ClockSource):
             self._next += 1
         transport.follower.retime(now + (self._next - 1 - reached) * period, period)
         return now + min(_POLL, max((self._next - reached) * period, period / 8))
+
+    def _ask_for_tempo(self, now: float) -> None:
+        """A scene's or a hand's. The file's own `bpm` is never forced on the peers."""
+        transport = self._transport
+        selection = self._playback.arrangement.selection_at(tick := transport.playhead(now + 1e-6))
+        wanted = (
+            selection.asked_tempo(tick)
+            if transport.rolling
+            else selection.settings.get(TEMPO, self._asked)
+        )
+        if wanted != self._asked:
+            if self._asked is None:
+                self._their_bpm = self._session.read(now, self._quantum).bpm
+            self._session.set_tempo(now, wanted or self._their_bpm)
+            self._asked = wanted
 
     def _pulses(self, state: LinkState) -> float:
         return (state.beat - self._origin) * PULSES_PER_QUARTER

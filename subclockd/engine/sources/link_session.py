@@ -25,6 +25,8 @@ class LinkSession(Protocol):
     def dictate(self, now: float, bpm: float, beat: float, quantum: float) -> None:
         """Make every peer take this tempo, and this phase."""
 
+    def set_tempo(self, now: float, bpm: float) -> None: ...
+
     def set_playing(self, playing: bool, time: float) -> None: ...
 
 

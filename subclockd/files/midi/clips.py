@@ -8,8 +8,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from subclockd.errors import InputError, show
-from subclockd.files.midi.clip_builder import build_clip
 from subclockd.files.markers.reading import Markers, read_markers
+from subclockd.files.midi.clip_builder import build_clip
 from subclockd.files.midi.midi_file import MidiFile
 from subclockd.files.midi.smf_parser import Track
 from subclockd.score.events import is_note_off, is_note_on

@@ -1,19 +1,21 @@
 """Loads a performance file, with the clips and meters that it names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from subclockd.errors import InputError, Mistakes
 from subclockd.files.midi.clips import read_clip
-from subclockd.files.performance.checking import Table, checked, with_lines
+from subclockd.files.performance.checking import Located, Table, checked, located
 from subclockd.files.performance.set_list import check_set_list, with_the_rack
 from subclockd.files.text import read_text
 from subclockd.files.timing import read_meter
-from subclockd.score.compiler import compile_keyboard, compile_outputs, compile_performance
+from subclockd.score.compiler import compile_performance
 from subclockd.score.doubts import doubts, pad_doubts
+from subclockd.score.mistakes import Findings, Mistake, blaming
 from subclockd.score.model.file import PerformanceSpec
 from subclockd.score.performance import Performance, Piece, SetList
+from subclockd.score.rack import compile_keyboard, compile_outputs
 from subclockd.score.validate import validate
 from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.context import ClipSource
@@ -28,9 +30,10 @@ class Loaded:
     path: Path
     named_files: list[Path]
     warnings: list[str]
+    doubts: list[Located] = field(default_factory=list)  # those of the warnings that have a line
 
     @property
-    def broken(self) -> list[list[str]]:
+    def broken(self) -> list[list[object]]:
         """Why some pieces of a set cannot be played."""
         set_list = self.performance.set_list
         return list(set_list.broken.values()) if set_list else []
@@ -42,96 +45,134 @@ class Loaded:
             *(f"{Mistakes(why)}; the set goes on without it" for why in self.broken),
         ]
 
+    def file_of(self, performance: Performance) -> Path:
+        return self.path.parent / performance.piece.path if performance.piece else self.path
+
+
+@dataclass
+class _Reading:
+    """What one load may read, and what it has read."""
+
+    drafts: Mapping[Path, str]
+    within: Path | None
+    files: list[Path]
+    warnings: list[str] = field(default_factory=list)
+    doubts: list[Located] = field(default_factory=list)
+
+    def allow(self, path: Path) -> Path:
+        if self.within and not path.resolve().is_relative_to(self.within.resolve()):
+            raise InputError("that is outside the piece's folder")
+        self.files.append(path)
+        return path
+
 
 @dataclass
 class _Neighbours:
     """Reads files by paths that are relative to the performance."""
 
     folder: Path
-    files: list[Path]
-    warnings: list[str]
-    _clips: dict[ClipSource, Clip] = field(default_factory=dict)
+    reading: _Reading
 
-    def _find(self, name: str) -> Path:
-        self.files.append(self.folder / name)
-        return self.files[-1]
+    def find(self, name: str) -> Path:
+        return self.reading.allow(self.folder / name)
 
     def meter(self, path: str) -> dict[int, TimeSignature]:
-        return read_meter(self._find(path), self.warnings)
+        return read_meter(self.find(path), self.reading.warnings)
 
     def clip(self, source: ClipSource) -> Clip:
-        if source not in self._clips:  # a file with mistakes is compiled again and again
-            self._clips[source] = self._read_clip(source)
-        return self._clips[source]
-
-    def _read_clip(self, source: ClipSource) -> Clip:
-        markers = self._find(source.markers) if source.markers else None
-        path = self._find(source.clip)
-        return read_clip(path, source.track, markers, source.quantize, self.warnings)
+        markers = self.find(source.markers) if source.markers else None
+        path = self.find(source.clip)
+        return read_clip(path, source.track, markers, source.quantize, self.reading.warnings)
 
 
-def load_performance(path: Path, tried: list[Path] | None = None) -> Loaded:
+def load_performance(
+    path: Path,
+    tried: list[Path] | None = None,
+    drafts: Mapping[Path, str] | None = None,
+    within: Path | None = None,
+) -> Loaded:
     """Of a set list, the first piece that can be played.
 
-    Each file is added to `tried` before it is read, so that a failure can be watched.
+    Each file is added to `tried` before it is read, so that a failure can be watched. `drafts` are
+    read in place of those files. With `within`, no file outside that folder may be named.
     """
-    tried, warnings = [] if tried is None else tried, list[str]()
+    reading = _Reading(drafts or {}, within, [] if tried is None else tried)
 
-    def build(table: Table, neighbours: _Neighbours) -> Performance:
-        spec = validate(table, PerformanceSpec)
-        if spec.setlist is None:
-            return compile_performance(spec, neighbours)
-        return _load_set(table, spec, neighbours)
+    def build(table: Table, findings: Findings, neighbours: _Neighbours) -> Performance | None:
+        spec = validate(table, PerformanceSpec, findings)
+        if "setlist" in table:
+            return _load_set(table, spec, findings, neighbours)
+        performance = compile_performance(spec, neighbours, findings)
+        for mistake in _unknown_pieces(spec, performance):
+            findings.note(mistake)
+        return performance
 
-    performance = _load(path, tried, warnings, build)
-    return Loaded(performance, path, tried[1:], list(dict.fromkeys(warnings)))
+    performance = _load(reading.allow(path), reading, build)
+    warnings = [*reading.warnings, *map(str, reading.doubts)]
+    return Loaded(
+        performance, path, reading.files[1:], list(dict.fromkeys(warnings)), reading.doubts
+    )
 
 
 def _load(
     path: Path,
-    tried: list[Path],
-    warnings: list[str],
-    build: Callable[[Table, _Neighbours], Performance],
+    reading: _Reading,
+    build: Callable[[Table, Findings, _Neighbours], Performance | None],
 ) -> Performance:
-    tried.append(path)
-    text = read_text(path, LIMIT_MIB, "a performance file")
-    neighbours = _Neighbours(path.parent, tried, warnings)
-    performance = checked(text, str(path), lambda table: build(table, neighbours))
+    draft = reading.drafts.get(path)
+    text = read_text(path, LIMIT_MIB, "a performance file") if draft is None else draft
+    neighbours = _Neighbours(path.parent, reading)
+    performance = checked(text, str(path), lambda table, found: build(table, found, neighbours))
     if not performance.set_list:
-        warnings += with_lines(text, str(path), list(doubts(performance)))
+        reading.doubts += located(text, str(path), doubts(performance))
     elif performance.set_control:
-        warnings += with_lines(
-            text, str(path), list(pad_doubts(performance, performance.set_control))
-        )
+        reading.doubts += located(text, str(path), pad_doubts(performance, performance.set_control))
     return performance
 
 
-def _load_set(rack: Table, spec: PerformanceSpec, neighbours: _Neighbours) -> Performance:
-    check_set_list(rack)
-    compile_keyboard(spec, compile_outputs(spec))  # so that the list is blamed for its own mistakes
-    set_list, unusable = SetList(spec.title), list[dict[int, InputError]]()
+def _unknown_pieces(spec: PerformanceSpec, performance: Performance) -> Iterator[Mistake]:
+    for number, mapping in enumerate(spec.control.map, start=1):
+        try:
+            with blaming(("control", "map", number, "piece")):
+                if mapping.piece is not None:
+                    performance.find_piece(str(mapping.piece))
+        except Mistake as mistake:
+            yield mistake
 
-    def build(table: Table, own: _Neighbours) -> Performance:
-        piece, refused = (
-            validate(with_the_rack(table, rack, spec), PerformanceSpec),
-            dict[int, InputError](),
-        )
-        performance = compile_performance(piece, own, spec, refused)
-        unusable.append(refused)
+
+def _load_set(
+    rack: Table, spec: PerformanceSpec, findings: Findings, neighbours: _Neighbours
+) -> Performance | None:
+    check_set_list(rack, findings)
+    compile_keyboard(spec, compile_outputs(spec, findings), findings)
+    paths = []
+    for number, name in enumerate(spec.setlist or (), start=1):
+        with findings.noting(), blaming(("setlist", number), name):
+            paths.append(neighbours.find(name))
+    if findings.mistakes or findings.has_unread_lines:
+        return None  # or each piece would be blamed for the list's own
+    set_list, unusable = SetList(spec.title), list[Findings]()
+
+    def build(table: Table, found: Findings, own: _Neighbours) -> Performance:
+        piece = validate(with_the_rack(table, rack, spec), PerformanceSpec, found)
+        performance = compile_performance(piece, own, found, (spec, refused := Findings()))
+        unusable.extend([refused] * (not found.mistakes))
         return performance
 
-    for number, name in enumerate(spec.setlist or (), start=1):
+    for number, (name, path) in enumerate(zip(spec.setlist or (), paths, strict=True), start=1):
         try:
-            piece = _load(neighbours.folder / name, neighbours.files, neighbours.warnings, build)
+            piece = _load(path, neighbours.reading, build)
         except InputError as error:
-            set_list.broken[name] = error.lines
+            set_list.broken[name] = error.found if isinstance(error, Mistakes) else [str(error)]
         else:
             set_list.pieces.append(replace(piece, piece=Piece(number, name), set_list=set_list))
     if not set_list.pieces:
         raise Mistakes([line for lines in set_list.broken.values() for line in lines])
-    for number, mistake in unusable[0].items():
-        if all(number in each for each in unusable):
-            if not set_list.broken:  # or it may be meant for a piece that did not load
-                raise mistake
-            neighbours.warnings.append(f"{mistake}; that mapping is left out")
+    in_all = set.intersection(*({m.path[:3] for m in each.mistakes} for each in unusable))
+    useless = [each for each in unusable[0].mistakes if each.path[:3] in in_all]
+    for mistake in (*useless, *_unknown_pieces(spec, set_list.pieces[0])):
+        if set_list.broken:  # it may be meant for a piece that did not load
+            neighbours.reading.warnings.append(f"{mistake}; that mapping is left out")
+        else:
+            findings.note(mistake)
     return set_list.pieces[0]

@@ -1,24 +1,26 @@
 """What a set list gives to each of its pieces."""
 
-from subclockd.errors import InputError
 from subclockd.files.performance.checking import Table
+from subclockd.score.mistakes import Findings, Mistake
 from subclockd.score.model.file import PerformanceSpec
 
-_FOR_A_PIECE = ("seed", "key", "meter", "voices", "scenes", "song")
+_FOR_A_PIECE = ("seed", "key", "meter", "voices", "scenes", "fills", "song", "ending")
 
 
-def check_set_list(table: Table) -> None:
+def check_set_list(table: Table, findings: Findings) -> None:
     for key in _FOR_A_PIECE:
         if key in table:
-            raise InputError(f"{key}: a set list has no music of its own; put this in a piece")
+            findings.note(
+                Mistake((key,), "a set list has no music of its own", "put this in a piece")
+            )
 
 
 def with_the_rack(piece: Table, rack: Table, spec: PerformanceSpec) -> Table:
     """Key by key, so that a piece can give its own `bpm` and still follow the set's clock."""
     if "setlist" in piece:
-        raise InputError("setlist: a piece of a set cannot be a set list itself")
-    merged = dict(piece)
-    for name in ("clock", "keyboard", "control"):
+        raise Mistake(("setlist",), "a piece of a set cannot be a set list itself")
+    merged = {"middle_c": spec.middle_c} | piece
+    for name in rack.keys() & {"clock", "keyboard", "control"}:
         shared = {key: value for key, value in rack.get(name, {}).items() if key != "map"}
         if isinstance(own := piece.get(name, {}), dict):
             if str(own.get("source")).lower() == "link":

@@ -41,7 +41,7 @@ _SLIPS = (
 class TomlError(InputError):
     def __init__(self, message: str, line: int = 0, is_local: bool = False) -> None:
         """If it `is_local`, the lines around it are not to blame."""
-        super().__init__(f"line {line}: {message}" if line else message)
+        super().__init__(message)
         self.line, self.is_local = line, is_local
 
 

@@ -1,37 +1,15 @@
 """Which line of a TOML file a key is on. tomllib does not say."""
 
-import json
 import re
 import tomllib
 from contextlib import suppress
 
 from subclockd.files.performance.toml import STRINGS_AND_COMMENTS
-
-Path = tuple[str | int, ...]  # keys, and places in lists from 1
+from subclockd.score.mistakes import Path
 
 _TOKEN = re.compile(
     rf"{STRINGS_AND_COMMENTS.pattern}|[\[\]{{}}=,.\n]|[^\s\[\]{{}}=,.\"'#]+", re.DOTALL
 )
-_STEP = re.compile(r'\.?(?:([\w-]+)|("(?:[^"\\]|\\.)*"))|\[(\d+)\]')
-
-
-def blamed_path(message: str) -> Path:
-    """The key that a message begins with."""
-    path: list[str | int] = []
-    at = 0
-    while step := _STEP.match(message, at):
-        try:
-            path.append(step[1] or (json.loads(step[2]) if step[2] else int(step[3])))
-        except ValueError:
-            break
-        at = step.end()
-    return (
-        tuple(path)
-        if message[at : at + 1] == ":"
-        or message[at : at + 2] == " ="
-        or message[at:].startswith(" has ")
-        else ()
-    )
 
 
 def line_of(path: Path, lines: dict[Path, int]) -> int | None:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, field
 
 from subclockd.score.model.values import (
+    MOST_FILLS,
     MOST_OUTPUTS,
     MOST_PIECES,
     MOST_SCENES,
@@ -14,6 +15,7 @@ from subclockd.score.model.values import (
     Channel,
     DataByte,
     KeyName,
+    KeyRange,
     Name,
     Pitch,
     Signature,
@@ -120,6 +122,10 @@ class SceneSpec(Table, frozen=True):
     program: Annotated[
         DataByte | None, about("The Program Change that selects it: a whole number from 0 to 127")
     ] = None
+    bpm: Annotated[
+        Annotated[float, Meta(ge=SLOWEST_BPM, le=FASTEST_BPM)] | None,
+        about(f"Its tempo, unless there is a master: a number from {SLOWEST_BPM} to {FASTEST_BPM}"),
+    ] = None
     voices: dict[str, VoicePatch] = {}
     send: Annotated[list[SendSpec], Meta(max_length=MOST_SENDS)] = []
 
@@ -131,31 +137,67 @@ class SectionSpec(Table, frozen=True):
     bars: Annotated[Bar, about("For how many bars: a whole number from 1 to 1,000,000")]
 
 
+class FillSpec(Table, frozen=True):
+    """Overrides of voice keys that lie over whatever scene is playing."""
+
+    bars: Annotated[Bar, about("Its length when fired: a whole number from 1 to 1,000,000")] = 1
+    voices: dict[str, VoicePatch] = {}
+
+
 Action = Literal[
-    "start", "stop", "panic", "next-scene", "previous-scene", "next-piece", "previous-piece"
+    "start",
+    "stop",
+    "panic",
+    "next-scene",
+    "previous-scene",
+    "next-piece",
+    "previous-piece",
+    "tap",
+    "save",
+]
+Wait = Literal["beat", "bar"] | int
+_Wait = Annotated[
+    Literal["beat", "bar"] | Bar | None,
+    about('What it waits for: "beat", "bar", or N for every Nth bar line'),
 ]
 
 
 class MappingSpec(Table, frozen=True):
-    """A knob or a pad (cc or note), and what it does (set, toggle, scene, hold or action)."""
+    """A knob, a pad or a Program Change, and what it does."""
 
     cc: Annotated[DataByte | None, about("A controller: a whole number from 0 to 127")] = None
     note: Annotated[Pitch | None, about('A pad: 0 to 127, or a name such as "C2"')] = None
+    program: Annotated[DataByte | None, about("A Program Change: a whole number from 0 to 127")] = (
+        None
+    )
     set: Annotated[Name | None, about('The key it sets: text such as "five.steps"')] = None
     range: Annotated[
         tuple[float, float] | None, about("The values at 0 and 127: two numbers, such as [3, 13]")
     ] = None
     toggle: Annotated[Name | None, about('The key it flips: text such as "five.mute"')] = None
     scene: Annotated[Name | None, about("The scene it selects: the name of a scene")] = None
-    hold: Annotated[Name | None, about("What plays while it is held: the name of a scene")] = None
-    relative: Annotated[bool, about("It is an endless encoder: true or false")] = False
+    hold: Annotated[
+        Name | None, about("What plays while it is held: a fill's or a scene's name")
+    ] = None
+    fire: Annotated[Name | None, about("What plays from the next bar line: a fill's name")] = None
+    piece: Annotated[
+        Name | Annotated[int, Meta(ge=1)] | None,
+        about("The piece it selects: its file, title or number in the set"),
+    ] = None
+    record: Annotated[Name | None, about("What the keys struck become: a voice's name")] = None
+    steps: Annotated[bool, about("Their number becomes its steps: true or false")] = False
+    relative: Annotated[
+        bool | Literal["offset", "signed"],
+        about('It is an endless encoder: true, false, "offset" or "signed"'),
+    ] = False
     action: Annotated[
         Action | None,
         about(
-            'What it does: "start", "stop", "panic", "next-scene", "previous-scene", '
-            '"next-piece" or "previous-piece"'
+            'What it does: "start", "stop", "panic", "tap", "save", "next-scene", '
+            '"previous-scene", "next-piece" or "previous-piece"'
         ),
     ] = None
+    wait: _Wait = None
 
 
 class KeyboardSpec(Table, frozen=True):
@@ -167,6 +209,11 @@ class KeyboardSpec(Table, frozen=True):
     thru_channel: Annotated[
         Channel | None, about("The channel there: a whole number from 1 to 16")
     ] = None
+    thru_range: KeyRange = None
+    wait: _Wait = None
+
+
+NO_KEYBOARD = KeyboardSpec()  # the file has no such table
 
 
 class ControlSpec(Table, frozen=True):
@@ -201,6 +248,11 @@ class PerformanceSpec(Table, frozen=True):
     outputs: Annotated[dict[str, OutputSpec], Meta(max_length=MOST_OUTPUTS)] = {}
     voices: Annotated[dict[str, VoiceSpec], Meta(max_length=MOST_VOICES)] = {}
     scenes: Annotated[dict[str, SceneSpec], Meta(max_length=MOST_SCENES)] = {}
+    fills: Annotated[dict[str, FillSpec], Meta(max_length=MOST_FILLS)] = {}
     song: list[SectionSpec] = []
-    keyboard: KeyboardSpec = KeyboardSpec()
+    ending: Annotated[
+        Literal["loop", "stop", "hold", "next-piece"],
+        about('After the song: "loop", "stop", "hold" or "next-piece"'),
+    ] = "loop"
+    keyboard: KeyboardSpec = NO_KEYBOARD
     control: ControlSpec = ControlSpec()

@@ -12,6 +12,7 @@ LONGEST_CYCLE = 1024  # bars
 MOST_RATCHETS = 16
 MOST_PIECES = 128
 MOST_SENDS = 256
+MOST_FILLS = 64
 WIDEST_DEGREE = 75
 _LAST_BAR = 1_000_000
 
@@ -38,6 +39,10 @@ Chance = Annotated[float, Meta(ge=0, le=1)]
 Bar = Annotated[int, Meta(ge=1, le=_LAST_BAR)]
 Degree = Annotated[int, Meta(ge=-WIDEST_DEGREE, le=WIDEST_DEGREE)]
 KeyName = Annotated[Name | None, about('The scale of `degrees`: text such as "D dorian"')]
+KeyRange = Annotated[
+    Annotated[list[Pitch], Meta(min_length=2, max_length=2)] | None,
+    about('The lowest and highest key: two notes, such as ["C1", "B2"]'),
+]
 Signature = Annotated[Name, about('Time signature: text such as "4/4" or "2+2+3/8"')]
 
 

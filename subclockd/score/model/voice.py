@@ -18,6 +18,7 @@ from subclockd.score.model.values import (
     Degree,
     Gate,
     KeyName,
+    KeyRange,
     Name,
     Pitch,
     Ratchet,
@@ -33,12 +34,20 @@ class ShapeSpec(Table, frozen=True):
     """A controller that follows a curve, once in each cycle."""
 
     shape: Annotated[
-        Literal["sine", "triangle", "ramp"], about('The curve: "sine", "triangle" or "ramp"')
+        Literal["sine", "triangle", "ramp", "saw", "square", "random"],
+        about('The curve: "sine", "triangle", "ramp" (or "saw"), "square" or "random"'),
     ]
     range: Annotated[
         tuple[DataByte, DataByte],
         about("Where it starts and how far it goes: two numbers from 0 to 127, such as [20, 110]"),
     ] = (0, 127)
+
+
+class DriftSpec(Table, frozen=True):
+    """An offset that grows."""
+
+    every: Annotated[Bar, about("After how many cycles it grows: a whole number from 1")]
+    by: Annotated[StepOffset, about("By how many steps: a whole number from -4,096 to 4,096")] = 1
 
 
 Controller = Annotated[
@@ -69,8 +78,8 @@ class VoiceSpec(Table, frozen=True):
         ),
     ] = None
     restart: Annotated[
-        Bar | Literal["scene"] | None,
-        about('When it starts afresh: a number of bars from 1, or "scene"'),
+        Bar | Literal["scene", "key", "fill"] | None,
+        about('When it starts afresh: a number of bars from 1, "scene", "key" or "fill"'),
     ] = None
     once: Annotated[bool, about("Only the first cycle after a restart plays: true or false")] = (
         False
@@ -94,9 +103,18 @@ class VoiceSpec(Table, frozen=True):
         about("What degree 1 becomes in each cycle: a list of degrees, such as [1, 6, 4, 5]"),
     ] = None
     keys: Annotated[
-        Literal["transpose", "arpeggio", "off"],
-        about('What the keyboard does to it: "transpose", "arpeggio" or "off"'),
+        Literal["root", "transpose", "arpeggio", "off"],
+        about('What the keyboard does to it: "root", "transpose", "arpeggio" or "off"'),
     ] = "off"
+    key_range: KeyRange = None
+    latch: Annotated[bool, about("It plays on when its keys are let go: true or false")] = True
+    direction: Annotated[
+        Literal["forward", "backward", "pendulum", "random"],
+        about('The order of its notes: "forward", "backward", "pendulum" or "random"'),
+    ] = "forward"
+    octaves: Annotated[
+        int, Meta(ge=1, le=4), about("How far an arpeggio goes: a whole number from 1 to 4")
+    ] = 1
     velocity: Annotated[
         Velocity | Annotated[list[Velocity], LANE],
         about(f"How hard: a whole number from 1 to 127{OR_LANE}"),
@@ -122,8 +140,11 @@ class VoiceSpec(Table, frozen=True):
         about("Steps by which the pattern moves later: a whole number from -4,096 to 4,096"),
     ] = 0
     offset: Annotated[
-        StepOffset,
-        about("Steps into its pattern and lanes at the start: a whole number from -4,096 to 4,096"),
+        StepOffset | DriftSpec,
+        about(
+            "Steps into its pattern and lanes: a whole number from -4,096 to 4,096, "
+            "or { every = 8, by = 1 }"
+        ),
     ] = 0
     shift: Annotated[
         float,
@@ -163,6 +184,10 @@ class VoiceSpec(Table, frozen=True):
         Annotated[float, Meta(ge=0.01, le=4 * LONGEST_CYCLE)] | None,
         about(f"The clip's length in quarter notes: a number from 0.01 to {4 * LONGEST_CYCLE:,}"),
     ] = None
+
+    @property
+    def hears_keys(self) -> bool:
+        return self.keys != "off" or not self.latch or self.restart == "key"
 
     @property
     def places(self) -> int:

@@ -1,59 +1,75 @@
 """Turns a voice's keys into a playable voice, and finds the mistakes that involve several keys."""
 
-from subclockd.errors import InputError, find_name, show
+from subclockd.errors import find_name
 from subclockd.score.events import Voice
+from subclockd.score.mistakes import Mistake, Path, blaming
 from subclockd.score.model.values import LONGEST_CYCLE
-from subclockd.score.model.voice import VoiceSpec
-from subclockd.score.validate import blaming
+from subclockd.score.model.voice import DriftSpec, VoiceSpec
+from subclockd.score.pitches import ALL_KEYS, parse_range
 from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.clip_voice import ClipVoice
 from subclockd.score.voices.context import CLIP_KEYS, DEFAULTS, STEP_KEYS, VoiceContext, clip_source
 from subclockd.score.voices.cycle_builder import cycles_of, fixed_cycles
 from subclockd.score.voices.cycles import BarCycles
+from subclockd.score.voices.drift import DriftingVoice
 from subclockd.score.voices.phrase import PhrasedVoice
 from subclockd.score.voices.step_builder import StepVoiceBuilder
 from subclockd.timebase.ticks import round_ties_down
 
 
-def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: str) -> Voice:
-    """`where` is the voice's table, for messages."""
+def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) -> Voice:
+    """`where` is the voice's table."""
     _check_keys(spec, where)
-    with blaming(f"{where}.output"):
+    with blaming((*where, "output")):
         output = find_name(spec.output or next(iter(context.outputs)), context.outputs, "output")
+    with blaming((*where, "key_range"), spec.key_range):
+        span = parse_range(spec.key_range, context.middle_c) if spec.key_range else ALL_KEYS
     if source := clip_source(spec):
-        voice: Voice = _clip_voice(name, spec, output, context.clips[source], context, where)
+        voice: Voice = _clip_voice(name, spec, output, span, context.clips[source], context, where)
     else:
-        voice = StepVoiceBuilder(spec, context, where).build(name, output)
+        voice = steps = StepVoiceBuilder(spec, context, where).build(name, output, span)
+        if isinstance(drift := spec.offset, DriftSpec):
+            voice = DriftingVoice(
+                name, spec, output, voice.meter, voice.accent, span, steps, drift.every, drift.by
+            )
     for _, pitch in voice.pitches():
         if not 0 <= pitch <= 127:
-            raise InputError(
-                f"{where}.transpose = {spec.transpose}: moves note {pitch - spec.transpose} "
-                f"to {pitch}, and notes run from 0 to 127"
-            )
+            problem = f"moves note {pitch - spec.transpose} to {pitch}, and notes run from 0 to 127"
+            raise Mistake((*where, "transpose"), problem, value=spec.transpose)
     if isinstance(spec.restart, int):
-        return PhrasedVoice(name, spec, output, voice.meter, voice.accent, voice, spec.restart)
+        return PhrasedVoice(
+            name, spec, output, voice.meter, voice.accent, span, voice, spec.restart
+        )
     return voice
 
 
-def _check_keys(spec: VoiceSpec, where: str) -> None:
+def _check_keys(spec: VoiceSpec, where: Path) -> None:
     for first, second in (("bars", "beats"), ("pattern", "hits"), ("steps", "clip")):
         if getattr(spec, first) is not None and getattr(spec, second) is not None:
-            raise InputError(
-                f"{where}.{second}: the voice has both {first} and {second}; give one or the other"
-            )
+            problem = f"the voice has both {first} and {second}"
+            raise Mistake((*where, second), problem, "give one or the other")
     if spec.steps is None and spec.clip is None:
-        raise InputError(f"{where}: steps is missing; write for example steps = 5, or give a clip")
+        fix = "write for example steps = 5, or give a clip"
+        raise Mistake(where, "steps is missing", fix, for_want_of=("steps", "clip"))
     for key in STEP_KEYS if spec.clip else CLIP_KEYS:
         if (value := getattr(spec, key)) != getattr(DEFAULTS, key):
-            kind = "steps" if spec.clip else "a clip"
-            advice = "; a note's length is its gate" if key == "length" else ""
-            raise InputError(f"{where}.{key} = {show(value)}: only for a voice with {kind}{advice}")
-    if spec.clip and spec.keys == "arpeggio":
-        raise InputError(f'{where}.keys = "arpeggio": needs steps; a clip can take "transpose"')
+            problem = f"only for a voice with {'steps' if spec.clip else 'a clip'}"
+            fix = "a note's length is its gate" if key == "length" else ""
+            raise Mistake((*where, key), problem, fix, value, ("steps", "clip"))
+    if spec.clip and spec.keys in ("arpeggio", "root"):
+        raise Mistake((*where, "keys"), "needs steps", 'a clip can take "transpose"', spec.keys)
+    if spec.clip and spec.restart == "key":
+        raise Mistake((*where, "restart"), "restarts lanes, and a clip has none", value="key")
 
 
 def _clip_voice(
-    name: str, spec: VoiceSpec, output: str, clip: Clip, context: VoiceContext, where: str
+    name: str,
+    spec: VoiceSpec,
+    output: str,
+    span: range,
+    clip: Clip,
+    context: VoiceContext,
+    where: Path,
 ) -> ClipVoice:
     meter, stretches = context.meter, spec.bars is not None or spec.beats is not None
     units = max(round_ties_down(spec.length * spec.places), 1) if spec.length else None
@@ -64,10 +80,8 @@ def _clip_voice(
     else:
         bars = meter.position(clip.needs - 1).bar
         if bars > LONGEST_CYCLE:
-            raise InputError(
-                f"{where}.clip = {show(spec.clip)}: it is {bars:,} bars long; "
-                f"the limit for a cycle is {LONGEST_CYCLE:,}"
-            )
+            problem = f"it is {bars:,} bars long; the limit for a cycle is {LONGEST_CYCLE:,}"
+            raise Mistake((*where, "clip"), problem, value=spec.clip)
         cycles = BarCycles(meter, bars)
     channel = spec.channel or context.outputs[output]
     return ClipVoice(
@@ -76,6 +90,7 @@ def _clip_voice(
         output=output,
         meter=meter,
         accent=spec.accent or 0,
+        key_range=span,
         clip=clip,
         cycles=cycles,
         stretches=stretches,

@@ -138,11 +138,11 @@ class ClipVoice(Voice):
     def channels(self) -> set[int]:
         return {channel for channel, _ in self.pitches()}
 
-    def from_bar(self, bar: int) -> "ClipVoice":
-        return replace(self, cycles=self.cycles.from_bar(self.meter, bar))
+    def from_tick(self, tick: int) -> "ClipVoice":
+        return replace(self, cycles=self.cycles.from_tick(tick, self.unit))
 
     def with_keys(self, keys: Keys) -> "ClipVoice":
-        return replace(self, by_keys=keys.last - MIDDLE_C)
+        return replace(self, by_keys=(keys.last - MIDDLE_C) * (self.spec.keys == "transpose"))
 
     def endings(self) -> list[Event]:
         return list(self._let_go(cut_short=True))

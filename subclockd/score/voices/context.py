@@ -19,6 +19,7 @@ CLIP_KEYS = ("clip", "track", "markers", "quantize", "length")
 STEP_KEYS = (
     *("steps", "notes", "velocity", "accent_note", "gate", "pattern", "hits", "rotate", "offset"),
     *("shift", "swing", "ratchet", "chance", "when", "cc", "key", "degrees", "progression"),
+    *("direction", "octaves"),
 )
 # Overriding a key sets aside the keys that it stands instead of.
 INSTEAD_OF: dict[str, tuple[str, ...]] = {
@@ -58,6 +59,12 @@ def clip_source(spec: VoiceSpec) -> ClipSource | None:
 def override(spec: VoiceSpec, changes: Mapping[str, Any]) -> VoiceSpec:
     aside = {old: getattr(DEFAULTS, old) for key in changes for old in INSTEAD_OF.get(key, ())}
     return replace(spec, **(aside | dict(changes)))
+
+
+def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """Two layers of overrides as one."""
+    aside = {old for key in over for old in INSTEAD_OF.get(key, ())}
+    return {key: value for key, value in under.items() if key not in aside} | dict(over)
 
 
 @lru_cache(maxsize=8192)

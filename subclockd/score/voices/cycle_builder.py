@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from subclockd.errors import InputError, show
+from subclockd.score.mistakes import Mistake, Path
 from subclockd.score.model.values import LONGEST_CYCLE
 from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.voices.cycles import BarCycles, Cycles, FixedCycles
@@ -19,10 +19,10 @@ def fixed_cycles(units: Fraction | int, spec: VoiceSpec) -> FixedCycles:
 
 
 def most_steps(cycles: Cycles, spec: VoiceSpec) -> int:
-    return cycles.shortest(from_any_bar=spec.restart is not None) // spec.grid_unit
+    return cycles.shortest(from_any_bar=spec.restart not in (None, "key")) // spec.grid_unit
 
 
-def cycles_of(spec: VoiceSpec, meter: MeterMap, where: str) -> Cycles:
+def cycles_of(spec: VoiceSpec, meter: MeterMap, where: Path) -> Cycles:
     beats, places = spec.beats, spec.places
     if beats is None:
         return BarCycles(meter, spec.bars or 1)
@@ -30,17 +30,16 @@ def cycles_of(spec: VoiceSpec, meter: MeterMap, where: str) -> Cycles:
         match = _FRACTION.fullmatch("".join(beats.split()))
         fraction = Fraction(int(match[1]), int(match[2])) if match else 0
         if not Fraction(1, places) <= fraction <= 4 * LONGEST_CYCLE:
-            raise InputError(
-                f'{where}.beats = {show(beats)}: must be a fraction such as "4/7", from 1/{places} '
-                f"up to {4 * LONGEST_CYCLE:,}, or a number without quotes"
+            allowed = f'a fraction such as "4/7", from 1/{places} up to {4 * LONGEST_CYCLE:,}'
+            raise Mistake(
+                (*where, "beats"), f"must be {allowed}, or a number without quotes", "", beats
             )
         return fixed_cycles(fraction * places, spec)
     units = round_ties_down(beats * places)
     if not units or abs(beats - units / places) > 0.0004:  # 1.333 is a third
         meant = Fraction(beats).limit_denominator(32)
-        raise InputError(
-            f"{where}.beats = {beats}: must be a whole number of grid units "
-            f"(1/{places} of a quarter note); the nearest is {max(units, 1) / places:.6g}"
-            + (f', or write the fraction "{meant}"' if meant.denominator > 1 else "")
-        )
+        problem = f"must be a whole number of grid units (1/{places} of a quarter note)"
+        fraction_fix = f', or write the fraction "{meant}"' if meant.denominator > 1 else ""
+        fix = f"the nearest is {max(units, 1) / places:.6g}{fraction_fix}"
+        raise Mistake((*where, "beats"), problem, fix, beats)
     return fixed_cycles(units, spec)

@@ -19,8 +19,13 @@ class BarCycles:
     bars: int
     first_bar: int = 1
 
-    def from_bar(self, meter: MeterMap, bar: int) -> "BarCycles":
-        return BarCycles(meter, self.bars, bar)
+    def from_tick(self, tick: int, unit: int) -> "Cycles":
+        """Off the bar line, every cycle is as long as the first."""
+        bar = self.meter.position(tick).bar
+        moved = BarCycles(self.meter, self.bars, bar)
+        if moved.start(0) == tick:
+            return moved
+        return FixedCycles(Subclock(1, (moved.start(1) - moved.start(0)) // unit), unit, tick)
 
     def start(self, cycle: int) -> int:
         return self.meter.bar_start(cycle * self.bars + self.first_bar)
@@ -51,8 +56,8 @@ class FixedCycles:
     unit: int
     origin: int = 0
 
-    def from_bar(self, meter: MeterMap, bar: int) -> "FixedCycles":
-        return replace(self, origin=meter.bar_start(bar))
+    def from_tick(self, tick: int, unit: int) -> "Cycles":
+        return replace(self, origin=tick)
 
     def start(self, cycle: int) -> int:
         return self.origin + self.cycles.position(cycle) * self.unit
@@ -90,6 +95,9 @@ class EvenSteps:
     cycles: Cycles
     steps: int
     unit: int
+
+    def from_tick(self, tick: int) -> "Steps":
+        return replace(self, cycles=self.cycles.from_tick(tick, self.unit))
 
     def _subclock(self, cycle: int) -> tuple[Subclock, int, int]:
         """The one that places a cycle's steps, the tick of its step 0, and that step's number."""
@@ -138,6 +146,13 @@ class BeatSteps:
 
     cycles: BarCycles
     unit: int
+
+    def from_tick(self, tick: int) -> "Steps":
+        cycles = self.cycles.from_tick(tick, self.unit)
+        if isinstance(cycles, BarCycles):
+            return replace(self, cycles=cycles)
+        on_the_line = replace(self.cycles, first_bar=self.cycles.meter.position(tick).bar)
+        return EvenSteps(cycles, next(replace(self, cycles=on_the_line).slots(0)).steps, self.unit)
 
     def _beats_before(self, cycle: int) -> int:
         return self.cycles.meter.beats_before(cycle * self.cycles.bars + self.cycles.first_bar)

@@ -3,18 +3,19 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from subclockd.errors import InputError, show
+from subclockd.score.mistakes import Path, blaming
 
 _T = TypeVar("_T")
 
 
-def convert_lane(value: Any, convert: Callable[[Any], _T], where: str) -> tuple[_T, ...]:
+def convert_lane(value: Any, convert: Callable[[Any], _T], where: Path) -> tuple[_T, ...]:
     entries = []
     for each in value if isinstance(value, list) else (value,):
         try:
             entries.append(convert(each))
-        except ValueError as error:
-            raise InputError(f"{where} = {show(each)}: {error}") from None
+        except ValueError:
+            with blaming(where, each):
+                raise
     return tuple(entries)
 
 

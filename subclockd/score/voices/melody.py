@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from subclockd.score.harmony import MIDDLE_C, Key, Keys, in_range
 from subclockd.score.pitches import Chord
+from subclockd.score.voices.conditions import roll
 
 
 @dataclass(frozen=True)
@@ -15,22 +16,48 @@ class Melody:
     accent_chord: Chord | None
     transpose: int
     follows: str  # what the keyboard does to it
+    direction: str = "forward"
+    octaves: int = 1
+    dice: int = 0
     keys: Keys = Keys()  # noqa: RUF009
 
+    def _place(self, hit: int, length: int) -> int:
+        if self.direction == "forward" or length == 1:
+            return hit % length
+        if self.direction == "backward":
+            return ~hit % length
+        if self.direction == "random":
+            return int(roll(self.dice, hit) * length)
+        return length - 1 - abs(hit % (2 * length - 2) - length + 1)
+
     def chord(self, hit: int, cycle: int, on_downbeat: bool) -> Chord:
-        chord, key = self.chords[hit % len(self.chords)], self.key
+        key, keys = self.key, self.keys
+        rooted = self.follows == "root" and bool(keys.chord)
+        moved = self._moved_by_root() if rooted else 0
         if on_downbeat and self.accent_chord:
             chord, key = self.accent_chord, None
         elif self.follows == "arpeggio":
-            held = self.keys.chord
-            return (in_range(held[hit % len(held)] + self.transpose),) if held else ()
-        elif key:
+            if not (held := keys.chord):
+                return ()
+            octave, place = divmod(self._place(hit, len(held) * self.octaves), len(held))
+            return (in_range(held[place] + 12 * octave + self.transpose),)
+        else:
+            chord = self.chords[self._place(hit, len(self.chords))]
+        if key:
             root = self.progression[cycle % len(self.progression)]
+            root, moved = root + (key.degree_below(keys.last) - 1 if rooted else 0), 0
             chord = tuple(key.pitch(degree + root - 1) for degree in chord)
+        if rooted:
+            return tuple(in_range(pitch + moved + self.transpose) for pitch in chord)
         if self.follows == "transpose":
-            moved = (pitch + self.keys.last - MIDDLE_C for pitch in chord)
-            return tuple(in_range((key.snap(n) if key else n) + self.transpose) for n in moved)
+            shifted = (pitch + keys.last - MIDDLE_C for pitch in chord)
+            return tuple(in_range((key.snap(n) if key else n) + self.transpose) for n in shifted)
         return tuple(pitch + self.transpose for pitch in chord) if self.transpose else chord
+
+    def _moved_by_root(self) -> int:
+        if key := self.key:
+            return key.pitch(key.degree_below(self.keys.last)) - key.tonic
+        return self.keys.last - self.chords[0][0] if self.chords[0] else 0
 
     def pitches(self) -> set[int]:
         """All that it can play with the keyboard untouched."""

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate
 
-from subclockd.errors import show
+from subclockd.errors import Slip, show
 from subclockd.score.model.values import LONGEST_LANE
 
 DEEPEST = 8
@@ -40,6 +40,9 @@ class Pattern:
         """`rotate` moves it alone. `offset` takes the lanes along."""
         turn = -rotate % self.steps
         return replace(self, _first_step=turn + offset, _first_hit=self._hits_before[turn])
+
+    def further(self, steps: int) -> "Pattern":
+        return replace(self, _first_step=self._first_step + steps)
 
     def hits(self, step: int) -> range:
         """The numbers of those that begin in a step."""
@@ -96,15 +99,15 @@ def _parse_groups(marks: str) -> _Group:
             if len(nested) == 1:
                 raise ValueError('a "]" has no "[" before it')
             if not nested.pop():
-                raise ValueError('"[]" is empty; write "." for a rest')
+                raise Slip('"[]" is empty', 'write "." for a rest')
         elif mark != "_":
             group.append((mark == "x", 1))
         elif group:
             group[-1] = group[-1][0], group[-1][1] + 1
         else:
-            raise ValueError('"_" lengthens what is before it, so it cannot come first; write "x_"')
+            raise Slip('"_" lengthens what is before it, so it cannot come first', 'write "x_"')
     if len(nested) > 1:
-        raise ValueError('a "[" is never closed; add a "]"')
+        raise Slip('a "[" is never closed', 'add a "]"')
     return nested[0]
 
 

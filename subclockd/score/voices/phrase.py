@@ -21,11 +21,11 @@ class PhrasedVoice(Voice):
         return self.meter.bar_start((phrase + 1) * self.bars + 1)
 
     def at(self, tick: int) -> Voice:
-        return self.inner.from_bar(self._phrase(tick) * self.bars + 1)
+        return self.inner.from_tick(self._end(self._phrase(tick) - 1)).at(tick)
 
     def events(self, from_tick: int, from_step: int = 0) -> Stream:
         for phrase in count(self._phrase(max(from_tick - 1, 0))):
-            voice, end = self.inner.from_bar(phrase * self.bars + 1), self._end(phrase)
+            voice, end = self.inner.from_tick(self._end(phrase - 1)), self._end(phrase)
             stream = voice.events(from_tick, max(from_step - phrase * _STRIDE, 0) % _STRIDE)
             yield from takewhile(lambda step: step[0] < end, stream)  # noqa: B023
             yield end, voice.endings()
@@ -40,7 +40,7 @@ class PhrasedVoice(Voice):
         start, end = self.at(tick).cycle_at(tick)
         return start, min(end, self._end(self._phrase(tick)))
 
-    def from_bar(self, bar: int) -> Voice:
+    def from_tick(self, tick: int) -> Voice:
         return self  # its phrases count from bar 1
 
     def with_keys(self, keys: Keys) -> Voice:

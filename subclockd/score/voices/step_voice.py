@@ -21,6 +21,7 @@ class StepVoice(Voice):
     melody: Melody
     channel: int
     dice: int
+    offset: int
     # Lanes, which advance on each hit.
     velocities: tuple[int, ...]
     gates: tuple[tuple[int, int], ...]  # numerator and denominator
@@ -28,6 +29,7 @@ class StepVoice(Voice):
     chances: tuple[float, ...]
     conditions: tuple[Condition, ...]
     controllers: tuple[tuple[int, tuple[int, ...] | ShapeSpec], ...]
+    first_hit: int = 0  # on the lanes' first entries
 
     def events(self, from_tick: int, from_step: int = 0) -> Stream:
         rhythm, pattern, once = self.rhythm, self.rhythm.pattern, self.spec.once
@@ -42,8 +44,9 @@ class StepVoice(Voice):
                 if start >= from_tick:
                     yield start, ()
             for hit in hits:
-                sounds = self._sounds(hit, step, hit - hits.start, slot.cycle)
-                repeats = self.ratchets[hit % len(self.ratchets)] if sounds else 1
+                entry = hit - self.first_hit
+                sounds = self._sounds(entry, step, hit - hits.start, slot.cycle)
+                repeats = self.ratchets[entry % len(self.ratchets)] if sounds else 1
                 if is_plain and repeats == 1:
                     if slot.start >= from_tick:
                         span = slot.start, slot.end, slot.nudge if is_exact else 0.0
@@ -68,28 +71,28 @@ class StepVoice(Voice):
         if not self.conditions[hit % len(self.conditions)].holds(cycle):
             return False
         chance = self.chances[hit % len(self.chances)]
-        return (
-            chance >= 1 or roll(dice_from(self.dice, within_step), step + self.spec.offset) < chance
-        )
+        return chance >= 1 or roll(dice_from(self.dice, within_step), step + self.offset) < chance
 
     def _strike(
         self, hit: int, slot: Slot, is_first: bool, start: int, end: int, nudge: float
     ) -> list[Event]:
-        stress = self.meter.stress(start)
-        velocity = self.velocities[hit % len(self.velocities)]
+        stress, entry = self.meter.stress(start), hit - self.first_hit
+        velocity = self.velocities[entry % len(self.velocities)]
         if stress:
             velocity = self.accented(velocity, stress)
-        share, whole = self.gates[hit % len(self.gates)]
+        share, whole = self.gates[entry % len(self.gates)]
         length = divide((end - start) * share, whole) or 1
         events: list[Event] = [
             Note(self.name, self.channel, pitch, velocity, length, nudge)
-            for pitch in self.melody.chord(hit, slot.cycle, stress == 2)
+            for pitch in self.melody.chord(entry, slot.cycle, stress == 2)
         ]
         for number, lane in self.controllers if is_first else ():
             if isinstance(lane, tuple):
-                value = lane[hit % len(lane)]
+                value = lane[entry % len(lane)]
             else:
-                value = shape_value(lane, self._phase(hit, slot))
+                is_random = lane.shape == "random"
+                chance = Fraction(roll(dice_from(self.dice, ~number), hit)) if is_random else None
+                value = shape_value(lane, self._phase(hit, slot) if chance is None else chance)
             events.append(Control(self.name, bytes((CONTROL_CHANGE | self.channel, number, value))))
         return events
 
@@ -108,16 +111,38 @@ class StepVoice(Voice):
     def cycle_at(self, tick: int) -> tuple[int, int]:
         return cycle_around(self.rhythm.steps.cycles, tick)
 
-    def from_bar(self, bar: int) -> "StepVoice":
-        steps = self.rhythm.steps
-        steps = replace(steps, cycles=steps.cycles.from_bar(self.meter, bar))  # type: ignore[arg-type]
+    def from_tick(self, tick: int) -> "StepVoice":
+        rhythm = replace(self.rhythm, steps=self.rhythm.steps.from_tick(tick))
         # Chance is not part of a phrase: it goes on giving new results.
-        return replace(
-            self, rhythm=replace(self.rhythm, steps=steps), dice=dice_from(self.dice, bar - 1)
-        )
+        bars = self.meter.position(tick).bar - 1
+        melody = replace(self.melody, dice=dice_from(self.melody.dice, bars))
+        return replace(self, rhythm=rhythm, melody=melody, dice=dice_from(self.dice, bars))
+
+    def further(self, steps: int) -> "StepVoice":
+        """With that much more offset."""
+        rhythm = replace(self.rhythm, pattern=self.rhythm.pattern.further(steps))
+        return replace(self, rhythm=rhythm, offset=self.offset + steps)
 
     def with_keys(self, keys: Keys) -> "StepVoice":
-        return replace(self, melody=replace(self.melody, keys=keys))
+        restarts = self.spec.restart == "key" and keys.chord
+        first_hit = self._hit_from(keys.since) if restarts else 0
+        return replace(self, melody=replace(self.melody, keys=keys), first_hit=first_hit)
+
+    def _hit_from(self, tick: int) -> int:
+        """The first that begins on or after a tick."""
+        pattern, tick = self.rhythm.pattern, max(tick, self.cycle_at(0)[0])
+        step = self.step_after(tick)
+        slots = self.rhythm.steps.slots
+        for hit in pattern.hits(step - 1) if step and not pattern.is_plain else ():
+            if self.rounded(*self.edges(hit, step - 1, next(slots(step - 1)), 1)[0])[0] >= tick:
+                return hit
+        return pattern.hits(step).start
+
+    @property
+    def first_cycle_end(self) -> int:
+        steps = self.rhythm.steps
+        following = steps.first_step_from(steps.cycles.start(1))
+        return self.step_start(following, next(steps.slots(following)))
 
     def step_after(self, tick: int) -> int:
         """The first step that begins on or after a tick, once shifted and swung."""

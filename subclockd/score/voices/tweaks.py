@@ -7,9 +7,9 @@ from msgspec.structs import replace
 
 from subclockd.errors import InputError
 from subclockd.score.events import Voice
+from subclockd.score.mistakes import Path
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import VoiceSpec
-from subclockd.score.validate import key_path
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.context import STEP_KEYS, VoiceContext, override
 from subclockd.score.voices.cycle_builder import cycles_of, most_steps
@@ -31,7 +31,7 @@ def tweak(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) -> Vo
 
 
 def _rebuild(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) -> Voice:
-    where = key_path(voice.name)
+    where = (voice.name,)
     spec = _within_cycle(override(voice.spec, changes), context, where)
     if spec == voice.spec:
         return voice
@@ -42,7 +42,7 @@ def _rebuild(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) ->
     return build_voice(voice.name, spec, context, where)
 
 
-def _within_cycle(spec: VoiceSpec, context: VoiceContext, where: str) -> VoiceSpec:
+def _within_cycle(spec: VoiceSpec, context: VoiceContext, where: Path) -> VoiceSpec:
     if not isinstance(spec.steps, int):
         return spec
     steps = min(spec.steps, most_steps(cycles_of(spec, context.meter, where), spec))

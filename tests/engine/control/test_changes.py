@@ -120,8 +120,8 @@ def test_a_reload_moves_ports_and_clock_on_the_bar_line():
 
 def test_a_reload_keeps_a_mute_but_an_edited_key_wins():
     actions = {
-        1.1: lambda changes, now: changes.set_key("v.velocity", 5, now),
-        1.2: lambda changes, now: changes.set_key("v.notes", "C1", now),
+        1.1: lambda changes, now: changes.knobs.set_key("v.velocity", 5, now),
+        1.2: lambda changes, now: changes.knobs.set_key("v.notes", "C1", now),
         1.3: reload(voice("steps = 1; notes = 99; accent = 0")),
     }
     assert ons(steer(voice("steps = 1"), actions))[-1].data == bytes((0x90, 99, 5))
@@ -146,7 +146,7 @@ def test_a_reload_changes_the_internal_tempo_on_the_bar_line():
 )
 def test_set_refuses_what_does_not_fit(target, value, words):
     with pytest.raises(InputError, match=words):
-        steer(PIECE, {1.5: lambda changes, now: changes.set_key(target, value, now)})
+        steer(PIECE, {1.5: lambda changes, now: changes.knobs.set_key(target, value, now)})
 
 
 def test_a_scene_still_waits_for_the_bar_line_after_going_back_to_the_start():

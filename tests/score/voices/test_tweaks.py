@@ -2,13 +2,13 @@ from itertools import islice
 
 import pytest
 
-from subclockd.score.mappings import KNOB_RANGES, Knob
+from subclockd.score.mappings import KNOB_RANGES, SETTINGS, Knob
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.tweaks import tweak
 from tests.support.music import load, voice
 
 
-@pytest.mark.parametrize("key", KNOB_RANGES)
+@pytest.mark.parametrize("key", sorted(KNOB_RANGES.keys() - SETTINGS))
 @pytest.mark.parametrize("keys", ["steps = 200; hits = 9; transpose = 9", 'steps = "beats"'])
 def test_no_knob_position_gives_an_invalid_voice(key, keys):
     performance = load(voice(keys + "; notes = [3, 118]"))

@@ -1,0 +1,29 @@
+"""The keys struck while a pad is down, as a voice's notes."""
+
+from typing import Any
+
+from subclockd.score.mappings import Button
+from subclockd.score.model.values import LONGEST_LANE
+
+_CHORD = 0.040  # seconds
+
+
+class Recording:
+    def __init__(self, button: Button, span: range) -> None:
+        self.button, self._span = button, span
+        self._chords: list[tuple[float, dict[int, int]]] = []
+
+    def hear(self, pitch: int, velocity: int, time: float) -> None:
+        if pitch not in self._span:
+            return
+        if self._chords and time - self._chords[-1][0] <= _CHORD:
+            self._chords[-1][1][pitch] = velocity
+        elif len(self._chords) < LONGEST_LANE:
+            self._chords.append((time, {pitch: velocity}))
+
+    def keys(self) -> dict[str, Any]:
+        """Empty if nothing was played."""
+        chords = [chord for _, chord in self._chords]
+        notes = [" ".join(map(str, sorted(c))) if len(c) > 1 else min(c) for c in chords]
+        keys = {"notes": notes, "velocity": [max(chord.values()) for chord in chords]}
+        return (keys | {"steps": len(chords)} if self.button.steps else keys) if chords else {}

@@ -1,0 +1,80 @@
+"""Adds to a performance file, and replaces one, keeping every other byte."""
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from subclockd.errors import InputError, Mistakes, UserError, show
+from subclockd.files.disk import MIB, read_bytes, replacing
+from subclockd.files.performance.loading import LIMIT_MIB, load_performance
+from subclockd.files.performance.toml import parse_toml
+from subclockd.files.text import as_typed, encoded_like
+from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
+
+
+def toml_key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_value(name)
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        pairs = (f"{toml_key(key)} = {toml_value(each)}" for key, each in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, float):
+        return repr(value)
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def check_writable(path: Path) -> None:
+    """Replacing a file would get round its own permissions, and so would being root."""
+    if not os.access(path, os.W_OK) or not path.stat().st_mode & 0o222:
+        raise UserError(f"{path}: it is read-only, so nothing was saved")
+
+
+def replace_if_unchanged(path: Path, before: bytes, after: bytes) -> None:
+    if len(after) > LIMIT_MIB * MIB:
+        raise InputError(f"{path}: it would be over {LIMIT_MIB} MiB, so nothing was saved")
+    check_writable(path)
+    with replacing(path, durable=True) as file:
+        file.write(after)
+        if read_bytes(path, LIMIT_MIB, "a performance file") != before:
+            raise UserError(f"{path}: it has been changed meanwhile, so nothing was saved")
+
+
+def add_scene(root: Path, path: Path, name: str | None, scene: Mapping[str, Any]) -> str:
+    """`root` is `path` itself, or its set list. Returns the scene's name."""
+    before = read_bytes(path, LIMIT_MIB, "a performance file")
+    text = as_typed(before, path)
+    _check(root, path, text, "it has a mistake")
+    table = parse_toml(text)
+    taken = {
+        n.casefold()
+        for n in (BASE_SCENE, SONG_SCENE, *table.get("scenes", ()), *table.get("fills", ()))
+    }
+    if name and name.casefold() in taken:
+        raise InputError(f"there is already a scene or a fill {show(name)}; give another name")
+    name = name or next(f"saved-{n}" for n in count(1) if f"saved-{n}" not in taken)
+    lines = [f"[scenes.{toml_key(name)}]"]
+    lines += [f"{key} = {toml_value(value)}" for key, value in scene.items() if key != "voices"]
+    lines += [f"voices.{toml_key(v)} = {toml_value(keys)}" for v, keys in scene["voices"].items()]
+    addition = "\n" * (not text.endswith("\n")) + "\n" + "\n".join(lines) + "\n"
+    _check(root, path, text + addition, "what is playing does not fit it")
+    replace_if_unchanged(path, before, before + encoded_like(before, addition, path))
+    return name
+
+
+def _check(root: Path, path: Path, text: str, problem: str) -> None:
+    try:
+        loaded = load_performance(root, drafts={path: text})
+        if set_list := loaded.performance.set_list:
+            for name, why in set_list.broken.items():
+                if root.parent / name == path:
+                    raise Mistakes(why)
+    except InputError as error:
+        raise InputError(f"{path}: nothing was saved, as {problem}: {error.lines[0]}") from None
