@@ -4,13 +4,14 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 settings.register_profile(
     "quick",
     derandomize=True,
     database=None,
     deadline=None,
+    phases=list(Phase) if os.environ.get("SHRINK") else [Phase.explicit, Phase.generate],
     max_examples=int(os.environ.get("EXAMPLES", 60)),
     suppress_health_check=list(HealthCheck),
 )

@@ -104,4 +104,4 @@ def test_after_a_crash_it_resumes_in_phase_on_any_clock_that_never_stopped(groov
     mix = build(93, lambda n: 1, [groove], deliver, random.Random(1), breaks, 12 * BAR)
     errors = after_a_crash(mix, 800, 900)
     assert len(errors) == 0 if pause else len(errors) >= 24
-    assert all(abs(error) < 0.008 for error in errors)
+    assert all(abs(error) < 1.25 / 93 for error in errors)  # half a pulse

@@ -82,10 +82,10 @@ def left_sounding(stream, strict=True):
     down = set()
     for data in stream:
         kind, key = data[0] & 0xF0, (data[0] & 0x0F, *data[1:2])
-        if kind == 0x90:
+        if kind == 0x90 and data[2]:
             assert not (strict and key in down), f"{key} struck while it sounds"
             down.add(key)
-        elif kind == 0x80:
+        elif kind in (0x80, 0x90):
             assert not strict or key in down, f"{key} released while silent"
             down.discard(key)
         elif kind == 0xB0 and data[1] == 64:
@@ -95,7 +95,9 @@ def left_sounding(stream, strict=True):
 
 def assert_silent(messages, strict=True):
     for route in {message.route for message in messages}:
-        assert left_sounding((m.data for m in messages if m.route == route), strict) == set()
+        own = [message for message in messages if message.route == route]
+        stuck = left_sounding((message.data for message in own), strict)
+        assert not stuck, [m for m in own if (m.data[0] & 15, *m.data[1:2]) in stuck][-3:]
 
 
 def downstream(timed):
