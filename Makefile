@@ -4,10 +4,14 @@ VM := tests/support/alsa-vm --timeout 3600
 PYTEST := $(BIN)/python -m pytest
 APART := alsa or systemd or pipewire or ardour
 
-.PHONY: demo test lint test-pipewire test-ardour test-alsa test-systemd wheel service bench bench-simulated bench-jack bench-live
+.PHONY: demo install test-arm test lint test-pipewire test-ardour test-alsa test-systemd wheel service bench bench-simulated bench-jack bench-live
 
 demo: .venv/has-base
 	@$(BIN)/subclockd demo
+
+# FILE=live.toml reaches the script through the environment, so that any name stays text.
+install:
+	@sh systemd/install.sh
 
 test: .venv/has-test
 	$(PYTEST) --numprocesses auto --dist worksteal -m 'not ($(APART))' $(ARGS)
@@ -32,6 +36,9 @@ test-alsa: .venv/has-test
 test-systemd: .venv/has-test service
 	$(VM) --systemd $(PYTEST) -m systemd --no-skips --color=no tests/live $(ARGS)
 
+test-arm:
+	tests/support/arm-vm
+
 wheel: .venv/has-base
 	rm -rf dist
 	$(BIN)/pip wheel --quiet --no-deps --wheel-dir dist .
@@ -49,6 +56,7 @@ bench-simulated: .venv/has-test
 	$(BIN)/python -m bench.masters build/bench
 	$(BIN)/python -m bench.mixes build/bench
 	$(BIN)/python -m bench.cable build/bench
+	$(BIN)/python -m bench.measure build/bench
 	$(BIN)/python -m bench.files build/bench
 	$(BIN)/python -m bench.cost build/bench
 	$(BIN)/python -m bench.soak build/bench

@@ -29,7 +29,6 @@ def costs(mix: Mix) -> list[float]:
         started = time.thread_time()
         replay.receive(data)
         found.append(1000 * (time.thread_time() - started))
-    print(sorted(((round(c, 2), n - 1) for n, c in enumerate(found)), reverse=True)[:6])
     return sorted(found)
 
 

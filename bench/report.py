@@ -64,6 +64,34 @@ def main() -> None:
         ),
     )
     table(
+        "delivery | runs | median p99 | a plain follower's | times steadier | over | with a fault",
+        (
+            f"{kind} | {row['runs']} | {row['notes']:.2f} | {row['plain']:.2f} | "
+            f"{row['steadier']:.1f} | {row['over']} | {row['faulty']}"
+            for kind, row in load("mixes").items()
+        ),
+    )
+    table(
+        "disturbance | worst before | worst after | faults",
+        (
+            f"{case} | {spread(column(runs, 'before'))} | {spread(column(runs, 'after'))} | "
+            f"{sum(column(runs, 'faults'))}"
+            for case, runs in load("pipewire").items()
+        ),
+    )
+    table(
+        "clock | median pulse, ms | dearest",
+        (f"{case} | {usual:.2f} | {most:.2f}" for case, (usual, most) in load("dearest").items()),
+    )
+    table(
+        "recordings | sure | worst of those | uncertain | beyond their doubt | refused",
+        (
+            f"{case} | {row['sure']} | {row['worst']:.2f} | {row['unsure']} | "
+            f"{row['beyond their doubt']} | {row['refused']}"
+            for case, row in load("measure").items()
+        ),
+    )
+    table(
         "period | BPM | worst note, ms | xruns | xruns without subclockd",
         (
             f"{case} | {row['worst']:.2f} | {row['xruns']} | {row['without']}"

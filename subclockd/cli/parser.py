@@ -219,6 +219,34 @@ def build_parser() -> argparse.ArgumentParser:
     _path(warp, "take", nargs="?", metavar="TAKE", help="a MIDI file played to those beats")
     _path(warp, "-o", "--output", metavar="OUT", help="where to write the take, on the grid")
 
+    measure = command(
+        "measure",
+        "find how late a synth or an interface is",
+        "--json --piece --backend",
+        "live.toml --output bass",
+        "phone.m4a -o bass.png",
+        "live.toml --output bass --loop UM-ONE",
+    )
+    _path(measure, "file", metavar="FILE", help="a performance, or a recording of its pattern")
+    measure.add_argument("--output", metavar="NAME", help="play the pattern on this output")
+    measure.add_argument(
+        "--loop", metavar="INPUT", help="instead, time a cable from it to this port"
+    )
+    _path(measure, "-o", dest="picture", metavar="OUT", help="draw it, as .svg or .png")
+
+    service = command(
+        "service", "play at every boot, under systemd", "", "install live.toml", "remove live"
+    )
+    actions = service.add_subparsers(dest="action", metavar="ACTION", required=True)
+    install = actions.add_parser("install", help="play a piece, now and at every boot")
+    _path(
+        install, "file", nargs="?", metavar="FILE", help="default: what is installed, or a starter"
+    )
+    remove = actions.add_parser("remove", help="undo that, and keep the pieces")
+    remove.add_argument("name", metavar="NAME", help="the file's name, without .toml")
+    for each in (install, remove):
+        each.add_argument("--dry-run", action="store_true", help="only say what would be done")
+
     completion = command(
         "completion", "print a shell completion script", "", "bash >> ~/.bash_completion"
     )

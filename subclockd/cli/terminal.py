@@ -5,12 +5,14 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TypeVar
 from unicodedata import east_asian_width
 
 from subclockd.cli.wording import which_piece
-from subclockd.errors import InputError, plain
+from subclockd.errors import InputError, UserError, plain
 from subclockd.files.disk import is_stream
 from subclockd.files.performance.loading import Loaded, load_performance
 from subclockd.files.timing import kind_by_name
@@ -77,6 +79,30 @@ def print_table(rows: Iterable[Sequence[object]]) -> None:
         print("  ".join(padded).rstrip())
 
 
+def require_picture(output: Path) -> None:
+    if output.suffix.lower() not in (".svg", ".png"):
+        raise InputError(f"{output}: the name must end in .svg or .png")
+    if not find_spec("matplotlib"):
+        raise UserError(
+            "a picture needs matplotlib: install subclockd with its [plot] extra, "
+            "or run `pip install matplotlib`"
+        )
+
+
+@contextmanager
+def progress_bar(job: str) -> Iterator[Callable[[float], None]]:
+    """Gives a function that takes the share done. It shows only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        task = progress.add_task(job, total=1)
+        yield lambda share: progress.update(task, completed=share)
+
+
 def with_progress(items: Iterable[_T], share_done: Callable[[_T], float]) -> Iterator[_T]:
     """Show a bar on standard error, if that is a terminal and the work turns out to be long."""
     remaining, long_at = iter(items), time.monotonic() + _LONG
@@ -86,15 +112,8 @@ def with_progress(items: Iterable[_T], share_done: Callable[[_T], float]) -> Ite
             break
     else:
         return
-    if not sys.stderr.isatty():
-        yield from remaining
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
-        task = progress.add_task("rendering", total=1)
+    with progress_bar("rendering") as progress:
         for number, item in enumerate(remaining):
             if number % 512 == 0:
-                progress.update(task, completed=share_done(item))
+                progress(share_done(item))
             yield item

@@ -1,6 +1,7 @@
 """Reading files and pipes, and replacing files whole or not at all."""
 
 import os
+import stat
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -75,6 +76,11 @@ def own_descriptor(path: Path) -> int | None:
     return None
 
 
+def is_shared(folder: Path) -> bool:
+    """What is in it is for its whole group to edit, as the service's pieces are."""
+    return ~folder.stat().st_mode & (stat.S_ISGID | stat.S_IWGRP) == 0
+
+
 def is_stream(path: Path) -> bool:
     return own_descriptor(path) is not None or (path.exists() and not path.is_file())
 
@@ -101,7 +107,9 @@ def replacing(path: Path, durable: bool = False) -> Iterator[IO[bytes]]:
                 os.fsync(file.fileno())
         if draft:
             if target.exists():
-                draft.chmod((was := target.stat()).st_mode)
+                draft.chmod(
+                    (was := target.stat()).st_mode | stat.S_IWGRP * is_shared(target.parent)
+                )
                 for owner in (was.st_uid, -1):  # only root can keep both
                     with suppress(OSError, AttributeError):
                         os.chown(draft, owner, was.st_gid)

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import signal
 import time
 from contextlib import closing
@@ -15,12 +16,14 @@ from subclockd.daemon.control.connection import ask
 from subclockd.errors import UserError
 from tests.support.clocks import steady
 from tests.support.link_peer import Peer
-from tests.support.music import ROOT, SEVEN, left_sounding
+from tests.support.music import ROOT, SEVEN, WIRED, left_sounding
 from tests.support.processes import shell, usb, wait_for
 
 pytestmark = pytest.mark.systemd
 
 UNIT = "subclockd@live"
+USER = "player"
+AS_USER = f"setpriv --reuid {USER} --regid {USER} --init-groups"
 FILE = Path("/etc/subclockd/live.toml")
 SOCKET = Path("/run/subclockd/live/live.sock")
 # Bar and step can be read from the pitch, and the drone is always in mid-note.
@@ -46,12 +49,21 @@ def installed():
         mount --bind '{ROOT}/build/service' /opt/subclockd
         printf '#!/bin/sh\\nexec /opt/subclockd/bin/python -P -m subclockd "$@"\\n' >/tmp/launcher
         install /tmp/launcher /usr/local/bin/subclockd
+        useradd --no-create-home {USER}
+    """)
+    # A set-up made by hand, which the command then takes over.
+    FILE.write_text(PIECE)
+    shell(f"""
         cd /tmp && subclockd examples unpacked
         cp unpacked/systemd/subclockd@.service /etc/systemd/system/
         cp unpacked/systemd/subclockd.sysusers /etc/sysusers.d/subclockd.conf
         systemd-sysusers
-        systemctl daemon-reload
+        systemctl enable {UNIT}
+        SUDO_USER={USER} subclockd service install
+        systemctl is-active {UNIT}
+        systemctl stop {UNIT}
     """)
+    assert FILE.read_text() == PIECE
 
 
 @pytest.fixture
@@ -197,3 +209,34 @@ def test_silence_restart_and_back_in_phase(rig, start, blow):
             step = (seconds - origin - 1) * 3.5
             assert data[1] == 60 + round(step) % 60
             assert abs(step - round(step)) / 3.5 < 1.5e-3
+
+
+def test_whoever_installed_it_edits_and_saves_without_sudo(start):
+    start(PIECE + "[scenes.verse]")
+    shell(f"{AS_USER} sh -c 'sed -i 1ititle=\\\"mine\\\" {FILE}'")
+    wait_for(lambda: status()["title"] == "mine")
+    shell(f"{AS_USER} subclockd ctl mute drone; {AS_USER} subclockd ctl save")
+    assert "mute = true" in FILE.read_text()
+    shell(f"{AS_USER} sh -c 'echo >>{FILE}'")
+
+
+@pytest.mark.parametrize("name", ["encore", '-my $HOME 100%i "é" it\'s;'])
+def test_a_piece_is_installed_with_what_it_names_twice_and_removed(rig, tmp_path, name):
+    piece, part = tmp_path / f"{name}.toml", tmp_path / "songs/one.toml"
+    part.parent.mkdir()
+    part.write_text(SEVEN)
+    piece.write_text('setlist = ["songs/one.toml"]\n' + WIRED)
+    install = f"subclockd service install {shlex.quote(str(piece))}"
+    shell(install)
+    piece.write_text(piece.read_text() + "# changed")
+    assert "is there already, and is kept" in shell(install)
+    copy = FILE.with_name(piece.name)
+    assert "changed" not in copy.read_text()
+    shell(f"systemctl stop {UNIT}")
+    assert json.loads(shell("subclockd status --json"))["file"] == str(copy)
+    rig.play(steady(2).trace())
+    wait_for(rig.notes)
+    shell(f"subclockd service remove -- {shlex.quote(name)}")
+    assert copy.exists()
+    assert not shell("systemctl list-units --plain --no-legend --state=active 'subclockd@*'")
+    assert not list(Path("/etc/systemd/system").glob("subclockd@*.d"))

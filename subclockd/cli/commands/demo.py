@@ -6,11 +6,11 @@ from math import ceil, sqrt
 
 from subclockd.children import python_child
 from subclockd.cli import view
-from subclockd.cli.shipped import shipped
 from subclockd.cli.terminal import chosen_piece, complain, load
 from subclockd.daemon.control.connection import Json
 from subclockd.demo import job
 from subclockd.errors import InputError, UserError, plain
+from subclockd.setup.shipped import shipped
 
 _BARS = 4
 

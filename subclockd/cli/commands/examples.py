@@ -1,9 +1,9 @@
 from argparse import Namespace
 
-from subclockd.cli.shipped import shipped
 from subclockd.cli.terminal import complain
 from subclockd.errors import plain
 from subclockd.files.disk import replacing
+from subclockd.setup.shipped import shipped
 
 
 def run(arguments: Namespace) -> None:

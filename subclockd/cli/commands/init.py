@@ -43,20 +43,25 @@ pattern = "x.xx"          # x is a hit, . is a rest
 
 
 def run(arguments: Namespace) -> None:
-    path, ports = arguments.file, []
+    path = arguments.file
     if path.exists():
         raise InputError(f"{path} already exists; give another name")
-    try:
-        with closing(open_backend(arguments.backend)) as backend:
-            ports = survey_ports(backend, _LISTEN)
-    except MidiError as error:
-        complain(f"found no ports: {error}")
+    ports = found_ports(arguments.backend)
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(starter(ports))
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     print(plain(f"wrote {path}; play it with `subclockd run {path}`"))
+
+
+def found_ports(backend_name: str) -> list[Port]:
+    try:
+        with closing(open_backend(backend_name)) as backend:
+            return survey_ports(backend, _LISTEN)
+    except MidiError as error:
+        complain(f"found no ports: {error}")
+        return []
 
 
 def starter(ports: list[Port]) -> str:

@@ -1,9 +1,8 @@
 from argparse import Namespace
-from importlib.util import find_spec
 
-from subclockd.cli.terminal import chosen_piece, load, protect
+from subclockd.cli.terminal import chosen_piece, load, protect, require_picture
 from subclockd.cli.wording import which_piece
-from subclockd.errors import InputError, UserError
+from subclockd.errors import InputError
 from subclockd.files.timing import kind_of
 from subclockd.files.trace import read_trace
 from subclockd.score.selection import Selection
@@ -11,19 +10,13 @@ from subclockd.score.selection import Selection
 
 def run(arguments: Namespace) -> None:
     path, output = arguments.file, arguments.output
-    if output.suffix.lower() not in (".svg", ".png"):
-        raise InputError(f"{output}: the name must end in .svg or .png")
+    require_picture(output)
     kind = kind_of(path)
     if kind not in ("performance", "trace"):
         raise InputError(f"{path}: plot draws performances and traces; try `subclockd inspect`")
     if arguments.cable and kind == "trace":
         raise InputError(f"{path}: --cable draws a performance, and this is a trace")
     protect(output, path)
-    if not find_spec("matplotlib"):
-        raise UserError(
-            "plot needs matplotlib: install subclockd with its [plot] extra, "
-            "or run `pip install matplotlib`"
-        )
     from subclockd.cli.plots import cable, canvas, clock, performance
 
     with canvas.drawing(output) as figure:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from subclockd.errors import InputError, Mistakes, UserError, show
-from subclockd.files.disk import MIB, read_bytes, replacing
+from subclockd.files.disk import MIB, is_shared, read_bytes, replacing
 from subclockd.files.performance.loading import LIMIT_MIB, load_performance
 from subclockd.files.performance.toml import parse_toml
 from subclockd.files.text import as_typed, encoded_like
@@ -33,7 +33,10 @@ def toml_value(value: Any) -> str:
 
 def check_writable(path: Path) -> None:
     """Replacing a file would get round its own permissions, and so would being root."""
-    if not os.access(path, os.W_OK) or not path.stat().st_mode & 0o222:
+    may_write = os.access(path, os.W_OK) or (
+        is_shared(path.parent) and os.access(path.parent, os.W_OK)
+    )
+    if not may_write or not path.stat().st_mode & 0o222:
         raise UserError(f"{path}: it is read-only, so nothing was saved")
 
 

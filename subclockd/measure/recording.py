@@ -1,0 +1,68 @@
+"""How late the synth is against the drums, from a recording of the pattern."""
+
+from statistics import linear_regression, median
+from typing import NamedTuple
+
+from subclockd.errors import InputError
+from subclockd.measure.audio import Audio
+from subclockd.measure.onsets import Onset, exact_onset, rough_onsets
+from subclockd.measure.pattern import FEWEST_BARS, find_pattern
+
+SURE = 0.001  # seconds
+_MOST_UNEVEN = 0.008  # seconds between the lateness of the synth's two beats
+
+
+class Finding(NamedTuple):
+    late: float
+    spread: float  # of single notes around that, as a standard deviation
+    doubt: float  # how far out `late` may be
+    beat: float
+    drums: list[float]  # when each began
+    notes: list[tuple[float, float]]  # when each was due, and when it began
+
+
+def _spread(values: list[float]) -> float:
+    """A standard deviation that a cough cannot move."""
+    middle = median(values)
+    return 1.48 * median(abs(value - middle) for value in values)
+
+
+def measure_recording(audio: Audio) -> Finding:
+    times, rises = rough_onsets(audio)
+    heard: list[dict[int, Onset]] = [{}, {}, {}]
+    for number, bar in enumerate(find_pattern(times.tolist(), rises.tolist())):
+        for place, near in enumerate(bar):
+            if near and (onset := exact_onset(audio, near)):
+                heard[place][4 * number + place] = onset
+    drums, notes = heard[0], heard[1] | heard[2]
+    for name, found in zip(("drum", "synth", "synth"), heard, strict=True):
+        if len(found) < FEWEST_BARS:
+            raise InputError(
+                f"the {name} is too faint against the noise; turn it up, or move nearer"
+            )
+    beat, origin = _grid(drums)
+    lates = {n: onset.time - origin - n * beat for n, onset in notes.items()}
+    second, third = (
+        median(late for n, late in lates.items() if n % 4 == place) for place in (1, 2)
+    )
+    if abs(second - third) > _MOST_UNEVEN:
+        raise InputError(
+            "it does not hold the pattern, as the synth's two notes are not a beat apart"
+        )
+    spread = _spread(list(lates.values()))
+    wobble = _spread([onset.time - n * beat for n, onset in drums.items()])
+    attack = max(median(onset.attack for onset in each.values()) for each in (drums, notes))
+    doubt = attack + spread / len(notes) ** 0.5 * 2 + wobble + abs(second - third) / 2
+    due = [(origin + n * beat, onset.time) for n, onset in sorted(notes.items())]
+    return Finding(
+        median(lates.values()), spread, doubt, beat, [o.time for o in drums.values()], due
+    )
+
+
+def _grid(drums: dict[int, Onset]) -> tuple[float, float]:
+    """The beat's length and the first one's time, leaving out the drum that fits worst."""
+    times = {n: onset.time for n, onset in drums.items()}
+    rough = median((times[b] - times[a]) / (b - a) for a in times for b in times if b > a)
+    middle = median(time - n * rough for n, time in times.items())
+    kept = sorted(times, key=lambda n: abs(times[n] - n * rough - middle))[: len(times) * 3 // 4]
+    return linear_regression(kept, [times[n] for n in kept])

@@ -1,0 +1,72 @@
+"""The text of the unit and its drop-ins. A file's name stays text in them."""
+
+import os
+import re
+import stat
+import sys
+import zlib
+from pathlib import Path
+
+from subclockd.errors import InputError, UserError, show
+from subclockd.setup.shipped import shipped
+
+_SHIPPED_PROGRAM = "/usr/local/bin/subclockd"
+_PLAIN_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,39}")
+_LONGEST_INSTANCE = 200
+_HIDDEN = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")  # by ProtectHome and PrivateTmp
+
+
+def instance(name: str) -> str:
+    """The name itself if systemd can take it, or else as `systemd-escape` writes it."""
+    if _PLAIN_NAME.fullmatch(name):
+        return name
+    escaped = "".join(
+        chr(byte) if chr(byte).isascii() and chr(byte).isalnum() else f"\\x{byte:02x}"
+        for byte in os.fsencode(name)
+    )
+    if not 0 < len(escaped) <= _LONGEST_INSTANCE:
+        raise InputError(f"{show(name)}: that name is too long for a service; rename the file")
+    return escaped
+
+
+def _quoted(path: str) -> str:
+    return '"' + path.replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%") + '"'
+
+
+def _program() -> str:
+    return f"{_quoted(sys.executable)} -P -m subclockd"
+
+
+def template() -> str:
+    return (
+        (shipped("systemd") / "subclockd@.service")
+        .read_text()
+        .replace(_SHIPPED_PROGRAM, _program())
+    )
+
+
+def name_drop_in(name: str) -> str | None:
+    """For an escaped name: %I gives it back, and ":" keeps a $ in it from expanding."""
+    if instance(name) == name:
+        return None
+    run, panic = (_program().replace('"', f'"{flags}', 1) for flags in (":", "-:"))
+    return (
+        "[Service]\n"
+        f"ExecStart=\nExecStart={run} run /etc/subclockd/%I.toml\n"
+        f"ExecStopPost=\nExecStopPost={panic} panic /etc/subclockd/%I.toml\n"
+        f"RuntimeDirectory=\nRuntimeDirectory=subclockd/{zlib.crc32(os.fsencode(name)):08x}\n"
+    )
+
+
+def check_reachable() -> None:
+    """The service has a user of its own, and sees no home folder."""
+    for path in (Path(sys.executable), Path(sys.executable).resolve(), Path(__file__).resolve()):
+        is_hidden = any(path.is_relative_to(each) for each in _HIDDEN)
+        is_closed = not path.stat().st_mode & stat.S_IROTH or not all(
+            folder.stat().st_mode & stat.S_IXOTH for folder in path.parents
+        )
+        if is_hidden or is_closed:
+            raise UserError(
+                f"the service could not reach this program, as {path} is closed to it; "
+                "run `sudo make install` in subclockd's folder, which puts it in /opt"
+            )

@@ -1,0 +1,64 @@
+"""What `service` would do. The doing is tested under real systemd, in tests/live."""
+
+from pathlib import Path
+
+import pytest
+
+from subclockd.errors import InputError, UserError
+from subclockd.setup import service, units
+from subclockd.setup.steps import Steps
+from tests.support.music import SEVEN
+
+
+@pytest.fixture
+def steps_for(tmp_path, monkeypatch):
+    monkeypatch.setattr(service, "PIECES", tmp_path / "etc")
+    monkeypatch.chdir(tmp_path)
+
+    def steps_for(name):
+        said = []
+        service.install(name and Path(name), Steps(True, said.append), lambda: SEVEN)
+        return "\n".join(said).replace(f"{tmp_path}/", "")
+
+    return steps_for
+
+
+def test_a_dry_run_names_each_file_and_writes_none(steps_for):
+    Path("songs").mkdir()
+    Path("songs/one.toml").write_text(SEVEN)
+    Path("gig.toml").write_text('setlist = ["songs/one.toml"]\n[clock]\nsource = "link"')
+    said = steps_for("gig.toml")
+    assert "write etc/gig.toml" in said and "write etc/songs/one.toml" in said
+    assert "subclockd@gig.service.d/link.conf" in said and "enable -- subclockd@gig" in said
+    assert not Path("etc").exists()
+
+
+def test_no_piece_is_overwritten(steps_for):
+    Path("etc").mkdir()
+    Path("etc/gig.toml").write_text(SEVEN)
+    Path("gig.toml").write_text(SEVEN + "notes = 50")
+    said = steps_for("gig.toml")
+    assert "etc/gig.toml is there already, and is kept" in said and "write etc/" not in said
+
+
+def test_a_broken_piece_or_one_that_reaches_outside_its_folder_is_refused(steps_for):
+    Path("gig").mkdir()
+    Path("one.toml").write_text(SEVEN)
+    Path("gig/gig.toml").write_text('setlist = ["../one.toml"]')
+    with pytest.raises(InputError, match="move it into the piece's folder"):
+        steps_for("gig/gig.toml")
+    Path("one.toml").write_text(SEVEN + "stesp = 1")
+    with pytest.raises(InputError, match="stesp"):
+        steps_for("one.toml")
+
+
+@pytest.mark.parametrize("name", ["a b", "a\nExecStart=x", "%h$HOME", "-é", "a\\"])
+def test_a_name_never_reaches_the_unit_as_syntax(name):
+    assert set(units.instance(name)) <= set("\\x0123456789abcdefEcSthrHOME")
+    assert name not in units.name_drop_in(name)
+
+
+def test_a_program_in_a_home_is_said_to_be_out_of_reach(monkeypatch):
+    monkeypatch.setattr(units, "_HIDDEN", (str(Path(units.__file__).parent),))
+    with pytest.raises(UserError, match="could not reach this program"):
+        units.check_reachable()
