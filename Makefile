@@ -2,9 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 VM := tests/support/alsa-vm --timeout 3600
 PYTEST := $(BIN)/python -m pytest
-APART := alsa or systemd or pipewire or ardour
+APART := alsa or systemd or pipewire or ardour or browser
 
-.PHONY: demo install test-arm test lint test-pipewire test-ardour test-alsa test-systemd wheel service bench bench-simulated bench-jack bench-live
+.PHONY: demo install test-arm test lint test-browser test-pipewire test-ardour test-alsa test-systemd wheel service bench bench-simulated bench-jack bench-web bench-live
 
 demo: .venv/has-base
 	@$(BIN)/subclockd demo
@@ -15,6 +15,9 @@ install:
 
 test: .venv/has-test
 	$(PYTEST) --numprocesses auto --dist worksteal -m 'not ($(APART))' $(ARGS)
+
+test-browser: .venv/has-test
+	$(PYTEST) -m browser --no-skips tests/web $(ARGS)
 
 test-pipewire: .venv/has-test
 	$(PYTEST) -m pipewire --no-skips tests/live $(ARGS)
@@ -27,6 +30,7 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npx --yes @biomejs/biome@2.6.11 ci --config-path .ci/biome.json subclockd/web/page
 
 # The guest cannot keep what it compiles, so it is compiled here first.
 test-alsa: .venv/has-test
@@ -46,9 +50,9 @@ wheel: .venv/has-base
 # The wheel under the system's own Python, as the service guide installs it.
 service: wheel
 	/usr/bin/python3 -m venv --clear build/service
-	build/service/bin/pip install --quiet "$$(ls dist/*.whl)[link]"
+	build/service/bin/pip install --quiet "$$(ls dist/*.whl)[link,web]"
 
-bench: bench-simulated bench-jack bench-live
+bench: bench-simulated bench-jack bench-web bench-live
 	$(BIN)/python -m bench.report build/bench
 
 bench-simulated: .venv/has-test
@@ -64,6 +68,9 @@ bench-simulated: .venv/has-test
 bench-jack: .venv/has-test
 	$(BIN)/python -m bench.jack build/bench
 	$(BIN)/python -m bench.pipewire build/bench
+
+bench-web: .venv/has-test
+	$(BIN)/python -m bench.web build/bench
 
 bench-live: .venv/has-test build/peers/ready
 	$(BIN)/python -m compileall -q subclockd tests bench

@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from bench.cost import steps_of, voices
+from bench.pages import abused, three_pages
 from bench.results import save
 from tests.support.alsa_rig import Rig, thru_delays
 from tests.support.cables import at_the_far_end
@@ -115,6 +116,8 @@ def ours(
 
         for command in {"hogs": [[HOG]] * 2, "stalls": [[STALLER, pid]]}.get(load, []):
             stack.enter_context(beside(sys.executable, "-c", *command))
+        if load in ("pages", "abuse"):
+            stack.enter_context((three_pages if load == "pages" else abused)(daemon))
         cpu, started = cpu_seconds(pid), time.monotonic()
         figures = perform(rig, jitter, seed, steps, *([edit_and_poll] if load == "reloads" else []))
         figures["cpu"] = 100 * (cpu_seconds(pid) - cpu) / (time.monotonic() - started)
@@ -176,6 +179,8 @@ CASES = {
     "thru, while the keys transpose one of them": (partial(thru, keys="transpose"), 2),
     "following Link": (partial(link, leads=False), 2),
     "leading Link": (partial(link, leads=True), 2),
+    "three pages, one typing and saving": (partial(ours, load="pages"), 3),
+    "the page flooded, hung and killed": (partial(ours, load="abuse"), 1),
 }
 
 

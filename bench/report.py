@@ -113,6 +113,7 @@ def main() -> None:
         "input | seconds | MB",
         (f"{case} | {seconds:.1f} | {mb:.0f}" for case, (seconds, mb) in load("files").items()),
     )
+    table("the page | figure", (f"{case} | {figure:.0f}" for case, figure in load("web").items()))
     draw(live)
 
 

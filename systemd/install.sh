@@ -1,5 +1,5 @@
 #!/bin/sh
-# From a copy of the repository to playing at boot. `sudo make install` runs this, with FILE if any.
+# From a copy of the repository to playing at boot. `sudo make install` runs this, with FILE and WEB.
 set -eu
 repository=$(cd "$(dirname "$0")/.." && pwd)
 home=/opt/subclockd
@@ -27,6 +27,7 @@ fi
 umask 022
 echo "installing into $home; on a Pi this takes a few minutes"
 /usr/bin/python3 -m venv "$home"
-"$home/bin/pip" install --quiet --disable-pip-version-check "$repository[link,measure]"
+"$home/bin/pip" install --quiet --disable-pip-version-check "$repository[link,measure,web]"
+mkdir -p /usr/local/bin
 ln -sf "$home/bin/subclockd" /usr/local/bin/subclockd
-exec "$home/bin/subclockd" service install ${FILE:+-- "$FILE"}
+exec "$home/bin/subclockd" service install ${WEB:+--web} ${FILE:+-- "$FILE"}

@@ -26,6 +26,7 @@ NEEDS = {
         "runs only under tests/support/alsa-vm --systemd",
     ),
     "synth": (shutil.which("fluidsynth"), "needs fluidsynth and a soundfont"),
+    "browser": (shutil.which("chromium"), "needs chromium"),
     "ardour": (shutil.which("ardour7-lua"), "needs Ardour 7 and jackd"),
     "pipewire": (shutil.which("pw-jack"), "needs pipewire, pipewire-jack, wireplumber and dbus"),
     "jack": (
@@ -57,4 +58,5 @@ def pytest_runtest_makereport(item):
 def private_runtime_folder(tmp_path_factory, monkeypatch):
     """So that no test finds another's daemon, or the user's."""
     monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path_factory.mktemp("run")))
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
     monkeypatch.delenv("RUNTIME_DIRECTORY", raising=False)

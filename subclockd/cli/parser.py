@@ -234,6 +234,19 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _path(measure, "-o", dest="picture", metavar="OUT", help="draw it, as .svg or .png")
 
+    web = command(
+        "web",
+        "serve a page to play and edit from",
+        "--socket",
+        "live.toml",
+        "--listen 0.0.0.0:7424",
+    )
+    _path(web, "file", nargs="?", metavar="FILE", help="default: what the daemon is playing")
+    web.add_argument(
+        "--listen", default="127.0.0.1:7424", metavar="HOST:PORT", help="default: %(default)s"
+    )
+    web.add_argument("--new-key", action="store_true", help="replace the key in the address")
+
     service = command(
         "service", "play at every boot, under systemd", "", "install live.toml", "remove live"
     )
@@ -242,6 +255,7 @@ def build_parser() -> argparse.ArgumentParser:
     _path(
         install, "file", nargs="?", metavar="FILE", help="default: what is installed, or a starter"
     )
+    install.add_argument("--web", action="store_true", help="with the page, on the local network")
     remove = actions.add_parser("remove", help="undo that, and keep the pieces")
     remove.add_argument("name", metavar="NAME", help="the file's name, without .toml")
     for each in (install, remove):

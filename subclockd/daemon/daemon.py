@@ -84,6 +84,11 @@ class Daemon:
             "recording": bool(self._recorder and self._recorder.active),
         }
 
+    def traffic(self) -> Json:
+        ends = self.patchbay.endpoints.items()
+        names = {key: end.device.name if end.device else end.name for key, end in ends}
+        return self.player.traffic.report(names, self.player.call(lambda now: now))
+
     def _start(self) -> None:
         loaded = self.reloader.loaded
         for line in (*loaded.notices, *self._backend.advice):

@@ -33,10 +33,16 @@ def launch(
         recovery = Recovery(runtime.state_file(socket_path), loaded, since, log.say)
         daemon = Daemon(recovery, backend, log, record)
 
+        views = {"status": daemon.status, "traffic": daemon.traffic}
+        requests = Requests(daemon.player, daemon.reloader, daemon.saver, views)
+
+        def each_round() -> None:
+            daemon.reloader.poll()
+            requests.end_leases()
+
         def when_ready() -> None:
             if server:
-                views = {"status": daemon.status}
-                server.serve(Requests(daemon.player, daemon.reloader, daemon.saver, views).answer)
+                server.serve(requests.answer)
             systemd.notify_playing()
             endpoints = daemon.patchbay.endpoints.values()
             virtual = ", ".join(
@@ -45,4 +51,4 @@ def launch(
             ports = f"; virtual ports: {virtual}" if virtual else ""
             log.say(f"ready: {recovery.loaded.path} on {backend.name}{ports}")
 
-        daemon.run(when_ready, daemon.reloader.poll)
+        daemon.run(when_ready, each_round)

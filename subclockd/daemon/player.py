@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from typing import Any, TypeVar
 
 from subclockd.daemon.ports.patchbay import Inlet
+from subclockd.daemon.ports.traffic import Traffic
 from subclockd.daemon.recorder import Recorder
 from subclockd.engine.engine import Engine
 from subclockd.engine.messages import RESET, is_clock_message
@@ -25,6 +26,7 @@ _PATIENCE = 3.0
 class Player:
     def __init__(self, selection: Selection, backend: Backend, recorder: Recorder | None) -> None:
         self.engine = Engine(selection, backend)
+        self.traffic = Traffic()
         self.failure: BaseException | None = None
         self._backend, self._recorder = backend, recorder
         self._calls: deque[tuple[Callable[[float], Any], Future[Any]]] = deque()
@@ -71,6 +73,7 @@ class Player:
                 engine.transport.slack = backend.slack
                 if arrivals:
                     self._hand_over(arrivals, now)
+                    self.traffic.hear(arrivals)
                 self._do_calls(now)
                 wake = engine.advance(now)
         except BaseException as error:

@@ -14,6 +14,8 @@ from subclockd.setup.steps import GROUP, Steps
 
 PIECES = Path("/etc/subclockd")
 _UNITS = Path("/etc/systemd/system")
+_PAGE = "subclockd-web.service"
+PAGE_STATE = Path("/var/lib/subclockd-web")
 _SYSUSERS = Path("/etc/sysusers.d/subclockd.conf")
 _RUNNING_SYSTEMD = Path("/run/systemd/system")
 _DROP_INS = ("link.conf", "name.conf")
@@ -36,7 +38,7 @@ def _enabled() -> list[Path]:
     return sorted(_UNITS.glob("multi-user.target.wants/subclockd@*.service"))
 
 
-def install(file: Path | None, steps: Steps, starter: Callable[[], str]) -> None:
+def install(file: Path | None, steps: Steps, starter: Callable[[], str], web: bool = False) -> None:
     """With no file: what is installed already, or else a starter."""
     _check_system(steps)
     try:
@@ -74,8 +76,29 @@ def install(file: Path | None, steps: Steps, starter: Callable[[], str]) -> None
     if name:
         steps.run("systemctl", "enable", "--", _unit(name))
     steps.run("systemctl", "restart", "--", *others, *([_unit(name)] if name else []))
+    _install_page(piece if name else None, web, steps)
     if not steps.dry_run:
         _report(name, others, user, steps)
+
+
+def _has_page(piece: Path) -> bool:
+    unit = _UNITS / _PAGE
+    return unit.exists() and f" {units.page_argument(piece)}\n" in unit.read_text()
+
+
+def _install_page(piece: Path | None, is_wanted: bool, steps: Steps) -> None:
+    """There is one page. An upgrade renews it, for the piece that it had."""
+    enabled = [each.name for each in _enabled()]
+    pieces = sorted(PIECES.glob("*.toml"))
+    had = next(filter(_has_page, pieces), None)
+    playing = next((each for each in pieces if _unit(each.stem) in enabled), None)
+    if chosen := (piece or had or playing) if is_wanted else had:
+        steps.write(_UNITS / _PAGE, units.page(chosen).encode())
+        steps.run("systemctl", "daemon-reload")
+        steps.run("systemctl", "enable", _PAGE)
+        steps.run("systemctl", "restart", _PAGE)
+    elif is_wanted:
+        raise InputError("name the piece that the page is for")
 
 
 def _report(name: str | None, others: list[str], user: str | None, steps: Steps) -> None:
@@ -134,6 +157,9 @@ def remove(name: str, steps: Steps) -> None:
         instances = [each.removeprefix("subclockd@").removesuffix(".service") for each in enabled]
         unit = f"subclockd@{find_name(name, instances, 'service')}.service"
     steps.run("systemctl", "disable", "--now", "--", unit)
+    if any(_unit(each.stem) == unit for each in filter(_has_page, PIECES.glob("*.toml"))):
+        steps.run("systemctl", "disable", "--now", _PAGE)
+        steps.remove(_UNITS / _PAGE)
     folder = _UNITS / f"{unit}.d"
     for drop_in in _DROP_INS:
         steps.remove(folder / drop_in)

@@ -11,6 +11,7 @@ from subclockd.errors import InputError, UserError, show
 from subclockd.setup.shipped import shipped
 
 _SHIPPED_PROGRAM = "/usr/local/bin/subclockd"
+_SHIPPED_PIECE = "/etc/subclockd/live.toml"
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,39}")
 _LONGEST_INSTANCE = 200
 _HIDDEN = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")  # by ProtectHome and PrivateTmp
@@ -56,6 +57,19 @@ def name_drop_in(name: str) -> str | None:
         f"ExecStopPost=\nExecStopPost={panic} panic /etc/subclockd/%I.toml\n"
         f"RuntimeDirectory=\nRuntimeDirectory=subclockd/{zlib.crc32(os.fsencode(name)):08x}\n"
     )
+
+
+def page_argument(piece: Path) -> str:
+    literal = os.fsencode(piece).replace(b"%", b"%%").replace(b"$", b"$$")
+    return "".join(
+        chr(byte) if re.fullmatch(r"[\w/.-]", chr(byte), re.ASCII) else f"\\x{byte:02x}"
+        for byte in literal
+    )
+
+
+def page(piece: Path) -> str:
+    text = (shipped("systemd") / "subclockd-web.service").read_text()
+    return text.replace(_SHIPPED_PROGRAM, _program()).replace(_SHIPPED_PIECE, page_argument(piece))
 
 
 def check_reachable() -> None:

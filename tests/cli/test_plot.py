@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 from hypothesis import given
 
-from subclockd.cli.plots.played import by_voice, first_cycle, rounding_errors, sections
+from subclockd.offline.played import by_voice, first_cycle, rounding_errors, sections
 from subclockd.score.selection import Selection
 from tests.support.cables import DIN, SIX
 from tests.support.clocks import steady, trace_text

@@ -17,6 +17,7 @@ from subclockd.errors import UserError
 from tests.support.clocks import steady
 from tests.support.link_peer import Peer
 from tests.support.music import ROOT, SEVEN, WIRED, left_sounding
+from tests.support.page import fetch
 from tests.support.processes import shell, usb, wait_for
 
 pytestmark = pytest.mark.systemd
@@ -226,7 +227,7 @@ def test_a_piece_is_installed_with_what_it_names_twice_and_removed(rig, tmp_path
     part.parent.mkdir()
     part.write_text(SEVEN)
     piece.write_text('setlist = ["songs/one.toml"]\n' + WIRED)
-    install = f"subclockd service install {shlex.quote(str(piece))}"
+    install = f"subclockd service install --web {shlex.quote(str(piece))}"
     shell(install)
     piece.write_text(piece.read_text() + "# changed")
     assert "is there already, and is kept" in shell(install)
@@ -240,3 +241,28 @@ def test_a_piece_is_installed_with_what_it_names_twice_and_removed(rig, tmp_path
     assert copy.exists()
     assert not shell("systemctl list-units --plain --no-legend --state=active 'subclockd@*'")
     assert not list(Path("/etc/systemd/system").glob("subclockd@*.d"))
+
+
+def test_the_page_is_a_second_unit_that_can_save_and_hears_a_spare_input(rig):
+    from tests.support.alsa_rig import Rig  # needs libasound
+
+    FILE.write_text(PIECE)
+    said = shell(f"subclockd service install {FILE} --web")
+    key = re.search(r":7424/([0-9a-f]{32})/", said)[1]
+    url = f"http://127.0.0.1:7424/{key}/"
+    assert key in shell(f"subclockd service install {FILE} --web")
+    assert b"<title>" in fetch(url)[1] and key not in shell("journalctl -u subclockd-web")
+    assert show("PrivateNetwork") == "yes"
+    with closing(Rig("Knobs")) as knobs:
+
+        def heard():
+            knobs.send(b"\xb0\x15\x40")
+            return json.loads(fetch(url + "rack")[1])["messages"]
+
+        assert wait_for(heard)[0]["words"] == "CC 21 at 64, channel 1"
+        learnt = {"mapping": {"cc": 21, "set": "drone.velocity"}, "port": "Knobs:drums"}
+        assert fetch(url + "jobs/learn", json.dumps(learnt | {"write": "Knobs"}).encode())[0] == 200
+        wait_for(lambda: knobs.send(b"\xb0\x15\x7f") or status()["tweaks"])
+    shell(f"{AS_USER} sh -c 'echo >>{FILE}; cat {FILE.parent}/.earlier/live/*'")
+    shell("subclockd service remove live")
+    assert not shell("systemctl list-units --plain --no-legend --state=active 'subclockd*'")

@@ -3,9 +3,9 @@ import tomllib
 from argparse import Namespace
 from pathlib import Path
 
-from subclockd.cli.daemons import find_daemon
 from subclockd.cli.parser import CTL_ACTIONS
 from subclockd.daemon.control.connection import Json, ask
+from subclockd.daemon.control.finding import find_daemon
 from subclockd.errors import InputError, plain
 
 _LOAD_PATIENCE = 130.0

@@ -2,7 +2,6 @@ from argparse import Namespace
 from contextlib import closing
 from typing import Any
 
-from subclockd.cli.daemons import live_sockets
 from subclockd.cli.terminal import (
     chosen_piece,
     complain,
@@ -13,6 +12,7 @@ from subclockd.cli.terminal import (
     require_picture,
     warn,
 )
+from subclockd.daemon.control.finding import live_sockets
 from subclockd.daemon.log import Log, to_stderr
 from subclockd.errors import InputError, UserError, find_name, plain, show
 from subclockd.files.performance.writing import toml_key

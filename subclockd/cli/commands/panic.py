@@ -3,10 +3,10 @@ from collections import defaultdict
 from contextlib import closing, suppress
 from pathlib import Path
 
-from subclockd.cli.daemons import live_sockets
 from subclockd.cli.terminal import complain, warn
 from subclockd.daemon import runtime
 from subclockd.daemon.control.connection import ask
+from subclockd.daemon.control.finding import live_sockets
 from subclockd.daemon.ports.panic import silence_devices
 from subclockd.daemon.recovery import checkpoint
 from subclockd.engine.outputs.sounding import Release, playable

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from subclockd.cli.daemons import find_daemon
 from subclockd.cli.terminal import print_json
 from subclockd.daemon.control.connection import Json, ask
+from subclockd.daemon.control.finding import find_daemon
 from subclockd.errors import UserError
 
 _INTERVAL = 0.05

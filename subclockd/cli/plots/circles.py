@@ -5,8 +5,8 @@ from math import tau
 from typing import Any
 
 from subclockd.cli.plots.canvas import FAINT, label
-from subclockd.cli.plots.played import Cycle
 from subclockd.cli.wording import cycle_of, note_name
+from subclockd.offline.played import Cycle
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 _MOST_DOTS = 100

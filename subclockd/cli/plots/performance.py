@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from subclockd.cli.plots.canvas import colour, label
 from subclockd.cli.plots.circles import draw_flower, draw_rings
 from subclockd.cli.plots.lanes import draw_lanes, lane_heights
-from subclockd.cli.plots.played import Cycle, by_voice, first_cycle, rounding_errors, sections
 from subclockd.errors import InputError
+from subclockd.offline.played import Cycle, by_voice, first_cycle, rounding_errors, sections
 from subclockd.score.events import NEVER
 from subclockd.score.selection import Selection
 

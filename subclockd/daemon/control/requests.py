@@ -1,16 +1,18 @@
 """What each request on the control socket does. These run on the clients' own threads."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, cast, get_args
 
 from subclockd.daemon.control.connection import Json
+from subclockd.daemon.control.leases import Leases
 from subclockd.daemon.loading.reloader import Reloader
 from subclockd.daemon.loading.saver import Saver
 from subclockd.daemon.player import Player
-from subclockd.errors import InputError, find_name, show
+from subclockd.errors import InputError, UserError, find_name, show
 from subclockd.score.mapping_builder import AT_ONCE, default_knob
 from subclockd.score.mappings import Button
 from subclockd.score.mistakes import blaming
@@ -26,6 +28,7 @@ class Requests:
     reloader: Reloader
     saver: Saver
     views: dict[str, Callable[[], Json]]  # commands that only look
+    leases: Leases = field(default_factory=Leases)
 
     def answer(self, request: Json) -> Json:
         command, name, wait = request.get("command"), request.get("name", ""), request.get("wait")
@@ -42,11 +45,20 @@ class Requests:
         if command == "save":
             selection, tick = self.player.call(self.player.engine.panel.to_save)
             return {"scene": self.saver.save(selection, tick, name or None)}
+        if command == "hold" and request.get("lease") and self.leases.renew(name):
+            return {}
+        if command == "release":
+            self.leases.cancel(name)
         if command in ("reload", "load"):
             self.reloader.load(Path(name) if command == "load" else None)
         else:
             self.player.call(partial(self._steer, command, name, wait, request.get("value")))
         return {}
+
+    def end_leases(self) -> None:
+        for name in self.leases.take_expired():
+            with suppress(UserError):
+                self.answer({"command": "release", "name": name})
 
     def _steer(self, command: str, name: str, wait: Any, value: object, now: float) -> None:
         engine, knobs = self.player.engine, self.player.engine.changes.knobs

@@ -1,0 +1,91 @@
+"""What pages do to the server, with no browser: a real one is on the phone, not on the board."""
+
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from wsproto import ConnectionType, WSConnection, events
+
+from tests.support.page import Served, fetch
+from tests.support.processes import Running, wait_for
+
+
+@contextmanager
+def repeating(*chores: Callable[[], object]) -> Iterator[None]:
+    done, failures = threading.Event(), []
+
+    def repeat(chore: Callable[[], object]) -> None:
+        try:
+            while not done.is_set():
+                chore()
+        except Exception as error:
+            failures.append(error)
+
+    threads = [threading.Thread(target=repeat, args=[each]) for each in chores]
+    for thread in threads:
+        thread.start()
+    yield
+    done.set()
+    for thread in threads:
+        thread.join()
+    assert not failures, failures
+
+
+def watcher(served: Served) -> Callable[[], None]:
+    connection = socket.create_connection(("127.0.0.1", served.port))
+    page = WSConnection(ConnectionType.CLIENT)
+    connection.sendall(page.send(events.Request("page", served.url[len(served.site) :] + "live")))
+
+    def read() -> None:
+        page.receive_data(connection.recv(65536))
+        for event in page.events():
+            assert not isinstance(event, events.RejectConnection | events.CloseConnection)
+            if isinstance(event, events.Ping):
+                connection.sendall(page.send(event.response()))
+
+    return read
+
+
+@contextmanager
+def three_pages(daemon: Running) -> Iterator[None]:
+    with Served("--socket", daemon.socket) as served:
+        file = served.job("open")
+
+        def type_and_save() -> None:
+            for _ in range(10):
+                file["text"] += "\n#"
+                assert not served.job("check", text=file["text"])["mistakes"]
+                assert served.job("preview", text=file["text"])["notes"]
+                time.sleep(0.2)
+            file["version"] = served.job("save", **file)["version"]
+
+        with repeating(type_and_save, *(watcher(served) for _ in range(3))):
+            yield
+    assert "reloaded" in daemon.log
+
+
+@contextmanager
+def abused(daemon: Running) -> Iterator[None]:
+    """Flooded for 10 s, hung for 8, and then killed."""
+    with Served("--socket", daemon.socket) as served:
+        wait_for(lambda: served.job("open"))
+
+        def flood() -> None:
+            with suppress(OSError):
+                fetch(served.site)
+                served.job("open")
+
+        def abuse() -> None:
+            with repeating(flood, flood):
+                time.sleep(10)
+            for blow in (signal.SIGSTOP, signal.SIGKILL):
+                served.process.send_signal(blow)
+                time.sleep(8)
+
+        thread = threading.Thread(target=abuse)
+        thread.start()
+        yield
+        thread.join()

@@ -1,0 +1,38 @@
+"""The last that came in on each port, for someone who wants to know what a knob sends."""
+
+from collections import deque
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+from subclockd.engine.messages import CLOCK
+from subclockd.follow.transport import LOSS_SECONDS
+from subclockd.midi.backend import Arrival
+from subclockd.score.events import is_well_formed
+
+KEPT = 24
+_ACTIVE_SENSING = b"\xfe"
+
+
+class Traffic:
+    def __init__(self) -> None:
+        self._pulses: dict[Hashable, float] = {}
+        self._messages: deque[Arrival] = deque(maxlen=KEPT)
+
+    def hear(self, arrivals: Iterable[Arrival]) -> None:
+        for arrival in arrivals:
+            if arrival[2] == CLOCK:
+                self._pulses[arrival[1]] = arrival[0]
+            elif arrival[2] != _ACTIVE_SENSING:
+                self._messages.append(arrival)
+
+    def report(self, names: Mapping[Any, str], now: float) -> dict[str, Any]:
+        """Any thread may ask."""
+        pulses = ((port, at) for port, at in self._pulses.copy().items() if port in names)
+        return {
+            "clocks": [names[port] for port, at in pulses if now - at < LOSS_SECONDS],
+            "messages": [
+                {"age": now - at, "port": names[port], "bytes": list(data[:3])}
+                for at, port, data in self._messages.copy()
+                if port in names and data and is_well_formed(data)
+            ],
+        }

@@ -1,0 +1,1 @@
+"""What the page asks about files. It runs in a worker, as a file can be huge."""

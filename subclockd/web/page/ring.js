@@ -1,0 +1,41 @@
+// A voice's cycle as a ring. The places of its notes, from 0 to 1, come from the server.
+
+import { draw, make, rebuild, write } from "./dom.js";
+
+const RADIUS = 42;
+const COLOURS = 6;
+
+export const colour = (number) => `colour-${number % COLOURS}`;
+
+function point(place) {
+  const angle = 2 * Math.PI * place;
+  return [RADIUS * Math.sin(angle), -RADIUS * Math.cos(angle)];
+}
+
+export function ring() {
+  const shape = draw("polygon");
+  const dots = draw("g");
+  const hand = draw("line", { y1: -20, y2: -RADIUS - 6, class: "hand" });
+  const middle = draw("text", { y: 1 });
+  const box = { viewBox: "-50 -50 100 100", "aria-hidden": true };
+  const picture = draw("svg", box, draw("circle", { r: RADIUS, class: "track" }), shape);
+  picture.append(dots, hand, middle);
+  return make("span", { class: "ring" }, picture);
+}
+
+export function setRing(node, hits, label) {
+  const r = Math.max(Math.min(5, 90 / hits.length), 1);
+  node.querySelector("polygon").setAttribute("points", hits.map(point).join(" "));
+  rebuild(node.querySelector("g"), hits.map(point), ([cx, cy]) => draw("circle", { cx, cy, r }));
+  write(node.querySelector("text"), label);
+}
+
+// With no place, there is no hand.
+export function turnRing(node, place) {
+  const hand = node.querySelector(".hand");
+  const before = Number(hand.dataset.turns ?? 0);
+  hand.style.visibility = place === undefined ? "hidden" : "visible";
+  if (place === undefined) return;
+  hand.dataset.turns = place + Math.round(before - place); // the short way round
+  hand.style.transform = `rotate(${hand.dataset.turns}turn)`;
+}

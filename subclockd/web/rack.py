@@ -1,0 +1,87 @@
+"""The Rack view. Inputs that the daemon does not use are listened to here, while it is open."""
+
+import threading
+import time
+from collections.abc import Hashable
+from contextlib import closing, suppress
+
+from subclockd.daemon.control.connection import Json
+from subclockd.daemon.ports.traffic import KEPT, Traffic
+from subclockd.errors import UserError
+from subclockd.midi.backend import CLIENT_NAME, Backend, Device, MidiError
+from subclockd.midi.choose import BACKENDS, open_backend
+from subclockd.midi.matching import selector_for
+from subclockd.web.stage import Stage
+from subclockd.web.words import in_words, source
+
+_LINGER, _ROUND, _LOOK_AGAIN = 3.0, 0.1, 1.0  # seconds
+_QUIET: Json = {"clocks": [], "messages": []}
+
+
+class Rack:
+    def __init__(self, stage: Stage) -> None:
+        self._stage, self._until = stage, 0.0
+        self._listener: threading.Thread | None = None
+        self._starting = threading.Lock()
+        self._devices: list[Json] = []
+        self._heard, self._problem = _QUIET, ""
+
+    def report(self) -> Json:
+        with self._starting:
+            self._until = time.monotonic() + _LINGER
+            if not (self._listener and self._listener.is_alive()):
+                self._listener = threading.Thread(target=self._listen, daemon=True)
+                self._listener.start()
+        used = _QUIET
+        with suppress(UserError):
+            used = self._stage.ask({"command": "traffic"}) if self._stage.status else _QUIET
+        messages = [*reversed(used["messages"]), *reversed(self._heard["messages"])]
+        return {
+            "devices": self._devices,
+            "problem": self._problem,
+            "clocks": used["clocks"] + self._heard["clocks"],
+            "messages": [
+                each | {"words": in_words(data := bytes(each["bytes"])), "source": source(data)}
+                for each in sorted(messages, key=lambda each: each["age"])[:KEPT]
+            ],
+        }
+
+    def _listen(self) -> None:
+        name = (self._stage.status or {}).get("backend")
+        try:
+            with closing(open_backend(name if name in BACKENDS else "auto")) as backend:
+                self._problem, traffic, look_at = "", Traffic(), 0.0
+                names: dict[Hashable, str] = {}
+                while (now := time.monotonic()) < self._until:
+                    if now > look_at:
+                        look_at = now + _LOOK_AGAIN
+                        self._patch(backend, names)
+                    time.sleep(_ROUND)
+                    traffic.hear(backend.receive(0))
+                    self._heard = traffic.report(names, backend.now())
+        except UserError as error:
+            self._problem = str(error)
+            time.sleep(_LINGER)
+        self._heard, self._devices = _QUIET, []
+
+    def _patch(self, backend: Backend, names: dict[Hashable, str]) -> None:
+        ports = (self._stage.status or {}).get("ports", ())
+        used = {(port["direction"], port["device"]) for port in ports}
+        spare: list[Device] = []
+        listed = []
+        for direction in ("input", "output"):
+            devices = backend.devices(direction)
+            for each in devices:
+                if not each.client.startswith(CLIENT_NAME) and (direction, each.name) not in used:
+                    write = selector_for(each, devices)
+                    listed.append({"direction": direction, "name": each.name, "write": write})
+                    spare += [each] * (direction == "input")
+        self._devices = listed
+        for gone in [key for key in names if key not in spare or not backend.peers(key)]:
+            backend.close_port(gone)
+            del names[gone]
+        for each in (each for each in spare if each not in names):
+            with suppress(MidiError):  # a busy device is still worth listing
+                backend.open(each, "listening", "input", virtual=False)
+                names[each] = each.name
+                backend.connect(each, each)

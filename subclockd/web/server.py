@@ -1,0 +1,106 @@
+"""The routes, and the server that runs them."""
+
+import asyncio
+import json
+import logging
+import socket
+from contextlib import AbstractAsyncContextManager, nullcontext
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.routing import Mount, Route, WebSocketRoute
+from starlette.staticfiles import StaticFiles
+from uvicorn.protocols.http.h11_impl import H11Protocol
+
+from subclockd.errors import UserError
+from subclockd.web.gate import Connections, Gate
+from subclockd.web.live import converse
+from subclockd.web.rack import Rack
+from subclockd.web.stage import Stage
+from subclockd.web.workers import Busy, Workers
+
+_LONGEST_BODY, _LONGEST_PRESS = 3 * 2**20, 4096  # a file of 1 MiB grows as JSON
+_BODY_TIME = 15.0
+_WRITING_JOBS = ("save", "learn")
+
+
+def _json(content: object, status: int = 200) -> Response:
+    return Response(json.dumps(content), status, media_type="application/json")
+
+
+async def _body(request: Request) -> bytes | None:
+    """None if it is too long."""
+    body = bytearray()
+    if int(request.headers.get("content-length", 0)) > _LONGEST_BODY:
+        return None
+    async with asyncio.timeout(_BODY_TIME):
+        async for piece in request.stream():
+            if len(body := body + piece) > _LONGEST_BODY:
+                return None
+    return bytes(body)
+
+
+def _application(stage: Stage, workers: Workers) -> Starlette:
+    rack, writing = Rack(stage), asyncio.Lock()
+
+    async def job(request: Request) -> Response:
+        name = request.path_params["name"]
+        turn: AbstractAsyncContextManager[Any] = writing if name in _WRITING_JOBS else nullcontext()
+        try:
+            if (body := await _body(request)) is None:
+                return _json({"error": "that is too long; the limit for a file is 1 MiB"}, 413)
+            if not stage.watchers:
+                await stage.refresh()
+            playing = ((stage.status or {}).get("piece") or {}).get("file")
+            line = json.dumps([name, str(stage.root), playing, body.decode()]).encode()
+            async with turn:
+                answer = await workers.do(line)
+        except (ClientDisconnect, TimeoutError, UnicodeError):
+            return _json({"error": "the request did not arrive whole"}, 400)
+        except UserError as error:
+            return _json({"error": str(error)}, 503 if isinstance(error, Busy) else 400)
+        status = 400 if answer.startswith(b'{"error"') else 200
+        return Response(answer, status, media_type="application/json")
+
+    return Starlette(
+        routes=[
+            Route("/jobs/{name}", job, methods=["POST"]),
+            Route("/rack", lambda _: _json(rack.report())),
+            WebSocketRoute("/live", partial(converse, stage=stage)),
+            Mount("/", StaticFiles(directory=Path(__file__).with_name("page"), html=True)),
+        ]
+    )
+
+
+async def serve(listener: socket.socket, key: str, stage: Stage) -> None:
+    connections, workers = Connections(), Workers()
+
+    class Counted(H11Protocol):
+        def connection_made(self, transport: Any) -> None:
+            super().connection_made(transport)
+            connections.arrive(self.client, transport, len(self.connections))
+
+    config = uvicorn.Config(
+        Gate(_application(stage, workers), key, connections),
+        http=Counted,
+        ws="wsproto",
+        ws_max_size=_LONGEST_PRESS,
+        ws_per_message_deflate=False,
+        lifespan="off",
+        proxy_headers=False,
+        server_header=False,
+        access_log=False,  # it would hold the key
+        log_level=logging.ERROR,
+        timeout_graceful_shutdown=1,
+    )
+    watching = asyncio.create_task(stage.watch())
+    try:
+        await uvicorn.Server(config).serve([listener])
+    finally:
+        watching.cancel()
+        workers.close()
