@@ -4,7 +4,7 @@ VM := tests/support/alsa-vm --timeout 3600
 PYTEST := $(BIN)/python -m pytest
 APART := alsa or systemd or pipewire or ardour or browser
 
-.PHONY: demo install test-arm test lint test-browser test-pipewire test-ardour test-alsa test-systemd wheel service bench bench-simulated bench-jack bench-web bench-live
+.PHONY: demo install test-arm test lint test-browser test-pipewire test-ardour test-alsa test-systemd test-installing wheel service bench bench-simulated bench-jack bench-web bench-live
 
 demo: .venv/has-base
 	@$(BIN)/subclockd demo
@@ -38,7 +38,10 @@ test-alsa: .venv/has-test
 	$(VM) $(PYTEST) -m alsa --no-skips --color=no tests/live $(ARGS)
 
 test-systemd: .venv/has-test service
-	$(VM) --systemd $(PYTEST) -m systemd --no-skips --color=no tests/live $(ARGS)
+	$(VM) --systemd $(PYTEST) -m 'systemd and not installing' --no-skips --color=no tests/live $(ARGS)
+
+test-installing: .venv/has-test service
+	$(VM) --systemd $(PYTEST) -m installing --no-skips --color=no tests/live $(ARGS)
 
 test-arm:
 	tests/support/arm-vm

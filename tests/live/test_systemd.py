@@ -221,6 +221,7 @@ def test_whoever_installed_it_edits_and_saves_without_sudo(start):
     shell(f"{AS_USER} sh -c 'echo >>{FILE}'")
 
 
+@pytest.mark.installing
 @pytest.mark.parametrize("name", ["encore", '-my $HOME 100%i "é" it\'s;'])
 def test_a_piece_is_installed_with_what_it_names_twice_and_removed(rig, tmp_path, name):
     piece, part = tmp_path / f"{name}.toml", tmp_path / "songs/one.toml"
@@ -243,6 +244,7 @@ def test_a_piece_is_installed_with_what_it_names_twice_and_removed(rig, tmp_path
     assert not list(Path("/etc/systemd/system").glob("subclockd@*.d"))
 
 
+@pytest.mark.installing
 def test_the_page_is_a_second_unit_that_can_save_and_hears_a_spare_input(rig):
     from tests.support.alsa_rig import Rig  # needs libasound
 
