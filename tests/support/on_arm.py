@@ -67,4 +67,5 @@ def second_boot():
 
 
 second_boot() if DONE.exists() else first_boot()
+os.sync()
 print("passed")
