@@ -49,7 +49,7 @@ def test_it_follows_jack_midi_clock_on_pipewire(served):
     spawn("jack_midi_clock -b 190 -B")
     text = '[clock]\ninput = "jack_midi_clock"\n' + SEVEN
     with Running(tmp_path, text, "--backend", "jack") as daemon:
-        wait_for(lambda: daemon.status()["clock"])
+        wait_for(lambda: daemon.status()["ports"][0]["connected"])
         transport("play")
         wait_for(lambda: daemon.status()["bar"] == 2)
         wait_for(lambda: daemon.status()["bpm"] == pytest.approx(190, abs=0.1))
