@@ -64,7 +64,7 @@ def main() -> None:
         ),
     )
     table(
-        "delivery | runs | median error | a plain follower's | times steadier | over | with a fault",
+        "delivery | runs | median error | a plain follower's | times steadier | over | faults",
         (
             f"{kind} | {row['runs']} | {row['notes']:.2f} | {row['plain']:.2f} | "
             f"{row['steadier']:.1f} | {row['over']} | {row['faulty']}"
