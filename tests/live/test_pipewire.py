@@ -21,7 +21,7 @@ def served():
 
 @pytest.mark.parametrize(("server", "what"), DISTURBANCES)
 def test_it_keeps_time(server, what):
-    """A stall of this machine can lose the master's own pulses, so there are three tries."""
+    """Three tries: some runs miscount, as docs/timing.md says, and the cause is not known."""
     for _ in range(3):
         found = disturbed(server, what)
         assert found.stuck == set()
