@@ -34,8 +34,8 @@ def _unit(name: str) -> str:
     return f"subclockd@{units.instance(name)}.service"
 
 
-def _enabled() -> list[Path]:
-    return sorted(_UNITS.glob("multi-user.target.wants/subclockd@*.service"))
+def _enabled() -> list[str]:
+    return sorted(each.name for each in _UNITS.glob("multi-user.target.wants/subclockd@*.service"))
 
 
 def install(file: Path | None, steps: Steps, starter: Callable[[], str], web: bool = False) -> None:
@@ -72,7 +72,7 @@ def install(file: Path | None, steps: Steps, starter: Callable[[], str], web: bo
     if name:
         _write_drop_ins(name, piece if piece.exists() else file, steps)
     steps.run("systemctl", "daemon-reload")
-    others = [each.name for each in _enabled() if not name or each.name != _unit(name)]
+    others = [each for each in _enabled() if not name or each != _unit(name)]
     if name:
         steps.run("systemctl", "enable", "--", _unit(name))
     steps.run("systemctl", "restart", "--", *others, *([_unit(name)] if name else []))
@@ -88,7 +88,7 @@ def _has_page(piece: Path) -> bool:
 
 def _install_page(piece: Path | None, is_wanted: bool, steps: Steps) -> None:
     """There is one page. An upgrade renews it, for the piece that it had."""
-    enabled = [each.name for each in _enabled()]
+    enabled = _enabled()
     pieces = sorted(PIECES.glob("*.toml"))
     had = next(filter(_has_page, pieces), None)
     playing = next((each for each in pieces if _unit(each.stem) in enabled), None)
@@ -152,7 +152,7 @@ def _write_drop_ins(name: str, piece: Path | None, steps: Steps) -> None:
 def remove(name: str, steps: Steps) -> None:
     """The pieces are kept, and so is the user whose group may edit them."""
     _check_system(steps)
-    enabled, name = [each.name for each in _enabled()], name.removesuffix(".toml")
+    enabled, name = _enabled(), name.removesuffix(".toml")
     if (unit := _unit(name)) not in enabled:
         instances = [each.removeprefix("subclockd@").removesuffix(".service") for each in enabled]
         unit = f"subclockd@{find_name(name, instances, 'service')}.service"
