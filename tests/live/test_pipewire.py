@@ -1,7 +1,6 @@
 """The daemon on a real PipeWire server, and through what JACK and PipeWire do to their clients."""
 
 import signal
-from statistics import median
 
 import pytest
 
@@ -21,14 +20,14 @@ def served():
 
 @pytest.mark.parametrize(("server", "what"), DISTURBANCES)
 def test_it_keeps_time(server, what):
-    """Three tries: some runs miscount, as docs/timing.md says, and the cause is not known."""
+    """Of three tries, as a host that stalls spoils a run. The rules are tested in simulation."""
     for _ in range(3):
         found = disturbed(server, what)
-        assert found.stuck == set()
-        if not found.miscount and len(found.after) == found.steps_after:
+        off = [step for step, error in found.after.items() if abs(error) > 0.4e-3]
+        faults = found.miscount, found.stuck, found.steps_after - len(found.after), off
+        if not any(faults):
             break
-    assert (found.miscount, len(found.after)) == (0, found.steps_after)
-    assert median(map(abs, found.after.values())) <= 0.4e-3
+    assert faults == (0, set(), 0, [])
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])

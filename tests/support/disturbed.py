@@ -6,12 +6,13 @@ The master is our own, as jack_midi_clock stops when PipeWire changes driver.
 import os
 import sys
 import time
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
 from subclockd.files.trace import read_arrivals
 from tests.support.clocks import CLOCK, START, STOP
-from tests.support.jack_rig import Listener, note_errors
+from tests.support.jack_rig import Listener, as_sent, note_errors
 from tests.support.music import left_sounding
 from tests.support.processes import Running, wait_for
 
@@ -62,10 +63,12 @@ def follow_through(spawn, folder, disturb, bars=1):
     stream = [data for _, data in heard]
     first, last = stream.index(START), len(stream) - stream[::-1].index(STOP)
     recorded = [seconds for seconds, data in read_arrivals(trace) if data in (START, STOP)]
-    errors = note_errors(heard, 7)
+    sent = as_sent(heard)
+    errors = note_errors(sent, 7)
+    pulses = [data for _, data in takewhile(lambda each: each[1] != STOP, sent)].count(CLOCK)
     wanted = range(-(-settled * 7 // 3840), (end - 200) * 7 // 3840)
     return Outcome(
-        end // 40 - stream[first:last].count(CLOCK),
+        end // 40 - pulses,
         left_sounding(stream, strict=False),
         {step: error for step, error in errors.items() if step * 3840 / 7 < began - 200},
         {step: error for step, error in errors.items() if step in wanted},

@@ -13,6 +13,7 @@ from tests.support.clocks import CLOCK, START, STOP
 from tests.support.music import ROOT, is_on
 
 RATE = 48000
+_COUNT = 0xE9  # pitch bend on the drum channel, which subclockd ignores
 
 
 @contextmanager
@@ -74,6 +75,19 @@ class Listener:
         return [(frame, bytes(data)) for frame, data, _ in report["heard"]], report["xruns"]
 
 
+def as_sent(heard):
+    """With the pulses that our own master sent from its Start: a listener misses cycles too."""
+    mended, count = [], 0
+    for frame, data in heard[[data for _, data in heard].index(START) :]:
+        if data[0] == _COUNT:
+            latest = max(data[1] | data[2] << 7, count)
+            mended += [(frame, CLOCK)] * (latest - count)
+            count = latest
+        elif data != CLOCK:
+            mended.append((frame, data))
+    return mended
+
+
 def note_errors(heard, steps):
     """Seconds from each note to its exact place among the master's pulses, from bar 2."""
     since = heard[[data for _, data in heard].index(START) :]
@@ -116,21 +130,30 @@ def _listen():
 
 
 def _send_clock(bpm):
-    """A sequencer that counts its own frames. A line of input starts it, and another stops it."""
+    """A sequencer that counts its own frames. A line of input starts it, and another stops it.
+
+    After each pulse it sends the count since Start, for `as_sent`.
+    """
+    import gc
+
     import jack
 
-    client, orders, due = jack.Client("drums", no_start_server=True), [], 0.0
+    gc.disable()
+    client, orders, due, count = jack.Client("drums", no_start_server=True), [], 0.0, 0
     port = client.midi_outports.register("out")
 
     @client.set_process_callback
     def process(frames):
-        nonlocal due
+        nonlocal due, count
         port.clear_buffer()
         rate = client.samplerate
         if orders:
+            count *= orders[-1] != START
             port.write_midi_event(0, orders.pop())
         while due < frames / rate:
-            port.write_midi_event(min(max(round(due * rate), 1), frames - 1), CLOCK)
+            offset, count = min(round(due * rate), frames - 1), count + 1
+            port.write_midi_event(offset, CLOCK)
+            port.write_midi_event(offset, (_COUNT, count & 0x7F, count >> 7 & 0x7F))
             due += 2.5 / bpm
         due -= frames / rate
 

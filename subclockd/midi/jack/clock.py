@@ -17,8 +17,16 @@ class CycleClock:
         self.start = self.end = 0.0  # of the latest cycle
         self.lead = monotonic  # the monotonic clock, minus ours
         self._expected: tuple[int, int, int] | None = None  # frame, length and rate
-        self.held_still = False  # before the latest cycle, every client was; not only this one
-        self._next = -inf
+        self.frames, self.rate = 0, 1
+        # What came before the latest cycle:
+        self.broke = False  # it does not follow on from the last
+        self.unseen = 0.0  # seconds between the two
+        self.held_still = False  # every client was; not only this one
+        self._next, self._frame = -inf, 0.0
+
+    def time_of(self, offset: int) -> float:
+        """Of a frame in the latest cycle."""
+        return self.start + offset * self._frame
 
     def begin(self, frame: int, frames: int, rate: int, woke: float, freewheeling: bool) -> bool:
         """`woke` is when the driver did, on the monotonic clock. Returns whether the run broke."""
@@ -40,6 +48,8 @@ class CycleClock:
             self.start, broke = self._next + skipped, True  # whole cycles, so exact to the frame
         else:
             self.start, broke, self.held_still = really, True, not freewheeling
+        self.broke, self.unseen = broke, max(self.start - self._next, 0.0)
+        self.frames, self.rate, self._frame = frames, rate, 0.0 if freewheeling else 1 / rate
         self._next = self.start + period
         self.end = max(self.end, self._next)
         return broke

@@ -19,9 +19,10 @@ from math import inf
 from operator import itemgetter
 from typing import Any
 
-from subclockd.midi.backend import CLIENT_NAME, HELD_STILL
+from subclockd.midi.backend import CLIENT_NAME
 from subclockd.midi.jack import wire
 from subclockd.midi.jack.clock import CycleClock
+from subclockd.midi.jack.program import ProgramInput
 from subclockd.midi.jack.releases import RecentReleases
 from subclockd.midi.priority import lock_memory
 
@@ -30,6 +31,7 @@ _SWITCH_INTERVAL = 50e-6
 _TO_CLOSE = 3  # seconds
 _MOST_UNSENT = 2**24  # bytes; a master that is freewheeling sends an hour's pulses in seconds
 _IN_FLIGHT = 3  # cycles before a dropout, whose messages may have gone down with it
+_TOO_LATE = 0.75  # of a cycle
 _PRETTY_NAME = "http://jackaudio.org/metadata/pretty-name"
 
 
@@ -42,7 +44,7 @@ class JackClient:
         # Replaced, never changed in place, as the callback reads them.
         self._inputs: dict[int, Any] = {}
         self._outputs: dict[int, Any] = {}
-        self._from_programs: set[int] = set()  # inputs whose senders run in the same cycles
+        self._programs: dict[int, ProgramInput] = {}
         self._waiting: list[tuple[float, int, int, bytes]] = []
         self._serial, self._unread, self._unsent = count(), b"", bytearray()
         self._clock, self._releases = CycleClock(time.monotonic()), RecentReleases()
@@ -77,7 +79,7 @@ class JackClient:
         rate, before = client.samplerate, clock.start - _IN_FLIGHT * shared[wire.PERIOD]
         since = 0 if racing else client.frames_since_cycle_start
         woke = time.monotonic() - (since / rate if since < rate else 0)
-        broke = clock.begin(client.last_frame_time, frames, rate, woke, racing)
+        broke = clock.begin(frame := client.last_frame_time, frames, rate, woke, racing)
         if broke or self._xrun:
             self._unsure_since, self._xrun = min(self._unsure_since, before), False
         elif self._unsure_since != inf:
@@ -89,7 +91,10 @@ class JackClient:
         self._take_orders(shared[wire.FINISHED] - 0.5 / rate)
         self._write(frames, rate, racing)
         shared[wire.FINISHED] = clock.end
-        self._read(0 if racing else 1 / rate)
+        # PipeWire reports no xrun when a cycle is too late for the clients that come after us.
+        if client.frames_since_cycle_start > _TOO_LATE * frames or client.last_frame_time != frame:
+            self._xrun = True
+        self._read()
 
     def _write(self, frames: int, rate: int, racing: bool) -> None:
         outputs, waiting, start = self._outputs, self._waiting, self._clock.start
@@ -108,19 +113,17 @@ class JackClient:
                 self._releases.note(start if seconds > -inf else -inf, number, data)
             heappop(waiting)
 
-    def _read(self, frame: float) -> None:
-        start, least, unsent = self._clock.start, self._last_heard, self._unsent
-        heard = [
-            (max(start, least), n, 1, HELD_STILL)
-            for n in self._from_programs
-            if self._clock.held_still
-        ]
-        heard += [
-            (max(start + offset * frame, least), number, len(data), bytes(data))
-            for number, port in self._inputs.items()
-            for offset, data in port.incoming_midi_events()
-            if 0 < len(data) <= 3
-        ]
+    def _read(self) -> None:
+        clock, least, unsent = self._clock, self._last_heard, self._unsent
+        heard: list[tuple[float, int, int, bytes]] = []
+        for number, port in self._inputs.items():
+            events = [(at, bytes(data)) for at, data in port.incoming_midi_events()]
+            events = [event for event in events if 0 < len(event[1]) <= 3]
+            if program := self._programs.get(number):
+                timed = program.hear(clock, events, least)
+            else:
+                timed = [(max(clock.time_of(offset), least), data) for offset, data in events]
+            heard += [(at, number, len(data), data) for at, data in timed]
         if heard and len(unsent) < _MOST_UNSENT:
             heard.sort(key=itemgetter(0))
             self._last_heard = heard[-1][0]
@@ -179,14 +182,17 @@ class JackClient:
     def peers(self, number: int) -> list[str]:
         peers = (self._inputs | self._outputs)[number].connections
         is_program = number in self._inputs and peers and not any(p.is_physical for p in peers)
-        self._from_programs = self._from_programs - {number} | ({number} if is_program else set())
+        if not is_program:
+            self._programs = _without(self._programs, number)
+        elif number not in self._programs:
+            self._programs = self._programs | {number: ProgramInput()}
         return [port.name for port in peers]
 
     def close_port(self, number: int) -> None:
         port = (self._inputs | self._outputs)[number]
-        self._from_programs = self._from_programs - {number}
-        self._inputs = {n: each for n, each in self._inputs.items() if n != number}
-        self._outputs = {n: each for n, each in self._outputs.items() if n != number}
+        self._programs = _without(self._programs, number)
+        self._inputs = _without(self._inputs, number)
+        self._outputs = _without(self._outputs, number)
         time.sleep(2 * self._shared[wire.PERIOD])  # until no callback can be using it
         port.unregister()
 
@@ -194,6 +200,10 @@ class JackClient:
         time.sleep(2 * self._shared[wire.PERIOD])  # for the last releases
         self._client.deactivate()
         self._client.close()
+
+
+def _without(ports: dict[int, Any], number: int) -> dict[int, Any]:
+    return {n: each for n, each in ports.items() if n != number}
 
 
 def _tell(**reply: object) -> None:
