@@ -27,6 +27,12 @@ def test_invented_mixes_keep_the_rule(seed):
     assert judge(wild(seed)).keeps_the_rule
 
 
+@pytest.mark.parametrize(("delivery", "bpm"), [("Windows timer", 64), ("buffer of 1,024", 108)])
+def test_a_swing_is_found_where_a_batch_sharpens_its_on_beat(delivery, bpm):
+    trace = crossed("steady", "swing switched off", delivery, bpm, 101).trace()[: 2 * BAR]
+    assert follow(SIXTEENTHS, trace)[1].transport.follower.reading().kind == "swung"
+
+
 def test_the_judge_fails_a_follower_that_keeps_its_first_tempo_or_drops_a_step():
     mix = crossed("20% slower", "straight", "clean", 120)
     plain = [(mix.arrivals[n], 40 * n) for n in range(0, len(mix.times), 6)]

@@ -5,13 +5,19 @@ import pytest
 from subclockd.follow.follower import Follower
 from tests.support.clocks import BAR, Master, rms, steady
 from tests.support.music import calls_made
-from tests.support.scenarios import TARGETS, errors, worst
+from tests.support.scenarios import TARGETS, dropped, errors, jitter, worst
 
 
 @pytest.mark.parametrize("row", TARGETS, ids=lambda row: row[0].__name__)
 def test_targets(row):
     scenario, *_, target = row
     assert max(map(scenario, range(8))) <= target
+
+
+@pytest.mark.parametrize("seed", [10202, 10470])
+def test_first_pulses_that_look_too_clean_cost_neither_trust_nor_a_lost_pulse(seed):
+    assert jitter(seed) <= 0.16
+    assert dropped(seed) <= 1.5
 
 
 def test_late_strays_leave_the_tempo_alone():

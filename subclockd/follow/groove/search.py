@@ -127,7 +127,7 @@ def _readings(shape: list[float], least: float) -> Iterator[tuple[list[float], i
     """Each with the numbers that it takes. Single late pulses, however regular, are no groove."""
     trios = zip(shape[-1:] + shape, shape, shape[1:] + shape[:1], strict=False)
     smooth = [sorted(trio)[1] for trio in trios]
-    if max(smooth) - min(smooth) <= max(least, (max(shape) - min(shape)) / 2):
+    if max(smooth) - min(smooth) <= max(least, (max(shape) - min(smooth)) / 2):
         return
     yield shape, len(shape) - 1
     delays = _by_sixteenths(shape)
