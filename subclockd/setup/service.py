@@ -48,15 +48,31 @@ def install(file: Path | None, steps: Steps, starter: Callable[[], str], web: bo
             raise
         steps.say(str(error))
     copies = _copies(file) if file else {}
-    name = file.stem if file else None if _enabled() else "live"
-    piece = PIECES / f"{name}.toml"
-    if name:
-        units.instance(name)
+    piece = copies[file] if file else None if _enabled() else PIECES / "live.toml"
+    own = [_unit(piece.stem)] if piece else []
+    others = [each for each in _enabled() if each not in own]
     steps.write(_SYSUSERS, (shipped("systemd") / "subclockd.sysusers").read_bytes())
     steps.run("systemd-sysusers", str(_SYSUSERS))
-    if name and not file and not piece.exists():
+    if piece and not file and not os.path.lexists(piece):
         steps.run("systemctl", "start", "modprobe@snd_seq.service", "modprobe@snd_seq_midi.service")
         steps.write(piece, starter().encode())
+    _copy(copies, steps)
+    user = os.environ.get("SUDO_USER")
+    steps.share(PIECES, user)
+    if user:
+        steps.run("usermod", "--append", "--groups", GROUP, "--", user)
+    steps.write(_UNITS / "subclockd@.service", units.template().encode())
+    if piece:
+        _write_drop_ins(piece.stem, piece if piece.exists() else file, steps)
+        steps.run("systemctl", "enable", "--", *own)
+    steps.run("systemctl", "daemon-reload")
+    steps.run("systemctl", "restart", "--", *others, *own)
+    _install_page(piece, web, steps)
+    if not steps.dry_run:
+        _report(piece, others, user, steps)
+
+
+def _copy(copies: dict[Path, Path], steps: Steps) -> None:
     for source, target in copies.items():
         if not os.path.lexists(target):
             steps.write(target, source.read_bytes())
@@ -64,21 +80,6 @@ def install(file: Path | None, steps: Steps, starter: Callable[[], str], web: bo
             steps.say(
                 f"{target} is there already, and is kept; to replace it, copy {source} over it"
             )
-    user = os.environ.get("SUDO_USER")
-    steps.share(PIECES, user)
-    if user:
-        steps.run("usermod", "--append", "--groups", GROUP, "--", user)
-    steps.write(_UNITS / "subclockd@.service", units.template().encode())
-    if name:
-        _write_drop_ins(name, piece if piece.exists() else file, steps)
-    steps.run("systemctl", "daemon-reload")
-    others = [each for each in _enabled() if not name or each != _unit(name)]
-    if name:
-        steps.run("systemctl", "enable", "--", _unit(name))
-    steps.run("systemctl", "restart", "--", *others, *([_unit(name)] if name else []))
-    _install_page(piece if name else None, web, steps)
-    if not steps.dry_run:
-        _report(name, others, user, steps)
 
 
 def _has_page(piece: Path) -> bool:
@@ -101,13 +102,11 @@ def _install_page(piece: Path | None, is_wanted: bool, steps: Steps) -> None:
         raise InputError("name the piece that the page is for")
 
 
-def _report(name: str | None, others: list[str], user: str | None, steps: Steps) -> None:
-    if name:
-        steps.say(
-            f"{PIECES / name}.toml is playing, now and at every boot; press Start on the master"
-        )
+def _report(piece: Path | None, others: list[str], user: str | None, steps: Steps) -> None:
+    if piece:
+        steps.say(f"{piece} is playing, now and at every boot; press Start on the master")
     if others:
-        steps.say(f"restarted {', '.join(others)}" + "; `service remove` ends one" * bool(name))
+        steps.say(f"restarted {', '.join(others)}" + "; `service remove` ends one" * bool(piece))
     again = f", once {user} has logged in again" if user else ""
     steps.say(f"`subclockd status` shows what it is doing{again}")
 

@@ -222,6 +222,22 @@ def test_whoever_installed_it_edits_and_saves_without_sudo(start):
 
 
 @pytest.mark.installing
+def test_it_plays_on_a_read_only_card_and_a_save_is_refused(rig, start):
+    start()
+    shell("for each in /etc /var /usr /opt; do mount --rbind -o ro $each $each; done")
+    try:
+        shell(f"! touch /var/tmp/file && systemctl restart {UNIT}")
+        rig.play(steady(4).trace())
+        wait_for(rig.notes)
+        with pytest.raises(UserError, match=r"(?i)read-only"):
+            ask(SOCKET, {"command": "save"}, 60)
+        wait_for(partial(rig.notes, rig.now()))
+        assert FILE.read_text() == PIECE
+    finally:
+        shell("for each in /etc /var /usr /opt; do mount -o remount,bind,rw $each; done")
+
+
+@pytest.mark.installing
 @pytest.mark.parametrize("name", ["encore", '-my $HOME 100%i "é" it\'s;'])
 def test_a_piece_is_installed_with_what_it_names_twice_and_removed(rig, tmp_path, name):
     piece, part = tmp_path / f"{name}.toml", tmp_path / "songs/one.toml"
