@@ -2,6 +2,7 @@
 
 import gc
 import time
+from statistics import median
 
 from bench.cost import voices
 from bench.results import save
@@ -29,15 +30,15 @@ def costs(mix: Mix) -> list[float]:
         started = time.thread_time()
         replay.receive(data)
         found.append(1000 * (time.thread_time() - started))
-    return sorted(found)
+    return found
 
 
 def main() -> None:
     rows = {}
     for name, mix in CLOCKS.items():
-        found = costs(mix)
-        rows[name] = found[len(found) // 2], found[-1]
-        print(f"{name}: median {rows[name][0]:.2f} ms, dearest {found[-1]:.2f}")
+        _, first, *others = costs(mix)  # the first after a Start opens every voice
+        rows[name] = median(others), first, max(others)
+        print(name, "median {:.2f} ms, first {:.2f}, dearest other {:.2f}".format(*rows[name]))
     save("dearest", rows)
 
 

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 from bench.cost import steps_of, voices
@@ -71,6 +72,20 @@ def perform(
 
 
 SEVEN_STEPS = {b"\x90\x3c": 7}
+PADS = """
+[voices.snare]
+steps = 2
+channel = 2
+[fills.roll]
+voices.snare = { steps = 24, notes = 80, restart = "fill" }
+[control]
+map = [
+  { note = 1, hold = "roll" }, { note = 2, fire = "roll" }, { note = 3, action = "tap" },
+  { cc = 4, set = "snare.steps" }, { note = 5, action = "save" },
+]
+"""
+HOLD, FIRE, TAP, SAVE = (bytes((0x90, note, 127)) for note in (1, 2, 3, 5))
+PRESSES = HOLD, TAP, TAP, b"\x80\1\0", TAP, FIRE, b"\xb0\4\x20", SAVE, b"\xb0\4\x40"
 
 
 def peer(name: str, seed: int) -> dict:
@@ -96,7 +111,7 @@ def ours(
     grid: str = '"exact"',
 ) -> dict:
     music = (voices(count) if count else SEVEN).replace("steps =", f"grid = {grid}\nsteps =")
-    text = f'{WIRED}cable = "{cable}"\n{music}'
+    text = f'{WIRED}cable = "{cable}"\n{music}{PADS * (load == "hands")}'
     steps = {bytes((0x90 | n % 8, 40 + n // 8)): steps_of(n) for n in range(count)} or SEVEN_STEPS
     with ExitStack() as stack:
         rig, folder = (
@@ -114,16 +129,25 @@ def ours(
             daemon.status()
             time.sleep(0.05)
 
+        presses = cycle(PRESSES)
+
+        def press_pads() -> None:
+            rig.send(next(presses))
+            time.sleep(0.31)
+
         for command in {"hogs": [[HOG]] * 2, "stalls": [[STALLER, pid]]}.get(load, []):
             stack.enter_context(beside(sys.executable, "-c", *command))
         if load in ("pages", "abuse"):
             stack.enter_context((three_pages if load == "pages" else abused)(daemon))
         cpu, started = cpu_seconds(pid), time.monotonic()
-        figures = perform(rig, jitter, seed, steps, *([edit_and_poll] if load == "reloads" else []))
+        meanwhile = {"reloads": [edit_and_poll], "hands": [press_pads]}.get(load, [])
+        figures = perform(rig, jitter, seed, steps, *meanwhile)
         figures["cpu"] = 100 * (cpu_seconds(pid) - cpu) / (time.monotonic() - started)
         pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
         figures["mb"] = pages * os.sysconf("SC_PAGE_SIZE") / 1e6
         assert load != "reloads" or ("reloaded" in daemon.log and "plays on" in daemon.log)
+        assert load != "hands" or "saved-5" in daemon.file.read_text()
+        assert load != "hands" or any(data[:2] == b"\x91\x50" for _, data in rig.heard)
         return figures
 
 
@@ -181,6 +205,7 @@ CASES = {
     "leading Link": (partial(link, leads=True), 2),
     "three pages, one typing and saving": (partial(ours, load="pages"), 3),
     "the page flooded, hung and killed": (partial(ours, load="abuse"), 1),
+    "fills, taps, a knob and saves": (partial(ours, load="hands"), 3),
 }
 
 

@@ -80,8 +80,11 @@ def main() -> None:
         ),
     )
     table(
-        "clock | median pulse, ms | dearest",
-        (f"{case} | {usual:.2f} | {most:.2f}" for case, (usual, most) in load("dearest").items()),
+        "clock | median pulse, ms | the first | the dearest other",
+        (
+            f"{case} | {usual:.2f} | {first:.2f} | {most:.2f}"
+            for case, (usual, first, most) in load("dearest").items()
+        ),
     )
     table(
         "recordings | sure | worst of those | uncertain | beyond their doubt | refused",
