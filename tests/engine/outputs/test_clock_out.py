@@ -47,10 +47,12 @@ def test_start_and_locate_while_playing(ratio, ticks, message, pulse):
 
 
 @RATIOS
-@pytest.mark.parametrize("lost", [2, 15, 240])
-def test_the_device_is_back_in_phase_after_lost_pulses(ratio, ticks, lost):
+@pytest.mark.parametrize(("lost", "within"), [(2, 6), (15, 24), (240, 6)])
+def test_the_device_is_back_in_phase_after_lost_pulses(ratio, ticks, lost, within):
+    """A gap of middling length could be a pause, so proving it takes up to a beat."""
     master = steady(6, jitter=5e-4).drop(150, lost)
-    assert_in_phase(pulses(ratio, master.trace()), master, ticks, master.times[156 + lost])
+    back = master.times[150 + lost + within]
+    assert_in_phase(pulses(ratio, master.trace()), master, ticks, back)
 
 
 def test_the_device_is_stopped_when_the_clock_is_lost():
