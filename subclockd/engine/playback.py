@@ -162,7 +162,11 @@ class Playback:
         elif outputs.wrap_deadline == inf:
             for planner in outputs.planners.values():
                 planner.send_scene(transport.tick, now)
-        return min(wake, outputs.flush(now))
+        wake = min(wake, outputs.flush(now))
+        if not transport.rolling and outputs.wrap_deadline == inf:  # after the flush: it is slow
+            for planner in outputs.planners.values():
+                planner.sequencer.reader.prepare(max(planner.cursor, transport.tick))
+        return wake
 
     def _lose_clock(self, now: float) -> None:
         self.transport.lost = True

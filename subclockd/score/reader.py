@@ -5,13 +5,14 @@ Each voice is a stream with its next tick in a heap, so the cost follows the ste
 
 from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
-from itertools import takewhile
+from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from subclockd.score.arrangement import Arrangement
 from subclockd.score.events import NEVER, Cut, Event, Note, Stream, Voice
+from subclockd.score.layers import Span
 from subclockd.score.performance import Route
 
 # Tick, place in the file, a serial number that keeps ties stable, events, and the stream to
@@ -39,6 +40,19 @@ class _PlayingVoices(NamedTuple):
     since: int | None = None  # the change counts from this earlier tick
 
 
+class _Opened(NamedTuple):
+    """A voice's stream, begun before it was needed."""
+
+    member: _PlayingVoice
+    tick: int
+    stream: Stream
+
+    def serves(self, member: _PlayingVoice, tick: int) -> bool:
+        own = self.member
+        is_same = own.voice is member.voice and own.first_step == member.first_step
+        return is_same and (own.origin, self.tick) == (member.origin, tick)
+
+
 class Reading(NamedTuple):
     events: list[Event]
     entries: list[_Entry]
@@ -52,17 +66,43 @@ class Reader:
         self._heap: list[_Entry] = []
         self._serial = 0
         self._playing = _PlayingVoices({}, NEVER)
+        self._opened: dict[str, _Opened] = {}
+        self._prepared_for: int | None = None
 
     @property
     def next_tick(self) -> int:
         return min(self._heap[0][0], self._playing.end) if self._heap else self._playing.end
 
     def locate(self, tick: int) -> None:
-        self._heap = []
+        self._heap, self._prepared_for = [], None
         self._playing = _PlayingVoices({}, tick)
+
+    def prepare(self, tick: int) -> None:
+        """While stopped, do the work that would hold up the first notes, if they are at `tick`."""
+        if tick == self._prepared_for:
+            return
+        self._prepared_for = tick
+        span, before, self._opened = self._arrangement.span_at(tick), self._opened, {}
+        for order, name, voice in self._audible(span):
+            member, opened = _PlayingVoice(order, voice, span.origin), before.get(name)
+            if not (opened and opened.serves(member, tick)):
+                stream = member.events(tick)
+                opened = _Opened(member, tick, chain(list(islice(stream, 2)), stream))
+            self._opened[name] = opened
+
+    def _open(self, name: str, member: _PlayingVoice, tick: int) -> Stream:
+        opened = self._opened.pop(name, None)
+        return opened.stream if opened and opened.serves(member, tick) else member.events(tick)
+
+    def _audible(self, span: Span) -> Iterator[tuple[int, str, Voice]]:
+        for order, (name, voice) in enumerate(span.voices.items()):
+            is_silent = voice.spec.mute or name in span.resting
+            if not is_silent and span.performance.outputs[voice.output].route == self._route:
+                yield order, name, voice
 
     def refresh(self, tick: int, since: int | None = None) -> None:
         """The arrangement has changed, perhaps `since` a past tick. Look again at `tick`."""
+        self._prepared_for = None
         missed = since if since is not None and since < tick else None
         if tick < self._playing.end or (tick == self._playing.end and missed is not None):
             self._playing = _PlayingVoices(self._playing.members, tick, True, missed)
@@ -100,10 +140,7 @@ class Reader:
     def _change_voices(self, tick: int) -> list[Event]:
         span, old = self._arrangement.span_at(tick), self._playing
         members, kept = {}, set()
-        for order, (name, voice) in enumerate(span.voices.items()):
-            is_silent = voice.spec.mute or name in span.resting
-            if is_silent or span.performance.outputs[voice.output].route != self._route:
-                continue
+        for order, name, voice in self._audible(span):
             before = old.members.get(name)
             if before and before.voice is voice and before.origin == span.origin:
                 members[name] = before
@@ -116,9 +153,9 @@ class Reader:
         self._playing = _PlayingVoices(members, span.end)
         self._heap = [entry for entry in self._heap if entry[1] in kept]
         heapify(self._heap)
-        for member in members.values():
+        for name, member in members.items():
             if member.order not in kept:
-                self._queue(member.order, member.events(tick))
+                self._queue(member.order, self._open(name, member, tick))
         events: list[Event] = [
             Cut(name)
             for name, before in old.members.items()

@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 from subclockd.offline.replay import Replay
 from subclockd.score.selection import Selection
-from tests.support.clocks import CLOCK, START, STOP, Master, steady
-from tests.support.music import SEVEN, assert_silent, follow, load, ons, play, voice
+from tests.support.clocks import CLOCK, CONTINUE, START, STOP, Master, song_position, steady
+from tests.support.music import SEVEN, assert_silent, calls_made, follow, load, ons, play, voice
 from tests.support.strategies import CONTROLS, MESSAGES, performances
 
 STEPS = st.tuples(st.sampled_from([0, 0.001, 0.02, 0.2, 0.7]), MESSAGES, st.integers(0, 60))
@@ -123,3 +123,18 @@ def test_after_an_overflow_it_plays_on_only_if_the_clock_never_stopped(pause, st
     assert replay.engine.transport.state == state
     assert (max(note.tick for note in ons(sent)) > 3 * 3840) == (state == "playing")
     assert all(abs(note.seconds - master.true_time(note.tick)) < 1e-4 for note in ons(sent))
+
+
+def test_voices_are_opened_before_the_first_pulse_so_that_it_is_quick():
+    text = "".join(f"[voices.v{n}]\nsteps = {n + 3}\nnotes = {n}\n" for n in range(16))
+
+    def first_pulse(wait):
+        replay = Replay(Selection(0, load(text)))
+        list(replay.wait_until(0.0))
+        for data in (song_position(16), CONTINUE):
+            replay.engine.receive_clock(0.0, data, 0.0)
+        if wait:
+            replay.advance()
+        return calls_made(lambda: replay.receive(CLOCK))
+
+    assert first_pulse(wait=True) < 0.6 * first_pulse(wait=False)
