@@ -3,10 +3,12 @@
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from subclockd.score.events import NEVER
 from subclockd.score.layers import Layers, Span
 from subclockd.score.model.file import Wait
+from subclockd.score.performance import Performance
 from subclockd.score.selection import Section, Selection
 
 Change = Callable[[Selection], Selection]
@@ -27,7 +29,8 @@ class Arrangement:
         self.ending: Selection | None = None  # the first that ends before another takes over
         self._hold([selection])
         self._cues: list[_Cue] = []
-        self._layers = Layers()
+        # Weak, so that a reload lets go of the old voices and their clips.
+        self._layers: WeakKeyDictionary[Performance, Layers] = WeakKeyDictionary()
 
     @classmethod
     def unattended(cls, selection: Selection) -> "Arrangement":
@@ -66,7 +69,9 @@ class Arrangement:
         return selection, section._replace(end=min([section.end, *ends]))
 
     def span_at(self, tick: int) -> Span:
-        return self._layers.span(*self.section_at(tick), tick)
+        selection, section = self.section_at(tick)
+        layers = self._layers.setdefault(selection.performance, Layers())
+        return layers.span(selection, section, tick)
 
     def _hold(self, selections: list[Selection]) -> None:
         self.selections = selections

@@ -1,9 +1,9 @@
 """One voice in `status`: the part of its cycle that is around the playhead."""
 
 from bisect import bisect_right
-from functools import lru_cache
 from itertools import islice, pairwise
-from typing import Any
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 from subclockd.score.events import Voice
 from subclockd.score.voices.step_voice import StepVoice
@@ -15,10 +15,22 @@ _CLIP_CELLS = 16
 _MOST_STEPS = 512
 
 
+class _Played(NamedTuple):
+    edges: tuple[int, ...]
+    pattern: str
+    hits: list[float]
+
+
+# Weak, so that a reload lets go of the old voices and their clips.
+_last_shown: WeakKeyDictionary[Voice, _Played] = WeakKeyDictionary()
+
+
 def voice_page(voice: Voice, tick: int) -> dict[str, Any]:
     edges = _edges(voice, tick)
     start, end = voice.cycle_at(tick)
-    pattern, hits = _played(voice, edges)
+    if voice not in _last_shown or _last_shown[voice].edges != edges:
+        _last_shown[voice] = _played(voice, edges)
+    _, pattern, hits = _last_shown[voice]
     return {
         "pattern": pattern,
         "step": min(max(bisect_right(edges, tick) - 1, 0), len(pattern) - 1),
@@ -43,10 +55,9 @@ def _edges(voice: Voice, tick: int) -> tuple[int, ...]:
     return (*(each.start for each in page), page[-1].end)
 
 
-@lru_cache(maxsize=64)
-def _played(voice: Voice, edges: tuple[int, ...]) -> tuple[str, list[float]]:
+def _played(voice: Voice, edges: tuple[int, ...]) -> _Played:
     start, end = edges[0], edges[-1]
     ticks = sorted({each.tick for each in strikes(voice, start, end, _MOST_STEPS)})
     marks = (bisect_right(ticks, b - 1) > bisect_right(ticks, a - 1) for a, b in pairwise(edges))
     pattern = "-" * _CLIP_CELLS if voice.spec.clip else "".join(".x"[mark] for mark in marks)
-    return pattern, [round((tick - start) / (end - start), 4) for tick in ticks]
+    return _Played(edges, pattern, [round((tick - start) / (end - start), 4) for tick in ticks])
