@@ -1,5 +1,6 @@
 """Planning again takes time on a small computer. Nothing may be late for it, or sent twice."""
 
+from bisect import bisect
 from math import inf
 
 import pytest
@@ -60,7 +61,8 @@ def on_a_slow_board(text, arrivals, planning=SlowBoard.planning):
     wait = board.longest_wait
     sent += board.finish()
     assert left_sounding((message.data for message in sent), strict=False) == set()
-    struck = [(note.tick, note.data[:2]) for note in ons(sent)]
+    stops = [seconds for seconds, data in arrivals if data == STOP]  # Continue may repeat a step
+    struck = [(bisect(stops, n.seconds - planning), n.tick, n.data[:2]) for n in ons(sent)]
     assert len(struck) == len(set(struck))
     return sent, wait
 
