@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Sequence
+from itertools import count
 from pathlib import Path
 
 from subclockd.errors import show
@@ -33,8 +34,11 @@ def _other_names(device: Device) -> list[str]:
     return [each.casefold() for each in (device.listed_as, *device.aliases, *device.lasting)]
 
 
-def _instruments(text: str, devices: Sequence[Device]) -> list[Device]:
-    """The first matching port of each instrument, in socket order. Exact names win."""
+def _instruments(text: str, devices: Sequence[Device], namesakes: bool = False) -> list[Device]:
+    """The first matching port of each instrument, in socket order. Exact names win.
+
+    With `namesakes`, those are followed by each instrument's further ports of the same name.
+    """
     wanted = text.strip().casefold()
     partial = [device for device in devices if wanted in device.name.casefold()]
     # Other names come second, so that none can take a port from a file that names it already.
@@ -46,7 +50,17 @@ def _instruments(text: str, devices: Sequence[Device]) -> list[Device]:
     firsts: dict[Hashable, Device] = {}
     for device in by_port + by_client or partial:
         firsts.setdefault(device.unit, device)
-    return sorted(firsts.values(), key=_socket_order)
+    found = sorted(firsts.values(), key=_socket_order)
+    if namesakes:
+        twins = ((first, d) for first in found for d in devices if d is not first)
+        found += [d for first, d in twins if (d.unit, d.name) == (first.unit, first.name)]
+    return found
+
+
+def _places(twins: Sequence[Device]) -> list[Hashable]:
+    """Where each is plugged in, and its number among those that are plugged in there."""
+    sockets = [twin.socket or twin.unit for twin in twins]
+    return [(socket, sockets[:n].count(socket)) for n, socket in enumerate(sockets)]
 
 
 def is_numbered(selector: str) -> bool:
@@ -59,12 +73,12 @@ def find_device(
     """None if it is absent. With `rosters`, a twin keeps its number while another is unplugged."""
     found = _instruments(selector, devices)
     if not found and (numbered := _NUMBERED.fullmatch(selector.strip())):
-        twins = _instruments(numbered[1], devices)
+        twins = _instruments(numbered[1], devices, namesakes=True)
         roster = [] if rosters is None else rosters.setdefault(numbered[1].casefold(), [])
         if len(twins) >= len(roster):
-            roster[:] = [twin.socket or twin.unit for twin in twins]
+            roster[:] = _places(twins)
         wanted = roster[int(numbered[2]) - 1 :][:1]
-        found = [twin for twin in twins if (twin.socket or twin.unit) in wanted]
+        found = [twin for twin, place in zip(twins, _places(twins), strict=True) if place in wanted]
     if len(found) > 1:
         choices = (f"{show(f'{selector}#{n}')} for {d.name}" for n, d in enumerate(found, start=1))
         raise AmbiguousPort(f"{show(selector)} matches several devices; write {', '.join(choices)}")
@@ -77,7 +91,9 @@ def selector_for(device: Device, devices: Sequence[Device]) -> str:
     for name in names:
         if _instruments(name, devices) == [device]:
             return name
-    for name in names:
-        if device in (twins := _instruments(name, devices)):
-            return f"{name}#{twins.index(device) + 1}"
+    for name in (*names, device.name):
+        if device in (twins := _instruments(name, devices, namesakes=True)):
+            # Another port's own name may hold "NAME#2", and that would win.
+            numbered = (f"{name}{' ' * n}#{twins.index(device) + 1}" for n in count())
+            return next(each for each in numbered if not _instruments(each, devices))
     return device.name

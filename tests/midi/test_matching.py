@@ -1,4 +1,6 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from subclockd.midi.backend import Device
 from subclockd.midi.matching import AmbiguousPort, find_device, selector_for
@@ -48,3 +50,14 @@ def test_a_midi_2_device_is_reached_by_its_first_group():
     ports = [Device("Keystage", name, (24, n), 24) for n, name in enumerate(names)]
     assert find_device("keystage", ports) == ports[1]
     assert [find_device(selector_for(port, ports), ports) for port in ports] == ports
+
+
+_NAMES = st.sampled_from(["A", "A#2", "A #1", "a b", "MIDI 2.0", "B:A"])
+
+
+@given(st.lists(st.tuples(_NAMES | st.just(""), _NAMES, st.integers(0, 1)), min_size=1, max_size=6))
+def test_every_selector_finds_its_port_even_among_ports_of_one_name(ports):
+    devices = [
+        Device(client, port, n, (client, unit)) for n, (client, port, unit) in enumerate(ports)
+    ]
+    assert [find_device(selector_for(each, devices), devices) for each in devices] == devices
