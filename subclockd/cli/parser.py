@@ -10,31 +10,20 @@ from subclockd import __version__
 from subclockd.errors import nearest_name, plain, show
 from subclockd.files.midi.division import Division
 from subclockd.midi.choose import BACKENDS
+from subclockd.score.actions import ACTIONS
 from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM
 
 CTL_ACTIONS = {
-    "reload": (),
-    "load": ("FILE",),
-    "scene": ("SCENE",),
-    "next-scene": (),
-    "previous-scene": (),
-    "hold": ("NAME",),
-    "fire": ("FILL",),
-    "record": ("VOICE", "[steps]"),
+    **{
+        name: tuple(each.target.usage.split()) if each.target else ()
+        for name, each in ACTIONS.items()
+    },
+    "save": ("[NAME]",),
     "release": ("[NAME]",),
-    "piece": ("PIECE",),
-    "next-piece": (),
-    "previous-piece": (),
-    "mute": ("VOICE",),
-    "unmute": ("VOICE",),
-    "toggle": ("VOICE",),
     "set": ("VOICE.KEY", "VALUE"),
     "turn": ("VOICE.KEY", "CLICKS"),
-    "tap": (),
-    "save": ("[NAME]",),
-    "start": (),
-    "stop": (),
-    "panic": (),
+    "reload": (),
+    "load": ("FILE",),
 }
 _FILES = {"bash": "_shtab_compgen_files", "zsh": "_files"}  # shtab's own, without importing it
 

@@ -3,9 +3,10 @@
 from itertools import islice
 from typing import Any
 
+from subclockd.score.actions import ACTIONS, Button
 from subclockd.score.events import Voice
-from subclockd.score.mappings import Button, Knob
-from subclockd.score.model.file import Wait
+from subclockd.score.mappings import Knob
+from subclockd.score.model.values import Wait
 from subclockd.score.model.voice import DriftSpec, ShapeSpec
 from subclockd.score.performance import Performance
 from subclockd.score.pitches import DRUM_CHANNEL, DRUM_NAMES
@@ -115,16 +116,9 @@ def job_of(binding: Knob | Button) -> str:
     if isinstance(binding, Knob):
         way, span = "turns" if binding.relative else "sets", f"{binding.low:g} to {binding.high:g}"
         return f"{way} {binding.voice}.{binding.key}, {span}{waiting_for(binding.wait)}"
-    jobs = {
-        "toggle": "mutes and unmutes",
-        "scene": "chooses scene",
-        "piece": "chooses piece",
-        "hold": "holds",
-        "fire": "fires",
-        "record": "records the notes and steps of" if binding.steps else "records the notes of",
-    }
-    job = f"{jobs[binding.does]} {binding.target}" if binding.target else binding.does
-    return job + waiting_for(binding.wait)
+    targets = ", ".join(each.removesuffix(".mute") for each in binding.targets)
+    job = f"{ACTIONS[binding.does].words} {targets}".strip()
+    return job + (", and its steps" if binding.steps else "") + waiting_for(binding.wait)
 
 
 def which_piece(performance: Performance) -> str:

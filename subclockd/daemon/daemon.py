@@ -94,6 +94,7 @@ class Daemon:
         for line in (*loaded.notices, *self._backend.advice):
             self._log.say(line)
         self._link_for(loaded.performance.pieces)
+        self.patchbay.named_at = loaded.inputs
         self.patchbay.owed = set(self._recovery.releases)
         self.patchbay.update(loaded.performance.pieces)
         sys.setswitchinterval(_SWITCH_INTERVAL)
@@ -101,6 +102,7 @@ class Daemon:
         gc.freeze()  # so that collections never walk the start-up heap
         # Nothing has been sent yet, so only what a crash left behind needs a greeting.
         joined = [route for route in self.patchbay.take_joined() if route in self.patchbay.owed]
+        self.patchbay.take_replugged()
         self._devices = self.patchbay.devices()
         self.player.engine.outputs.note_devices(self._devices, 0.0)
         bookmark = self._recovery.bookmark(self._backend)
@@ -130,6 +132,7 @@ class Daemon:
         changes = self.player.engine.changes
         with self.patchbay.lock:
             self._link_for([*self._performances(), *loaded.performance.pieces])
+            self.patchbay.named_at = loaded.inputs
             # New ports open now, so that the first notes can be queued on them.
             self.patchbay.update([*self._performances(), *loaded.performance.pieces])
             self._greet(self.patchbay.take_joined())  # before the new ones have anything to be told
@@ -139,7 +142,7 @@ class Daemon:
         notices = self.player.engine.outputs.notices
         while notices:
             self._log.say(notices.popleft())
-        while saves := self.player.engine.panel.saves:
+        while saves := self.player.engine.actions.saves:
             self.saver.save_soon(*saves.popleft())
         for chore in (self._patch, self._report):
             try:
@@ -155,6 +158,8 @@ class Daemon:
             self._greet(self.patchbay.take_joined())
             for inlet in self.patchbay.take_lost():
                 self.player.call(partial(self.player.lose, inlet))
+            for port in self.patchbay.take_replugged():
+                self.player.call(partial(self.player.replug, port))
 
     def _release(self, route: Route) -> None:
         self._greet([route])
@@ -174,7 +179,7 @@ class Daemon:
     def _report(self) -> None:
         """Checkpoint and watchdog. Both go through the playing thread, so both prove it runs."""
         engine, now = self.player.engine, time.monotonic()
-        changes = engine.transport.state, engine.passes, engine.changes.cues.count
+        changes = engine.transport.state, engine.passes, engine.arrangement.version
         if now < self._next_report and changes == self._reported:
             return
         self._reported, self._next_report = changes, now + _REPORT_INTERVAL

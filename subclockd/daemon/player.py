@@ -10,12 +10,13 @@ from subclockd.daemon.ports.patchbay import Inlet
 from subclockd.daemon.ports.traffic import Traffic
 from subclockd.daemon.recorder import Recorder
 from subclockd.engine.engine import Engine
-from subclockd.engine.messages import RESET, is_clock_message
+from subclockd.engine.messages import is_clock_message
 from subclockd.errors import UserError
 from subclockd.follow.transport import Bookmark
 from subclockd.midi.backend import OVERFLOW, Arrival, Backend
 from subclockd.midi.priority import PLAYER_PRIORITY, ask_for_real_time, lock_memory
 from subclockd.score.events import is_well_formed
+from subclockd.score.performance import Route
 from subclockd.score.selection import Selection
 
 _T = TypeVar("_T")
@@ -82,30 +83,28 @@ class Player:
             engine.finish(backend.now())
 
     def _hand_over(self, arrivals: list[Arrival], now: float) -> None:
-        engine, performance = self.engine, self.engine.performance
+        engine = self.engine
         for seconds, port, data in arrivals:
             if data == OVERFLOW:
                 engine.doubt_input(now)
-                continue
-            if not is_well_formed(data):  # a program can put any bytes on a JACK port
-                continue
-            if is_clock_message(data):
-                if port != Inlet(performance.clock.input):
-                    continue
+            elif not isinstance(port, Inlet) or not is_well_formed(data):
+                continue  # a program can put any bytes on a JACK port
+            elif not is_clock_message(data):
+                engine.receive_control(data, now, port.selector, seconds)
+                if self._recorder:
+                    self._recorder.hear(seconds, data, port.selector)
+            elif port.selector == engine.performance.clock.input:
                 engine.receive_clock(seconds, data, now)
+                if self._recorder:
+                    self._recorder.hear(seconds, data)
             else:
-                controls = [each for each in performance.controls if port == Inlet(each.input)]
-                is_keyboard = port == Inlet(performance.keyboard.input)
-                if not (controls or is_keyboard or data == RESET):
-                    continue
-                engine.receive_control(data, now, controls, is_keyboard, seconds)
-            if self._recorder:
-                self._recorder.hear(seconds, data)
+                engine.note_alive(port.selector, seconds)
 
     def lose(self, inlet: Inlet, now: float) -> None:
-        performance = self.engine.performance
-        pads = any(inlet == Inlet(control.input) for control in performance.controls)
-        self.engine.let_go(now, inlet == Inlet(performance.keyboard.input), pads)
+        self.engine.let_go(now, inlet.selector)
+
+    def replug(self, port: Inlet | Route, now: float) -> None:
+        self.engine.inputs.note_replugged(port.selector if isinstance(port, Inlet) else port)
 
     def _do_calls(self, now: float) -> None:
         for _ in range(len(self._calls)):

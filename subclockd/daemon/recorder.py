@@ -12,6 +12,7 @@ from pathlib import Path
 from subclockd.errors import InputError
 from subclockd.files import trace
 from subclockd.files.disk import MIB, is_stream, open_stream
+from subclockd.score.mappings import ANY_INPUT, Input
 
 _INTERVAL = 0.25
 _BACKLOG = 200_000  # messages, should the disk hang
@@ -40,16 +41,16 @@ class Recorder:
             self._file = open_stream(path, buffering=0)
         except OSError as error:
             raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-        self._heard: deque[tuple[float, bytes]] = deque(maxlen=_BACKLOG)
+        self._heard: deque[tuple[float, bytes, Input]] = deque(maxlen=_BACKLOG)
         self._latest, self._size = -inf, 0
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._write_on, name="recorder", daemon=True)
         self._thread.start()
 
-    def hear(self, seconds: float, data: bytes) -> None:
+    def hear(self, seconds: float, data: bytes, came_from: Input = ANY_INPUT) -> None:
         """Safe on the timing path."""
         if self.active:
-            self._heard.append((seconds, data))
+            self._heard.append((seconds, data, came_from))
 
     def _write_on(self) -> None:
         try:
@@ -68,9 +69,9 @@ class Recorder:
             self._file.close()
 
     def _line(self) -> str:
-        seconds, data = self._heard.popleft()
+        seconds, data, came_from = self._heard.popleft()
         self._latest = max(seconds, self._latest)  # two inputs may interleave
-        return trace.format_line(self._latest, data)
+        return trace.format_line(self._latest, data, came_from)
 
     def _write(self, text: str) -> None:
         data = text.encode()

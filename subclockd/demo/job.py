@@ -22,6 +22,7 @@ from subclockd.midi.backend import Backend, Device, MidiError
 from subclockd.midi.choose import open_backend
 from subclockd.midi.matching import AmbiguousPort, find_device, selector_for
 from subclockd.score.events import is_note_on
+from subclockd.score.mappings import ControlMap
 from subclockd.score.performance import KeyboardPlan, Performance, Route
 from subclockd.score.pitches import ALL_KEYS
 
@@ -36,7 +37,7 @@ def _unplugged(performance: Performance) -> Performance:
     return replace(
         performance,
         clock=msgspec.structs.replace(performance.clock, input=None, source="external", link=False),
-        control=replace(performance.control, input=None, feedback=False),
+        control=ControlMap((None,)),
         keyboard=KeyboardPlan(None, None, None, None, ALL_KEYS, None, False),
         outputs={n: replace(o, route=virtual[o.route]) for n, o in performance.outputs.items()},
         scenes=scenes,

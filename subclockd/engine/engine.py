@@ -4,15 +4,13 @@ Give it each message that arrives, then call `advance`, and call that again by t
 One thread only. `arrival` is a message's own timestamp; `now` is when it is being handled.
 """
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
+from subclockd.engine.control.actions import Actions
 from subclockd.engine.control.changes import LiveChanges
-from subclockd.engine.control.controller import Controller
-from subclockd.engine.control.feedback import Feedback
-from subclockd.engine.control.keyboard import Keyboard
-from subclockd.engine.control.panel import Panel
+from subclockd.engine.control.inputs import Inputs
 from subclockd.engine.messages import RESET, Outbox
 from subclockd.engine.outputs.sounding import Release
 from subclockd.engine.playback import Playback
@@ -23,15 +21,13 @@ from subclockd.engine.sources.link_leader import LinkLeader
 from subclockd.engine.sources.link_session import LinkSession
 from subclockd.engine.sources.midi import MidiSource
 from subclockd.engine.sources.source import ClockSource
-from subclockd.errors import InputError
 from subclockd.follow.reading import Reading
 from subclockd.follow.transport import Bookmark, State
+from subclockd.score.cues import Cue
 from subclockd.score.layers import Span
-from subclockd.score.mappings import ControlMap, Knob
+from subclockd.score.mappings import ANY_INPUT, Input
 from subclockd.score.performance import Performance, Route
 from subclockd.score.selection import Selection
-
-_STRUM = 0.002  # seconds for the rest of a chord to come in and play through, before replanning
 
 
 class Snapshot(NamedTuple):
@@ -41,9 +37,9 @@ class Snapshot(NamedTuple):
     last_pulse: float | None
     tick: int
     span: Span
-    asked_for: Selection
     playing: Selection
-    waiting: dict[Hashable, int]
+    waiting: list[Cue]
+    next_piece: Cue | None
     recording: list[str]
     is_master: bool
     dropped: int
@@ -56,18 +52,14 @@ class Engine:
         self.arrangement = playback.arrangement
         self.transport = playback.transport
         self.outputs = playback.outputs
-        self.changes = LiveChanges(self.arrangement, self.transport, self.outputs)
-        self.panel = Panel(
-            self.changes, {"start": self.start, "stop": self.stop, "panic": self.panic}
-        )
+        self.changes = LiveChanges(playback)
+        transport = {"start": self.start, "stop": self.stop, "panic": self.panic}
+        self.actions = Actions(playback, self.changes, transport)
+        self.inputs = Inputs(playback, self.changes, self.actions)
         self.link: LinkSession | None = None  # given from outside, while a file asks for it
         self._source: ClockSource = MidiSource(playback)
         self._leader: LinkLeader | None = None
         self._sourced: tuple[object, ...] = ()  # what those two were chosen for
-        self._controller = Controller()
-        self._keyboard = Keyboard(self.outputs, self.performance.keyboard)
-        self._keys_due = inf
-        self._feedback = Feedback(playback, self.changes, self.panel)
 
     @property
     def performance(self) -> Performance:
@@ -108,53 +100,34 @@ class Engine:
         self._source.take_over(now, wait)
 
     def receive_clock(self, arrival: float, data: bytes, now: float) -> None:
-        """For what `is_clock_message`."""
+        """For what `is_clock_message`, from the clock's input."""
         self._source.receive(arrival, data, now)
+        if self.inputs.keyboard.gone_at != inf:
+            self.note_alive(self.performance.clock.input, arrival)
+
+    def note_alive(self, came_from: Input, arrival: float) -> None:
+        """A keyboard that sends clock is not silent. The virtual port may have many senders."""
+        if came_from and came_from == self.inputs.keyboard.plan.input:
+            self.inputs.keyboard.note_alive(arrival)
 
     def receive_control(
-        self,
-        data: bytes,
-        now: float,
-        controls: list[ControlMap] | None = None,
-        is_keyboard: bool = True,
-        arrival: float | None = None,
+        self, data: bytes, now: float, came_from: Input = ANY_INPUT, arrival: float | None = None
     ) -> None:
-        """`controls` are those that listen on its port. A trace stands for all ports."""
         if data == RESET:
             self.stop(now)
             self.let_go(now)
-        if self._feedback.is_echo(data, now):
-            return
-        controls = self.performance.controls if controls is None else controls
-        port = self.performance.keyboard.input
-        arrival = now if arrival is None else arrival
-        if is_keyboard and not any(c.input == port and c.lookup(data) for c in controls):
-            recordings = self.panel.recordings.values()
-            if self._keyboard.receive(data, now, steers=not recordings):
-                for recording in recordings:
-                    recording.hear(data[1], data[2], arrival)
-        for request, pressed in self._controller.requests(data, controls):
-            try:
-                if isinstance(request, Knob):
-                    self.changes.knobs.turn(request, data[2] if data[2:] else 127, now)
-                elif pressed:
-                    self.panel.press(request, now, arrival)
-                else:
-                    self.panel.release(now, request)
-            except InputError as error:  # such as a scene that a waiting reload has removed
-                self.outputs.notices.append(str(error))
+        self.inputs.receive(data, came_from, now, now if arrival is None else arrival)
 
-    def let_go(self, now: float, keyboard: bool = True, pads: bool = True) -> None:
-        """What is held down can no longer be expected to come up by itself."""
-        if keyboard:
-            self._keyboard.let_go(now)
-        if pads:
-            self.panel.release(now)
+    def let_go(self, now: float, gone: Input = ANY_INPUT) -> None:
+        """What is held down on an input can no longer be expected to come up by itself."""
+        self.inputs.let_go(gone, now)
+        if gone == ANY_INPUT:
+            self.actions.release(now)
 
     def rejoin(self, route: Route, left_sounding: Iterable[Release], now: float) -> None:
         """A device has come back."""
         self.outputs.rejoin(route, left_sounding, now)
-        self._feedback.forget(route)
+        self.inputs.note_replugged(route)
 
     def doubt_input(self, now: float) -> None:
         """The input has overflowed, and a Stop or a release may have been lost with the rest."""
@@ -164,25 +137,17 @@ class Engine:
 
     def advance(self, now: float) -> float:
         """Send what is due soon. Returns when to call again if nothing arrives."""
-        playback, changes = self._playback, self.changes
-        wake = self._source.advance(now)
-        if now >= changes.knobs.due:
-            changes.knobs.apply(now)
-        if news := self._keyboard.news:
-            self._keys_due = min(self._keys_due, now + _STRUM)
-            if now >= self._keys_due:
-                self._keys_due, self._keyboard.news = inf, None
-                changes.play_keys(news, now)
+        playback = self._playback
+        wake = min(self._source.advance(now), self.inputs.advance(now))
         playback.catch_up(now)
-        self._keyboard.follow(playback.performance.keyboard, now)
         clock = playback.performance.clock
         if self._sourced != (clock.source, clock.link, self.link):
             self._choose_source(now)
             wake = now
-        wake = min(wake, changes.knobs.due, self._keys_due, playback.send_due(now))
+        wake = min(wake, playback.send_due(now))
         if self._leader:
             self._leader.advance(now)
-        return min(wake, self._feedback.advance(now))
+        return min(wake, self.inputs.lights.advance(now))
 
     def start(self, now: float) -> None:
         self._source.start(now)
@@ -191,13 +156,13 @@ class Engine:
         self._source.stop(now)
 
     def panic(self, now: float) -> None:
-        self._keyboard.let_go(now)
+        self.inputs.keyboard.let_go(now)
         self.outputs.panic(self.performance, now)
 
     def finish(self, now: float) -> None:
         """Leave nothing sounding and no device running."""
-        self._keyboard.let_go(now)
-        self._feedback.darken(now)
+        self.inputs.keyboard.let_go(now)
+        self.inputs.lights.darken(now)
         self._playback.stop(now)
         self.outputs.finish(now)
         if self._leader:
@@ -205,17 +170,18 @@ class Engine:
 
     def snapshot(self, now: float) -> Snapshot:
         transport, follower = self.transport, self.transport.follower
+        arrangement, tick = self.arrangement, self._playback.place(now)
         return Snapshot(
             state=transport.state,
             armed=transport.armed,
             clock=follower.reading(),
             last_pulse=follower.arrival if follower.count >= 0 else None,
-            tick=transport.playhead(now),
-            span=self.changes.playing(now),
-            asked_for=self.arrangement.latest,
-            playing=self.changes.cues.playing(now),
-            waiting=self.arrangement.waiting(transport.playhead(now)),
-            recording=list(self.panel.recordings),
+            tick=tick,
+            span=arrangement.span_of(arrangement.current, tick),
+            playing=arrangement.current,
+            waiting=arrangement.waiting,
+            next_piece=arrangement.next_piece,
+            recording=list(self.actions.recordings),
             is_master=self.is_master,
             dropped=self.outputs.dropped,
             link_peers=self.link.read(now, 1).peers if self.link else None,

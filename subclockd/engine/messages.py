@@ -8,7 +8,7 @@ from msgspec import Struct
 from subclockd.score.performance import Route
 
 CLOCK, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
-RESET = b"\xff"
+ACTIVE_SENSING, RESET = b"\xfe", b"\xff"
 HELD_STILL = b"\xfd"  # from a back end: the master has been held still by its host
 SONG_POSITION = 0xF2
 

@@ -5,19 +5,21 @@ from math import inf
 
 from subclockd.engine.messages import Outbox
 from subclockd.engine.outputs.bank import OutputBank
+from subclockd.engine.outputs.clock_switch import switch_clocks
 from subclockd.engine.outputs.planner import LOOKAHEAD
 from subclockd.follow.transport import Pulse, Transport
 from subclockd.score.arrangement import Arrangement
+from subclockd.score.changes import Change, SetKeys, Stop
+from subclockd.score.cues import JumpedBack, Located, Paused, Started
 from subclockd.score.events import NEVER
-from subclockd.score.performance import Performance
 from subclockd.score.selection import Selection
+from subclockd.score.voices.context import controller_of
 from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER
 
 _WAKE_INTERVAL = LOOKAHEAD / 2
 # Ticks. A reload's ports and clocks are set up just before its bar line, so as to start on it.
 _SET_UP_EARLY = 100
 _KEEP_OLD_SELECTION = 2 * TICKS_PER_QUARTER  # until the latest output is past the bar line too
-_CUE_SEQUEL = 2 * TICKS_PER_QUARTER  # before the earliest output gets to a piece's end
 
 
 class Playback:
@@ -30,11 +32,36 @@ class Playback:
         self.untouched = True  # nothing has started or stopped it since launch
         self._stop_at = inf
         self._settings: Mapping[str, float] = {}  # that the outputs have taken up
+        self._version = -1  # of the arrangement, that they have ports for
+
+    def place(self, now: float) -> int:
+        """The playhead, kept within the selection that is in force."""
+        tick, arrangement = self.transport.playhead(now), self.arrangement
+        if not self.transport.rolling:
+            return tick
+        return max(min(tick, arrangement.next_change), arrangement.current.start)
+
+    def take_up(self, now: float, since: int | None = None) -> None:
+        """The arrangement has changed, perhaps `since` a tick just past. Revise first."""
+        self.outputs.sync_routes(now)
+        self.outputs.refresh(since)
+        self._reach(now)
+
+    def announce(self, change: Change, now: float) -> None:
+        """A knob on a controller is sent as it is set, and not only with the voice's next note."""
+        if not isinstance(change, SetKeys):
+            return
+        for key, value in change.keys.items():
+            if (number := controller_of(key)) and isinstance(value, int):
+                span = self.arrangement.span_of(self.arrangement.current, self.place(now))
+                if voice := span.voices.get(change.owner):
+                    route = span.performance.outputs[voice.output].route
+                    self.outputs.send_controller(route, voice, int(number), value, now)
 
     def start(self, now: float) -> None:
         """The next pulse is bar 1."""
         self.untouched = False
-        self._move(0, now)
+        self._move(0, now, is_start=True)
         self.transport.arm()
         self.outputs.tell_clocks(lambda clock: clock.start(), now)
 
@@ -46,6 +73,7 @@ class Playback:
             tick = self.transport.tick
             # Pulses still owed go first, so that Continue is in phase.
             self.outputs.tell_clocks(lambda clock: [*clock.owed(tick), *clock.stop()], now)
+            self.arrangement.tell(Paused())
 
     def resume(self, now: float) -> None:
         """The next pulse is the kept position."""
@@ -63,15 +91,22 @@ class Playback:
         tick = self.transport.tick
         self.outputs.tell_clocks(lambda clock: clock.locate(tick), now)
 
-    def _move(self, pulse: int, now: float) -> None:
+    def _move(self, pulse: int, now: float, is_start: bool = False) -> None:
         self.outputs.release(now)
         if self.transport.state == "playing":
             end = self.transport.tick
             self.outputs.tell_clocks(lambda clock: clock.owed(end), now)
-        reached = NEVER if self.transport.rolling else self.transport.tick
-        self.transport.locate(pulse)
+        transport, arrangement, tick = self.transport, self.arrangement, pulse * TICKS_PER_PULSE
+        goes_back = transport.rolling and tick < transport.tick
+        # Some DAWs wrap with a Start, which cannot be told until their loop's end is known.
+        wraps = goes_back and (not is_start or transport.loop_end == transport.next_pulse)
+        arrangement.move(tick, NEVER if transport.rolling else transport.tick)
+        if wraps:
+            arrangement.tell(JumpedBack(tick))
+        else:
+            arrangement.tell(Started() if is_start else Located(tick, arrangement.current))
+        transport.locate(pulse)
         self.passes += 1
-        self.arrangement.locate(self.transport.tick, reached)
         self.outputs.sync_routes(now)
         for planner in self.outputs.planners.values():
             planner.locate(self.transport.tick)
@@ -84,8 +119,11 @@ class Playback:
             return
         self.outputs.settle_wrap(now, tick if kind is Pulse.FIRST else None)
         if kind is Pulse.FIRST:
+            if self.transport.has_jumped_back:
+                self.arrangement.tell(JumpedBack(tick))
+                self.outputs.sync_routes(now)
             for planner in planners:
-                planner.locate(max(planner.cursor, tick))  # what sounded before a Stop stays played
+                planner.locate(tick)
         elif kind is Pulse.RESUMED:
             for planner in planners:
                 planner.locate(planner.tick_due(self.transport, now))
@@ -94,6 +132,8 @@ class Playback:
                 planner.pass_idle_pulse(self.transport.follower, now)
         elif kind is Pulse.MISMATCH:
             self._abandon_bookmark("the clock's tempo or phase is not surely what it was", now)
+        if self.arrangement.next_change < self.transport.tick:
+            self._reach(now)
 
     def _abandon_bookmark(self, reason: str, now: float) -> None:
         self.transport.stop(now)
@@ -110,45 +150,49 @@ class Playback:
             self._lose_clock(now)
         if now >= self.outputs.wrap_deadline:
             self.outputs.settle_wrap(now)
-        if self.arrangement.ending or self.transport.last_tick != inf:
+        arrangement = self.arrangement
+        if self.transport.lost:
+            self._reach(now)
+        if arrangement.end != NEVER or self.transport.last_tick != inf:
             self._follow_ending(now)
         self._follow_selections(now)
-        if self._settings or self.arrangement.latest.settings:
-            self._follow_latencies(now)
+        if self._settings or arrangement.current.settings:
+            self._follow_settings(now)
+
+    def _reach(self, now: float) -> None:
+        """A cue has come once its line's pulse has, whatever was predicted."""
+        transport = self.transport
+        if transport.rolling and not transport.resuming:
+            is_coasting = transport.lost and transport.freewheel
+            tick = transport.playhead(now) + 1 if is_coasting else transport.tick
+            for change in self.arrangement.reach(tick):
+                self.announce(change, now)
 
     def _follow_ending(self, now: float) -> None:
-        arrangement, transport, outputs = self.arrangement, self.transport, self.outputs
-        is_playing, self._stop_at = transport.rolling and not transport.resuming, inf
-        while is_playing and (ending := arrangement.ending) and ending.sequel:
-            if transport.playhead(now) < ending.end - _CUE_SEQUEL:
-                break
-            outputs.revise(now)
-            arrangement.go_on(ending)
-            outputs.sync_routes(now)
-            outputs.refresh()
-        ending = arrangement.ending
-        transport.last_tick = ending.end - 1 if ending and not ending.sequel else inf
-        if (
-            is_playing
-            and ending
-            and not ending.sequel
-            and (transport.tick >= ending.end or transport.lost)
-        ):
-            self._stop_at = transport.time_of(ending.end - 0.1) + outputs.lag
-            if now >= self._stop_at and (transport.freewheel or not transport.lost):
-                if transport.pass_start < ending.end:  # so that no device gets the next bar's pulse
-                    transport.next_pulse = -(-ending.end // TICKS_PER_PULSE)
-                self.stop(now)
-            self._stop_at = self._stop_at if self._stop_at > now else inf
+        transport, end = self.transport, self.arrangement.end
+        self._stop_at, transport.last_tick = inf, inf if end == NEVER else end - 1
+        is_playing = transport.rolling and not transport.resuming
+        if end == NEVER or not is_playing or not (transport.tick >= end or transport.lost):
+            return
+        stop_at = transport.time_of(end - 0.1) + self.outputs.lag
+        if now < stop_at:
+            self._stop_at = stop_at
+        elif transport.freewheel or not transport.lost:
+            if transport.pass_start <= end:  # so that no device gets the next bar's pulse
+                transport.next_pulse = -(-end // TICKS_PER_PULSE)
+            self.stop(now)
+            if (stop := self.arrangement.cue_for(Stop.kind)) and stop.line <= end:
+                self.arrangement.call_off(Stop.kind)
 
-    def _follow_latencies(self, now: float) -> None:
-        selection = self.arrangement.selection_at(self.transport.playhead(now))
+    def _follow_settings(self, now: float) -> None:
+        selection = self.arrangement.current
         if selection.settings != self._settings:
             self._settings = selection.settings
             outputs = self.performance.outputs.values()
             self.outputs.set_latencies(
                 {each.route: selection.latency(each) for each in outputs}, now
             )
+        switch_clocks(self.outputs, self.arrangement, self.transport, now)
 
     def send_due(self, now: float) -> float:
         """Returns when to call again."""
@@ -177,24 +221,23 @@ class Playback:
             self.outputs.notices.append("the clock is lost; check the master and its cable")
 
     def _follow_selections(self, now: float) -> None:
-        arrangement = self.arrangement
-        if len(arrangement.selections) == 1 and arrangement.latest.performance is self.performance:
+        arrangement, rolling = self.arrangement, self.transport.rolling
+        if len(arrangement.selections) == 1 and self._version == arrangement.version:
             return
         tick = self.transport.playhead(now)
-        if self.transport.rolling:
-            arrangement.forget_before(tick - _KEEP_OLD_SELECTION)
-        else:
-            arrangement.settle()
-        self.outputs.sync_routes(now)
-        performance = arrangement.selection_at(tick + _SET_UP_EARLY).performance
-        if performance is not self.performance and not self._is_past(performance):
+        arrangement.forget_before(tick - _KEEP_OLD_SELECTION)
+        if self._version != arrangement.version:
+            self._version = arrangement.version
+            self.outputs.sync_routes(now)
+        performance = arrangement.selection_at(tick + _SET_UP_EARLY * rolling).performance
+        if performance is not self.performance and not self._is_set_up_early(tick):
             self.performance = performance
             self.configure(now)
 
-    def _is_past(self, performance: Performance) -> bool:
+    def _is_set_up_early(self, tick: int) -> bool:
         """The estimated playhead can step back a little; that must not undo a reload."""
-        order = [selection.performance for selection in self.arrangement.selections]
-        return self.performance in order and performance in order[: order.index(self.performance)]
+        soon = self.arrangement.selection_at(tick + 2 * _SET_UP_EARLY).performance
+        return self.transport.rolling and soon is self.performance
 
     def configure(self, now: float) -> None:
         clock, transport = self.performance.clock, self.transport

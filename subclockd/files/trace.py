@@ -1,5 +1,6 @@
-"""Traces: one incoming message a line, as `SECONDS HEX...`."""
+"""Traces: one incoming message a line, as `SECONDS HEX...`, and perhaps `@"INPUT"`."""
 
+import json
 import re
 from collections.abc import Iterator
 from itertools import islice, takewhile
@@ -11,11 +12,13 @@ from subclockd.files.disk import read_start
 from subclockd.files.midi.smf_parser import SYSEX, SYSEX_ESCAPE
 from subclockd.files.text import numbered, read_lines
 from subclockd.score.events import is_well_formed, message_length
+from subclockd.score.mappings import ANY_INPUT, Input
 
 LIMIT_MIB = 256
 HEADER = "# subclockd trace: SECONDS HEX...\n"
 
 _LATEST = 1e10  # seconds; room for Unix times
+_VIRTUAL = "virtual"
 
 
 class Trace:
@@ -23,16 +26,23 @@ class Trace:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        times = (seconds for seconds, _ in read_arrivals(path))
+        times = (seconds for seconds, _, _ in read_arrivals(path))
         self.first = next(times)
         self.last = max(times, default=self.first)
 
     def __iter__(self) -> Iterator[tuple[float, bytes]]:
+        return ((seconds, data) for seconds, data, _ in self.with_inputs())
+
+    def with_inputs(self) -> Iterator[tuple[float, bytes, Input]]:
         return takewhile(lambda arrival: arrival[0] <= self.last, read_arrivals(self._path))
 
 
-def format_line(seconds: float, data: bytes) -> str:
-    return f"{seconds:.6f} {data.hex(' ')}\n"
+def format_line(seconds: float, data: bytes, came_from: Input = ANY_INPUT) -> str:
+    line = f"{seconds:.6f} {data.hex(' ')}"
+    if came_from == ANY_INPUT:
+        return line + "\n"
+    name = json.dumps(came_from).replace("#", "\\u0023") if came_from else _VIRTUAL  # not a comment
+    return f"{line} @{name}\n"
 
 
 def read_trace(path: Path) -> Trace:
@@ -48,9 +58,9 @@ def is_trace(path: Path) -> bool:
         return False
 
 
-def read_arrivals(path: Path) -> Iterator[tuple[float, bytes]]:
+def read_arrivals(path: Path) -> Iterator[tuple[float, bytes, Input]]:
     """A mistake is raised only when it is reached."""
-    known: dict[str, bytes] = {}  # nearly every line is one of a few messages
+    known: dict[str, tuple[bytes, Input]] = {}  # nearly every line is one of a few messages
     latest = -inf
     for number, line in numbered(read_lines(path, LIMIT_MIB, "a trace")):
         try:
@@ -58,14 +68,15 @@ def read_arrivals(path: Path) -> Iterator[tuple[float, bytes]]:
             if (seconds := _seconds(time)) < latest:
                 raise ValueError(f"the time is out of order, after {latest:.6f}")
             written = rest[0] if rest else ""
-            if not (data := known.get(written)):
-                data = _message(written)
-                if len(known) < 100_000 and len(written) < 16:
-                    known[written] = data
+            if not (heard := known.get(written)):
+                message, at, name = written.partition("@")
+                heard = _message(message), _input(name.strip()) if at else ANY_INPUT
+                if len(known) < 100_000 and len(written) < 48:
+                    known[written] = heard
         except ValueError as error:
             raise InputError(f"{path}: line {number}: {show(line)}: {error}") from None
         latest = seconds
-        yield seconds, data
+        yield seconds, *heard
     if latest == -inf:
         raise InputError(f'{path}: the trace is empty; a line looks like "0.120833 f8"')
 
@@ -80,6 +91,18 @@ def _seconds(word: str) -> float:
     if not abs(seconds) <= _LATEST:
         raise ValueError(f"the time must be a number of seconds, up to {_LATEST:,.0f}")
     return seconds
+
+
+def _input(written: str) -> Input:
+    if written.lower() == _VIRTUAL:
+        return None
+    try:
+        name = json.loads(written) if written.startswith('"') else written
+    except ValueError:
+        name = ""
+    if not name:
+        raise ValueError('after @ comes the input, such as @"Launchpad" or @virtual')
+    return str(name)
 
 
 def _message(written: str) -> bytes:

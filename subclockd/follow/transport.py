@@ -46,6 +46,7 @@ class Transport:
         self.lost = False
         self.resuming = False  # from a bookmark that the clock has yet to confirm
         self.was_held = False  # the master, by its host, since the last pulse
+        self.has_jumped_back = False  # at the last pulse, with no break in them
         self.next_pulse = 0
         self.pass_start = 0  # the tick from which it has played without a break
         self._started_at = -inf
@@ -125,6 +126,7 @@ class Transport:
         if follower.to_skip and not exact_period:
             follower.add(arrival)
             return Pulse.BETWEEN
+        self.has_jumped_back = False
         if self.armed:
             self.timeline.shift = self.next_pulse - follower.count - stride
         if exact_period:
@@ -175,7 +177,8 @@ class Transport:
         """A loop wraps when the position goes back with no break in the pulses."""
         left_at, self._left_at = self._left_at, None
         if self.armed and left_at is not None and self.next_pulse < left_at:
-            if arrival < self.overdue_at and left_at % PULSES_PER_SIXTEENTH == 0:
+            self.has_jumped_back = arrival < self.overdue_at
+            if self.has_jumped_back and left_at % PULSES_PER_SIXTEENTH == 0:
                 self.loop_end = left_at
         elif self.rolling and self.loop_end is not None and self.next_pulse >= self.loop_end:
             self.loop_end, self._started_at = None, arrival  # the loop has been switched off

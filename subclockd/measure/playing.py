@@ -35,7 +35,7 @@ def pattern_for(loaded: Loaded, performance: Performance, output: Output) -> Loa
     outputs = {
         name: each for name, each in performance.outputs.items() if each is output or each.clock
     }
-    control = replace(own.performance.control, input=performance.clock.input)
+    control = replace(own.performance.control, inputs=(performance.clock.input,))
     keyboard = own.performance.keyboard._replace(input=performance.clock.input)
     pattern = replace(own.performance, clock=performance.clock, outputs=outputs)
     return replace(own, performance=replace(pattern, control=control, keyboard=keyboard))

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 
 from subclockd.errors import show
 from subclockd.offline.cable_load import BYTES_PER_SECOND, CableLoad, cable_load
-from subclockd.score.mappings import SETTINGS
+from subclockd.score.changes import SETTINGS
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Performance
+from subclockd.score.voices.context import table_key
 from subclockd.score.voices.tweaks import tweak
 
 
@@ -27,7 +28,9 @@ def advise(performance: Performance, loads: Mapping[str, CableLoad] | None = Non
             )
         elif load.dropped and is_din:
             yield f"output {show(name)} has more notes at once than its cable can carry in time"
-    for knob in (each for each in performance.control.knobs() if each.key not in SETTINGS):
+    for knob in (
+        each for each in performance.control.knobs() if table_key(each.key) not in (*SETTINGS, "cc")
+    ):
         voice = performance.scenes[BASE_SCENE].voices[knob.voice]
         for end in (knob.value(0), knob.value(127)):
             reached = getattr(tweak(voice, {knob.key: end}, performance.context).spec, knob.key)

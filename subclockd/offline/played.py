@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from subclockd.score.arrangement import Arrangement
 from subclockd.score.events import Voice
-from subclockd.score.hands import Hands
 from subclockd.score.harmony import MIDDLE_C, Keys
+from subclockd.score.keyboard_state import KeyboardState
 from subclockd.score.layers import Span
 from subclockd.score.selection import Selection
 from subclockd.score.voices.strikes import Strike, first_cycle_played, strikes
@@ -27,19 +27,23 @@ class Cycle(NamedTuple):
         return (tick - self.start) / (self.end - self.start)
 
 
-def _hands(selection: Selection) -> Hands:
+def _keyboard(selection: Selection) -> KeyboardState:
     """A chord for each part of the keyboard, from its middle C or else its lowest key."""
     voices = [voice for voice in selection.performance.versions() if voice.spec.hears_keys]
     spans = sorted({voice.key_range for voice in voices}, key=len)
     roots = [MIDDLE_C if MIDDLE_C in span else span[0] for span in spans]
-    hands, chords = Hands(), [frozenset((root, root + 4, root + 7)) for root in roots]
+    keyboard, chords = KeyboardState(), [(root, root + 4, root + 7) for root in roots]
     for root, chord in zip(roots, chords, strict=True):
-        hands = hands.striking(root, chord)
-    return hands._replace(down=frozenset().union(*chords))
+        keyboard = keyboard.striking(root, chord)
+    return keyboard._replace(down=tuple(dict.fromkeys(key for chord in chords for key in chord)))
 
 
 def sections(selection: Selection, end: int) -> list[tuple[int, Span]]:
-    arrangement, found, start = Arrangement(replace(selection, hands=_hands(selection))), [], 0
+    arrangement, found, start = (
+        Arrangement(replace(selection, keyboard=_keyboard(selection))),
+        [],
+        0,
+    )
     while start < end:
         found.append((start, arrangement.span_at(start)))
         start = found[-1][1].end

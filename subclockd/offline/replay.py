@@ -7,11 +7,15 @@ from math import inf
 
 from subclockd.engine.engine import Engine
 from subclockd.engine.messages import CLOCK, STOP, Timed, is_clock_message
+from subclockd.errors import show
 from subclockd.follow.transport import LOSS_SECONDS
+from subclockd.score.mappings import ANY_INPUT, Input, hears
 from subclockd.score.selection import Selection
 
 # A trace is written in microseconds. A message due at the same one as an arrival is still waiting.
 _SAME_MOMENT = 2e-6
+
+Arrival = tuple[float, bytes] | tuple[float, bytes, Input]
 
 
 class Replay:
@@ -27,6 +31,7 @@ class Replay:
         self._gone = -inf
         self._waiting: list[tuple[float, int, Timed]] = []
         self._serial = count()
+        self._unknown: dict[str, None] = {}  # inputs that the trace has, and the file has not
 
     def send(self, messages: Sequence[Timed]) -> None:
         for message in messages:
@@ -52,12 +57,22 @@ class Replay:
         self.now = max(time, self.now)
         yield from self._sent(self.now - _SAME_MOMENT)
 
-    def receive(self, data: bytes) -> None:
-        if is_clock_message(data):
+    def receive(self, data: bytes, came_from: Input = ANY_INPUT) -> None:
+        came_from = came_from and self._own_name(came_from)
+        if not is_clock_message(data):
+            self.engine.receive_control(data, self.now, came_from)
+        elif hears(self.engine.performance.clock.input, came_from):
             self.engine.receive_clock(self.now, data, self.now)
-        else:
-            self.engine.receive_control(data, self.now)
         self.advance()
+
+    def _own_name(self, name: str) -> str:
+        """The file may call an input by less of its name than the trace does, or by more."""
+        inputs = [each for piece in self.engine.performance.pieces for each in piece.inputs if each]
+        folded = name.casefold()
+        alike = (each for each in inputs if each.casefold() in folded or folded in each.casefold())
+        if (own := name if name in inputs else next(alike, None)) is None:
+            self._unknown[name] = None
+        return own or name
 
     def advance(self) -> None:
         self._wake = self.engine.advance(self.now)
@@ -67,16 +82,20 @@ class Replay:
         if self.now == -inf:
             return
         self.notices = list(self.engine.outputs.notices)  # the trace's end is no lost clock
-        self.notices += ["save was pressed, but only `run` saves"] * bool(self.engine.panel.saves)
+        if self.engine.actions.saves:
+            self.notices.append("save was pressed, but only `run` saves")
+        self.notices += [
+            f"the file has no input {show(n)}, so that was ignored" for n in self._unknown
+        ]
         if not self.engine.is_master and not self.engine.link:
             yield from self.wait_until(self.now + LOSS_SECONDS + _SAME_MOMENT)
         self.engine.finish(self.now)
         yield from self._sent(inf)
 
-    def play(self, arrivals: Iterable[tuple[float, bytes]]) -> Iterator[Timed]:
-        for time, data in arrivals:
+    def play(self, arrivals: Iterable[Arrival]) -> Iterator[Timed]:
+        for time, data, *came_from in arrivals:
             yield from self.wait_until(time)
-            self.receive(data)
+            self.receive(data, *came_from)
         yield from self.finish()
 
     def _sent(self, until: float) -> Iterator[Timed]:
@@ -84,13 +103,12 @@ class Replay:
             yield heappop(self._waiting)[2]
 
 
-def first_bars(
-    replay: Replay, arrivals: Iterable[tuple[float, bytes]], bars: int
-) -> Iterator[tuple[float, bytes]]:
+def first_bars(replay: Replay, arrivals: Iterable[Arrival], bars: int) -> Iterator[Arrival]:
     """The arrivals, ended by a Stop just before the bar after that many."""
     transport = replay.engine.transport
     end = replay.engine.performance.meter.bar_start(bars + 1)
-    for time, data in arrivals:
+    for arrival in arrivals:
+        time, data = arrival[:2]
         stop = transport.time_of(end - 0.5)
         # An early pulse would start the next bar before its predicted time.
         if (
@@ -100,4 +118,4 @@ def first_bars(
         ):
             yield min(stop, time), STOP
             return
-        yield time, data
+        yield arrival

@@ -10,7 +10,7 @@ from math import inf
 from msgspec.structs import replace
 
 from subclockd.engine.messages import Timed
-from subclockd.offline.replay import Replay
+from subclockd.offline.replay import Arrival, Replay
 from subclockd.timebase.meter import MeterMap, TimeSignature
 from subclockd.timebase.tempo import TempoMap, tick_to_beat
 from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER
@@ -20,7 +20,7 @@ _LONGEST_PULSE = 0.69  # seconds; the slowest tempo that a MIDI file can hold
 
 
 class UnrolledReplay:
-    def __init__(self, replay: Replay, arrivals: Iterable[tuple[float, bytes]]) -> None:
+    def __init__(self, replay: Replay, arrivals: Iterable[Arrival]) -> None:
         self.messages: list[Timed] = []
         self._replay = replay
         self._source = replay.engine.performance.meter
@@ -30,9 +30,9 @@ class UnrolledReplay:
         self._first_bar = 1  # of this stretch, in the performance
         self._passes = 0
         self._period = 0.0
-        for time, data in arrivals:
+        for time, data, *came_from in arrivals:
             self._collect(replay.wait_until(time))
-            replay.receive(data)
+            replay.receive(data, *came_from)
             self._mark()
         self._collect(replay.finish())
         self._close_stretch()

@@ -1,65 +1,122 @@
-"""Which selection holds at which tick. Every live change takes effect at one."""
+"""Which selection holds at which tick: the one in force, and what the waiting cues make of it.
 
-from collections.abc import Callable, Hashable
+A piece's ending is not kept among the cues. It is worked out afresh after every change, so that
+nothing has to take it back.
+"""
+
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from subclockd.score.changes import Change, ChoosePiece, ChooseScene, Reload, SetKeys, Stop
+from subclockd.score.cues import Cue, Event, PieceCalledOff, PieceChanged, Reloaded, all_after
 from subclockd.score.events import NEVER
 from subclockd.score.layers import Layers, Span
-from subclockd.score.model.file import Wait
 from subclockd.score.performance import Performance
 from subclockd.score.selection import Section, Selection
+from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
-Change = Callable[[Selection], Selection]
+_FORESIGHT = 2 * TICKS_PER_QUARTER  # for the earliest output, should a piece be shorter than that
 
 
-class _Cue(NamedTuple):
-    tick: int
-    subject: Hashable
-    change: Change
-    is_repeat: bool = False
+class _Turn(NamedTuple):
+    """A cue that has yet to come, with the selection that it makes and the cues that outlast it."""
+
+    cue: Cue
+    selection: Selection
+    left: list[Cue]
+
+
+def _outlasting(change: Change, before: Selection, now: Selection, cues: list[Cue]) -> list[Cue]:
+    if isinstance(change, ChoosePiece) or now.performance.piece != before.performance.piece:
+        return all_after(PieceChanged(), cues)
+    return all_after(Reloaded(now.performance), cues) if isinstance(change, Reload) else cues
+
+
+def _turns(selection: Selection, cues: list[Cue], endings_until: int) -> Iterator[_Turn]:
+    """Cues on one line come in the order in which they were asked for, and an ending last."""
+    is_far = False
+    while True:
+        ready = (cue for cue in cues if not cue.is_for_next_piece)
+        cue = min(ready, key=lambda cue: cue.line, default=None)
+        sequel = None if any(each.calls_off_the_ending for each in cues) else selection.sequel
+        if sequel and endings_until >= 0 and (cue is None or selection.end < cue.line):
+            if is_far:
+                return
+            cue = Cue(ChoosePiece(sequel), selection.end, origin="ending")
+            is_far = cue.line > endings_until
+        if cue is None:
+            return
+        before, line = selection, max(cue.line, selection.start)
+        selection = replace(selection, start=line)
+        for change in (cue.change, *cue.then):
+            selection = change.apply(selection, line)
+        cues = _outlasting(cue.change, before, selection, [c for c in cues if c is not cue])
+        yield _Turn(cue._replace(line=line), selection, cues)
 
 
 class Arrangement:
-    """Selections in tick order. Each later one is the one before, with its own cues' changes."""
-
-    def __init__(self, selection: Selection) -> None:
-        self.selections: list[Selection] = []
-        self.ending: Selection | None = None  # the first that ends before another takes over
-        self._hold([selection])
-        self._cues: list[_Cue] = []
+    def __init__(self, selection: Selection, reached: int = 0) -> None:
+        self.current = selection  # in force
+        self.selections = [selection]  # in tick order, from those that a late output still needs
+        self.end = NEVER  # the tick at which playing stops by itself
+        self.next_change = NEVER
+        self.version = 0
+        self._reached = reached
+        self._past: list[Selection] = []
+        self._cues: list[Cue] = []  # in the order asked for
+        self._turns: list[_Turn] = []
         # Weak, so that a reload lets go of the old voices and their clips.
         self._layers: WeakKeyDictionary[Performance, Layers] = WeakKeyDictionary()
+        self._work_out()
 
     @classmethod
     def unattended(cls, selection: Selection) -> "Arrangement":
         """With each piece that follows by itself."""
-        arrangement = cls(selection)
-        while arrangement.latest.sequel:
-            arrangement.go_on(arrangement.latest)
-        return arrangement
+        return cls(selection, NEVER)
+
+    def _work_out(self) -> None:
+        self._turns = list(_turns(self.current, self._cues, self._reached + _FORESIGHT))
+        self.selections = [*self._past, self.current, *(turn.selection for turn in self._turns)]
+        self.next_change = self._turns[0].cue.line if self._turns else NEVER
+        stops = (cue.line for cue in self._cues if isinstance(cue.change, Stop))
+        self.end = min([self._last_bar_line(), *stops])
+        self.version += 1
+
+    def _last_bar_line(self) -> int:
+        """Of a song that stops, or of the last piece of a set."""
+        selection, cues = self.current, self._cues
+        for turn in self._turns:
+            is_called_off = any(cue.calls_off_the_ending for cue in cues)
+            if selection.end < turn.cue.line and not is_called_off:
+                break
+            selection, cues = turn.selection, turn.left
+        return NEVER if selection.sequel else selection.end
 
     @property
-    def latest(self) -> Selection:
-        return self.selections[-1]
+    def waiting(self) -> list[Cue]:
+        """What has been asked for, and is still to come."""
+        return self._cues
+
+    @property
+    def next_piece(self) -> Cue | None:
+        """Chosen, or else following by itself."""
+        return next((t.cue for t in self._turns if isinstance(t.cue.change, ChoosePiece)), None)
+
+    def cue_for(self, subject: Hashable) -> Cue | None:
+        return next((cue for cue in self._cues if cue.change.subject == subject), None)
+
+    def chosen_by(self, tick: int) -> Selection:
+        """With all that has been asked for up to a tick, and no ending."""
+        turns = (turn for turn in _turns(self.current, self._cues, -1) if turn.cue.line <= tick)
+        return [self.current, *(turn.selection for turn in turns)][-1]
 
     def selection_at(self, tick: int) -> Selection:
         return next((s for s in reversed(self.selections) if s.start <= tick), self.selections[0])
 
     def next_bar_line(self, tick: int) -> int:
-        return self.next_line(tick, "bar")
-
-    def next_line(self, tick: int, wait: Wait) -> int:
-        """The first at or after a tick."""
-        selection = self.selection_at(tick)
-        meter, own = selection.performance.meter, max(tick - selection.origin, 0)
-        bar, beat, into = meter.position(own)
-        if wait == "beat":
-            return selection.origin + meter.beat_start(meter.beats_before(bar) + beat - (not into))
-        every = 1 if wait == "bar" else wait
-        bars = bar - (own == meter.bar_start(bar))
-        return selection.bar_start(-(-bars // every) * every + 1)
+        return self.selection_at(tick).next_line(tick, "bar")
 
     def section_at(self, tick: int) -> tuple[Selection, Section]:
         """Leaving aside any scene that is held."""
@@ -70,77 +127,73 @@ class Arrangement:
 
     def span_at(self, tick: int) -> Span:
         selection, section = self.section_at(tick)
+        span = self._span(selection, section, tick)
+        if tick >= self.end:
+            return span._replace(resting=frozenset(span.voices))
+        return span._replace(end=self.end) if self.end < span.end else span
+
+    def span_of(self, selection: Selection, tick: int) -> Span:
+        """Whatever may be waiting."""
+        return self._span(selection, selection.section_at(tick), tick)
+
+    def _span(self, selection: Selection, section: Section, tick: int) -> Span:
         layers = self._layers.setdefault(selection.performance, Layers())
         return layers.span(selection, section, tick)
 
-    def _hold(self, selections: list[Selection]) -> None:
-        self.selections = selections
-        starts = (*(each.start for each in selections[1:]), NEVER)
-        endings = (s for s, until in zip(selections, starts, strict=True) if s.end < until)
-        self.ending = next(endings, None)
+    def change(self, change: Change, tick: int) -> None:
+        """At once. It takes the place of a waiting change with the same subject."""
+        before, cues = self.current, self._without(change.subject)
+        self.current = change.apply(before, tick)
+        self._cues = _outlasting(change, before, self.current, cues)
+        if isinstance(change, SetKeys):
+            self._cues = [_keeping(cue, change) for cue in self._cues]
+        self._work_out()
 
-    def go_on(self, ending: Selection) -> None:
-        if sequel := ending.sequel:
-            self.cue(ending.end, "piece", lambda s: s.beginning(sequel, ending.end))
+    def cue(self, cue: Cue) -> None:
+        self._cues = self._without(cue.change.subject)
+        piece = self.cue_for(ChoosePiece.kind)
+        follows = piece is not None and piece.line <= cue.line and cue.change.is_of_the_piece
+        self._cues = [*self._cues, cue._replace(is_for_next_piece=follows)]
+        self._work_out()
 
-    def waiting(self, tick: int) -> dict[Hashable, int]:
-        """The subjects of the changes that are still to come, with their ticks."""
-        return {
-            cue.subject: cue.tick for cue in self._cues if cue.tick > tick and not cue.is_repeat
-        }
+    def call_off(self, subject: Hashable) -> None:
+        self._cues = self._without(subject)
+        self._work_out()
 
-    def change(self, tick: int, change: Change, subject: Hashable = None) -> None:
-        """At once. With a `subject`, it is made again after each waiting change to this piece."""
-        current = self.selection_at(tick)
-        index = self.selections.index(current) if self._cues else 0
-        self.selections[index] = change(current)
-        later = self.selections[index + 1 :] if subject else ()
-        piece = current.performance.piece
-        repeats = (
-            _Cue(s.start, subject, change, True) for s in later if s.performance.piece == piece
-        )
-        self._cues = sorted([*self._cues, *repeats], key=lambda cue: cue.tick)
-        self._fold(index)
+    def _without(self, subject: Hashable) -> list[Cue]:
+        cues = [cue for cue in self._cues if cue.change.subject != subject]
+        return all_after(PieceCalledOff(), cues) if subject == ChoosePiece.kind else cues
 
-    def cue(self, tick: int, subject: Hashable, change: Change) -> None:
-        """From a tick, and after any other change at that tick."""
-        index = self.selections.index(before := self.selection_at(tick))
-        if tick <= before.start:
-            self.selections[index] = change(before)
-        if index or tick > before.start:
-            self._cues = sorted(
-                [*self._cues, _Cue(tick, subject, change)], key=lambda cue: cue.tick
-            )
-        self._fold(index)
+    def tell(self, event: Event) -> None:
+        """Of the transport. Nothing is sounding, so no output needs the past."""
+        self._past, self.current = [], replace(self.current, start=0)
+        self._cues = all_after(event, self._cues)
+        self._work_out()
 
-    def cancel(self, subject: Hashable, tick: int) -> bool:
-        """Forget what was cued for after a tick. Returns whether there was any."""
-        cues, self._cues = (
-            self._cues,
-            [c for c in self._cues if c.subject != subject or c.tick <= tick],
-        )
-        if cancelled := len(cues) != len(self._cues):
-            self._fold(self.selections.index(self.selection_at(tick)))
-        return cancelled
+    def move(self, tick: int, unplayed: int) -> None:
+        """To another position; `tell` why next. A fill fired at `unplayed` has yet to sound."""
+        self.current, self._reached = self.current.located(tick, unplayed), tick
 
-    def _fold(self, index: int) -> None:
-        kept, since = self.selections[: index + 1], self.selections[index].start
-        for cue in (cue for cue in self._cues if cue.tick > since):
-            changed = cue.change(replace(kept[-1], start=cue.tick))
-            kept[len(kept) - (kept[-1].start == cue.tick) :] = [changed]
-        self._hold(kept)
+    def reach(self, tick: int) -> list[Change]:
+        """All before a tick has been played. Returns the changes that have come."""
+        came: list[Change] = []
+        self._reached = tick
+        while self.next_change < min(tick, self.end):
+            cue, selection, left = self._turns[0]
+            self._past.append(self.current)
+            self.current, self._cues = selection, left
+            came.append(cue.change)
+            self._work_out()
+        return came
 
     def forget_before(self, tick: int) -> None:
-        while len(self.selections) > 1 and self.selections[1].start <= tick:
-            self._cues = [cue for cue in self._cues if cue.tick > self.selections[1].start]
-            # From tick 0, since a locate may go back to before it began.
-            self._hold([replace(self.selections[1], start=0), *self.selections[2:]])
+        while self._past and self.selections[1].start <= tick:
+            del self._past[0]
+            self._work_out()
 
-    def settle(self) -> None:
-        """Nothing is playing, so nothing has to wait for a bar line."""
-        self._cues = []
-        self._hold([replace(self.latest, start=0, stops=False)])
 
-    def locate(self, tick: int, reached: int = NEVER) -> None:
-        self.settle()
-        self._hold([self.latest.located(tick, reached)])
+def _keeping(cue: Cue, knob: SetKeys) -> Cue:
+    """A scene or a reload clears knobs, but not one that is turned after it was asked for."""
+    if cue.is_for_next_piece or not isinstance(cue.change, ChooseScene | Reload):
+        return cue
+    return cue._replace(then=(*(each for each in cue.then if each.subject != knob.subject), knob))

@@ -9,12 +9,21 @@ import msgspec
 from subclockd.errors import find_name
 from subclockd.score.events import Voice
 from subclockd.score.harmony import parse_key
-from subclockd.score.mapping_builder import Names, build_control_map
+from subclockd.score.mapping_builder import build_control_map
 from subclockd.score.mistakes import Findings, Mistake, Path, blaming
 from subclockd.score.model.file import MeterSpec, PerformanceSpec
-from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
+from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.model.voice import VoiceSpec
-from subclockd.score.performance import Fill, Output, Overrides, Performance, Route, Scene, Song
+from subclockd.score.performance import (
+    Fill,
+    Output,
+    Overrides,
+    Performance,
+    Route,
+    Scene,
+    Song,
+    names_in,
+)
 from subclockd.score.rack import compile_keyboard, compile_outputs, compile_send
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.clip import Clip
@@ -54,8 +63,7 @@ def compile_performance(
     scenes, fills = _scenes(spec, voices, outputs), _fills(spec, voices)
     context.shared.is_open = False
     song = _song(spec, list(scenes), findings)
-    versions = {name: [scene.voices[name] for scene in scenes.values()] for name in voices.base}
-    names = Names(versions, list(scenes), [SONG_SCENE] if song else [], list(fills), list(outputs))
+    names = names_in(scenes, fills, song, outputs)
     control = build_control_map(spec, names, findings)
     shared = build_control_map(set_list[0], names, set_list[1]) if set_list else None
     return Performance(
@@ -140,7 +148,9 @@ def _fills(spec: PerformanceSpec, voices: _Voices) -> dict[str, Fill]:
     for name, fill in spec.fills.items():
         if name.casefold() in taken:
             voices.findings.note(Mistake(("fills", name), "a scene has that name", "rename one"))
-        fills[name] = Fill(fill.bars, *voices.overridden(fill.voices, ("fills", name)))
+        fills[name] = Fill(
+            fill.bars, *voices.overridden(fill.voices, ("fills", name)), fill.over_knobs
+        )
     return fills
 
 

@@ -13,7 +13,7 @@ from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import ShapeSpec
 from subclockd.score.performance import Fill, Performance, Scene, second_clock
 from subclockd.score.pitches import DRUM_CHANNEL, DRUM_NAMES, is_drum_name
-from subclockd.score.voices.context import DEFAULTS
+from subclockd.score.voices.context import DEFAULTS, set_aside_by, table_key
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.strikes import strikes
 
@@ -27,7 +27,7 @@ _PENTATONIC = re.compile(r"\s*([a-g][#♯b♭]?)\s*pentatonic\s*", re.IGNORECASE
 def doubts(performance: Performance) -> Iterator[Mistake]:
     yield from pad_doubts(performance, performance.control)
     clock, keyboard = performance.clock, performance.keyboard
-    steers = any(c.bindings and c.input == clock.input for c in performance.controls)
+    steers = any(each.input == clock.input for each in performance.controls.mappings)
     plays = keyboard.input == clock.input and (keyboard.thru or performance.hears_keys)
     if clock.input and not (clock.hears_a_master or steers or plays or performance.set_control):
         problem = f"its clock is ignored, as source = {show(clock.source)}"
@@ -38,7 +38,8 @@ def doubts(performance: Performance) -> Iterator[Mistake]:
             where = "outputs", output.route.name, "clock"
             yield Mistake(where, second_clock(first.route, output.route))
     yield from _key_doubts(performance.context.key)
-    knobs = {(k.voice, k.key) for control in performance.controls for k in control.knobs()}
+    knobs = {(knob.voice, table_key(knob.key)) for knob in performance.controls.knobs()}
+    yield from _fills_under_knobs(performance, knobs)
     layers: dict[tuple[str, str], Scene | Fill] = {
         **{("scenes", name): scene for name, scene in performance.scenes.items()},
         **{("fills", name): fill for name, fill in performance.fills.items()},
@@ -60,15 +61,32 @@ def doubts(performance: Performance) -> Iterator[Mistake]:
 
 def pad_doubts(performance: Performance, control: ControlMap) -> Iterator[Mistake]:
     clock = performance.clock
-    from_the_drums = clock.hears_a_master and control.input == clock.input
-    pads = [number for kind, number in control.bindings if kind == NOTE_ON and number in DRUM_NAMES]
-    if pads and from_the_drums and control.channel in (None, DRUM_CHANNEL):
+    pads = [
+        each.source[1]
+        for each in control.mappings
+        if each.source[0] == NOTE_ON and each.source[1] in DRUM_NAMES
+        if each.input == clock.input and each.channel in (None, DRUM_CHANNEL)
+    ]
+    if pads and clock.hears_a_master:
         yield Mistake(
             ("control", "map"),
             f"note {pads[0]} is also a drum machine's {DRUM_NAMES[pads[0]]}, and pads are read "
             "from the clock's own port, so the drums would press it",
             "under [control], give the pads' own input, or a channel that the drums do not use",
         )
+
+
+def _fills_under_knobs(performance: Performance, knobs: set[tuple[str, str]]) -> Iterator[Mistake]:
+    for name, fill in performance.fills.items():
+        clashes = (
+            f"{voice}.{key}"
+            for voice, keys in fill.overrides.items()
+            for key in (*keys, *sorted(set_aside_by(keys)))
+            if (voice, key) in knobs
+        )
+        if not fill.over_knobs and (clash := next(clashes, None)):
+            problem = f"a knob sets {clash} too, and once it has been touched it hides the fill"
+            yield Mistake(("fills", name), problem, "add over_knobs = true")
 
 
 def _key_doubts(key: str | None) -> Iterator[Mistake]:

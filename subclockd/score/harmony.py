@@ -94,6 +94,7 @@ class Keys(NamedTuple):
     last: int = MIDDLE_C
     chord: Chord = ()  # lowest first
     since: int = 0  # the tick from which it counts
+    played: Chord = ()  # the chord again, in the order struck
 
 
 def in_range(pitch: int) -> int:

@@ -1,6 +1,7 @@
 """Lays a selection's layers over the file's voices, to give the voices that play at a tick."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from subclockd.errors import InputError
@@ -9,7 +10,7 @@ from subclockd.score.harmony import Keys
 from subclockd.score.performance import Performance
 from subclockd.score.selection import Overlay, Section, Selection
 from subclockd.score.voices.builder import build_voice
-from subclockd.score.voices.context import VoiceContext, override
+from subclockd.score.voices.context import VoiceContext, override, set_aside_by, table_key
 from subclockd.score.voices.tweaks import tweak
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
@@ -25,7 +26,15 @@ class Span(NamedTuple):
     voices: dict[str, Voice]
     end: int
     origin: int
-    resting: frozenset[str] = frozenset()  # not muted, but waiting for a key or a fill
+    resting: frozenset[str] = (
+        frozenset()
+    )  # not muted, but waiting for a key, a fill or a solo's end
+    untweaked: Mapping[str, Voice] = MappingProxyType({})  # those with knobs, without them
+
+    def audible(self) -> list[Voice]:
+        return [
+            v for name, v in self.voices.items() if not v.spec.mute and name not in self.resting
+        ]
 
 
 class Layers:
@@ -45,8 +54,11 @@ class Layers:
         )
         voices, resting, ends = dict(scene.voices), set[str](), [section.end]
         fills = [each for each in selection.overlays if each.name in performance.fills]
-        begun = self._lay_fills(voices, fills, selection, tick, ends) if fills else {}
+        begun, over_knobs = self._lay_fills(voices, fills, selection, tick, ends)
+        untweaked = {name: voices[name] for name in selection.tweaks}
         for name, changes in selection.tweaks.items():
+            if covered := over_knobs.get(name):
+                changes = {k: v for k, v in changes.items() if table_key(k) not in covered}
             voices[name] = self._with_tweaks(voices[name], changes, performance.context)
         for name, voice in voices.items():
             spec, start, keys = voice.spec, 0, None
@@ -60,17 +72,24 @@ class Layers:
                 start = performance.meter.bar_start(bar)
             elif spec.restart == "fill":
                 start = begun.get(name, 0)
-                resting.update([name] * (spec.once and name not in begun))
+                if spec.once and name not in begun:
+                    resting.add(name)
             if spec.hears_keys and not (
-                keys := selection.hands.within(voice.key_range, spec.latch)
+                keys := selection.keyboard.within(voice.key_range, spec.latch)
             ):
                 resting.add(name)
             if start or keys:
                 voices[name] = self._version(voice, start, keys)
-        if tick >= selection.end:
-            resting.update(voices)
+        if selection.solo:
+            resting.update(voices.keys() - selection.solo)
         return Span(
-            performance, scene.name, voices, min(ends), selection.origin, frozenset(resting)
+            performance,
+            scene.name,
+            voices,
+            min(ends),
+            selection.origin,
+            frozenset(resting),
+            untweaked,
         )
 
     def _lay_fills(
@@ -80,11 +99,15 @@ class Layers:
         selection: Selection,
         tick: int,
         ends: list[int],
-    ) -> dict[str, int]:
-        """Returns the tick at which each voice that restarts with a fill did. Adds to `ends`."""
+    ) -> tuple[dict[str, int], dict[str, set[str]]]:
+        """Returns, by voice: the tick at which it restarted with a fill, and the keys that lie over
+        its knobs. Adds to `ends`.
+        """
         performance, origin, begun = selection.performance, selection.origin, {}
+        over_knobs: dict[str, set[str]] = {}
         for overlay in fills:
-            overrides = performance.fills[overlay.name].overrides
+            fill = performance.fills[overlay.name]
+            overrides = fill.overrides
             start = max(-((origin - overlay.since) // _SIXTEENTH) * _SIXTEENTH, 0)
             for name, under in voices.items():
                 if name not in overrides and under.spec.restart != "fill":
@@ -92,7 +115,7 @@ class Layers:
                 voice = self._filled(
                     under, overlay.name, overrides.get(name, {}), performance.context
                 )
-                since, until = -NEVER, overlay.until
+                since, until = overlay.since if overlay.is_fired else -NEVER, overlay.until
                 if restarts := voice.spec.restart == "fill":
                     since = origin + start
                     if voice.spec.once and until != NEVER:
@@ -102,8 +125,12 @@ class Layers:
                 ends += [each for each in (since, until) if each > tick]
                 if since <= tick < until:
                     voices[name] = voice
-                    begun.update({name: start} if restarts else {})
-        return begun
+                    if restarts:
+                        begun[name] = start
+                    if fill.over_knobs and (keys := overrides.get(name)):
+                        covered = {*keys, *set_aside_by(keys)} - {"mute"}
+                        over_knobs.setdefault(name, set()).update(covered)
+        return begun, over_knobs
 
     def _filled(
         self, voice: Voice, fill: str, changes: Mapping[str, Any], context: VoiceContext

@@ -1,56 +1,33 @@
 """Checks the mappings of a `[control]` table against the voices and scenes that they name."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator
 from math import isfinite
-from typing import Any, NamedTuple
+from typing import Any
 
-from subclockd.errors import InputError, Slip, find_name, nearest_name, show
-from subclockd.score.events import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE, Voice
-from subclockd.score.mappings import KNOB_RANGES, SETTINGS, Button, ControlMap, Knob, Source
+from subclockd.errors import Slip, nearest_name, show
+from subclockd.score.actions import ACTIONS, TARGETS, Button
+from subclockd.score.changes import SETTINGS
+from subclockd.score.events import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
+from subclockd.score.mappings import KNOB_RANGES, ControlMap, Knob, Mapping, Source
 from subclockd.score.mistakes import Findings, Mistake, Path, blaming
 from subclockd.score.model.file import ClockSpec, MappingSpec, OutputSpec, PerformanceSpec
 from subclockd.score.model.values import Table
 from subclockd.score.model.voice import VoiceSpec
+from subclockd.score.names import Names
 from subclockd.score.pitches import parse_chord
 from subclockd.score.validate import validate_key
-from subclockd.score.voices.context import STEP_KEYS
+from subclockd.score.voices.context import STEP_KEYS, controller_of, table_key
 
 _SOURCES = ("cc", "note", "program")
-_JOBS = ("set", "toggle", "scene", "hold", "fire", "piece", "record", "action")
-AT_ONCE = ("start", "panic", "tap", "save")
-
-
-class Names(NamedTuple):
-    """What a mapping may name."""
-
-    voices: Mapping[str, list[Voice]]  # each as it is in each scene
-    scenes: list[str]
-    song: list[str]  # its name, if there is one
-    fills: list[str]
-    outputs: list[str]
-
-
-def split_target(
-    target: str, voices: Iterable[str], outputs: Iterable[str] = (), example: str = "steps"
-) -> tuple[str, str]:
-    """The owner and the key in "five.steps", "clock.bpm" or "outputs.rack.latency_ms"."""
-    names = list(voices)
-    owner, dot, key = target.rpartition(".")
-    if (key := key.lower()) == "bpm":
-        if owner.lower() != "clock":
-            raise Slip("the tempo belongs to the clock", 'write "clock.bpm"')
-        return "clock", key
-    if key == "latency_ms":
-        name = owner[len("outputs.") :] if owner.lower().startswith("outputs.") else owner
-        return f"outputs.{find_name(name, outputs, 'output')}", key
-    if not dot:
-        meant = next((name for name in names if name.casefold() == target.casefold()), None)
-        written = f"{meant or next(iter(names), 'five')}.{example}"
-        raise InputError(f"must be a voice and a key, such as {show(written)}")
-    return find_name(owner, names, "voice"), key
+_JOBS = ("set", *TARGETS, "action")
+_PLAIN_LIGHT = (0, 127)
 
 
 def checked_value(owner: str, key: str, value: object) -> Any:
+    if number := controller_of(key):
+        return validate_key(VoiceSpec, "cc", {number: value}, (owner,))[number]
+    if key == "clock":
+        raise Mistake((*owner.split(".", 1), key), "is not set, but switched", "use toggle")
     models: dict[str, type[Table]] = {"bpm": ClockSpec, "latency_ms": OutputSpec}
     model = models.get(key, VoiceSpec)
     return validate_key(
@@ -59,23 +36,38 @@ def checked_value(owner: str, key: str, value: object) -> Any:
 
 
 def build_control_map(spec: PerformanceSpec, names: Names, findings: Findings) -> ControlMap:
-    bindings: dict[Source, list[Knob | Button]] = {}
+    control, mappings = spec.control, list[Mapping]()
+    port, channel = control.input or spec.clock.input, control.channel and control.channel - 1
     for name, scene in spec.scenes.items():
         if scene.program is not None:
-            if (PROGRAM_CHANGE, scene.program) in bindings:
-                where = "scenes", name, "program"
+            source, where = (PROGRAM_CHANGE, scene.program), ("scenes", name, "program")
+            if any(each.source == source for each in mappings):
                 findings.note(Mistake(where, "another scene has that program", value=scene.program))
-            bindings[PROGRAM_CHANGE, scene.program] = [Button("scene", name)]
-    for number, mapping in enumerate(spec.control.map, start=1):
+            button = Button("scene", (name,), is_program=True)
+            mappings.append(Mapping(port, channel, source, button, where=where))
+    for number, own in enumerate(control.map, start=1):
         with findings.noting():
-            _check_keys(mapping, path := ("control", "map", number))
-            binding = _binding(mapping, names, path)
-            for source in _sources(mapping, spec.middle_c, path):
-                bindings.setdefault(source, []).append(binding)
-    control = spec.control
-    channel = None if control.channel is None else control.channel - 1
-    port = control.input or spec.clock.input
-    return ControlMap(port, channel, bindings, control.late_ms / 1000, control.feedback)
+            _check_keys(own, path := ("control", "map", number))
+            job = _job(own, names, path)
+            mappings += [
+                Mapping(
+                    input=own.input or port,
+                    channel=own.channel - 1 if own.channel else channel,
+                    source=source,
+                    job=job,
+                    latching=own.latching,
+                    pickup=control.pickup and own.cc is not None and not own.relative,
+                    light=tuple(own.light or _PLAIN_LIGHT)
+                    if own.light or control.feedback
+                    else None,
+                    where=path,
+                )
+                for source in _sources(own, spec.middle_c, path)
+            ]
+    inputs = dict.fromkeys((port, *(each.input for each in mappings)))
+    lit = dict.fromkeys(each.input for each in mappings if each.light)
+    lit_inputs = tuple(lit) or ((port,) if control.feedback else ())
+    return ControlMap(tuple(inputs), channel, tuple(mappings), control.late_ms / 1000, lit_inputs)
 
 
 def _sources(mapping: MappingSpec, middle_c: str, where: Path) -> list[Source]:
@@ -87,75 +79,59 @@ def _sources(mapping: MappingSpec, middle_c: str, where: Path) -> list[Source]:
         return [(NOTE_ON, pitch) for pitch in parse_chord(mapping.note, middle_c)]
 
 
+def _action_of(mapping: MappingSpec) -> str | None:
+    return next((key for key in TARGETS if getattr(mapping, key) is not None), mapping.action)
+
+
 def _check_keys(mapping: MappingSpec, where: Path) -> None:
     for keys in (_SOURCES, _JOBS):
         if sum(getattr(mapping, key) is not None for key in keys) != 1:
             raise Mistake(where, f"needs exactly one of {', '.join(keys)}")
-    is_held = mapping.hold or mapping.record
+    name = _action_of(mapping)
+    action, is_program = ACTIONS[name] if name else None, mapping.program is not None
     for key, is_wrong, problem in (
         ("relative", not mapping.set or mapping.cc is None, "only goes with cc and set"),
         ("range", not mapping.set, "only goes with set"),
-        ("steps", not mapping.record, "only goes with record"),
-        ("wait", mapping.action in AT_ONCE, f"{mapping.action} is always at once"),
+        ("steps", name != "record", "only goes with record"),
+        ("latching", not action or is_program, "is for a button that sends a cc or a note"),
+        ("light", not action or is_program, "is for a pad; a knob's ring shows its value"),
+        ("wait", action and not action.can_wait, f"{name} is always at once"),
     ):
         if is_wrong and (value := getattr(mapping, key)):
             raise Mistake((*where, key), problem, value=value)
-    if is_held and mapping.program is not None:
+    if action and action.is_held and is_program:
         raise Mistake((*where, "program"), "a Program Change is never let go", "use a cc or a note")
 
 
-def _binding(mapping: MappingSpec, names: Names, where: Path) -> Knob | Button:
-    wait = mapping.wait
-    if mapping.set:
-        return _knob(mapping, mapping.set, names, where)
-    if mapping.action:
-        return Button(mapping.action, wait=wait)
-    if mapping.piece is not None:
-        return Button("piece", str(mapping.piece), wait)  # the set checks it, once that is known
-    if mapping.scene:
-        with blaming((*where, "scene")):
-            if mapping.scene in names.fills:
-                raise Slip("that is a fill", "write hold or fire instead of scene")
-            return Button(
-                "scene", find_name(mapping.scene, names.scenes + names.song, "scene"), wait
-            )
-    if mapping.hold:
-        with blaming((*where, "hold")):
-            kind = "fill or scene" if names.fills else "scene"
-            return Button("hold", find_name(mapping.hold, names.fills + names.scenes, kind), wait)
-    if mapping.fire:
-        with blaming((*where, "fire")):
-            return Button("fire", find_name(mapping.fire, names.fills, "fill"), wait)
-    if mapping.record:
-        with blaming((*where, "record")):
-            voice = find_name(mapping.record, names.voices, "voice")
-            _refuse_a_clip(voice, "recording", names)
-        return Button("record", voice, wait, mapping.steps)
-    with blaming((*where, "toggle"), mapping.toggle):
-        voice, key = split_target(mapping.toggle or "", names.voices, example="mute")
-        if key != "mute":
-            raise Slip("only mute can be toggled", f"write {show(voice + '.mute')}")
-    return Button("toggle", voice, wait)
+def _job(mapping: MappingSpec, names: Names, where: Path) -> Knob | Button:
+    if not (name := _action_of(mapping)):
+        return _knob(mapping, mapping.set or "", names, where)
+    targets = tuple(dict.fromkeys(_targets(mapping, name, names, where)))
+    return Button(name, targets, mapping.wait, mapping.steps, mapping.program is not None)
 
 
-def _refuse_a_clip(voice: str, what: str, names: Names) -> None:
-    if all(each.spec.clip for each in names.voices[voice]):
-        raise ValueError(f"{what} is only for a voice with steps, and this one plays a clip")
+def _targets(mapping: MappingSpec, key: str, names: Names, where: Path) -> Iterator[str]:
+    given = getattr(mapping, key, [])
+    for each in given if isinstance(given, list) else [given]:
+        with blaming((*where, key), each if TARGETS[key].may_be_list else None):
+            yield TARGETS[key].check(names, str(each))
 
 
 def default_knob(owner: str, key: str) -> Knob:
-    if key not in KNOB_RANGES:
-        near = "" if key == "mute" else nearest_name(key, KNOB_RANGES)
-        fix = "use toggle; " * (key == "mute") + f"it can set {', '.join(KNOB_RANGES)}"
+    if table_key(key) not in KNOB_RANGES or key == "cc":
+        is_switch = key in ("mute", "clock")
+        near = "" if is_switch or key == "cc" else nearest_name(key, KNOB_RANGES)
+        keys = ", ".join("cc.74" if each == "cc" else each for each in KNOB_RANGES)
+        fix = f"{'use toggle; ' if is_switch else ''}it can set {keys}"
         raise Slip(f"a knob cannot set {show(key)}{near}", fix)
-    return Knob(owner, key, *KNOB_RANGES[key])
+    return Knob(owner, key, *KNOB_RANGES[table_key(key)])
 
 
 def _knob(mapping: MappingSpec, target: str, names: Names, where: Path) -> Knob:
     with blaming((*where, "set"), target):
-        knob = default_knob(*split_target(target, names.voices, names.outputs))
-        if knob.key in STEP_KEYS:
-            _refuse_a_clip(knob.voice, knob.key, names)
+        knob = default_knob(*names.split(target))
+        if knob.key in STEP_KEYS and knob.voice in names.voices:
+            names.voice_with_steps(knob.voice, knob.key)
     low, high = mapping.range or (knob.low, knob.high)
     with blaming((*where, "range"), mapping.range):
         for end in (low, high):

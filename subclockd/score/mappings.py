@@ -1,10 +1,14 @@
 """Knobs, pads and Program Changes: which message asks for what."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from functools import cached_property
+from typing import Final, NamedTuple
 
+from subclockd.score.actions import Button
 from subclockd.score.events import NOTE_OFF, NOTE_ON, Voice
-from subclockd.score.model.file import Action, Wait
+from subclockd.score.mistakes import Path
+from subclockd.score.model.values import Wait
+from subclockd.score.voices.context import table_key, value_of
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
 
 # The keys that a knob can set, with the range it gets by default. Whole ends mean whole values.
@@ -30,10 +34,10 @@ KNOB_RANGES: dict[str, tuple[float, float]] = {
     "chance": (0.0, 1.0),
     "transpose": (-12, 12),
     "octaves": (1, 4),
+    "cc": (0, 127),
     "bpm": (60.0, 187.0),  # so that each position is a whole tempo
     "latency_ms": (0.0, 31.75),
 }
-SETTINGS = frozenset(("bpm", "latency_ms"))  # of the clock and of an output, not of a voice
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Knob:
 
     @property
     def _is_whole(self) -> bool:
-        return isinstance(KNOB_RANGES[self.key][0], int)
+        return isinstance(KNOB_RANGES[table_key(self.key)][0], int)
 
     def value(self, position: int) -> float:
         """The key's value with the knob at 0 to 127."""
@@ -66,7 +70,7 @@ class Knob:
 
     def reading(self, voice: Voice) -> float:
         """The number that the key now stands at. A lane counts as its first entry."""
-        spec, value = voice.spec, getattr(voice.spec, self.key)
+        spec, value = voice.spec, value_of(voice.spec, self.key)
         value = value[0] if isinstance(value, list) else value
         if isinstance(value, int | float):
             return value
@@ -86,7 +90,7 @@ class Knob:
     def clicks(self, message: int) -> int:
         """Up one is 1 or, with "offset", 65. Down one is 127, or 63, or with "signed" 65."""
         if self.relative == "offset":
-            return message - 64
+            return message - 64 if message else 0
         down = 64 - message if self.relative == "signed" else message - 128
         return message if message < 64 else down if message > 64 else 0
 
@@ -100,31 +104,61 @@ class Knob:
         return round_ties_down(value) if self._is_whole else value
 
 
-class Button(NamedTuple):
-    does: Literal["toggle", "scene", "hold", "fire", "piece", "record"] | Action
-    target: str = ""  # a voice, a scene, a fill or a piece
-    wait: Wait | None = None
-    steps: bool = False  # a recording sets them too
-
-
 Source = tuple[int, int]  # the kind of message, and its number
+Input = str | None  # a port's selector, or None for the virtual port
+ANY_INPUT: Final = ""  # where a trace's line does not say
+
+
+def hears(own: Input, came_from: Input) -> bool:
+    return came_from in (own, ANY_INPUT)
+
+
+class Mapping(NamedTuple):
+    input: Input
+    channel: int | None  # from 0
+    source: Source
+    job: Knob | Button
+    latching: bool = False
+    pickup: bool = False
+    light: tuple[int, ...] | None = None  # dark, lit and perhaps waiting; None if it is not lit
+    where: Path = ()
 
 
 @dataclass(frozen=True)
 class ControlMap:
-    input: str | None
-    channel: int | None  # from 0
-    bindings: dict[Source, list[Knob | Button]]
-    late: float  # seconds after a bar line in which a scene may still start on it
-    feedback: bool
+    """A piece's mappings, and then those of its set list."""
 
-    def lookup(self, data: bytes) -> list[Knob | Button]:
-        if len(data) < 2 or self.channel not in (None, data[0] & 0x0F):
-            return []
-        return self.bindings.get(source_of(data), [])
+    inputs: tuple[Input, ...]  # that `[control]` names, whether or not anything is mapped there
+    channel: int | None = None
+    mappings: tuple[Mapping, ...] = ()
+    late: float = 0.0  # seconds after a line in which a press still counts for it
+    lit_inputs: tuple[Input, ...] = ()
+
+    def joined(self, other: "ControlMap") -> "ControlMap":
+        return ControlMap(
+            tuple(dict.fromkeys((*self.inputs, *other.inputs))),
+            self.channel,
+            (*self.mappings, *other.mappings),
+            self.late,
+            tuple(dict.fromkeys((*self.lit_inputs, *other.lit_inputs))),
+        )
+
+    @cached_property
+    def _by_source(self) -> dict[Source, list[Mapping]]:
+        found: dict[Source, list[Mapping]] = {}
+        for mapping in self.mappings:
+            found.setdefault(mapping.source, []).append(mapping)
+        return found
+
+    def lookup(self, data: bytes, came_from: Input) -> list[Mapping]:
+        return [
+            each
+            for each in (self._by_source.get(source_of(data), ()) if data[1:] else ())
+            if each.channel in (None, data[0] & 0x0F) and hears(each.input, came_from)
+        ]
 
     def knobs(self) -> list[Knob]:
-        return [each for group in self.bindings.values() for each in group if type(each) is Knob]
+        return [each.job for each in self.mappings if isinstance(each.job, Knob)]
 
 
 def source_of(data: bytes) -> Source:

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 from subclockd.errors import InputError, find_name, show
 from subclockd.score.events import Voice
-from subclockd.score.mappings import ControlMap
-from subclockd.score.model.file import ClockSpec, SendSpec, Wait
-from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
+from subclockd.score.mappings import ControlMap, Input
+from subclockd.score.model.file import ClockSpec, SendSpec
+from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
+from subclockd.score.names import Names
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.voices.context import VoiceContext
 from subclockd.timebase.meter import MeterMap
@@ -46,6 +47,7 @@ class Output:
     is_din: bool
     channel: int | None = None  # from 1
     gave_up_clock: bool = False  # to an earlier output on its port
+    send_ahead: int | None = None  # ticks of notice that its device needs
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,7 @@ class Fill:
     bars: int
     voices: dict[str, Voice]  # those that it changes, as they are over the base scene
     overrides: Overrides
+    over_knobs: bool = False
 
 
 @dataclass(frozen=True)
@@ -108,8 +111,17 @@ class SetList:
     broken: dict[str, list[object]] = field(default_factory=dict)  # why each of the others cannot
 
 
-def feedback_route(control: ControlMap) -> Route:
-    return Route("feedback", control.input)
+def feedback_route(controller: Input) -> Route:
+    return Route("feedback", controller)
+
+
+def names_in(
+    scenes: dict[str, Scene], fills: dict[str, Fill], song: Song | None, outputs: dict[str, Output]
+) -> Names:
+    voices = list(scenes[BASE_SCENE].voices)
+    clips = (name for name in voices if all(s.voices[name].spec.clip for s in scenes.values()))
+    song_name = [SONG_SCENE] if song else []
+    return Names(voices, frozenset(clips), list(scenes), song_name, list(fills), outputs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,8 +140,17 @@ class Performance:
     set_list: SetList | None = None
 
     @cached_property
-    def controls(self) -> list[ControlMap]:
-        return [self.control, self.set_control] if self.set_control else [self.control]
+    def controls(self) -> ControlMap:
+        return self.control.joined(self.set_control) if self.set_control else self.control
+
+    @property
+    def inputs(self) -> tuple[Input, ...]:
+        return self.clock.input, *self.controls.inputs, self.keyboard.input
+
+    @cached_property
+    def names(self) -> Names:
+        pieces = tuple(each.piece.path for each in self.pieces if each.piece)
+        return names_in(self.scenes, self.fills, self.song, self.outputs)._replace(pieces=pieces)
 
     @cached_property
     def ports(self) -> dict[str, list[Output]]:
@@ -138,10 +159,6 @@ class Performance:
         for output in self.outputs.values():
             ports.setdefault(output.route.socket, []).append(output)
         return {" + ".join(each.route.name for each in port): port for port in ports.values()}
-
-    @cached_property
-    def lit_controls(self) -> list[ControlMap]:
-        return [control for control in self.controls if control.feedback]
 
     @cached_property
     def hears_keys(self) -> bool:

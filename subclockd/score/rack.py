@@ -13,7 +13,7 @@ from subclockd.score.performance import KeyboardPlan, Output, Route
 from subclockd.score.pitches import ALL_KEYS, parse_range
 from subclockd.score.voices.context import exact
 from subclockd.timebase.subclock import Subclock
-from subclockd.timebase.ticks import TICKS_PER_PULSE
+from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER, round_ties_down
 
 DEFAULT_OUTPUT = "main"
 _RATIO = re.compile(r"([1-9][0-9]{0,2}):([1-9][0-9]{0,2})")
@@ -31,7 +31,12 @@ def compile_outputs(spec: PerformanceSpec, findings: Findings) -> dict[str, Outp
         with findings.noting():
             clock = _clock(own, ("outputs", name))
         route = Route(name, own.port)
-        outputs[name] = Output(route, own.latency_ms / 1000, clock, own.cable == "din", own.channel)
+        ahead = (
+            None if own.send_ahead is None else round_ties_down(own.send_ahead * TICKS_PER_QUARTER)
+        )
+        outputs[name] = Output(
+            route, own.latency_ms / 1000, clock, own.cable == "din", own.channel, send_ahead=ahead
+        )
     for name, output in outputs.items():
         on_port = [each for each in outputs.values() if each.route.socket == output.route.socket]
         is_second = any(each.clock for each in on_port[: on_port.index(output)])

@@ -25,6 +25,7 @@ class _PlayingVoice(NamedTuple):
     voice: Voice
     origin: int
     first_step: int = 0
+    lanes: object = None  # its controllers as the file has them, whatever a knob has done
 
     def events(self, tick: int) -> Stream:
         stream = self.voice.events(max(tick - self.origin, 0), self.first_step)
@@ -141,15 +142,15 @@ class Reader:
         span, old = self._arrangement.span_at(tick), self._playing
         members, kept = {}, set()
         for order, name, voice in self._audible(span):
-            before = old.members.get(name)
+            before, lanes = old.members.get(name), span.untweaked.get(name, voice).spec.cc
             if before and before.voice is voice and before.origin == span.origin:
                 members[name] = before
                 kept.add(order)
             elif before and old.by_hand and before.origin == span.origin <= tick:
                 fresh = voice.first_fresh_step(before.voice, tick - span.origin, before.first_step)
-                members[name] = _PlayingVoice(order, voice, span.origin, fresh)
+                members[name] = _PlayingVoice(order, voice, span.origin, fresh, lanes)
             else:
-                members[name] = _PlayingVoice(order, voice, span.origin)
+                members[name] = _PlayingVoice(order, voice, span.origin, 0, lanes)
         self._playing = _PlayingVoices(members, span.end)
         self._heap = [entry for entry in self._heap if entry[1] in kept]
         heapify(self._heap)
@@ -189,4 +190,4 @@ def _lets_go(old: _PlayingVoice, new: _PlayingVoice, tick: int) -> bool:
     starts_afresh = was.clip and (now.restart in ("scene", "fill") or old.origin != new.origin)
     if starts_afresh and new.voice.cycle_at(tick - new.origin)[0] == tick - new.origin:
         return True
-    return bool(moved) or (was.clip, was.track, was.cc) != (now.clip, now.track, now.cc)
+    return bool(moved) or (was.clip, was.track, old.lanes) != (now.clip, now.track, new.lanes)

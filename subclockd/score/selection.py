@@ -8,12 +8,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from subclockd.score.changes import SETTINGS
 from subclockd.score.events import NEVER
-from subclockd.score.hands import Hands
-from subclockd.score.mappings import SETTINGS
-from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
+from subclockd.score.keyboard_state import KeyboardState
+from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
 from subclockd.score.performance import Output, Overrides, Performance, Scene
-from subclockd.score.voices.context import merged
+from subclockd.score.voices.context import INSTEAD_OF, merged, table_key, value_of
 
 TEMPO = "clock.bpm"
 
@@ -32,6 +32,11 @@ class Overlay(NamedTuple):
     name: str
     since: int
     until: int = NEVER  # while it is held
+    is_fired: bool = False
+
+    def has_begun(self, tick: int) -> bool:
+        """One that is held has, even for an output that is behind the playhead."""
+        return not self.is_fired or self.since <= tick
 
 
 @dataclass(frozen=True)
@@ -44,10 +49,11 @@ class Selection:
     tweaks: Overrides = field(default_factory=dict)
     origin: int = 0  # the tick of the piece's bar 1, which in a set need not be the master's
     first_bar: int = 1  # of the scene
-    settings: Mapping[str, float] = field(default_factory=dict)  # tweaks of tempo and latencies
+    settings: Mapping[str, float] = field(default_factory=dict)  # of the tempo and the outputs
     overlays: tuple[Overlay, ...] = ()  # the latest last
-    hands: Hands = field(default_factory=Hands)
-    stops: bool = False  # at its start
+    keyboard: KeyboardState = field(default_factory=KeyboardState)
+    solo: frozenset[str] = frozenset()
+    song_since: int = 0  # the song cannot end before it was chosen
 
     @classmethod
     def opening(cls, performance: Performance, scene: str | None) -> "Selection":
@@ -61,6 +67,20 @@ class Selection:
     def bar_start(self, bar: int) -> int:
         return self.origin + self.performance.meter.bar_start(bar)
 
+    def next_line(self, tick: int, wait: Wait) -> int:
+        """The first at or after a tick."""
+        meter, own = self.performance.meter, max(tick - self.origin, 0)
+        bar, beat, into = meter.position(own)
+        if wait == "beat":
+            return self.origin + meter.beat_start(meter.beats_before(bar) + beat - (not into))
+        every = 1 if wait == "bar" else wait
+        bars = bar - (own == meter.bar_start(bar))
+        return self.bar_start(-(-bars // every) * every + 1)
+
+    @property
+    def follows_the_song(self) -> bool:
+        return self.scene is None and self.performance.song is not None
+
     def section_at(self, tick: int) -> Section:
         if self.scene is None and (song := self.performance.song):
             scene, first_bar, next_bar = song.section_at(self.bar_at(tick))
@@ -72,17 +92,15 @@ class Selection:
     def end(self) -> int:
         """The tick at which this piece is over."""
         song = self.performance.song
-        if self.stops:
-            return self.start
         if song and self.scene is None and song.ending in ("stop", "next-piece"):
-            return self.bar_start(song.ends[-1] + 1)
+            return max(self.bar_start(song.ends[-1] + 1), self.next_line(self.song_since, "bar"))
         return NEVER
 
     @property
     def sequel(self) -> Performance | None:
         """The piece that follows at its `end`."""
         performance, song = self.performance, self.performance.song
-        if not song or song.ending != "next-piece" or self.stops or self.end == NEVER:
+        if not song or song.ending != "next-piece" or self.end == NEVER:
             return None
         return next(iter(performance.pieces[performance.pieces.index(performance) + 1 :]), None)
 
@@ -100,7 +118,8 @@ class Selection:
 
     def fills_at(self, tick: int) -> list[str]:
         fills = self.performance.fills
-        return [each.name for each in self.overlays if each.name in fills and tick < each.until]
+        playing = (o.name for o in self.overlays if tick < o.until and o.has_begun(tick))
+        return [name for name in dict.fromkeys(playing) if name in fills]
 
     def asked_tempo(self, tick: int) -> float | None:
         """By a hand or a scene. It serves only where no master overrules it."""
@@ -127,19 +146,35 @@ class Selection:
         if not (own := self.scene_at(tick).voices.get(owner)):
             return self
         tweaks = merged(self.tweaks.get(owner, {}), keys)
+        if "cc" in keys:
+            tweaks = {k: v for k, v in tweaks.items() if table_key(k) != "cc" or k in keys}
         if len(keys) == 1 and not self.held and not self.fills_at(tick):
-            tweaks = {k: v for k, v in tweaks.items() if k not in keys or v != getattr(own.spec, k)}
+            tweaks = {
+                k: v for k, v in tweaks.items() if k not in keys or v != value_of(own.spec, k)
+            }
         return replace(self, tweaks={**self.tweaks, owner: tweaks})
 
-    def overlaid(self, overlay: Overlay) -> "Selection":
-        others = (each for each in self.overlays if each.name != overlay.name)
+    def _overlaid(self, overlay: Overlay) -> "Selection":
+        same = overlay.name, overlay.is_fired
+        others = (each for each in self.overlays if (each.name, each.is_fired) != same)
         return replace(self, overlays=(*others, overlay))
 
-    def letting_go(self, name: str | None, tick: int) -> "Selection":
-        """Of one that is held, or of all. A fill is remembered, as a voice of it may play out."""
+    def holding(self, name: str, tick: int) -> "Selection":
+        return self._overlaid(Overlay(name, tick))
+
+    def firing(self, name: str, tick: int) -> "Selection":
+        if not (fill := self.performance.fills.get(name)):
+            return self
+        tick = max(tick, self.origin)
+        bar = self.bar_at(tick)
+        until = self.bar_start(bar + fill.bars) + tick - self.bar_start(bar)
+        return self._overlaid(Overlay(name, tick, until, is_fired=True))
+
+    def letting_go(self, name: str, tick: int) -> "Selection":
+        """A fill is remembered, as a voice of it may play out."""
         overlays = []
         for each in self.overlays:
-            if each.until != NEVER or name not in (None, each.name):
+            if each.until != NEVER or name != each.name:
                 overlays.append(each)
             elif each.name in self.performance.fills:
                 overlays.append(each._replace(until=tick))
@@ -156,14 +191,15 @@ class Selection:
             self,
             scene=scene if scene in scenes else None,
             first_bar=self.bar_at(tick),
+            song_since=tick,
             tweaks=self._keeping(
-                lambda v, k: all(k not in s.overrides.get(v, ()) for s in involved)
+                lambda v, k: all(table_key(k) not in s.overrides.get(v, ()) for s in involved)
             ),
             settings=self._settings_but(TEMPO) if any(s.bpm for s in involved) else self.settings,
         )
 
     def beginning(self, performance: Performance, origin: int) -> "Selection":
-        """With another piece. What belongs to the rack and to the player's hands goes on."""
+        """With another piece. What belongs to the rack and to the player goes on."""
         held = tuple(each for each in self.overlays if each.until == NEVER)
         settings = self._settings_but(TEMPO)
         return Selection(
@@ -172,43 +208,67 @@ class Selection:
             origin=origin,
             settings=settings,
             overlays=held,
-            hands=self.hands,
+            keyboard=self.keyboard,
         )
 
-    def reloading(self, performance: Performance) -> "Selection":
+    def reloading(self, performance: Performance, tick: int) -> "Selection":
         """With a new version of the file. Scene and tweaks stay, unless the edit touched them."""
-        scene, before = self.scene if self.scene in performance.scenes else None, self.performance
-        old, new = (each.scenes[scene or BASE_SCENE] for each in (before, performance))
+        before = self.performance
+        scene = self.scene if self.scene in performance.scenes else None
+        song = before.song.scenes if before.song and scene is None else ()
+        heard = {BASE_SCENE, scene, *song} & before.scenes.keys() & performance.scenes.keys()
+        pairs = [(before.scenes[name], performance.scenes[name]) for name in heard if name]
 
         def untouched(voice: str, key: str) -> bool:
-            specs = [each.voices[voice].spec for each in (old, new) if voice in each.voices]
-            return len(specs) == 2 and getattr(specs[0], key) == getattr(specs[1], key)
+            return (
+                voice in before.voices
+                and voice in performance.voices
+                and all(
+                    value_of(old.voices[voice].spec, each) == value_of(new.voices[voice].spec, each)
+                    for old, new in pairs
+                    for each in (key, *INSTEAD_OF.get(key, ()))
+                )
+            )
 
-        edited = [TEMPO] * ((before.clock.bpm, old.bpm) != (performance.clock.bpm, new.bpm)) + [
-            f"outputs.{name}.latency_ms"
-            for name, output in before.outputs.items()
-            if name not in performance.outputs
-            or performance.outputs[name].latency != output.latency
-        ]
-        tweaks, settings = self._keeping(untouched), self._settings_but(*edited)
-        return replace(self, performance=performance, scene=scene, tweaks=tweaks, settings=settings)
+        edited = []
+        if before.clock.bpm != performance.clock.bpm or any(a.bpm != b.bpm for a, b in pairs):
+            edited.append(TEMPO)
+        for name, output in before.outputs.items():
+            now = performance.outputs.get(name)
+            if not now or now.latency != output.latency:
+                edited.append(f"outputs.{name}.latency_ms")
+            if not now or now.clock != output.clock:
+                edited.append(f"outputs.{name}.clock")
+        return replace(
+            self,
+            performance=performance,
+            scene=scene,
+            tweaks=self._keeping(untouched),
+            settings=self._settings_but(*edited),
+            solo=self.solo.intersection(performance.voices),
+            song_since=tick,
+        )
 
     def without_fills(self) -> "Selection":
         fills = self.performance.fills
         return replace(self, overlays=tuple(o for o in self.overlays if o.name not in fills))
 
-    def located(self, tick: int, reached: int) -> "Selection":
+    def located(self, tick: int, unplayed: int) -> "Selection":
         """What began later than this now counts from here, or from the top."""
         held = (o._replace(since=min(o.since, tick)) for o in self.overlays if o.until == NEVER)
-        # A fired fill is over, unless playing had not `reached` it.
-        fired = (o for o in self.overlays if o.until != NEVER and o.until > o.since >= reached)
-        overlays = (*held, *(Overlay(o.name, tick, tick + o.until - o.since) for o in fired))
-        origin = self.origin if tick >= self.origin else 0
-        first_bar = (
-            self.first_bar if tick >= self.origin and self.bar_at(tick) >= self.first_bar else 1
+        is_in_piece = tick >= self.origin
+        moved = replace(
+            self,
+            origin=self.origin if is_in_piece else 0,
+            first_bar=self.first_bar if is_in_piece and self.bar_at(tick) >= self.first_bar else 1,
+            overlays=tuple(held),
+            keyboard=self.keyboard.located(tick),
+            song_since=0,
         )
-        hands = self.hands.located(tick)
-        return replace(self, origin=origin, first_bar=first_bar, overlays=overlays, hands=hands)
+        for each in self.overlays:  # a fired fill is over, unless it has yet to sound
+            if each.is_fired and each.since >= unplayed:
+                moved = moved.firing(each.name, tick)
+        return moved
 
     def _settings_but(self, *names: str) -> dict[str, float]:
         return {name: value for name, value in self.settings.items() if name not in names}

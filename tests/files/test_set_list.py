@@ -71,7 +71,7 @@ def test_a_reload_stays_in_the_piece_unless_that_is_now_broken():
     replay = Replay(Selection(0, load(SET, **PIECES).find_piece("3")))
     list(replay.wait_until(0))
     replay.engine.changes.load(load(SET.replace('"a.toml", ', ""), **PIECES), True, 0)
-    assert replay.engine.arrangement.latest.performance.piece == (2, "b.toml")
+    assert replay.engine.arrangement.current.performance.piece == (2, "b.toml")
     with pytest.raises(InputError, match=r"b\.toml: line 1"):
         replay.engine.changes.load(load(SET, **PIECES | {"b_toml": b"oops"}), True, 0)
 

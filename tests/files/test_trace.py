@@ -1,7 +1,7 @@
 import pytest
 
 from subclockd.errors import InputError
-from subclockd.files.trace import read_trace
+from subclockd.files.trace import format_line, read_trace
 
 CLEAN = "# né\n0.1 fa\n0.12 f8\n2.5 f2 10 00\n"
 
@@ -41,3 +41,9 @@ def test_mistakes(tmp_path, line, words):
     (tmp_path / "t").write_text(f"1 fa\n{line}\n")
     with pytest.raises(InputError, match=f"line 2: .*{words}"):
         read_trace(tmp_path / "t")
+
+
+@pytest.mark.parametrize("name", ["", None, "Boutique#2", 'a "b" @ ü\n', "virtual"])
+def test_the_input_of_a_message_is_kept(tmp_path, name):
+    (tmp_path / "t").write_text(format_line(1, b"\x90\x01\x02", name))
+    assert list(read_trace(tmp_path / "t").with_inputs()) == [(1, b"\x90\x01\x02", name)]

@@ -53,10 +53,10 @@ def test_continue_goes_on_from_the_kept_position():
     assert ons(sent)[30].seconds == pytest.approx(1 + 50 * PERIOD, abs=1e-5)
 
 
-def test_a_step_played_ahead_of_a_stop_is_not_played_again():
+def test_a_step_played_ahead_of_a_stop_is_played_again_on_continue():
     master = steady(2).drop(30, 20)
     sent, _ = follow(PULSES, master.trace((before(40), STOP), (before(50), CONTINUE)))
-    assert ticks(sent) == list(range(0, 40 * len(ticks(sent)), 40))
+    assert ticks(sent)[:36] == [40 * pulse for pulse in (*range(33), 30, 31, 32)]
 
 
 def test_start_while_playing_releases_and_restarts():

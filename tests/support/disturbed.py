@@ -62,7 +62,7 @@ def follow_through(spawn, folder, disturb, bars=1):
         heard, _ = listener.finish()
     stream = [data for _, data in heard]
     first, last = stream.index(START), len(stream) - stream[::-1].index(STOP)
-    recorded = [seconds for seconds, data in read_arrivals(trace) if data in (START, STOP)]
+    recorded = [seconds for seconds, data, _ in read_arrivals(trace) if data in (START, STOP)]
     sent = as_sent(heard)
     errors = note_errors(sent, 7)
     pulses = [data for _, data in takewhile(lambda each: each[1] != STOP, sent)].count(CLOCK)

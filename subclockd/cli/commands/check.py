@@ -23,7 +23,7 @@ from subclockd.score.events import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Output, Performance, Scene
 from subclockd.score.pitches import ALL_KEYS
-from subclockd.timebase.ticks import TICKS_PER_PULSE
+from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER
 
 Row = tuple[str, ...]
 
@@ -92,6 +92,8 @@ def _output(output: Output) -> str:
         text += f", channel {output.channel}"
     if output.latency:
         text += f", latency {output.latency * 1000:g} ms"
+    if output.send_ahead is not None:
+        text += f", sends {counted(output.send_ahead / TICKS_PER_QUARTER, 'beat')} ahead"
     if output.is_din:
         text += ", on a DIN cable"
     if clock := output.clock:
@@ -132,10 +134,8 @@ def _overview(performance: Performance) -> Iterator[Row]:
             yield "send", f"{scene.name}: {shortened(_sends(scene), 200)}"
     for name, fill in performance.fills.items():
         voices = ", ".join(fill.overrides) or "no voice"
-        yield (
-            "fill",
-            f"{name}, {counted(fill.bars, 'bar')} when fired, on {voices}",
-        )
+        over = ", over the knobs" if fill.over_knobs else ""
+        yield "fill", f"{name}, {counted(fill.bars, 'bar')} when fired, on {voices}{over}"
     if song := performance.song:
         length = f"{counted(len(song.scenes), 'section')}, {counted(song.ends[-1], 'bar')}"
         yield "song", f"{length}, then {_ENDINGS[song.ending]}"
@@ -167,10 +167,10 @@ def _voices(performance: Performance) -> Iterator[Row]:
 
 
 def _mappings(performance: Performance) -> Iterator[Row]:
-    for control in performance.controls:
-        source = f"{_port(control.input)}, {_channel(control.channel)}"
-        for (kind, number), bindings in control.bindings.items():
-            yield from ((f"{_MESSAGES[kind]} {number}", source, job_of(each)) for each in bindings)
+    for each in performance.controls.mappings:
+        (kind, number), job = each.source, job_of(each.job)
+        source = f"{_port(each.input)}, {_channel(each.channel)}"
+        yield f"{_MESSAGES[kind]} {number}", source, f"{job}, latching" if each.latching else job
 
 
 def _on_a_cable(performance: Performance, name: str, load: CableLoad) -> Iterator[Row]:

@@ -14,17 +14,16 @@ _LOAD_PATIENCE = 130.0
 def run(arguments: Namespace) -> None:
     action, words = arguments.action, arguments.words
     usage = CTL_ACTIONS[action]
-    fewest, is_odd = (
-        sum(word[0] != "[" for word in usage),
-        action == "record" and words[1:] not in ([], ["steps"]),
-    )
-    if not fewest <= len(words) <= len(usage) or is_odd:
+    fewest = sum(word[0] != "[" for word in usage)
+    is_group = any("..." in word for word in usage)
+    is_odd = action == "record" and words[1:] not in ([], ["steps"])
+    if len(words) < fewest or (len(words) > len(usage) and not is_group) or is_odd:
         raise InputError(f"usage: subclockd ctl {' '.join((action, *usage))}")
     request: Json = {"command": action}
     if words:
         request["name"] = str(Path(words[0]).absolute()) if action == "load" else words[0]
     if words[1:]:
-        request["value"] = _value(words[1])
+        request |= {"name": words} if is_group else {"value": _value(words[1])}
     if arguments.wait:
         request["wait"] = _value(arguments.wait)
     path = find_daemon(arguments.socket)

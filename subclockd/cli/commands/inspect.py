@@ -84,7 +84,7 @@ def _trace(path: Path) -> Facts:
 
     def pulses() -> Iterator[float]:
         nonlocal first, last
-        for last, data in read_arrivals(path):
+        for last, data, _ in read_arrivals(path):
             if last < first:
                 first = last
             if data == CLOCK:

@@ -28,7 +28,7 @@ from subclockd.files.timing import kind_by_name, read_tempo
 from subclockd.files.trace import read_trace
 from subclockd.offline.programme import bars_to_the_end, programme
 from subclockd.offline.render import render
-from subclockd.offline.replay import Replay, first_bars
+from subclockd.offline.replay import Arrival, Replay, first_bars
 from subclockd.offline.unrolled import UnrolledReplay
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Performance
@@ -97,7 +97,9 @@ def _against_perfect_clock(selection: Selection, arguments: Namespace, to_midi: 
 def _against_trace(selection: Selection, arguments: Namespace, to_midi: bool) -> None:
     trace, replay = read_trace(arguments.clock), Replay(selection)
     first, length = trace.first, trace.last - trace.first
-    arrivals = first_bars(replay, trace, arguments.bars) if arguments.bars else iter(trace)
+    arrivals: Iterator[Arrival] = trace.with_inputs()
+    if arguments.bars:
+        arrivals = first_bars(replay, arrivals, arguments.bars)
     if arguments.output or not sys.stdout.isatty():
         arrivals = with_progress(arrivals, lambda arrival: (arrival[0] - first) / (length or 1))
     if to_midi:

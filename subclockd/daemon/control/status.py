@@ -10,10 +10,13 @@ from subclockd.daemon.ports.patchbay import Endpoint
 from subclockd.engine.engine import Snapshot
 from subclockd.follow.reading import NO_FACTS
 from subclockd.follow.transport import LOSS_SECONDS
+from subclockd.score.changes import ChoosePiece
+from subclockd.score.cues import Cue
 from subclockd.score.harmony import Keys
 from subclockd.score.model.values import SONG_SCENE
 from subclockd.score.performance import Performance
 from subclockd.score.pitches import ALL_KEYS
+from subclockd.score.selection import Selection
 
 _MOST_DRAWN = 32  # voices
 
@@ -40,13 +43,18 @@ def _piece(performance: Performance) -> dict[str, Any] | None:
 
 
 def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> dict[str, Any]:
-    span, asked = snapshot.span, snapshot.asked_for
+    span, playing, waiting = snapshot.span, snapshot.playing, snapshot.waiting
     meter = span.performance.meter
     position = meter.position(_own_tick(snapshot))
     pulsing = snapshot.last_pulse is not None and now - snapshot.last_pulse < LOSS_SECONDS
-    playing, other_piece = snapshot.playing, asked.performance.piece != span.performance.piece
-    waiting, held = asked.start > snapshot.tick, playing.held_scene
-    cued = [each for each in snapshot.waiting if isinstance(each, tuple)]
+    held, ending = playing.held_scene, snapshot.next_piece
+    if ending and ending.origin == "ending" and playing.bar_at(ending.line - 1) <= position.bar:
+        waiting = [*waiting, ending]  # in the piece's last bar
+
+    def waiting_for(*kinds: str) -> list[str]:
+        return [name for cue in waiting if cue.change.kind in kinds for name in cue.change.names]
+
+    pieces = (cue.change.performance for cue in waiting if isinstance(cue.change, ChoosePiece))
     tweaks = {
         f"{v}.{key}": value for v, keys in playing.tweaks.items() for key, value in keys.items()
     }
@@ -63,29 +71,35 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
         "time": str(meter.signature(position.bar)),
         "title": span.performance.title,
         "scene": span.scene,
-        "next_scene": asked.scene
-        if "scene" in snapshot.waiting and asked.scene != span.scene
-        else None,
+        "next_scene": next((name for name in waiting_for("scene") if name != span.scene), None),
         "held_scene": held and held.name,
         "scenes": [*span.performance.scenes, *[SONG_SCENE] * bool(span.performance.song)],
         "fills": playing.fills_at(snapshot.tick),
-        "next_fills": [
-            name for does, name, *_ in cued if does != "set" and name in span.performance.fills
-        ],
+        "next_fills": [n for n in waiting_for("fire", "hold") if n in span.performance.fills],
         "all_fills": list(span.performance.fills),
         "tweaks": msgspec.to_builtins(tweaks | dict(playing.settings)),
-        "next_tweaks": [
-            f"{owner}.{k}" for does, owner, *keys in cued if does == "set" for k in keys
-        ],
+        "next_tweaks": waiting_for("set", "record"),
+        "cues": [_cue(cue, playing) for cue in waiting],
+        "solo": [name for name in span.voices if name in playing.solo],
         "recording_voices": snapshot.recording,
         "master": snapshot.is_master,
         "piece": _piece(span.performance),
-        "next_piece": _piece(asked.performance) if waiting and other_piece else None,
+        "next_piece": next((_piece(p) for p in pieces if p.piece != span.performance.piece), None),
         "pieces": [_piece(each) for each in span.performance.pieces if each.piece],
-        "keys": list((playing.hands.within(ALL_KEYS) or Keys()).chord),
+        "keys": list((playing.keyboard.within(ALL_KEYS) or Keys()).chord),
         "dropped": snapshot.dropped,
         "link_peers": snapshot.link_peers,
         "ports": [_port(endpoint) for endpoint in endpoints],
+    }
+
+
+def _cue(cue: Cue, playing: Selection) -> dict[str, Any]:
+    return {
+        "does": cue.change.kind,
+        "names": list(cue.change.names),
+        "origin": cue.origin,
+        "bar": playing.bar_at(cue.line),
+        "ticks": str(max(cue.line - playing.origin, 0)),
     }
 
 

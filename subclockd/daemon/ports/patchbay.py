@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -24,11 +24,11 @@ def _endpoints(performance: Performance) -> Iterator[tuple[Inlet | Route, "Endpo
     """Inputs that are the same device share a port, which is named for the first of its jobs."""
     inputs = [
         ("clock", performance.clock.input),
-        *(("control", c.input) for c in performance.controls),
+        *(("control", each) for each in performance.controls.inputs),
     ]
     for name, selector in (*inputs, ("keyboard", performance.keyboard.input)):
         yield Inlet(selector), Endpoint(name, "input", selector)
-    lit = map(feedback_route, performance.lit_controls)
+    lit = map(feedback_route, performance.controls.lit_inputs)
     for route in (*(output.route for output in performance.outputs.values()), *lit):
         yield route, Endpoint(route.name, "output", route.port)
 
@@ -59,11 +59,13 @@ class Patchbay:
         self.endpoints: dict[Inlet | Route, Endpoint] = {}
         self.lock = threading.RLock()
         self.owed: set[Route] = set()  # outputs that a crash may have left sounding
+        self.named_at: Mapping[str, str] = {}  # the file and line of each input's name
         self._backend, self._say = backend, say
         self._before_leaving = before_leaving
         self._rosters: dict[Direction, Rosters] = {"input": {}, "output": {}}
         self._joined: list[Route] = []
         self._lost: list[Inlet] = []
+        self._replugged: list[Inlet | Route] = []
         self._retry_at = 0.0
 
     def update(self, performances: Iterable[Performance]) -> None:
@@ -94,6 +96,12 @@ class Patchbay:
         with self.lock:
             lost, self._lost = self._lost, []
         return lost
+
+    def take_replugged(self) -> list[Inlet | Route]:
+        """The other ports that have something new at their far end, since the last call."""
+        with self.lock:
+            replugged, self._replugged = self._replugged, []
+        return replugged
 
     def _patch(self, wanted: dict[Inlet | Route, Endpoint]) -> None:
         self._retry_at = time.monotonic() + _RETRY
@@ -133,6 +141,7 @@ class Patchbay:
         elif selector is None and isinstance(key, Inlet):
             before, endpoint.listeners = endpoint.listeners, self._backend.peers(key)
             self._lost += [key] if before - endpoint.listeners else []
+            self._replugged += [key] if endpoint.listeners - before else []
 
     def _open(self, key: Inlet | Route, endpoint: Endpoint) -> None:
         if not endpoint.opened:
@@ -148,6 +157,8 @@ class Patchbay:
         self._say(f"{endpoint.direction} {show(endpoint.name)}: connected to {device.name}")
         if isinstance(key, Route):
             self._joined.append(key)
+        else:
+            self._replugged.append(key)
 
     def _watch_listeners(self, route: Route, endpoint: Endpoint) -> None:
         listeners = self._backend.peers(route)
@@ -155,6 +166,8 @@ class Patchbay:
         if endpoint.owes_releases and listeners - endpoint.listeners:
             self._joined.append(route)
             endpoint.owes_releases = False
+        elif listeners - endpoint.listeners:
+            self._replugged.append(route)
         endpoint.listeners = listeners
 
     def _find(self, endpoint: Endpoint, selector: str) -> Device | None:
@@ -162,7 +175,10 @@ class Patchbay:
         device = find_device(selector, devices, self._rosters[endpoint.direction])
         if device is None and not endpoint.problem:
             near = nearest_name(selector, (each.client or each.port for each in devices))
-            self._report(endpoint, f"waiting for {show(selector)}{near}; see `subclockd ports`")
+            fix = "see `subclockd ports`"
+            if endpoint.direction == "input" and (where := self.named_at.get(selector)):
+                fix = f"plug it in, or correct {where} to a name from `subclockd ports`"
+            self._report(endpoint, f"waiting for {show(selector)}{near}; {fix}")
         return device
 
     def _report(self, endpoint: Endpoint, problem: str) -> None:

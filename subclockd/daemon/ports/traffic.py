@@ -4,13 +4,12 @@ from collections import deque
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
-from subclockd.engine.messages import CLOCK
+from subclockd.engine.messages import ACTIVE_SENSING, CLOCK
 from subclockd.follow.transport import LOSS_SECONDS
 from subclockd.midi.backend import Arrival
 from subclockd.score.events import is_well_formed
 
 KEPT = 24
-_ACTIVE_SENSING = b"\xfe"
 
 
 class Traffic:
@@ -22,7 +21,7 @@ class Traffic:
         for arrival in arrivals:
             if arrival[2] == CLOCK:
                 self._pulses[arrival[1]] = arrival[0]
-            elif arrival[2] != _ACTIVE_SENSING:
+            elif arrival[2] != ACTIVE_SENSING:
                 self._messages.append(arrival)
 
     def report(self, names: Mapping[Any, str], now: float) -> dict[str, Any]:

@@ -13,11 +13,11 @@ from subclockd.errors import InputError
 from subclockd.files.disk import replacing
 from subclockd.follow.transport import Bookmark, State
 from subclockd.midi.backend import Backend
+from subclockd.score.events import NEVER
+from subclockd.score.mapping_builder import checked_value
 from subclockd.score.model.values import BASE_SCENE
-from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.performance import Performance, Piece, Route
 from subclockd.score.selection import Overlay, Selection
-from subclockd.score.validate import validate_key
 
 RESUME_WITHIN = 10.0  # seconds
 # The last checkpoint is a little older than the crash, and starting Python takes a while.
@@ -38,8 +38,9 @@ class Checkpoint(msgspec.Struct, frozen=True):
     piece: Piece | None = None
     origin: int = 0
     first_bar: int = 1
-    settings: dict[str, float] = msgspec.field(default_factory=dict)
+    settings: dict[str, float | bool] = msgspec.field(default_factory=dict)
     fired: list[Overlay] = msgspec.field(default_factory=list)  # a held pad may be up by then
+    solo: frozenset[str] = frozenset()
 
     def is_recent(self, at: float) -> bool:
         return 0 <= at - self.written <= RESUME_WITHIN + _SLACK
@@ -49,16 +50,22 @@ class Checkpoint(msgspec.Struct, frozen=True):
             raise InputError("its piece is no longer in the set")
         voices = performance.scenes[BASE_SCENE].voices
         tweaks = {
-            voice: {
-                key: validate_key(VoiceSpec, key, value, (voice,)) for key, value in keys.items()
-            }
+            voice: {key: checked_value(voice, key, value) for key, value in keys.items()}
             for voice, keys in self.tweaks.items()
             if voice in voices
         }
         scene = self.scene if self.scene in performance.scenes else None
         fired = tuple(each for each in self.fired if each.name in performance.fills)
         return Selection(
-            0, performance, scene, tweaks, self.origin, self.first_bar, self.settings, fired
+            0,
+            performance,
+            scene,
+            tweaks,
+            self.origin,
+            self.first_bar,
+            self.settings,
+            fired,
+            solo=self.solo.intersection(voices),
         )
 
     def bookmark_for(self, backend: Backend) -> Bookmark | None:
@@ -74,8 +81,8 @@ def _shifted(bookmark: Bookmark | None, seconds: float) -> Bookmark | None:
 
 def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path) -> Checkpoint:
     """Call on the playing thread."""
-    selection = engine.arrangement.latest
-    fired = [each for each in selection.overlays if each.name not in selection.held]
+    selection = engine.arrangement.chosen_by(NEVER)  # those lines will pass before a restart
+    fired = [each for each in selection.overlays if each.is_fired]
     return Checkpoint(
         written=time.monotonic(),
         started_with=str(started_with),
@@ -91,6 +98,7 @@ def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path)
         first_bar=selection.first_bar,
         settings=dict(selection.settings),
         fired=fired,
+        solo=selection.solo,
         bookmark=_shifted(engine.transport.bookmark(), backend.monotonic_lead()),
     )
 

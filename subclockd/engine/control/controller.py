@@ -1,33 +1,73 @@
-"""Turns messages from knobs and pads into what they ask for."""
+"""Turns messages from knobs and pads into turns, presses and releases."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from typing import NamedTuple
 
-from subclockd.score.events import CONTROL_CHANGE, is_note_off
-from subclockd.score.mappings import Button, ControlMap, Knob
+from subclockd.engine.control.actions import Actions
+from subclockd.engine.control.knobs import Knobs
+from subclockd.errors import InputError
+from subclockd.score.actions import ACTIONS, Button
+from subclockd.score.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, is_note_off
+from subclockd.score.mappings import Input, Knob, Mapping, Source, source_of
 
-_MIDDLE = 64
+_MIDDLE, _TOP = 64, 127
+_MAY_BE_LET_GO = (NOTE_OFF, NOTE_ON, CONTROL_CHANGE)
+
+
+class Pad(NamedTuple):
+    """Or a knob: one control of one device."""
+
+    input: Input
+    channel: int
+    source: Source
 
 
 class Controller:
-    def __init__(self) -> None:
-        self._positions: dict[bytes, int] = {}
+    def __init__(self, actions: Actions, knobs: Knobs, say: Callable[[str], None]) -> None:
+        self._actions, self._knobs, self._say = actions, knobs, say
+        self._positions: dict[Pad, int] = {}
+        self._down: set[Pad] = set()
 
-    def requests(
-        self, data: bytes, controls: list[ControlMap]
-    ) -> Iterator[tuple[Knob | Button, bool]]:
-        """The knobs that this message turns and its buttons: pressed, or let go after a hold."""
-        bindings = dict.fromkeys(each for control in controls for each in control.lookup(data))
-        if not bindings:
-            return
-        down = pressed = not is_note_off(data)
-        if is_controller := data[0] & 0xF0 == CONTROL_CHANGE:
+    def receive(
+        self, data: bytes, came_from: Input, mappings: list[Mapping], now: float, arrival: float
+    ) -> bool:
+        """Returns whether a button has come up, whatever the file maps by now."""
+        pad, kind = Pad(came_from, data[0] & 0x0F, source_of(data)), data[0] & 0xF0
+        if not mappings and pad not in self._down:
+            return False
+        is_down = is_press = not is_note_off(data)
+        before = self._positions.get(pad)
+        if kind == CONTROL_CHANGE:
             # A knob presses once, as it rises to the middle. Some buttons send nothing but 127.
-            value, before = data[-1], self._positions.get(data[:2], 0)
-            down, pressed = value >= _MIDDLE, before < _MIDDLE <= value or before == value == 127
-            self._positions[data[:2]] = value
-        for each in bindings:
-            if isinstance(each, Knob):
-                if is_controller or down:
-                    yield each, True
-            elif pressed or (each.does in ("hold", "record") and not down):
-                yield each, pressed
+            self._positions[pad] = value = data[2]
+            is_down = value >= _MIDDLE
+            is_press = is_down and ((before or 0) < _MIDDLE or before == value == _TOP)
+        has_come_up = not is_down and pad in self._down
+        if has_come_up:
+            self._down.remove(pad)
+            self._actions.release_pad(pad, now)
+        for job, mapping in {each.job: each for each in mappings}.items():
+            if isinstance(job, Knob):
+                if kind == CONTROL_CHANGE or is_down:
+                    position = data[2] if data[2:] else _TOP
+                    if not mapping.pickup or self._knobs.picks_up(job, before, position, now):
+                        self._knobs.turn(job, position, now)
+            elif is_press or (mapping.latching and not ACTIONS[job.does].is_held):
+                self._press(job, pad, now, arrival)
+                has_come_up |= mapping.latching
+                if is_down and kind in _MAY_BE_LET_GO:
+                    self._down.add(pad)
+        return has_come_up
+
+    def _press(self, button: Button, pad: Pad, now: float, arrival: float) -> None:
+        try:
+            self._actions.press(button, now, arrival, pad)
+        except InputError as error:  # such as a scene that a waiting reload has removed
+            self._say(str(error))
+
+    def let_go(self, is_gone: Callable[[Input], bool], now: float) -> None:
+        """Of the pads on those inputs."""
+        self._positions = {pad: at for pad, at in self._positions.items() if not is_gone(pad.input)}
+        for pad in [each for each in self._down if is_gone(each.input)]:
+            self._down.remove(pad)
+            self._actions.release_pad(pad, now)

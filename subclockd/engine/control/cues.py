@@ -3,64 +3,60 @@
 from collections.abc import Hashable
 from math import ceil
 
-from subclockd.engine.outputs.bank import OutputBank
-from subclockd.follow.transport import Transport
-from subclockd.score.arrangement import Arrangement, Change
-from subclockd.score.model.file import Wait
+from subclockd.engine.playback import Playback
+from subclockd.score.changes import Change
+from subclockd.score.cues import Cue, Origin
+from subclockd.score.model.values import Wait
 from subclockd.score.selection import Selection
+from subclockd.timebase.ticks import TICKS_PER_PULSE
 
 
 class Cues:
-    def __init__(self, arrangement: Arrangement, transport: Transport, outputs: OutputBank) -> None:
-        self.count = 0  # of the changes so far
-        self._arrangement, self._transport, self._outputs = arrangement, transport, outputs
+    def __init__(self, playback: Playback) -> None:
+        self._playback, self._arrangement = playback, playback.arrangement
+        self._transport, self._outputs = playback.transport, playback.outputs
 
-    def playing(self, now: float) -> Selection:
-        return self._arrangement.selection_at(self._transport.playhead(now))
+    @property
+    def playing(self) -> Selection:
+        return self._arrangement.current
 
-    def line(self, wait: Wait | None, now: float) -> int:
+    def line(self, wait: Wait | None, now: float, is_program: bool = False) -> int:
         """The tick that a change asked for now counts from. `late_ms` may put it just behind."""
-        transport, playing = self._transport, self.playing(now)
-        if not wait:
-            return transport.playhead(now)
-        if not transport.rolling:
-            return self._arrangement.next_line(transport.tick, wait)
+        transport, playing = self._transport, self.playing
+        if not wait or not transport.rolling:
+            return self._playback.place(now)
+        if any(cue.origin == "file" for cue in self._arrangement.waiting):
+            return self.free_line(wait, now)  # not ahead of the reload
         heard = transport.heard_tick(now - playing.performance.control.late - transport.slack)
+        if is_program:  # a groovebox sends it with the pattern's first pulse
+            heard = min(heard, transport.heard_tick(now - transport.slack) - TICKS_PER_PULSE)
         earliest = max(ceil(round(heard, 3)), transport.pass_start, playing.start)
-        return self._arrangement.next_line(earliest, wait)
+        return playing.next_line(earliest, wait)
 
     def free_line(self, wait: Wait, now: float) -> int:
         """The first that no output has reached, for a change that needs its ports set up."""
         if not self._transport.rolling:
-            return self.line(wait, now)
+            return self._transport.tick
         self._outputs.revise(now)
-        return self._arrangement.next_line(self._outputs.cursor, wait)
+        return self.playing.next_line(self._outputs.cursor, wait)
 
     def make(
-        self, subject: Hashable, change: Change, line: int | None, now: float, lasts: bool = False
+        self, change: Change, wait: Wait | None, line: int, now: float, origin: Origin = "player"
     ) -> None:
-        """At that line or, with none, at once. It replaces one of that subject that is waiting.
-
-        One that `lasts` is not undone by a scene that was asked for before it.
-        """
-        arrangement, tick = self._arrangement, self._transport.playhead(now)
-        if not self._transport.rolling:
-            arrangement.settle()
-            line = None
-        else:
+        """On that line or, with no `wait` or while stopped, at once."""
+        rolling = self._transport.rolling
+        if rolling:
             self._outputs.revise(now)
-        if subject is not None:
-            arrangement.cancel(subject, tick)
-        if line is None:
-            arrangement.change(tick, change, subject if lasts else None)
+        if wait and rolling:
+            self._arrangement.cue(Cue(change, line, wait, origin))
         else:
-            arrangement.cue(line, subject, change)
-        self._outputs.sync_routes(now)
-        self._outputs.refresh(line)
-        self.count += 1
+            self._arrangement.change(change, line)
+            self._playback.announce(change, now)
+        self._playback.take_up(now, line if wait and rolling else None)
 
-    def cancel(self, subject: Hashable, now: float) -> bool:
-        """Returns whether anything of that subject was waiting."""
-        if waiting := subject in self._arrangement.waiting(self._transport.playhead(now)):
-            self.make(subject, lambda selection: selection, None, now)
-        return waiting
+    def call_off(self, subject: Hashable, now: float) -> None:
+        if self._arrangement.cue_for(subject):
+            if self._transport.rolling:
+                self._outputs.revise(now)
+            self._arrangement.call_off(subject)
+            self._playback.take_up(now)

@@ -1,95 +1,123 @@
 """The player's keyboard: what it leaves for the voices, and playing it through to an output."""
 
+from math import inf
+
 from subclockd.engine.control.echoes import Echoes
 from subclockd.engine.outputs.bank import OutputBank
-from subclockd.engine.outputs.sounding import Release, effect, note_off
-from subclockd.score.events import CONTROL_CHANGE, KEY_PRESSURE, is_note_off, is_note_on
-from subclockd.score.hands import Hands
+from subclockd.engine.outputs.sounding import (
+    ALL_NOTES_OFF,
+    ALL_SOUND_OFF,
+    SUSTAIN,
+    Release,
+    effect,
+    note_off,
+)
+from subclockd.score.events import CONTROL_CHANGE, PEDAL_DOWN, is_note_off, is_note_on
+from subclockd.score.keyboard_state import KeyboardState
 from subclockd.score.performance import KeyboardPlan
 from subclockd.score.pitches import DRUM_CHANNEL
 
-# Nobody repeats a note within the first. The second is for a device that has shown that it echoes.
-_ANY_ECHO, _KNOWN_ECHO = 0.02, 0.5
+_SENSING_TIMEOUT = 0.4  # seconds; Active Sensing comes at least every 0.3
+
+_Key = tuple[int, int]  # its channel and pitch, as they came in
 
 
 class Keyboard:
-    def __init__(self, outputs: OutputBank, plan: KeyboardPlan) -> None:
-        self.news: Hands | None = None  # what the voices have yet to hear
-        self._outputs, self._plan = outputs, plan
-        self._down: set[tuple[int, int]] = set()  # by the channel that it plays through on
+    def __init__(self, outputs: OutputBank, echoes: Echoes, plan: KeyboardPlan) -> None:
+        self.plan = plan
+        self.news: KeyboardState | None = None  # what the voices have yet to hear
+        self.gone_at = inf  # if it stays silent, having sent Active Sensing
+        self._outputs, self._echoes = outputs, echoes
+        self._keys: dict[_Key, bool] = {}  # in the order struck; False if only the pedal holds it
+        self._pedals: set[int] = set()  # channels
         self._held: set[Release] = set()  # on the thru output
-        # Apart, as a wheel that repeats itself must not cast doubt on repeated notes.
-        self._note_echoes, self._other_echoes = Echoes(_ANY_ECHO), Echoes(_ANY_ECHO)
-        self._last_sent = b""
 
     def follow(self, plan: KeyboardPlan, now: float) -> None:
-        if plan is not self._plan and plan != self._plan:
+        if plan is not self.plan and plan != self.plan:
             self.let_go(now)
-        self._plan = plan
+        self.plan = plan
+
+    def note_alive(self, arrival: float, is_sensing: bool = False) -> None:
+        if is_sensing or self.gone_at != inf:
+            self.gone_at = arrival + _SENSING_TIMEOUT
+
+    def is_release(self, data: bytes) -> bool:
+        """Of a key or a pedal that it holds down."""
+        if is_note_off(data):
+            return self._keys.get((data[0] & 0x0F, data[1]), False)
+        release, holds = effect(self._on_thru_channel(data))
+        is_sustaining = release[1:2] == bytes((SUSTAIN,)) and data[0] & 0x0F in self._pedals
+        return not holds and (is_sustaining or release in self._held)
 
     def receive(self, data: bytes, now: float, steers: bool = True) -> bool:
         """Returns whether a key was struck. Unless it `steers`, the voices are not told."""
-        plan = self._plan
-        if data[0] >= 0xF0 or (data[0] & 0x0F == DRUM_CHANNEL and not plan.hears_drums):
+        plan, channel = self.plan, data[0] & 0x0F
+        if plan.channel not in (None, channel) or (
+            channel == DRUM_CHANNEL and not plan.hears_drums
+        ):
             return False
-        echoes = self._echoes_of(data)
-        if echoes.expire(now):
-            echoes.patience = _ANY_ECHO
-        is_echo = echoes.claims(data, now)
-        if plan.channel not in (None, data[0] & 0x0F):
+        controller = data[1] if data[0] & 0xF0 == CONTROL_CHANGE else None
+        if controller in (ALL_NOTES_OFF, ALL_SOUND_OFF):  # at the synth, they would cut the voices
+            for key in [
+                key for key, is_down in self._keys.items() if is_down and key[0] == channel
+            ]:
+                self.receive(note_off(*key), now)
             return False
-        if plan.thru and plan.thru_channel is not None:
-            data = bytes((data[0] & 0xF0 | plan.thru_channel,)) + data[1:]
-        key, (release, holds) = (data[0] & 0x0F, data[1]), effect(data)
-        # A release is never taken for an echo, so nothing can stick. One too many ends here.
-        if is_note_off(data):
-            self._lift({key})
-            self._release(note_off(*key), now, data)
-        elif release and not holds:
-            self._release(release, now, data)
-        elif is_note_on(data) and key in self._down and plan.thru:
-            # No key goes down twice.
-            self._note_echoes.patience = self._other_echoes.patience = _KNOWN_ECHO
-        elif is_note_on(data) and not is_echo:
-            self._down.add(key)
-            if steers:
-                self.news = (self.news or Hands()).striking(data[1], self._pitches())
-            self._play(data, note_off(*key), now)
+        self._play_through(self._on_thru_channel(data), now)
+        if is_note_on(data):
+            self._strike((channel, data[1]), steers)
             return True
-        elif not is_echo and data != self._last_sent:
-            self._play(data, release, now)
-        elif not is_echo:
-            echoes.patience = _KNOWN_ECHO  # nor does a wheel often say the same twice
+        if is_note_off(data) and (channel, data[1]) in self._keys:
+            self._keys[channel, data[1]] = False
+            self._damp()
+        elif controller == SUSTAIN:
+            (self._pedals.add if data[2] >= PEDAL_DOWN else self._pedals.discard)(channel)
+            self._damp()
         return False
 
-    def _pitches(self) -> frozenset[int]:
-        return frozenset(pitch for _, pitch in self._down)
+    def _strike(self, key: _Key, steers: bool) -> None:
+        self._keys.pop(key, None)
+        self._keys[key] = True
+        if steers:
+            fingers = dict.fromkeys(pitch for (_, pitch), is_down in self._keys.items() if is_down)
+            self.news = (self.news or KeyboardState()).striking(key[1], tuple(fingers))
+            self._tell_voices()
 
-    def _lift(self, keys: set[tuple[int, int]]) -> None:
-        if keys & self._down:
-            self._down = self._down - keys
-            self.news = (self.news or Hands())._replace(down=self._pitches())
+    def _damp(self) -> None:
+        held = {key: down for key, down in self._keys.items() if down or key[0] in self._pedals}
+        if len(held) < len(self._keys):
+            self._keys = held
+            self._tell_voices()
 
-    def _echoes_of(self, data: bytes) -> Echoes:
-        return self._note_echoes if data[0] < KEY_PRESSURE else self._other_echoes
+    def _tell_voices(self) -> None:
+        down = tuple(dict.fromkeys(pitch for _, pitch in self._keys))
+        self.news = (self.news or KeyboardState())._replace(down=down)
 
-    def _play(self, data: bytes, release: Release, now: float) -> None:
-        is_outside = data[0] < CONTROL_CHANGE and data[1] not in self._plan.thru_range
-        if (route := self._plan.thru) and not is_outside:
-            self._outputs.send_at_once(route, data, now)
-            self._echoes_of(data).expect(data, now)
-            self._last_sent = data
-            if release:
-                self._held.add(release)
-                self._outputs.note_held_by_hand(route, self._held)
+    def _on_thru_channel(self, data: bytes) -> bytes:
+        channel = self.plan.thru_channel
+        return data if channel is None else bytes((data[0] & 0xF0 | channel,)) + data[1:]
 
-    def _release(self, release: Release, now: float, data: bytes) -> None:
-        if release in self._held:
-            self._held.remove(release)
-            self._play(data, b"", now)
+    def _play_through(self, data: bytes, now: float) -> None:
+        plan, is_of_a_key = self.plan, data[0] < CONTROL_CHANGE
+        if not (route := plan.thru) or (is_of_a_key and data[1] not in plan.thru_range):
+            return
+        self._outputs.send_at_once(route, data, now)
+        self._echoes.device(route, plan.input).note_sent(data, now)
+        if is_note_on(data) or is_note_off(data):
+            release, holds = note_off(data[0] & 0x0F, data[1]), is_note_on(data)
+        else:
+            release = effect(data)[0]
+            holds = bool(release) and data != release  # half a pedal is held too
+        if holds:
+            self._held.add(release)
+            self._outputs.note_held_by_hand(route, self._held)
+        else:
+            self._held.discard(release)
 
     def let_go(self, now: float) -> None:
         """As if every key and pedal had been released."""
-        self._lift(self._down)
+        self.gone_at, self._pedals = inf, set()
+        self._keys = dict.fromkeys(self._keys, False)
+        self._damp()
         for release in sorted(self._held):
-            self._release(release, now, release)
+            self._play_through(release, now)

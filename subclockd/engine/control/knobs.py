@@ -1,4 +1,4 @@
-"""Tweaks by hand: knobs, mutes, taps and recorded notes."""
+"""Keys that are set by hand: knobs, encoders, taps and `ctl set`."""
 
 from collections.abc import Mapping
 from math import inf
@@ -6,13 +6,14 @@ from typing import Any
 
 from subclockd.engine.control.cues import Cues
 from subclockd.score.arrangement import Arrangement
-from subclockd.score.mapping_builder import checked_value, split_target
-from subclockd.score.mappings import SETTINGS, Knob
-from subclockd.score.mistakes import Mistake
-from subclockd.score.model.file import Wait
+from subclockd.score.changes import SETTINGS, SetKeys
+from subclockd.score.mapping_builder import checked_value
+from subclockd.score.mappings import Knob
+from subclockd.score.mistakes import Mistake, blaming
+from subclockd.score.model.values import Wait
 from subclockd.score.selection import Selection
 from subclockd.score.voices.builder import build_voice
-from subclockd.score.voices.context import CLIP_KEYS, override
+from subclockd.score.voices.context import CLIP_KEYS, controller_of, override
 
 # A swept knob sends hundreds of values a second. Only the latest in each such interval is built.
 _INTERVAL = 0.015
@@ -28,11 +29,32 @@ class Knobs:
     def due(self) -> float:
         return self._free_at if self._turned else inf
 
-    def reading(self, knob: Knob, tick: int) -> float | None:
+    def reading(self, knob: Knob, selection: Selection, tick: int) -> float | None:
         if knob.key in SETTINGS:
-            return self._arrangement.selection_at(tick).setting(knob.voice, knob.key, tick)
-        voice = self._arrangement.span_at(tick).voices.get(knob.voice)
+            return selection.setting(knob.voice, knob.key, tick)
+        voice = self._arrangement.span_of(selection, tick).voices.get(knob.voice)
+        if voice and controller_of(knob.key) and controller_of(knob.key) not in voice.spec.cc:
+            unplayed: float | None = selection.tweaks.get(knob.voice, {}).get(knob.key)
+            return unplayed
         return knob.reading(voice) if voice else None
+
+    def _chosen(self, wait: Wait | None, now: float) -> tuple[Selection, int]:
+        line = self._cues.line(wait, now)
+        return self._arrangement.chosen_by(line) if wait else self._cues.playing, line
+
+    def _latest(self, knob: Knob, now: float) -> float | None:
+        turned = self._turned.get((knob.voice, knob.key))
+        return turned[0] if turned else self.reading(knob, *self._chosen(knob.wait, now))
+
+    def picks_up(self, knob: Knob, before: int | None, position: int, now: float) -> bool:
+        """Whether a move from `before` reaches or passes the value that is playing."""
+        if (playing := self._latest(knob, now)) is None:
+            return True
+        before = position if before is None else before
+        low, high = sorted((before, position))
+        asked = self._chosen(knob.wait, now)[0].tweaks.get(knob.voice, {}).get(knob.key)
+        has_it = knob.value(before) in (playing, asked) or knob.value(position) == playing
+        return has_it or low <= knob.position(playing) <= high
 
     def turn(self, knob: Knob, message: int, now: float) -> None:
         if knob.relative:
@@ -41,10 +63,10 @@ class Knobs:
             self._turned[knob.voice, knob.key] = knob.value(message), knob.wait
 
     def click(self, knob: Knob, clicks: int, now: float) -> None:
-        turned = self._turned.get(key := (knob.voice, knob.key))
-        value = turned[0] if turned else self.reading(knob, self._cues.line(knob.wait, now))
-        if value is not None:
-            self._turned[key] = knob.turned(value, clicks), knob.wait
+        if clicks:
+            value = self._latest(knob, now)
+            turned = knob.turned(knob.low if value is None else value, clicks)
+            self._turned[knob.voice, knob.key] = turned, knob.wait
 
     def apply(self, now: float) -> None:
         turned, self._turned = self._turned, {}
@@ -55,32 +77,22 @@ class Knobs:
     def tweak(
         self, owner: str, keys: Mapping[str, Any], now: float, wait: Wait | None = None
     ) -> None:
-        tick = self._cues.line(wait, now)
+        self._cues.make(SetKeys(owner, keys), wait, self._cues.line(wait, now), now)
 
-        def change(selection: Selection) -> Selection:
-            return selection.tweaked(owner, keys, tick)
-
-        self._cues.make(("set", owner, *keys), change, tick if wait else None, now, lasts=True)
-
-    def toggle_mute(self, name: str, now: float, wait: Wait | None = None) -> None:
-        """A second press while it waits calls it off."""
-        voice = self._arrangement.span_at(self._cues.line(wait, now)).voices.get(name)
-        if voice and not (wait and self._cues.cancel(("set", name, "mute"), now)):
-            self.tweak(name, {"mute": not voice.spec.mute}, now, wait)
-
-    def target(self, target: str, now: float) -> tuple[str, str]:
-        performance = self._cues.playing(now).performance
-        return split_target(target, performance.voices, performance.outputs)
+    def target(self, target: str) -> tuple[str, str]:
+        with blaming(()):
+            return self._cues.playing.performance.names.split(target)
 
     def set_key(self, target: str, value: object, now: float, wait: Wait | None = None) -> None:
         """As a knob would, but a value that does not fit is refused instead of clamped."""
-        name, key = self.target(target, now)
+        name, key = self.target(target)
         checked = checked_value(name, key, value)
         if key not in SETTINGS:
-            span = self._arrangement.span_at(self._cues.line(None, now))
+            span = self._arrangement.span_of(*self._chosen(None, now))
             spec = span.voices[name].spec
             if key in CLIP_KEYS or (key == "steps" and spec.clip):
                 raise Mistake((name, key), "a clip can only be changed in the file")
-            build_voice(name, override(spec, {key: checked}), span.performance.context, (name,))
+            if not controller_of(key):
+                build_voice(name, override(spec, {key: checked}), span.performance.context, (name,))
         self.apply(now)
         self.tweak(name, {key: checked}, now, wait)

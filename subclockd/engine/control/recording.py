@@ -2,15 +2,16 @@
 
 from typing import Any
 
-from subclockd.score.mappings import Button
+from subclockd.score.actions import Button
 from subclockd.score.model.values import LONGEST_LANE
+from subclockd.score.performance import Piece
 
 _CHORD = 0.040  # seconds
 
 
 class Recording:
-    def __init__(self, button: Button, span: range) -> None:
-        self.button, self._span = button, span
+    def __init__(self, button: Button, span: range, piece: Piece | None) -> None:
+        self.button, self._span, self.piece = button, span, piece
         self._chords: list[tuple[float, dict[int, int]]] = []
 
     def hear(self, pitch: int, velocity: int, time: float) -> None:

@@ -14,6 +14,7 @@ from subclockd.engine.outputs.port import Port
 from subclockd.engine.outputs.sounding import Release, playable, silence
 from subclockd.follow.transport import Transport
 from subclockd.score.arrangement import Arrangement
+from subclockd.score.events import CONTROL_CHANGE, Control, Voice
 from subclockd.score.performance import Output, Performance, Route, second_clock
 
 _RETIME = 0.05e-3  # a plan this far from the latest estimate is worth making again
@@ -158,6 +159,17 @@ class OutputBank:
     def send_at_once(self, route: Route, data: bytes, now: float) -> None:
         """Past the plan, and beyond recall."""
         self._outbox.send([Timed(now, self._transport.playhead(now), route, None, data)])
+
+    def send_controller(
+        self, route: Route, voice: Voice, number: int, value: int, now: float
+    ) -> None:
+        """As soon as can be, and after any older value that is beyond recall."""
+        if planner := self.planners.get(route):
+            self.revise(now)
+            for channel in sorted(voice.channels()):
+                control = Control(voice.name, bytes((CONTROL_CHANGE | channel, number, value)))
+                sent = planner.sequencer.sounding.control([control], False, [])
+                planner.say((data for _, data in sent), now)
 
     def note_held_by_hand(self, route: Route, held: set[Release]) -> None:
         if planner := self.planners.get(route):

@@ -22,6 +22,7 @@ class ClockOut:
         self.pulses = pulses
         self.sent = 0  # the device's position, in its own pulses
         self.running = False
+        self.first_sent = 0  # pulses before this are counted, but not sent
         self._next_bar_line = next_bar_line
         self._placed = False  # the device has been told where it is
         self._fresh = False  # and no pulse has moved it since
@@ -35,6 +36,8 @@ class ClockOut:
     def pulse(self) -> list[bytes]:
         self.sent += 1
         self._fresh = False
+        if self.sent <= self.first_sent:
+            return []
         return [CLOCK, *self._cue[1]] if self.sent == self._cue[0] else [CLOCK]
 
     def ahead_of(self, tick: int) -> int:
@@ -138,3 +141,34 @@ class PulsesOnly(ClockOut):
 
     def wrap(self, tick: int, ahead: int) -> None:
         self.sent = self.pulses.first_step_from(tick) + ahead
+
+
+class StoppedByHand(PulsesOnly):
+    """A device that has been stopped. It gets the tempo, unless pulses are all that it obeys."""
+
+    def __init__(self, playing: ClockOut, next_bar_line: Callable[[int], int]) -> None:
+        super().__init__(playing.pulses, next_bar_line)
+        self.sent, self.running = playing.sent, playing.running
+        self.line: int | None = None  # at which it is to come back
+        self.come_back_at(None)
+
+    def come_back_at(self, line: int | None) -> None:
+        self.line, self._cue = line, (-1, [])
+        kind, first = self.pulses.transport, NEVER
+        if line is not None:
+            first = self.pulses.first_step_from(line)
+        if line is not None and kind == "start":
+            self._cue = first, [START]
+        elif line is not None and kind == "full":
+            sixteenths = -(-first // PULSES_PER_SIXTEENTH)
+            self._cue = sixteenths * PULSES_PER_SIXTEENTH, [song_position(sixteenths), CONTINUE]
+        self.first_sent = first if kind == "none" else 0
+        if self._cue[0] <= self.sent:  # too late to be told by then
+            self._cue = -1, []
+
+    def playing_again(self, is_rolling: bool) -> ClockOut:
+        """If it could not be told of its line, it is a device that has been told nothing yet."""
+        clock = clock_out(self.pulses, self._next_bar_line)
+        if is_rolling and self.running and (self._cue[1] or self.first_sent):
+            clock.sent, clock.running, clock._placed, clock._cue = self.sent, True, True, self._cue
+        return clock

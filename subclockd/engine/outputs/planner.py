@@ -133,7 +133,7 @@ class OutputPlanner:
 
     def pass_idle_pulse(self, follower: Follower, now: float) -> None:
         """While stopped, the device downstream still wants the tempo."""
-        if not self.clock:
+        if not self.clock or self.clock.first_sent:
             return
         tick, pulses = follower.count * TICKS_PER_PULSE, self.clock.pulses
         end = tick + follower.stride * TICKS_PER_PULSE

@@ -25,7 +25,7 @@ Message = tuple[str | None, bytes]  # the voice and the bytes
 _Hold = tuple[int, str | None]  # the tick at which it ends, and its voice
 Undo = list[tuple[Release, _Hold | None]]
 
-_SUSTAIN, _ALL_SOUND_OFF, _ALL_NOTES_OFF = 64, 120, 123
+SUSTAIN, ALL_SOUND_OFF, ALL_NOTES_OFF = 64, 120, 123
 
 
 @cache
@@ -40,7 +40,7 @@ def playable(performance: Performance, output: str) -> set[Release]:
 
 def silence(releases: Iterable[Release]) -> list[bytes]:
     """Explicit releases first, as some synths ignore the controllers; then every channel's."""
-    numbers = (_SUSTAIN, _ALL_NOTES_OFF, _ALL_SOUND_OFF)
+    numbers = (SUSTAIN, ALL_NOTES_OFF, ALL_SOUND_OFF)
     controllers = (
         bytes((CONTROL_CHANGE | channel, n, 0)) for channel in range(16) for n in numbers
     )
@@ -99,7 +99,7 @@ class Sounding:
             if release in self._held:
                 messages.append(self._let_go(release, undo))
         if controls:
-            messages += self._control(controls, late, undo)
+            messages += self.control(controls, late, undo)
         for release, note in notes.items():
             self._hold(release, (tick + note.length, note.voice), undo)
             messages.append(
@@ -107,7 +107,7 @@ class Sounding:
             )
         return messages
 
-    def _control(self, controls: list[Control], late: bool, undo: Undo) -> Iterator[Message]:
+    def control(self, controls: list[Control], late: bool, undo: Undo) -> Iterator[Message]:
         for control in controls:
             release, holds = effect(control.data)
             if release in self._held and not holds:

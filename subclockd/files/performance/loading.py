@@ -8,10 +8,12 @@ from subclockd.errors import InputError, Mistakes
 from subclockd.files.midi.clips import read_clip
 from subclockd.files.performance.checking import Located, Table, checked, located
 from subclockd.files.performance.set_list import check_set_list, with_the_rack
+from subclockd.files.performance.toml_lines import key_lines
 from subclockd.files.text import read_text
 from subclockd.files.timing import read_meter
 from subclockd.score.compiler import compile_performance
 from subclockd.score.doubts import doubts, pad_doubts
+from subclockd.score.mappings import ControlMap
 from subclockd.score.mistakes import Findings, Mistake, blaming
 from subclockd.score.model.file import PerformanceSpec
 from subclockd.score.performance import Performance, Piece, SetList
@@ -31,6 +33,7 @@ class Loaded:
     named_files: list[Path]
     warnings: list[str]
     doubts: list[Located] = field(default_factory=list)  # those of the warnings that have a line
+    inputs: dict[str, str] = field(default_factory=dict)  # where each mapping's input is named
 
     @property
     def broken(self) -> list[list[object]]:
@@ -58,6 +61,7 @@ class _Reading:
     files: list[Path]
     warnings: list[str] = field(default_factory=list)
     doubts: list[Located] = field(default_factory=list)
+    inputs: dict[str, str] = field(default_factory=dict)
 
     def allow(self, path: Path) -> Path:
         if self.within and not path.resolve().is_relative_to(self.within.resolve()):
@@ -110,7 +114,12 @@ def load_performance(
     performance = _load(reading.allow(path), reading, build)
     warnings = [*reading.warnings, *map(str, reading.doubts)]
     return Loaded(
-        performance, path, reading.files[1:], list(dict.fromkeys(warnings)), reading.doubts
+        performance,
+        path,
+        reading.files[1:],
+        list(dict.fromkeys(warnings)),
+        reading.doubts,
+        reading.inputs,
     )
 
 
@@ -127,7 +136,20 @@ def _load(
         reading.doubts += located(text, str(path), doubts(performance))
     elif performance.set_control:
         reading.doubts += located(text, str(path), pad_doubts(performance, performance.set_control))
+    control = performance.set_control if performance.set_list else performance.control
+    reading.inputs |= _where_named(control, text, path) if control else {}
     return performance
+
+
+def _where_named(control: ControlMap, text: str, path: Path) -> dict[str, str]:
+    named = [each for each in reversed(control.mappings) if each.input]
+    lines = key_lines(text) if named else {}
+    found = {}
+    for each in named:
+        places = ((*each.where, "input"), ("control", "input"))
+        if line := next((lines[place] for place in places if place in lines), None):
+            found[each.input or ""] = f"line {line} of {path}"
+    return found
 
 
 def _unknown_pieces(spec: PerformanceSpec, performance: Performance) -> Iterator[Mistake]:

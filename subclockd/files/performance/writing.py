@@ -50,6 +50,13 @@ def replace_if_unchanged(path: Path, before: bytes, after: bytes) -> None:
             raise UserError(f"{path}: it has been changed meanwhile, so nothing was saved")
 
 
+def scene_text(name: str, scene: Mapping[str, Any]) -> str:
+    lines = [f"[scenes.{toml_key(name)}]"]
+    lines += [f"{key} = {toml_value(value)}" for key, value in scene.items() if key != "voices"]
+    lines += [f"voices.{toml_key(v)} = {toml_value(keys)}" for v, keys in scene["voices"].items()]
+    return "\n".join(lines) + "\n"
+
+
 def add_scene(root: Path, path: Path, name: str | None, scene: Mapping[str, Any]) -> str:
     """`root` is `path` itself, or its set list. Returns the scene's name."""
     before = read_bytes(path, LIMIT_MIB, "a performance file")
@@ -63,10 +70,7 @@ def add_scene(root: Path, path: Path, name: str | None, scene: Mapping[str, Any]
     if name and name.casefold() in taken:
         raise InputError(f"there is already a scene or a fill {show(name)}; give another name")
     name = name or next(f"saved-{n}" for n in count(1) if f"saved-{n}" not in taken)
-    lines = [f"[scenes.{toml_key(name)}]"]
-    lines += [f"{key} = {toml_value(value)}" for key, value in scene.items() if key != "voices"]
-    lines += [f"voices.{toml_key(v)} = {toml_value(keys)}" for v, keys in scene["voices"].items()]
-    addition = "\n" * (not text.endswith("\n")) + "\n" + "\n".join(lines) + "\n"
+    addition = ("\n" if text.endswith("\n") else "\n\n") + scene_text(name, scene)
     _check(root, path, text + addition, "what is playing does not fit it")
     replace_if_unchanged(path, before, before + encoded_like(before, addition, path))
     return name

@@ -1,9 +1,11 @@
 """The file's tables, but for a voice's."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from msgspec import Meta, field
+from msgspec import Meta, defstruct, field
 
+from subclockd.errors import show
+from subclockd.score.actions import PLAIN_ACTIONS, TARGETS
 from subclockd.score.model.values import (
     MOST_FILLS,
     MOST_OUTPUTS,
@@ -99,6 +101,10 @@ class OutputSpec(Table, frozen=True):
     swing: Annotated[
         float, Meta(ge=50, le=75), about("Shuffles the clock it sends: a number from 50 to 75")
     ] = 50.0
+    send_ahead: Annotated[
+        Annotated[float, Meta(ge=0, le=4)] | None,
+        about("Notice of a scene's send, in quarter notes: a number from 0 to 4"),
+    ] = None
 
 
 class SendSpec(Table, frozen=True):
@@ -141,63 +147,60 @@ class FillSpec(Table, frozen=True):
     """Overrides of voice keys that lie over whatever scene is playing."""
 
     bars: Annotated[Bar, about("Its length when fired: a whole number from 1 to 1,000,000")] = 1
+    over_knobs: Annotated[bool, about("It lies over the knobs: true or false")] = False
     voices: dict[str, VoicePatch] = {}
 
 
-Action = Literal[
-    "start",
-    "stop",
-    "panic",
-    "next-scene",
-    "previous-scene",
-    "next-piece",
-    "previous-piece",
-    "tap",
-    "save",
-]
-Wait = Literal["beat", "bar"] | int
 _Wait = Annotated[
     Literal["beat", "bar"] | Bar | None,
     about('What it waits for: "beat", "bar", or N for every Nth bar line'),
 ]
 
 
-class MappingSpec(Table, frozen=True):
-    """A knob, a pad or a Program Change, and what it does."""
-
+class _MappingKeys(Table, frozen=True):
     cc: Annotated[DataByte | None, about("A controller: a whole number from 0 to 127")] = None
     note: Annotated[Pitch | None, about('A pad: 0 to 127, or a name such as "C2"')] = None
     program: Annotated[DataByte | None, about("A Program Change: a whole number from 0 to 127")] = (
         None
     )
+    channel: Annotated[Channel | None, about("Its own channel: a whole number from 1 to 16")] = None
+    input: Annotated[Name | None, about("Its own controller: part of a port's name")] = None
     set: Annotated[Name | None, about('The key it sets: text such as "five.steps"')] = None
     range: Annotated[
         tuple[float, float] | None, about("The values at 0 and 127: two numbers, such as [3, 13]")
     ] = None
-    toggle: Annotated[Name | None, about('The key it flips: text such as "five.mute"')] = None
-    scene: Annotated[Name | None, about("The scene it selects: the name of a scene")] = None
-    hold: Annotated[
-        Name | None, about("What plays while it is held: a fill's or a scene's name")
-    ] = None
-    fire: Annotated[Name | None, about("What plays from the next bar line: a fill's name")] = None
-    piece: Annotated[
-        Name | Annotated[int, Meta(ge=1)] | None,
-        about("The piece it selects: its file, title or number in the set"),
-    ] = None
-    record: Annotated[Name | None, about("What the keys struck become: a voice's name")] = None
-    steps: Annotated[bool, about("Their number becomes its steps: true or false")] = False
+    steps: Annotated[bool, about("The keys recorded become its steps: true or false")] = False
     relative: Annotated[
         bool | Literal["offset", "signed"],
         about('It is an endless encoder: true, false, "offset" or "signed"'),
     ] = False
-    action: Annotated[
-        Action | None,
-        about(
-            'What it does: "start", "stop", "panic", "tap", "save", "next-scene", '
-            '"previous-scene", "next-piece" or "previous-piece"'
-        ),
+    latching: Annotated[bool, about("It sends 127 and 0 in turn: true or false")] = False
+    light: Annotated[
+        Annotated[list[DataByte], Meta(min_length=2, max_length=3)] | None,
+        about("Dark, lit and perhaps waiting: two or three numbers from 0 to 127, such as [21, 5]"),
     ] = None
     wait: _Wait = None
+
+
+if TYPE_CHECKING:
+
+    class MappingSpec(_MappingKeys, frozen=True):
+        action: str | None = None
+        piece: str | int | None = None
+
+else:
+    _PLAIN = f"What it does: one of {', '.join(map(show, PLAIN_ACTIONS))}"
+    MappingSpec = defstruct(
+        "MappingSpec",
+        [
+            *((key, Annotated[t.type | None, about(t.about)], None) for key, t in TARGETS.items()),
+            ("action", Annotated[Literal[PLAIN_ACTIONS] | None, about(_PLAIN)], None),
+        ],
+        bases=(_MappingKeys,),
+        module=__name__,
+        namespace={"__doc__": "A knob, a pad or a Program Change, and what it does."},
+        frozen=True,
+    )
 
 
 class KeyboardSpec(Table, frozen=True):
@@ -223,6 +226,9 @@ class ControlSpec(Table, frozen=True):
     channel: Annotated[Channel | None, about("Listen only on: a whole number from 1 to 16")] = None
     map: list[MappingSpec] = []
     feedback: Annotated[bool, about("Lights the pads and moves the rings: true or false")] = False
+    pickup: Annotated[
+        bool, about("A knob waits until it passes the value that is playing: true or false")
+    ] = False
     late_ms: Annotated[
         float,
         Meta(ge=0, le=200),

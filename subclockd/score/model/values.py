@@ -1,6 +1,6 @@
 """The limits, and the kinds of value that several keys share."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
@@ -44,6 +44,8 @@ KeyRange = Annotated[
     about('The lowest and highest key: two notes, such as ["C1", "B2"]'),
 ]
 Signature = Annotated[Name, about('Time signature: text such as "4/4" or "2+2+3/8"')]
+
+Wait = Literal["beat", "bar"] | int
 
 
 class Table(Struct, forbid_unknown_fields=True, frozen=True):

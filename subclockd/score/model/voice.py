@@ -109,8 +109,8 @@ class VoiceSpec(Table, frozen=True):
     key_range: KeyRange = None
     latch: Annotated[bool, about("It plays on when its keys are let go: true or false")] = True
     direction: Annotated[
-        Literal["forward", "backward", "pendulum", "random"],
-        about('The order of its notes: "forward", "backward", "pendulum" or "random"'),
+        Literal["forward", "backward", "pendulum", "random", "played"],
+        about('The order of its notes: "forward", "backward", "pendulum", "random" or "played"'),
     ] = "forward"
     octaves: Annotated[
         int, Meta(ge=1, le=4), about("How far an arpeggio goes: a whole number from 1 to 4")

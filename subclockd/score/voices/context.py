@@ -1,6 +1,6 @@
 """What a voice needs from the rest of its file, and how its keys go together."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -56,14 +56,35 @@ def clip_source(spec: VoiceSpec) -> ClipSource | None:
     return ClipSource(spec.clip, spec.track, spec.markers, spec.quantize) if spec.clip else None
 
 
+def controller_of(key: str) -> str | None:
+    """The number in "cc.74", the key of a knob on one controller's lane."""
+    return key[len("cc.") :] if key.startswith("cc.") else None
+
+
+def set_aside_by(keys: Iterable[str]) -> set[str]:
+    return {old for key in keys for old in INSTEAD_OF.get(key, ())}
+
+
 def override(spec: VoiceSpec, changes: Mapping[str, Any]) -> VoiceSpec:
-    aside = {old: getattr(DEFAULTS, old) for key in changes for old in INSTEAD_OF.get(key, ())}
-    return replace(spec, **(aside | dict(changes)))
+    keys = {old: getattr(DEFAULTS, old) for old in set_aside_by(changes)}
+    keys |= {key: value for key, value in changes.items() if not controller_of(key)}
+    if lanes := {number: v for key, v in changes.items() if (number := controller_of(key))}:
+        keys["cc"] = keys.get("cc", spec.cc) | lanes
+    return replace(spec, **keys)
+
+
+def value_of(spec: VoiceSpec, key: str) -> Any:
+    return spec.cc.get(number) if (number := controller_of(key)) else getattr(spec, key)
+
+
+def table_key(key: str) -> str:
+    """The voice's key that a knob's key is, or is a part of."""
+    return key.partition(".")[0]
 
 
 def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     """Two layers of overrides as one."""
-    aside = {old for key in over for old in INSTEAD_OF.get(key, ())}
+    aside = set_aside_by(over)
     return {key: value for key, value in under.items() if key not in aside} | dict(over)
 
 

@@ -22,7 +22,7 @@ class Melody:
     keys: Keys = Keys()  # noqa: RUF009
 
     def _place(self, hit: int, length: int) -> int:
-        if self.direction == "forward" or length == 1:
+        if self.direction in ("forward", "played") or length == 1:
             return hit % length
         if self.direction == "backward":
             return ~hit % length
@@ -37,7 +37,8 @@ class Melody:
         if on_downbeat and self.accent_chord:
             chord, key = self.accent_chord, None
         elif self.follows == "arpeggio":
-            if not (held := keys.chord):
+            held = keys.played if self.direction == "played" and keys.played else keys.chord
+            if not held:
                 return ()
             octave, place = divmod(self._place(hit, len(held) * self.octaves), len(held))
             return (in_range(held[place] + 12 * octave + self.transpose),)

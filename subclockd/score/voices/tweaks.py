@@ -11,13 +11,17 @@ from subclockd.score.mistakes import Path
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.voices.builder import build_voice
-from subclockd.score.voices.context import STEP_KEYS, VoiceContext, override
+from subclockd.score.voices.context import STEP_KEYS, VoiceContext, override, table_key
 from subclockd.score.voices.cycle_builder import cycles_of, most_steps
 
 
 def tweak(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) -> Voice:
     """The voice with as much of each change as it can take."""
-    usable = {k: v for k, v in changes.items() if not (voice.spec.clip and k in STEP_KEYS)}
+    usable = {
+        key: value
+        for key, value in changes.items()
+        if not (voice.spec.clip and table_key(key) in STEP_KEYS)
+    }
     try:
         return _rebuild(voice, usable, context)
     except InputError:

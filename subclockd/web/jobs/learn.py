@@ -1,7 +1,8 @@
 """What a knob or a pad can be given to do, and the file's text with that mapping added."""
 
 from collections.abc import Iterator
-from typing import Any, get_args
+from itertools import islice
+from typing import Any
 
 import tomlkit
 from tomlkit.items import AoT
@@ -10,24 +11,23 @@ from subclockd.errors import InputError, show
 from subclockd.files.performance.writing import toml_value
 from subclockd.midi.backend import Device
 from subclockd.midi.matching import find_device
-from subclockd.score.mappings import KNOB_RANGES, SETTINGS
-from subclockd.score.model.file import Action
+from subclockd.score.actions import ACTIONS, PLAIN_ACTIONS, TARGETS
+from subclockd.score.changes import SETTINGS
+from subclockd.score.mappings import KNOB_RANGES
 from subclockd.score.performance import Performance
 
-_MOST_VOICES = 32
+_MOST_VOICES, _MOST_CHOICES = 32, 256
 
 
 def choices(performance: Performance) -> Iterator[tuple[str, str, str]]:
     """A heading, and the mapping's key and value."""
-    yield from (("Choose a scene", "scene", name) for name in performance.scenes)
-    yield from (("Hold a fill", "hold", name) for name in performance.fills)
-    yield from (("Fire a fill", "fire", name) for name in performance.fills)
-    yield from (("Choose a piece", "piece", p.piece.path) for p in performance.pieces if p.piece)
-    yield from (("Do", "action", action) for action in get_args(Action))
+    for key, target in TARGETS.items():
+        names = islice(target.choices(performance.names), _MOST_CHOICES)
+        yield from ((ACTIONS[key].heading, key, name) for name in names)
+    yield from ((ACTIONS[name].heading, "action", name) for name in PLAIN_ACTIONS)
     yield "Set the tempo", "set", "clock.bpm"
     for name in list(performance.voices)[:_MOST_VOICES]:
-        yield f"Voice {name}", "toggle", f"{name}.mute"
-        for key in (key for key in KNOB_RANGES if key not in SETTINGS):
+        for key in (key for key in KNOB_RANGES if key not in (*SETTINGS, "cc")):
             yield f"Voice {name}", "set", f"{name}.{key}"
 
 
@@ -41,15 +41,15 @@ def needed_input(
             f"that came on channel {channel + 1}, and [control] has channel = "
             f"{(control.channel or 0) + 1}; change one of them"
         )
-    if control.input:
+    if own := control.inputs[0]:
         client, _, rest = port.partition(":")
-        is_heard = find_device(control.input, [Device(client, rest, 0, 0)]) is not None
+        is_heard = find_device(own, [Device(client, rest, 0, 0)]) is not None
     else:
         is_heard = write is None
     if is_heard:
         return None
-    if any(each.bindings for each in performance.controls):
-        heard = show(control.input) if control.input else "the virtual port"
+    if performance.controls.mappings:
+        heard = show(own) if own else "the virtual port"
         raise InputError(f"that came from {port}, and the other mappings listen to {heard}")
     return write or port
 

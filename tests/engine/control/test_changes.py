@@ -52,7 +52,7 @@ def reload(text):
     return lambda changes, now: changes.load(load(text), True, now)
 
 
-@pytest.mark.parametrize("at", [1.001, 2.0, 2.995])
+@pytest.mark.parametrize("at", [1.025, 2.0, 2.995])
 def test_a_scene_begins_on_the_next_bar_line_even_if_that_is_already_queued(at):
     assert ticks(perform((at, b"\xcf\x02"))) == [0, 960, 1920, 2880, 3840, 5760]
 
@@ -162,8 +162,10 @@ def test_a_scene_asked_for_before_the_line_starts_on_it_whatever_the_latency(lat
     assert [(m.tick, m.data[1]) for m in ons(sent)][4:6] == [(3840, downbeat), (5760, 70)]
 
 
-@pytest.mark.parametrize(("late_ms", "at", "notes"), [(0, 3.001, 8), (30, 3.02, 6), (30, 3.04, 8)])
-def test_late_ms_lets_a_scene_start_as_of_the_line_just_past(late_ms, at, notes):
+@pytest.mark.parametrize(
+    ("late_ms", "at", "notes"), [(0, 3.02, 6), (0, 3.022, 8), (30, 3.029, 6), (30, 3.04, 8)]
+)
+def test_a_pulse_or_late_ms_lets_a_program_count_for_the_line_just_past(late_ms, at, notes):
     text = PIECE.replace("channel = 16", f"channel = 16\nlate_ms = {late_ms}")
     assert len(ticks(perform((at, b"\xcf\x02"), text=text))) == notes
 

@@ -105,7 +105,7 @@ def test_a_scene_can_wait_for_every_second_bar_line_and_late_ms_applies(pressed,
 
 def test_a_mute_that_waits_blinks_and_can_be_called_off():
     assert ticks(heard("snare", *pad(4, 100))) == [0, 1920]
-    assert lights(4, *pad(4, 2000))[:4] == [0, 127, 0, 127]
+    assert lights(4, *pad(4, 2000))[:5] == [0, 127, 127, 0, 127]  # again on release
     assert len(heard("snare", *pad(4, 100), *pad(4, 1000))) == 8
 
 

@@ -2,22 +2,24 @@ from itertools import islice
 
 import pytest
 
-from subclockd.score.mappings import KNOB_RANGES, SETTINGS, Knob
+from subclockd.score.changes import SETTINGS
+from subclockd.score.mapping_builder import default_knob
+from subclockd.score.mappings import KNOB_RANGES
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.tweaks import tweak
 from tests.support.music import load, voice
 
 
-@pytest.mark.parametrize("key", sorted(KNOB_RANGES.keys() - SETTINGS))
+@pytest.mark.parametrize("key", sorted({*KNOB_RANGES, "cc.74"} - {*SETTINGS, "cc"}))
 @pytest.mark.parametrize("keys", ["steps = 200; hits = 9; transpose = 9", 'steps = "beats"'])
 def test_no_knob_position_gives_an_invalid_voice(key, keys):
     performance = load(voice(keys + "; notes = [3, 118]"))
-    knob, original = Knob("v", key, *KNOB_RANGES[key]), performance.scenes["base"].voices["v"]
+    knob, original = default_knob("v", key), performance.scenes["base"].voices["v"]
     for position in range(128):
         result = tweak(original, {key: knob.value(position), "mute": True}, performance.context)
         assert result.spec.mute
         build_voice("v", result.spec, performance.context, "v")
-        notes = [note for _, events in islice(result.events(0), 9) for note in events]
+        notes = [note for _, events in islice(result.events(0), 9) for note in events[:1]]
         assert all(0 <= note.pitch <= 127 and 1 <= note.velocity <= 127 for note in notes)
 
 

@@ -7,27 +7,28 @@ from subclockd.score.harmony import Keys
 
 class _Stroke(NamedTuple):
     pitch: int
-    beside: frozenset[int]  # all that were down then, itself included
+    beside: tuple[int, ...]  # all that were down then, in the order struck, itself included
     tick: int = 0  # from which it counts
 
 
-class Hands(NamedTuple):
-    down: frozenset[int] = frozenset()
+class KeyboardState(NamedTuple):
+    down: tuple[int, ...] = ()  # by finger or by the sustain pedal, in the order struck
     strokes: tuple[_Stroke, ...] = ()  # the last of each key, the latest first
 
-    def striking(self, pitch: int, down: frozenset[int]) -> "Hands":
+    def striking(self, pitch: int, beside: tuple[int, ...]) -> "KeyboardState":
         others = (each for each in self.strokes if each.pitch != pitch)
-        return Hands(down, (_Stroke(pitch, down), *others))
+        return KeyboardState(beside, (_Stroke(pitch, beside), *others))
 
-    def then(self, later: "Hands", tick: int) -> "Hands":
+    def then(self, later: "KeyboardState", tick: int) -> "KeyboardState":
         """With later strokes, which count from a tick."""
         struck = {each.pitch for each in later.strokes}
         new = (each._replace(tick=tick) for each in later.strokes)
-        return Hands(later.down, (*new, *(old for old in self.strokes if old.pitch not in struck)))
+        old = (each for each in self.strokes if each.pitch not in struck)
+        return KeyboardState(later.down, (*new, *old))
 
-    def located(self, tick: int) -> "Hands":
+    def located(self, tick: int) -> "KeyboardState":
         strokes = (each._replace(tick=min(each.tick, tick)) for each in self.strokes)
-        return Hands(self.down, tuple(strokes))
+        return KeyboardState(self.down, tuple(strokes))
 
     def within(self, span: range, latch: bool = True) -> Keys | None:
         """A latch keeps the chord until the next key. Without one, None while no key is down."""
@@ -36,5 +37,5 @@ class Hands(NamedTuple):
             own = [each for each in own if each.pitch in self.down]
         if not own:
             return Keys() if latch else None
-        chord = sorted(pitch for pitch in (own[0].beside if latch else self.down) if pitch in span)
-        return Keys(own[0].pitch, tuple(chord), own[0].tick)
+        played = tuple(pitch for pitch in (own[0].beside if latch else self.down) if pitch in span)
+        return Keys(own[0].pitch, tuple(sorted(played)), own[0].tick, played)

@@ -1,0 +1,112 @@
+"""Carries out an action, whether a pad, the page or `ctl` asked for it."""
+
+from collections import deque
+from collections.abc import Callable, Hashable, Mapping
+
+from subclockd.engine.control.changes import LiveChanges
+from subclockd.engine.control.recording import Recording
+from subclockd.engine.control.taps import Taps
+from subclockd.engine.playback import Playback
+from subclockd.errors import InputError, show
+from subclockd.score.actions import ACTIONS, Button, CallOff, Command, Situation
+from subclockd.score.changes import CLOCK_OWNER, Change, LetGo, Record
+from subclockd.score.mistakes import blaming
+from subclockd.score.selection import Selection
+
+
+class Actions:
+    def __init__(
+        self,
+        playback: Playback,
+        changes: LiveChanges,
+        transport: Mapping[str, Callable[[float], None]],
+    ) -> None:
+        """`transport` has what start, stop and panic do."""
+        self.recordings: dict[str, Recording] = {}
+        self.saves: deque[tuple[Selection, int]] = deque(maxlen=8)  # for another thread to write
+        self._playback, self._cues, self._knobs = playback, changes.cues, changes.knobs
+        self._transport, self._taps = transport, Taps()
+        self._held: set[tuple[Hashable, str, str]] = set()  # by whom, the action, and its target
+
+    def situation(self, tick: int, chosen: Selection, line: int) -> Situation:
+        arrangement = self._playback.arrangement
+        return Situation(
+            playing=arrangement.current,
+            chosen=chosen,
+            span=arrangement.span_of(chosen, line),
+            tick=tick,
+            cues={cue.change.subject: cue for cue in arrangement.waiting},
+            rolling=self._playback.transport.rolling,
+            recording=self.recordings,
+        )
+
+    def press(
+        self, button: Button, now: float, arrival: float | None = None, pad: Hashable = None
+    ) -> None:
+        action, cues = ACTIONS[button.does], self._cues
+        self._knobs.apply(now)
+        wait = button.wait or action.wait
+        line = cues.line(wait, now, button.is_program)
+        # A recording is of the piece that sounds, though its notes wait.
+        waits = wait and self._playback.transport.rolling and button.does != "record"
+        chosen = self._playback.arrangement.chosen_by(line) if waits else cues.playing
+        if target := action.target:
+            with blaming(()):
+                names = (target.check(chosen.performance.names, each) for each in button.targets)
+                button = button._replace(targets=tuple(names))
+        situation = self.situation(self._playback.place(now), chosen, line)
+        for effect in action.effect(button, situation):
+            if isinstance(effect, Change):
+                own = effect.waits_for(wait)
+                own_line = line if own == wait else cues.line(own, now)
+                cues.make(effect, own, own_line, now)
+            elif isinstance(effect, CallOff):
+                cues.call_off(effect.subject, now)
+            else:
+                self._obey(effect, button, situation, now, now if arrival is None else arrival)
+        if action.is_held:
+            self._held.add((pad, button.does, button.target))
+
+    def _obey(
+        self, command: Command, button: Button, at: Situation, now: float, arrival: float
+    ) -> None:
+        if command == "record":
+            if (voice := at.span.voices[button.target]).spec.clip:
+                raise InputError(f"voice {show(voice.name)} plays a clip, so it cannot be recorded")
+            recording = Recording(button, voice.key_range, at.playing.performance.piece)
+            self.recordings.setdefault(voice.name, recording)
+        elif command == "tap":
+            if bpm := self._taps.tap(arrival):
+                self._knobs.tweak(CLOCK_OWNER, {"bpm": bpm}, now)
+        elif command == "save":
+            self.saves.append(self.to_save(now))
+        else:
+            self._transport[command](now)
+
+    def to_save(self, now: float) -> tuple[Selection, int]:
+        self._knobs.apply(now)
+        return self._cues.playing, self._playback.place(now)
+
+    def release_pad(self, pad: Hashable, now: float) -> None:
+        self._release({each for each in self._held if each[0] == pad}, now)
+
+    def release(self, now: float, name: str = "") -> None:
+        """What has that name, or else all that is held, whoever holds it."""
+        wanted = name.casefold()
+        self._release({each for each in self._held if wanted in ("", each[2].casefold())}, now)
+
+    def _release(self, holds: set[tuple[Hashable, str, str]], now: float) -> None:
+        self._held -= holds
+        for does, name in sorted({each[1:] for each in holds} - {each[1:] for each in self._held}):
+            if does == "record":
+                self._end_recording(name, now)
+            else:
+                self._cues.make(LetGo(name), None, self._playback.place(now), now)
+
+    def _end_recording(self, voice: str, now: float) -> None:
+        recording, playing = self.recordings.pop(voice), self._cues.playing.performance
+        if (keys := recording.keys()) and recording.piece == playing.piece:
+            wait = recording.button.wait or "bar"
+            line = self._cues.line(wait, now)
+            if self._playback.arrangement.chosen_by(line).performance.piece == playing.piece:
+                self._cues.make(Record(voice, keys), wait, line, now)

@@ -1,0 +1,73 @@
+"""Sorts what the player's devices send: our own echoes, pads and knobs, and the keyboard."""
+
+from math import inf
+
+from subclockd.engine.control.actions import Actions
+from subclockd.engine.control.changes import LiveChanges
+from subclockd.engine.control.controller import Controller
+from subclockd.engine.control.echoes import Echoes
+from subclockd.engine.control.keyboard import Keyboard
+from subclockd.engine.control.lights import Lights
+from subclockd.engine.messages import ACTIVE_SENSING
+from subclockd.engine.playback import Playback
+from subclockd.score.mappings import ANY_INPUT, Input, hears
+from subclockd.score.performance import Route, feedback_route
+
+_STRUM = 0.002  # seconds for the rest of a chord to come in and play through, before replanning
+
+
+class Inputs:
+    def __init__(self, playback: Playback, changes: LiveChanges, actions: Actions) -> None:
+        self._arrangement, self._changes, self._actions = playback.arrangement, changes, actions
+        self._echoes = Echoes()
+        self.keyboard = Keyboard(playback.outputs, self._echoes, playback.performance.keyboard)
+        self.lights = Lights(playback, actions, changes.knobs, self._echoes)
+        self._controller = Controller(actions, changes.knobs, playback.outputs.notices.append)
+        self._keys_due = inf
+
+    def receive(self, data: bytes, came_from: Input, now: float, arrival: float) -> None:
+        keyboard = self.keyboard
+        is_keyboard = hears(keyboard.plan.input, came_from)
+        if is_keyboard:
+            keyboard.note_alive(arrival, data == ACTIVE_SENSING)
+        if data[0] >= 0xF0 or self._echoes.is_echo(data, came_from, arrival):
+            return
+        mappings = self._arrangement.current.performance.controls.lookup(data, came_from)
+        is_pad = any(each.input == keyboard.plan.input for each in mappings)
+        if is_keyboard and (not is_pad or keyboard.is_release(data)):
+            recordings = self._actions.recordings.values()
+            if keyboard.receive(data, now, steers=not recordings):
+                for recording in recordings:
+                    recording.hear(data[1], data[2], arrival)
+        has_come_up = self._controller.receive(data, came_from, mappings, now, arrival)
+        self.lights.hear(data, mappings, has_come_up)
+
+    def let_go(self, gone: Input, now: float) -> None:
+        if hears(self.keyboard.plan.input, gone):
+            self.keyboard.let_go(now)
+        self._controller.let_go(lambda own: own == ANY_INPUT or hears(own, gone), now)
+
+    def note_replugged(self, port: Input | Route) -> None:
+        """What is there now may be another device, and its lights are out."""
+        if isinstance(port, Route):
+            self._echoes.forget_output(port)
+            if port == feedback_route(port.port):
+                self.lights.forget(port.port)
+        else:
+            self._echoes.forget_input(port)
+            self.lights.forget(port)
+
+    def advance(self, now: float) -> float:
+        """Make the changes that are due. Returns when to call again."""
+        keyboard, knobs = self.keyboard, self._changes.knobs
+        keyboard.follow(self._arrangement.current.performance.keyboard, now)
+        if now >= keyboard.gone_at:
+            keyboard.let_go(now)
+        if now >= knobs.due:
+            knobs.apply(now)
+        if news := keyboard.news:
+            self._keys_due = min(self._keys_due, now + _STRUM)
+            if now >= self._keys_due:
+                self._keys_due, keyboard.news = inf, None
+                self._changes.play_keys(news, now)
+        return min(knobs.due, self._keys_due, keyboard.gone_at)

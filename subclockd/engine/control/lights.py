@@ -1,0 +1,108 @@
+"""Lights the controllers' pads and moves their rings, each on its mapping's own number."""
+
+from math import floor, inf
+
+from subclockd.engine.control.actions import Actions
+from subclockd.engine.control.echoes import Echoes
+from subclockd.engine.control.knobs import Knobs
+from subclockd.engine.playback import Playback
+from subclockd.score.actions import ACTIONS, Button, Light, Situation
+from subclockd.score.events import CONTROL_CHANGE, NOTE_ON
+from subclockd.score.mappings import Input, Knob, Mapping
+from subclockd.score.performance import feedback_route
+
+_BLINK = 0.2  # seconds on, then as long off
+_LINE_WATCH = 0.03
+
+_Lamp = tuple[Input, bytes]  # its device, and the first two bytes of its message
+
+
+class Lights:
+    def __init__(self, playback: Playback, actions: Actions, knobs: Knobs, echoes: Echoes) -> None:
+        self._playback, self._actions, self._knobs, self._echoes = playback, actions, knobs, echoes
+        self._shown: dict[_Lamp, int] = {}
+        self._heard: dict[tuple[object, ...], bytes] = {}  # the last from each pad and knob
+        self._seen: tuple[object, ...] = ()
+        self._waiting_since = inf
+
+    def hear(self, data: bytes, mappings: list[Mapping], has_come_up: bool) -> None:
+        for mapping in (each for each in mappings if each.light):
+            self._heard[_control(mapping)], lamp = data, self._lamp(mapping)
+            if has_come_up:  # many pads darken themselves
+                self._shown.pop(lamp, None)
+                self._seen = ()
+            elif (
+                isinstance(knob := mapping.job, Knob) and not knob.relative and lamp in self._shown
+            ):
+                self._shown[lamp] = data[-1]  # to tell it so would fight the hand on it
+
+    def forget(self, controller: Input) -> None:
+        """It has come back dark."""
+        self._shown = {lamp: value for lamp, value in self._shown.items() if lamp[0] != controller}
+        self._seen = ()
+
+    def advance(self, now: float) -> float:
+        """Returns when to call again."""
+        arrangement = self._playback.arrangement
+        playing, waits = arrangement.current, bool(arrangement.waiting)
+        if not playing.performance.controls.lit_inputs and not self._shown:
+            return inf
+        tick = self._playback.place(now)
+        self._waiting_since = min(self._waiting_since, now) if waits else inf
+        is_bright = not waits or floor((now - self._waiting_since) / _BLINK + 1e-6) % 2 == 0
+        down = (*playing.fills_at(tick), *self._actions.recordings)
+        rolling, scene = self._playback.transport.rolling, playing.section_at(tick).scene
+        seen = arrangement.version, scene, rolling, is_bright, down
+        if seen != self._seen and self._knobs.due == inf:
+            self._seen = seen
+            self._show(self._wanted(self._actions.situation(tick, playing, tick), is_bright), now)
+        return now + _LINE_WATCH if waits else inf
+
+    def _lamp(self, mapping: Mapping) -> _Lamp:
+        heard, (kind, number) = self._heard.get(_control(mapping)), mapping.source
+        channel = (heard[0] & 0x0F if heard else 0) if mapping.channel is None else mapping.channel
+        return mapping.input, bytes((kind | channel, number))
+
+    def _wanted(self, at: Situation, is_bright: bool) -> dict[_Lamp, int]:
+        wanted: dict[_Lamp, int] = {}
+        for mapping in at.playing.performance.controls.mappings:
+            if mapping.light and mapping.source[0] in (NOTE_ON, CONTROL_CHANGE):
+                if isinstance(job := mapping.job, Knob):
+                    value = self._ring(job, self._heard.get(_control(mapping)), at)
+                else:
+                    value = _colour(job, mapping.light, at, is_bright)
+                if value is not None:
+                    wanted.setdefault(self._lamp(mapping), value)
+        return wanted
+
+    def _ring(self, knob: Knob, heard: bytes | None, at: Situation) -> int | None:
+        if (reading := self._knobs.reading(knob, at.playing, at.tick)) is None:
+            return None
+        if heard and not knob.relative and knob.value(heard[-1]) == reading:
+            return heard[-1]
+        return knob.position(reading)
+
+    def darken(self, now: float) -> None:
+        self._show({}, now)
+
+    def _show(self, wanted: dict[_Lamp, int], now: float) -> None:
+        gone = {lamp: 0 for lamp, value in self._shown.items() if value and lamp not in wanted}
+        for (controller, control), value in (gone | wanted).items():
+            if self._shown.get((controller, control)) != value:
+                route, data = feedback_route(controller), control + bytes((value,))
+                self._playback.outputs.send_at_once(route, data, now)
+                self._echoes.device(route, controller).note_sent(data, now, is_light=True)
+        self._shown = wanted
+
+
+def _control(mapping: Mapping) -> tuple[object, ...]:
+    return mapping.input, mapping.channel, mapping.source
+
+
+def _colour(button: Button, colours: tuple[int, ...], at: Situation, is_bright: bool) -> int | None:
+    if not (light_of := ACTIONS[button.does].light):
+        return None
+    light = light_of(button, at)
+    if light >= len(colours):  # with no colour for waiting, it blinks
+        light = Light.LIT if is_bright else Light.DARK
+    return colours[light]
