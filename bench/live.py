@@ -84,6 +84,17 @@ map = [
   { cc = 4, set = "snare.steps" }, { note = 5, action = "save" },
 ]
 """
+TWO_CONTROLLERS = """
+[voices.snare]
+steps = 2
+channel = 2
+[control]
+feedback = true
+map = [
+  { note = 1, input = "Left", toggle = "snare.mute", wait = "bar" },
+  { cc = 4, input = "Right", set = "snare.steps" },
+]
+"""
 HOLD, FIRE, TAP, SAVE = (bytes((0x90, note, 127)) for note in (1, 2, 3, 5))
 PRESSES = HOLD, TAP, TAP, b"\x80\1\0", TAP, FIRE, b"\xb0\4\x20", SAVE, b"\xb0\4\x40"
 
@@ -114,6 +125,11 @@ def ours(
     text = f'{WIRED}cable = "{cable}"\n{music}{PADS * (load == "hands")}'
     steps = {bytes((0x90 | n % 8, 40 + n // 8)): steps_of(n) for n in range(count)} or SEVEN_STEPS
     with ExitStack() as stack:
+        if load == "controllers":
+            text += TWO_CONTROLLERS
+            left, right = (
+                stack.enter_context(closing(Rig(n, n == "Left"))) for n in ("Left", "Right")
+            )
         rig, folder = (
             stack.enter_context(closing(Rig())),
             stack.enter_context(tempfile.TemporaryDirectory()),
@@ -135,12 +151,23 @@ def ours(
             rig.send(next(presses))
             time.sleep(0.31)
 
+        moves = cycle(range(0, 128, 9))
+
+        def use_controllers() -> None:
+            left.send(bytes((0x90, 1, 127 * ((value := next(moves)) % 2))))
+            right.send(bytes((0xB0, 4, value)))
+            time.sleep(0.11)
+
         for command in {"hogs": [[HOG]] * 2, "stalls": [[STALLER, pid]]}.get(load, []):
             stack.enter_context(beside(sys.executable, "-c", *command))
         if load in ("pages", "abuse"):
             stack.enter_context((three_pages if load == "pages" else abused)(daemon))
         cpu, started = cpu_seconds(pid), time.monotonic()
-        meanwhile = {"reloads": [edit_and_poll], "hands": [press_pads]}.get(load, [])
+        meanwhile = {
+            "reloads": [edit_and_poll],
+            "hands": [press_pads],
+            "controllers": [use_controllers],
+        }.get(load, [])
         figures = perform(rig, jitter, seed, steps, *meanwhile)
         figures["cpu"] = 100 * (cpu_seconds(pid) - cpu) / (time.monotonic() - started)
         pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
@@ -148,6 +175,7 @@ def ours(
         assert load != "reloads" or ("reloaded" in daemon.log and "plays on" in daemon.log)
         assert load != "hands" or "saved-5" in daemon.file.read_text()
         assert load != "hands" or any(data[:2] == b"\x91\x50" for _, data in rig.heard)
+        assert load != "controllers" or len(left.heard) > 100
         return figures
 
 
@@ -206,6 +234,7 @@ CASES = {
     "three pages, one typing and saving": (partial(ours, load="pages"), 3),
     "the page flooded, hung and killed": (partial(ours, load="abuse"), 1),
     "fills, taps, a knob and saves": (partial(ours, load="hands"), 3),
+    "two controllers in use, one echoing": (partial(ours, load="controllers"), 3),
 }
 
 

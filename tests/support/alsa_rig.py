@@ -33,7 +33,8 @@ def start_queue(client):
 class Rig:
     """Its ports are NAME:drums, which sends, and NAME:synth and NAME:second, which listen."""
 
-    def __init__(self, name="Rig"):
+    def __init__(self, name="Rig", echoes=False):
+        self.echoes = echoes
         self.client = client = SequencerClient(name)
         client.set_client_pool_output(2000)
         client.set_client_pool_input(2000)
@@ -93,6 +94,10 @@ class Rig:
                     first = event.dest.port_id == self.synth.port_id
                     heard = self.heard if first else self.heard_second
                     heard.append((float(event.time), bytes(event.midi_bytes)))
+                    if self.echoes:
+                        self.client.event_output_direct(
+                            MidiBytesEvent(heard[-1][1]), port=self.drums
+                        )
             time.sleep(0.05)
 
     def close(self):

@@ -6,6 +6,7 @@ from subclockd.offline.replay import Replay
 from subclockd.score.selection import Selection
 from tests.support.clocks import STOP, steady
 from tests.support.music import assert_silent, echoed, follow, left_sounding, load, ons, voice
+from tests.support.pads import piano_take, played_through
 from tests.support.strategies import CONTROLS, MESSAGES, performances
 
 THRU = '[outputs.a]\n[keyboard]\nthru = "a"\nthru_channel = 3\n'
@@ -117,3 +118,49 @@ def test_no_note_sticks_under_random_keys_pads_reloads_and_transport(first, seco
         replay.receive(b"\xfe" if data == "reload" else data)
     replay.engine.let_go(7.1)
     assert_silent([*sent, *replay.wait_until(7.2)], strict=False)
+
+
+@pytest.mark.parametrize("delay", [None, 0.002, 0.04])
+@pytest.mark.parametrize("seed", range(3))
+def test_thru_is_a_wire(seed, delay):
+    take = piano_take(seed)
+    sent = played_through(take, delay)
+    if delay:  # an echo and the same message played again may change places
+        assert len(sent) == len(take)
+    else:
+        assert sent == [data for _, data in take]
+
+
+def test_repeated_values_as_the_very_first_messages_are_no_echo():
+    take = [(1 + n / 500, bytes((0xB0, number, 2))) for n, number in enumerate([99, 98, 6] * 3)]
+    assert played_through(take, None) == [data for _, data in take]
+
+
+def through(*hands):
+    return [
+        m.data.hex() for m in follow(THRU, [(at, bytes.fromhex(data)) for at, data in hands])[0]
+    ]
+
+
+@pytest.mark.parametrize("number", ["78", "7b"])
+def test_all_notes_off_releases_its_own_keys_and_goes_no_further(number):
+    hands = (1, "903c40"), (1.2, "b0401e"), (1.3, f"b0{number}00"), (1.4, "903e40")
+    assert through(*hands) == ["923c40", "b2401e", "823c00", "923e40", "823e00", "b24000"]
+
+
+@pytest.mark.parametrize(("sensing", "released"), [([0.9, 1.2], 1.6), ([], 3.5)])
+def test_a_keyboard_whose_active_sensing_ceases_lets_go(sensing, released):
+    hands = sorted([(1, b"\x90\x3c\x40"), *((at, b"\xfe") for at in sensing), (3, b"\xf6")])
+    assert follow(THRU, hands)[0][-1].seconds == pytest.approx(released, abs=1e-3)
+
+
+def test_the_sustain_pedal_holds_keys_for_a_voice_with_no_latch():
+    pedal = (0.55, b"\xb0\x40\x7f"), (2.1, b"\xb0\x40\x00")
+    text = voice('steps = 4; keys = "arpeggio"; latch = false')
+    assert pitches(text, *key(0.5, 60), *key(1.2, 64), *pedal) == [60, 64, 60]
+
+
+def test_an_arpeggio_in_the_order_played():
+    chord = *key(0.5, 67), *key(0.51, 60), *key(0.52, 64)
+    text = voice('steps = 4; keys = "arpeggio"; direction = "played"')
+    assert pitches(text, *chord) == [67, 60, 64, 67]

@@ -1,0 +1,32 @@
+"""Live control in simulated time: random gigs, a blinking pad, and piano takes through `thru`."""
+
+from bench.results import save
+from tests.support.gigs import Gig
+from tests.support.pads import piano_take, played_through, presses_taken
+
+GIGS, PRESSES, TAKES = 10_000, 1000, 100
+DEVICES = {"no echo": None, "an echo after 2 ms": 0.002, "an echo after 30 ms": 0.03}
+
+
+def differs(seed: int) -> bool:
+    try:
+        Gig(seed).play().check()
+    except AssertionError:
+        return True
+    return False
+
+
+def main() -> None:
+    figures = {}
+    for device, delay in DEVICES.items():
+        takes = map(piano_take, range(TAKES))
+        same = sum(played_through(take, delay) == [data for _, data in take] for take in takes)
+        figures[device] = {"presses taken": presses_taken(0, PRESSES, delay), "same takes": same}
+        print(f"{device}: of {PRESSES} presses and {TAKES} takes, {figures[device]}", flush=True)
+    figures["gigs that differ"] = list(filter(differs, range(GIGS)))
+    print(f"of {GIGS} gigs, these differ from the model: {figures['gigs that differ']}")
+    save("stage", figures)
+
+
+if __name__ == "__main__":
+    main()
