@@ -1,14 +1,18 @@
 """What a pulse costs the engine, as the voices, the cycle, the position and the time grow."""
 
+import subprocess
+import sys
+import tempfile
 import time
 
 from bench.results import save
 from subclockd.offline.replay import Replay
 from subclockd.score.selection import Selection
 from tests.support.clocks import BAR, song_position, steady
-from tests.support.music import load, ons
+from tests.support.music import ROOT, load, ons
 
 MEASURED_BARS = 32
+RELEASE = "ddbb0f7"
 
 
 def voices(count: int, bars: int = 1, per_bar: float = 16) -> str:
@@ -37,6 +41,23 @@ def measure(text: str, bars: int = MEASURED_BARS, sixteenths: int = 0) -> tuple[
             replay.receive(data)
         best.append(((time.process_time() - started) / pulses * 1e6, notes / pulses))
     return min(best)
+
+
+def beside_the_release(module: str, expression: str, rounds: int = 3) -> dict[str, float]:
+    """The least that an expression comes to, in this tree and in the last release's, by turns."""
+    script = f"from {module} import *; print({expression})"
+    with tempfile.TemporaryDirectory() as released:
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", released], input=archive, check=True)
+        trees = {"released": released, "now": ROOT}
+        runs = [
+            {
+                n: float(subprocess.check_output([sys.executable, "-c", script], cwd=t))
+                for n, t in trees.items()
+            }
+            for _ in range(rounds)
+        ]
+    return {name: min(run[name] for run in runs) for name in trees}
 
 
 def main() -> None:

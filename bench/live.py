@@ -18,7 +18,7 @@ from tests.support.alsa_rig import Rig, thru_delays
 from tests.support.cables import at_the_far_end
 from tests.support.clocks import STOP, Master, p99, steady, step_errors
 from tests.support.link_peer import Peer
-from tests.support.music import ROOT, SEVEN, WIRED, is_on
+from tests.support.music import ROOT, SEVEN, WIRED, is_on, ons, play
 from tests.support.processes import Running, wait_for
 
 BARS = 16
@@ -179,6 +179,20 @@ def ours(
         return figures
 
 
+def felt(seed: int) -> dict:
+    """A grooved and nudged voice of 7, against the exact times of a render."""
+    text = "groove = 58\n" + WIRED + SEVEN + 'grid = "exact"\nnudge = [-12, 7, 20]\n'
+    exact, master = ons(play(text, BARS)), steady(BARS, jitter=1e-3, seed=seed)
+    with closing(Rig()) as rig, tempfile.TemporaryDirectory() as folder, Running(folder, text):
+        origin = rig.play(master.trace((master.times[-1] - 0.01, STOP)))
+        rig.sleep_until(origin + master.times[-1] + 0.3)
+        times = rig.notes()[: len(exact)]
+    errors = [
+        1000 * (at - origin - 1 - note.seconds) for at, note in zip(times, exact, strict=True)
+    ]
+    return {"port": p99(errors[7:]), "faults": 0}
+
+
 def thru(seed: int, keys: str) -> dict:
     text = WIRED + voices(8) + f'keys = "{keys}"\n'
     text += '[keyboard]\ninput = "Keys"\nthru = "rack"\nthru_channel = 16'
@@ -235,6 +249,7 @@ CASES = {
     "the page flooded, hung and killed": (partial(ours, load="abuse"), 1),
     "fills, taps, a knob and saves": (partial(ours, load="hands"), 3),
     "two controllers in use, one echoing": (partial(ours, load="controllers"), 3),
+    "7 steps, grooved and nudged": (felt, 5),
 }
 
 

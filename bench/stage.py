@@ -20,8 +20,12 @@ def main() -> None:
     figures = {}
     for device, delay in DEVICES.items():
         takes = map(piano_take, range(TAKES))
-        same = sum(played_through(take, delay) == [data for _, data in take] for take in takes)
-        figures[device] = {"presses taken": presses_taken(0, PRESSES, delay), "same takes": same}
+        pairs = [(played_through(take, delay), [data for _, data in take]) for take in takes]
+        figures[device] = {
+            "presses taken": presses_taken(0, PRESSES, delay),
+            "takes with the same bytes": sum(sorted(sent) == sorted(own) for sent, own in pairs),
+            "and in order": sum(sent == own for sent, own in pairs),
+        }
         print(f"{device}: of {PRESSES} presses and {TAKES} takes, {figures[device]}", flush=True)
     figures["gigs that differ"] = list(filter(differs, range(GIGS)))
     print(f"of {GIGS} gigs, these differ from the model: {figures['gigs that differ']}")

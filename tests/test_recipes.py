@@ -25,8 +25,8 @@ def at(tick):
     return 1 + tick / 1920
 
 
-def test_there_are_twelve_and_each_makes_a_promise():
-    assert [bool(re.search(r"# (Bar \d|With)", text)) for text in RECIPES.values()] == [True] * 12
+def test_there_are_sixteen_and_each_makes_a_promise():
+    assert [bool(re.search(r"# (Bar \d|With)", text)) for text in RECIPES.values()] == [True] * 16
 
 
 @pytest.mark.parametrize("name", [name for name in RECIPES if "# Bar" in RECIPES[name]])

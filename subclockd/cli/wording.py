@@ -7,10 +7,11 @@ from subclockd.score.actions import ACTIONS, Button
 from subclockd.score.events import Voice
 from subclockd.score.mappings import Knob
 from subclockd.score.model.values import Wait
-from subclockd.score.model.voice import DriftSpec, ShapeSpec
+from subclockd.score.model.voice import USES, DriftSpec, SavedLoopSpec, ShapeSpec
 from subclockd.score.performance import Performance
 from subclockd.score.pitches import DRUM_CHANNEL, DRUM_NAMES
 from subclockd.score.voices.clip_voice import ClipVoice
+from subclockd.score.voices.hits import Hit
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
@@ -72,8 +73,13 @@ def notes_of(voice: Voice, middle_c: str) -> str:
         )
     if voice.spec.keys == "arpeggio":
         return "the keys held"
-    hits = range(min(len(own.melody.chords), _WIDEST))
-    chords = (own.melody.chord(hit, 0, on_downbeat=False) for hit in hits)
+    if own.melody.shape:
+        reach = own.melody.pitches()
+        return " to ".join(note_name(n, own.channel, middle_c) for n in (min(reach), max(reach)))
+    slot, hits = next(own.rhythm.steps.slots(0)), range(min(len(own.melody.chords), _WIDEST))
+    chords = (
+        own.melody.chord(Hit(n, n, 0, n, slot, n, n, own.dice, own.rhythm), 0, False) for n in hits
+    )
     names = ("+".join(note_name(pitch, own.channel, middle_c) for pitch in each) for each in chords)
     return shortened(" ".join(names) or "none")
 
@@ -81,6 +87,7 @@ def notes_of(voice: Voice, middle_c: str) -> str:
 def manner_of(voice: Voice) -> str:
     """The keys that change what the other columns would suggest."""
     spec, offset = voice.spec, voice.spec.offset
+    cycles = spec.loop.cycles if isinstance(spec.loop, SavedLoopSpec) else spec.loop
     restarts = {
         "scene": "with each scene",
         "key": "with each chord",
@@ -91,6 +98,13 @@ def manner_of(voice: Voice) -> str:
         spec.mute and "muted",
         spec.shift and f"shift {spec.shift:g}",
         spec.swing != 50 and f"swing {spec.swing:g}",
+        isinstance(spec.nudge, int) and spec.nudge and f"nudge {spec.nudge}",
+        isinstance(spec.nudge, list) and "nudged",
+        voice.groove
+        and (f"groove {voice.groove.swing:g}" if voice.groove.swing != 50 else "grooved"),
+        *(f"{key} {v.shape}" for key in USES if isinstance(v := getattr(spec, key), ShapeSpec)),
+        cycles and f"loops every {counted(cycles, 'cycle')}",
+        spec.evolve and f"evolves by {spec.evolve:g}",
         isinstance(offset, DriftSpec)
         and f"moves {counted(offset.by, 'step')} every {counted(offset.every, 'cycle')}",
         spec.restart and f"restarts {restarts.get(spec.restart, f'every {spec.restart} bars')}",
@@ -115,7 +129,7 @@ def waiting_for(wait: Wait | None) -> str:
 def job_of(binding: Knob | Button) -> str:
     if isinstance(binding, Knob):
         way, span = "turns" if binding.relative else "sets", f"{binding.low:g} to {binding.high:g}"
-        return f"{way} {binding.voice}.{binding.key}, {span}{waiting_for(binding.wait)}"
+        return f"{way} {binding.target}, {span}{waiting_for(binding.wait)}"
     targets = ", ".join(each.removesuffix(".mute") for each in binding.targets)
     job = f"{ACTIONS[binding.does].words} {targets}".strip()
     return job + (", and its steps" if binding.steps else "") + waiting_for(binding.wait)

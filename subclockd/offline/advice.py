@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from subclockd.errors import show
 from subclockd.offline.cable_load import BYTES_PER_SECOND, CableLoad, cable_load
-from subclockd.score.changes import SETTINGS
+from subclockd.score.changes import is_setting
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Performance
 from subclockd.score.voices.context import table_key
@@ -29,7 +29,9 @@ def advise(performance: Performance, loads: Mapping[str, CableLoad] | None = Non
         elif load.dropped and is_din:
             yield f"output {show(name)} has more notes at once than its cable can carry in time"
     for knob in (
-        each for each in performance.control.knobs() if table_key(each.key) not in (*SETTINGS, "cc")
+        each
+        for each in performance.control.knobs()
+        if not is_setting(each.voice, each.key) and table_key(each.key) != "cc"
     ):
         voice = performance.scenes[BASE_SCENE].voices[knob.voice]
         for end in (knob.value(0), knob.value(127)):

@@ -24,7 +24,7 @@ class Cycle(NamedTuple):
     strikes: list[Strike]
 
     def turn(self, tick: float) -> float:
-        return (tick - self.start) / (self.end - self.start)
+        return (tick - self.start) / (self.end - self.start) % 1
 
 
 def _keyboard(selection: Selection) -> KeyboardState:

@@ -11,13 +11,14 @@ from subclockd.engine.outputs.shared_notes import SharedNotes
 from subclockd.engine.outputs.sounding import Message
 from subclockd.score.arrangement import Arrangement
 from subclockd.score.events import NEVER
+from subclockd.score.feel_reader import FeelReader
 from subclockd.score.performance import Output
 from subclockd.score.selection import Selection
 from subclockd.timebase.tempo import TempoMap, tick_to_beat
 
 
 def render(selection: Selection, tempo: TempoMap, end: int, start: int = 0) -> Iterator[Timed]:
-    """What begins from tick `start` up to `end`, with every note-off, in sending order."""
+    """What is written from tick `start` up to `end`, with every note-off, in sending order."""
 
     pieces = (each.performance for each in Arrangement.unattended(selection).selections)
     outputs = {o.route: o for piece in reversed(list(pieces)) for o in piece.outputs.values()}
@@ -47,10 +48,14 @@ def render_output(
 ) -> Iterator[tuple[int, int, list[Timed]]]:
     """Each tick that has anything: its number of steps, silent or not, and its messages."""
 
-    def timed(tick: int, messages: list[Message], nudges: list[float] | None = None) -> list[Timed]:
+    def timed(
+        tick: int, messages: list[Message], fractions: list[float] | None = None
+    ) -> list[Timed]:
         return [
-            Timed(tempo.seconds_at(tick_to_beat(tick + nudge)), tick, output.route, voice, data)
-            for (voice, data), nudge in zip(messages, nudges or [0] * len(messages), strict=True)
+            Timed(tempo.seconds_at(tick_to_beat(tick + fraction)), tick, output.route, voice, data)
+            for (voice, data), fraction in zip(
+                messages, fractions or [0] * len(messages), strict=True
+            )
         ]
 
     sequencer = OutputSequencer(Arrangement.unattended(selection), output.route)
@@ -58,13 +63,16 @@ def render_output(
     if clock := sequencer.set_clock(output.clock):
         opening = clock.resume(start) if start else clock.start()
         yield start, 0, timed(start, [(None, data) for data in opening])
+    if isinstance(reader := sequencer.reader, FeelReader):
+        reader.until = end
     while (tick := sequencer.next_tick) < end:
         moment = sequencer.play(tick)
-        yield tick, len(moment.reading.entries), timed(tick, moment.messages, moment.nudges)
+        yield tick, len(moment.reading.entries), timed(tick, moment.messages, moment.fractions)
     if clock:
         yield end, 0, timed(end, [(None, data) for data in clock.stop()])
     last = end
-    while (tick := sequencer.sounding.next_end) != NEVER:
-        last = max(last, tick)
-        yield tick, 0, timed(tick, sequencer.sounding.play(tick, (), False, []))
+    sequencer.finish()
+    while (tick := sequencer.next_tick) != NEVER:
+        last, moment = max(last, tick), sequencer.play(tick)
+        yield tick, 0, timed(tick, moment.messages, moment.fractions)
     yield last, 0, timed(last, sequencer.sounding.release_all())

@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 from subclockd.score.changes import Change, ChoosePiece, ChooseScene, Reload, SetKeys, Stop
 from subclockd.score.cues import Cue, Event, PieceCalledOff, PieceChanged, Reloaded, all_after
-from subclockd.score.events import NEVER
+from subclockd.score.events import KNOB_REACH, NEVER
 from subclockd.score.layers import Layers, Span
 from subclockd.score.performance import Performance
 from subclockd.score.selection import Section, Selection
@@ -93,6 +93,13 @@ class Arrangement:
                 break
             selection, cues = turn.selection, turn.left
         return NEVER if selection.sequel else selection.end
+
+    @property
+    def feel_reach(self) -> int:
+        """The most ticks between where a note is written and where it sounds."""
+        pieces = {piece for each in self.selections for piece in each.performance.pieces}
+        by_hand = any(each.has_feel_by_hand for each in self.selections)
+        return max(KNOB_REACH if by_hand else 0, *(piece.feel_reach for piece in pieces))
 
     @property
     def waiting(self) -> list[Cue]:

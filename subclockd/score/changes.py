@@ -13,8 +13,17 @@ if TYPE_CHECKING:
     from subclockd.score.performance import Performance
     from subclockd.score.selection import Selection
 
-CLOCK_OWNER, OUTPUT_OWNER = "clock", "outputs."
-SETTINGS = frozenset(("bpm", "latency_ms", "clock"))  # of the clock or an output, not of a voice
+CLOCK_OWNER, OUTPUT_OWNER, TOP = "clock", "outputs.", ""
+SETTINGS = frozenset(("bpm", "latency_ms", "clock"))
+
+
+def target_of(owner: str, key: str) -> str:
+    return f"{owner}.{key}" if owner else key
+
+
+def is_setting(owner: str, key: str) -> bool:
+    """Of the clock, an output or the whole piece, and not of a voice."""
+    return key in SETTINGS or owner == TOP
 
 
 @dataclass(frozen=True)
@@ -106,7 +115,7 @@ class SetKeys(Change):
     """A knob, a mute or a tempo."""
 
     kind = "set"
-    owner: str  # a voice, "clock" or "outputs.NAME"
+    owner: str  # a voice, "clock", "outputs.NAME" or `TOP`
     keys: Mapping[str, Any]
 
     @property
@@ -115,7 +124,7 @@ class SetKeys(Change):
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(f"{self.owner}.{key}" for key in self.keys)
+        return tuple(target_of(self.owner, key) for key in self.keys)
 
     @property
     def is_of_the_piece(self) -> bool:
@@ -123,7 +132,7 @@ class SetKeys(Change):
 
     def fits(self, performance: Performance) -> bool:
         if self.is_of_the_piece:
-            return self.owner in performance.voices
+            return self.owner == TOP or self.owner in performance.voices
         output = self.owner.removeprefix(OUTPUT_OWNER)
         return self.owner == CLOCK_OWNER or output in performance.outputs
 

@@ -1,13 +1,14 @@
 """Turns a validated file into a performance, checking every voice in every scene and fill."""
 
 import re
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any, Protocol
 
 import msgspec
 
 from subclockd.errors import find_name
-from subclockd.score.events import Voice
+from subclockd.score.events import Voice, feel_reach
 from subclockd.score.harmony import parse_key
 from subclockd.score.mapping_builder import build_control_map
 from subclockd.score.mistakes import Findings, Mistake, Path, blaming
@@ -27,7 +28,14 @@ from subclockd.score.performance import (
 from subclockd.score.rack import compile_keyboard, compile_outputs, compile_send
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.clip import Clip
-from subclockd.score.voices.context import DEFAULTS, ClipSource, VoiceContext, clip_source, override
+from subclockd.score.voices.context import (
+    DEFAULTS,
+    SHARED_KEYS,
+    ClipSource,
+    VoiceContext,
+    clip_source,
+    override,
+)
 from subclockd.timebase.meter import MeterMap, TimeSignature
 
 
@@ -53,12 +61,12 @@ def compile_performance(
     if not (spec.voices or has_a_job or findings.mistakes):
         fix = "the smallest file is [voices.five] then steps = 5"
         findings.note(Mistake((), "there are no voices", fix, None, ("voices",)))
-    key = None
-    with findings.noting(), blaming(("key",), spec.key):
-        key = spec.key if spec.key and parse_key(spec.key) else None
+    key = spec.key if spec.key and _is_key(spec.key, ("key",), findings) else None
     channels = {name: output.channel for name, output in outputs.items()}
     meter = _meter(spec.meter, sources, findings)
-    context = VoiceContext(meter, spec.seed, spec.middle_c, key, channels)
+    context = VoiceContext(
+        meter, spec.seed, spec.middle_c, key, channels, spec.progression, spec.groove
+    )
     voices = _Voices(context, sources, findings, spec.voices)
     scenes, fills = _scenes(spec, voices, outputs), _fills(spec, voices)
     context.shared.is_open = False
@@ -66,9 +74,27 @@ def compile_performance(
     names = names_in(scenes, fills, song, outputs)
     control = build_control_map(spec, names, findings)
     shared = build_control_map(set_list[0], names, set_list[1]) if set_list else None
+    layers: list[Scene | Fill] = [*scenes.values(), *fills.values()]
+    reach = feel_reach(voice for each in layers for voice in each.voices.values())
     return Performance(
-        spec.title, spec.clock, outputs, scenes, fills, song, control, context, keyboard, shared
+        spec.title,
+        spec.clock,
+        outputs,
+        scenes,
+        fills,
+        song,
+        control,
+        context,
+        keyboard,
+        reach,
+        shared,
     )
+
+
+def _is_key(name: str, where: Path, findings: Findings) -> bool:
+    with findings.noting(), blaming(where, name):
+        return bool(parse_key(name))
+    return False
 
 
 class _Voices:
@@ -79,7 +105,7 @@ class _Voices:
         findings: Findings,
         specs: dict[str, VoiceSpec],
     ) -> None:
-        self.findings, self._context, self._sources = findings, context, sources
+        self.findings, self.context, self._sources = findings, context, sources
         self.base: dict[str, Voice] = {}
         self._stand_ins: set[str] = set()
         for name, spec in specs.items():
@@ -87,8 +113,9 @@ class _Voices:
             self.base[name] = self._build(name, given, ("voices", name))
 
     def overridden(
-        self, patches: dict[str, Any], where: Path
+        self, patches: dict[str, Any], where: Path, context: VoiceContext | None = None
     ) -> tuple[dict[str, Voice], Overrides]:
+        """A scene with a key, a progression or a groove has a `context` of its own."""
         voices, overrides = {}, {}
         for given, patch in patches.items():
             with self.findings.noting():
@@ -96,20 +123,27 @@ class _Voices:
                     name = find_name(given, self.base, "voice")
                 values = msgspec.structs.asdict(patch).items()
                 overrides[name] = {k: v for k, v in values if v is not msgspec.UNSET}
-                voices[name] = self._build(name, dict(overrides[name]), own)
+                voices[name] = self._build(name, dict(overrides[name]), own, context)
+        for name, voice in self.base.items() if context else ():
+            if name not in voices and (
+                voice.spec.degrees is not None or voice.spec.takes_the_groove
+            ):
+                voices[name] = self._build(name, {}, (*where, "voices", name), context)
         return voices, overrides
 
-    def _build(self, name: str, keys: dict[str, Any], where: Path) -> Voice:
+    def _build(
+        self, name: str, keys: dict[str, Any], where: Path, context: VoiceContext | None = None
+    ) -> Voice:
         """After each mistake it is tried again without that key, so that all are found."""
         base = self.base.get(name)
         while not self.findings.is_full:
             spec = override(base.spec, keys) if base else VoiceSpec(**keys)
             try:
                 source = clip_source(spec)
-                if source and source not in self._context.clips:
+                if source and source not in self.context.clips:
                     with blaming((*where, "clip")):
-                        self._context.clips[source] = self._sources.clip(source)
-                return build_voice(name, spec, self._context, where)
+                        self.context.clips[source] = self._sources.clip(source)
+                return build_voice(name, spec, context or self.context, where)
             except Mistake as mistake:
                 key = str(mistake.path[len(where)]) if mistake.path[len(where) :] else None
                 if key in keys or name not in self._stand_ins:
@@ -122,23 +156,37 @@ class _Voices:
                 else:
                     break
         self._stand_ins.add(name)
-        return base or build_voice(name, VoiceSpec(steps=1, beats=1), self._context, where)
+        return base or build_voice(name, VoiceSpec(steps=1, beats=1), self.context, where)
 
 
 def _scenes(spec: PerformanceSpec, voices: _Voices, outputs: dict[str, Output]) -> dict[str, Scene]:
-    scenes, findings = {BASE_SCENE: Scene(BASE_SCENE, voices.base, {})}, voices.findings
+    scenes, findings = (
+        {BASE_SCENE: Scene(BASE_SCENE, voices.base, {}, voices.context)},
+        voices.findings,
+    )
     for name, scene in spec.scenes.items():
         where, sends = ("scenes", name), list[tuple[Route, bytes]]()
-        if name == BASE_SCENE and scene.voices:
+        shared = {key: value for key in SHARED_KEYS if (value := getattr(scene, key)) is not None}
+        if name == BASE_SCENE and (scene.voices or shared):
             problem = '"base" is the file without overrides'
             findings.note(Mistake(where, problem, "it takes only program, send and bpm"))
             continue
         for number, send in enumerate(scene.send, start=1):
             with findings.noting():
                 sends += compile_send(send, outputs, (*where, "send", number))
-        own, overrides = voices.overridden(scene.voices, where)
+        if (key := shared.pop("key", None)) and _is_key(key, (*where, "key"), findings):
+            shared["key"] = key
+        context = replace(voices.context, **shared) if shared else None
+        own, overrides = voices.overridden(scene.voices, where, context)
         scenes[name] = Scene(
-            name, voices.base | own, overrides, tuple(sends), scene.bpm, tuple(scene.send)
+            name,
+            voices.base | own,
+            overrides,
+            context or voices.context,
+            tuple(sends),
+            scene.bpm,
+            tuple(scene.send),
+            shared,
         )
     return scenes
 

@@ -7,10 +7,11 @@ from typing import Any
 
 from subclockd.errors import show
 from subclockd.score.events import NEVER, NOTE_ON, Voice
+from subclockd.score.feel_warnings import feel_warnings
 from subclockd.score.mappings import ControlMap
 from subclockd.score.mistakes import Mistake
 from subclockd.score.model.values import LONGEST_LANE
-from subclockd.score.model.voice import ShapeSpec
+from subclockd.score.model.voice import USES, ShapeSpec
 from subclockd.score.performance import Fill, Performance, Scene, second_clock
 from subclockd.score.pitches import DRUM_CHANNEL, DRUM_NAMES, is_drum_name
 from subclockd.score.voices.context import DEFAULTS, set_aside_by, table_key
@@ -52,7 +53,8 @@ def doubts(performance: Performance) -> Iterator[Mistake]:
         found: dict[object, Mistake] = {}
         for voice, layer in reversed(versions.items()):
             own = layers[layer].overrides.get(name, {})
-            for doubt in _voice_doubts(voice, [*versions], is_turned, own, performance.context.key):
+            found_here = _voice_doubts(voice, [*versions], is_turned, own, performance.context.key)
+            for doubt in (*feel_warnings(voice, performance.outputs), *found_here):
                 key = doubt.path[0]
                 path = (*(layer if key in own else ()), "voices", name, *doubt.path)
                 found.setdefault(key, Mistake(path, doubt.message, doubt.fix, doubt.value))
@@ -96,6 +98,8 @@ def _key_doubts(key: str | None) -> Iterator[Mistake]:
 
 
 def _entries(lane: Any) -> list[Any]:
+    if isinstance(lane, ShapeSpec):
+        return list(lane.range or ())
     return lane if isinstance(lane, list) else [lane]
 
 
@@ -150,10 +154,11 @@ def _rhythm_doubts(
         is_own = value != getattr(DEFAULTS, key) and (not overrides or key in overrides)
         if is_own and not any(has_effect(v) for v in versions if getattr(v.spec, key) == value):
             yield Mistake((key,), problem, fix, int(value) if value == int(value) else value)
-    is_curved = any(isinstance(c, ShapeSpec) and c.shape != "random" for c in spec.cc.values())
-    if is_curved and spec.steps == 1 and "[" not in (spec.pattern or ""):
-        problem = "a shape is read once a step, so with one step it is a flat line"
-        yield Mistake(("cc",), problem, "use more steps, such as 16")
+    lanes = [*((key, getattr(spec, key)) for key in USES), *(("cc", c) for c in spec.cc.values())]
+    for key, lane in lanes if spec.steps == 1 and "[" not in (spec.pattern or "") else ():
+        if isinstance(lane, ShapeSpec) and lane.shape != "random" and not lane.bars:
+            problem = "a shape is read once a step, so with one step it is a flat line"
+            yield Mistake((key,), problem, "use more steps, such as 16, or give the shape bars")
     if spec.once and isinstance(spec.restart, int) and spec.keys != "arpeggio":
         end, own = voice.meter.bar_start(spec.restart + 1), voice.at(0)
         if next(strikes(own, end, NEVER), None):
@@ -171,7 +176,7 @@ def _swings(voice: Voice) -> bool:
     if not isinstance(own, StepVoice) or not isinstance(steps, int):
         return True
     pattern = own.rhythm.pattern
-    if steps > 1 and (not pattern.is_plain or max(own.ratchets) > 1):
+    if steps > 1 and (not pattern.is_plain or own.lanes.ratchets != (1,)):
         return True
     period = lcm(steps, pattern.steps)
     odd = (step for step in range(min(period, 2 * LONGEST_LANE)) if step % steps % 2)

@@ -1,15 +1,18 @@
 """What voices produce, and what every kind of voice offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from msgspec import Struct
 
 from subclockd.score.harmony import Keys
+from subclockd.score.model.values import MOST_NUDGE
 from subclockd.score.model.voice import VoiceSpec
+from subclockd.score.voices.evolution import Turns
+from subclockd.score.voices.groove import Groove
 from subclockd.timebase.meter import MeterMap
-from subclockd.timebase.ticks import divide
+from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER, divide
 
 NEVER = 2**62  # a tick
 
@@ -45,7 +48,8 @@ class Note(Struct, frozen=True, gc=False):
     pitch: int
     velocity: int
     length: int
-    nudge: float = 0.0  # ticks from the rounded position to the exact one
+    fraction: float = 0.0  # ticks from the rounded position to the exact one
+    lean: int = 0  # ticks from where it is written to where it sounds, by groove and nudge
 
 
 class Control(Struct, frozen=True, gc=False):
@@ -53,6 +57,7 @@ class Control(Struct, frozen=True, gc=False):
 
     voice: str | None  # None: a scene sends it
     data: bytes
+    lean: int = 0
 
 
 class Cut(Struct, frozen=True, gc=False):
@@ -73,11 +78,12 @@ class Voice(ABC):
     meter: MeterMap
     accent: int
     key_range: range
+    groove: Groove | None
 
     @abstractmethod
     def events(self, from_tick: int, from_step: int = 0) -> Stream:
-        """Ticks in order, without end, each with its events. Some have none, which bounds the
-        work of finding the next.
+        """Written ticks in order, without end, each with its events. Some have none, which bounds
+        the work of finding the next.
         """
 
     @abstractmethod
@@ -103,6 +109,10 @@ class Voice(ABC):
     @abstractmethod
     def with_keys(self, keys: Keys) -> "Voice": ...
 
+    @abstractmethod
+    def with_knobs(self, groove: Groove | None, turns: Turns | None) -> "Voice":
+        """With another groove, and what a knob has done to `evolve`."""
+
     def at(self, tick: int) -> "Voice":
         """What it plays as around a tick, if it starts afresh every few bars."""
         return self
@@ -116,11 +126,20 @@ class Voice(ABC):
         return 0
 
     def rounded(self, numerator: int, denominator: int) -> tuple[int, float]:
-        """The tick on the voice's grid for an exact position, and the note's `nudge`."""
-        unit = self.spec.grid_unit
-        tick = divide(numerator, denominator * unit) * unit
-        exact = self.spec.grid == "exact"
-        return tick, (numerator - tick * denominator) / denominator if exact else 0.0
+        """The tick on the voice's grid for an exact position, and the note's `fraction`."""
+        if (grid := self.spec.grid) == 24:
+            return divide(numerator, denominator * TICKS_PER_PULSE) * TICKS_PER_PULSE, 0.0
+        tick = divide(numerator, denominator)
+        return tick, (numerator - tick * denominator) / denominator if grid == "exact" else 0.0
 
     def accented(self, velocity: int, stress: int) -> int:
         return min(velocity + self.accent * stress // 2, 127)
+
+
+KNOB_REACH = MOST_NUDGE + TICKS_PER_QUARTER // 8 + TICKS_PER_PULSE  # a nudge, a swing and a grid
+
+
+def feel_reach(voices: Iterable[Voice]) -> int:
+    """The most ticks between where a note is written and where it sounds, whatever knobs do."""
+    grooves = {voice.groove for voice in voices if voice.groove or voice.spec.nudge}
+    return max((KNOB_REACH + (each.reach if each else 0) for each in grooves), default=0)

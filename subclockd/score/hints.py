@@ -10,7 +10,7 @@ from subclockd.score.model.file import (
     PerformanceSpec,
     SceneSpec,
 )
-from subclockd.score.model.values import Table
+from subclockd.score.model.values import MOST_NUDGE, Table
 from subclockd.score.model.voice import VoiceSpec
 
 _OTHER_WORDS = {
@@ -21,6 +21,8 @@ _OTHER_WORDS = {
     "probability": "chance",
     "duration": "gate",
     "volume": "velocity",
+    "microtiming": "nudge",
+    "shuffle": "groove",
 }
 _HEADINGS: dict[str, type[Table]] = {
     "at the top, before any heading": PerformanceSpec,
@@ -48,6 +50,9 @@ def advice_on(key: str, value: object, model: type[Table]) -> str:
     word, number = key.lower(), value if type(value) is int else 1
     if word == "octave":
         return f"write transpose = {12 * number}; "
+    if word in ("humanize", "humanise", "jitter", "slop"):
+        most = min(abs(number), MOST_NUDGE)
+        return f'write nudge = {{ shape = "random", range = [{-most}, {most}] }}; '
     if word in ("program", "patch", "preset") and model is not SceneSpec:
         send = f"send = [{{ program = {show(number)} }}]"
         return f"to choose the synth's sound, write {send} under [scenes.base]; "

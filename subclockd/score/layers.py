@@ -8,9 +8,11 @@ from subclockd.errors import InputError
 from subclockd.score.events import NEVER, Voice
 from subclockd.score.harmony import Keys
 from subclockd.score.performance import Performance
-from subclockd.score.selection import Overlay, Section, Selection
+from subclockd.score.selection import GROOVE, Overlay, Section, Selection
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.context import VoiceContext, override, set_aside_by, table_key
+from subclockd.score.voices.evolution import Turns
+from subclockd.score.voices.groove import Groove, groove_of
 from subclockd.score.voices.tweaks import tweak
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
@@ -59,8 +61,13 @@ class Layers:
         for name, changes in selection.tweaks.items():
             if covered := over_knobs.get(name):
                 changes = {k: v for k, v in changes.items() if table_key(k) not in covered}
-            voices[name] = self._with_tweaks(voices[name], changes, performance.context)
+            voices[name] = self._with_tweaks(voices[name], changes, scene.context)
+        shared_groove = groove_of(selection.settings.get(GROOVE), performance.meter)
         for name, voice in voices.items():
+            is_grooved = GROOVE in selection.settings and voice.spec.takes_the_groove
+            if is_grooved or name in selection.turns:
+                groove = shared_groove if is_grooved else voice.groove
+                voices[name] = voice = self._with_knobs(voice, groove, selection.turns.get(name))
             spec, start, keys = voice.spec, 0, None
             if spec.restart == "scene":
                 is_held = held and name in scene.overrides
@@ -113,7 +120,7 @@ class Layers:
                 if name not in overrides and under.spec.restart != "fill":
                     continue
                 voice = self._filled(
-                    under, overlay.name, overrides.get(name, {}), performance.context
+                    under, overlay.name, overrides.get(name, {}), selection.scene_at(tick).context
                 )
                 since, until = overlay.since if overlay.is_fired else -NEVER, overlay.until
                 if restarts := voice.spec.restart == "fill":
@@ -137,13 +144,13 @@ class Layers:
     ) -> Voice:
         if not changes:
             return voice
-        if (voice, fill) not in self._made:
+        if (voice, fill, context) not in self._made:
             try:
                 made = build_voice(voice.name, override(voice.spec, changes), context, ())
             except InputError:  # it was checked over the base scene, and does not suit this one
                 made = tweak(voice, changes, context)
-            self._made[voice, fill] = made
-        return self._made[voice, fill]
+            self._made[voice, fill, context] = made
+        return self._made[voice, fill, context]
 
     def _with_tweaks(
         self, voice: Voice, changes: Mapping[str, Any], context: VoiceContext
@@ -152,6 +159,11 @@ class Layers:
         if known is None or known[0] != changes:
             known = self._tweaked[voice] = changes, tweak(voice, changes, context)
         return known[1]
+
+    def _with_knobs(self, voice: Voice, groove: Groove | None, turns: Turns | None) -> Voice:
+        if (voice, groove, turns, GROOVE) not in self._made:
+            self._made[voice, groove, turns, GROOVE] = voice.with_knobs(groove, turns)
+        return self._made[voice, groove, turns, GROOVE]
 
     def _version(self, voice: Voice, start: int, keys: Keys | None) -> Voice:
         if (voice, start, keys) not in self._made:

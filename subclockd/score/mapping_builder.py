@@ -31,7 +31,10 @@ def checked_value(owner: str, key: str, value: object) -> Any:
     models: dict[str, type[Table]] = {"bpm": ClockSpec, "latency_ms": OutputSpec}
     model = models.get(key, VoiceSpec)
     return validate_key(
-        model, key, value, tuple(owner.split(".", 1)) if key in SETTINGS else (owner,)
+        model,
+        key,
+        value,
+        tuple(owner.split(".", 1)) if key in SETTINGS else (owner,) if owner else (),
     )
 
 

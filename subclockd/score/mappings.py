@@ -5,36 +5,17 @@ from functools import cached_property
 from typing import Final, NamedTuple
 
 from subclockd.score.actions import Button
+from subclockd.score.changes import target_of
 from subclockd.score.events import NOTE_OFF, NOTE_ON, Voice
 from subclockd.score.mistakes import Path
 from subclockd.score.model.values import Wait
+from subclockd.score.model.voice import USES
 from subclockd.score.voices.context import table_key, value_of
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
 
 # The keys that a knob can set, with the range it gets by default. Whole ends mean whole values.
 KNOB_RANGES: dict[str, tuple[float, float]] = {
-    "steps": (1, 16),
-    "bars": (1, 8),
-    "beats": (1.0, 8.0),
-    "restart": (1, 8),
-    "grid": (24, 960),
-    "channel": (1, 16),
-    "notes": (0, 127),
-    "degrees": (1, 8),
-    "velocity": (1, 127),
-    "accent": (0, 127),
-    "accent_note": (0, 127),
-    "gate": (0.05, 1.0),
-    "hits": (0, 16),
-    "rotate": (0, 15),
-    "offset": (0, 15),
-    "shift": (0.0, 1.0),
-    "swing": (50.0, 75.0),
-    "ratchet": (1, 8),
-    "chance": (0.0, 1.0),
-    "transpose": (-12, 12),
-    "octaves": (1, 4),
-    "cc": (0, 127),
+    **{key: use.knob for key, use in USES.items() if use.knob},
     "bpm": (60.0, 187.0),  # so that each position is a whole tempo
     "latency_ms": (0.0, 31.75),
 }
@@ -42,12 +23,16 @@ KNOB_RANGES: dict[str, tuple[float, float]] = {
 
 @dataclass(frozen=True)
 class Knob:
-    voice: str  # or "clock", or "outputs.NAME"
+    voice: str  # or "clock", "outputs.NAME", or nothing for the groove at the top
     key: str
     low: float
     high: float
     relative: bool | str = False
     wait: Wait | None = None
+
+    @property
+    def target(self) -> str:
+        return target_of(self.voice, self.key)
 
     @property
     def _is_whole(self) -> bool:
@@ -81,6 +66,9 @@ class Knob:
             "beats": (end - start) / TICKS_PER_QUARTER,
             "accent": voice.accent,
             "channel": min(voice.channels(), default=0) + 1,
+            "evolve": spec.redraw_share,
+            "groove": voice.groove.swing if voice.groove else 50,
+            "nudge": 0,
             "hits": spec.steps,
             "notes": lowest,
             "accent_note": lowest,

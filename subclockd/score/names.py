@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from subclockd.errors import InputError, Slip, find_name, show
-from subclockd.score.changes import CLOCK_OWNER, OUTPUT_OWNER
+from subclockd.score.changes import CLOCK_OWNER, OUTPUT_OWNER, TOP
 
 if TYPE_CHECKING:
     from subclockd.score.performance import Output
@@ -63,6 +63,8 @@ class Names(NamedTuple):
         if key in ("latency_ms", "clock") and dot:
             name = owner[len(OUTPUT_OWNER) :] if owner.lower().startswith(OUTPUT_OWNER) else owner
             return OUTPUT_OWNER + find_name(name, self.outputs, "output"), key
+        if key == "groove" and not dot:
+            return TOP, key
         if not dot:
             meant = (name for name in self.voices if name.casefold() == target.casefold())
             written = f"{next(meant, next(iter(self.voices), 'five'))}.{example}"

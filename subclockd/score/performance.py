@@ -55,9 +55,11 @@ class Scene:
     name: str
     voices: dict[str, Voice]
     overrides: Overrides
+    context: VoiceContext
     sends: tuple[tuple[Route, bytes], ...] = ()
     bpm: float | None = None
     send_specs: tuple[SendSpec, ...] = ()  # as they were written
+    shared: dict[str, Any] = field(default_factory=dict)  # its own key, progression and groove
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +137,7 @@ class Performance:
     control: ControlMap
     context: VoiceContext
     keyboard: KeyboardPlan
+    feel_reach: int
     set_control: ControlMap | None = None  # the set list's mappings, beside its own
     piece: Piece | None = None
     set_list: SetList | None = None

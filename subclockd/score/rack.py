@@ -11,9 +11,8 @@ from subclockd.score.model.file import NO_KEYBOARD, OutputSpec, PerformanceSpec,
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import KeyboardPlan, Output, Route
 from subclockd.score.pitches import ALL_KEYS, parse_range
-from subclockd.score.voices.context import exact
 from subclockd.timebase.subclock import Subclock
-from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER, round_ties_down
+from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER, exact, round_ties_down
 
 DEFAULT_OUTPUT = "main"
 _RATIO = re.compile(r"([1-9][0-9]{0,2}):([1-9][0-9]{0,2})")

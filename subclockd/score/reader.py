@@ -6,18 +6,18 @@ Each voice is a stream with its next tick in a heap, so the cost follows the ste
 from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
 from itertools import chain, islice, takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
 from subclockd.score.arrangement import Arrangement
-from subclockd.score.events import NEVER, Cut, Event, Note, Stream, Voice
+from subclockd.score.events import NEVER, Control, Cut, Event, Note, Stream, Voice
 from subclockd.score.layers import Span
 from subclockd.score.performance import Route
 
 # Tick, place in the file, a serial number that keeps ties stable, events, and the stream to
 # go on with (None once the entry has been read and put back).
-_Entry = tuple[int, int, int, Sequence[Event], Stream | None]
+Entry = tuple[int, int, int, Sequence[Event], Any]
 
 
 class _PlayingVoice(NamedTuple):
@@ -56,7 +56,7 @@ class _Opened(NamedTuple):
 
 class Reading(NamedTuple):
     events: list[Event]
-    entries: list[_Entry]
+    entries: list[Entry]
     played_before: _PlayingVoices | None
 
 
@@ -64,7 +64,7 @@ class Reader:
     def __init__(self, arrangement: Arrangement, route: Route) -> None:
         self._arrangement = arrangement
         self._route = route
-        self._heap: list[_Entry] = []
+        self._heap: list[Entry] = []
         self._serial = 0
         self._playing = _PlayingVoices({}, NEVER)
         self._opened: dict[str, _Opened] = {}
@@ -73,6 +73,9 @@ class Reader:
     @property
     def next_tick(self) -> int:
         return min(self._heap[0][0], self._playing.end) if self._heap else self._playing.end
+
+    def plays(self, voice: str) -> bool:
+        return voice in self._playing.members
 
     def locate(self, tick: int) -> None:
         self._heap, self._prepared_for = [], None
@@ -174,11 +177,18 @@ def _missed(voice: _PlayingVoice, since: int, tick: int) -> Iterator[Event]:
     """A voice's events from `since`, to be played late at `tick`, and shortened to match."""
     for at, events in takewhile(lambda step: step[0] < tick, voice.events(since)):
         for event in events:
-            if isinstance(event, Note):
-                event = replace(
-                    event, length=max(event.length - (tick - at), event.length // 2, 1), nudge=0
-                )
+            if not isinstance(event, Cut):
+                event = replace(event, lean=event.lean - (tick - at))
+                event = delayed(event, -event.lean) if event.lean < 0 else event
             yield event
+
+
+def delayed(event: Event, ticks: int) -> Event:
+    """A note still ends when it would have, unless that leaves less than half of it."""
+    if isinstance(event, Note):
+        length = max(event.length - ticks, event.length // 2, 1)
+        return replace(event, length=length, fraction=0.0, lean=event.lean + ticks)
+    return replace(event, lean=event.lean + ticks) if isinstance(event, Control) else event
 
 
 def _lets_go(old: _PlayingVoice, new: _PlayingVoice, tick: int) -> bool:

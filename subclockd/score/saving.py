@@ -6,10 +6,13 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from subclockd.score.events import Voice
 from subclockd.score.layers import Layers
-from subclockd.score.model.voice import VoiceSpec
-from subclockd.score.selection import Selection
+from subclockd.score.model.values import MOST_DRAWS
+from subclockd.score.model.voice import SavedLoopSpec, VoiceSpec
+from subclockd.score.selection import GROOVE, Selection
 from subclockd.score.voices.context import DEFAULTS, override, set_aside_by, table_key
+from subclockd.score.voices.step_voice import StepVoice
 
 
 def as_a_scene(selection: Selection, tick: int) -> dict[str, Any]:
@@ -20,16 +23,35 @@ def as_a_scene(selection: Selection, tick: int) -> dict[str, Any]:
         spec = voice.spec
         if selection.solo and name not in selection.solo:
             spec = replace(spec, mute=True)
+        if name in selection.turns:
+            spec = as_evolved(voice, spec, tick - selection.origin)
         asked = (*scene.overrides.get(name, ()), *map(table_key, selection.tweaks.get(name, ())))
         if keys := overrides_for(spec, selection.performance.voices[name].spec, asked):
-            voices[name] = msgspec.to_builtins(keys)
-    sends = [
-        {k: v for k, v in msgspec.to_builtins(each).items() if v is not None}
-        for each in scene.send_specs
-    ]
+            voices[name] = as_written(keys)
+    sends = as_written(scene.send_specs)
     tempo = selection.asked_tempo(tick)
-    extras = {"bpm": tempo and round(tempo, 3), "send": sends}
+    shared = scene.shared | (
+        {GROOVE: selection.settings[GROOVE]} if GROOVE in selection.settings else {}
+    )
+    extras = {"bpm": tempo and round(tempo, 3), "send": sends, **as_written(shared)}
     return {key: value for key, value in extras.items() if value} | {"voices": voices}
+
+
+def as_written(value: Any) -> Any:
+    """In tables and lists, and without the keys that were left out."""
+    value = msgspec.to_builtins(value)
+    if isinstance(value, dict):
+        return {key: as_written(each) for key, each in value.items() if each is not None}
+    return list(map(as_written, value)) if isinstance(value, list | tuple) else value
+
+
+def as_evolved(voice: Voice, spec: VoiceSpec, tick: int) -> VoiceSpec:
+    """With a loop that begins as the one that has last been heard."""
+    own = voice.at(max(tick, 0))
+    if not isinstance(own, StepVoice) or not (evolution := own.evolution):
+        return spec
+    loop = SavedLoopSpec(evolution.loop, evolution.draws_at(tick, MOST_DRAWS))
+    return replace(spec, loop=loop, evolve=spec.redraw_share)
 
 
 def overrides_for(wanted: VoiceSpec, under: VoiceSpec, asked: Iterable[str]) -> dict[str, Any]:

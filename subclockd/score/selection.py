@@ -8,14 +8,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from subclockd.score.changes import SETTINGS
+from subclockd.score.changes import is_setting, target_of
 from subclockd.score.events import NEVER
 from subclockd.score.keyboard_state import KeyboardState
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
 from subclockd.score.performance import Output, Overrides, Performance, Scene
 from subclockd.score.voices.context import INSTEAD_OF, merged, table_key, value_of
+from subclockd.score.voices.evolution import Turns
+from subclockd.score.voices.groove import groove_of
 
-TEMPO = "clock.bpm"
+TEMPO, GROOVE = "clock.bpm", "groove"
 
 
 class Section(NamedTuple):
@@ -54,6 +56,7 @@ class Selection:
     keyboard: KeyboardState = field(default_factory=KeyboardState)
     solo: frozenset[str] = frozenset()
     song_since: int = 0  # the song cannot end before it was chosen
+    turns: Mapping[str, Turns] = field(default_factory=dict)  # of each voice's `evolve`
 
     @classmethod
     def opening(cls, performance: Performance, scene: str | None) -> "Selection":
@@ -135,13 +138,19 @@ class Selection:
     def setting(self, owner: str, key: str, tick: int) -> float:
         if key == "bpm":
             return self.tempo(tick)
+        if key == GROOVE:
+            groove = groove_of(
+                self.settings.get(GROOVE, self.scene_at(tick).context.groove),
+                self.performance.meter,
+            )
+            return groove.swing if groove else 50.0
         output = self.performance.outputs.get(owner.removeprefix("outputs."))
         return round(1000 * self.latency(output), 6) if output else 0.0
 
     def tweaked(self, owner: str, keys: Mapping[str, Any], tick: int) -> "Selection":
         """The scene's own value undoes a tweak."""
-        if not SETTINGS.isdisjoint(keys):
-            settings = {f"{owner}.{key}": value for key, value in keys.items()}
+        if any(is_setting(owner, key) for key in keys):
+            settings = {target_of(owner, key): value for key, value in keys.items()}
             return replace(self, settings={**self.settings, **settings})
         if not (own := self.scene_at(tick).voices.get(owner)):
             return self
@@ -152,7 +161,16 @@ class Selection:
             tweaks = {
                 k: v for k, v in tweaks.items() if k not in keys or v != value_of(own.spec, k)
             }
-        return replace(self, tweaks={**self.tweaks, owner: tweaks})
+        turns = self.turns
+        if "evolve" in keys:
+            before = self.tweaks.get(owner, {}).get("evolve", own.spec.redraw_share)
+            turns = {**turns, owner: turns.get(owner, Turns()).turned(before, tick - self.origin)}
+        return replace(self, tweaks={**self.tweaks, owner: tweaks}, turns=turns)
+
+    @property
+    def has_feel_by_hand(self) -> bool:
+        keys = (key for each in self.tweaks.values() for key in each)
+        return GROOVE in self.settings or not {"groove", "nudge"}.isdisjoint(keys)
 
     def _overlaid(self, overlay: Overlay) -> "Selection":
         same = overlay.name, overlay.is_fired
@@ -187,21 +205,26 @@ class Selection:
             return self  # it was meant for another piece
         before = self.section_at(tick - 1).scene
         involved = [scenes[name] for name in (scene, before) if name in scenes]
+
+        def is_unset(voice: str, key: str) -> bool:
+            return all(table_key(key) not in each.overrides.get(voice, ()) for each in involved)
+
+        cleared = [key for each in involved for key in each.shared]
+        cleared += [TEMPO for each in involved if each.bpm]
         return replace(
             self,
             scene=scene if scene in scenes else None,
             first_bar=self.bar_at(tick),
             song_since=tick,
-            tweaks=self._keeping(
-                lambda v, k: all(table_key(k) not in s.overrides.get(v, ()) for s in involved)
-            ),
-            settings=self._settings_but(TEMPO) if any(s.bpm for s in involved) else self.settings,
+            tweaks=self._keeping(is_unset),
+            turns=self._keeping_turns(is_unset),
+            settings=self._settings_but(*cleared),
         )
 
     def beginning(self, performance: Performance, origin: int) -> "Selection":
         """With another piece. What belongs to the rack and to the player goes on."""
         held = tuple(each for each in self.overlays if each.until == NEVER)
-        settings = self._settings_but(TEMPO)
+        settings = self._settings_but(TEMPO, GROOVE)
         return Selection(
             self.start,
             performance,
@@ -233,6 +256,8 @@ class Selection:
         edited = []
         if before.clock.bpm != performance.clock.bpm or any(a.bpm != b.bpm for a, b in pairs):
             edited.append(TEMPO)
+        if any(a.context.groove != b.context.groove for a, b in pairs):
+            edited.append(GROOVE)
         for name, output in before.outputs.items():
             now = performance.outputs.get(name)
             if not now or now.latency != output.latency:
@@ -244,6 +269,7 @@ class Selection:
             performance=performance,
             scene=scene,
             tweaks=self._keeping(untouched),
+            turns=self._keeping_turns(untouched),
             settings=self._settings_but(*edited),
             solo=self.solo.intersection(performance.voices),
             song_since=tick,
@@ -257,6 +283,7 @@ class Selection:
         """What began later than this now counts from here, or from the top."""
         held = (o._replace(since=min(o.since, tick)) for o in self.overlays if o.until == NEVER)
         is_in_piece = tick >= self.origin
+        own_tick = tick - self.origin if is_in_piece else tick
         moved = replace(
             self,
             origin=self.origin if is_in_piece else 0,
@@ -264,6 +291,9 @@ class Selection:
             overlays=tuple(held),
             keyboard=self.keyboard.located(tick),
             song_since=0,
+            turns={
+                v: each._replace(since=min(each.since, own_tick)) for v, each in self.turns.items()
+            },
         )
         for each in self.overlays:  # a fired fill is over, unless it has yet to sound
             if each.is_fired and each.since >= unplayed:
@@ -272,6 +302,11 @@ class Selection:
 
     def _settings_but(self, *names: str) -> dict[str, float]:
         return {name: value for name, value in self.settings.items() if name not in names}
+
+    def _keeping_turns(self, keep: Callable[[str, str], bool]) -> dict[str, Turns]:
+        return {
+            v: turns for v, turns in self.turns.items() if keep(v, "evolve") and keep(v, "loop")
+        }
 
     def _keeping(self, keep: Callable[[str, str], bool]) -> Overrides:
         return {

@@ -54,12 +54,15 @@ class Sends:
         ahead = _AHEAD if notice is None else notice
         look = self._look(tick + ahead)
         is_known = before.entry is not None and before.entry.what == look.entry.what
-        if before.located and not is_known and (here := self._look(tick)).messages:
-            look = here  # what plays from this place needs its sound first
+        is_here = before.located and not is_known and bool(self._look(tick).messages)
+        if is_here:
+            look = self._look(tick)  # what plays from this place needs its sound first
             is_known = before.entry is not None and before.entry.what == look.entry.what
         is_news = not (is_known if before.located else before.entry == look.entry)
         unsent = look.messages if is_news else before.unsent
-        busy = self._busy_until(tick, look.entry) if unsent and notice is None else {}
+        busy = (
+            self._busy_until(tick, look.entry) if unsent and notice is None and not is_here else {}
+        )
         later = tuple(data for data in unsent if data[0] & 0x0F in busy)
         next_tick = min(
             [max(look.end - ahead, tick + 1), *(busy[data[0] & 0x0F] for data in later)]
@@ -83,14 +86,15 @@ class Sends:
     def _busy_until(self, tick: int, entry: _Entry) -> dict[int, int]:
         """By channel, the tick after the last note-on that is still to come before an entry."""
         busy: dict[int, int] = {}
-        limit = tick + _AHEAD
+        now, limit = tick, tick + _AHEAD
+        tick = max(tick - self._arrangement.feel_reach, 0)  # a note may be written before it sounds
         while tick < limit and self._look(tick).entry != entry:
             span = self._arrangement.span_at(tick)
             end, outputs = min(span.end, limit), span.performance.outputs
             for voice in span.audible():
                 if outputs[voice.output].route.socket == self._route.socket:
                     for strike in strikes(voice, max(tick - span.origin, 0), end - span.origin):
-                        for note in strike.notes:
+                        for note in strike.notes if span.origin + strike.tick >= now else ():
                             after = span.origin + strike.tick + 1
                             busy[note.channel] = max(busy.get(note.channel, 0), after)
             tick = end

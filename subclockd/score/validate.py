@@ -71,9 +71,10 @@ class _Walk:
         with self._findings.noting():
             if _is_table(inner):
                 return self.table(value, inner, where)
-            if get_origin(inner) in (dict, list):
-                walk = self._named if get_origin(inner) is dict else self._listed
-                return walk(value, hint, get_args(inner)[-1], where)
+            if get_origin(inner) is dict:
+                return self._named(value, hint, get_args(inner)[-1], where)
+            if get_origin(inner) is list and _is_table(item := get_args(inner)[0]):
+                return self._listed(value, hint, item, where)
             for part in filter(_is_table, _parts(hint) if isinstance(value, dict) else ()):
                 return self.table(value, part, where)
             return _clean_value(value, hint, where)
@@ -154,6 +155,8 @@ def _clean_value(value: Any, hint: Any, where: Path) -> Any:
             fix = "write a decimal point, not a decimal comma, and no quotes"
         elif _NUMBER.fullmatch(value):
             fix = "write it without quotes"
+    elif isinstance(value, dict) and "shape" in value:
+        fix = "a shape is only for a lane of numbers"
     elif isinstance(value, list) and len(value) > LONGEST_LANE:
         raise Mistake(where, f"has {len(value):,} entries, and {message}")
     elif isinstance(value, list):

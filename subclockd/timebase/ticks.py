@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 
 TICKS_PER_QUARTER = 960
 TICKS_PER_WHOLE = 4 * TICKS_PER_QUARTER
@@ -38,3 +39,9 @@ def pulse_period(bpm: float) -> float:
 def pulse_bpm(period: float) -> float:
     """The tempo of pulses that are `period` seconds apart."""
     return 60 / (period * PULSES_PER_QUARTER)
+
+
+@lru_cache(maxsize=8192)
+def exact(number: float) -> Fraction:
+    """The fraction that a person meant by a decimal."""
+    return Fraction(number).limit_denominator(10**6)

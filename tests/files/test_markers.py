@@ -120,3 +120,9 @@ def test_a_running_count_or_a_word_is_no_beat_number(tmp_path, labels):
 def test_times_that_cannot_be_seconds(tmp_path, content, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, content)
+
+
+def test_a_damaged_first_row_under_a_header_is_not_dropped(tmp_path):
+    (tmp_path / "m.csv").write_text("time,beat\nabout 0.52,4\n1.0,1\n1.5,2\n")
+    with pytest.raises(InputError, match="line 2"):
+        read_markers(tmp_path / "m.csv")

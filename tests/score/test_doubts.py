@@ -5,6 +5,7 @@ from tests.support.music import load, voice
 
 PAD = voice("steps = 4") + '[control]\nmap = [{ note = 38, action = "start" }]\n'
 ONCE = "steps = 4; once = true; restart = 1; "
+TWO = "[outputs.u]\n[outputs.v]\n"
 MINOR = 'key = "D minor"\n'
 INTERNAL = '[clock]\nsource = "internal"\ninput = "TR"\n'
 
@@ -12,6 +13,38 @@ INTERNAL = '[clock]\nsource = "internal"\ninput = "TR"\n'
 @pytest.mark.parametrize(
     ("doubtful", "words", "meant"),
     [
+        (voice("steps = 2; shift = -0.01"), "nudge = -19", voice("steps = 2; shift = 0.5")),
+        (
+            voice("steps = 16; shift = 20"),
+            "nudge = 20",
+            voice("steps = 16; shift = 32; notes = [60, 62]"),
+        ),
+        (
+            voice('steps = 5; beats = "5/4"; swing = 60'),
+            "groove = 60",
+            voice("steps = 5; swing = 60"),
+        ),
+        (
+            voice(f'steps = 16; pattern = "{"x.." * 5}"'),
+            "a dot may be missing",
+            voice('steps = 16; pattern = "x.."'),
+        ),
+        (
+            voice('steps = 4; pattern = "X..x"'),
+            "velocity = [120, 80]",
+            voice('steps = 4; pattern = "X..X"'),
+        ),
+        (
+            voice('steps = 8; notes = "C4 D4 E4 F4 G4"'),
+            "one chord",
+            voice('steps = 8; notes = "C3 G3 E4 B4 D5"'),
+        ),
+        (
+            voice(f"steps = 8; hits = 3; velocity = {[9] * 8}"),
+            "give 3",
+            voice(f"steps = 8; velocity = {[9] * 8}"),
+        ),
+        (TWO + voice("steps = 1"), 'output = "v"', TWO + voice('steps = 1; output = "u"')),
         (PAD, "snare", PAD + 'input = "pads"'),
         (PAD + "channel = 10", "snare", PAD + "channel = 16"),
         (voice("steps = 4; gate = 50"), "write 0.5", voice("steps = 4; gate = 16")),

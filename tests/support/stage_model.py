@@ -83,6 +83,8 @@ class Model:
         }
 
     def _apply(self, kind, what, tick):
+        if kind != "hold" and not self.has(kind, what):
+            return
         if kind == "scene":
             scenes = [self.piece["scenes"].get(name, {}) for name in (what, self.section(tick - 1))]
             self._clear_knobs(lambda voice, key: any(key in s.get(voice, {}) for s in scenes))

@@ -55,6 +55,9 @@ _STEP_KEYS = st.fixed_dictionaries(
         "ratchet": lane(st.integers(1, 4)),
         "chance": lane(st.sampled_from([0.3, 1])),
         "when": lane(st.sampled_from(["always", "1:2", "!2:3"])),
+        "nudge": lane(st.sampled_from([-240, -19, 30])),
+        "groove": st.sampled_from([58, {"shares": [1, 5, 2]}]),
+        "evolve": st.sampled_from([0, 0.3]),
         "mute": st.booleans(),
     },
 )

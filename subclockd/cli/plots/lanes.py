@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgba
 
 from subclockd.cli.plots.canvas import FAINT, INK, label
 from subclockd.cli.wording import note_name
-from subclockd.score.events import Note
+from subclockd.score.events import PITCH_BEND, Note
 from subclockd.score.layers import Span
 from subclockd.score.voices.strikes import Strike
 from subclockd.timebase.meter import MeterMap
@@ -101,9 +101,10 @@ def _draw_notes(
 def _draw_controllers(
     axes: Axes, played: list[Strike], band: tuple[float, float], colour: str
 ) -> dict[float, str]:
-    curves: dict[int, list[tuple[int, float]]] = {}
+    curves: dict[int | str, list[tuple[int, float]]] = {}
     for tick, data in ((each.tick, control.data) for each in played for control in each.controls):
-        curves.setdefault(data[1], []).append((tick, band[0] + band[1] * (1 - data[-1] / 127)))
+        name = "bend" if data[0] & 0xF0 == PITCH_BEND else data[1]
+        curves.setdefault(name, []).append((tick, band[0] + band[1] * (1 - data[-1] / 127)))
     for points in curves.values():
         axes.step(*zip(*points, strict=True), where="post", color=colour, lw=1.2)
     return {band[0] + band[1] / 2: label(f"cc {', '.join(map(str, curves))}", 14)}

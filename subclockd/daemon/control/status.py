@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-import msgspec
-
 from subclockd.daemon.control.voice_page import voice_page
 from subclockd.daemon.ports.patchbay import Endpoint
 from subclockd.engine.engine import Snapshot
@@ -16,6 +14,7 @@ from subclockd.score.harmony import Keys
 from subclockd.score.model.values import SONG_SCENE
 from subclockd.score.performance import Performance
 from subclockd.score.pitches import ALL_KEYS
+from subclockd.score.saving import as_written
 from subclockd.score.selection import Selection
 
 _MOST_DRAWN = 32  # voices
@@ -77,7 +76,7 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
         "fills": playing.fills_at(snapshot.tick),
         "next_fills": [n for n in waiting_for("fire", "hold") if n in span.performance.fills],
         "all_fills": list(span.performance.fills),
-        "tweaks": msgspec.to_builtins(tweaks | dict(playing.settings)),
+        "tweaks": as_written(tweaks | dict(playing.settings)),
         "next_tweaks": waiting_for("set", "record"),
         "cues": [_cue(cue, playing) for cue in waiting],
         "solo": [name for name in span.voices if name in playing.solo],

@@ -57,7 +57,9 @@ def _edges(voice: Voice, tick: int) -> tuple[int, ...]:
 
 def _played(voice: Voice, edges: tuple[int, ...]) -> _Played:
     start, end = edges[0], edges[-1]
-    ticks = sorted({each.tick for each in strikes(voice, start, end, _MOST_STEPS)})
+    played = list(strikes(voice, start, end, _MOST_STEPS))
+    ticks = sorted({each.written for each in played})
     marks = (bisect_right(ticks, b - 1) > bisect_right(ticks, a - 1) for a, b in pairwise(edges))
     pattern = "-" * _CLIP_CELLS if voice.spec.clip else "".join(".x"[mark] for mark in marks)
-    return _Played(edges, pattern, [round((tick - start) / (end - start), 4) for tick in ticks])
+    places = {round((each.tick - start) / (end - start) % 1, 4) for each in played}
+    return _Played(edges, pattern, sorted(places))

@@ -17,7 +17,9 @@ from subclockd.score.events import NEVER
 from subclockd.score.mapping_builder import checked_value
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Performance, Piece, Route
+from subclockd.score.saving import as_written
 from subclockd.score.selection import Overlay, Selection
+from subclockd.score.voices.evolution import Turns
 
 RESUME_WITHIN = 10.0  # seconds
 # The last checkpoint is a little older than the crash, and starting Python takes a while.
@@ -41,6 +43,7 @@ class Checkpoint(msgspec.Struct, frozen=True):
     settings: dict[str, float | bool] = msgspec.field(default_factory=dict)
     fired: list[Overlay] = msgspec.field(default_factory=list)  # a held pad may be up by then
     solo: frozenset[str] = frozenset()
+    turns: dict[str, Turns] = msgspec.field(default_factory=dict)
 
     def is_recent(self, at: float) -> bool:
         return 0 <= at - self.written <= RESUME_WITHIN + _SLACK
@@ -66,6 +69,7 @@ class Checkpoint(msgspec.Struct, frozen=True):
             self.settings,
             fired,
             solo=self.solo.intersection(voices),
+            turns=self.turns,
         )
 
     def bookmark_for(self, backend: Backend) -> Bookmark | None:
@@ -89,7 +93,7 @@ def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path)
         playing=str(playing),
         state=engine.transport.state,
         scene=selection.scene,
-        tweaks=selection.tweaks,
+        tweaks=as_written(selection.tweaks),
         releases=[
             (r, list(o.sequencer.sounding.touched)) for r, o in engine.outputs.planners.items()
         ],
@@ -99,6 +103,7 @@ def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path)
         settings=dict(selection.settings),
         fired=fired,
         solo=selection.solo,
+        turns=dict(selection.turns),
         bookmark=_shifted(engine.transport.bookmark(), backend.monotonic_lead()),
     )
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from subclockd.engine.control.cues import Cues
 from subclockd.score.arrangement import Arrangement
-from subclockd.score.changes import SETTINGS, SetKeys
+from subclockd.score.changes import SetKeys, is_setting
 from subclockd.score.mapping_builder import checked_value
 from subclockd.score.mappings import Knob
 from subclockd.score.mistakes import Mistake, blaming
@@ -30,7 +30,7 @@ class Knobs:
         return self._free_at if self._turned else inf
 
     def reading(self, knob: Knob, selection: Selection, tick: int) -> float | None:
-        if knob.key in SETTINGS:
+        if is_setting(knob.voice, knob.key):
             return selection.setting(knob.voice, knob.key, tick)
         voice = self._arrangement.span_of(selection, tick).voices.get(knob.voice)
         if voice and controller_of(knob.key) and controller_of(knob.key) not in voice.spec.cc:
@@ -87,12 +87,19 @@ class Knobs:
         """As a knob would, but a value that does not fit is refused instead of clamped."""
         name, key = self.target(target)
         checked = checked_value(name, key, value)
-        if key not in SETTINGS:
+        if key == "groove" and not isinstance(checked, float):
+            raise Mistake((name, key) if name else (key,), "shares can only be changed in the file")
+        if not is_setting(name, key):
             span = self._arrangement.span_of(*self._chosen(None, now))
             spec = span.voices[name].spec
             if key in CLIP_KEYS or (key == "steps" and spec.clip):
                 raise Mistake((name, key), "a clip can only be changed in the file")
             if not controller_of(key):
-                build_voice(name, override(spec, {key: checked}), span.performance.context, (name,))
+                build_voice(
+                    name,
+                    override(spec, {key: checked}),
+                    span.performance.scenes[span.scene].context,
+                    (name,),
+                )
         self.apply(now)
         self.tweak(name, {key: checked}, now, wait)

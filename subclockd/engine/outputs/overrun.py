@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from subclockd.engine.outputs.clock_out import ClockOut
 from subclockd.engine.outputs.sequencer import Moment
 from subclockd.engine.outputs.sounding import Release, note_off
-from subclockd.score.events import NOTE_ON
+from subclockd.score.events import Note
 
 ClockOrder = Callable[[ClockOut], list[bytes]]
 
@@ -25,11 +25,10 @@ class Overrun:
     @classmethod
     def find(cls, end: int, gone: Iterable[Moment], clock: ClockOut | None) -> "Overrun | None":
         strikes = {
-            (moment.tick - end, note_off(data[0] & 0x0F, data[1]))
+            (max(moment.tick - end, 0), note_off(note.channel, note.pitch))
             for moment in gone
-            if moment.tick >= end
-            for _, data in moment.messages
-            if data[0] & 0xF0 == NOTE_ON
+            for note in moment.reading.events
+            if isinstance(note, Note) and moment.tick - note.lean >= end
         }
         pulses = max(clock.ahead_of(end), 0) if clock else 0
         return cls(end, strikes, pulses) if strikes or pulses else None

@@ -214,8 +214,8 @@ class OutputPlanner:
         tick, first = moment.tick, len(self._outgoing)
         seconds = max(estimate - self.latency, now)
         for index, (voice, data) in enumerate(moment.messages):
-            if moment.nudges:
-                seconds = max(transport.time_of(tick + moment.nudges[index]) - self.latency, now)
+            if moment.fractions:
+                seconds = max(transport.time_of(tick + moment.fractions[index]) - self.latency, now)
             self._send(seconds, tick, voice, data)
         sent = self._outgoing[first:]
         begins = sent[0].seconds if sent else max(seconds, self._latest)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from subclockd.engine.outputs.clock_out import ClockOut, clock_out
 from subclockd.engine.outputs.sounding import Message, Sounding, Undo
 from subclockd.score.arrangement import Arrangement
-from subclockd.score.events import NOTE_ON, Control, Event, Note
+from subclockd.score.events import NEVER, NOTE_ON, Control, Event, Note
+from subclockd.score.feel_reader import FeelReader
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
 from subclockd.score.reader import Reader, Reading
@@ -22,12 +23,13 @@ class Moment(NamedTuple):
     undo: Undo
     pulsed: bool
     sends_before: SendState | None  # if a scene's sends were looked at
-    nudges: list[float] | None  # for each message, in ticks, if any is off its tick
+    fractions: list[float] | None  # for each message, in ticks, if any is off its tick
 
 
 class OutputSequencer:
     def __init__(self, arrangement: Arrangement, route: Route) -> None:
-        self.reader = Reader(arrangement, route)
+        self._written = Reader(arrangement, route)
+        self.reader: Reader | FeelReader = self._written
         self.sends = Sends(arrangement, route)
         self.sounding = Sounding()
         self.clock: ClockOut | None = None
@@ -48,12 +50,28 @@ class OutputSequencer:
         return min(tick, self.clock.next_tick) if self.clock else tick
 
     def locate(self, tick: int) -> None:
+        self._choose_reader(tick)
         self.reader.locate(tick)
         self.sends.locate(tick)
 
     def refresh(self, tick: int, since: int | None) -> None:
+        self._choose_reader(tick)
         self.reader.refresh(tick, since)
         self.sends.refresh(tick)
+
+    def _choose_reader(self, tick: int) -> None:
+        """Until some note leans, the plain one will do."""
+        reach = self._arrangement.feel_reach
+        if isinstance(self.reader, FeelReader):
+            self.reader.reach = max(self.reader.reach, reach)
+        elif reach:
+            self.reader = FeelReader(self._written, reach, tick)
+
+    def finish(self) -> None:
+        """Only what has been begun goes on: the ends of notes, and notes that lean late."""
+        self.clock = None
+        self._written.locate(NEVER)
+        self.sends.locate(NEVER)
 
     def take_sends(self, tick: int, undo: Undo) -> list[Message]:
         """They are never too late, and go through `sounding` in case one is a pedal."""
@@ -71,15 +89,15 @@ class OutputSequencer:
         if self.clock and self.clock.next_tick == tick:
             messages[:0] = [(None, data) for data in self.clock.pulse()]
             pulsed = True
-        nudges = None
+        fractions = None
         for event in reading.events:
-            if type(event) is Note and event.nudge and messages:
+            if type(event) is Note and event.fraction and messages:
                 if len(messages) == 1 == len(reading.events) and messages[0][0]:  # the usual case
-                    nudges = [event.nudge]
+                    fractions = [event.fraction]
                 else:
-                    messages, nudges = _in_exact_order(messages, reading.events)
+                    messages, fractions = _in_exact_order(messages, reading.events)
                 break
-        return Moment(tick, messages, reading, undo, pulsed, sends_before, nudges)
+        return Moment(tick, messages, reading, undo, pulsed, sends_before, fractions)
 
     def undo(self, moments: Sequence[Moment], tick: int) -> None:
         """Unplay the latest moments, to go on from a tick no later than the first of them."""
@@ -97,12 +115,12 @@ def _in_exact_order(
 ) -> tuple[list[Message], list[float]]:
     """Note-offs and controllers stay ahead of the first note-on. A pulse stays on the tick."""
     notes = [event for event in reversed(events) if type(event) is Note]
-    own = {(NOTE_ON | note.channel, note.pitch): note.nudge for note in notes}
+    own = {(NOTE_ON | note.channel, note.pitch): note.fraction for note in notes}
     first = min(0.0, *own.values())
 
-    def nudge(message: Message) -> float:
+    def fraction(message: Message) -> float:
         data = message[1]
         return 0.0 if data[0] >= 0xF0 else own.get((data[0], data[1]), first)
 
-    messages = sorted(messages, key=nudge)
-    return messages, list(map(nudge, messages))
+    messages = sorted(messages, key=fraction)
+    return messages, list(map(fraction, messages))

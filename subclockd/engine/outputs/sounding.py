@@ -159,7 +159,7 @@ class Sounding:
 
 def _merged(first: Note, second: Note) -> Note:
     velocity, length = max(first.velocity, second.velocity), max(first.length, second.length)
-    return Note(first.voice, first.channel, first.pitch, velocity, length, first.nudge)
+    return Note(first.voice, first.channel, first.pitch, velocity, length, first.fraction)
 
 
 def effect(data: bytes) -> tuple[Release, bool]:

@@ -38,6 +38,7 @@ _REAPER = re.compile(r'(?<![^\n" ])#(?=[" ]*[,;\t][" ]*Name[" ]*[,;\t])', re.IGN
 _SPREADSHEET_ERROR = re.compile(r"^#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)", re.MULTILINE)
 _MOST_HEADER_LINES = 10
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
+_DECIMAL = re.compile(r"\d[.,]\d")
 _USE_A_POINT = "if the time has a decimal comma, write a decimal point"
 _BAD_BEAT = f"the beat in the bar must be a whole number, 1 to {MOST_BEATS}; {_USE_A_POINT}"
 
@@ -124,6 +125,8 @@ def _table(text: str, path: Path) -> tuple[Layout, Iterator[_Line]]:
     for _ in range(_MOST_HEADER_LINES):
         if not first or not is_title(first[0][2][header.time if header else 0 :] or [""]):
             break
+        if header and _DECIMAL.search(first[0][1]):
+            break  # under the header, a row with a time in it is a marker, however damaged
         try:
             header = from_header(first.pop(0)[2]) or header
         except ValueError as error:

@@ -4,7 +4,18 @@ from subclockd.files.performance.checking import Table
 from subclockd.score.mistakes import Findings, Mistake
 from subclockd.score.model.file import PerformanceSpec
 
-_FOR_A_PIECE = ("seed", "key", "meter", "voices", "scenes", "fills", "song", "ending")
+_FOR_A_PIECE = (
+    "seed",
+    "key",
+    "progression",
+    "groove",
+    "meter",
+    "voices",
+    "scenes",
+    "fills",
+    "song",
+    "ending",
+)
 
 
 def check_set_list(table: Table, findings: Findings) -> None:

@@ -7,6 +7,7 @@ from msgspec import Meta, defstruct, field
 from subclockd.errors import show
 from subclockd.score.actions import PLAIN_ACTIONS, TARGETS
 from subclockd.score.model.values import (
+    LANE,
     MOST_FILLS,
     MOST_OUTPUTS,
     MOST_PIECES,
@@ -16,6 +17,7 @@ from subclockd.score.model.values import (
     Bar,
     Channel,
     DataByte,
+    Degree,
     KeyName,
     KeyRange,
     Name,
@@ -24,7 +26,7 @@ from subclockd.score.model.values import (
     Table,
     about,
 )
-from subclockd.score.model.voice import VoicePatch, VoiceSpec
+from subclockd.score.model.voice import GrooveKey, VoicePatch, VoiceSpec
 from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM
 
 
@@ -122,6 +124,19 @@ class SendSpec(Table, frozen=True):
     value: Annotated[DataByte | None, about("Its value: a whole number from 0 to 127")] = None
 
 
+class ProgressionSpec(Table, frozen=True):
+    """Chords that last more than a bar each."""
+
+    degrees: Annotated[list[Degree], LANE, about("The roots: a list of degrees, such as [1, 6]")]
+    bars: Annotated[Bar, about("How long each lasts: a whole number of bars, from 1")] = 1
+
+
+_Progression = Annotated[
+    Annotated[list[Degree], LANE] | ProgressionSpec | None,
+    about("Chords, a bar each: degrees such as [1, 6, 4, 5], or { degrees = [1, 6], bars = 2 }"),
+]
+
+
 class SceneSpec(Table, frozen=True):
     """Overrides of voice keys."""
 
@@ -132,6 +147,9 @@ class SceneSpec(Table, frozen=True):
         Annotated[float, Meta(ge=SLOWEST_BPM, le=FASTEST_BPM)] | None,
         about(f"Its tempo, unless there is a master: a number from {SLOWEST_BPM} to {FASTEST_BPM}"),
     ] = None
+    key: KeyName = None
+    progression: _Progression = None
+    groove: GrooveKey = None
     voices: dict[str, VoicePatch] = {}
     send: Annotated[list[SendSpec], Meta(max_length=MOST_SENDS)] = []
 
@@ -245,6 +263,8 @@ class PerformanceSpec(Table, frozen=True):
         Literal["C3", "C4", "C5"], about('The name of note 60: "C3", "C4" or "C5"')
     ] = "C4"
     key: KeyName = None
+    progression: _Progression = None
+    groove: GrooveKey = None
     setlist: Annotated[
         Annotated[list[Name], Meta(min_length=1, max_length=MOST_PIECES)] | None,
         about(f'Makes this a set list: 1 to {MOST_PIECES} paths, such as ["one.toml", "two.toml"]'),

@@ -10,6 +10,8 @@ MOST_SCENES = 256
 LONGEST_LANE = 4096
 LONGEST_CYCLE = 1024  # bars
 MOST_RATCHETS = 16
+MOST_NUDGE = 240  # ticks
+MOST_DRAWS = 65536
 MOST_PIECES = 128
 MOST_SENDS = 256
 MOST_FILLS = 64
@@ -34,6 +36,7 @@ Pitch = DataByte | Name
 Velocity = Annotated[int, Meta(ge=1, le=127)]
 Gate = Annotated[float, Meta(gt=0, le=1024)]
 Ratchet = Annotated[int, Meta(ge=1, le=MOST_RATCHETS)]
+Nudge = Annotated[int, Meta(ge=-MOST_NUDGE, le=MOST_NUDGE)]
 StepOffset = Annotated[int, Meta(ge=-LONGEST_LANE, le=LONGEST_LANE)]
 Chance = Annotated[float, Meta(ge=0, le=1)]
 Bar = Annotated[int, Meta(ge=1, le=_LAST_BAR)]

@@ -1,6 +1,6 @@
-"""A voice's keys."""
+"""A voice's keys. Each is declared here alone: its type and range, its `Use`, and its default."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, get_args
 
 import msgspec
 from msgspec import Meta
@@ -9,6 +9,8 @@ from subclockd.score.model.values import (
     LANE,
     LONGEST_CYCLE,
     LONGEST_LANE,
+    MOST_DRAWS,
+    MOST_NUDGE,
     MOST_RATCHETS,
     OR_LANE,
     Bar,
@@ -20,6 +22,7 @@ from subclockd.score.model.values import (
     KeyName,
     KeyRange,
     Name,
+    Nudge,
     Pitch,
     Ratchet,
     StepOffset,
@@ -30,17 +33,68 @@ from subclockd.score.model.values import (
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 
+class Use(NamedTuple):
+    """What there is to say of a key besides its type, its range and its default."""
+
+    only_with: Literal["steps", "clip"] | None = None
+    knob: tuple[float, float] | None = None  # its range by default; whole ends mean whole values
+    instead_of: tuple[str, ...] = ()  # overriding it sets these aside
+
+
+def of_steps(knob: tuple[float, float] | None = None, *instead_of: str) -> Use:
+    return Use("steps", knob, instead_of)
+
+
+OF_A_CLIP = Use("clip")
+OR_SHAPE = f'{OR_LANE}, or a shape such as {{ shape = "ramp" }}'
+
+
 class ShapeSpec(Table, frozen=True):
-    """A controller that follows a curve, once in each cycle."""
+    """A lane that follows a curve."""
 
     shape: Annotated[
         Literal["sine", "triangle", "ramp", "saw", "square", "random"],
         about('The curve: "sine", "triangle", "ramp" (or "saw"), "square" or "random"'),
     ]
     range: Annotated[
-        tuple[DataByte, DataByte],
-        about("Where it starts and how far it goes: two numbers from 0 to 127, such as [20, 110]"),
-    ] = (0, 127)
+        tuple[int | float | Name, int | float | Name] | None,
+        about("Where it starts and how far it goes: two of the lane's values, such as [20, 110]"),
+    ] = None
+    bars: Annotated[
+        Bar | None, about("Its period, if not the cycle: a whole number of bars, from 1")
+    ] = None
+
+
+class GrooveSpec(Table, frozen=True):
+    """Even parts of a few beats, played uneven."""
+
+    shares: Annotated[
+        list[Annotated[float, Meta(ge=0.001, le=1e6)]],
+        Meta(min_length=2, max_length=64),
+        about("The parts' lengths: 2 to 64 numbers above 0, such as [27, 33, 40]"),
+    ]
+    beats: Annotated[
+        Annotated[float, Meta(ge=0.125, le=16)] | None,
+        about("The quarter notes that they divide: a number from 0.125 to 16"),
+    ] = None
+
+
+GrooveKey = Annotated[
+    Annotated[float, Meta(ge=50, le=75)] | GrooveSpec | None,
+    about("Bends time: a number from 50 to 75, or { shares = [27, 33, 40], beats = 1 }"),
+]
+Cycles = Annotated[int, Meta(ge=1, le=LONGEST_CYCLE)]
+
+
+class SavedLoopSpec(Table, frozen=True):
+    """A loop as it had evolved when it was saved."""
+
+    cycles: Annotated[Cycles, about(f"Its length: a whole number from 1 to {LONGEST_CYCLE:,}")]
+    draws: Annotated[
+        list[Annotated[int, Meta(ge=0, le=2**40)]],
+        Meta(max_length=MOST_DRAWS),
+        about("The time round in which each step was drawn: whole numbers from 0"),
+    ]
 
 
 class DriftSpec(Table, frozen=True):
@@ -50,12 +104,10 @@ class DriftSpec(Table, frozen=True):
     by: Annotated[StepOffset, about("By how many steps: a whole number from -4,096 to 4,096")] = 1
 
 
+_Control = Annotated[int, Meta(ge=-1, le=127)] | Annotated[float, Meta(ge=-1, le=1)]
 Controller = Annotated[
-    DataByte | Annotated[list[DataByte], LANE] | ShapeSpec,
-    about(
-        f"Controller values: a whole number from 0 to 127{OR_LANE}, "
-        'or { shape = "sine", range = [20, 110] }'
-    ),
+    _Control | Annotated[list[_Control], LANE] | ShapeSpec,
+    about(f"Controller values: a whole number from 0 to 127 (for bend, -1 to 1){OR_SHAPE}"),
 ]
 
 
@@ -65,10 +117,12 @@ class VoiceSpec(Table, frozen=True):
     steps: Annotated[
         Annotated[int, Meta(ge=1, le=2**31)] | Literal["beats"] | None,
         about('Steps in a cycle: a whole number from 1 up to one per grid unit, or "beats"'),
+        of_steps((1, 16)),
     ] = None
     bars: Annotated[
         Annotated[int, Meta(ge=1, le=LONGEST_CYCLE)] | None,
         about(f"The cycle, in bars (1 if omitted): a whole number from 1 to {LONGEST_CYCLE:,}"),
+        Use(knob=(1, 8), instead_of=("beats",)),
     ] = None
     beats: Annotated[
         Annotated[float, Meta(gt=0, le=4 * LONGEST_CYCLE)] | Name | None,
@@ -76,31 +130,40 @@ class VoiceSpec(Table, frozen=True):
             f"The cycle, in quarter notes: a number above 0, up to {4 * LONGEST_CYCLE:,}, "
             'or a fraction such as "4/7"'
         ),
+        Use(knob=(1.0, 8.0), instead_of=("bars",)),
     ] = None
     restart: Annotated[
         Bar | Literal["scene", "key", "fill"] | None,
         about('When it starts afresh: a number of bars from 1, "scene", "key" or "fill"'),
+        Use(knob=(1, 8)),
     ] = None
     once: Annotated[bool, about("Only the first cycle after a restart plays: true or false")] = (
         False
     )
     grid: Annotated[
-        Literal[24, 960] | Literal["exact"], about('Places per quarter note: 24, 960 or "exact"')
+        Literal[24, 960] | Literal["exact"],
+        about('Places per quarter note: 24, 960 or "exact"'),
+        Use(knob=(24, 960)),
     ] = 960
     output: Annotated[Name | None, about("Where it plays: the name of an output")] = None
-    channel: Annotated[Channel | None, about("MIDI channel: a whole number from 1 to 16")] = None
+    channel: Annotated[
+        Channel | None, about("MIDI channel: a whole number from 1 to 16"), Use(knob=(1, 16))
+    ] = None
     notes: Annotated[
-        Pitch | Annotated[list[Pitch], LANE],
-        about(f'What it plays: 0 to 127, or a name such as "C4", "kick" or "C3 E3 G3"{OR_LANE}'),
+        Pitch | Annotated[list[Pitch], LANE] | ShapeSpec,
+        about(f'What it plays: 0 to 127, or a name such as "C4", "kick" or "C3 E3 G3"{OR_SHAPE}'),
+        of_steps((0, 127), "degrees", "progression"),
     ] = 60
-    key: KeyName = None
+    key: Annotated[KeyName, of_steps()] = None
     degrees: Annotated[
-        Degree | Name | Annotated[list[Degree | Name], LANE] | None,
-        about(f'What it plays, in its key: a whole number such as 1, or a chord "1 3 5"{OR_LANE}'),
+        Degree | Name | Annotated[list[Degree | Name], LANE] | ShapeSpec | None,
+        about(f'What it plays, in its key: a whole number such as 1, or a chord "1 3 5"{OR_SHAPE}'),
+        of_steps((1, 8), "notes"),
     ] = None
     progression: Annotated[
         Annotated[list[Degree], LANE] | None,
         about("What degree 1 becomes in each cycle: a list of degrees, such as [1, 6, 4, 5]"),
+        of_steps(),
     ] = None
     keys: Annotated[
         Literal["root", "transpose", "arpeggio", "off"],
@@ -111,33 +174,48 @@ class VoiceSpec(Table, frozen=True):
     direction: Annotated[
         Literal["forward", "backward", "pendulum", "random", "played"],
         about('The order of its notes: "forward", "backward", "pendulum", "random" or "played"'),
+        of_steps(),
     ] = "forward"
     octaves: Annotated[
-        int, Meta(ge=1, le=4), about("How far an arpeggio goes: a whole number from 1 to 4")
+        int,
+        Meta(ge=1, le=4),
+        about("How far an arpeggio goes: a whole number from 1 to 4"),
+        of_steps((1, 4)),
     ] = 1
     velocity: Annotated[
-        Velocity | Annotated[list[Velocity], LANE],
-        about(f"How hard: a whole number from 1 to 127{OR_LANE}"),
+        Velocity | Annotated[list[Velocity], LANE] | ShapeSpec,
+        about(f"How hard: a whole number from 1 to 127{OR_SHAPE}"),
+        of_steps((1, 127)),
     ] = 96
     accent: Annotated[
         DataByte | None,
         about("Velocity added on downbeats (24; 0 for clips): a whole number from 0 to 127"),
+        Use(knob=(0, 127)),
     ] = None
     accent_note: Annotated[
-        Pitch | None, about('The note on downbeats: 0 to 127, or a name such as "C4" or "kick"')
+        Pitch | None,
+        about('The note on downbeats: 0 to 127, or a name such as "C4" or "kick"'),
+        of_steps((0, 127)),
     ] = None
     gate: Annotated[
-        Gate | Annotated[list[Gate], LANE],
-        about(f"Length as a share of the step: a number above 0, up to 1,024{OR_LANE}"),
+        Gate | Annotated[list[Gate], LANE] | ShapeSpec,
+        about(f"Length as a share of the step: a number above 0, up to 1,024{OR_SHAPE}"),
+        of_steps((0.05, 1.0)),
     ] = 0.5
-    pattern: Annotated[str | None, about('Hits and rests: text such as "x..x" or "x_[xx]."')] = None
+    pattern: Annotated[
+        str | None,
+        about('Hits and rests: text such as "x..x" or "x_[xx]."'),
+        of_steps(None, "hits"),
+    ] = None
     hits: Annotated[
         Annotated[int, Meta(ge=0, le=LONGEST_LANE)] | None,
         about(f"Euclidean hits among the steps: a whole number from 0 to {LONGEST_LANE:,}"),
+        of_steps((0, 16), "pattern"),
     ] = None
     rotate: Annotated[
         StepOffset,
         about("Steps by which the pattern moves later: a whole number from -4,096 to 4,096"),
+        of_steps((0, 15)),
     ] = 0
     offset: Annotated[
         StepOffset | DriftSpec,
@@ -145,49 +223,96 @@ class VoiceSpec(Table, frozen=True):
             "Steps into its pattern and lanes: a whole number from -4,096 to 4,096, "
             "or { every = 8, by = 1 }"
         ),
+        of_steps((0, 15)),
     ] = 0
     shift: Annotated[
         float,
         Meta(ge=-LONGEST_LANE, le=LONGEST_LANE),
         about("Steps by which the voice moves later: a number from -4,096 to 4,096"),
+        of_steps((0.0, 1.0)),
     ] = 0.0
+    nudge: Annotated[
+        Nudge | Annotated[list[Nudge], LANE] | ShapeSpec,
+        about(f"Ticks later: a whole number from -{MOST_NUDGE} to {MOST_NUDGE}{OR_SHAPE}"),
+        Use(knob=(-64, 63)),
+    ] = 0
+    groove: Annotated[GrooveKey, Use(knob=(50.0, 75.0))] = None
     swing: Annotated[
-        float, Meta(ge=50, le=75), about("Where every second step falls: a number from 50 to 75")
+        float,
+        Meta(ge=50, le=75),
+        about("Where every second step falls: a number from 50 to 75"),
+        of_steps((50.0, 75.0)),
     ] = 50.0
     ratchet: Annotated[
-        Ratchet | Annotated[list[Ratchet], LANE],
-        about(f"Repeats within the step: a whole number from 1 to {MOST_RATCHETS}{OR_LANE}"),
+        Ratchet | Annotated[list[Ratchet], LANE] | ShapeSpec,
+        about(f"Repeats within the step: a whole number from 1 to {MOST_RATCHETS}{OR_SHAPE}"),
+        of_steps((1, 8)),
     ] = 1
     chance: Annotated[
-        Chance | Annotated[list[Chance], LANE],
-        about(f"How likely a hit is to sound: a number from 0 to 1{OR_LANE}"),
+        Chance | Annotated[list[Chance], LANE] | ShapeSpec,
+        about(f"How likely a hit is to sound: a number from 0 to 1{OR_SHAPE}"),
+        of_steps((0.0, 1.0)),
     ] = 1.0
     when: Annotated[
         Name | Annotated[list[Name], LANE],
         about(f'The cycles in which a hit sounds: "always", "3:4" or "!3:4"{OR_LANE}'),
+        of_steps(),
     ] = "always"
+    loop: Annotated[
+        Cycles | SavedLoopSpec | None,
+        about(
+            f"Cycles until its random choices repeat: a whole number from 1 to {LONGEST_CYCLE:,}"
+        ),
+        of_steps(),
+    ] = None
+    evolve: Annotated[
+        Chance | None,
+        about("The share of them that is new each time round: a number from 0 to 1"),
+        of_steps((0.0, 1.0)),
+    ] = None
     cc: Annotated[
-        dict[str, Controller], about("Controller lanes: a table such as { 74 = [20, 64] }")
+        dict[str, Controller],
+        about("Controller lanes: a table such as { 74 = [20, 64] }"),
+        of_steps((0, 127)),
     ] = {}
     transpose: Annotated[
-        int, Meta(ge=-127, le=127), about("Semitones: a whole number from -127 to 127")
+        int,
+        Meta(ge=-127, le=127),
+        about("Semitones: a whole number from -127 to 127"),
+        Use(knob=(-12, 12)),
     ] = 0
     mute: Annotated[bool, about("Silences the voice: true or false")] = False
-    clip: Annotated[Name | None, about("Plays in place of steps: a MIDI file's path")] = None
+    clip: Annotated[
+        Name | None, about("Plays in place of steps: a MIDI file's path"), OF_A_CLIP
+    ] = None
     track: Annotated[
         Annotated[int, Meta(ge=1)] | Name | None,
         about("The clip's track: a name, or a number from 1"),
+        OF_A_CLIP,
     ] = None
-    markers: Annotated[Name | None, about("Warps the clip: a marker file's path")] = None
-    quantize: Annotated[Name | None, about('Tightens the clip: text such as "1/32"')] = None
+    markers: Annotated[Name | None, about("Warps the clip: a marker file's path"), OF_A_CLIP] = None
+    quantize: Annotated[Name | None, about('Tightens the clip: text such as "1/32"'), OF_A_CLIP] = (
+        None
+    )
     length: Annotated[
         Annotated[float, Meta(ge=0.01, le=4 * LONGEST_CYCLE)] | None,
         about(f"The clip's length in quarter notes: a number from 0.01 to {4 * LONGEST_CYCLE:,}"),
+        OF_A_CLIP,
     ] = None
 
     @property
     def hears_keys(self) -> bool:
         return self.keys != "off" or not self.latch or self.restart == "key"
+
+    @property
+    def takes_the_groove(self) -> bool:
+        """The one at the top of the file."""
+        return self.groove is None and self.swing == 50
+
+    @property
+    def redraw_share(self) -> float:
+        """With neither `loop` nor `evolve`, every choice is new each time round."""
+        return float(self.loop is None) if self.evolve is None else self.evolve
 
     @property
     def places(self) -> int:
@@ -199,6 +324,11 @@ class VoiceSpec(Table, frozen=True):
         """In ticks."""
         return TICKS_PER_QUARTER // self.places
 
+
+USES = {
+    each.name: next((part for part in get_args(each.type) if isinstance(part, Use)), Use())
+    for each in msgspec.structs.fields(VoiceSpec)
+}
 
 if TYPE_CHECKING:
     VoicePatch = Any

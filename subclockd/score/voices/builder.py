@@ -12,6 +12,7 @@ from subclockd.score.voices.context import CLIP_KEYS, DEFAULTS, STEP_KEYS, Voice
 from subclockd.score.voices.cycle_builder import cycles_of, fixed_cycles
 from subclockd.score.voices.cycles import BarCycles
 from subclockd.score.voices.drift import DriftingVoice
+from subclockd.score.voices.groove import Groove, groove_of
 from subclockd.score.voices.phrase import PhrasedVoice
 from subclockd.score.voices.step_builder import StepVoiceBuilder
 from subclockd.timebase.ticks import round_ties_down
@@ -24,13 +25,25 @@ def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) 
         output = find_name(spec.output or next(iter(context.outputs)), context.outputs, "output")
     with blaming((*where, "key_range"), spec.key_range):
         span = parse_range(spec.key_range, context.middle_c) if spec.key_range else ALL_KEYS
+    groove = groove_of(context.groove if spec.takes_the_groove else spec.groove, context.meter)
     if source := clip_source(spec):
-        voice: Voice = _clip_voice(name, spec, output, span, context.clips[source], context, where)
+        voice: Voice = _clip_voice(
+            name, spec, output, span, groove, context.clips[source], context, where
+        )
     else:
-        voice = steps = StepVoiceBuilder(spec, context, where).build(name, output, span)
+        voice = steps = StepVoiceBuilder(spec, context, where).build(name, output, span, groove)
         if isinstance(drift := spec.offset, DriftSpec):
             voice = DriftingVoice(
-                name, spec, output, voice.meter, voice.accent, span, steps, drift.every, drift.by
+                name,
+                spec,
+                output,
+                voice.meter,
+                voice.accent,
+                span,
+                groove,
+                steps,
+                drift.every,
+                drift.by,
             )
     for _, pitch in voice.pitches():
         if not 0 <= pitch <= 127:
@@ -38,7 +51,7 @@ def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) 
             raise Mistake((*where, "transpose"), problem, value=spec.transpose)
     if isinstance(spec.restart, int):
         return PhrasedVoice(
-            name, spec, output, voice.meter, voice.accent, span, voice, spec.restart
+            name, spec, output, voice.meter, voice.accent, span, groove, voice, spec.restart
         )
     return voice
 
@@ -67,10 +80,13 @@ def _clip_voice(
     spec: VoiceSpec,
     output: str,
     span: range,
+    groove: Groove | None,
     clip: Clip,
     context: VoiceContext,
     where: Path,
 ) -> ClipVoice:
+    if not isinstance(spec.nudge, int):
+        raise Mistake((*where, "nudge"), "a clip has no lanes", "write one number, such as 20")
     meter, stretches = context.meter, spec.bars is not None or spec.beats is not None
     units = max(round_ties_down(spec.length * spec.places), 1) if spec.length else None
     if stretches:
@@ -91,6 +107,8 @@ def _clip_voice(
         meter=meter,
         accent=spec.accent or 0,
         key_range=span,
+        groove=groove,
+        nudge=spec.nudge,
         clip=clip,
         cycles=cycles,
         stretches=stretches,

@@ -23,6 +23,8 @@ from subclockd.score.events import (
 from subclockd.score.harmony import MIDDLE_C, Keys, in_range
 from subclockd.score.voices.clip import TAIL, Clip, is_ending
 from subclockd.score.voices.cycles import Cycles, cycle_around
+from subclockd.score.voices.evolution import Turns
+from subclockd.score.voices.groove import Groove
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, divide
 
 
@@ -45,6 +47,7 @@ class ClipVoice(Voice):
     length: int | None  # in ticks, if the file says
     unit: int
     channel: int | None
+    nudge: int
     by_keys: int = 0  # semitones
 
     def pass_of(self, cycle: int) -> Pass:
@@ -68,7 +71,10 @@ class ClipVoice(Voice):
                 key=itemgetter(0),
             )
             if this.end >= from_tick:
-                yield this.end, list(self._let_go(cut_short=this.source < self.clip.needs))
+                yield (
+                    this.end,
+                    list(self._let_go(this.source < self.clip.needs, self._lean(this.end))),
+                )
 
     def _notes(self, this: Pass, from_tick: int) -> Stream:
         notes = self.clip.notes
@@ -80,23 +86,36 @@ class ClipVoice(Voice):
         wrapped = ((n, 0) for n in range(inside, last if this.start >= from_tick else 0))
         for index, at in chain(wrapped, ((n, notes.ticks[n]) for n in range(first, inside))):
             exact = this.start * this.source + at * (this.end - this.start)
-            tick, nudge = self.rounded(exact, this.source)
+            tick = self.rounded(exact, this.source)[0]
+            start, fraction = self.rounded(*self._felt(exact, this.source))
+            end = divide(
+                *self._felt(exact + notes.lengths[index] * (this.end - this.start), this.source)
+            )
             note = Note(
                 self.name,
                 self._channel(notes.statuses[index]),
                 in_range(notes.firsts[index] + self.spec.transpose + self.by_keys),
                 self.accented(notes.seconds[index], self.meter.stress(tick)),
-                max(this.place(at + notes.lengths[index]) - tick, 1),
-                nudge,
+                max(end - start, 1),
+                fraction,
+                start - tick,
             )
             yield tick, (note,)
+
+    def _felt(self, numerator: int, denominator: int) -> tuple[int, int]:
+        if self.groove:
+            numerator, denominator = self.groove.bend(numerator, denominator)
+        return numerator + self.nudge * denominator, denominator
+
+    def _lean(self, tick: int) -> int:
+        return self.rounded(*self._felt(tick, 1))[0] - tick if self.groove or self.nudge else 0
 
     def _controls(self, this: Pass, from_tick: int) -> Stream:
         ticks = self.clip.controls.ticks
         first = bisect_left(ticks, from_tick, key=lambda at: this.place(at, self.unit))
         last = (bisect_left if this.source < self.clip.needs else bisect_right)(ticks, this.source)
         for index in range(first, last):
-            yield this.place(ticks[index], self.unit), (self._control(index),)
+            yield (at := this.place(ticks[index], self.unit)), (self._control(index, at),)
 
     def _tail(self, before: Pass, this: Pass, from_tick: int) -> Stream:
         """What the pass before left to come to rest, ahead of any new use of that controller."""
@@ -112,21 +131,27 @@ class ClipVoice(Voice):
             if is_ending(data):
                 at = this.place(min(over, opening.get(_controller(data), over)), self.unit)
                 found.append((min(at, this.end), index))
-        yield from ((at, (self._control(index),)) for at, index in sorted(found) if at >= from_tick)
+        yield from (
+            (at, (self._control(index, at),)) for at, index in sorted(found) if at >= from_tick
+        )
 
-    def _control(self, index: int) -> Control:
+    def _control(self, index: int, tick: int) -> Control:
         data = bytearray(self.clip.controls.message(index))
         if data[0] & 0xF0 == KEY_PRESSURE:
             data[1] = min(max(data[1] + self.spec.transpose + self.by_keys, 0), 127)
         data[0] = data[0] & 0xF0 | self._channel(data[0] & 0x0F)
-        return Control(self.name, bytes(data))
+        return Control(self.name, bytes(data), self._lean(tick))
 
-    def _let_go(self, cut_short: bool) -> Iterator[Event]:
+    def _let_go(self, cut_short: bool, lean: int) -> Iterator[Event]:
         for (channel, pedal), down in self.clip.pedals.items():
             if down or cut_short:
-                yield Control(self.name, bytes((CONTROL_CHANGE | self._channel(channel), pedal, 0)))
+                yield Control(
+                    self.name, bytes((CONTROL_CHANGE | self._channel(channel), pedal, 0)), lean
+                )
         for channel in self.clip.bent if cut_short else ():
-            yield Control(self.name, bytes((PITCH_BEND | self._channel(channel),)) + BEND_CENTRE)
+            yield Control(
+                self.name, bytes((PITCH_BEND | self._channel(channel),)) + BEND_CENTRE, lean
+            )
 
     def _channel(self, own: int) -> int:
         return own if self.channel is None else self.channel
@@ -144,8 +169,11 @@ class ClipVoice(Voice):
     def with_keys(self, keys: Keys) -> "ClipVoice":
         return replace(self, by_keys=(keys.last - MIDDLE_C) * (self.spec.keys == "transpose"))
 
+    def with_knobs(self, groove: Groove | None, turns: Turns | None) -> "ClipVoice":
+        return replace(self, groove=groove)
+
     def endings(self) -> list[Event]:
-        return list(self._let_go(cut_short=True))
+        return list(self._let_go(cut_short=True, lean=self._lean(0)))
 
     def cycle_at(self, tick: int) -> tuple[int, int]:
         return cycle_around(self.cycles, tick)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 _CONDITION = re.compile(r"(!?)([0-9]{1,4}):([0-9]{1,4})")
 _MASK = 2**64 - 1
+ROLLS = 2**53
 
 
 class Condition(NamedTuple):
@@ -43,6 +44,7 @@ def dice_for(seed: int, voice: str) -> int:
     return _mix(_mix(seed) ^ zlib.crc32(voice.encode()))
 
 
+@lru_cache(maxsize=4096)
 def dice_from(dice: int, number: int) -> int:
     """Other dice for each number. Number 0 has the same."""
     return _mix(dice ^ _mix(number)) if number else dice
@@ -50,4 +52,9 @@ def dice_from(dice: int, number: int) -> int:
 
 def roll(dice: int, step: int) -> float:
     """A number from 0 up to 1 that depends on nothing but the dice and the step."""
-    return (_mix(dice + step) >> 11) / 2**53
+    return (_mix(dice + step) >> 11) / ROLLS
+
+
+def whole_roll(dice: int, step: int) -> int:
+    """The same, times `ROLLS`."""
+    return _mix(dice + step) >> 11

@@ -2,36 +2,25 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from subclockd.score.model.voice import VoiceSpec
+from subclockd.score.model.file import ProgressionSpec
+from subclockd.score.model.voice import USES, GrooveSpec, VoiceSpec
 from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.lanes import Shared
 from subclockd.timebase.meter import MeterMap
 
 DEFAULTS = VoiceSpec()
 
-CLIP_KEYS = ("clip", "track", "markers", "quantize", "length")
-STEP_KEYS = (
-    *("steps", "notes", "velocity", "accent_note", "gate", "pattern", "hits", "rotate", "offset"),
-    *("shift", "swing", "ratchet", "chance", "when", "cc", "key", "degrees", "progression"),
-    *("direction", "octaves"),
-)
-# Overriding a key sets aside the keys that it stands instead of.
-INSTEAD_OF: dict[str, tuple[str, ...]] = {
-    "bars": ("beats",),
-    "beats": ("bars",),
-    "hits": ("pattern",),
-    "pattern": ("hits",),
-    "notes": ("degrees", "progression"),
-    "degrees": ("notes",),
+CLIP_KEYS = tuple(key for key, use in USES.items() if use.only_with == "clip")
+STEP_KEYS = tuple(key for key, use in USES.items() if use.only_with == "steps")
+INSTEAD_OF = {key: use.instead_of for key, use in USES.items()} | {
     "steps": CLIP_KEYS,
     "clip": STEP_KEYS,
 }
+SHARED_KEYS = ("key", "progression", "groove")  # at the top, or in a scene
 
 
 class ClipSource(NamedTuple):
@@ -48,6 +37,8 @@ class VoiceContext:
     middle_c: str
     key: str | None
     outputs: Mapping[str, int | None]  # each one's channel
+    progression: list[int] | ProgressionSpec | None = None
+    groove: float | GrooveSpec | None = None
     clips: dict[ClipSource, Clip] = field(default_factory=dict)
     shared: Shared = field(default_factory=Shared)
 
@@ -86,9 +77,3 @@ def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     """Two layers of overrides as one."""
     aside = set_aside_by(over)
     return {key: value for key, value in under.items() if key not in aside} | dict(over)
-
-
-@lru_cache(maxsize=8192)
-def exact(number: float) -> Fraction:
-    """The fraction that a person meant by a decimal."""
-    return Fraction(number).limit_denominator(10**6)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import count
 from math import gcd
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.subclock import Subclock
@@ -77,7 +78,7 @@ def cycle_around(cycles: Cycles, tick: int) -> tuple[int, int]:
     return cycles.start(cycle), cycles.start(cycle + 1)
 
 
-class Slot(NamedTuple):
+class Slot(Struct, frozen=True, gc=False):
     """A step's place before any shift or swing."""
 
     cycle: int
@@ -85,7 +86,9 @@ class Slot(NamedTuple):
     steps: int  # in the cycle
     start: int
     end: int
-    nudge: float  # grid units from `start` to the exact place
+    exact: int  # its exact start and length, in `parts` of a tick
+    length: int
+    parts: int
 
 
 @dataclass(frozen=True)
@@ -117,18 +120,22 @@ class EvenSteps:
         first_cycle, first_place = divmod(step, steps)
         for cycle in count(first_cycle):
             subclock, origin, base = self._subclock(cycle)
-            modulus, half = subclock.steps, (subclock.steps - 1) // 2
+            parts, length = subclock.steps, subclock.length * unit
+            exact = origin * parts + (cycle * steps + first_place - base) * length
             states = subclock.states(cycle * steps + first_place - base)
-            position, counter = next(states)
+            end = origin + next(states)[0] * unit
             for place in range(first_place, steps):
-                start, nudge = origin + position * unit, (counter - half) / modulus
-                position, counter = next(states)
-                yield Slot(cycle, place, steps, start, origin + position * unit, nudge)
+                start, end = end, origin + next(states)[0] * unit
+                yield Slot(cycle, place, steps, start, end, exact, length, parts)
+                exact += length
             first_place = 0
 
     def first_step_from(self, tick: int) -> int:
         subclock, origin, base = self._subclock(self.cycles.at(tick))
         return base + subclock.first_step_from(-((origin - tick) // self.unit))
+
+    def first_step_of(self, cycle: int) -> int:
+        return cycle * self.steps
 
     def place_of(self, step: int) -> int:
         return step % self.steps
@@ -164,12 +171,15 @@ class BeatSteps:
             first, last = self._beats_before(cycle), self._beats_before(cycle + 1)
             for beat in range(max(from_beat, first), last):
                 end = meter.beat_start(beat + 1)
-                yield Slot(cycle, beat - first, last - first, start, end, 0.0)
+                yield Slot(cycle, beat - first, last - first, start, end, start, end - start, 1)
                 start = end
 
     def first_step_from(self, tick: int) -> int:
         bar, beat, into = self.cycles.meter.position(tick)
         return self.cycles.meter.beats_before(bar) + beat - (into == 0) - self._beats_before(0)
+
+    def first_step_of(self, cycle: int) -> int:
+        return self._beats_before(cycle) - self._beats_before(0)
 
     def place_of(self, step: int) -> int:
         return next(self.slots(step)).place

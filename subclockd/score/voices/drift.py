@@ -5,6 +5,8 @@ from itertools import count, takewhile
 
 from subclockd.score.events import NEVER, Stream, Voice
 from subclockd.score.harmony import Keys
+from subclockd.score.voices.evolution import Turns
+from subclockd.score.voices.groove import Groove
 from subclockd.score.voices.step_voice import StepVoice
 
 
@@ -56,6 +58,9 @@ class DriftingVoice(Voice):
         return replace(
             self, inner=replace(self.inner, melody=staged.melody, first_hit=staged.first_hit)
         )
+
+    def with_knobs(self, groove: Groove | None, turns: Turns | None) -> Voice:
+        return replace(self, groove=groove, inner=self.inner.with_knobs(groove, turns))
 
     def first_fresh_step(self, earlier: Voice, tick: int, known: int) -> int:
         return self.at(tick).first_fresh_step(earlier.at(tick), tick, known)

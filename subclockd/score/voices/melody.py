@@ -4,7 +4,10 @@ from dataclasses import dataclass
 
 from subclockd.score.harmony import MIDDLE_C, Key, Keys, in_range
 from subclockd.score.pitches import Chord
+from subclockd.score.voices.bars import Bars
 from subclockd.score.voices.conditions import roll
+from subclockd.score.voices.hits import Hit
+from subclockd.score.voices.shapes import Shape
 
 
 @dataclass(frozen=True)
@@ -19,18 +22,21 @@ class Melody:
     direction: str = "forward"
     octaves: int = 1
     dice: int = 0
+    shape: Shape | None = None  # chooses the note or the degree, in place of the lane's order
+    chord_bars: Bars | None = None  # what the progression moves by, if not the cycle
     keys: Keys = Keys()  # noqa: RUF009
 
-    def _place(self, hit: int, length: int) -> int:
+    def _place(self, own: Hit, length: int) -> int:
+        hit = own.entry
         if self.direction in ("forward", "played") or length == 1:
             return hit % length
         if self.direction == "backward":
             return ~hit % length
         if self.direction == "random":
-            return int(roll(self.dice, hit) * length)
+            return int(roll(self.dice, hit + own.drawn - own.number) * length)
         return length - 1 - abs(hit % (2 * length - 2) - length + 1)
 
-    def chord(self, hit: int, cycle: int, on_downbeat: bool) -> Chord:
+    def chord(self, hit: Hit, tick: int, on_downbeat: bool) -> Chord:
         key, keys = self.key, self.keys
         rooted = self.follows == "root" and bool(keys.chord)
         moved = self._moved_by_root() if rooted else 0
@@ -42,12 +48,15 @@ class Melody:
                 return ()
             octave, place = divmod(self._place(hit, len(held) * self.octaves), len(held))
             return (in_range(held[place] + 12 * octave + self.transpose),)
+        elif self.shape:
+            chord = (self.shape.whole_value(*hit.phase(self.shape)),)
         else:
             chord = self.chords[self._place(hit, len(self.chords))]
         if key:
-            root = self.progression[cycle % len(self.progression)]
+            turn = self.chord_bars.around(tick)[0] if self.chord_bars else hit.slot.cycle
+            root = self.progression[turn % len(self.progression)]
             root, moved = root + (key.degree_below(keys.last) - 1 if rooted else 0), 0
-            chord = tuple(key.pitch(degree + root - 1) for degree in chord)
+            chord = tuple([key.pitch(degree + root - 1) for degree in chord])
         if rooted:
             return tuple(in_range(pitch + moved + self.transpose) for pitch in chord)
         if self.follows == "transpose":

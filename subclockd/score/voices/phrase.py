@@ -5,6 +5,8 @@ from itertools import count, takewhile
 
 from subclockd.score.events import Stream, Voice
 from subclockd.score.harmony import Keys
+from subclockd.score.voices.evolution import Turns
+from subclockd.score.voices.groove import Groove
 
 _STRIDE = 2**40  # step numbers for each phrase, so that one number can name a step of any phrase
 
@@ -45,6 +47,9 @@ class PhrasedVoice(Voice):
 
     def with_keys(self, keys: Keys) -> Voice:
         return replace(self, inner=self.inner.with_keys(keys))
+
+    def with_knobs(self, groove: Groove | None, turns: Turns | None) -> Voice:
+        return replace(self, groove=groove, inner=self.inner.with_knobs(groove, turns))
 
     def first_fresh_step(self, earlier: Voice, tick: int, known: int) -> int:
         base = self._phrase(tick) * _STRIDE

@@ -1,22 +1,47 @@
-"""Controllers that follow a curve, once in each cycle."""
+"""Lanes that follow a curve, in exact fractions."""
 
-from fractions import Fraction
-from math import cos, tau
+from dataclasses import dataclass
+from math import cos, lcm, tau
 
-from subclockd.score.model.voice import ShapeSpec
-from subclockd.timebase.ticks import round_ties_down
+from subclockd.score.voices.bars import Bars
+from subclockd.timebase.ticks import divide, exact
+
+Ratio = tuple[int, int]  # numerator and denominator
+
+_SINE_STEPS = 10**12
 
 
-def shape_value(spec: ShapeSpec, phase: Fraction) -> int:
-    """`phase` runs from 0 up to 1. Every shape begins at the first value of its range.
+@dataclass(frozen=True, slots=True)
+class Shape:
+    """Every shape begins at `first`. Its ends are in `unit`ths."""
 
-    For "random", the phase is the roll of the dice.
-    """
-    first, second = spec.range
-    if spec.shape == "sine":
-        # The cosine is a hair off where it should be 0, which would break a tie the wrong way.
-        return round_ties_down(round(first + (second - first) * (1 - cos(tau * phase)) / 2, 9))
-    if spec.shape == "square":
-        return second if 2 * phase >= 1 else first
-    share = 2 * min(phase, 1 - phase) if spec.shape == "triangle" else phase
-    return round_ties_down(first + (second - first) * share)
+    curve: str
+    first: int
+    second: int
+    unit: int
+    period: Bars | None  # with none, the cycle
+    number: int  # which keeps its "random" apart from that of other lanes
+
+    @classmethod
+    def between(cls, curve: str, ends: list[float], period: Bars | None, number: int) -> "Shape":
+        first, second = map(exact, ends)
+        unit = lcm(first.denominator, second.denominator)
+        return cls(curve, int(first * unit), int(second * unit), unit, period, number)
+
+    def value(self, into: int, whole: int) -> Ratio:
+        """At a phase of `into / whole`, from 0 up to 1. For "random" it is the roll of the dice."""
+        if (curve := self.curve) == "sine":
+            # The cosine is a hair off where it should be 0, which would break a tie the wrong way.
+            into, whole = round((1 - cos(tau * into / whole)) / 2 * _SINE_STEPS), _SINE_STEPS
+        elif curve == "square":
+            into, whole = int(2 * into >= whole), 1
+        elif curve == "triangle":
+            into = 2 * min(into, whole - into)
+        return self.first * whole + (self.second - self.first) * into, whole * self.unit
+
+    def whole_value(self, into: int, whole: int) -> int:
+        """At random, each whole number of the range is as likely."""
+        if self.curve != "random":
+            return divide(*self.value(into, whole))
+        low = min(self.first, self.second)
+        return low + (abs(self.second - self.first) + 1) * into // whole

@@ -1,38 +1,43 @@
 """Turns the keys of a voice with steps into its rhythm, melody and lanes."""
 
-from collections.abc import Callable, Iterator
-from functools import lru_cache
+from collections.abc import Callable
 from itertools import chain
-from typing import Any, TypeVar
+from typing import Any
 
 from subclockd.errors import show
 from subclockd.score.harmony import parse_degrees, parse_key
 from subclockd.score.mistakes import Mistake, Path, blaming
+from subclockd.score.model.file import ProgressionSpec
 from subclockd.score.model.values import LONGEST_LANE
-from subclockd.score.model.voice import ShapeSpec, VoiceSpec
+from subclockd.score.model.voice import SavedLoopSpec, ShapeSpec, VoiceSpec
 from subclockd.score.pitches import Chord, parse_chord
-from subclockd.score.voices.conditions import dice_for, dice_from, parse_condition
-from subclockd.score.voices.context import DEFAULTS, VoiceContext, exact
+from subclockd.score.voices.bars import Bars
+from subclockd.score.voices.conditions import dice_for, dice_from
+from subclockd.score.voices.context import DEFAULTS, VoiceContext
 from subclockd.score.voices.cycle_builder import cycles_of, most_steps
 from subclockd.score.voices.cycles import BarCycles, BeatSteps, EvenSteps, Steps
-from subclockd.score.voices.lanes import convert_lane
+from subclockd.score.voices.evolution import Evolution
+from subclockd.score.voices.groove import Groove
+from subclockd.score.voices.lane_builder import LaneBuilder
 from subclockd.score.voices.melody import Melody
 from subclockd.score.voices.patterns import Pattern, euclid, parse_pattern
 from subclockd.score.voices.rhythm import Rhythm
+from subclockd.score.voices.shapes import Shape
 from subclockd.score.voices.step_voice import StepVoice
+from subclockd.timebase.ticks import exact
 
-_T = TypeVar("_T")
 _DEFAULT_ACCENT = 24
 _MELODY_DICE = 2**32  # apart from those of chance
+_EVOLVE_DICE = 2**33
 
 
 class StepVoiceBuilder:
     def __init__(self, spec: VoiceSpec, context: VoiceContext, where: Path) -> None:
         self._spec, self._context, self._where = spec, context, where
-        self._shared = context.shared
+        self._shared, self._lanes = context.shared, LaneBuilder(spec, context, where)
 
-    def build(self, name: str, output: str, key_range: range) -> StepVoice:
-        spec, lane = self._spec, self._lane
+    def build(self, name: str, output: str, key_range: range, groove: Groove | None) -> StepVoice:
+        spec = self._spec
         offset, dice = (
             spec.offset if isinstance(spec.offset, int) else 0,
             dice_for(self._context.seed, name),
@@ -45,22 +50,43 @@ class StepVoiceBuilder:
             meter=self._context.meter,
             accent=_DEFAULT_ACCENT if spec.accent is None else spec.accent,
             key_range=key_range,
+            groove=groove,
             rhythm=Rhythm(steps, pattern, exact(spec.shift), exact(spec.swing) / 50 - 1),
             melody=self._melody(dice_from(dice, _MELODY_DICE)),
             channel=(spec.channel or self._context.outputs[output] or 1) - 1,
             dice=dice,
             offset=offset,
-            velocities=lane("velocity", int),
-            gates=lane("gate", _ratio),
-            ratchets=lane("ratchet", int),
-            chances=lane("chance", float),
-            conditions=lane("when", parse_condition),
-            controllers=self._shared.get(spec.cc, "lanes", lambda: tuple(self._controllers())),
+            lanes=self._lanes.build(),
+            evolution=self._evolution(steps, dice_from(dice, _EVOLVE_DICE)),
         )
 
-    def _lane(self, key: str, convert: Callable[[Any], _T], value: Any = None) -> tuple[_T, ...]:
-        value, where = getattr(self._spec, key) if value is None else value, (*self._where, key)
-        return self._shared.get(value, key, lambda: convert_lane(value, convert, where))
+    def _evolution(self, steps: Steps, dice: int) -> Evolution | None:
+        loop, share = self._spec.loop, self._spec.redraw_share
+        if isinstance(loop, SavedLoopSpec):
+            return Evolution(steps, loop.cycles, share, dice, tuple(loop.draws))
+        return (
+            Evolution(steps, loop or 1, share, dice, ())
+            if loop or self._spec.evolve is not None
+            else None
+        )
+
+    def _pitches(
+        self, key: str, convert: Callable[[Any], Chord]
+    ) -> tuple[tuple[Chord, ...], Shape | None]:
+        """A shape's lane has all that it can reach, from where it begins."""
+        if not isinstance(getattr(self._spec, key), ShapeSpec):
+            return self._lanes.entries(key, convert), None
+        shape = self._lanes.shape(key, lambda end: _single(convert(end)))
+        way = 1 if shape.first <= shape.second else -1
+        return tuple((each,) for each in range(shape.first, shape.second + way, way)), shape
+
+    def _progression(self) -> tuple[tuple[int, ...], Bars | None]:
+        if self._spec.progression:
+            return self._lanes.entries("progression", int), None
+        shared, meter = self._context.progression, self._context.meter
+        if isinstance(shared, ProgressionSpec):
+            return tuple(shared.degrees), Bars(meter, shared.bars)
+        return (tuple(shared), Bars(meter)) if shared else ((1,), None)
 
     def _steps(self) -> Steps:
         spec, where = self._spec, self._where
@@ -106,21 +132,24 @@ class StepVoiceBuilder:
             if not key:
                 fix = 'add for example key = "D dorian"'
                 raise Mistake((*where, "degrees"), "needs a key", fix, for_want_of=("key",))
-            chords = self._lane("degrees", parse_degrees)
+            chords, shape = self._pitches("degrees", parse_degrees)
         elif spec.progression:
             fix = "write degrees instead of notes"
             raise Mistake((*where, "progression"), "moves degrees", fix, for_want_of=("degrees",))
         elif isinstance(spec.notes, str) and spec.notes.strip().lower() == "none":
-            chords = ((),)
+            chords, shape = ((),), None
         else:
-            chords = self._lane("notes", self._chord)
+            chords, shape = self._pitches("notes", self._chord)
+        progression, chord_bars = self._progression()
         accented = spec.accent_note is not None
         melody = Melody(
             chords=chords,
             compass=self._shared.get(chords, "compass", lambda: frozenset(chain(*chords))),
             key=None if spec.degrees is None else key,
-            progression=self._lane("progression", int) if spec.progression else (1,),
-            accent_chord=self._lane("accent_note", self._chord)[0] if accented else None,
+            progression=progression,
+            shape=shape,
+            chord_bars=chord_bars,
+            accent_chord=self._lanes.entries("accent_note", self._chord)[0] if accented else None,
             transpose=spec.transpose,
             follows=spec.keys,
             direction=spec.direction,
@@ -134,15 +163,8 @@ class StepVoiceBuilder:
                 )
         return melody
 
-    def _controllers(self) -> Iterator[tuple[int, tuple[int, ...] | ShapeSpec]]:
-        for number, lane in self._spec.cc.items():
-            if not (number.isdecimal() and len(number) <= 3 and int(number) <= 127):
-                raise Mistake(
-                    (*self._where, "cc"), f"{show(number)} is not a controller number, 0 to 127"
-                )
-            yield int(number), lane if isinstance(lane, ShapeSpec) else self._lane("cc", int, lane)
 
-
-@lru_cache(maxsize=8192)
-def _ratio(number: float) -> tuple[int, int]:
-    return exact(number).as_integer_ratio()
+def _single(chord: Chord) -> int:
+    if len(chord) != 1:
+        raise ValueError("each end of a shape is one note, not a chord")
+    return chord[0]

@@ -1,17 +1,17 @@
 """A voice of steps. All it plays follows from the step's number, so locating is cheap."""
 
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from itertools import pairwise, repeat
 
-from subclockd.score.events import CONTROL_CHANGE, NEVER, Control, Event, Note, Stream, Voice
+from subclockd.score.events import NEVER, Event, Note, Stream, Voice
 from subclockd.score.harmony import Keys
-from subclockd.score.model.voice import ShapeSpec
-from subclockd.score.voices.conditions import Condition, dice_from, roll
+from subclockd.score.voices.conditions import dice_from, roll
 from subclockd.score.voices.cycles import Slot, cycle_around
+from subclockd.score.voices.evolution import Evolution, Turns
+from subclockd.score.voices.groove import Groove
+from subclockd.score.voices.hits import Hit, Lanes
 from subclockd.score.voices.melody import Melody
 from subclockd.score.voices.rhythm import Exact, Rhythm
-from subclockd.score.voices.shapes import shape_value
 from subclockd.timebase.ticks import divide
 
 
@@ -19,21 +19,17 @@ from subclockd.timebase.ticks import divide
 class StepVoice(Voice):
     rhythm: Rhythm
     melody: Melody
+    lanes: Lanes
     channel: int
     dice: int
     offset: int
-    # Lanes, which advance on each hit.
-    velocities: tuple[int, ...]
-    gates: tuple[tuple[int, int], ...]  # numerator and denominator
-    ratchets: tuple[int, ...]
-    chances: tuple[float, ...]
-    conditions: tuple[Condition, ...]
-    controllers: tuple[tuple[int, tuple[int, ...] | ShapeSpec], ...]
+    evolution: Evolution | None
     first_hit: int = 0  # on the lanes' first entries
 
     def events(self, from_tick: int, from_step: int = 0) -> Stream:
-        rhythm, pattern, once = self.rhythm, self.rhythm.pattern, self.spec.once
+        rhythm, pattern, lanes, once = self.rhythm, self.rhythm.pattern, self.lanes, self.spec.once
         is_plain, is_exact = rhythm.is_plain, self.spec.grid == "exact"
+        has_feel = self.groove is not None or lanes.nudges != (0,)
         from_tick = max(from_tick, rhythm.steps.cycles.start(0))
         for step, slot in rhythm.slots_from(from_tick, from_step):
             if once and slot.cycle:
@@ -43,21 +39,74 @@ class StepVoice(Voice):
                 start = slot.start if is_plain else self.step_start(step, slot)
                 if start >= from_tick:
                     yield start, ()
-            for hit in hits:
-                entry = hit - self.first_hit
-                sounds = self._sounds(entry, step, hit - hits.start, slot.cycle)
-                repeats = self.ratchets[entry % len(self.ratchets)] if sounds else 1
-                if is_plain and repeats == 1:
-                    if slot.start >= from_tick:
-                        span = slot.start, slot.end, slot.nudge if is_exact else 0.0
-                        yield slot.start, self._strike(hit, slot, True, *span) if sounds else ()
+            for number in hits:
+                hit = self._hit(number, number - hits.start, step, slot)
+                sounds = self._sounds(hit)
+                repeats = lanes.whole(lanes.ratchets, hit) if sounds else 1
+                if not is_plain or repeats > 1:
+                    yield from self._repeats(hit, repeats, sounds, has_feel, from_tick)
+                elif (start := slot.start) < from_tick:
                     continue
-                edges = (self.rounded(*each) for each in self.edges(hit, step, slot, repeats))
-                for number, ((start, nudge), (end, _)) in enumerate(pairwise(edges)):
-                    if start >= from_tick:
-                        span = start, end, nudge
-                        yield start, self._strike(hit, slot, not number, *span) if sounds else ()
+                elif not sounds:
+                    yield start, ()
+                elif has_feel:
+                    edges = (slot.exact, slot.parts), (slot.exact + slot.length, slot.parts)
+                    yield start, self._strike(hit, True, start, *self._felt(hit, *edges, True))
+                else:
+                    fraction = (slot.exact - start * slot.parts) / slot.parts if is_exact else 0.0
+                    yield start, self._strike(hit, True, start, start, slot.end, fraction, 0)
         yield from repeat((NEVER, ()))
+
+    def _hit(self, number: int, within: int, step: int, slot: Slot) -> Hit:
+        drawn_step, drawn = step, number
+        if evolution := self.evolution:
+            drawn_step = evolution.drawn_as(step, slot, self.rhythm.steps)
+            drawn = self.rhythm.pattern.hits(drawn_step).start + within
+        entry = number - self.first_hit
+        return Hit(number, entry, within, step, slot, drawn_step, drawn, self.dice, self.rhythm)
+
+    def _repeats(self, hit: Hit, repeats: int, sounds: bool, has_feel: bool, since: int) -> Stream:
+        edges = self.edges(hit.number, hit.step, hit.slot, repeats)
+        for number, (first, last) in enumerate(pairwise(edges)):
+            written, fraction = self.rounded(*first)
+            if written < since:
+                continue
+            if not sounds:
+                yield written, ()
+                continue
+            if has_feel:
+                span = self._felt(hit, first, last, is_last=number == repeats - 1)
+            else:
+                span = written, self.rounded(*last)[0], fraction, 0
+            yield written, self._strike(hit, not number, written, *span)
+
+    def _felt(
+        self, hit: Hit, first: Exact, last: Exact, is_last: bool
+    ) -> tuple[int, int, float, int]:
+        """Its start, end and fraction as it sounds, and how far off that end the next starts."""
+        if groove := self.groove:
+            first, last = groove.bend(*first), groove.bend(*last)
+        lanes, gap = self.lanes, 0
+        nudge = lanes.whole(lanes.nudges, hit)
+        start, fraction = self.rounded(first[0] + nudge * first[1], first[1])
+        end = self.rounded(last[0] + nudge * last[1], last[1])[0]
+        if is_last and lanes.may_be_legato and (following := self._following(hit)):
+            nudge = lanes.whole(lanes.nudges, following)
+            gap = self.rounded(last[0] + nudge * last[1], last[1])[0] - end
+        return start, end, fraction, gap
+
+    def _following(self, hit: Hit) -> Hit | None:
+        """The hit that begins as this one ends."""
+        pattern, number = self.rhythm.pattern, hit.number + 1
+        if pattern.is_plain:
+            step = hit.step + 1
+        elif (start := pattern.extent(number)[0]) == pattern.extent(hit.number)[1]:
+            step = start // 1
+        else:
+            return None
+        if number not in (hits := pattern.hits(step)):
+            return None
+        return self._hit(number, number - hits.start, step, next(self.rhythm.steps.slots(step)))
 
     def edges(self, hit: int, step: int, slot: Slot, repeats: int) -> list[Exact]:
         if self.rhythm.pattern.is_plain:
@@ -67,40 +116,40 @@ class StepVoice(Voice):
     def step_start(self, step: int, slot: Slot) -> int:
         return self.rounded(*self.rhythm.step_edges(step, slot)[0])[0]
 
-    def _sounds(self, hit: int, step: int, within_step: int, cycle: int) -> bool:
-        if not self.conditions[hit % len(self.conditions)].holds(cycle):
+    def _sounds(self, hit: Hit) -> bool:
+        conditions = self.lanes.conditions
+        if not conditions[hit.entry % len(conditions)].holds(hit.slot.cycle):
             return False
-        chance = self.chances[hit % len(self.chances)]
-        return chance >= 1 or roll(dice_from(self.dice, within_step), step + self.offset) < chance
+        share, whole = self.lanes.ratio(self.lanes.chances, hit)
+        if share >= whole:
+            return True
+        return roll(dice_from(self.dice, hit.within), hit.drawn_step + self.offset) < share / whole
 
     def _strike(
-        self, hit: int, slot: Slot, is_first: bool, start: int, end: int, nudge: float
+        self,
+        hit: Hit,
+        is_first: bool,
+        written: int,
+        start: int,
+        end: int,
+        fraction: float,
+        gap: int,
     ) -> list[Event]:
-        stress, entry = self.meter.stress(start), hit - self.first_hit
-        velocity = self.velocities[entry % len(self.velocities)]
+        lanes, stress, lean = self.lanes, self.meter.stress(written), start - written
+        velocity = lanes.whole(lanes.velocities, hit)
         if stress:
             velocity = self.accented(velocity, stress)
-        share, whole = self.gates[entry % len(self.gates)]
-        length = divide((end - start) * share, whole) or 1
+        share, whole = lanes.ratio(lanes.gates, hit)
+        length = divide((end - start) * share, whole)
+        if gap and share >= whole:  # legato stays legato
+            length += gap
         events: list[Event] = [
-            Note(self.name, self.channel, pitch, velocity, length, nudge)
-            for pitch in self.melody.chord(entry, slot.cycle, stress == 2)
+            Note(self.name, self.channel, pitch, velocity, max(length, 1), fraction, lean)
+            for pitch in self.melody.chord(hit, written, stress == 2)
         ]
-        for number, lane in self.controllers if is_first else ():
-            if isinstance(lane, tuple):
-                value = lane[entry % len(lane)]
-            else:
-                is_random = lane.shape == "random"
-                chance = Fraction(roll(dice_from(self.dice, ~number), hit)) if is_random else None
-                value = shape_value(lane, self._phase(hit, slot) if chance is None else chance)
-            events.append(Control(self.name, bytes((CONTROL_CHANGE | self.channel, number, value))))
+        if is_first and lanes.controllers:
+            events += lanes.controls(hit, self.name, self.channel, lean)
         return events
-
-    def _phase(self, hit: int, slot: Slot) -> Fraction:
-        """How far through its cycle a hit is written."""
-        pattern = self.rhythm.pattern
-        within = Fraction(0) if pattern.is_plain else pattern.extent(hit)[0] % 1
-        return (slot.place + within) / slot.steps
 
     def pitches(self) -> set[tuple[int, int]]:
         return {(self.channel, pitch) for pitch in self.melody.pitches()}
@@ -113,6 +162,8 @@ class StepVoice(Voice):
 
     def from_tick(self, tick: int) -> "StepVoice":
         rhythm = replace(self.rhythm, steps=self.rhythm.steps.from_tick(tick))
+        if self.evolution:
+            return replace(self, rhythm=rhythm, evolution=self.evolution.from_tick(tick))
         # Chance is not part of a phrase: it goes on giving new results.
         bars = self.meter.position(tick).bar - 1
         melody = replace(self.melody, dice=dice_from(self.melody.dice, bars))
@@ -127,6 +178,10 @@ class StepVoice(Voice):
         restarts = self.spec.restart == "key" and keys.chord
         first_hit = self._hit_from(keys.since) if restarts else 0
         return replace(self, melody=replace(self.melody, keys=keys), first_hit=first_hit)
+
+    def with_knobs(self, groove: Groove | None, turns: Turns | None) -> "StepVoice":
+        evolution = self.evolution.after(turns) if self.evolution and turns else self.evolution
+        return replace(self, groove=groove, evolution=evolution)
 
     def _hit_from(self, tick: int) -> int:
         """The first that begins on or after a tick."""

@@ -10,17 +10,18 @@ MOST_STEPS = 8192
 
 
 class Strike(NamedTuple):
-    tick: int
+    tick: int  # at which it sounds
     notes: list[Note]
     controls: list[Control]
+    written: int
 
     @property
     def exact(self) -> float:
-        return self.tick + (self.notes[0].nudge if self.notes else 0)
+        return self.tick + (self.notes[0].fraction if self.notes else 0)
 
 
 def strikes(voice: Voice, start: int, end: int, most_steps: int = MOST_STEPS) -> Iterator[Strike]:
-    """Its notes, or its controllers if it has nothing else."""
+    """Its notes that are written there, or its controllers if it has nothing else."""
     has_notes = bool(voice.pitches())
     for tick, events in islice(voice.events(start), most_steps):
         if tick >= end:
@@ -28,10 +29,11 @@ def strikes(voice: Voice, start: int, end: int, most_steps: int = MOST_STEPS) ->
         notes = [event for event in events if isinstance(event, Note)]
         controls = [event for event in events if isinstance(event, Control)]
         if notes or (controls and not has_notes):
-            yield Strike(tick, notes, controls)
+            lean = notes[0].lean if notes else controls[0].lean
+            yield Strike(tick + lean, notes, controls, tick)
 
 
 def first_cycle_played(voice: Voice, start: int = 0) -> tuple[int, int]:
     """The first cycle from a tick on in which anything sounds, or else the one at that tick."""
     first = next(strikes(voice, start, 2**61), None)
-    return voice.cycle_at(first.tick if first else start)
+    return voice.cycle_at(first.written if first else start)

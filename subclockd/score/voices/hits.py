@@ -1,0 +1,83 @@
+"""One hit of a voice, and the value that each lane has for it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from msgspec import Struct
+
+from subclockd.score.events import CONTROL_CHANGE, PITCH_BEND, Control
+from subclockd.score.voices.conditions import ROLLS, Condition, dice_from, whole_roll
+from subclockd.score.voices.cycles import Slot
+from subclockd.score.voices.rhythm import Rhythm
+from subclockd.score.voices.shapes import Ratio, Shape
+from subclockd.timebase.ticks import divide
+
+BEND = -1  # in place of a controller's number
+_BEND_CENTRE = 0x2000
+
+Wholes = tuple[int, ...] | Shape
+Ratios = tuple[Ratio, ...] | Shape
+
+
+class Hit(Struct, frozen=True, gc=False):
+    number: int
+    entry: int  # of the lanes
+    within: int  # its number among the hits of its step
+    step: int
+    slot: Slot
+    drawn_step: int  # with `loop`, the step and the hit whose random choices it takes
+    drawn: int
+    dice: int
+    rhythm: Rhythm
+
+    def phase(self, shape: Shape) -> Ratio:
+        """How far through the shape's period it is written, before any shift or swing."""
+        is_random, slot, pattern = shape.curve == "random", self.slot, self.rhythm.pattern
+        if is_random and not shape.period:
+            return whole_roll(dice_from(self.dice, ~shape.number), self.drawn), ROLLS
+        into, parts = (
+            (0, 1) if pattern.is_plain else (pattern.extent(self.number)[0] % 1).as_integer_ratio()
+        )
+        if not shape.period:
+            return slot.place * parts + into, slot.steps * parts
+        exact, parts = slot.exact * parts + slot.length * into, slot.parts * parts
+        _, start, end = shape.period.around(exact // parts)
+        if is_random:
+            return whole_roll(dice_from(self.dice, ~shape.number), exact // parts - start), ROLLS
+        return exact - start * parts, (end - start) * parts
+
+
+@dataclass(frozen=True, slots=True)
+class Lanes:
+    """A list moves on at each hit, and a shape is read there."""
+
+    velocities: Wholes
+    gates: Ratios
+    ratchets: Wholes
+    chances: Ratios
+    nudges: Wholes
+    conditions: tuple[Condition, ...]
+    controllers: tuple[tuple[int, Ratios], ...]
+    may_be_legato: bool  # with a next note that is nudged another way
+
+    @staticmethod
+    def whole(lane: Wholes, hit: Hit) -> int:
+        if isinstance(lane, tuple):
+            return lane[hit.entry % len(lane)]
+        return lane.whole_value(*hit.phase(lane))
+
+    @staticmethod
+    def ratio(lane: Ratios, hit: Hit) -> Ratio:
+        if isinstance(lane, tuple):
+            return lane[hit.entry % len(lane)]
+        return lane.value(*hit.phase(lane))
+
+    def controls(self, hit: Hit, voice: str, channel: int, lean: int) -> Iterator[Control]:
+        for number, lane in self.controllers:
+            share, whole = self.ratio(lane, hit)
+            if number == BEND:
+                bend = _BEND_CENTRE + divide(share * (_BEND_CENTRE - (share > 0)), whole)
+                data = PITCH_BEND | channel, bend & 0x7F, bend >> 7
+            else:
+                data = CONTROL_CHANGE | channel, number, divide(share, whole)
+            yield Control(voice, bytes(data), lean)

@@ -1,0 +1,113 @@
+"""Turns a voice's lists and shapes into its lanes."""
+
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import Any, TypeVar
+
+from subclockd.errors import show
+from subclockd.score.mistakes import Mistake, Path, blaming
+from subclockd.score.model.voice import USES, ShapeSpec, VoiceSpec
+from subclockd.score.validate import validate_key
+from subclockd.score.voices.bars import Bars
+from subclockd.score.voices.conditions import parse_condition
+from subclockd.score.voices.context import VoiceContext
+from subclockd.score.voices.hits import BEND, Lanes, Ratios
+from subclockd.score.voices.lanes import convert_lane
+from subclockd.score.voices.shapes import Ratio, Shape
+from subclockd.timebase.ticks import exact
+
+_T = TypeVar("_T")
+# Each lane rolls dice of its own, and 0 to 127 are the controllers'. Stored tunes depend on these.
+_DICE = {"velocity": 128, "gate": 129, "ratchet": 130, "chance": 131, "nudge": 132}
+_DICE |= {"notes": 133, "degrees": 134, "bend": 135}
+
+
+class LaneBuilder:
+    def __init__(self, spec: VoiceSpec, context: VoiceContext, where: Path) -> None:
+        self._spec, self._context, self._where = spec, context, where
+
+    def build(self) -> Lanes:
+        gates, nudges = self._lane("gate", _ratio), self._lane("nudge", int)
+        if isinstance(gates, Shape):
+            is_long = max(gates.first, gates.second) >= gates.unit
+        else:
+            is_long = self._context.shared.get(
+                gates, "legato", lambda: any(a >= b for a, b in gates)
+            )
+        return Lanes(
+            velocities=self._lane("velocity", int),
+            gates=gates,
+            ratchets=self._lane("ratchet", int),
+            chances=self._lane("chance", lambda each: each.as_integer_ratio()),
+            nudges=nudges,
+            conditions=self.entries("when", parse_condition),
+            controllers=self._context.shared.get(
+                self._spec.cc, "lanes", lambda: (*self._controllers(),)
+            ),
+            may_be_legato=is_long and (isinstance(nudges, Shape) or len(nudges) > 1),
+        )
+
+    def entries(self, key: str, convert: Callable[[Any], _T]) -> tuple[_T, ...]:
+        value, where = getattr(self._spec, key), (*self._where, key)
+        return self._context.shared.get(value, key, lambda: convert_lane(value, convert, where))
+
+    def _lane(self, key: str, convert: Callable[[Any], _T]) -> tuple[_T, ...] | Shape:
+        is_shape = isinstance(getattr(self._spec, key), ShapeSpec)
+        return self.shape(key, float) if is_shape else self.entries(key, convert)
+
+    def shape(self, key: str, convert: Callable[[Any], float]) -> Shape:
+        def checked(end: object) -> float:
+            try:
+                return convert(validate_key(VoiceSpec, key, end, ()))
+            except Mistake as mistake:
+                raise ValueError(f"each end {mistake.message.partition(', or a')[0]}") from None
+
+        spec, ends = getattr(self._spec, key), USES[key].knob or (0, 0)
+        return self._shape(spec, (key,), ends, checked, _DICE[key])
+
+    def _shape(
+        self,
+        spec: ShapeSpec,
+        path: Path,
+        usual: tuple[float, float],
+        convert: Callable[[Any], float],
+        dice: int,
+    ) -> Shape:
+        with blaming((*self._where, *path, "range"), spec.range):
+            ends = [convert(end) for end in spec.range or usual]
+        period = Bars(self._context.meter, spec.bars) if spec.bars else None
+        return Shape.between(spec.shape, ends, period, dice)
+
+    def _controllers(self) -> Iterator[tuple[int, Ratios]]:
+        for name, lane in self._spec.cc.items():
+            if name.lower() == "bend":
+                number, ends, dice, check = BEND, (-1, 1), _DICE["bend"], _bend
+            elif name.isdecimal() and len(name) <= 3 and int(name) <= 127:
+                number, ends, dice, check = int(name), (0, 127), int(name), _data_byte
+            else:
+                problem = f"{show(name)} is not a controller number, 0 to 127, or bend"
+                raise Mistake((*self._where, "cc"), problem)
+            if isinstance(lane, ShapeSpec):
+                yield number, self._shape(lane, ("cc", name), ends, check, dice)
+            else:
+                yield (
+                    number,
+                    tuple(map(_ratio, convert_lane(lane, check, (*self._where, "cc", name)))),
+                )
+
+
+def _bend(value: object) -> float:
+    if not isinstance(value, int | float) or not -1 <= value <= 1:
+        raise ValueError("a bend must be a number from -1 to 1")
+    return value
+
+
+def _data_byte(value: object) -> float:
+    if not isinstance(value, int) or not 0 <= value <= 127:
+        raise ValueError("a controller's value must be a whole number from 0 to 127")
+    return value
+
+
+@lru_cache(maxsize=8192)
+def _ratio(number: float) -> Ratio:
+    return exact(number).as_integer_ratio()
