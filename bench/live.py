@@ -12,13 +12,13 @@ from itertools import cycle
 from pathlib import Path
 
 from bench.cost import steps_of, voices
-from bench.pages import abused, three_pages
+from bench.pages import abused, dragged, three_pages
 from bench.results import save
 from tests.support.alsa_rig import Rig, thru_delays
 from tests.support.cables import at_the_far_end
 from tests.support.clocks import STOP, Master, p99, steady, step_errors
 from tests.support.link_peer import Peer
-from tests.support.music import ROOT, SEVEN, WIRED, is_on, ons, play
+from tests.support.music import ROOT, SEVEN, WIRED, is_on, left_sounding, ons, play
 from tests.support.processes import Running, wait_for
 
 BARS = 16
@@ -122,7 +122,7 @@ def ours(
     grid: str = '"exact"',
 ) -> dict:
     music = (voices(count) if count else SEVEN).replace("steps =", f"grid = {grid}\nsteps =")
-    text = f'{WIRED}cable = "{cable}"\n{music}{PADS * (load == "hands")}'
+    text = f'{WIRED}cable = "{cable}"\n{music}{PADS * (load in ("hands", "dragging"))}'
     steps = {bytes((0x90 | n % 8, 40 + n // 8)): steps_of(n) for n in range(count)} or SEVEN_STEPS
     with ExitStack() as stack:
         if load == "controllers":
@@ -160,8 +160,8 @@ def ours(
 
         for command in {"hogs": [[HOG]] * 2, "stalls": [[STALLER, pid]]}.get(load, []):
             stack.enter_context(beside(sys.executable, "-c", *command))
-        if load in ("pages", "abuse"):
-            stack.enter_context((three_pages if load == "pages" else abused)(daemon))
+        if pages := {"pages": three_pages, "abuse": abused, "dragging": dragged}.get(load):
+            stack.enter_context(pages(daemon))
         cpu, started = cpu_seconds(pid), time.monotonic()
         meanwhile = {
             "reloads": [edit_and_poll],
@@ -170,12 +170,13 @@ def ours(
         }.get(load, [])
         figures = perform(rig, jitter, seed, steps, *meanwhile)
         figures["cpu"] = 100 * (cpu_seconds(pid) - cpu) / (time.monotonic() - started)
-        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
-        figures["mb"] = pages * os.sysconf("SC_PAGE_SIZE") / 1e6
+        resident = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+        figures["mb"] = resident * os.sysconf("SC_PAGE_SIZE") / 1e6
         assert load != "reloads" or ("reloaded" in daemon.log and "plays on" in daemon.log)
         assert load != "hands" or "saved-5" in daemon.file.read_text()
         assert load != "hands" or any(data[:2] == b"\x91\x50" for _, data in rig.heard)
         assert load != "controllers" or len(left.heard) > 100
+        figures["faults"] += len(left_sounding(data for _, data in rig.heard))
         return figures
 
 
@@ -250,6 +251,7 @@ CASES = {
     "fills, taps, a knob and saves": (partial(ours, load="hands"), 3),
     "two controllers in use, one echoing": (partial(ours, load="controllers"), 3),
     "7 steps, grooved and nudged": (felt, 5),
+    "a ring dragged to and fro": (partial(ours, load="dragging"), 3),
 }
 
 

@@ -38,7 +38,7 @@ def main() -> None:
         chromium() as browser,
     ):
         os.environ["XDG_STATE_HOME"] = folder
-        alone, taps, changes, keys = megabytes(daemon.process.pid), [], [], []
+        alone, taps, changes, keys, fingers = megabytes(daemon.process.pid), [], [], [], []
         with Served("--socket", daemon.socket) as served:
             page = browser.new_page(viewport=PHONE)
             page.goto(served.url)
@@ -51,11 +51,20 @@ def main() -> None:
                     "document.querySelector('#voices button').click(), Date.now()"
                 )
                 taps.append(page.evaluate("changed") - began)
-                page.evaluate(UNTIL, "#voices :first-child[aria-pressed=false]")
+                page.evaluate(UNTIL, ".voice:first-child > :first-child[aria-pressed=false]")
                 time.sleep(0.1 + number / 470)
                 began = 1000 * time.time()
                 daemon.ask("unmute", name="kick")
                 changes.append(page.evaluate("changed") - began)
+            page.get_by_role("button", name="Open kick").click()
+            page.wait_for_selector("#cells circle")
+            for number in range(ROUNDS):
+                page.evaluate(UNTIL, f"#cells :nth-child({5 + number})")
+                began = page.evaluate(
+                    "document.querySelector('[aria-label=\"More steps\"]').click(), Date.now()"
+                )
+                fingers.append(page.evaluate("changed") - began)
+                time.sleep(0.1)
             figures["MB, the server"] = megabytes(pid := served.process.pid)
             page.get_by_role("button", name="Edit").click()
             page.wait_for_selector(".lane")
@@ -70,7 +79,8 @@ def main() -> None:
             workers = [int(each) for task in tasks for each in task.read_text().split()]
             figures["MB, its worker while editing"] = sum(map(megabytes, workers))
             figures["MB added to the daemon"] = megabytes(daemon.process.pid) - alone
-    for name, times in ("tap and back", taps), ("change", changes), ("keystroke", keys):
+    timed = {"tap and back": taps, "change": changes, "keystroke": keys, "ring and back": fingers}
+    for name, times in timed.items():
         figures |= {f"{name}, median ms": median(times), f"{name}, worst ms": max(times)}
     print(figures)
     save("web", figures)

@@ -7,11 +7,11 @@ from typing import Any
 
 
 def python_child(module: str, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
-    """Its standard output is piped to us."""
+    """Its standard output is piped to us, unless told otherwise."""
     options.setdefault("stdin", subprocess.DEVNULL)
+    options.setdefault("stdout", subprocess.PIPE)
     return subprocess.Popen(
         [sys.executable, "-P", "-m", module, *arguments],
-        stdout=subprocess.PIPE,
         start_new_session=True,  # Ctrl-C is for the parent to handle
         env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
         **options,

@@ -230,7 +230,13 @@ def build_parser() -> argparse.ArgumentParser:
         "live.toml",
         "--listen 0.0.0.0:7424",
     )
-    _path(web, "file", nargs="?", metavar="FILE", help="default: what the daemon is playing")
+    _path(
+        web,
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="a piece, or a folder (default: what is playing)",
+    )
     web.add_argument(
         "--listen", default="127.0.0.1:7424", metavar="HOST:PORT", help="default: %(default)s"
     )

@@ -3,13 +3,10 @@
 from itertools import islice
 from typing import Any
 
-from subclockd.score.actions import ACTIONS, Button
 from subclockd.score.events import Voice
-from subclockd.score.mappings import Knob
-from subclockd.score.model.values import Wait
 from subclockd.score.model.voice import USES, DriftSpec, SavedLoopSpec, ShapeSpec
 from subclockd.score.performance import Performance
-from subclockd.score.pitches import DRUM_CHANNEL, DRUM_NAMES
+from subclockd.score.pitches import note_name
 from subclockd.score.voices.clip_voice import ClipVoice
 from subclockd.score.voices.hits import Hit
 from subclockd.score.voices.step_voice import StepVoice
@@ -18,7 +15,6 @@ from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 _MOST_CHANGES = 8
 _WIDEST = 34
-_LETTERS = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 
 
 def counted(number: float, noun: str) -> str:
@@ -27,12 +23,6 @@ def counted(number: float, noun: str) -> str:
 
 def shortened(text: str, longest: int = _WIDEST) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
-
-
-def note_name(pitch: int, channel: int, middle_c: str) -> str:
-    if channel == DRUM_CHANNEL and pitch in DRUM_NAMES:
-        return DRUM_NAMES[pitch]
-    return f"{_LETTERS[pitch % 12]}{pitch // 12 - 5 + int(middle_c[1])}"
 
 
 def cycle_of(voice: Voice) -> str:
@@ -118,21 +108,6 @@ def manner_of(voice: Voice) -> str:
         *(f"cc {n}{f' {v.shape}' if isinstance(v, ShapeSpec) else ''}" for n, v in spec.cc.items()),
     ]
     return ", ".join(filter(None, said))
-
-
-def waiting_for(wait: Wait | None) -> str:
-    if isinstance(wait, int) and wait > 1:
-        return f", on the next of every {wait} bar lines"
-    return f", on the next {'beat' if wait == 'beat' else 'bar line'}" if wait else ""
-
-
-def job_of(binding: Knob | Button) -> str:
-    if isinstance(binding, Knob):
-        way, span = "turns" if binding.relative else "sets", f"{binding.low:g} to {binding.high:g}"
-        return f"{way} {binding.target}, {span}{waiting_for(binding.wait)}"
-    targets = ", ".join(each.removesuffix(".mute") for each in binding.targets)
-    job = f"{ACTIONS[binding.does].words} {targets}".strip()
-    return job + (", and its steps" if binding.steps else "") + waiting_for(binding.wait)
 
 
 def which_piece(performance: Performance) -> str:

@@ -80,6 +80,8 @@ class Daemon:
         return status.describe(snapshot, now, self.patchbay.endpoints.values()) | {
             "file": str(self.reloader.loaded.path.absolute()),
             "started_with": str(self._recovery.started_with),
+            "loads": self.reloader.count,
+            "troubles": self.reloader.troubles,
             "backend": self._backend.name,
             "recording": bool(self._recorder and self._recorder.active),
         }

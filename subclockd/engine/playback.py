@@ -182,7 +182,7 @@ class Playback:
                 transport.next_pulse = -(-end // TICKS_PER_PULSE)
             self.stop(now)
             if (stop := self.arrangement.cue_for(Stop.kind)) and stop.line <= end:
-                self.arrangement.call_off(Stop.kind)
+                self.arrangement.call_off(Stop.kind, end)
 
     def _follow_settings(self, now: float) -> None:
         selection = self.arrangement.current

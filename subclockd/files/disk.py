@@ -1,6 +1,8 @@
 """Reading files and pipes, and replacing files whole or not at all."""
 
+import errno
 import os
+import shlex
 import stat
 import tempfile
 from collections.abc import Iterator
@@ -29,7 +31,7 @@ def pieces(path: Path, limit_mib: int, kind: str) -> Iterator[bytes]:
                 break
             yield piece
     except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
+        reason = why_not(error, path) if isinstance(error, OSError) else error
         raise InputError(f"{path}: cannot be read: {reason}") from None
     if too_big:
         raise InputError(f"{path}: too big; the limit for {kind} is {limit_mib} MiB")
@@ -95,29 +97,117 @@ def open_stream(path: Path, buffering: int = -1) -> IO[bytes]:
 def replacing(path: Path, durable: bool = False) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is complete.
 
-    A `durable` one is on the disk by then, so that a power cut leaves one version or the other.
+    A `durable` one is on the disk by then, name and all, so that it outlasts a power cut.
     """
     target = Path(os.path.realpath(path))
     draft = None if is_stream(path) else target.with_name(f".subclockd-{os.getpid()}.part")
     try:
         with draft.open("wb") if draft else open_stream(path) as file:
             yield file
+            if draft:
+                _pass_on_permissions(target, draft)
             if draft and durable:
                 file.flush()
                 os.fsync(file.fileno())
         if draft:
-            if target.exists():
-                draft.chmod(
-                    (was := target.stat()).st_mode | stat.S_IWGRP * is_shared(target.parent)
-                )
-                for owner in (was.st_uid, -1):  # only root can keep both
-                    with suppress(OSError, AttributeError):
-                        os.chown(draft, owner, was.st_gid)
             draft.replace(target)
+            if durable:
+                sync_folder(target.parent)
     except OSError as error:
         mistaken = isinstance(error, FileNotFoundError | IsADirectoryError | NotADirectoryError)
         failure = InputError if mistaken else UserError
-        raise failure(f"{path}: cannot be written: {error.strerror}") from None
+        raise failure(f"{path}: cannot be written: {why_not(error, path)}") from None
     finally:
         if draft and os.path.lexists(draft):
             draft.unlink()
+
+
+def _pass_on_permissions(target: Path, draft: Path) -> None:
+    """In a shared folder, whoever saves leaves the file for the rest of the group."""
+    shared = stat.S_IRGRP | stat.S_IWGRP if is_shared(target.parent) else 0
+    if not target.exists():
+        draft.chmod(draft.stat().st_mode | shared)
+        return
+    draft.chmod((was := target.stat()).st_mode | shared)
+    for owner in (was.st_uid, -1):  # only root can keep both
+        with suppress(OSError, AttributeError):
+            os.chown(draft, owner, -1 if shared else was.st_gid)
+
+
+def sync_folder(folder: Path) -> None:
+    with suppress(OSError):  # Windows cannot open one, and some file systems refuse
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def make_folder(folder: Path) -> None:
+    """With its parents. One in a shared folder is shared too, whatever the umask."""
+    if not folder.is_dir():
+        make_folder(folder.parent)
+        folder.mkdir()
+        if is_shared(folder.parent):
+            with suppress(OSError):  # a service may not set that bit, but then it is inherited
+                folder.chmod(folder.stat().st_mode | stat.S_IRWXG)
+        sync_folder(folder.parent)
+
+
+def write_durably(path: Path, content: bytes) -> None:
+    with replacing(path, durable=True) as file:
+        file.write(content)
+    check_written(path, content)
+
+
+def check_written(path: Path, content: bytes) -> None:
+    if path.read_bytes() != content:
+        raise UserError(f"{path}: it does not read back as it was written; check the disk")
+
+
+def why_not(error: OSError, path: Path) -> str:
+    """In words, with the command that mends it if there is one."""
+    if error.errno == errno.EROFS:
+        return "the disk is read-only"
+    if not isinstance(error, PermissionError):
+        return error.strerror or str(error)
+    return f"there is no permission for that; {permission_fix(path)}"
+
+
+def permission_fix(path: Path) -> str:
+    places = [
+        each for each in path.absolute().parents if os.access(each, os.X_OK) and each.is_dir()
+    ]
+    if shared := [each for each in places if is_shared(each)]:
+        folder, group = shlex.quote(str(shared[-1])), shared[-1].group()
+        return f"run `sudo chgrp -R {group} {folder} && sudo chmod -R g+rwX {folder}`"
+    folder = shlex.quote(str(path.absolute().parent))
+    return f"if the folder is yours, run `sudo chown -R $USER {folder} && chmod -R u+rwX {folder}`"
+
+
+def lasting_warning(path: Path) -> str | None:
+    """A Raspberry Pi's read-only mode takes every write, into memory."""
+    try:
+        mounts = [line.split() for line in Path("/proc/self/mounts").read_text().splitlines()]
+    except OSError:
+        return None
+    if not _is_in_memory(path.resolve(), mounts):
+        return None
+    return f"{path.name} will be lost at power-off, as this system keeps its changes in memory"
+
+
+def _is_in_memory(path: Path, mounts: list[list[str]]) -> bool:
+    holders = (
+        each for each in reversed(mounts) if path.is_relative_to(each[1].replace("\\040", " "))
+    )
+    if not (mount := max(holders, key=lambda each: len(each[1]), default=None)):
+        return False
+    source, _, kind, options = mount[:4]
+    if kind != "overlay":
+        return kind in ("tmpfs", "ramfs")
+    upper = next((o.partition("=")[2] for o in options.split(",") if o.startswith("upperdir=")), "")
+    others = [each for each in mounts if each[2] != "overlay"]
+    # The Pi's own overlay is named so, and its upper layer is out of sight.
+    return (
+        source == "overlayroot" or upper.startswith("/upper/") or _is_in_memory(Path(upper), others)
+    )

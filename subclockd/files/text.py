@@ -49,13 +49,15 @@ def as_typed(data: bytes, path: Path, kind: str = "a performance file") -> str:
 
 
 def encoded_like(data: bytes, text: str, path: Path) -> bytes:
-    """More text for a file, in its own encoding and line endings."""
+    """More text for a file, in its own encoding and its usual line ending."""
     whole, encoding = decode(data), _wide_encoding(data)
     if encoding in ("utf-16", "utf-32"):
         encoding += "-be" if data.lstrip(b"\0").startswith(b"\xfe\xff") else "-le"
     elif not encoding:
         encoding = "utf-8" if whole.encode() == data.removeprefix(codecs.BOM_UTF8) else "cp1252"
-    ending = "\r\n" if "\r\n" in whole else "\r" if "\r" in whole else "\n"
+    both = whole.count("\r\n")
+    counts = {"\n": whole.count("\n") - both, "\r\n": both, "\r": whole.count("\r") - both}
+    ending = max(counts, key=lambda each: counts[each])
     try:
         return text.replace("\n", ending).encode(encoding)
     except UnicodeEncodeError as error:

@@ -16,6 +16,8 @@ from subclockd.score.performance import Output
 from subclockd.score.selection import Selection
 from subclockd.timebase.tempo import TempoMap, tick_to_beat
 
+USUAL_BARS = 4  # of a piece that never ends
+
 
 def render(selection: Selection, tempo: TempoMap, end: int, start: int = 0) -> Iterator[Timed]:
     """What is written from tick `start` up to `end`, with every note-off, in sending order."""

@@ -163,7 +163,10 @@ class Arrangement:
         self._cues = [*self._cues, cue._replace(is_for_next_piece=follows)]
         self._work_out()
 
-    def call_off(self, subject: Hashable) -> None:
+    def call_off(self, subject: Hashable, tick: int) -> None:
+        """An ending that it had held off, and whose line has passed, comes on the next."""
+        if self.current.end < tick:
+            self.current = replace(self.current, song_since=tick)
         self._cues = self._without(subject)
         self._work_out()
 

@@ -144,6 +144,18 @@ class SetKeys(Change):
         return selection.tweaked(self.owner, self.keys, tick)
 
 
+@dataclass(frozen=True)
+class Restore(Change):
+    """A voice's tweaks as they once were."""
+
+    kind = "restore"
+    voice: str
+    tweaks: Mapping[str, Any]
+
+    def apply(self, selection: Selection, tick: int) -> Selection:
+        return selection.with_tweaks({**selection.tweaks, self.voice: dict(self.tweaks)})
+
+
 class Record(SetKeys):
     kind = "record"
 

@@ -71,7 +71,7 @@ def after(event: Event, cue: Cue) -> Cue | None:
         case PieceChanged() if cue.is_for_next_piece:
             return cue._replace(is_for_next_piece=False)
         case PieceChanged():
-            return None if cue.change.is_of_the_piece else cue
+            return None if cue.change.is_of_the_piece else cue._replace(then=())
         case PieceCalledOff():
             return None if cue.is_for_next_piece else cue
         case Reloaded(performance):

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Final, NamedTuple
 
-from subclockd.score.actions import Button
+from subclockd.score.actions import ACTIONS, Button
 from subclockd.score.changes import target_of
-from subclockd.score.events import NOTE_OFF, NOTE_ON, Voice
+from subclockd.score.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE, Voice
 from subclockd.score.mistakes import Path
 from subclockd.score.model.values import Wait
 from subclockd.score.model.voice import USES
@@ -93,6 +93,7 @@ class Knob:
 
 
 Source = tuple[int, int]  # the kind of message, and its number
+KINDS = {NOTE_ON: "note", CONTROL_CHANGE: "cc", PROGRAM_CHANGE: "program"}
 Input = str | None  # a port's selector, or None for the virtual port
 ANY_INPUT: Final = ""  # where a trace's line does not say
 
@@ -153,3 +154,19 @@ def source_of(data: bytes) -> Source:
     """A pad is the same one whether it is pressed or let go."""
     kind = data[0] & 0xF0
     return NOTE_ON if kind == NOTE_OFF else kind, data[1]
+
+
+def waiting_for(wait: Wait | None) -> str:
+    if isinstance(wait, int) and wait > 1:
+        return f", on the next of every {wait} bar lines"
+    return f", on the next {'beat' if wait == 'beat' else 'bar line'}" if wait else ""
+
+
+def job_of(job: Knob | Button) -> str:
+    """In words."""
+    if isinstance(job, Knob):
+        way, span = "turns" if job.relative else "sets", f"{job.low:g} to {job.high:g}"
+        return f"{way} {job.target}, {span}{waiting_for(job.wait)}"
+    targets = ", ".join(each.removesuffix(".mute") for each in job.targets)
+    words = f"{ACTIONS[job.does].words} {targets}".strip()
+    return words + (", and its steps" if job.steps else "") + waiting_for(job.wait)

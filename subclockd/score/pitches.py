@@ -68,6 +68,7 @@ _RESTS = ("rest", "r", ".", "-", "_", "~", "x", "", "none", "off", "pause", "sil
 _JOINERS = str.maketrans("", "", "-_ ")
 _DRUMS_BY_LETTERS = {name.translate(_JOINERS): pitch for name, pitch in DRUMS.items()}
 _NOTE = re.compile(r"([a-g])([#♯b♭]{0,2})([-−]?[0-9]{1,2})")
+_LETTERS = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 SEMITONES = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
 
 Chord = tuple[int, ...]
@@ -119,3 +120,9 @@ def _parse_pitch(word: str, middle_c: str) -> int:
     if not 0 <= pitch <= 127:
         raise ValueError(f"{show(word)} is note {pitch}, and notes run from 0 to 127")
     return pitch
+
+
+def note_name(pitch: int, channel: int, middle_c: str) -> str:
+    if channel == DRUM_CHANNEL and pitch in DRUM_NAMES:
+        return DRUM_NAMES[pitch]
+    return f"{_LETTERS[pitch % 12]}{pitch // 12 - 5 + int(middle_c[1])}"

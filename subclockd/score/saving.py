@@ -15,11 +15,15 @@ from subclockd.score.voices.context import DEFAULTS, override, set_aside_by, tab
 from subclockd.score.voices.step_voice import StepVoice
 
 
+def without_fills(selection: Selection, tick: int) -> dict[str, Voice]:
+    plain = selection.without_fills()
+    return Layers().span(plain, plain.section_at(tick), tick).voices
+
+
 def as_a_scene(selection: Selection, tick: int) -> dict[str, Any]:
     """With knobs, mutes, a solo and recorded notes, as far as each could go, and no fill."""
-    scene, plain = selection.scene_at(tick), selection.without_fills()
-    playing, voices = Layers().span(plain, plain.section_at(tick), tick).voices, {}
-    for name, voice in playing.items():
+    scene, voices = selection.scene_at(tick), {}
+    for name, voice in without_fills(selection, tick).items():
         spec = voice.spec
         if selection.solo and name not in selection.solo:
             spec = replace(spec, mute=True)

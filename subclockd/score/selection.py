@@ -167,6 +167,14 @@ class Selection:
             turns = {**turns, owner: turns.get(owner, Turns()).turned(before, tick - self.origin)}
         return replace(self, tweaks={**self.tweaks, owner: tweaks}, turns=turns)
 
+    def with_tweaks(self, tweaks: Overrides) -> "Selection":
+        turns = {
+            voice: each
+            for voice, each in self.turns.items()
+            if "evolve" in tweaks.get(voice, ()) or "evolve" not in self.tweaks.get(voice, ())
+        }
+        return replace(self, tweaks=tweaks, turns=turns)
+
     @property
     def has_feel_by_hand(self) -> bool:
         keys = (key for each in self.tweaks.values() for key in each)

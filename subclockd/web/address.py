@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from subclockd.errors import InputError, UserError, show
+from subclockd.files.disk import sync_folder
 
 PORT = 7424
 KEY_FILE = "web.key"
@@ -16,9 +17,13 @@ _KEY = re.compile(r"[0-9a-f]{32}")
 _NOWHERE = ("192.0.2.1", 9)  # reserved for examples
 
 
+def is_service() -> bool:
+    return "subclockd" in os.environ.get("STATE_DIRECTORY", "")
+
+
 def key_file() -> Path:
-    if "subclockd" in (service := os.environ.get("STATE_DIRECTORY", "")):
-        return Path(service, KEY_FILE)
+    if is_service():
+        return Path(os.environ["STATE_DIRECTORY"], KEY_FILE)
     state = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state"
     return Path(state, "subclockd", KEY_FILE)
 
@@ -35,6 +40,10 @@ def lasting_key(path: Path, renew: bool = False) -> str:
         path.unlink(missing_ok=True)
         with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
             file.write(key + "\n")
+            file.flush()
+            os.fsync(file.fileno())
+        for folder in (path.parent, path.parent.parent):
+            sync_folder(folder)
     except OSError as error:
         raise UserError(f"{path}: the key cannot be kept there: {error.strerror}") from None
     return key

@@ -2,21 +2,23 @@
 
 import asyncio
 import json
+import time
 from contextlib import suppress
 
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
+from subclockd.daemon.control.connection import Json
 from subclockd.errors import UserError
 from subclockd.web.stage import Stage
 
-_MOST_PAGES = 16
+MOST_PAGES = 16
 _HEARTBEAT = 1.0  # seconds; a page that hears nothing knows that it is cut off
 _PACE = 0.01  # between presses, so that a page cannot flood the daemon
 _TRY_LATER = 1013
 
 
 async def converse(socket: WebSocket, stage: Stage) -> None:
-    if stage.watchers >= _MOST_PAGES:
+    if stage.watchers >= MOST_PAGES:
         await socket.close(_TRY_LATER)
         return
     await socket.accept()
@@ -40,17 +42,27 @@ async def _tell(socket: WebSocket, stage: Stage) -> None:
                 with suppress(TimeoutError):
                     if told == stage.news:
                         await asyncio.wait_for(stage.changed.wait(), _HEARTBEAT)
-            await socket.send_text((told := stage.news) or "{}")
+            # With the time, from which the page works out when each press was made.
+            rest = f", {told[1:]}" if (told := stage.news) else "}"
+            await socket.send_text(f'{{"now": {time.monotonic():.3f}{rest}')
 
 
 async def _obey(socket: WebSocket, stage: Stage) -> None:
+    """A press is [command, name], and perhaps { value, at, id }. One with an id is answered."""
     while True:
+        answer: Json = {}
         try:
-            command, name = json.loads(await socket.receive_text())
-            if scene := (await stage.steer(command, name)).get("scene"):
-                await socket.send_json({"notice": f"Saved as the scene {scene}"})
+            command, name, *more = json.loads(await socket.receive_text())
+            extra = more[0] if more else {}
+            answer = {"id": extra["id"]} if "id" in extra else {}
+            reply = await stage.steer(command, name, extra.get("value"), extra.get("at"))
+            if scene := reply.get("scene"):
+                answer["notice"] = f"Saved as the scene {scene}"
+            answer |= reply
         except UserError as error:
-            await socket.send_json({"error": str(error)})
-        except (KeyError, TypeError, ValueError, RecursionError):
-            await socket.send_json({"error": "a press is [command, name]"})
+            answer["error"] = str(error)
+        except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
+            answer["error"] = "a press is [command, name]"
+        if answer:
+            await socket.send_json(answer)
         await asyncio.sleep(_PACE)

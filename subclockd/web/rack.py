@@ -24,6 +24,7 @@ class Rack:
         self._listener: threading.Thread | None = None
         self._starting = threading.Lock()
         self._devices: list[Json] = []
+        self._plugged: list[Json] = []  # those in use too
         self._heard, self._problem = _QUIET, ""
 
     def report(self) -> Json:
@@ -38,6 +39,7 @@ class Rack:
         messages = [*reversed(used["messages"]), *reversed(self._heard["messages"])]
         return {
             "devices": self._devices,
+            "plugged": self._plugged,
             "problem": self._problem,
             "clocks": used["clocks"] + self._heard["clocks"],
             "messages": [
@@ -62,21 +64,23 @@ class Rack:
         except UserError as error:
             self._problem = str(error)
             time.sleep(_LINGER)
-        self._heard, self._devices = _QUIET, []
+        self._heard, self._devices, self._plugged = _QUIET, [], []
 
     def _patch(self, backend: Backend, names: dict[Hashable, str]) -> None:
         ports = (self._stage.status or {}).get("ports", ())
         used = {(port["direction"], port["device"]) for port in ports}
         spare: list[Device] = []
-        listed = []
+        plugged = []
         for direction in ("input", "output"):
             devices = backend.devices(direction)
             for each in devices:
-                if not each.client.startswith(CLIENT_NAME) and (direction, each.name) not in used:
+                if not each.client.startswith(CLIENT_NAME):
                     write = selector_for(each, devices)
-                    listed.append({"direction": direction, "name": each.name, "write": write})
-                    spare += [each] * (direction == "input")
-        self._devices = listed
+                    plugged.append({"direction": direction, "name": each.name, "write": write})
+                    if direction == "input" and (direction, each.name) not in used:
+                        spare.append(each)
+        self._plugged = plugged
+        self._devices = [each for each in plugged if (each["direction"], each["name"]) not in used]
         for gone in [key for key in names if key not in spare or not backend.peers(key)]:
             backend.close_port(gone)
             del names[gone]

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import logging
+import mimetypes
 import socket
 from contextlib import AbstractAsyncContextManager, nullcontext
 from functools import partial
@@ -19,48 +20,63 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from subclockd.errors import UserError
 from subclockd.web.gate import Connections, Gate
-from subclockd.web.live import converse
+from subclockd.web.live import MOST_PAGES, converse
 from subclockd.web.rack import Rack
 from subclockd.web.stage import Stage
 from subclockd.web.workers import Busy, Workers
 
 _LONGEST_BODY, _LONGEST_PRESS = 3 * 2**20, 4096  # a file of 1 MiB grows as JSON
 _BODY_TIME = 15.0
-_WRITING_JOBS = ("save", "learn")
+_LONGEST_UPLOAD = 9 * 2**20  # a clip of 4 MiB in base 64, and such a file
+_READING_JOBS = ("open", "check", "preview", "choices", "edit", "download")
 
 
 def _json(content: object, status: int = 200) -> Response:
     return Response(json.dumps(content), status, media_type="application/json")
 
 
-async def _body(request: Request) -> bytes | None:
+async def _body(request: Request, limit: int) -> bytes | None:
     """None if it is too long."""
     body = bytearray()
-    if int(request.headers.get("content-length", 0)) > _LONGEST_BODY:
+    if int(request.headers.get("content-length", 0)) > limit:
         return None
     async with asyncio.timeout(_BODY_TIME):
         async for piece in request.stream():
-            if len(body := body + piece) > _LONGEST_BODY:
+            if len(body := body + piece) > limit:
                 return None
     return bytes(body)
 
 
+async def _with_the_daemons_edits(body: bytes, stage: Stage) -> bytes:
+    """It holds them for the piece that it plays."""
+    asked = json.loads(body)
+    if isinstance(asked, dict) and stage.playing and asked.get("name") in (None, stage.playing):
+        return json.dumps(asked | {"edit": await stage.request({"command": "edits"})}).encode()
+    return body
+
+
 def _application(stage: Stage, workers: Workers) -> Starlette:
+    mimetypes.add_type("text/javascript", ".js")  # Windows may call it plain text
     rack, writing = Rack(stage), asyncio.Lock()
 
     async def job(request: Request) -> Response:
         name = request.path_params["name"]
-        turn: AbstractAsyncContextManager[Any] = writing if name in _WRITING_JOBS else nullcontext()
+        turn: AbstractAsyncContextManager[Any] = nullcontext() if name in _READING_JOBS else writing
         try:
-            if (body := await _body(request)) is None:
-                return _json({"error": "that is too long; the limit for a file is 1 MiB"}, 413)
+            if (
+                body := await _body(request, _LONGEST_UPLOAD if name == "upload" else _LONGEST_BODY)
+            ) is None:
+                return _json({"error": "that is too long; a file may be 1 MiB, and a clip 4"}, 413)
             if not stage.watchers:
                 await stage.refresh()
-            playing = ((stage.status or {}).get("piece") or {}).get("file")
-            line = json.dumps([name, str(stage.root), playing, body.decode()]).encode()
+            if name == "keep":
+                body = await _with_the_daemons_edits(body, stage)
+            where = str(stage.folder), str(stage.root), stage.playing
             async with turn:
-                answer = await workers.do(line)
-        except (ClientDisconnect, TimeoutError, UnicodeError):
+                answer = await workers.do(json.dumps([name, *where, body.decode()]).encode())
+            if name == "play" and (path := json.loads(answer).get("path")):
+                await stage.play(Path(path))
+        except (ClientDisconnect, TimeoutError, ValueError, RecursionError):
             return _json({"error": "the request did not arrive whole"}, 400)
         except UserError as error:
             return _json({"error": str(error)}, 503 if isinstance(error, Busy) else 400)
@@ -71,6 +87,7 @@ def _application(stage: Stage, workers: Workers) -> Starlette:
         routes=[
             Route("/jobs/{name}", job, methods=["POST"]),
             Route("/rack", lambda _: _json(rack.report())),
+            Route("/pages", lambda _: _json({"open": stage.watchers, "most": MOST_PAGES})),
             WebSocketRoute("/live", partial(converse, stage=stage)),
             Mount("/", StaticFiles(directory=Path(__file__).with_name("page"), html=True)),
         ]

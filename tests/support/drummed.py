@@ -8,6 +8,7 @@ from subclockd.cli.main import main
 from subclockd.daemon import launch
 from subclockd.daemon.ports.patchbay import Inlet
 from subclockd.demo.drum_machine import DrumMachine
+from subclockd.midi.backend import Device
 
 
 class Wired(DrumMachine):
@@ -25,6 +26,30 @@ class Wired(DrumMachine):
             print(message.tick, *message.data, file=log)
 
 
+class Plugged(Wired):
+    """With a synth and a controller, which whatever opens the back end can see."""
+
+    def devices(self, direction):
+        name = "UM-ONE" if direction == "output" else "Pads"
+        return [Device(name, "MIDI 1", name, name)]
+
+    def connect(self, key, device):
+        pass
+
+    def peers(self, key):
+        return {"UM-ONE", "Pads"}
+
+
+class Unheard(Plugged):
+    def receive(self, timeout):
+        return []
+
+
 WIRED = os.environ.get("WIRED")
-launch.open_backend = lambda name: (Wired if WIRED else DrumMachine)(400, 1000 * 3840, None)
+BPM = int(os.environ.get("DRUMMED_BPM", 400))
+launch.open_backend = lambda name: (Plugged if WIRED else DrumMachine)(BPM, 1000 * 3840, None)
+if sys.argv[1] == "web":
+    from subclockd.web import rack
+
+    rack.open_backend = lambda name: Unheard(BPM, 0, None)
 sys.exit(main())

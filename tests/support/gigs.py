@@ -212,7 +212,7 @@ class Gig:
         elif does == "solo":
             cue = model.waiting("solo")
             if wait and cue and set(cue.what or model.solo) == set(what):
-                model.call_off("solo")
+                model.change_mind("solo")
             else:
                 model.ask("solo", () if chosen.solo == set(what) else tuple(what), wait)
         elif does.endswith("-scene"):
@@ -227,7 +227,7 @@ class Gig:
             by = 1 if does == "next-piece" else -1
             number = what - 1 if key == "piece" else (cue.what if cue else model.number) + by
             if cue and number == model.number:
-                model.call_off("piece")
+                model.change_mind("piece")
             elif 0 <= number < len(model.pieces):
                 model.ask("piece", number, wait)
         return True
@@ -236,7 +236,7 @@ class Gig:
         model, subjects = self.model, [("set", voice, "mute") for voice in voices]
         if wait and all(map(model.waiting, subjects)):
             for subject in subjects:
-                model.call_off(subject)
+                model.change_mind(subject)
             return
         any_sounds = not all(chosen.keys(voice, chosen.tick)["mute"] for voice in voices)
         for voice in voices:

@@ -93,7 +93,7 @@ class Model:
             self._begin(what, tick if self.state == "playing" else self._line("bar"))
             self.cues = [cue for cue in self.cues if cue.for_next_piece or not cue.is_of_the_piece]
             for cue in self.cues:
-                cue.for_next_piece = False
+                cue.for_next_piece, cue.then = False, ()
         elif kind == "reload":
             self._reload(what, tick)
         elif kind in ("set", "record"):
@@ -166,7 +166,7 @@ class Model:
         return self.origin + bars * BAR
 
     def pulse(self):
-        if self.state == "armed":
+        if is_first := self.state == "armed":
             self.state = "playing"
             if self.left_at is not None and self.tick < self.left_at:
                 for cue in self.cues:
@@ -178,6 +178,8 @@ class Model:
                 if (self.tick - self.origin) % STEP == 0 and is_heard and not keys["mute"]:
                     self.notes.append((self.tick, voice, keys["notes"], keys["velocity"]))
             self.tick += PULSE
+        elif is_first:  # it has stopped by itself, with no break in the pulses so far
+            self.left_at = self.tick
 
     def _reach(self):
         """Returns whether it plays on. If not, what was to come on this line still waits."""
@@ -207,6 +209,10 @@ class Model:
         if subject == "piece":
             self.cues = [cue for cue in self.cues if not cue.for_next_piece]
 
+    def change_mind(self, subject):
+        self.call_off(subject)
+        self.song_since = max(self.song_since, self.tick)
+
     def ask(self, kind, what, wait):
         cue = Waiting(kind, what, wait, self._line(wait or "beat"))
         self.call_off(cue.subject)
@@ -216,7 +222,7 @@ class Model:
             self.cues.append(cue)
             return
         self._apply(kind, what, self.chosen(None).tick)
-        for each in self.cues if kind == "set" else ():
+        for each in self.cues if kind in ("set", "record") else ():
             if each.kind in ("scene", "reload") and not each.for_next_piece:
                 each.then += ((kind, what),)
 

@@ -6,58 +6,10 @@ import signal
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.page import LAPTOP, PHONE, Served, chromium
+from tests.support.page import LAPTOP, MARKUP, PHONE, PIECE, Served, button
 from tests.support.processes import DRUMMED, Running, wait_for
 
 pytestmark = pytest.mark.browser
-expect.set_options(timeout=30_000)
-
-MARKUP = "<img src=x onerror=alert(1)>"
-PIECE = f"""title = "{MARKUP}"
-[voices.five]
-steps = 5   # mine
-notes = 60
-[scenes.chorus]
-voices.five.steps = 7
-[scenes."{MARKUP}"]
-[fills.roll]
-voices.five.ratchet = 2
-"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def daemon(tmp_path, monkeypatch):
-    monkeypatch.setenv("WIRED", str(tmp_path))
-    with Running(tmp_path, PIECE, command=DRUMMED) as daemon:
-        yield daemon
-
-
-@pytest.fixture
-def served(daemon):
-    with Served("--socket", daemon.socket) as served:
-        yield served
-
-
-@pytest.fixture
-def page(browser, served, request):
-    with browser.new_page(viewport=getattr(request, "param", PHONE)) as page:
-        errors, urls = [], []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda each: urls.append(each.url))
-        page.goto(served.url)
-        expect(page.locator("#state")).to_contain_text("Playing")
-        yield page
-        assert not errors and all(url.startswith(served.site) for url in urls)
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
 
 
 def hold(page, name, until):
@@ -79,7 +31,7 @@ both_sizes = pytest.mark.parametrize(
 
 @both_sizes
 def test_every_control(page, daemon):
-    expect(page.locator("h1")).to_have_text(MARKUP)
+    expect(page.locator("#title")).to_have_text(MARKUP)
     button(page, "chorus").click()
     expect(button(page, "chorus")).to_have_attribute("aria-pressed", "true")
     assert daemon.status()["scene"] == "chorus"
@@ -166,7 +118,7 @@ def test_the_daemon_comes_back_with_a_set(page, daemon, tmp_path):
         (tmp_path / f"{name}.toml").write_text(PIECE.replace(MARKUP, name, 1))
     with Running(tmp_path, 'setlist = ["one.toml", "two.toml"]', command=DRUMMED):
         button(page, "two").click()
-        expect(page.locator("h1")).to_have_text("two")
+        expect(page.locator("#title")).to_have_text("two")
         button(page, "Edit").click()
         expect(page.locator("#files")).to_have_value("two.toml")
 

@@ -1,10 +1,12 @@
 import json
 import tomllib
+from base64 import b64encode
 
 import pytest
 
 from subclockd.web.jobs.worker import answer
 from tests.support.music import ROOT
+from tests.support.smf import scale, smf, track
 
 PIECE = "[voices.five]  # mine\nsteps = 5\n"
 KNOB = {"cc": 21, "set": "five.steps"}
@@ -19,7 +21,11 @@ def file(tmp_path):
 
 
 def job(root, kind, **body):
-    return answer(json.dumps([kind, str(root), None, json.dumps(body)]))
+    return answer(
+        json.dumps(
+            [kind, str(root if root.is_dir() else root.parent), str(root), None, json.dumps(body)]
+        )
+    )
 
 
 def save(root, text, name=None):
@@ -93,12 +99,104 @@ def test_learn_adds_to_any_way_of_writing_mappings(file, text):
     assert file.read_text().count("#") == text.count("#")
 
 
-def test_learn_names_a_new_controller_and_refuses_a_second(file):
+def mappings(file):
+    return tomllib.loads(file.read_text())["control"]["map"]
+
+
+def test_learn_adds_input_and_channel_where_needed_and_replaces_the_same_control(file):
+    file.write_text(PIECE + "[control]\nchannel = 1\n")
     job(file, "learn", mapping=KNOB, port="nano:CTRL", write="nano")
-    assert tomllib.loads(file.read_text())["control"]["input"] == "nano"
-    assert "error" not in job(file, "learn", mapping=KNOB | {"cc": 2}, port="nano:CTRL")
-    refused = job(file, "learn", mapping=KNOB, port="Pads:1", write="Pads")
-    assert 'the other mappings listen to "nano"' in refused["error"]
+    job(file, "learn", mapping=KNOB, port="Pads:1", write="Pads", channel=2)
+    job(file, "learn", mapping={"cc": 21, "solo": "five"}, port="nano:CTRL", write="nano")
+    assert mappings(file) == [
+        KNOB | {"channel": 3, "input": "Pads"},
+        {"cc": 21, "solo": "five", "input": "nano"},
+    ]
+    first, _ = job(file, "choices")["mappings"]
+    assert "elsewhere" in job(file, "unmap", number=2, title=first["does"])["error"]
+    job(file, "unmap", number=first["number"], title=first["does"])
+    assert mappings(file) == [{"cc": 21, "solo": "five", "input": "nano"}]
+
+
+def test_learn_adds_to_blocks_with_other_tables_between_them(file):
+    block = '[[control.map]]\ncc = %d\naction = "stop"\n'
+    file.write_text(block % 1 + PIECE + block % 2 + "[outputs.a]")
+    job(file, "learn", mapping=KNOB)
+    assert [each["cc"] for each in mappings(file)] == [1, 2, 21]
+
+
+def test_keep_writes_to_the_line_that_is_heard_and_leaves_every_other_byte(file):
+    text = "[voices.a]  # mine\nsteps = 8 # eight\nhits = 3\n\n[scenes.s]\nvoices.a = { steps=5 }\n"
+    file.write_text(text)
+    tweaks = job(file, "edit", scene="s", voice="a", edit={"key": "steps", "by": 2})["voice"][
+        "tweaks"
+    ]
+    tweaks = job(file, "edit", scene="s", voice="a", tweaks={"a": tweaks}, edit={"step": 1})[
+        "voice"
+    ]["tweaks"]
+    assert "error" not in job(file, "keep", scene="s", tweaks={"a": tweaks})
+    assert file.read_text() == text.replace("hits = 3", 'pattern = "xxx.x.."').replace("=5", "=7")
+
+
+def test_from_an_empty_folder_to_a_piece_on_a_port(tmp_path):
+    assert job(tmp_path, "open") == {"name": None, "names": []}
+    name = job(tmp_path, "new", title='<b>"Tune"')["name"]
+    job(tmp_path, "add-voice", name=name, channel=9)
+    job(tmp_path, "port", name=name, output="synth", write="UM-ONE")
+    job(tmp_path, "port", name=name, write="TR-8S")
+    piece = job(tmp_path, "preview", name=job(tmp_path, "save-as", name=name, title="copy")["name"])
+    assert (len(piece["voices"]), piece["input"], piece["outputs"]) == (
+        2,
+        "TR-8S",
+        {"synth": "UM-ONE"},
+    )
+    assert "already" in job(tmp_path, "new", title="copy.toml")["error"]
+
+
+def test_in_a_set_a_port_is_chosen_where_it_is_written(file):
+    (root := file.with_name("set.toml")).write_text('setlist = ["piece.toml"]\n[outputs.rack]\n')
+    job(root, "port", name=file.name, output="rack", write="UM-ONE")
+    assert (root.read_text().endswith('port = "UM-ONE"\n'), file.read_text()) == (True, PIECE)
+
+
+def test_a_download_can_be_uploaded_as_a_clip(file):
+    content = job(file, "download")["content"]
+    assert "error" not in job(file, "upload", title="Take.MID", content=content)
+    assert [each["name"] for each in job(file, "preview")["voices"]] == ["five", "Take"]
+
+
+@pytest.mark.parametrize(
+    ("title", "content", "reason"),
+    [
+        ("../a.mid", smf(track(*scale(2))), "cannot be a file's name"),
+        ("a.mid", b"hello", "not a MIDI file"),
+        ("a.mid", smf(track((2**27, b"\x90\x3c\x40"))), "nothing was saved"),
+        ("a.mid", smf(track(*scale(2))) + bytes(2**22), "4 MiB"),
+    ],
+    ids=["outside", "text", "too long", "big"],
+)
+def test_what_is_not_uploaded_leaves_nothing_behind(file, title, content, reason):
+    assert reason in job(file, "upload", title=title, content=b64encode(content).decode())["error"]
+    assert sorted(each.name for each in file.parent.parent.rglob("*.*")) == [
+        "outside.toml",
+        "piece.toml",
+    ]
+
+
+def test_deeper_folders_are_listed_and_a_piece_that_has_gone_is_no_dead_end(file):
+    (deep := file.parent / "a/b/c").mkdir(parents=True)
+    file.rename(deep / "moved.toml")
+    assert job(file, "open")["name"] == "a/b/c/moved.toml"
+    assert job(file, "save-as", name=file.name, text=PIECE, title="back")["name"] == "back.toml"
+
+
+def test_a_second_tap_on_save_is_no_conflict_and_line_endings_are_not_mixed(file):
+    file.write_bytes(b"# one\r\n" + PIECE.encode())
+    version = job(file, "open")["version"]
+    assert not any(
+        "error" in job(file, "save", text=PIECE + "#\r\n", version=version) for _ in range(2)
+    )
+    assert file.read_bytes() == PIECE.encode() + b"#\n"
 
 
 def test_a_preview_has_the_renderers_notes(file):

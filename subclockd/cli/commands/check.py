@@ -6,23 +6,21 @@ from subclockd.cli.terminal import print_table, warn
 from subclockd.cli.wording import (
     counted,
     cycle_of,
-    job_of,
     manner_of,
     meter_of,
-    note_name,
     notes_of,
     pattern_of,
     shortened,
-    waiting_for,
 )
 from subclockd.errors import Mistakes, plain, show
 from subclockd.files.performance.loading import load_performance
 from subclockd.offline.advice import advise, cable_loads
 from subclockd.offline.cable_load import CableLoad
-from subclockd.score.events import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
+from subclockd.score.events import PROGRAM_CHANGE
+from subclockd.score.mappings import KINDS, job_of, waiting_for
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Output, Performance, Scene
-from subclockd.score.pitches import ALL_KEYS
+from subclockd.score.pitches import ALL_KEYS, note_name
 from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER
 
 Row = tuple[str, ...]
@@ -33,7 +31,6 @@ _ENDINGS = {
     "hold": "the last holds",
     "next-piece": "the next piece",
 }
-_MESSAGES = {NOTE_ON: "note", CONTROL_CHANGE: "cc", PROGRAM_CHANGE: "program"}
 
 
 def run(arguments: Namespace) -> None:
@@ -170,7 +167,7 @@ def _mappings(performance: Performance) -> Iterator[Row]:
     for each in performance.controls.mappings:
         (kind, number), job = each.source, job_of(each.job)
         source = f"{_port(each.input)}, {_channel(each.channel)}"
-        yield f"{_MESSAGES[kind]} {number}", source, f"{job}, latching" if each.latching else job
+        yield f"{KINDS[kind]} {number}", source, f"{job}, latching" if each.latching else job
 
 
 def _on_a_cable(performance: Performance, name: str, load: CableLoad) -> Iterator[Row]:

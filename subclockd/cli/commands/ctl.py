@@ -1,4 +1,5 @@
 import json
+import sys
 import tomllib
 from argparse import Namespace
 from pathlib import Path
@@ -34,6 +35,8 @@ def run(arguments: Namespace) -> None:
     )
     if action == "save":
         print(plain(reply["scene"]))
+        if warning := reply.get("warning"):
+            print(f"subclockd: warning: {plain(warning)}", file=sys.stderr)
 
 
 def _value(text: str) -> object:

@@ -19,24 +19,22 @@ from subclockd.cli.terminal import (
 )
 from subclockd.engine.messages import Timed
 from subclockd.errors import InputError
+from subclockd.export import as_tracks
 from subclockd.files.disk import replacing
 from subclockd.files.midi.division import Division
-from subclockd.files.midi.smf_parser import Track
-from subclockd.files.midi.smf_writer import name_event, write_smf
+from subclockd.files.midi.smf_writer import write_smf
 from subclockd.files.midi.sound import LONGEST, RING_OUT, Synth
 from subclockd.files.timing import kind_by_name, read_tempo
 from subclockd.files.trace import read_trace
 from subclockd.offline.programme import bars_to_the_end, programme
-from subclockd.offline.render import render
+from subclockd.offline.render import USUAL_BARS, render
 from subclockd.offline.replay import Arrival, Replay, first_bars
 from subclockd.offline.unrolled import UnrolledReplay
-from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Performance
 from subclockd.score.selection import Selection
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.tempo import TempoMap, nearest_tick, tick_to_beat
 
-_BARS = 4
 _OTHER_SOUNDS = (".mp3", ".flac", ".ogg", ".aif", ".aiff", ".m4a")
 
 
@@ -75,14 +73,14 @@ def run(arguments: Namespace) -> None:
 def _against_perfect_clock(selection: Selection, arguments: Namespace, to_midi: bool) -> None:
     performance = selection.performance
     whole = bars_to_the_end(selection)
-    end, meter, tempo = programme(selection, arguments.bars or whole or _BARS)
+    end, meter, tempo = programme(selection, arguments.bars or whole or USUAL_BARS)
     if arguments.tempo_from:
         warnings: list[str] = []
         tempo = read_tempo(arguments.tempo_from, warnings)
         warn(warnings)
     song = performance.song if selection.scene is None and not whole else None
-    if song and not arguments.bars and (bars := song.ends[-1]) > _BARS:
-        warn([f"this is {_BARS} of the song's {bars:,} bars; add --bars {bars} for all of it"])
+    if song and not arguments.bars and (bars := song.ends[-1]) > USUAL_BARS:
+        warn([f"this is {USUAL_BARS} of the song's {bars:,} bars; add --bars {bars} for all of it"])
     if arguments.synth:
         _check_length(tempo.seconds_at(tick_to_beat(end)))
     messages = render(selection, tempo, end)
@@ -151,26 +149,12 @@ def _write_midi(
     end: int,
     arguments: Namespace,
 ) -> None:
-    tracks: dict[str | None, Track] = {}
-
-    def track_of(voice: str | None) -> Track:
-        voice = None if arguments.synth else voice  # FluidSynth is silent on over 128 tracks
-        if voice not in tracks:
-            tracks[voice] = Track()
-            tracks[voice].append(*name_event("scenes and keyboard" if voice is None else voice))
-        return tracks[voice]
-
-    for name in performance.scenes[BASE_SCENE].voices:
-        track_of(name)
-    outputs = {output.route for piece in performance.pieces for output in piece.outputs.values()}
-    for message in messages:
-        if message.data[0] < 0xF0 and message.route in outputs:
-            track_of(message.voice).append(message.tick, message.data)
-            end = max(end, message.tick)
+    # FluidSynth is silent on over 128 tracks.
+    tracks, end = as_tracks(messages, performance, end, as_one=bool(arguments.synth))
     division = arguments.division or Division()
 
     def write(path: Path) -> None:
-        write_smf(path, performance.title, [*tracks.values()], tempo, meter, end, division)
+        write_smf(path, performance.title, [*tracks], tempo, meter, end, division)
 
     if arguments.synth:
         seconds = tempo.seconds_at(tick_to_beat(end))

@@ -7,7 +7,7 @@ from subclockd.daemon.control.finding import find_daemon, live_sockets
 from subclockd.daemon.service import systemd
 from subclockd.errors import InputError, UserError
 from subclockd.installing import needs_extra
-from subclockd.web.address import address, announce, key_file, lasting_key, listen
+from subclockd.web.address import address, announce, is_service, key_file, lasting_key, listen
 from subclockd.web.stage import Stage
 
 
@@ -16,8 +16,12 @@ def run(arguments: Namespace) -> None:
         from subclockd.web.server import serve
     except ImportError as error:
         raise UserError(needs_extra("the page", "web", error)) from None
-    if (file := arguments.file) and not (file.is_file() and file.suffix.lower() == ".toml"):
-        raise InputError(f"{file}: there is no such .toml file; `subclockd init` writes one")
+    file = arguments.file
+    is_there = not file or file.is_dir() or (file.is_file() and file.suffix.lower() == ".toml")
+    if not is_there and not is_service():  # a box keeps its page, whatever has been deleted
+        raise InputError(
+            f"{file}: there is no such .toml file or folder; `subclockd init` writes one"
+        )
     if not file and len(live_sockets()) > 1:
         find_daemon(arguments.socket)
     with suppress(AttributeError):

@@ -1,5 +1,6 @@
 """What each request on the control socket does. These run on the clients' own threads."""
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -14,10 +15,14 @@ from subclockd.daemon.loading.saver import Saver
 from subclockd.daemon.player import Player
 from subclockd.errors import InputError, UserError, show
 from subclockd.score.actions import ACTIONS, Button, ctl_targets
+from subclockd.score.editing import describe, edited, to_keep
 from subclockd.score.mapping_builder import default_knob
 from subclockd.score.mistakes import blaming
 from subclockd.score.model.file import MappingSpec
+from subclockd.score.saving import as_written
+from subclockd.score.selection import Selection
 from subclockd.score.validate import validate_key
+from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM
 
 _AT_ONCE = ("load", "reload", "release")
 
@@ -43,11 +48,21 @@ class Requests:
             wait = validate_key(MappingSpec, "wait", wait, ())
             if (action and not action.can_wait) or command in (*self.views, *_AT_ONCE):
                 raise InputError(f"{command} takes no wait")
+        if (
+            isinstance(expires := request.get("expires"), int | float)
+            and time.monotonic() > expires
+        ):
+            raise UserError("that press came over a second late, so it was dropped")
+        if command == "edit":
+            return self._edit(name, request.get("value"))
+        if command == "edits":
+            return to_keep(*self.player.call(self.player.engine.actions.to_save))
         if command in self.views:
             return self.views[command]()
         if command == "save":
             selection, tick = self.player.call(self.player.engine.actions.to_save)
-            return {"scene": self.saver.save(selection, tick, name or None)}
+            scene, warning = self.saver.save(selection, tick, name or None)
+            return {"scene": scene} | ({"warning": warning} if warning else {})
         if command == "hold" and request.get("lease") and self.leases.renew(name):
             return {}
         if command == "release":
@@ -57,6 +72,26 @@ class Requests:
         else:
             self.player.call(partial(self._steer, command, names, wait, request.get("value")))
         return {}
+
+    def _edit(self, name: str, edit: object) -> Json:
+        """The work is done on this thread. The playing one only makes the change."""
+        engine = self.player.engine
+        selection, tick = self.player.call(engine.actions.to_save)
+        name = selection.performance.names.voice(name)
+        before = as_written(selection.tweaks.get(name, {}))
+        if isinstance(edit, dict):
+            change, cues = edited(selection, name, edit, tick), engine.changes.cues
+
+            def make(now: float) -> tuple[Selection, int]:
+                if name in cues.playing.performance.voices:
+                    cues.make(change, None, cues.line(None, now), now)
+                return cues.playing, cues.line(None, now)
+
+            selection, tick = self.player.call(make)
+        return {
+            "voice": describe(selection, selection.performance.names.voice(name), tick),
+            "before": before,
+        }
 
     def end_leases(self) -> None:
         for name in self.leases.take_expired():
@@ -75,6 +110,8 @@ class Requests:
                     raise InputError(f"{show(value)}: must be a number of clicks, from -127 to 127")
                 with blaming((), None):
                     knob = default_knob(*knobs.target(name))
+                if knob.key == "bpm":
+                    knob = replace(knob, low=SLOWEST_BPM, high=FASTEST_BPM)
                 knobs.click(replace(knob, wait=wait), value, now)
                 knobs.apply(now)
             case _ if command in ACTIONS:

@@ -26,6 +26,8 @@ class Reloader:
     ) -> None:
         """`install` gets each good result, and whether it is the same file as before."""
         self.loaded = loaded
+        self.count = 0  # of the loads since launch
+        self.refusal: str | None = None  # why the file, as it now is, is not what plays
         self._install, self._say = install, say
         self._busy = threading.Lock()
         self._wanted = False
@@ -33,6 +35,10 @@ class Reloader:
 
     def _stamps(self, path: Path) -> list[_Stamp]:
         return [stamp(each) for each in (path, *self.loaded.named_files)]
+
+    @property
+    def troubles(self) -> list[str]:
+        return [*filter(None, [self.refusal]), *self.loaded.left_out]
 
     def want(self) -> None:
         """Safe in a signal handler."""
@@ -65,7 +71,10 @@ class Reloader:
                 self._install(loaded, path is None)
             except UserError as error:
                 self._say(f"{error}; the old performance plays on")
+                if path is None:
+                    self.refusal = f"{error}; the old performance plays on"
                 raise
+            self.count, self.refusal = self.count + 1, None
             same_files, self.loaded = loaded.named_files == self.loaded.named_files, loaded
             # Stamps from before the read, so that a save during it is not missed.
             self._tried = before if same_files else [before[0], *self._stamps(loaded.path)[1:]]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from subclockd.daemon.loading.parse_job import elsewhere
 from subclockd.daemon.loading.reloader import Reloader
 from subclockd.errors import UserError, show
+from subclockd.files.disk import lasting_warning
 from subclockd.files.performance.writing import add_scene
 from subclockd.score.saving import as_a_scene
 from subclockd.score.selection import Selection
@@ -16,8 +17,10 @@ class Saver:
         self._reloader, self._say = reloader, say
         self._busy = threading.Lock()
 
-    def save(self, selection: Selection, tick: int, name: str | None = None) -> str:
-        """Blocks until it is written. Returns the scene's name."""
+    def save(
+        self, selection: Selection, tick: int, name: str | None = None
+    ) -> tuple[str, str | None]:
+        """Blocks until it is written. Returns the scene's name, and any warning."""
         with self._busy:
             loaded = self._reloader.loaded
             path = loaded.file_of(selection.performance)
@@ -29,7 +32,9 @@ class Saver:
                 self._say(str(error))
                 raise
             self._say(f"saved scene {show(name)} in {path}")
-            return name
+            if warning := lasting_warning(path):
+                self._say(warning)
+            return name, warning
 
     def save_soon(self, selection: Selection, tick: int) -> None:
         def save() -> None:

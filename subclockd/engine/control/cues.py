@@ -58,5 +58,5 @@ class Cues:
         if self._arrangement.cue_for(subject):
             if self._transport.rolling:
                 self._outputs.revise(now)
-            self._arrangement.call_off(subject)
+            self._arrangement.call_off(subject, self._transport.tick)
             self._playback.take_up(now)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from heapq import merge
+from io import BytesIO
 from itertools import pairwise
 from operator import itemgetter
 from pathlib import Path
@@ -61,7 +62,31 @@ def write_smf(
     end: int,
     division: Division,
 ) -> None:
-    """The first track is added here. It has the title, the tempo and the time signatures."""
+    file = _midi_file(str(path), title, tracks, tempo, meter, end, division)
+    with replacing(path) as out:
+        file.save(file=out)
+
+
+def smf_in_memory(
+    title: str, tracks: list[Iterable[Event]], tempo: TempoMap, meter: MeterMap, end: int
+) -> Any:
+    """As mido would read it from the disk."""
+    _midi_file("the MIDI file", title, tracks, tempo, meter, end, Division()).save(
+        file=(saved := BytesIO())
+    )
+    return mido.MidiFile(file=BytesIO(saved.getvalue()), charset="utf-8")
+
+
+def _midi_file(
+    path: str,
+    title: str,
+    tracks: list[Iterable[Event]],
+    tempo: TempoMap,
+    meter: MeterMap,
+    end: int,
+    division: Division,
+) -> Any:
+    """It can be saved once. The first track is added here, with the title, tempo and meter."""
     if len(tracks) >= _MOST_TRACKS:
         raise InputError(f"{path}: {len(tracks):,} tracks; the limit is {_MOST_TRACKS - 1:,}")
     lead_in = max(tempo.seconds_at(1), 0.0)
@@ -88,11 +113,10 @@ def write_smf(
     timing = merge(_signatures(meter, end), _tempos(tempo, end), key=itemgetter(0))
     file = mido.MidiFile(type=1, ticks_per_beat=division.signed_header)
     file.tracks = [messages(events) for events in ([*heading, *timing], *tracks)]
-    with replacing(path) as out:
-        file.save(file=out)
+    return file
 
 
-def _after(silence: int, data: bytes, path: Path) -> Iterator[Any]:
+def _after(silence: int, data: bytes, path: str) -> Iterator[Any]:
     """A silence that is too long for one delta is bridged with empty text events."""
     bridges, rest = divmod(silence, _LONGEST_DELTA)
     if bridges > _MOST_BRIDGES:

@@ -42,11 +42,12 @@ class Loaded:
         return list(set_list.broken.values()) if set_list else []
 
     @property
+    def left_out(self) -> list[str]:
+        return [f"{Mistakes(why)}; the set goes on without it" for why in self.broken]
+
+    @property
     def notices(self) -> list[str]:
-        return [
-            *self.warnings,
-            *(f"{Mistakes(why)}; the set goes on without it" for why in self.broken),
-        ]
+        return [*self.warnings, *self.left_out]
 
     def file_of(self, performance: Performance) -> Path:
         return self.path.parent / performance.piece.path if performance.piece else self.path

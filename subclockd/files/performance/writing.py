@@ -3,13 +3,21 @@
 import json
 import os
 import re
+import shlex
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from subclockd.errors import InputError, Mistakes, UserError, show
-from subclockd.files.disk import MIB, is_shared, read_bytes, replacing
+from subclockd.files.disk import (
+    MIB,
+    check_written,
+    is_shared,
+    permission_fix,
+    read_bytes,
+    replacing,
+)
 from subclockd.files.performance.loading import LIMIT_MIB, load_performance
 from subclockd.files.performance.toml import parse_toml
 from subclockd.files.text import as_typed, encoded_like
@@ -36,8 +44,17 @@ def check_writable(path: Path) -> None:
     may_write = os.access(path, os.W_OK) or (
         is_shared(path.parent) and os.access(path.parent, os.W_OK)
     )
-    if not may_write or not path.stat().st_mode & 0o222:
-        raise UserError(f"{path}: it is read-only, so nothing was saved")
+    if not path.stat().st_mode & 0o222:
+        fix = f"run `chmod u+w {shlex.quote(str(path))}`"
+    elif not may_write:
+        fix = "so is its disk" if _is_on_a_read_only_disk(path) else permission_fix(path)
+    else:
+        return
+    raise UserError(f"{path}: it is read-only, so nothing was saved; {fix}")
+
+
+def _is_on_a_read_only_disk(path: Path) -> bool:
+    return hasattr(os, "statvfs") and bool(os.statvfs(path).f_flag & os.ST_RDONLY)
 
 
 def replace_if_unchanged(path: Path, before: bytes, after: bytes) -> None:
@@ -48,6 +65,7 @@ def replace_if_unchanged(path: Path, before: bytes, after: bytes) -> None:
         file.write(after)
         if read_bytes(path, LIMIT_MIB, "a performance file") != before:
             raise UserError(f"{path}: it has been changed meanwhile, so nothing was saved")
+    check_written(path, after)
 
 
 def scene_text(name: str, scene: Mapping[str, Any]) -> str:

@@ -14,6 +14,7 @@ from subclockd.score.performance import Performance
 
 @dataclass
 class Draft:
+    folder: Path
     root: Path  # what is playing, which may be a set that this is a piece of
     path: Path
     text: str
@@ -24,7 +25,7 @@ class Draft:
         self.text = as_typed(data, self.path)
 
     def load(self) -> tuple[Loaded, Performance]:
-        drafts, folder, tried = {self.path: self.text}, self.root.parent, list[Path]()
+        drafts, folder, tried = {self.path: self.text}, self.folder, list[Path]()
         try:
             loaded = load_performance(self.root, tried, drafts, folder)
         except InputError as error:
@@ -48,7 +49,11 @@ class Draft:
     def _note(self, found: object) -> dict[str, Any]:
         if isinstance(found, Located) and self._is_own(found):
             return {"line": found.line, "text": str(found.mistake)}
-        return {"line": None, "text": str(found).removeprefix(f"{self.root.parent}/")}
+        return {"line": None, "text": str(found).removeprefix(f"{self.folder}/")}
+
+    def refuse_mistakes(self) -> None:
+        if mistakes := self.check()["mistakes"]:
+            raise InputError(f"nothing was saved: {mistakes[0]['text']}")
 
     def check(self) -> dict[str, Any]:
         try:

@@ -4,30 +4,55 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from subclockd.offline.played import first_cycle, sections
+from subclockd.offline.played import Cycle, first_cycle, sections
 from subclockd.offline.programme import Programme, bars_to_the_end, programme
-from subclockd.offline.render import render
-from subclockd.score.events import is_note_off, is_note_on
-from subclockd.score.performance import Performance
+from subclockd.offline.render import USUAL_BARS, render
+from subclockd.piece import paired
+from subclockd.score.editing import checked_tweaks
 from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.selection import Selection
 from subclockd.timebase.tempo import tick_to_beat
+from subclockd.web.jobs.job import Job
 
-_FEWEST_BARS, _MOST_BARS = 4, 128
+_MOST_BARS = 128
 _MOST_VOICES, _MOST_HITS, _MOST_MESSAGES = 32, 256, 30_000
 
 
-def preview(performance: Performance, scene: str | None) -> dict[str, Any]:
-    selection = Selection.opening(performance, scene if scene in performance.scenes else None)
+def opening(job: Job) -> Selection:
+    """With what has been changed by finger."""
+    scene, voices = job.asked.scene, job.piece.voices
+    tweaks = {n: checked_tweaks(n, keys) for n, keys in job.asked.tweaks.items() if n in voices}
+    return Selection.opening(job.piece, scene if scene in job.piece.scenes else None).with_tweaks(
+        tweaks
+    )
+
+
+def _cycles(selection: Selection) -> list[Cycle]:
     first = sections(selection, 1)
-    cycles = [first_cycle(first, name) for name in islice(first[0][1].voices, _MOST_VOICES)]
-    longest = max((selection.bar_at(each.end - 1) for each in cycles), default=1)
-    song = performance.song.ends[-1] if performance.song and selection.scene is None else 0
-    bars = bars_to_the_end(selection) or song or -(-_FEWEST_BARS // longest) * longest
-    plan = programme(selection, bars := min(bars, _MOST_BARS))
+    return [first_cycle(first, name) for name in islice(first[0][1].voices, _MOST_VOICES)]
+
+
+def bars_shown(selection: Selection) -> int:
+    """A whole song, or whole cycles."""
+    longest = max((selection.bar_at(each.end - 1) for each in _cycles(selection)), default=1)
+    song = (
+        selection.performance.song.ends[-1]
+        if selection.follows_the_song and selection.performance.song
+        else 0
+    )
+    return min(
+        bars_to_the_end(selection) or song or -(-USUAL_BARS // longest) * longest, _MOST_BARS
+    )
+
+
+def preview(job: Job) -> dict[str, Any]:
+    performance, selection = job.piece, opening(job)
+    cycles, plan = _cycles(selection), programme(selection, bars := bars_shown(selection))
     return {
         "scenes": list(performance.scenes),
         "has_song": bool(performance.song),
+        "input": performance.clock.input,
+        "outputs": {name: each.route.port for name, each in performance.outputs.items()},
         "voices": [
             {
                 "name": each.voice.name,
@@ -42,19 +67,17 @@ def preview(performance: Performance, scene: str | None) -> dict[str, Any]:
             plan.tempo.seconds_at(tick_to_beat(plan.meter.bar_start(bar)))
             for bar in range(1, bars + 2)
         ],
-        "notes": sorted(_notes(selection, plan), key=lambda note: note["at"]),
+        "notes": list(_notes(selection, plan)),
     }
 
 
 def _notes(selection: Selection, plan: Programme) -> Iterator[dict[str, Any]]:
-    sounding: dict[object, dict[str, Any]] = {}
-    for message in islice(render(selection, plan.tempo, plan.end), _MOST_MESSAGES):
-        data, at = message.data, round(message.seconds, 4)
-        if not (is_note_on(data) or is_note_off(data)):
-            continue
-        key = message.route, (channel := data[0] & 0x0F), data[1]
-        if note := sounding.pop(key, None):
-            yield note | {"length": round(at - note["at"], 4)}
-        if is_note_on(data):
-            sounding[key] = {"voice": message.voice, "at": at, "pitch": data[1]}
-            sounding[key] |= {"velocity": data[2], "drum": channel == DRUM_CHANNEL}
+    for on, off in paired(islice(render(selection, plan.tempo, plan.end), _MOST_MESSAGES)):
+        yield {
+            "voice": on.voice,
+            "at": round(on.seconds, 4),
+            "length": round(off.seconds - on.seconds, 4),
+            "pitch": on.data[1],
+            "velocity": on.data[2],
+            "drum": on.data[0] & 0x0F == DRUM_CHANNEL,
+        }

@@ -3,75 +3,53 @@
 import json
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import msgspec
 
 from subclockd.errors import InputError, UserError, show
-from subclockd.files.text import as_typed
-from subclockd.web.jobs import folder
-from subclockd.web.jobs.draft import Draft
+from subclockd.files.disk import why_not
+from subclockd.web.jobs import files, learn, voices
+from subclockd.web.jobs.job import Asked, Conflict, Job, Json
 from subclockd.web.jobs.preview import preview
 
-Json = dict[str, Any]
-
-
-class Asked(msgspec.Struct):
-    name: str | None = None  # of the file; by default, the piece that is playing
-    text: str | None = None  # by default, the file's own
-    version: str = ""  # that the text was edited from
-    scene: str | None = None
-    mapping: dict[str, str | int] = {}
-    channel: int = 0
-    port: str = ""
-    write: str | None = None
-
-
-def do(job: str, root: Path, playing: str | None, asked: Asked) -> Json:
-    is_for_the_set = "piece" in asked.mapping or "-piece" in str(asked.mapping.get("action"))
-    name = asked.name or (playing if not is_for_the_set else None) or root.name
-    before = folder.read(path := folder.find(root.parent, name))
-    draft = Draft(root, path, as_typed(before, path) if asked.text is None else asked.text)
-    match job:
-        case "open":
-            found = {"name": name, "text": draft.text, "version": folder.version(before)}
-            return found | {"names": folder.names(root.parent)}
-        case "check":
-            return draft.check()
-        case "preview":
-            return preview(draft.load()[1], asked.scene)
-        case "save" if asked.version != folder.version(before):
-            why = f"{name} has been changed elsewhere, so nothing was saved"
-            return {"error": why, "version": folder.version(before)}
-        case "save":
-            return _save(draft, before)
-        case "choices" | "learn":
-            from subclockd.web.jobs import learn  # tomlkit is slow to import
-
-            piece = draft.load()[1]
-            if job == "choices":
-                return {"choices": list(learn.choices(piece))}
-            new_input = learn.needed_input(piece, asked.channel, asked.port, asked.write)
-            draft.text = learn.with_mapping(draft.text, asked.mapping, new_input)
-            return _save(draft, before) | {"name": name}
-    raise InputError(f"there is no job {show(job)}")
-
-
-def _save(draft: Draft, before: bytes) -> Json:
-    if mistakes := draft.check()["mistakes"]:
-        raise InputError(f"nothing was saved: {mistakes[0]['text']}")
-    after = folder.write(draft.root.parent, draft.path, before, draft.text)
-    return {"version": folder.version(after)}
+_JOBS: dict[str, Callable[[Job], Json]] = {
+    "open": files.open_file,
+    "check": lambda job: job.draft.check(),
+    "preview": preview,
+    "save": files.save,
+    "new": files.new,
+    "save-as": files.save_as,
+    "play": files.play,
+    "upload": files.upload,
+    "download": files.download,
+    "add-voice": voices.add_voice,
+    "edit": voices.edit,
+    "keep": voices.keep,
+    "port": voices.choose_port,
+    "choices": learn.choices,
+    "learn": learn.learn,
+    "unmap": learn.unmap,
+}
 
 
 def answer(line: bytes) -> Json:
-    job, root, playing, body = json.loads(line)
+    name, folder, root, playing, body = json.loads(line)
     try:
-        return do(job, Path(root), playing, msgspec.convert(json.loads(body), Asked))
-    except (UserError, OSError, ValueError, RecursionError, msgspec.MsgspecError) as error:
+        if name not in _JOBS:
+            raise InputError(f"there is no job {show(name)}")
+        asked = msgspec.convert(json.loads(body), Asked)
+        return _JOBS[name](Job(Path(folder), Path(root), playing, asked))
+    except Conflict as error:
+        return {"error": str(error), "version": error.version}
+    except OSError as error:
+        return {"error": f"{error.filename}: {why_not(error, Path(error.filename or folder))}"}
+    except (UserError, ValueError, RecursionError, msgspec.MsgspecError) as error:
         return {"error": str(error)}
+    except (KeyError, TypeError, AttributeError):
+        return {"error": f"that is not what the job {show(name)} takes"}
 
 
 if __name__ == "__main__":

@@ -39,11 +39,13 @@ function showLanes(first) {
   $("lanes").replaceChildren(...piece.voices.map((voice, n) => lane(voice, n, bars)));
 }
 
-export function show(next) {
+export function show(next, open) {
   piece = next;
   firstBar = undefined;
   rebuild($("cycles"), piece.voices, (voice, number) => {
-    const node = make("div", { class: colour(number) }, ring(), voice.name);
+    const names = { type: "button", class: colour(number), "aria-label": `Open ${voice.name}` };
+    const node = make("button", names, ring(), voice.name);
+    node.addEventListener("click", () => open(voice.name));
     setRing(node, voice.hits, voice.mute ? "muted" : (voice.steps ?? "clip"));
     return node;
   });

@@ -1,30 +1,28 @@
 // The Play view.
 
+import { stayAwake } from "./awake.js";
 import { $, make, rebuild, write } from "./dom.js";
-import { guard, whileDown } from "./holding.js";
 import { press } from "./link.js";
 import { colour, ring, setRing, turnRing } from "./ring.js";
+import { onTap, whileDown } from "./touch.js";
+import * as voice from "./voice.js";
 
 const RENEW_MS = 250; // the daemon lets go of a fill that is not asked for again
-const STATES = { playing: "▶ Playing", stopped: "■ Stopped", lost: "✕ Clock lost" };
+const CUES = { set: "", scene: "", piece: "", fire: "", hold: "", record: "recorded" };
 
-for (const name of ["start", "stop", "panic"]) guard($(name), () => press(name));
-whileDown(
-  $("tap"),
-  () => press("tap"),
-  () => {},
-);
-$("keep").addEventListener("click", () => press("save"));
+whileDown($("tap"), () => press("tap"));
+onTap($("keep"), () => press("save"));
+onTap($("slower"), () => press("turn", "clock.bpm", -1));
+onTap($("faster"), () => press("turn", "clock.bpm", 1));
+$("troubles").addEventListener("click", () => $("troubles").classList.toggle("whole"));
 
-function pad(label, onClick) {
-  const button = make("button", { type: "button" }, label);
-  if (onClick) button.addEventListener("click", onClick);
-  return button;
+function pad(label, act, name = label) {
+  const button = make("button", { type: "button", "aria-label": name }, make("span", {}, label));
+  return act ? onTap(button, act) : button;
 }
 
 function fillPads(name) {
-  const [held, cued] = [pad(name), pad("Cue", () => press("fire", name))];
-  cued.setAttribute("aria-label", `Cue ${name}`);
+  const held = pad(name);
   let timer;
   const hold = () => (held.isConnected ? press("hold", name) : clearInterval(timer));
   function begin() {
@@ -35,15 +33,24 @@ function fillPads(name) {
     clearInterval(timer);
     press("release", name);
   });
-  return make("div", { class: "fill" }, held, cued);
+  return make(
+    "div",
+    { class: "fill" },
+    held,
+    pad("Cue", () => press("fire", name), `Cue ${name}`),
+  );
 }
 
-function voicePad(name, number) {
-  const button = pad(name, () => press(button.ariaPressed === "true" ? "unmute" : "mute", name));
-  button.className = colour(number);
-  button.setAttribute("aria-label", `Mute ${name}`);
-  button.prepend(ring());
-  return button;
+function voicePads(name, number) {
+  const mute = pad(
+    name,
+    () => press(mute.ariaPressed === "true" ? "unmute" : "mute", name),
+    `Mute ${name}`,
+  );
+  const solo = pad("Solo", () => press("solo", name), `Solo ${name}`);
+  const open = pad("Open", () => voice.open(name, true), `Open ${name}`);
+  mute.prepend(ring());
+  return make("div", { class: `voice ${colour(number)}` }, mute, solo, open);
 }
 
 function light(button, isOn, isWaiting) {
@@ -54,7 +61,7 @@ function light(button, isOn, isWaiting) {
 function showPads(id, items, build, update) {
   $(id).parentNode.hidden = !items.length;
   rebuild($(id), items, build);
-  for (const [n, item] of items.entries()) update($(id).children[n], item);
+  for (const [n, item] of items.entries()) update($(id).children[n], item, n);
 }
 
 function health(status) {
@@ -69,46 +76,55 @@ function health(status) {
   return words.join(" · ");
 }
 
+function waiting({ cues, recording_voices }) {
+  const words = ({ does, names, bar }) =>
+    [CUES[does] ?? does, names.join(", "), `(bar ${bar})`].filter(Boolean).join(" ");
+  const all = [...recording_voices.map((name) => `● recording ${name}`), ...cues.map(words)];
+  return (cues.length ? "Next: " : "") + all.join(" · ");
+}
+
 function showPlace(status) {
-  const file = (status.piece ?? status).file.split("/").pop();
-  write($("title"), status.title || file);
-  write($("bar"), status.bar);
+  write($("title"), status.title || (status.piece ?? status).file.split("/").pop());
   write($("bpm"), status.clock || status.master ? status.bpm.toFixed(1) : "–");
-  write($("state"), STATES[status.state]);
-  write($("health"), health(status));
-  $("state").className = status.state;
+  write($("health"), waiting(status) || health(status));
+  $("health").classList.toggle("cued", Boolean(waiting(status)));
+  $("slower").disabled = $("faster").disabled = !status.master;
   const beats = Array.from({ length: Number.parseInt(status.time, 10) }, (_, n) => n + 1);
   rebuild($("beats"), beats, () => make("i"));
   $("beats").setAttribute("aria-label", `Beat ${status.beat} of ${status.time}`);
   for (const n of beats) $("beats").children[n - 1].classList.toggle("now", n === status.beat);
   const missing = status.ports.filter((port) => !port.connected).map((p) => p.port ?? p.name);
-  $("missing").hidden = !missing.length;
-  write($("missing"), `✕ Not plugged in: ${missing.join(", ")}`);
+  const troubles = [
+    ...status.troubles,
+    ...(missing.length ? [`Not plugged in: ${missing.join(", ")}`] : []),
+  ];
+  $("troubles").hidden = !troubles.length;
+  write($("troubles"), troubles.map((each) => `✕ ${each}`).join("\n"));
 }
 
-function showVoices({ voices, state }) {
-  rebuild(
-    $("voices"),
-    voices.map((voice) => voice.name),
-    voicePad,
-  );
-  for (const [n, voice] of voices.entries()) {
-    const button = $("voices").children[n];
-    button.setAttribute("aria-pressed", voice.mute);
-    const label = voice.mute ? "muted" : voice.resting ? "rests" : (voice.steps ?? "clip");
-    setRing(button, voice.hits ?? [], label);
-    turnRing(button, state === "playing" ? voice.playhead : undefined);
-  }
+function showVoice({ children: [mute, solo, open] }, own, status) {
+  const isCued = (does, name) =>
+    status.cues.some((cue) => cue.does === does && cue.names.includes(name));
+  light(mute, own.mute, isCued("set", `${own.name}.mute`));
+  light(solo, status.solo.includes(own.name), isCued("solo", own.name));
+  open.classList.toggle("waiting", isCued("record", `${own.name}.notes`));
+  setRing(mute, own.hits ?? [], own.mute ? "muted" : own.resting ? "rests" : (own.steps ?? "clip"));
+  turnRing(mute, status.state === "playing" ? own.playhead : undefined);
 }
 
 export function update(status, problem) {
   $("no-daemon").hidden = Boolean(status);
   $("stage").hidden = !status;
-  write($("no-daemon"), `Nothing is playing: ${problem}.`);
+  write($("no-daemon"), `Nothing is playing: ${problem}. In Edit, tap Play this piece.`);
   if (!status) return;
   showPlace(status);
-  showVoices(status);
-  $("start").classList.toggle("guarded", status.state === "playing"); // it would go back to bar 1
+  showPads(
+    "pieces",
+    status.pieces,
+    ({ title, file, number }) => pad(title || file, () => press("piece", String(number))),
+    (button, { number }) =>
+      light(button, number === status.piece?.number, number === status.next_piece?.number),
+  );
   showPads(
     "scenes",
     status.scenes,
@@ -118,11 +134,9 @@ export function update(status, problem) {
   showPads("fills", status.all_fills, fillPads, (pads, name) =>
     light(pads.firstChild, status.fills.includes(name), status.next_fills.includes(name)),
   );
-  showPads(
-    "pieces",
-    status.pieces,
-    ({ title, file }) => pad(title || file, () => press("piece", file)),
-    (button, { number }) =>
-      light(button, number === status.piece?.number, number === status.next_piece?.number),
-  );
+  const names = status.voices.map((each) => each.name);
+  showPads("voices", names, voicePads, (pads, _, n) => showVoice(pads, status.voices[n], status));
 }
+
+export const enter = () => stayAwake(true);
+export const leave = () => stayAwake(false);

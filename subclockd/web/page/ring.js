@@ -7,9 +7,9 @@ const COLOURS = 6;
 
 export const colour = (number) => `colour-${number % COLOURS}`;
 
-function point(place) {
+export function point(place, radius = RADIUS) {
   const angle = 2 * Math.PI * place;
-  return [RADIUS * Math.sin(angle), -RADIUS * Math.cos(angle)];
+  return [radius * Math.sin(angle), -radius * Math.cos(angle)];
 }
 
 export function ring() {
@@ -25,14 +25,16 @@ export function ring() {
 
 export function setRing(node, hits, label) {
   const r = Math.max(Math.min(5, 90 / hits.length), 1);
-  node.querySelector("polygon").setAttribute("points", hits.map(point).join(" "));
-  rebuild(node.querySelector("g"), hits.map(point), ([cx, cy]) => draw("circle", { cx, cy, r }));
+  const points = hits.map((place) => point(place));
+  node.querySelector("polygon").setAttribute("points", points.join(" "));
+  rebuild(node.querySelector("g"), points, ([cx, cy]) => draw("circle", { cx, cy, r }));
   write(node.querySelector("text"), label);
 }
 
+export const turnRing = (node, place) => turnHand(node.querySelector(".hand"), place);
+
 // With no place, there is no hand.
-export function turnRing(node, place) {
-  const hand = node.querySelector(".hand");
+export function turnHand(hand, place) {
   const before = Number(hand.dataset.turns ?? 0);
   hand.style.visibility = place === undefined ? "hidden" : "visible";
   if (place === undefined) return;

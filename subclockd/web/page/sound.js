@@ -61,6 +61,7 @@ export function change(next) {
 }
 
 export function start() {
+  if (navigator.audioSession) navigator.audioSession.type = "playback"; // or silent mode mutes it
   audio ??= new AudioContext();
   audio.resume();
   noise ??= new AudioBuffer({ length: audio.sampleRate, sampleRate: audio.sampleRate });

@@ -24,7 +24,8 @@ PIECE = (
 )
 SONG = '[[song]]\nscene = "base"\nbars = 2\n'
 SET = 'setlist = ["0.toml", "1.toml", "2.toml"]\n' + PADS % (
-    '{ note = 7, action = "next-piece" }, { note = 8, action = "next-piece", wait = 4 }'
+    '{ note = 7, action = "next-piece" }, { note = 8, action = "next-piece", wait = 4 }, '
+    '{ note = 9, action = "previous-piece" }'
 )
 FILES = {
     f"{n}_toml": ('ending = "next-piece"\n' + MUSIC % (10 * n, 10 * n + 1) + FILL + SONG).encode()
@@ -75,6 +76,7 @@ def test_the_wrap_of_a_loop_is_a_line_of_every_kind(wrap, number, then):
         ([pad(7, 2.8)], [0, 0, 10, 10, 20, 20]),
         ([pad(5, 2.8)], [0, 0, 1, 1, 1, 1, 1]),
         ([pad(8, 2.8)], [0, 0, 0, 0, 10, 10, 20]),
+        ([pad(8, 2.8), pad(9, 3.3)], [0, 0, 0, 10, 10, 20, 20]),
         ([pad(3, 1.5)], [0, 0, 10, 10]),
         ([pad(1, 1.5), pad(4, 1.5)], [0, 0, 10, 10, 20, 20]),
         ([pad(7, 1.5), pad(5, 1.6)], [0, 11, 11, 11, 11, 11, 11]),

@@ -1,0 +1,110 @@
+"""A piece, for use from Python. It gives what `render` gives."""
+
+import warnings
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from subclockd.engine.messages import Timed
+from subclockd.errors import InputError
+from subclockd.files.performance.loading import Loaded, load_performance
+from subclockd.files.text import as_typed
+from subclockd.offline.programme import Programme, bars_to_the_end, programme
+from subclockd.offline.render import USUAL_BARS, render
+from subclockd.score.events import is_note_off, is_note_on
+from subclockd.score.performance import Performance
+from subclockd.score.selection import Selection
+
+if TYPE_CHECKING:
+    import mido
+
+
+class Note(NamedTuple):
+    voice: str
+    ticks: int  # where it sounds, at 960 to a quarter note
+    seconds: float
+    pitch: int
+    velocity: int
+    length: int  # in ticks
+
+
+@contextmanager
+def _as_value_error() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise ValueError("\n".join(error.lines)) from None
+
+
+def paired(messages: Iterable[Timed]) -> Iterator[tuple[Timed, Timed]]:
+    """Each note-on with its note-off, in the order struck."""
+    struck: deque[list[Timed]] = deque()
+    sounding: dict[object, list[Timed]] = {}
+    for message in messages:
+        if not ((is_on := is_note_on(message.data)) or is_note_off(message.data)):
+            continue
+        key = message.route.socket, message.data[0] & 0x0F, message.data[1]
+        if ended := sounding.pop(key, None):
+            ended.append(message)
+        if is_on:
+            sounding[key] = [message]
+            struck.append(sounding[key])
+        while struck and len(struck[0]) == 2:
+            on, off = struck.popleft()
+            yield on, off
+
+
+class Piece:
+    """From `load` or `loads`. Of a set list: the first piece, and all that follow by themselves."""
+
+    def __init__(self, performance: Performance) -> None:
+        self._performance = performance
+
+    def _plan(self, bars: int | None, scene: str | None) -> tuple[Selection, Programme]:
+        if bars is not None and (type(bars) is not int or bars < 1):
+            raise ValueError(f"bars must be a whole number from 1, not {bars!r}")
+        with _as_value_error():
+            selection = Selection.opening(self._performance, scene)
+        return selection, programme(selection, bars or bars_to_the_end(selection) or USUAL_BARS)
+
+    def notes(self, bars: int | None = None, scene: str | None = None) -> Iterator[Note]:
+        """By default of four bars, or a song to its ending. They are made as they are read."""
+        selection, plan = self._plan(bars, scene)
+        return (
+            Note(on.voice or "", on.tick, on.seconds, on.data[1], on.data[2], off.tick - on.tick)
+            for on, off in paired(render(selection, plan.tempo, plan.end))
+        )
+
+    def midi_file(self, bars: int | None = None, scene: str | None = None) -> "mido.MidiFile":
+        """Type 1, with a track for each voice."""
+        from subclockd.export import as_tracks  # mido is slow to import
+        from subclockd.files.midi.smf_writer import smf_in_memory
+
+        selection, (end, meter, tempo) = self._plan(bars, scene)
+        tracks, end = as_tracks(render(selection, tempo, end), self._performance, end)
+        with _as_value_error():
+            return smf_in_memory(self._performance.title, [*tracks], tempo, meter, end)
+
+
+def _piece(loaded: Loaded) -> Piece:
+    for notice in loaded.notices:
+        warnings.warn(notice, stacklevel=3)
+    return Piece(loaded.performance)
+
+
+def load(path: str | PathLike[str]) -> Piece:
+    """A performance file or a set list. The ValueError has every mistake, one a line."""
+    with _as_value_error():
+        loaded = load_performance(Path(path))
+    return _piece(loaded)
+
+
+def loads(text: str) -> Piece:
+    """The text of a file. Any clip that it names is found from the current folder."""
+    path = Path("<text>")
+    with _as_value_error():
+        loaded = load_performance(path, drafts={path: as_typed(text.encode(), path)})
+    return _piece(loaded)

@@ -1,0 +1,35 @@
+"""Starts a daemon for the page, where none is running. It plays on after the page has gone."""
+
+import subprocess
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+from subclockd.children import python_child
+from subclockd.daemon import runtime
+from subclockd.daemon.control.connection import is_live
+from subclockd.errors import UserError
+from subclockd.web.address import is_service
+
+_PATIENCE = 30.0  # seconds
+
+
+def launch_daemon(piece: Path, socket: Path | None) -> None:
+    if is_service():  # its limits would leave the daemon no real-time priority
+        raise UserError("the service is not playing; `subclockd service status` says why")
+    socket = socket or runtime.default_socket(piece)
+    with tempfile.TemporaryFile() as log:
+        arguments = "run", "--socket", str(socket), str(piece)
+        daemon = python_child("subclockd", *arguments, stdout=subprocess.DEVNULL, stderr=log)
+        threading.Thread(target=daemon.wait, daemon=True).start()
+        deadline = time.monotonic() + _PATIENCE
+        while daemon.returncode is None and time.monotonic() < deadline:
+            time.sleep(0.1)
+            log.seek(0)
+            if b"ready" in log.read() and is_live(socket):
+                return
+        daemon.terminate()
+        log.seek(0)
+        said = log.read().decode(errors="replace").strip().splitlines() or ["it did not start"]
+    raise UserError(f"{piece.name} cannot be played: {said[-1].removeprefix('subclockd: ')}")
