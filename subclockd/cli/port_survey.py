@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from subclockd.engine.messages import CLOCK
-from subclockd.follow.survey import survey
+from subclockd.follow.summary import summarise
 from subclockd.midi.backend import Backend, Device, Direction, MidiError
 from subclockd.midi.matching import selector_for
 
@@ -29,7 +29,7 @@ def survey_ports(backend: Backend, listen: float | None) -> list[Port]:
     ports = []
     for direction, devices in sides.items():
         for device in devices:
-            bpm, _, doubled = survey(heard.get(device, []) if direction == "input" else [])
+            bpm, _, doubled = summarise(heard.get(device, []) if direction == "input" else [])
             selector, hardware = selector_for(device, devices), "usb" in device.socket
             bpm = bpm and round(bpm, 2)
             ports.append(Port(direction, device.name, selector, hardware, bpm, doubled))

@@ -86,7 +86,7 @@ class Player:
         engine = self.engine
         for seconds, port, data in arrivals:
             if data == OVERFLOW:
-                engine.doubt_input(now)
+                engine.note_input_lost(now)
             elif not isinstance(port, Inlet) or not is_well_formed(data):
                 continue  # a program can put any bytes on a JACK port
             elif not is_clock_message(data):

@@ -129,11 +129,11 @@ class Engine:
         self.outputs.rejoin(route, left_sounding, now)
         self.inputs.note_replugged(route)
 
-    def doubt_input(self, now: float) -> None:
+    def note_input_lost(self, now: float) -> None:
         """The input has overflowed, and a Stop or a release may have been lost with the rest."""
         self.outputs.notices.append("MIDI came in faster than it could be read, and some was lost")
         self.let_go(now)
-        self._source.doubt_input(now)
+        self._source.note_input_lost(now)
 
     def advance(self, now: float) -> float:
         """Send what is due soon. Returns when to call again if nothing arrives."""

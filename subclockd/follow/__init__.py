@@ -1,9 +1,9 @@
 """Following a clock: a tempo, a groove and a delivery, with plain following as the floor.
 
-arrivals ─▶ follower ─▶ account ─▶ referee ─▶ timeline ─▶ transport
-            counts      predicts   trusts it,  the time    the position
-                                   or not      of a pulse
+arrivals ─▶ follower ─▶ clock model ─▶ lock detector ─▶ timeline ─▶ transport
+            counts      predicts       trusts it, or     the time    the position
+                                       not               of a pulse
 
-`doubt` and `losses` explain pulses that are off their time. `study` keeps the account's groove
-and delivery up to date.
+`outliers` and `losses` explain pulses that are off their time. `analysis` keeps the model's groove
+and delivery up to date. `tuning` has every number that was chosen.
 """

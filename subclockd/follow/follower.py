@@ -1,29 +1,49 @@
-"""Counts the pulses, and draws the timeline: from the account if it is trusted, or else plainly."""
+"""Counts the pulses, and draws the timeline: from the clock model when locked, or else plainly.
 
+    state      notes go by          what comes                           next state
+    ACQUIRING  each pulse           a beat of pulses that were foreseen  LOCKED
+    LOCKED     the model            a pulse off its time                 SUSPECT
+                                    errors that creep up, a new groove   ACQUIRING
+    SUSPECT    the model, braked    a pulse on time, or a whole gap      LOCKED
+                                    outliers that are a new tempo        ACQUIRING
+    VERIFYING  nothing              a pulse on time, or a certain gap    LOCKED or ACQUIRING
+                                    anything else, at length             ACQUIRING
+    any                             lost input, or another process's     VERIFYING
+                                    clock to take up
+                                    a Start or Continue out of phase     ACQUIRING
+
+The state is read from the lock detector and the outliers, so it cannot disagree with them. A clock
+with exact times, such as Link's, is dictated, and needs none of this.
+"""
+
+from enum import Enum, auto
 from math import inf
 from typing import NamedTuple
 
-from subclockd.follow.account import Account
-from subclockd.follow.delivery.evidence import SIGMAS, Delivery, scattered
-from subclockd.follow.doubt import Gap, Surprise, Witness
+from subclockd.follow import tuning
+from subclockd.follow.analysis import Analysis
+from subclockd.follow.clock_model import ClockModel
+from subclockd.follow.delivery.evidence import Delivery, scattered
 from subclockd.follow.groove.table import Groove
 from subclockd.follow.history import History
+from subclockd.follow.lock_detector import LockDetector
 from subclockd.follow.losses import Losses
+from subclockd.follow.outliers import Gap, HeardPulse, OutlierFit, Outliers
 from subclockd.follow.pacing import brake, plain_period
 from subclockd.follow.reading import Kind, Reading
-from subclockd.follow.referee import Referee
-from subclockd.follow.study import Study
 from subclockd.follow.tempo.fit import Fit
-from subclockd.follow.tempo.tracker import LONGEST_PERIOD, SHORTEST_PERIOD
 from subclockd.follow.timeline import Timeline
+from subclockd.follow.tuning import LONGEST_PERIOD, SHORTEST_PERIOD, SIGMAS
 from subclockd.timebase.ticks import PULSES_PER_QUARTER, pulse_bpm
 
-COAST_PULSES = 3  # how far past the last pulse it is safe to predict
-
-_EXACT_COAST = 0.1  # seconds; more than is ever planned ahead
-_WITNESSES = 3  # two late pulses may be strays
-_PROOF = 12, 96  # the fewest and the most witnesses to a gap that must be beyond doubt
 _NOT_YET = 1e-6  # of a pulse
+
+
+class State(Enum):
+    ACQUIRING = auto()
+    LOCKED = auto()
+    SUSPECT = auto()
+    VERIFYING = auto()
 
 
 class Memory(NamedTuple):
@@ -40,8 +60,8 @@ class Follower:
 
     def __init__(self, period: float) -> None:
         self.timeline = Timeline(period)
-        self.account = Account(self.timeline)
-        self.referee = Referee()
+        self.model = ClockModel(self.timeline)
+        self.lock = LockDetector()
         self.count = -1  # the latest pulse's number
         self.arrival = 0.0
         self.reach = -1.0  # the last pulse number that may be played
@@ -50,18 +70,15 @@ class Follower:
         self.stride = 1  # pulses in each that is counted
         self.to_skip = 0  # the master's own, before the next that is counted
         self.exact = False
-        self.in_burst = False
         # What the latest pulse settled:
         self.changed = False  # the clock is not what it was
         self.missing = 0  # pulses would have fitted in a gap
         self.lost = 0  # pulses were lost, and are now in the count; negative to take a guess back
         self._history = History()
-        self._study = Study(self._history, self.timeline, self.account, self.referee)
+        self._analysis = Analysis(self._history, self.timeline, self.model, self.lock)
         self._losses = Losses()
-        self._witnesses: list[Witness] = []
+        self._outliers = Outliers()
         self._heard = self._longest_run = 0
-        self._needs_proof = False
-        self._silence, self._waits = 0.0, 0
 
     def set_ppqn(self, ppqn: int) -> None:
         if (grain := PULSES_PER_QUARTER / ppqn) != self.grain:
@@ -69,16 +86,29 @@ class Follower:
             self._forget()
 
     @property
-    def predicts(self) -> bool:
-        return self.exact or self.referee.trusts
+    def state(self) -> State:
+        if self._outliers.must_verify:
+            return State.VERIFYING
+        if not self.lock.is_locked:
+            return State.ACQUIRING
+        return State.SUSPECT if self._outliers.pulses else State.LOCKED
 
     @property
-    def in_doubt(self) -> bool:
-        return bool(self._witnesses) and self.referee.trusts
+    def in_burst(self) -> bool:
+        return self._outliers.in_burst
+
+    @property
+    def predicts(self) -> bool:
+        return self.exact or self.lock.is_locked
+
+    @property
+    def is_suspect(self) -> bool:
+        """The latest pulses were not foreseen, and why is not yet known."""
+        return bool(self._outliers.pulses) and self.lock.is_locked
 
     @property
     def is_doubled(self) -> bool:
-        return self._study.doubled
+        return self._analysis.doubled
 
     @property
     def period(self) -> float:
@@ -91,8 +121,8 @@ class Follower:
         return min(max(mean, SHORTEST_PERIOD), LONGEST_PERIOD)
 
     def reading(self) -> Reading:
-        delivery, groove = self.account.delivery, self.timeline.groove
-        kind: Kind = "rough" if delivery.wait or self.referee.is_wary else "steady"
+        delivery, groove = self.model.delivery, self.timeline.groove
+        kind: Kind = "rough" if delivery.wait or self.lock.keeps_unlocking else "steady"
         kind = "swung" if groove else "batched" if delivery.batch else kind
         return Reading(pulse_bpm(self.period), kind, self.predicts, delivery, groove)
 
@@ -100,43 +130,43 @@ class Follower:
         """Whether a pulse now would be one too many for the present tempo."""
         early = self.timeline.due(self.count + self.stride - self.to_skip * self.grain) - arrival
         step = self.timeline.period * self.grain
-        return self.count >= 0 and early > min(self.account.gate, step / 2)
+        return self.count >= 0 and early > min(self.model.gate, step / 2)
 
     def remember(self) -> tuple[int, Memory]:
         """A pulse number, and the clock as of that pulse."""
-        timeline, account = self.timeline, self.account
+        timeline, model = self.timeline, self.model
         if self.exact:
             fit = Fit(timeline.time, timeline.period)
         else:
-            fit = account.tracker.steadiest()
-            fit.advance(timeline.even(self.count) - account.place)
+            fit = model.tracker.steadiest()
+            fit.advance(timeline.even(self.count) - model.place)
         delays = timeline.groove.delays if timeline.groove else None
-        return self.count, Memory(fit, account.delivery, delays, self.exact)
+        return self.count, Memory(fit, model.delivery, delays, self.exact)
 
     def resume(self, memory: Memory) -> None:
         """Take up another process's clock, as of pulse 0. Set the timeline's shift first."""
-        timeline, account, fit = self.timeline, self.account, memory.fit
+        timeline, model, fit = self.timeline, self.model, memory.fit
         timeline.groove = Groove(memory.groove) if memory.groove else None
-        account.deliver(memory.delivery)
-        account.tracker.take_over(fit)
-        account.place = timeline.even(0)
-        timeline.draw(account.place, fit.time, fit.period)
-        self.count, self.arrival, self._heard = 0, fit.time, _WITNESSES
-        self.referee.trust()
+        model.deliver(memory.delivery)
+        model.tracker.take_over(fit)
+        model.place = timeline.even(0)
+        timeline.draw(model.place, fit.time, fit.period)
+        self.count, self.arrival, self._heard = 0, fit.time, tuning.OUTLIERS
+        self.lock.lock()
         self.exact = memory.exact
-        self.demand_proof()
+        self.verify_next_gap()
 
-    def demand_proof(self) -> None:
-        """Pulses may have been thrown away, so the next gap must be beyond doubt."""
-        self._needs_proof, self._witnesses = True, []
+    def verify_next_gap(self) -> None:
+        """Pulses may have been thrown away, so the next gap must be certain."""
+        self._outliers = Outliers(must_verify=True)
         self._history.clear()
-        self._study.abandon()
+        self._analysis.abandon()
 
     def dictate(self, time: float, period: float) -> None:
         """Count a pulse of a clock whose times are exact, and need no filter."""
-        if not self.exact or self._needs_proof:
+        if not self.exact or self._outliers.must_verify:
             self.exact, self.timeline.groove = True, None
-            self.account.deliver(scattered(0.0))
+            self.model.deliver(scattered(0.0))
             self._forget()
         self.count += 1
         self.arrival, self.changed, self.missing, self.lost = time, False, 0, 0
@@ -145,14 +175,14 @@ class Follower:
     def retime(self, time: float, period: float) -> None:
         """That clock's latest pulse, as it now stands."""
         self.timeline.draw(self.count, time, period)
-        self.reach = self.count + max(COAST_PULSES, _EXACT_COAST / period)
+        self.reach = self.count + max(tuning.COAST_PULSES, tuning.EXACT_COAST / period)
 
     def _forget(self) -> None:
-        self._witnesses, self._heard, self._needs_proof, self.in_burst = [], 0, False, False
-        self._study.doubled, self._losses = False, Losses()
+        self._outliers, self._heard = Outliers(), 0
+        self._analysis.doubled, self._losses = False, Losses()
         self._history.clear()
-        self._study.abandon()
-        self.referee.retry()
+        self._analysis.abandon()
+        self.lock.reacquire()
 
     def add(self, arrival: float, may_restart: bool = False) -> bool:
         """Returns whether it was counted. After a rest, a master `may_restart` at any phase."""
@@ -161,133 +191,128 @@ class Follower:
             return False
         if self.exact:
             self.exact = False
-            self.account.tracker.assume(
+            self.model.tracker.assume(
                 min(max(self.timeline.period, SHORTEST_PERIOD), LONGEST_PERIOD)
             )
         self.to_skip = round(self.stride / self.grain) - 1
         self.count += self.stride
         self._heard += 1
-        latest = Witness(self.count, arrival, arrival - self.arrival)
+        latest = HeardPulse(self.count, arrival, arrival - self.arrival)
         self.arrival, self.changed, self.missing, self.lost = arrival, False, 0, 0
         self._history.add(arrival, self.stride)
         if may_restart:
-            self._losses.trial = None
-        trial = self._losses.trial
-        late = self._weigh(latest, may_restart)
-        if trial and trial is self._losses.trial and not self.lost:
-            self._renumber(self._losses.hear(latest))
-        if not self._needs_proof and not (self._witnesses and self.referee.trusts):
-            self._study.step(self.count, self.stride)
-            if batch := self.account.delivery.batch:
+            self._losses.gap_check = None
+        check = self._losses.gap_check
+        late = self._classify(latest, may_restart)
+        if check and check is self._losses.gap_check and not self.lost:
+            self._renumber(self._losses.check_gap(latest))
+        if self.state in (State.ACQUIRING, State.LOCKED):
+            self._analysis.step(self.count, self.stride)
+            if batch := self.model.delivery.batch:
                 self._renumber(-self._losses.note_batch(batch, self._heard))
         self._draw(late)
         if self.lost > 0:
             self.hurried_at = -inf  # the steps in the gap are past
         return True
 
-    def _weigh(self, latest: Witness, may_restart: bool) -> float:
+    def _classify(self, latest: HeardPulse, may_restart: bool) -> float:
         """Returns how late the pulse is."""
-        account, referee = self.account, self.referee
-        late, gate = latest.arrival - account.due(latest.pulse), account.gate
+        model, lock, outliers = self.model, self.lock, self._outliers
+        late, gate = latest.arrival - model.due(latest.pulse), model.gate
         on_time = abs(late) <= gate
-        if self._heard == 1 or (may_restart and (self._witnesses or not on_time)):
+        if self._heard == 1 or (may_restart and (outliers.pulses or not on_time)):
             self._restart(latest)
             return 0.0
-        delivery = account.delivery
+        delivery = model.delivery
         if -late > delivery.earliest + gate - SIGMAS * delivery.deviation:
-            referee.note_early(latest.pulse)
-        if on_time and not (self._needs_proof and self._witnesses):
-            referee.score(late / delivery.deviation, self.stride)
-            self._longest_run = max(self._longest_run, referee.run)
-            account.learn(latest.pulse, latest.arrival, may_restart)
-            self._witnesses, self.in_burst, self._needs_proof = [], False, False
+            lock.note_early(latest.pulse)
+        if on_time and not (outliers.must_verify and outliers.pulses):
+            lock.score(late / delivery.deviation, self.stride)
+            self._longest_run = max(self._longest_run, lock.run)
+            model.learn(latest.pulse, latest.arrival, may_restart)
+            self._outliers.clear()
             return 0.0
-        self._doubt(latest, late)
+        self._add_outlier(latest, late)
         return late
 
-    def _restart(self, latest: Witness) -> None:
+    def _restart(self, latest: HeardPulse) -> None:
         """The silence before this pulse says nothing about the clock."""
         self._history.clear()
         self._history.add(latest.arrival)
-        self._study.abandon()
-        self.account.rephase(latest.pulse, latest.arrival)
-        self.referee.pause()
-        self._witnesses, self.in_burst, self._needs_proof = [], False, False
+        self._analysis.abandon()
+        self.model.rephase(latest.pulse, latest.arrival)
+        self.lock.pause()
+        self._outliers.clear()
 
-    def _doubt(self, latest: Witness, late: float) -> None:
-        witnesses, account = self._witnesses, self.account
-        step = account.tracker.period * self.stride
-        bunched = latest.interval < min(SHORTEST_PERIOD, step / 2) and late > 0 and bool(witnesses)
-        self.in_burst = bunched and not (self._needs_proof and account.delivery.batch)
-        self._silence = max(self._silence * bool(witnesses), latest.interval)
-        self._waits = self._waits * bool(witnesses) + (not self.in_burst)
-        if self.in_burst:
-            witnesses.clear()
-        witnesses.append(latest)
-        if self._needs_proof:
-            self._seek_proof()
-        elif self._waits > 2 * _WITNESSES + (not self.in_burst):
-            self._relearn()  # no stall and no loss goes on like this
-        elif len(witnesses) >= _WITNESSES or (late < 0 and len(witnesses) > 1):
+    def _add_outlier(self, latest: HeardPulse, late: float) -> None:
+        outliers, model = self._outliers, self.model
+        is_close = latest.interval < min(SHORTEST_PERIOD, model.tracker.period * self.stride / 2)
+        may_be_a_batch = outliers.must_verify and model.delivery.batch > 0
+        outliers.add(latest, is_close and late > 0 and not may_be_a_batch)
+        count = len(outliers.pulses)
+        if outliers.must_verify:
+            self._verify()
+        elif outliers.go_on_too_long:
+            self._relearn()
+        elif count >= tuning.OUTLIERS or (late < 0 and count > 1):
             self._decide()
 
-    def _surprise(self) -> Surprise:
-        account, even = self.account, self.timeline.even
-        origin, fit = account.place, account.tracker.steadiest()
-        witnesses = self._witnesses if self._needs_proof else self._witnesses[-_WITNESSES:]
-        return Surprise(
-            fit, lambda pulse: even(pulse) - origin, account.delivery, witnesses, self.grain
+    def _outlier_fit(self) -> OutlierFit:
+        model, even = self.model, self.timeline.even
+        origin, fit = model.place, model.tracker.steadiest()
+        outliers = self._outliers.pulses if self._outliers.must_verify else self._outliers.latest
+        return OutlierFit(
+            fit, lambda pulse: even(pulse) - origin, model.delivery, outliers, self.grain
         )
 
-    def _seek_proof(self) -> None:
-        fewest, most = _PROOF
-        if len(self._witnesses) % fewest:
+    def _verify(self) -> None:
+        if (count := len(self._outliers.pulses)) % tuning.VERIFY_EVERY:
             return
-        gap = (surprise := self._surprise()).gap()
+        gap = (outlier_fit := self._outlier_fit()).gap()
         if gap and gap.chance < 1 and gap.in_step:
-            self._close_gap(surprise, gap.missing)
-        elif not gap or (gap.chance < 1 and not surprise.is_rough) or len(self._witnesses) >= most:
+            self._close_gap(outlier_fit, gap.missing)
+        elif (
+            not gap or (gap.chance < 1 and not outlier_fit.is_rough) or count >= tuning.VERIFY_MOST
+        ):
             self._relearn()
 
     def _decide(self) -> None:
-        surprise = self._surprise()
-        gap: Gap | None = surprise.gap()
-        lost, step = 0, surprise.fit.period
-        if self._silence < (self.stride + self.grain / 2) * step:
+        outlier_fit = self._outlier_fit()
+        gap: Gap | None = outlier_fit.gap()
+        lost, step = 0, outlier_fit.fit.period
+        if self._outliers.silence < (self.stride + self.grain / 2) * step:
             gap = None  # it fell behind bit by bit
-        elif not gap and self.referee.trusts and not surprise.is_new_tempo():
-            return  # a stray or another loss among the witnesses
+        elif not gap and self.lock.is_locked and not outlier_fit.is_new_tempo():
+            return  # a stray or another loss among the outliers
         if gap:
             self.missing = round(gap.missing * self.grain)
-            regular = self.referee.trusts or self.referee.run >= 2 * PULSES_PER_QUARTER
+            regular = self.lock.is_locked or self.lock.run >= tuning.REGULAR_FOR_A_LOSS
             if gap.missing and gap.in_step and regular:
-                lost = self._losses.judge(surprise, gap, self._heard, self._longest_run)
+                lost = self._losses.judge(outlier_fit, gap, self._heard, self._longest_run)
         if lost > 0:
-            self._close_gap(surprise, lost)
+            self._close_gap(outlier_fit, lost)
         else:
             self._relearn()
             self._renumber(lost)
 
-    def _close_gap(self, surprise: Surprise, lost: int) -> None:
-        account, witnesses = self.account, self._witnesses
+    def _close_gap(self, outlier_fit: OutlierFit, lost: int) -> None:
+        model = self.model
         if lost * self.grain > PULSES_PER_QUARTER:  # young fits cannot be stretched this far
-            account.tracker.adopt(surprise.fit)
-        for pulse, arrival, _ in witnesses[-_WITNESSES:]:
-            account.learn(pulse + lost * self.grain, arrival)
+            model.tracker.adopt(outlier_fit.fit)
+        for pulse, arrival, _ in self._outliers.latest:
+            model.learn(pulse + lost * self.grain, arrival)
         self._count_in(lost)
         self.missing = self.lost
-        self._witnesses, self.in_burst, self._needs_proof = [], False, False
+        self._outliers.clear()
 
     def _renumber(self, lost: int) -> None:
         """Take back a guess. The tempo stays where it is in time."""
         if lost:
-            account, even = self.account, self.timeline.even
+            model, even = self.model, self.timeline.even
             before = even(self.count)
             self._count_in(lost)
-            account.place += (
-                even(self.count + (self.to_skip + 1) * self.grain - self.stride) - before
-            )
-            self.referee.pause()
+            model.place += even(self.count + (self.to_skip + 1) * self.grain - self.stride) - before
+            self.lock.pause()
 
     def _count_in(self, lost: int) -> None:
         """That many of the master's own pulses came unheard."""
@@ -297,33 +322,34 @@ class Follower:
         self.count += whole * self.stride
         self.lost += whole * self.stride
         self._history.unbroken = 0
-        self._study.abandon()
+        self._analysis.abandon()
 
     def _relearn(self) -> None:
-        account, witnesses = self.account, self._witnesses[-_WITNESSES:]
-        first, step = witnesses[0], account.tracker.period * self.stride
-        if abs(first.arrival - account.due(first.pulse)) > step / 2 + 2 * account.gate:
-            account.rephase(first.pulse, witnesses.pop(0).arrival)
-        for pulse, arrival, _ in witnesses:
-            account.learn(pulse, arrival)
-        self.referee.upset()
+        model, outliers = self.model, self._outliers.latest
+        first, step = outliers[0], model.tracker.period * self.stride
+        if abs(first.arrival - model.due(first.pulse)) > step / 2 + 2 * model.gate:
+            model.rephase(first.pulse, outliers.pop(0).arrival)
+        for pulse, arrival, _ in outliers:
+            model.learn(pulse, arrival)
+        self.lock.unlock()
         self.changed = True
-        self._witnesses, self.in_burst, self._needs_proof = [], False, False
+        self._outliers.clear()
 
     def _draw(self, late: float) -> None:
-        timeline, account, count = self.timeline, self.account, self.count
+        timeline, model, count = self.timeline, self.model, self.count
         ahead = timeline.groove.depth if timeline.groove and timeline.straight else 0
-        if not self.referee.trusts:
+        if not self.lock.is_locked:
             times = self._history.times[-2 * PULSES_PER_QUARTER :] or [self.arrival]
-            timeline.draw_plainly(count, times, plain_period(timeline, account, count, times))
+            timeline.draw_plainly(count, times, plain_period(timeline, model, count, times))
             self.reach, self.hurried_at = count + self.stride + ahead - _NOT_YET, self.arrival
             return
-        period, wait = account.tracker.period, account.delivery.wait
-        timeline.draw(account.place, account.tracker.time, period)
+        period, wait = model.tracker.period, model.delivery.wait
+        timeline.draw(model.place, model.tracker.time, period)
         if late < 0 or wait or timeline.groove:
             self.hurried_at = self.arrival
         # While playing has not run dry, go on as if a pulse or two were dropped.
-        if not self._witnesses or self.in_burst or late < COAST_PULSES * period:
-            self.reach = count + COAST_PULSES + ahead + wait / period
-        if self._witnesses and late > 0:
-            brake(timeline, account, self._witnesses, self.stride)
+        outliers = self._outliers.pulses
+        if not outliers or self.in_burst or late < tuning.COAST_PULSES * period:
+            self.reach = count + tuning.COAST_PULSES + ahead + wait / period
+        if outliers and late > 0:
+            brake(timeline, model, outliers, self.stride)

@@ -2,9 +2,7 @@
 
 from operator import sub
 
-from subclockd.timebase.ticks import PULSES_PER_QUARTER
-
-LONGEST = 16 * PULSES_PER_QUARTER + 1  # four bars: seven of the longest groove, and its margins
+from subclockd.follow import tuning
 
 
 class History:
@@ -19,9 +17,9 @@ class History:
             before = times[-1]
             times += [before + (arrival - before) * n / stride for n in range(1, stride)]
         times.append(arrival)
-        self.unbroken = min(self.unbroken + stride, len(times), LONGEST)
-        if len(times) > 2 * LONGEST:
-            del times[:-LONGEST]
+        self.unbroken = min(self.unbroken + stride, len(times), tuning.HISTORY)
+        if len(times) > 2 * tuning.HISTORY:
+            del times[: -tuning.HISTORY]
 
     def clear(self) -> None:
         self.times, self.unbroken = [], 0
@@ -31,5 +29,5 @@ class History:
 
     def intervals(self, stride: int = 1) -> list[float]:
         """Between the pulses that really came."""
-        times = self.times[: -LONGEST - 1 : -stride][::-1]
+        times = self.times[: -tuning.HISTORY - 1 : -stride][::-1]
         return list(map(sub, times[1:], times))

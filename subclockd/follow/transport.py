@@ -5,10 +5,10 @@ from enum import Enum, auto
 from math import ceil, inf
 from typing import Literal
 
+from subclockd.follow import tuning
 from subclockd.follow.follower import Follower, Memory
+from subclockd.follow.tuning import LOSS_SECONDS
 from subclockd.timebase.ticks import PULSES_PER_SIXTEENTH, TICKS_PER_PULSE, pulse_period
-
-LOSS_SECONDS = 0.5
 
 State = Literal["stopped", "playing", "lost"]
 
@@ -120,7 +120,7 @@ class Transport:
 
     def pulse(self, arrival: float, exact_period: float | None = None) -> Pulse:
         follower = self.follower
-        if not follower.in_doubt:
+        if not follower.is_suspect:
             self._gap_in_pass = self.rolling
         stride = 1 if exact_period else follower.stride
         if follower.to_skip and not exact_period:
@@ -134,7 +134,9 @@ class Transport:
             follower.dictate(arrival, exact_period)
         else:
             self._watch_loop(arrival)
-            rested = self._rested and arrival > follower.arrival + 2.5 * stride * follower.period
+            rested = (
+                self._rested and arrival > follower.arrival + tuning.REST * stride * follower.period
+            )
             follower.add(arrival, may_restart=self.armed or rested or self.was_held)
         self._rested = self.was_held = False
         if self.armed:
@@ -150,10 +152,10 @@ class Transport:
         if not self.rolling:
             return Pulse.IDLE
         self.next_pulse += stride
-        if self.resuming and not follower.in_doubt:
+        if self.resuming and not follower.is_suspect:
             self.lost = self.resuming = False
             return Pulse.RESUMED
-        if not self.resuming and (follower.in_burst or not follower.in_doubt):
+        if not self.resuming and (follower.in_burst or not follower.is_suspect):
             self.lost = False
         return Pulse.PLAYED
 
@@ -161,7 +163,7 @@ class Transport:
     def overdue_at(self) -> float:
         """A next pulse that comes after this has broken the run."""
         follower = self.follower
-        margin = follower.timeline.period + follower.account.delivery.batch + self.slack
+        margin = follower.timeline.period + follower.model.delivery.batch + self.slack
         return self.timeline.due(follower.count + follower.stride) + margin
 
     def may_be_loop_end(self, now: float) -> bool:
@@ -208,10 +210,10 @@ class Transport:
         pulse, clock = self.follower.remember()
         return Bookmark(pulse + self.timeline.shift, clock)
 
-    def doubt(self) -> None:
+    def verify_position(self) -> None:
         """Messages have been lost. Play on only if the clock shows that it never stopped."""
         if self.rolling:
-            self.follower.demand_proof()
+            self.follower.verify_next_gap()
             self.lost = self.resuming = True
 
     def resume(self, bookmark: Bookmark) -> None:

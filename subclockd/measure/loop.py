@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from subclockd.engine.messages import CLOCK, Timed
 from subclockd.errors import UserError, nearest_name, show
-from subclockd.follow.survey import Survey, survey
+from subclockd.follow.summary import TraceSummary, summarise
 from subclockd.midi.backend import Backend, Device, Direction, MidiError
 from subclockd.midi.matching import AmbiguousPort, find_device
 from subclockd.score.performance import Route
@@ -21,7 +21,7 @@ _ON, _OFF = 0x9F, 0x8F  # on channel 16 and as soft as can be, in case a synth i
 class Loop(NamedTuple):
     delays: list[float]
     lost: int
-    master: Survey | None  # None if the file names no master
+    master: TraceSummary | None  # None if the file names no master
 
     @property
     def late(self) -> float:
@@ -94,4 +94,4 @@ def measure_loop(
         raise UserError(
             f"only {len(delays)} of {_NOTES} notes came back; the cable is loose, or was pulled"
         )
-    return Loop(list(delays.values()), _NOTES - len(delays), survey(pulses) if clock else None)
+    return Loop(list(delays.values()), _NOTES - len(delays), summarise(pulses) if clock else None)

@@ -8,7 +8,7 @@ from math import inf
 from subclockd.engine.engine import Engine
 from subclockd.engine.messages import CLOCK, STOP, Timed, is_clock_message
 from subclockd.errors import show
-from subclockd.follow.transport import LOSS_SECONDS
+from subclockd.follow.tuning import LOSS_SECONDS
 from subclockd.score.mappings import ANY_INPUT, Input, hears
 from subclockd.score.selection import Selection
 

@@ -63,7 +63,7 @@ class UnrolledReplay:
         """Note when the latest pulse really was."""
         engine = self._replay.engine
         transport = engine.transport
-        if transport.state != "playing" or transport.follower.in_doubt:
+        if transport.state != "playing" or transport.follower.is_suspect:
             return
         tick = (transport.follower.count + transport.timeline.shift) * TICKS_PER_PULSE
         seconds = transport.time_of(tick)

@@ -119,7 +119,7 @@ def test_after_an_overflow_it_plays_on_only_if_the_clock_never_stopped(pause, st
     )
     for seconds, data in master.trace((master.times[240] - 0.001, None)):
         sent += replay.wait_until(seconds)
-        replay.receive(data) if data else replay.engine.doubt_input(seconds)
+        replay.receive(data) if data else replay.engine.note_input_lost(seconds)
     assert replay.engine.transport.state == state
     assert (max(note.tick for note in ons(sent)) > 3 * 3840) == (state == "playing")
     assert all(abs(note.seconds - master.true_time(note.tick)) < 1e-4 for note in ons(sent))

@@ -92,13 +92,13 @@ def test_any_run_of_pulses_is_counted_and_never_left_behind(spells):
         replay.receive(CLOCK)
         count += 1 + follower.lost
         assert transport.next_pulse == count
-        coast = 3 + follower.account.delivery.wait / follower.period
+        coast = 3 + follower.model.delivery.wait / follower.period
         is_away = abs(transport.tick_at(time) / 40 - (count - 1)) > coast
         away_for = (away_for + (interval > 0.004)) * is_away  # a burst takes no time
         assert away_for <= 8
     sent += replay.finish()
     assert ticks(sent) == sorted(set(ticks(sent)))
-    assert max(ticks(sent)) >= 40 * (transport.next_pulse - 2) or follower.in_doubt
+    assert max(ticks(sent)) >= 40 * (transport.next_pulse - 2) or follower.is_suspect
     assert_silent(sent)
 
 

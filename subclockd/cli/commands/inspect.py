@@ -14,7 +14,7 @@ from subclockd.files.timing import kind_of
 from subclockd.files.trace import read_arrivals
 from subclockd.follow.delivery.doubled import TWO_PATHS
 from subclockd.follow.reading import NO_FACTS
-from subclockd.follow.survey import RESTART, survey_stream
+from subclockd.follow.summary import RESTART, summarise_stream
 from subclockd.timebase.meter import MeterMap, TimeSignature
 
 Facts = dict[str, Any]
@@ -94,7 +94,7 @@ def _trace(path: Path) -> Facts:
                 if data != STOP:
                     yield RESTART
 
-    count, (bpm, reading, doubled) = survey_stream(pulses())
+    count, (bpm, reading, doubled) = summarise_stream(pulses())
     clock = reading.facts() if reading else NO_FACTS
     warn([f"{path}: {TWO_PATHS}"] * doubled)
     return {

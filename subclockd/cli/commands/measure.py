@@ -17,7 +17,7 @@ from subclockd.daemon.log import Log, to_stderr
 from subclockd.errors import InputError, UserError, find_name, plain, show
 from subclockd.files.performance.writing import toml_key
 from subclockd.files.timing import kind_by_name
-from subclockd.follow.survey import Survey
+from subclockd.follow.summary import TraceSummary
 from subclockd.installing import needs_extra
 from subclockd.measure.loop import measure_loop
 from subclockd.measure.playing import pattern_for, play_pattern
@@ -100,7 +100,7 @@ def _facts(late: float, spread: float, notes: int) -> dict[str, Any]:
     return {"late_ms": round(1000 * late, 2), "spread_ms": round(1000 * spread, 2), "notes": notes}
 
 
-def _master(found: Survey | None) -> dict[str, Any] | None:
+def _master(found: TraceSummary | None) -> dict[str, Any] | None:
     if not (found and found.bpm and found.reading):
         return None
     return {"bpm": round(found.bpm, 2)} | found.reading.facts()

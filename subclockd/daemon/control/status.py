@@ -7,7 +7,7 @@ from subclockd.daemon.control.voice_page import voice_page
 from subclockd.daemon.ports.patchbay import Endpoint
 from subclockd.engine.engine import Snapshot
 from subclockd.follow.reading import NO_FACTS
-from subclockd.follow.transport import LOSS_SECONDS
+from subclockd.follow.tuning import LOSS_SECONDS
 from subclockd.score.changes import ChoosePiece
 from subclockd.score.cues import Cue
 from subclockd.score.harmony import Keys

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from subclockd.engine.messages import ACTIVE_SENSING, CLOCK
-from subclockd.follow.transport import LOSS_SECONDS
+from subclockd.follow.tuning import LOSS_SECONDS
 from subclockd.midi.backend import Arrival
 from subclockd.score.events import is_well_formed
 

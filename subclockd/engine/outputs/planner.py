@@ -12,7 +12,8 @@ from subclockd.engine.outputs.overrun import ClockOrder, Overrun
 from subclockd.engine.outputs.sequencer import Moment, OutputSequencer
 from subclockd.engine.outputs.sounding import Release
 from subclockd.follow.follower import Follower
-from subclockd.follow.transport import LOSS_SECONDS, Transport
+from subclockd.follow.transport import Transport
+from subclockd.follow.tuning import LOSS_SECONDS
 from subclockd.score.arrangement import Arrangement
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
@@ -137,7 +138,9 @@ class OutputPlanner:
             return
         tick, pulses = follower.count * TICKS_PER_PULSE, self.clock.pulses
         end = tick + follower.stride * TICKS_PER_PULSE
-        start = follower.arrival if follower.in_doubt else follower.timeline.time_of(follower.count)
+        start = (
+            follower.arrival if follower.is_suspect else follower.timeline.time_of(follower.count)
+        )
         first, last = pulses.first_step_from(tick), pulses.first_step_from(end)
         for pulse in range(first, last):
             into = (pulses.position(pulse) - tick) / TICKS_PER_PULSE * follower.timeline.period

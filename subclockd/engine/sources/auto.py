@@ -37,9 +37,9 @@ class AutoSource(MidiSource):
         if data != CLOCK or not self._own:
             super().receive(arrival, data, now)
 
-    def doubt_input(self, now: float) -> None:
+    def note_input_lost(self, now: float) -> None:
         if not self._own:
-            super().doubt_input(now)
+            super().note_input_lost(now)
 
     def start(self, now: float) -> None:
         if not self._own and now >= self._heard_at + _SILENCE:

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from subclockd.engine.messages import CLOCK, CONTINUE, START, STOP
 from subclockd.follow.follower import Follower
-from subclockd.follow.tempo.tracker import SHORTEST_PERIOD
+from subclockd.follow.tuning import SHORTEST_PERIOD
 
 _QUICKEST_ECHO, _SLOWEST_ECHO = 5e-6, 0.010
 _ECHOES_TO_CONVICT = 4
@@ -81,7 +81,7 @@ class EchoWatch:
         return (
             len(intervals) >= _EVEN_INTERVALS
             and min(intervals) >= SHORTEST_PERIOD * follower.grain
-            and max(intervals) - min(intervals) <= 8 * follower.account.delivery.deviation
+            and max(intervals) - min(intervals) <= 8 * follower.model.delivery.deviation
         )
 
     def acquit(self, now: float, follower: Follower) -> list[Heard]:

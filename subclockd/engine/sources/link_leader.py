@@ -8,7 +8,7 @@ from math import inf, sqrt
 
 from subclockd.engine.playback import Playback
 from subclockd.engine.sources.link_session import LinkSession, quantum_of
-from subclockd.follow.transport import LOSS_SECONDS
+from subclockd.follow.tuning import LOSS_SECONDS
 from subclockd.timebase.ticks import PULSES_PER_QUARTER, TICKS_PER_PULSE, pulse_bpm
 
 _INTERVAL = 0.015  # seconds between looks at the session

@@ -33,10 +33,10 @@ class MidiSource(ClockSource):
         if not self._guard.is_echo(arrival, data):
             self._follow(arrival, data, now)
 
-    def doubt_input(self, now: float) -> None:
+    def note_input_lost(self, now: float) -> None:
         if self._transport.rolling:
             self._playback.fall_silent(now)
-            self._transport.doubt()
+            self._transport.verify_position()
 
     def _follow_acquitted(self, until: float, now: float) -> None:
         for arrival, data in self._guard.acquitted(until):

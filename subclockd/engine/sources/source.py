@@ -26,7 +26,7 @@ class ClockSource(ABC):
     def receive(self, arrival: float, data: bytes, now: float) -> None:  # noqa: B027
         """A clock or transport message from the clock input."""
 
-    def doubt_input(self, now: float) -> None:  # noqa: B027
+    def note_input_lost(self, now: float) -> None:  # noqa: B027
         """Some of those may have been lost."""
 
     def start(self, now: float) -> None:

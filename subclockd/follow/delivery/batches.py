@@ -8,49 +8,41 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 from math import sqrt
 
+from subclockd.follow import tuning
 from subclockd.follow.delivery import jitter
-from subclockd.follow.delivery.evidence import COARSEST, Delivery, Evidence, middle
-from subclockd.follow.delivery.frames import FRAME
-
-_SHORTEST = 1.4 * FRAME  # USB frames are a kind of their own
-_OFF_TICK = 0.2  # of a batch; pulses that share a tick still leave one after another
-_MOST_OFF = 2.5e-3  # seconds, however long the batch: the jitter of a link that comes after it
-_FEWEST_WRAPS = 3  # two could be chance, such as two lost pulses
-_TOOTH_PER_BATCH = (
-    81  # pulses; a tooth this long needs a whole batch of room, or it bends the tempo
-)
+from subclockd.follow.delivery.evidence import Delivery, Evidence, middle
+from subclockd.follow.tuning import COARSEST
 
 _RATES = (44100, 48000, 88200, 96000)
 _USUAL = (1 / 64, 0.015, *(2**power / rate for power in range(8, 13) for rate in _RATES))
 _TIMERS = (0.0075, 0.01, 0.01125, 0.016, 0.02, 0.03, 0.04)
-_CRYSTALS = 150e-6  # how far two clocks may disagree
 
 
 def recognise(evidence: Evidence) -> Delivery | None:
     """A batch that is known holds for as long as the intervals fit it, and one of them wraps."""
     intervals, batch = evidence.intervals, evidence.known.batch
-    if not (wraps := list(islice(_wraps(intervals), 8 * _FEWEST_WRAPS))[::-1]):
+    if not (wraps := list(islice(_wraps(intervals), 8 * tuning.FEWEST_WRAPS))[::-1]):
         return None
     if not (batch and _is_on_ticks(intervals[-24:], batch)):
         batch = _new_batch(intervals, wraps)
     if not 0 < batch < COARSEST:
         return None
     even, rough = batch / sqrt(12), jitter.measure(evidence)
-    if rough.jitter > 0.45 * batch:  # one timer makes 0.41 at most, so there is more on the way
+    if rough.jitter > tuning.ONE_TIMER * batch:
         return rough._replace(batch=batch)
-    recent = wraps[-2 * _FEWEST_WRAPS :]
+    recent = wraps[-2 * tuning.FEWEST_WRAPS :]
     tooth = (len(intervals) - recent[0][0]) / len(recent)
-    allowance = max(even, batch * sqrt(tooth / _TOOTH_PER_BATCH))
-    return Delivery(even, even, allowance, (0.5 + _OFF_TICK / 2) * batch, 2 * batch, batch)
+    allowance = max(even, batch * sqrt(tooth / tuning.TOOTH_PER_BATCH))
+    return Delivery(even, even, allowance, (0.5 + tuning.OFF_TICK / 2) * batch, 2 * batch, batch)
 
 
 def _wraps(intervals: Sequence[float]) -> Iterator[tuple[int, float]]:
     """Where each is, and its size, from the latest."""
     for index in range(len(intervals) - 2, 0, -1):
         into = intervals[index] - intervals[index - 1]
-        if abs(into) > _SHORTEST:
+        if abs(into) > tuning.SHORTEST_BATCH:
             out = intervals[index] - intervals[index + 1]
-            if into * out > 0 and abs(out) > _SHORTEST:
+            if into * out > 0 and abs(out) > tuning.SHORTEST_BATCH:
                 yield index, min(abs(into), abs(out))
 
 
@@ -68,7 +60,7 @@ def _new_batch(intervals: Sequence[float], wraps: list[tuple[int, float]]) -> fl
     if (
         span < 12
         or _is_swing(intervals, places[-16:])
-        or (len(wraps) < 12 and len(apart) < _FEWEST_WRAPS - 1)
+        or (len(wraps) < 12 and len(apart) < tuning.FEWEST_WRAPS - 1)
     ):
         return 0.0
     if max([since, *apart]) > max(0.6 * span, 8):
@@ -77,7 +69,7 @@ def _new_batch(intervals: Sequence[float], wraps: list[tuple[int, float]]) -> fl
     longest = sorted(latest)[-2 - len(latest) // 8] if len(wraps) > len(latest) / 8 else 0.0
     ticks = round((unit := max(longest, middle(latest), size)) / size)
     lengths = (unit / n for n in (ticks, ticks - 1, ticks + 1) if n > 0)
-    fitting = (each for each in lengths if abs(each - size) < _OFF_TICK * each)
+    fitting = (each for each in lengths if abs(each - size) < tuning.OFF_TICK * each)
     for length in fitting:
         if _is_on_ticks(latest, length):
             return sum(latest) / sum(round(each / length) for each in latest)
@@ -87,13 +79,13 @@ def _new_batch(intervals: Sequence[float], wraps: list[tuple[int, float]]) -> fl
 def _is_on_ticks(intervals: Sequence[float], batch: float) -> bool:
     """Even pulses beside one long hold-up are all near 0 ticks, but all on the same side of it."""
     misses = [(each / batch + 0.5) % 1 - 0.5 for each in intervals]
-    off = min(_OFF_TICK, _MOST_OFF / batch)
+    off = min(tuning.OFF_TICK, tuning.MOST_OFF_TICK / batch)
     near = [miss for miss in misses if -off <= miss <= off]
     few_off = len(misses) - len(near) <= len(misses) // 16
     return few_off and abs(sum(near)) < off / 4 * len(misses)
 
 
-def could_be_a_batch(seconds: float, doubt: float, smooth: bool) -> bool:
+def could_be_a_batch(seconds: float, error: float, smooth: bool) -> bool:
     """Whether a clock that seems regular may be getting one pulse from each batch.
 
     Its rare empty batch would then look exactly like a lost pulse, so only the length can tell.
@@ -101,4 +93,4 @@ def could_be_a_batch(seconds: float, doubt: float, smooth: bool) -> bool:
     """
     frames = (round(seconds * rate / 32) * 32 / rate for rate in _RATES[:2])
     lengths = (*_USUAL, *_TIMERS, *frames) if smooth else _USUAL
-    return any(abs(seconds - length) <= _CRYSTALS * seconds + doubt for length in lengths)
+    return any(abs(seconds - length) <= tuning.CRYSTALS * seconds + error for length in lengths)

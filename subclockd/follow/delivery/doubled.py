@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from subclockd.follow import tuning
 from subclockd.follow.delivery.batches import could_be_a_batch
 
 TWO_PATHS = (
@@ -9,18 +10,15 @@ TWO_PATHS = (
     "USB and DIN, or a merger: remove one"
 )
 
-_PULSES = 24
-_CLOSE = 0.4  # of the long interval; batches that alternate one tick with two make 0.5
-
 
 def is_doubled(intervals: Sequence[float]) -> bool:
-    if len(intervals) < _PULSES:
+    if len(intervals) < tuning.BEAT:
         return False
-    latest = intervals[-_PULSES:]
+    latest = intervals[-tuning.BEAT :]
     short, long = sorted((latest[::2], latest[1::2]), key=sum)
-    if max(short) > _CLOSE * min(long):
+    if max(short) > tuning.TWIN_INTERVAL * min(long):
         return False
     pairs = [a + b for a, b in zip(short, long, strict=True)]
     # Two pulses from each of a DAW's buffers look the same, but for their length.
-    doubt = (max(pairs) - min(pairs)) / len(pairs)
-    return min(long) > 0 and not could_be_a_batch(sum(pairs) / len(pairs), doubt, smooth=False)
+    error = (max(pairs) - min(pairs)) / len(pairs)
+    return min(long) > 0 and not could_be_a_batch(sum(pairs) / len(pairs), error, smooth=False)

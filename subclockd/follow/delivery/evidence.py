@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-SIGMAS = 4.0  # standard deviations; chance goes further about once in three minutes of pulses
-FINEST = 0.1e-3  # timestamps are no better than this, however clean a clock looks
-COARSEST = 0.1  # no buffer is longer; pulses that stray further are not a clock with noise on it
+from subclockd.follow.tuning import COARSEST, FINEST, SIGMAS
 
 
 class Delivery(NamedTuple):

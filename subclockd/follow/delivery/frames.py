@@ -4,16 +4,19 @@ Near a whole number of frames a pulse, the error is a sawtooth many bars long. I
 changes of tempo, so it is given plenty of room from the start.
 """
 
+from subclockd.follow import tuning
 from subclockd.follow.delivery import jitter
-from subclockd.follow.delivery.evidence import FINEST, SIGMAS, Delivery, Evidence
-
-FRAME = 1e-3
+from subclockd.follow.delivery.evidence import Delivery, Evidence
+from subclockd.follow.tuning import FINEST, SIGMAS
 
 
 def recognise(evidence: Evidence) -> Delivery | None:
-    latest = evidence.intervals[-24:]
-    on_frames = sum((each + FINEST / 2) % FRAME < FINEST for each in latest)
-    if on_frames < 0.8 * len(latest) or (measured := jitter.measure(evidence).jitter) > FRAME / 2:
+    latest = evidence.intervals[-tuning.BEAT :]
+    on_frames = sum((each + FINEST / 2) % tuning.USB_FRAME < FINEST for each in latest)
+    if (
+        on_frames < tuning.ON_FRAMES * len(latest)
+        or (measured := jitter.measure(evidence).jitter) > tuning.USB_FRAME / 2
+    ):
         return None
-    slip = 1.5 * FRAME  # a whole frame, and some room: it must not look like a miss
+    slip = 1.5 * tuning.USB_FRAME  # a whole frame, and some room: it must not look like a miss
     return Delivery(measured, slip / SIGMAS, slip, slip)

@@ -6,9 +6,9 @@ held say all that there is to know.
 
 from itertools import pairwise
 
-from subclockd.follow.delivery.evidence import FINEST, Delivery, Evidence, middle, scattered
-
-_HELD = 0.5e-3  # seconds; less than a message on a DIN cable
+from subclockd.follow import tuning
+from subclockd.follow.delivery.evidence import Delivery, Evidence, middle, scattered
+from subclockd.follow.tuning import FINEST
 
 
 def recognise(evidence: Evidence) -> Delivery | None:
@@ -17,6 +17,6 @@ def recognise(evidence: Evidence) -> Delivery | None:
     jitter = middle(list(map(abs, offsets)))
     if jitter > 2 * FINEST:
         return None
-    held = sum(a > _HELD and abs(a + b) < a / 2 for a, b in pairwise(offsets))
-    odd = sum(abs(each) > _HELD for each in offsets)
+    held = sum(a > tuning.QUEUED and abs(a + b) < a / 2 for a, b in pairwise(offsets))
+    odd = sum(abs(each) > tuning.QUEUED for each in offsets)
     return scattered(jitter) if held and odd <= 3 * held else None

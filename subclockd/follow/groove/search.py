@@ -15,18 +15,12 @@ from math import cos, dist, log, sqrt, tau
 from operator import mul, sub
 from typing import NamedTuple
 
+from subclockd.follow import tuning
 from subclockd.follow.delivery.evidence import Delivery
 from subclockd.follow.groove.table import Groove
 from subclockd.timebase.ticks import PULSES_PER_SIXTEENTH as SIXTEENTH
 
 CYCLES = tuple(SIXTEENTH * sixteenths for sixteenths in range(2, 9))
-
-_FEWEST_CYCLES = 3  # jitter, or two stalls, can repeat once
-_LEAST_DEPTH = 1.5e-3  # seconds; USB frames alone bend a cycle by 1 ms, and nobody hears it
-_AGREE = 2.0  # times as far apart as noise alone would put two cycles
-# Variances of the delivery. To explain more than this is to learn the delivery's own pattern.
-_ENOUGH = 1.5
-_PRICE = 10.0  # variances for each number; chance explains about one
 
 
 class Finding(NamedTuple):
@@ -55,11 +49,11 @@ class Run:
 
     def fold(self, cycle: int, delivery: Delivery) -> Fold | None:
         # No part of a longer cycle may pass for the whole.
-        times, fewest = self._times, max(_FEWEST_CYCLES, CYCLES[-1] // cycle)
+        times, fewest = self._times, max(tuning.FEWEST_CYCLES, CYCLES[-1] // cycle)
         if len(times) < (fewest + 1) * cycle or (period := -times[-1 - cycle] / cycle) <= 0:
             return None
-        noise = max(delivery.deviation, _LEAST_DEPTH / SIXTEENTH) / period
-        limit = _AGREE * sqrt(2 * cycle) * noise
+        noise = max(delivery.deviation, tuning.LEAST_DEPTH / SIXTEENTH) / period
+        limit = tuning.CYCLES_AGREE * sqrt(2 * cycle) * noise
         shapes, skipped = _agreeing(self._shapes(cycle), limit)
         if (count := len(shapes)) < fewest:
             return None
@@ -87,11 +81,11 @@ def better(best: Finding | None, fold: Fold, delivery: Delivery) -> Finding | No
     """The `best` finding with a shorter cycle, or a better one from this fold."""
     shapes, mean, scatter, period = fold
     cycle, pulses = len(mean), len(mean) * len(shapes)
-    least, noise = _LEAST_DEPTH / period, delivery.deviation / period
+    least, noise = tuning.LEAST_DEPTH / period, delivery.deviation / period
 
-    def score(delays: list[float], numbers: int, floor: float = _ENOUGH) -> float:
+    def score(delays: list[float], numbers: int, floor: float = tuning.EXPLAINED) -> float:
         left = (scatter + dist(mean, delays) ** 2 / cycle) / noise**2
-        return log(max(left, floor)) + _PRICE * numbers / pulses
+        return log(max(left, floor)) + tuning.PRICE * numbers / pulses
 
     straight = Finding(score([0.0] * cycle, 0, 1 / 4), None, pulses, 0)
     reading = min(_readings(mean, least), key=lambda each: score(*each), default=None)
@@ -107,7 +101,7 @@ def better(best: Finding | None, fold: Fold, delivery: Delivery) -> Finding | No
     times_over, rest = divmod(cycle, best.groove.cycle)
     # A short cycle's mean hides part of a long groove, so the two are compared in the long one.
     rival = best.score if rest else score(best.groove.delays * times_over, best.numbers)
-    return found if found.score + _PRICE / pulses < rival else best
+    return found if found.score + tuning.PRICE / pulses < rival else best
 
 
 def _agreeing(shapes: Iterator[list[float]], limit: float) -> tuple[list[list[float]], int]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from math import dist, floor, lcm, sqrt
 
+from subclockd.follow import tuning
 from subclockd.timebase.ticks import PULSES_PER_SIXTEENTH
 
 _CLOSEST = 0.01  # pulses; so that no two share a place, and the table can be read backwards
@@ -29,7 +30,9 @@ class Groove:
     def _find_on_beat(self) -> int:
         """The song's own, unless a swing was joined in mid-beat, as with autostart."""
         deepest = max(range(self.cycle), key=self._lift)
-        is_swing = self.cycle in (12, 24) and self._lift(0) < 0.6 * self._lift(deepest)
+        is_swing = self.cycle in (12, 24) and self._lift(0) < tuning.JOINED_MID_BEAT * self._lift(
+            deepest
+        )
         return deepest if is_swing else 0
 
     @property

@@ -6,8 +6,7 @@ from math import exp, sqrt, tau
 from operator import mul
 from typing import Self
 
-# Cables and drivers delay single pulses; hardly anything makes one early.
-_LATE_STRAY, _SECOND_LATE_STRAY, _EARLY_STRAY = 3e-3, 0.2, 1e-6
+from subclockd.follow import tuning
 
 
 @dataclass(slots=True)
@@ -65,8 +64,8 @@ class Fit:
         variance = tt + noise
         pull = error / variance
         likelihood = exp(-0.5 * error * pull) / sqrt(tau * variance)
-        late_stray = _SECOND_LATE_STRAY if self.strays == 1 else _LATE_STRAY
-        stray = (late_stray if error > 0 else _EARLY_STRAY) / self.period
+        late_stray = tuning.SECOND_LATE_STRAY if self.strays == 1 else tuning.LATE_STRAY
+        stray = (late_stray if error > 0 else tuning.EARLY_STRAY) / self.period
         self.weight *= likelihood + stray
         self.age += 1
         if likelihood < stray:

@@ -10,12 +10,9 @@ from math import sqrt
 from operator import attrgetter
 from typing import NamedTuple
 
+from subclockd.follow import tuning
 from subclockd.follow.tempo.fit import Fit
-from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM, pulse_period
-
-# Wider than the tempo range, since jitter lengthens and shortens single intervals.
-SHORTEST_PERIOD = 0.6 * pulse_period(FASTEST_BPM)
-LONGEST_PERIOD = 1.3 * pulse_period(SLOWEST_BPM)
+from subclockd.follow.tuning import LONGEST_PERIOD, SHORTEST_PERIOD
 
 
 class _Change(NamedTuple):
@@ -42,15 +39,7 @@ _ANY_TEMPO = _Change(prior=0.3, tempo=4.0)
 
 _FROM_STEADY = (_NUDGE, _STEP, _RAMP, _STEP, _NUDGE, _STEP, _RAMP, _RUBATO)
 _FROM_RAMP = (_RAMP_END, _NUDGE, _RAMP, _STEP, _RAMP_END, _NUDGE, _RUBATO, _STEP)
-_TRIAL = 7  # pulses that a new fit gets to prove itself
-_ESTABLISHED = 5  # fits kept beyond their trial
-_HOPELESS = 1e-12
-_NEGLIGIBLE = 3e-4  # of the leader's weight
-_CRYSTAL_DRIFT = 5e-7  # of the period, per pulse
 
-_SURPRISE = 3.0  # standard deviations
-_MOST_STRAYS = 4  # in a row, before starting afresh
-_GUESS_SPREAD = 0.002
 
 _weight = attrgetter("weight")
 
@@ -79,13 +68,17 @@ class TempoTracker:
 
     def steadiest(self) -> Fit:
         """The longest plausible fit, which is the one to trust across a gap."""
-        plausible = (fit for fit in self._fits if fit.weight >= 0.02 * self._fits[0].weight)
+        plausible = (
+            fit for fit in self._fits if fit.weight >= tuning.PLAUSIBLE_FIT * self._fits[0].weight
+        )
         return max(plausible, key=lambda fit: (not fit.slope_noise, fit.age)).copy()
 
     def assume(self, period: float) -> None:
         """Forget the tempo in favour of a given one."""
-        noise = (_CRYSTAL_DRIFT * period) ** 2
-        self.adopt(Fit(self.time, period, pp=(_GUESS_SPREAD * period) ** 2, period_noise=noise))
+        noise = (tuning.CRYSTAL_DRIFT * period) ** 2
+        self.adopt(
+            Fit(self.time, period, pp=(tuning.GUESS_SPREAD * period) ** 2, period_noise=noise)
+        )
 
     def adopt(self, fit: Fit) -> None:
         """Go on from one fit alone."""
@@ -95,14 +88,14 @@ class TempoTracker:
 
     def take_over(self, fit: Fit) -> None:
         """Go on from a line that was fitted elsewhere to the latest pulses."""
-        fit.period_noise, fit.age = (_CRYSTAL_DRIFT * fit.period) ** 2, _TRIAL
+        fit.period_noise, fit.age = (tuning.CRYSTAL_DRIFT * fit.period) ** 2, tuning.YOUNG_FIT
         self._arrival = fit.time
         self.adopt(fit)
 
     def rephase(self, arrival: float) -> None:
         """Take a pulse as a fresh beginning. The tempo has probably, not surely, stayed."""
         fit = _branch(self.steadiest(), _Change(prior=1.0))
-        fit.time, fit.tt, fit.tp, fit.age = arrival, self.noise, 0.0, _TRIAL
+        fit.time, fit.tt, fit.tp, fit.age = arrival, self.noise, 0.0, tuning.YOUNG_FIT
         self.adopt(fit)
         self._fits.append(_branch(fit, _ANY_TEMPO))
         self._arrival = arrival
@@ -118,7 +111,7 @@ class TempoTracker:
             fit.advance(pulses)
             fit.hear(arrival, noise)
         self._prune()
-        if not self._fits or self._fits[0].strays >= _MOST_STRAYS:
+        if not self._fits or self._fits[0].strays >= tuning.MOST_STRAYS:
             self.assume(interval if SHORTEST_PERIOD <= interval <= LONGEST_PERIOD else self.period)
             self.rephase(arrival)
         self._conclude()
@@ -126,7 +119,7 @@ class TempoTracker:
     def _add_rivals(self, arrival: float, pulses: float, may_restart: bool) -> None:
         leader = self._fits[0]
         changes = [_RESTART] if may_restart else []
-        if abs(arrival - leader.time_after(pulses)) > _SURPRISE * self._spread:
+        if abs(arrival - leader.time_after(pulses)) > tuning.JUMP_SIGMAS * self._spread:
             changes += (_JUMP, _JUMP_BETWEEN, _SLIP)
         in_turn = _FROM_RAMP if leader.slope_noise else _FROM_STEADY
         changes.append(in_turn[self.pulses_seen % len(in_turn)])
@@ -136,20 +129,20 @@ class TempoTracker:
         possible = [fit for fit in self._fits if SHORTEST_PERIOD <= fit.period <= LONGEST_PERIOD]
         possible.sort(key=_weight, reverse=True)
         total = sum(map(_weight, possible))
-        kept, room = [], _ESTABLISHED
+        kept, room = [], tuning.ESTABLISHED_FITS
         for fit in possible:
             fit.weight = weight = fit.weight / total
-            if weight <= _HOPELESS:
+            if weight <= tuning.HOPELESS_FIT:
                 break
-            if fit.age < _TRIAL or (room := room - 1) >= 0:
+            if fit.age < tuning.YOUNG_FIT or (room := room - 1) >= 0:
                 kept.append(fit)
         self._fits = kept
 
     def _conclude(self) -> None:
         """Average the fits that roughly agree with the leader; the rest tell another story."""
         leader = self._fits[0]
-        gate, time = _SURPRISE * self._spread, leader.time
-        expected, least = time + leader.period, leader.weight * _NEGLIGIBLE
+        gate, time = tuning.JUMP_SIGMAS * self._spread, leader.time
+        expected, least = time + leader.period, leader.weight * tuning.NEGLIGIBLE_FIT
         total = offset = period = 0.0
         for fit in self._fits:
             if (weight := fit.weight) < least:
@@ -168,7 +161,7 @@ def _branch(parent: Fit, change: _Change) -> Fit:
     child.tt = parent.tt + (change.phase * period) ** 2 + spread * change.within**2 / 3
     child.tp = parent.tp - spread * change.within / 2
     child.pp = parent.pp + spread
-    child.period_noise = (_CRYSTAL_DRIFT * period) ** 2
+    child.period_noise = (tuning.CRYSTAL_DRIFT * period) ** 2
     if change.wander:
         child.slope, child.ts, child.ps = parent.slope, parent.ts, parent.ps
         child.ss = parent.ss + (change.slope * period) ** 2

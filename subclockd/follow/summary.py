@@ -7,20 +7,20 @@ from itertools import islice, pairwise
 from math import fsum, isnan, nan, sqrt
 from typing import NamedTuple
 
+from subclockd.follow import tuning
 from subclockd.follow.follower import Follower
-from subclockd.follow.history import LONGEST
 from subclockd.follow.reading import Reading
-from subclockd.follow.tempo.tracker import LONGEST_PERIOD, SHORTEST_PERIOD
+from subclockd.follow.tuning import LONGEST_PERIOD, SHORTEST_PERIOD
 from subclockd.timebase.ticks import PULSES_PER_QUARTER, pulse_bpm, pulse_period
 
 RESTART = nan  # among the pulses' times: the master has sent Start or Continue
 
 _SAMPLE = 100_000  # values that a median is taken from
 _PART = 96 * 2000  # pulses
-_STRETCH, _MOST_STRETCHES = 2 * LONGEST, 6  # that are followed, from each part
+_STRETCH, _MOST_STRETCHES = 2 * tuning.HISTORY, 6  # that are followed, from each part
 
 
-class Survey(NamedTuple):
+class TraceSummary(NamedTuple):
     bpm: float | None
     reading: Reading | None = None
     doubled: bool = False
@@ -31,24 +31,24 @@ def _median(values: Sequence[float]) -> float:
     return sample[len(sample) // 2]
 
 
-def survey_stream(pulses: Iterator[float]) -> tuple[int, Survey]:
+def summarise_stream(pulses: Iterator[float]) -> tuple[int, TraceSummary]:
     """How many pulses there are, and the survey of the most typical hour or so."""
-    count, parts = 0, list[Survey]()
+    count, parts = 0, list[TraceSummary]()
     while part := array("d", islice(pulses, _PART)):
         count += len(part) - sum(map(isnan, part))
         if len(part) > _PART // 2 or not parts:
-            parts.append(survey(part))
+            parts.append(summarise(part))
     parts.sort(key=lambda each: each.bpm or 0)
-    return count, parts[len(parts) // 2] if parts else Survey(None)
+    return count, parts[len(parts) // 2] if parts else TraceSummary(None)
 
 
-def survey(pulses: Sequence[float]) -> Survey:
+def summarise(pulses: Sequence[float]) -> TraceSummary:
     """`pulses` begin on a beat, if that is known. The reading is the one that most beats have."""
     bpm, jitter = _by_intervals(pulses)
     if bpm is None:
-        return Survey(None)
+        return TraceSummary(None)
     stride = max(len(pulses) // _MOST_STRETCHES, _STRETCH)
-    starts = range(0, max(len(pulses) - LONGEST, 1), stride)
+    starts = range(0, max(len(pulses) - tuning.HISTORY, 1), stride)
     found = [each for start in starts for each in _follow(pulses, start, bpm)]
     usual = Counter((each.kind, each.predicted) for each, _ in found).most_common(1)[0][0]
     alike = [each for each, _ in found if (each.kind, each.predicted) == usual]
@@ -57,7 +57,7 @@ def survey(pulses: Sequence[float]) -> Survey:
         bpm = reading.bpm
     elif jitter is not None:
         reading = reading._replace(delivery=reading.delivery._replace(jitter=jitter))
-    return Survey(bpm, reading, 2 * sum(doubled for _, doubled in found) > len(found))
+    return TraceSummary(bpm, reading, 2 * sum(doubled for _, doubled in found) > len(found))
 
 
 def _follow(pulses: Sequence[float], start: int, bpm: float) -> list[tuple[Reading, bool]]:

@@ -7,7 +7,7 @@ import pytest
 from subclockd.follow.delivery.batches import could_be_a_batch
 from subclockd.follow.follower import Follower
 from subclockd.follow.groove.table import Groove
-from subclockd.follow.survey import RESTART, survey
+from subclockd.follow.summary import RESTART, summarise
 from tests.support.clocks import BAR, CLOCK, Master, steady
 from tests.support.masters import batches, even, master_of, queued, swung, tapped, wired, wireless
 from tests.support.mixes import build
@@ -97,14 +97,14 @@ def test_a_groove_can_be_read_both_ways():
     ],
 )
 def test_a_survey_names_the_kind_and_the_true_tempo(model, kind, swing):
-    bpm, found, doubled = survey(times(master_of(model, 133), 16))
+    bpm, found, doubled = summarise(times(master_of(model, 133), 16))
     assert (found.kind, found.facts()["swing"], doubled) == (kind, swing, False)
     assert bpm == pytest.approx(133, abs=0.5)
 
 
 def test_a_survey_leaves_out_the_rests_between_takes():
     take = times(steady(0.5, 133, jitter=1e-4))
-    found = survey([t for n in range(8) for t in (RESTART, *(1.35 * n + each for each in take))])
+    found = summarise([t for n in range(8) for t in (RESTART, *(1.35 * n + each for each in take))])
     assert (found.reading.kind, found.bpm) == ("steady", pytest.approx(133, abs=0.1))
 
 
@@ -113,9 +113,9 @@ def test_a_clock_that_arrives_twice_is_named_once(apart):
     trace = steady(4, jitter=2e-4).trace()
     trace = sorted(trace + [(time + apart, data) for time, data in trace if data == CLOCK])
     assert ["twice" in each for each in follow(SEVEN, trace)[1].outputs.notices].count(True) == 1
-    assert survey([time for time, data in trace if data == CLOCK][:96]).doubled
+    assert summarise([time for time, data in trace if data == CLOCK][:96]).doubled
 
 
 @pytest.mark.parametrize("bpm", [117, 117.1875, 118, 78.125])
 def test_two_pulses_to_a_buffer_are_not_a_doubled_clock(bpm):
-    assert not survey(times(master_of((even, batches(2048 / 48000)), bpm))).doubled
+    assert not summarise(times(master_of((even, batches(2048 / 48000)), bpm))).doubled

@@ -1,33 +1,31 @@
-"""Looks back over the latest pulses, to keep the account's delivery and groove up to date.
+"""Looks back over the latest pulses, to keep the model's delivery and groove up to date.
 
 A whole look would hold up a note, so it takes one step with each pulse. Looks come often while the
-account is not trusted, and ever more seldom while it is.
+model is unlocked, and ever more seldom while it is locked.
 """
 
 from collections.abc import Iterator
 from itertools import pairwise
 from math import sqrt
 
-from subclockd.follow.account import Account
+from subclockd.follow import tuning
+from subclockd.follow.clock_model import ClockModel
 from subclockd.follow.delivery import recognise
 from subclockd.follow.delivery.doubled import is_doubled
-from subclockd.follow.delivery.evidence import SIGMAS, Delivery, Evidence
+from subclockd.follow.delivery.evidence import Delivery, Evidence
 from subclockd.follow.groove.search import CYCLES, Finding, Run, better
 from subclockd.follow.groove.table import Groove, distance
-from subclockd.follow.history import LONGEST, History
-from subclockd.follow.referee import Referee
+from subclockd.follow.history import History
+from subclockd.follow.lock_detector import LockDetector
 from subclockd.follow.timeline import Timeline
-from subclockd.timebase.ticks import PULSES_PER_QUARTER
-
-_BAR = 4 * PULSES_PER_QUARTER
-_SOONEST, _SELDOMEST = PULSES_PER_QUARTER // 2, 2 * _BAR  # pulses from one look to the next
+from subclockd.follow.tuning import SIGMAS
 
 
 def _evidence(
     history: History, timeline: Timeline, pulse: int, stride: int, known: Delivery
 ) -> Evidence:
     intervals = history.intervals(stride)
-    even = intervals[-_BAR:]
+    even = intervals[-tuning.BAR :]
     if timeline.groove:
         places = map(timeline.even, range(pulse - len(even) * stride, pulse + 1, stride))
         steps = [after - before for before, after in pairwise(places)]
@@ -36,13 +34,13 @@ def _evidence(
     return Evidence(intervals, even, known)
 
 
-class Study:
+class Analysis:
     def __init__(
-        self, history: History, timeline: Timeline, account: Account, referee: Referee
+        self, history: History, timeline: Timeline, model: ClockModel, lock: LockDetector
     ) -> None:
         self.doubled = False
         self._history, self._timeline = history, timeline
-        self._account, self._referee = account, referee
+        self._model, self._lock = model, lock
         self._known = Finding(0.0, None, 0, 0)
         self._look: Iterator[None] | None = None
         self._pulse, self._stride, self._since, self._run = 0, 1, 0, 0
@@ -54,79 +52,81 @@ class Study:
     def step(self, pulse: int, stride: int) -> None:
         self._pulse, self._stride = pulse, stride
         self._since += stride
-        if self._referee.run < _SOONEST and self._run > 1.5 * CYCLES[-1]:
-            # The account foresaw any groove's whole cycle. So the clock has changed just now.
+        if self._lock.run < tuning.SOONEST_ANALYSIS and self._run > 1.5 * CYCLES[-1]:
+            # The model foresaw any groove's whole cycle. So the clock has changed just now.
             self._history.unbroken, self._look = min(self._history.unbroken, stride), None
-        self._run = self._referee.run
+        self._run = self._lock.run
         if self._look:
             if next(self._look, True):
                 self._look = None
-        elif self._since >= _SOONEST and self._is_time():
+        elif self._since >= tuning.SOONEST_ANALYSIS and self._is_time():
             self._since, self._look = 0, self._looking()
 
     def _is_time(self) -> bool:
         pulses = len(self._history.times)
-        calm = min(max(self._referee.run, 2 * _SOONEST), pulses) // 2
-        return pulses >= _SOONEST and self._since >= min(calm, _SELDOMEST)
+        calm = min(max(self._lock.run, 2 * tuning.SOONEST_ANALYSIS), pulses) // 2
+        return pulses >= tuning.SOONEST_ANALYSIS and self._since >= min(
+            calm, tuning.LATEST_ANALYSIS
+        )
 
     def _looking(self) -> Iterator[None]:
-        history, account, before = self._history, self._account, self._account.delivery
+        history, model, before = self._history, self._model, self._model.delivery
         yield from self._look_at_delivery()
-        changed, explained = account.delivery.deviation > 2 * before.deviation, True
+        changed, explained = model.delivery.deviation > tuning.NEW_DELIVERY * before.deviation, True
         best = None
         if (pulses := history.unbroken) > CYCLES[-1]:
             run = Run(history.run(), self._pulse + self._timeline.shift)
             for cycle in (cycle for cycle in CYCLES if pulses >= 4 * cycle):
                 yield
-                if fold := run.fold(cycle, account.delivery):
+                if fold := run.fold(cycle, model.delivery):
                     yield from self._rest()
-                    best = better(best, fold, account.delivery)
+                    best = better(best, fold, model.delivery)
             yield from self._rest()
         if regrooved := bool(best and self._take_groove(best)):
             explained = self._known.score < 1  # down to about the delivery's own noise
-        if (changed or regrooved) and history.unbroken >= _SOONEST:
-            # What the tracker made of these pulses under another account is worthless.
-            self._referee.retry(forgive=explained)
+        if (changed or regrooved) and history.unbroken >= tuning.SOONEST_ANALYSIS:
+            # What the tracker made of these pulses under another model is worthless.
+            self._lock.reacquire(forget_unlocks=explained)
             yield from self._rest()
-            account.refit(self._pulse, history.run()[-_SELDOMEST:])
-            self._referee.retry(forgive=False)
+            model.refit(self._pulse, history.run()[-tuning.LATEST_ANALYSIS :])
+            self._lock.reacquire(forget_unlocks=False)
         if regrooved:
             yield
             yield from self._look_at_delivery()  # which the old groove may have blurred
 
     def _rest(self) -> Iterator[None]:
         """A step ends here, unless there is little to look at."""
-        if len(self._history.times) > _BAR:
+        if len(self._history.times) > tuning.BAR:
             yield
 
     def _look_at_delivery(self) -> Iterator[None]:
-        account = self._account
+        model = self._model
         evidence = _evidence(
-            self._history, self._timeline, self._pulse, self._stride, account.delivery
+            self._history, self._timeline, self._pulse, self._stride, model.delivery
         )
         if len(evidence.even) >= 4:
             self.doubled = is_doubled(evidence.intervals)
             yield from self._rest()
-            account.deliver(recognise(evidence))
+            model.deliver(recognise(evidence))
             yield from self._rest()
 
     def _take_groove(self, found: Finding) -> bool:
         """Returns whether it is another groove, and not only a better measure of the same."""
-        known, timeline, account = self._known, self._timeline, self._account
-        noise = account.delivery.deviation / account.tracker.period
+        known, timeline, model = self._known, self._timeline, self._model
+        noise = model.delivery.deviation / model.tracker.period
         apart = distance(timeline.groove, found.groove)
         error = noise * sqrt(max(found.numbers, known.numbers, 1) / found.pulses)
         groove = found.groove
         if apart <= SIGMAS * error:
-            if found.pulses < min(known.pulses, LONGEST // 2):
+            if found.pulses < min(known.pulses, tuning.HISTORY // 2):
                 return False
             if groove and timeline.groove and found.numbers == known.numbers:
                 groove = _blend(timeline.groove, groove, known.pulses / found.pulses)
         self._known = found
-        place = round(account.place)
+        place = round(model.place)
         before, timeline.groove = timeline.even(place), groove
         if is_new := apart > noise / 2:
-            account.place += timeline.even(place) - before
+            model.place += timeline.even(place) - before
         return is_new
 
 

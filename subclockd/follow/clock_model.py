@@ -3,21 +3,19 @@
 from collections.abc import Sequence
 from math import dist, sqrt
 
-from subclockd.follow.delivery.evidence import SIGMAS, Delivery, scattered
+from subclockd.follow import tuning
+from subclockd.follow.delivery.evidence import Delivery, scattered
 from subclockd.follow.tempo.fit import fit_line
-from subclockd.follow.tempo.tracker import LONGEST_PERIOD, SHORTEST_PERIOD, TempoTracker
+from subclockd.follow.tempo.tracker import TempoTracker
 from subclockd.follow.timeline import Timeline
-
-_FIRST_GUESS = 0.6e-3  # seconds of jitter: an ordinary USB interface's
-_SHORTEST_LINE = 24  # pulses
-_ONE_TEMPO = 1.25  # times the delivery's own noise, around a line
+from subclockd.follow.tuning import LONGEST_PERIOD, SHORTEST_PERIOD, SIGMAS
 
 
-class Account:
+class ClockModel:
     """Its groove is the timeline's, which also knows where the song is."""
 
     def __init__(self, timeline: Timeline) -> None:
-        self.delivery: Delivery = scattered(_FIRST_GUESS)
+        self.delivery: Delivery = scattered(tuning.FIRST_JITTER)
         self.tracker = TempoTracker(timeline.period, self.delivery.allowance)
         self.place = 0.0  # of the tracker's latest pulse, in even time
         self._even = timeline.even
@@ -49,8 +47,8 @@ class Account:
             fit = fit_line(places, arrivals, self.tracker.noise)
             origin, period = fit.time - places[-1] * fit.period, fit.period
             misfit = dist(arrivals, [origin + place * period for place in places])
-            fits = misfit <= _ONE_TEMPO * self.delivery.deviation * sqrt(len(places))
-            if fits or (half := len(places) // 2) < _SHORTEST_LINE:
+            fits = misfit <= tuning.ONE_TEMPO * self.delivery.deviation * sqrt(len(places))
+            if fits or (half := len(places) // 2) < tuning.SHORTEST_LINE:
                 break
             places, arrivals = places[half:], arrivals[half:]
         if SHORTEST_PERIOD <= period <= LONGEST_PERIOD:

@@ -1,0 +1,132 @@
+"""Pulses that are off their time. One cannot say why, so a few are gathered.
+
+    the next is on time            a stray, or a stall that has caught up
+    the old tempo, in step         a whole gap: pulses may have been lost, as `losses` decides
+    anything else                  the clock has changed, and the model has to learn it
+
+Meanwhile notes keep to the model, but are held back if the tempo may have dropped.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf, sqrt
+from operator import sub
+from typing import NamedTuple
+
+from subclockd.follow import tuning
+from subclockd.follow.delivery.evidence import Delivery
+from subclockd.follow.tempo.fit import Fit
+from subclockd.follow.tuning import SIGMAS
+
+
+class HeardPulse(NamedTuple):
+    pulse: int
+    arrival: float
+    interval: float  # before it
+
+
+class Outliers:
+    """The latest pulses in a row that were off their time."""
+
+    def __init__(self, must_verify: bool = False) -> None:
+        self.must_verify = must_verify  # input may have been lost before them
+        self.pulses: list[HeardPulse] = []
+        self.in_burst = False  # the latest came hard on the one before, as after a stall
+        self.silence = 0.0  # the longest interval among them
+        self._spaced = 0  # how many came at an ordinary pace
+
+    def clear(self) -> None:
+        """They have been explained."""
+        if self.pulses or self.must_verify:
+            self.pulses, self.must_verify, self.in_burst = [], False, False
+            self.silence, self._spaced = 0.0, 0
+
+    def add(self, latest: HeardPulse, is_catching_up: bool) -> None:
+        self.in_burst = is_catching_up and bool(self.pulses)
+        self.silence = max(self.silence, latest.interval)
+        if self.in_burst:
+            self.pulses.clear()
+        else:
+            self._spaced += 1
+        self.pulses.append(latest)
+
+    @property
+    def latest(self) -> list[HeardPulse]:
+        return self.pulses[-tuning.OUTLIERS :]
+
+    @property
+    def go_on_too_long(self) -> bool:
+        """For any stall or loss."""
+        before_the_latest = self._spaced if self.in_burst else self._spaced - 1
+        return before_the_latest > 2 * tuning.OUTLIERS
+
+
+class Gap(NamedTuple):
+    """The old tempo is back, so many of the master's own pulses late."""
+
+    missing: int
+    in_step: bool  # and at its old phase, as near as can be told
+    chance: float  # that any other gap would be too. From 1, another number of them would fit
+
+
+@dataclass(frozen=True)
+class OutlierFit:
+    """How outliers lie against the tempo that came before them."""
+
+    fit: Fit  # as of the last pulse that was on time
+    place: Callable[[float], float]  # of a pulse number, in even time after the fit's pulse
+    delivery: Delivery
+    outliers: list[HeardPulse]
+    grain: float  # pulses in each of the master's own
+
+    def lates(self, missing: int) -> list[float]:
+        """How late each outlier is, if that many came before them unheard."""
+        extra, time_after = missing * self.grain, self.fit.time_after
+        return [each.arrival - time_after(self.place(each.pulse + extra)) for each in self.outliers]
+
+    @property
+    def step(self) -> float:
+        return self.fit.period * self.grain
+
+    @property
+    def is_rough(self) -> bool:
+        return self.delivery.wait > 0
+
+    def variance(self, pulse: float) -> float:
+        """Of the fit's time for a pulse."""
+        ahead = self.fit.copy()
+        ahead.advance(self.place(pulse))
+        return ahead.tt
+
+    def gap(self) -> Gap | None:
+        """None if the tempo is not what it was."""
+        delivery, count, step = self.delivery, len(self.outliers), self.step
+        missing, miss = 0, inf
+        for _ in range(4):  # under a groove, each guess moves the outliers within its cycle
+            lates = self.lates(missing)
+            miss = sum(lates) / count
+            if not (more := max(round(miss / step), -missing)):
+                break
+            missing += more
+        lates = sorted(self.lates(missing))
+        stray = count // tuning.STRAY_IN
+        if lates[-1 - stray] - lates[stray] > tuning.SAME_TEMPO_SPREAD * delivery.deviation:
+            return None
+        usual = lates[: count - stray]
+        miss = sum(usual) / len(usual)
+        last = self.outliers[-1].pulse + missing * self.grain
+        deviation = sqrt(self.variance(last) + delivery.deviation**2 / count)
+        tolerance = tuning.IN_STEP * deviation + missing * step * tuning.CRYSTAL_WANDER
+        in_step = abs(miss) <= min(tolerance, tuning.WIDEST_MISS * step)
+        return Gap(missing, in_step, 2 * tolerance / step)
+
+    def is_new_tempo(self) -> bool:
+        """Whether they all came at one pace, the first included."""
+        pulses = [each.pulse for each in self.outliers]
+        places = [self.place(pulse) for pulse in (2 * pulses[0] - pulses[1], *pulses)]
+        steps = map(sub, places[1:], places)
+        paces: list[float] = [
+            each.interval / step for each, step in zip(self.outliers, steps, strict=True)
+        ]
+        noise = 2 * SIGMAS * self.delivery.deviation
+        return max(paces) - min(paces) <= max(noise, paces[-1] * tuning.ONE_PACE)
