@@ -60,6 +60,7 @@ bench: bench-simulated bench-jack bench-web bench-live
 
 bench-simulated: .venv/has-test
 	$(BIN)/python -m bench.tracker build/bench
+	$(BIN)/python -m bench.tempo build/bench
 	$(BIN)/python -m bench.masters build/bench
 	$(BIN)/python -m bench.mixes build/bench
 	$(BIN)/python -m bench.cable build/bench

@@ -28,8 +28,8 @@ from subclockd.follow.groove.table import Groove
 from subclockd.follow.history import History
 from subclockd.follow.lock_detector import LockDetector
 from subclockd.follow.losses import Losses
-from subclockd.follow.outliers import Gap, HeardPulse, OutlierFit, Outliers
-from subclockd.follow.pacing import brake, plain_period
+from subclockd.follow.outliers import Gap, HeardPulse, OutlierFit, Outliers, grow_in_step
+from subclockd.follow.pacing import brake, has_even_pulses, plain_period
 from subclockd.follow.reading import Kind, Reading
 from subclockd.follow.tempo.fit import Fit
 from subclockd.follow.timeline import Timeline
@@ -79,6 +79,7 @@ class Follower:
         self._losses = Losses()
         self._outliers = Outliers()
         self._heard = self._longest_run = 0
+        self._previous = HeardPulse(0, 0.0, 0.0, 0.0)
 
     def set_ppqn(self, ppqn: int) -> None:
         if (grain := PULSES_PER_QUARTER / ppqn) != self.grain:
@@ -197,32 +198,34 @@ class Follower:
         self.to_skip = round(self.stride / self.grain) - 1
         self.count += self.stride
         self._heard += 1
-        latest = HeardPulse(self.count, arrival, arrival - self.arrival)
+        late = arrival - self.model.due(self.count)
+        latest = HeardPulse(self.count, arrival, arrival - self.arrival, late)
         self.arrival, self.changed, self.missing, self.lost = arrival, False, 0, 0
         self._history.add(arrival, self.stride)
         if may_restart:
             self._losses.gap_check = None
         check = self._losses.gap_check
-        late = self._classify(latest, may_restart)
+        is_outlier = self._classify(latest, may_restart)
+        self._previous = latest
         if check and check is self._losses.gap_check and not self.lost:
             self._renumber(self._losses.check_gap(latest))
         if self.state in (State.ACQUIRING, State.LOCKED):
             self._analysis.step(self.count, self.stride)
             if batch := self.model.delivery.batch:
                 self._renumber(-self._losses.note_batch(batch, self._heard))
-        self._draw(late)
+        self._draw(late if is_outlier else 0.0)
         if self.lost > 0:
             self.hurried_at = -inf  # the steps in the gap are past
         return True
 
-    def _classify(self, latest: HeardPulse, may_restart: bool) -> float:
-        """Returns how late the pulse is."""
+    def _classify(self, latest: HeardPulse, may_restart: bool) -> bool:
+        """Returns whether it is an outlier."""
         model, lock, outliers = self.model, self.lock, self._outliers
-        late, gate = latest.arrival - model.due(latest.pulse), model.gate
+        late, gate = latest.late, model.gate
         on_time = abs(late) <= gate
         if self._heard == 1 or (may_restart and (outliers.pulses or not on_time)):
             self._restart(latest)
-            return 0.0
+            return False
         delivery = model.delivery
         if -late > delivery.earliest + gate - SIGMAS * delivery.deviation:
             lock.note_early(latest.pulse)
@@ -231,9 +234,9 @@ class Follower:
             self._longest_run = max(self._longest_run, lock.run)
             model.learn(latest.pulse, latest.arrival, may_restart)
             self._outliers.clear()
-            return 0.0
-        self._add_outlier(latest, late)
-        return late
+            return False
+        self._add_outlier(latest)
+        return True
 
     def _restart(self, latest: HeardPulse) -> None:
         """The silence before this pulse says nothing about the clock."""
@@ -244,18 +247,24 @@ class Follower:
         self.lock.pause()
         self._outliers.clear()
 
-    def _add_outlier(self, latest: HeardPulse, late: float) -> None:
-        outliers, model = self._outliers, self.model
+    def _add_outlier(self, latest: HeardPulse) -> None:
+        outliers, model, late = self._outliers, self.model, latest.late
         is_close = latest.interval < min(SHORTEST_PERIOD, model.tracker.period * self.stride / 2)
         may_be_a_batch = outliers.must_verify and model.delivery.batch > 0
         outliers.add(latest, is_close and late > 0 and not may_be_a_batch)
         count = len(outliers.pulses)
         if outliers.must_verify:
             self._verify()
-        elif outliers.go_on_too_long:
+        elif outliers.go_on_too_long or self._is_tempo_step(latest):
             self._relearn()
         elif count >= tuning.OUTLIERS or (late < 0 and count > 1):
             self._decide()
+
+    def _is_tempo_step(self, latest: HeardPulse) -> bool:
+        model = self.model
+        if not (self.lock.is_locked and has_even_pulses(self.timeline, model)):
+            return False
+        return grow_in_step(self._previous, latest, model.tracker.period * self.stride, model.gate)
 
     def _outlier_fit(self) -> OutlierFit:
         model, even = self.model, self.timeline.even
@@ -299,7 +308,7 @@ class Follower:
         model = self.model
         if lost * self.grain > PULSES_PER_QUARTER:  # young fits cannot be stretched this far
             model.tracker.adopt(outlier_fit.fit)
-        for pulse, arrival, _ in self._outliers.latest:
+        for pulse, arrival, _, _ in self._outliers.latest:
             model.learn(pulse + lost * self.grain, arrival)
         self._count_in(lost)
         self.missing = self.lost
@@ -329,7 +338,7 @@ class Follower:
         first, step = outliers[0], model.tracker.period * self.stride
         if abs(first.arrival - model.due(first.pulse)) > step / 2 + 2 * model.gate:
             model.rephase(first.pulse, outliers.pop(0).arrival)
-        for pulse, arrival, _ in outliers:
+        for pulse, arrival, _, _ in outliers:
             model.learn(pulse, arrival)
         self.lock.unlock()
         self.changed = True

@@ -2,6 +2,7 @@
 
     the next is on time            a stray, or a stall that has caught up
     the old tempo, in step         a whole gap: pulses may have been lost, as `losses` decides
+    further and further off        a new tempo, believed from the second pulse
     anything else                  the clock has changed, and the model has to learn it
 
 Meanwhile notes keep to the model, but are held back if the tempo may have dropped.
@@ -23,6 +24,7 @@ class HeardPulse(NamedTuple):
     pulse: int
     arrival: float
     interval: float  # before it
+    late: float  # against the clock model
 
 
 class Outliers:
@@ -59,6 +61,14 @@ class Outliers:
         """For any stall or loss."""
         before_the_latest = self._spaced if self.in_burst else self._spaced - 1
         return before_the_latest > 2 * tuning.OUTLIERS
+
+
+def grow_in_step(first: HeardPulse, second: HeardPulse, step: float, gate: float) -> bool:
+    """Whether two pulses agree on a new tempo. It may have begun within the first's interval."""
+    sign = 1 if second.late > 0 else -1
+    before, since = sign * (first.interval - step), sign * (second.interval - step)
+    is_off = sign * first.late > tuning.NEAR_THE_GATE * gate
+    return is_off and 0 < since < tuning.TEMPO_STEP * step + gate and before <= since + gate
 
 
 class Gap(NamedTuple):

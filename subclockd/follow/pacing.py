@@ -10,16 +10,27 @@ from subclockd.follow.timeline import Timeline
 from subclockd.follow.tuning import LONGEST_PERIOD, SHORTEST_PERIOD, SIGMAS
 
 
+def has_even_pulses(timeline: Timeline, model: ClockModel) -> bool:
+    """With no groove, batches or hold-ups, a single interval says something of the tempo."""
+    return not (timeline.groove or model.delivery.wait)
+
+
 def plain_period(
     timeline: Timeline, model: ClockModel, pulse: int, times: Sequence[float]
 ) -> float:
-    """The middle of the last three intervals, unless that differs from the tempo only by noise."""
+    """The last interval, or else the middle of three, unless only noise parts it from the tempo."""
     even, period = timeline.even, model.tracker.period
     paces = [
         (times[-1 - n] - times[-2 - n]) / (even(pulse - n) - even(pulse - n - 1))
         for n in range(min(len(times) - 1, 3))
     ]
     pace = middle(paces or [period])
+    if (
+        paces
+        and has_even_pulses(timeline, model)
+        and abs(paces[0] - pace) < tuning.TEMPO_STEP * pace
+    ):
+        pace = paces[0]
     if pace < SHORTEST_PERIOD or abs(pace - period) <= SIGMAS * model.delivery.deviation:
         return period
     return min(pace, LONGEST_PERIOD)
@@ -31,7 +42,7 @@ def brake(
     """If every interval since the last good pulse is long, the tempo may have dropped."""
     even, period, gate = timeline.even, model.tracker.period, model.gate
     paces = [each.interval / (even(each.pulse) - even(each.pulse - stride)) for each in outliers]
-    slower, (pulse, arrival, _), alone = sum(paces) / len(paces), outliers[-1], len(paces) == 1
+    slower, (pulse, arrival, _, _), alone = sum(paces) / len(paces), outliers[-1], len(paces) == 1
     if min(paces) <= period + (0 if alone else gate / 2):
         return
     if alone and abs(arrival - model.due(pulse) - period) < gate:

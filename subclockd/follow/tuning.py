@@ -41,6 +41,8 @@ LARGEST_ERROR = 6.0  # the most that one pulse counts for: links have long tails
 
 # Outliers
 OUTLIERS = 3  # gathered before deciding, as two late pulses may be strays
+TEMPO_STEP = 0.4  # of the period; an interval that changes by more may as well be a gap or a burst
+NEAR_THE_GATE = 0.6  # of it; a pulse that far off bears out an outlier that follows it
 VERIFY_EVERY, VERIFY_MOST = 12, 96  # outliers, after input was lost: any gap must then be certain
 CRYSTAL_WANDER = 20e-6  # of a gap's length
 WIDEST_MISS = 0.3  # of a pulse; beyond this, most pauses would pass for whole gaps
