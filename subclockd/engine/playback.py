@@ -197,6 +197,8 @@ class Playback:
     def send_due(self, now: float) -> float:
         """Returns when to call again."""
         transport, outputs = self.transport, self.outputs
+        if transport.armed and (loop := transport.loop_ahead) and now < transport.overdue_at:
+            outputs.plan_wrap(loop, now)
         wake = min(transport.loss_time, outputs.wrap_deadline, self._stop_at)
         if transport.rolling and (
             not transport.lost or (transport.freewheel and not transport.resuming)

@@ -17,6 +17,7 @@ class ClockModel:
     def __init__(self, timeline: Timeline) -> None:
         self.delivery: Delivery = scattered(tuning.FIRST_JITTER)
         self.tracker = TempoTracker(timeline.period, self.delivery.allowance)
+        self._variance = self.delivery.deviation**2
         self.place = 0.0  # of the tracker's latest pulse, in even time
         self._even = timeline.even
 
@@ -26,10 +27,11 @@ class ClockModel:
     @property
     def gate(self) -> float:
         """How far from `due` the next pulse may be, and still be on time."""
-        return SIGMAS * sqrt(self.delivery.deviation**2 + self.tracker.next_variance)
+        return SIGMAS * sqrt(self._variance + self.tracker.next_variance)
 
     def deliver(self, delivery: Delivery) -> None:
         self.delivery, self.tracker.noise = delivery, delivery.allowance**2
+        self._variance = delivery.deviation**2
 
     def learn(self, pulse: float, arrival: float, may_restart: bool = False) -> None:
         place = self._even(pulse)

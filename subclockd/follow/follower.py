@@ -28,7 +28,7 @@ from subclockd.follow.groove.table import Groove
 from subclockd.follow.history import History
 from subclockd.follow.lock_detector import LockDetector
 from subclockd.follow.losses import Losses
-from subclockd.follow.outliers import Gap, HeardPulse, OutlierFit, Outliers, grow_in_step
+from subclockd.follow.outliers import Gap, HeardPulse, OutlierFit, Outliers, agree_on_a_tempo
 from subclockd.follow.pacing import brake, has_even_pulses, plain_period
 from subclockd.follow.reading import Kind, Reading
 from subclockd.follow.tempo.fit import Fit
@@ -44,6 +44,9 @@ class State(Enum):
     LOCKED = auto()
     SUSPECT = auto()
     VERIFYING = auto()
+
+
+_LEARNING = State.LOCKED, State.ACQUIRING
 
 
 class Memory(NamedTuple):
@@ -209,7 +212,7 @@ class Follower:
         self._previous = latest
         if check and check is self._losses.gap_check and not self.lost:
             self._renumber(self._losses.check_gap(latest))
-        if self.state in (State.ACQUIRING, State.LOCKED):
+        if self.state in _LEARNING:
             self._analysis.step(self.count, self.stride)
             if batch := self.model.delivery.batch:
                 self._renumber(-self._losses.note_batch(batch, self._heard))
@@ -264,7 +267,8 @@ class Follower:
         model = self.model
         if not (self.lock.is_locked and has_even_pulses(self.timeline, model)):
             return False
-        return grow_in_step(self._previous, latest, model.tracker.period * self.stride, model.gate)
+        step, first = model.tracker.period * self.stride, self._outliers.pulses[0]
+        return agree_on_a_tempo(first, self._previous, latest, step, model.gate)
 
     def _outlier_fit(self) -> OutlierFit:
         model, even = self.model, self.timeline.even
@@ -308,8 +312,8 @@ class Follower:
         model = self.model
         if lost * self.grain > PULSES_PER_QUARTER:  # young fits cannot be stretched this far
             model.tracker.adopt(outlier_fit.fit)
-        for pulse, arrival, _, _ in self._outliers.latest:
-            model.learn(pulse + lost * self.grain, arrival)
+        for each in self._outliers.latest:
+            model.learn(each.pulse + lost * self.grain, each.arrival)
         self._count_in(lost)
         self.missing = self.lost
         self._outliers.clear()
@@ -338,8 +342,8 @@ class Follower:
         first, step = outliers[0], model.tracker.period * self.stride
         if abs(first.arrival - model.due(first.pulse)) > step / 2 + 2 * model.gate:
             model.rephase(first.pulse, outliers.pop(0).arrival)
-        for pulse, arrival, _, _ in outliers:
-            model.learn(pulse, arrival)
+        for each in outliers:
+            model.learn(each.pulse, each.arrival)
         self.lock.unlock()
         self.changed = True
         self._outliers.clear()

@@ -17,7 +17,8 @@ class History:
             before = times[-1]
             times += [before + (arrival - before) * n / stride for n in range(1, stride)]
         times.append(arrival)
-        self.unbroken = min(self.unbroken + stride, len(times), tuning.HISTORY)
+        if self.unbroken < tuning.HISTORY:
+            self.unbroken = min(self.unbroken + stride, len(times), tuning.HISTORY)
         if len(times) > 2 * tuning.HISTORY:
             del times[: -tuning.HISTORY]
 

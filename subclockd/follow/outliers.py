@@ -14,13 +14,15 @@ from math import inf, sqrt
 from operator import sub
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from subclockd.follow import tuning
 from subclockd.follow.delivery.evidence import Delivery
 from subclockd.follow.tempo.fit import Fit
 from subclockd.follow.tuning import SIGMAS
 
 
-class HeardPulse(NamedTuple):
+class HeardPulse(Struct, frozen=True, gc=False):
     pulse: int
     arrival: float
     interval: float  # before it
@@ -63,12 +65,22 @@ class Outliers:
         return before_the_latest > 2 * tuning.OUTLIERS
 
 
-def grow_in_step(first: HeardPulse, second: HeardPulse, step: float, gate: float) -> bool:
-    """Whether two pulses agree on a new tempo. It may have begun within the first's interval."""
-    sign = 1 if second.late > 0 else -1
-    before, since = sign * (first.interval - step), sign * (second.interval - step)
-    is_off = sign * first.late > tuning.NEAR_THE_GATE * gate
-    return is_off and 0 < since < tuning.TEMPO_STEP * step + gate and before <= since + gate
+def agree_on_a_tempo(
+    first: HeardPulse, previous: HeardPulse, latest: HeardPulse, step: float, gate: float
+) -> bool:
+    """Whether the lateness of the last two pulses grows in step, as two strays' would not.
+
+    The `first` outlier may be before them, if the tempo changed within its interval.
+    """
+    sign = 1 if latest.late > 0 else -1
+    at_first, before, since = (sign * (each.interval - step) for each in (first, previous, latest))
+    noise = tuning.INTERVALS_AGREE * gate
+    return (
+        sign * previous.late > tuning.NEAR_THE_GATE * gate
+        and 0 < since < tuning.TEMPO_STEP * step + gate
+        and abs(since - before) <= noise
+        and at_first <= since + noise
+    )
 
 
 class Gap(NamedTuple):

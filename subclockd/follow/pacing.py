@@ -24,13 +24,9 @@ def plain_period(
         (times[-1 - n] - times[-2 - n]) / (even(pulse - n) - even(pulse - n - 1))
         for n in range(min(len(times) - 1, 3))
     ]
-    pace = middle(paces or [period])
-    if (
-        paces
-        and has_even_pulses(timeline, model)
-        and abs(paces[0] - pace) < tuning.TEMPO_STEP * pace
-    ):
-        pace = paces[0]
+    if not paces:
+        return period
+    pace = paces[0] if has_even_pulses(timeline, model) else middle(paces)
     if pace < SHORTEST_PERIOD or abs(pace - period) <= SIGMAS * model.delivery.deviation:
         return period
     return min(pace, LONGEST_PERIOD)
@@ -42,7 +38,8 @@ def brake(
     """If every interval since the last good pulse is long, the tempo may have dropped."""
     even, period, gate = timeline.even, model.tracker.period, model.gate
     paces = [each.interval / (even(each.pulse) - even(each.pulse - stride)) for each in outliers]
-    slower, (pulse, arrival, _, _), alone = sum(paces) / len(paces), outliers[-1], len(paces) == 1
+    slower, alone = sum(paces) / len(paces), len(paces) == 1
+    pulse, arrival = outliers[-1].pulse, outliers[-1].arrival
     if min(paces) <= period + (0 if alone else gate / 2):
         return
     if alone and abs(arrival - model.due(pulse) - period) < gate:

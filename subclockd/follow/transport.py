@@ -38,6 +38,7 @@ class Transport:
         self.timeline = self.follower.timeline
         self.slack = 0.0  # seconds by which the back end hears each pulse late, and must send early
         self.loop_end: int | None = None  # the pulse at which the master last went back
+        self.loop_start = 0  # and where to
         self.last_tick = inf  # of a piece that ends
         self.recover = True
         self.freewheel = False
@@ -76,6 +77,19 @@ class Transport:
         if self.loop_end is not None and self.next_pulse <= self.loop_end and not self.lost:
             return min(last, self.loop_end * TICKS_PER_PULSE - 1)
         return last
+
+    @property
+    def loop_ahead(self) -> tuple[int, int] | None:
+        """The ticks of a loop, for as long as the next pulses may be its wrap."""
+        if self.loop_end is None or self.lost:
+            return None
+        is_wrapping = self.armed and (self._left_at, self.next_pulse) == (
+            self.loop_end,
+            self.loop_start,
+        )
+        if is_wrapping or (self.rolling and self.next_pulse <= self.loop_end):
+            return self.loop_start * TICKS_PER_PULSE, self.loop_end * TICKS_PER_PULSE
+        return None
 
     @property
     def excused_until(self) -> float:
@@ -181,7 +195,7 @@ class Transport:
         if self.armed and left_at is not None and self.next_pulse < left_at:
             self.has_jumped_back = arrival < self.overdue_at
             if self.has_jumped_back and left_at % PULSES_PER_SIXTEENTH == 0:
-                self.loop_end = left_at
+                self.loop_start, self.loop_end = self.next_pulse, left_at
         elif self.rolling and self.loop_end is not None and self.next_pulse >= self.loop_end:
             self.loop_end, self._started_at = None, arrival  # the loop has been switched off
 

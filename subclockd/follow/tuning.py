@@ -42,6 +42,7 @@ LARGEST_ERROR = 6.0  # the most that one pulse counts for: links have long tails
 # Outliers
 OUTLIERS = 3  # gathered before deciding, as two late pulses may be strays
 TEMPO_STEP = 0.4  # of the period; an interval that changes by more may as well be a gap or a burst
+INTERVALS_AGREE = 1.5  # gates; the difference of two intervals has the noise of three pulses
 NEAR_THE_GATE = 0.6  # of it; a pulse that far off bears out an outlier that follows it
 VERIFY_EVERY, VERIFY_MOST = 12, 96  # outliers, after input was lost: any gap must then be certain
 CRYSTAL_WANDER = 20e-6  # of a gap's length

@@ -5,12 +5,21 @@ nothing has to take it back.
 """
 
 from collections.abc import Hashable, Iterator
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from subclockd.score.changes import Change, ChoosePiece, ChooseScene, Reload, SetKeys, Stop
-from subclockd.score.cues import Cue, Event, PieceCalledOff, PieceChanged, Reloaded, all_after
+from subclockd.score.cues import (
+    Cue,
+    Event,
+    JumpedBack,
+    PieceCalledOff,
+    PieceChanged,
+    Reloaded,
+    all_after,
+)
 from subclockd.score.events import KNOB_REACH, NEVER
 from subclockd.score.layers import Layers, Span
 from subclockd.score.performance import Performance
@@ -183,6 +192,13 @@ class Arrangement:
     def move(self, tick: int, unplayed: int) -> None:
         """To another position; `tell` why next. A fill fired at `unplayed` has yet to sound."""
         self.current, self._reached = self.current.located(tick, unplayed), tick
+
+    def after_a_wrap(self, tick: int) -> "Arrangement":
+        """What this would be, if the master went back to a tick now."""
+        wrapped = copy(self)
+        wrapped.move(tick, NEVER)
+        wrapped.tell(JumpedBack(tick))
+        return wrapped
 
     def reach(self, tick: int) -> list[Change]:
         """All before a tick has been played. Returns the changes that have come."""

@@ -8,6 +8,7 @@ from heapq import heapify, heappop, heappush
 from itertools import chain, islice, takewhile
 from typing import Any, NamedTuple
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from subclockd.score.arrangement import Arrangement
@@ -54,7 +55,7 @@ class _Opened(NamedTuple):
         return is_same and (own.origin, self.tick) == (member.origin, tick)
 
 
-class Reading(NamedTuple):
+class Reading(Struct, frozen=True, gc=False):
     events: list[Event]
     entries: list[Entry]
     played_before: _PlayingVoices | None
@@ -72,7 +73,8 @@ class Reader:
 
     @property
     def next_tick(self) -> int:
-        return min(self._heap[0][0], self._playing.end) if self._heap else self._playing.end
+        heap, end = self._heap, self._playing.end
+        return heap[0][0] if heap and heap[0][0] < end else end
 
     def plays(self, voice: str) -> bool:
         return voice in self._playing.members

@@ -150,6 +150,12 @@ class OutputBank:
         if any(planner.overrun for planner in self.planners.values()):
             self.wrap_deadline = deadline
 
+    def plan_wrap(self, loop: tuple[int, int], now: float) -> None:
+        for planner in self.planners.values():
+            planner.plan_wrap(loop, self._transport, now)
+            if planner.overrun:
+                self.wrap_deadline = self._transport.overdue_at
+
     def settle_wrap(self, now: float, wrapped_to: int | None = None) -> None:
         if self.wrap_deadline != inf:
             self.wrap_deadline = inf

@@ -10,9 +10,18 @@ from dataclasses import dataclass, field
 from subclockd.engine.outputs.clock_out import ClockOut
 from subclockd.engine.outputs.sequencer import Moment
 from subclockd.engine.outputs.sounding import Release, note_off
-from subclockd.score.events import Note
+from subclockd.score.events import Event, Note
 
 ClockOrder = Callable[[ClockOut], list[bytes]]
+
+
+def strikes_of(into: int, events: Iterable[Event]) -> set[tuple[int, Release]]:
+    """Of notes that sound so many ticks past the end, and are not written before it."""
+    return {
+        (max(into, 0), note_off(note.channel, note.pitch))
+        for note in events
+        if isinstance(note, Note) and into >= note.lean
+    }
 
 
 @dataclass
@@ -24,11 +33,6 @@ class Overrun:
 
     @classmethod
     def find(cls, end: int, gone: Iterable[Moment], clock: ClockOut | None) -> "Overrun | None":
-        strikes = {
-            (max(moment.tick - end, 0), note_off(note.channel, note.pitch))
-            for moment in gone
-            for note in moment.reading.events
-            if isinstance(note, Note) and moment.tick - note.lean >= end
-        }
+        strikes = {each for m in gone for each in strikes_of(m.tick - end, m.reading.events)}
         pulses = max(clock.ahead_of(end), 0) if clock else 0
         return cls(end, strikes, pulses) if strikes or pulses else None

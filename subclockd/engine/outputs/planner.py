@@ -2,19 +2,22 @@
 
 from collections import deque
 from collections.abc import Container, Iterable
-from math import ceil, inf
-from typing import NamedTuple
+from math import ceil, floor, inf
+
+from msgspec import Struct
 
 from subclockd.engine.messages import CLOCK, CONTINUE, START, Timed
 from subclockd.engine.outputs.cable_order import ROOM
 from subclockd.engine.outputs.clock_out import ClockOut
-from subclockd.engine.outputs.overrun import ClockOrder, Overrun
+from subclockd.engine.outputs.loop_wrap import SureStep
+from subclockd.engine.outputs.overrun import ClockOrder, Overrun, strikes_of
 from subclockd.engine.outputs.sequencer import Moment, OutputSequencer
 from subclockd.engine.outputs.sounding import Release
 from subclockd.follow.follower import Follower
 from subclockd.follow.transport import Transport
 from subclockd.follow.tuning import LOSS_SECONDS
 from subclockd.score.arrangement import Arrangement
+from subclockd.score.events import NEVER
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
 from subclockd.timebase.ticks import TICKS_PER_PULSE
@@ -27,7 +30,7 @@ _AFTER_START = 1.2e-3  # a device needs 1 ms before its first pulse, and timers 
 _IDLE_DELAY = 0.002  # room to take the jitter out of a pulse that has already come
 
 
-class _Planned(NamedTuple):
+class _Planned(Struct, frozen=True, gc=False):
     seconds: float  # of its first message
     estimate: float  # the tick's time when it was planned
     moment: Moment
@@ -152,7 +155,8 @@ class OutputPlanner:
         planned = self._planned
         while planned and planned[0].seconds < now - _LONGEST_MOMENT:
             self._gone.append(moment := planned.popleft().moment)
-            self._spent = max(self._spent, moment.tick + 1)
+            if not moment.sure:
+                self._spent = max(self._spent, moment.tick + 1)
         for first in planned:
             if first.seconds > now:
                 last, time_of = planned[-1], transport.time_of
@@ -168,7 +172,8 @@ class OutputPlanner:
         while self._planned and self._planned[-1].seconds > cut:
             recalled.appendleft(self._planned.pop().moment)
         if self._planned:
-            self._spent = max(self._spent, self._planned[-1].moment.tick + 1)
+            ticks = (each.moment.tick + 1 for each in self._planned if not each.moment.sure)
+            self._spent = max([self._spent, *ticks])
             self._gone.extend(each.moment for each in self._planned)
             # A tick can be spread in time. Once it has begun, the rest of it goes too.
             self._outgoing += [m for each in self._planned for m in each.sent if m.seconds > cut]
@@ -177,7 +182,7 @@ class OutputPlanner:
             self._planned.clear()
         if transport.rolling:
             reached = self.tick_due(transport, cut)
-            first = recalled[0].tick if recalled else self.cursor
+            first = min(recalled[0].tick, self.cursor) if recalled else self.cursor
             self.cursor = max(min(reached, first), self._spent)
         if recalled:
             self.sequencer.undo(recalled, self.cursor)
@@ -195,6 +200,44 @@ class OutputPlanner:
             return  # in the middle of a long burst
         if sequencer.clock:
             self._keep_in_phase(sequencer.clock, transport, now)
+        loop = transport.loop_ahead
+        sequencer.hold_at(loop[1] if loop else NEVER)
+        if loop:
+            reach = inf if limit >= loop[1] - 1 else limit  # all before a step is planned first
+            for step in self._sure_steps(loop, min(ahead, reach), transport):
+                self._plan_up_to(min(step.tick, limit), transport, now)
+                self._place(sequencer.play_sure(step), transport.time_of(step.tick), transport, now)
+        self._plan_up_to(limit, transport, now)
+        self.cursor = max(self.cursor, int(limit) + 1)
+        if self.is_din:
+            self.planned_until = transport.time_of(self.cursor) - latency
+
+    def _sure_steps(
+        self, loop: tuple[int, int], ahead: float, transport: Transport
+    ) -> list[SureStep]:
+        """Up to a tick, those that have to leave before the pulse at the loop's end is heard."""
+        end, lead = loop[1], self.latency + transport.slack
+        if ahead < end - self.sequencer.reach:
+            return []
+        known_at = transport.tick_at(transport.time_of(end) + lead) if lead > 0 else end - 1
+        return self.sequencer.sure_steps(loop, floor(min(known_at, ahead)) - end)
+
+    def plan_wrap(self, loop: tuple[int, int], transport: Transport, now: float) -> None:
+        """The master has gone back to its loop's start, and the next pulse will play it."""
+        struck = self.overrun.strikes if self.overrun else set()
+        for step in self._sure_steps(loop, inf, transport):
+            strikes = strikes_of(step.tick - loop[1], step.events)
+            if not strikes <= struck and transport.time_of(step.tick) - self.latency >= now:
+                self._place(
+                    self.sequencer.play_sure(step), transport.time_of(step.tick), transport, now
+                )
+                self.overrun = self.overrun or Overrun(loop[1], struck, 0)
+                struck |= strikes
+                self.firm_until = self._kept = self._latest
+        self._planned.clear()
+
+    def _plan_up_to(self, limit: float, transport: Transport, now: float) -> None:
+        latency, sequencer = self.latency, self.sequencer
         deadline = now - TOO_LATE - transport.slack
         if transport.excused_until >= deadline:
             deadline = -inf
@@ -209,9 +252,6 @@ class OutputPlanner:
                 late_moments, deadline = 0, -inf
                 continue
             self._place(sequencer.play(tick, late), estimate, transport, now)
-        self.cursor = max(self.cursor, int(limit) + 1)
-        if self.is_din:
-            self.planned_until = transport.time_of(self.cursor) - latency
 
     def _place(self, moment: Moment, estimate: float, transport: Transport, now: float) -> None:
         tick, first = moment.tick, len(self._outgoing)

@@ -1,9 +1,11 @@
 """All that one output sends, tick by tick, with no notion of seconds."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from subclockd.engine.outputs.clock_out import ClockOut, clock_out
+from subclockd.engine.outputs.loop_wrap import SureStep, sure_steps
 from subclockd.engine.outputs.sounding import Message, Sounding, Undo
 from subclockd.score.arrangement import Arrangement
 from subclockd.score.events import NEVER, NOTE_ON, Control, Event, Note
@@ -12,9 +14,12 @@ from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
 from subclockd.score.reader import Reader, Reading
 from subclockd.score.sends import Sends, SendState
+from subclockd.timebase.ticks import TICKS_PER_QUARTER
+
+_MOST_AHEAD = 2 * TICKS_PER_QUARTER  # the largest latency, at the fastest tempo
 
 
-class Moment(NamedTuple):
+class Moment(Struct, frozen=True, gc=False):
     """One tick's messages, and what it takes to undo them."""
 
     tick: int
@@ -24,6 +29,7 @@ class Moment(NamedTuple):
     pulsed: bool
     sends_before: SendState | None  # if a scene's sends were looked at
     fractions: list[float] | None  # for each message, in ticks, if any is off its tick
+    sure: SureStep | None = None  # if that is all it is
 
 
 class OutputSequencer:
@@ -33,7 +39,9 @@ class OutputSequencer:
         self.sends = Sends(arrangement, route)
         self.sounding = Sounding()
         self.clock: ClockOut | None = None
-        self._arrangement = arrangement
+        self._arrangement, self._route = arrangement, route
+        self._sure: list[SureStep] = []
+        self._sure_for: tuple[object, ...] = ()
 
     def set_clock(self, pulses: OutputClock | None) -> ClockOut | None:
         """A device that has been told nothing yet."""
@@ -99,10 +107,39 @@ class OutputSequencer:
                 break
         return Moment(tick, messages, reading, undo, pulsed, sends_before, fractions)
 
+    @property
+    def reach(self) -> int:
+        """The most ticks by which a note may be pushed."""
+        return self.reader.reach if isinstance(self.reader, FeelReader) else 0
+
+    def hold_at(self, tick: int) -> None:
+        """Nothing that is written from there on is played, however far it is pushed."""
+        if isinstance(self.reader, FeelReader):
+            self.reader.until = tick
+
+    def sure_steps(self, loop: tuple[int, int], ticks: int) -> list[SureStep]:
+        """Those that are still to be played."""
+        if self._sure_for != (wanted := (loop, self._arrangement.version)):
+            self._sure_for = wanted
+            self._sure = sure_steps(self._arrangement, self._route, loop, _MOST_AHEAD)
+        struck, last = self.sounding.struck_early, loop[1] + ticks
+        return [each for each in self._sure if each.tick <= last and not each.strikes <= struck]
+
+    def play_sure(self, step: SureStep) -> Moment:
+        undo: Undo = []
+        messages = self.sounding.play(step.tick, step.events, False, undo)
+        self.sounding.struck_early |= step.strikes
+        return Moment(
+            step.tick, messages, Reading(step.events, [], None), undo, False, None, None, step
+        )
+
     def undo(self, moments: Sequence[Moment], tick: int) -> None:
         """Unplay the latest moments, to go on from a tick no later than the first of them."""
         self.reader.put_back([moment.reading for moment in moments], tick)
         self.sounding.revert([change for moment in moments for change in moment.undo])
+        for moment in moments:
+            if moment.sure:
+                self.sounding.struck_early -= moment.sure.strikes
         self.sends.state = next(
             (m.sends_before for m in moments if m.sends_before), self.sends.state
         )

@@ -53,7 +53,7 @@ class Sounding:
         self.dropped = 0
         self._held: dict[Release, _Hold] = {}
         self._ends: list[tuple[int, Release]] = []
-        self._struck_early: set[tuple[int, Release]] = set()  # by the pass before this one
+        self.struck_early: set[tuple[int, Release]] = set()  # at the end of a loop
 
     @property
     def held(self) -> Iterable[Release]:
@@ -87,8 +87,8 @@ class Sounding:
             else:
                 held = sorted(key for key, hold in self._held.items() if hold[1] == event.voice)
                 messages += [self._let_go(release, undo) for release in held]
-        if self._struck_early:
-            for release in [each for each in notes if (tick, each) in self._struck_early]:
+        if self.struck_early:
+            for release in [each for each in notes if (tick, each) in self.struck_early]:
                 note = notes.pop(release)
                 if release in self._held:
                     self._hold(release, (tick + note.length, note.voice), undo)
@@ -144,13 +144,13 @@ class Sounding:
 
     def release_all(self, but: Container[Release] = ()) -> list[Message]:
         messages = [self._let_go(each, []) for each in sorted(self._held) if each not in but]
-        self._struck_early = set()
+        self.struck_early = set()
         self._list_ends()
         return messages
 
     def carry_over(self, strikes: set[tuple[int, Release]]) -> None:
         """These notes have been struck already. Each rings on if it is due at its tick again."""
-        self._struck_early = strikes
+        self.struck_early = strikes
         for tick, release in sorted(strikes):
             if hold := self._held.get(release):
                 self._held[release] = tick + 1, hold[1]

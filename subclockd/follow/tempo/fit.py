@@ -42,7 +42,7 @@ class Fit:
         tp, pp = self.tp, self.pp
         new_tp = tp + pulses * pp
         if self.slope_noise:
-            half, ts, ps, ss = pulses * pulses / 2, self.ts, self.ps, self.ss
+            half, ts, ps, ss = pulses * pulses / 2.0, self.ts, self.ps, self.ss
             self.time += pulses * self.period + half * self.slope
             self.period += pulses * self.slope
             self.ps = new_ps = ps + pulses * ss
@@ -58,30 +58,46 @@ class Fit:
             self.tp = new_tp
             self.pp = pp + pulses * self.period_noise
 
-    def hear(self, arrival: float, noise: float) -> None:
-        """Gain weight for a good prediction, and learn from the pulse unless it is a stray."""
-        tt, tp, error = self.tt, self.tp, arrival - self.time
-        variance = tt + noise
+
+def update(fits: list[Fit], arrival: float, pulses: float, noise: float) -> None:
+    """Each gains weight for a good prediction, and learns from the pulse unless it is a stray.
+
+    This is the dearest loop of a pulse, so `advance` is written out for the steady fits.
+    """
+    late_stray, early_stray = tuning.LATE_STRAY, tuning.EARLY_STRAY
+    for fit in fits:
+        if fit.slope_noise:
+            fit.advance(pulses)
+            time, tt, tp, pp = fit.time, fit.tt, fit.tp, fit.pp
+        else:
+            pp, before = fit.pp, fit.tp
+            tp = before + pulses * pp
+            time, tt = fit.time + pulses * fit.period, fit.tt + pulses * (before + tp)
+            pp += pulses * fit.period_noise
+        error, variance = arrival - time, tt + noise
         pull = error / variance
         likelihood = exp(-0.5 * error * pull) / sqrt(tau * variance)
-        late_stray = tuning.SECOND_LATE_STRAY if self.strays == 1 else tuning.LATE_STRAY
-        stray = (late_stray if error > 0 else tuning.EARLY_STRAY) / self.period
-        self.weight *= likelihood + stray
-        self.age += 1
+        if error <= 0.0:
+            stray = early_stray / fit.period
+        else:
+            stray = (tuning.SECOND_LATE_STRAY if fit.strays == 1 else late_stray) / fit.period
+        fit.weight *= likelihood + stray
+        fit.age += 1
         if likelihood < stray:
-            self.strays += 1
-            return
-        self.strays, kept = 0, noise / variance
-        self.time += tt * pull
-        self.period += tp * pull
-        self.pp -= tp * tp / variance
-        self.tp, self.tt = tp * kept, tt * kept
-        if self.slope_noise:
-            ts = self.ts
-            self.slope += ts * pull
-            self.ss -= ts * ts / variance
-            self.ps -= tp * ts / variance
-            self.ts = ts * kept
+            fit.strays += 1
+            fit.time, fit.tt, fit.tp, fit.pp = time, tt, tp, pp
+            continue
+        fit.strays, kept = 0, noise / variance
+        fit.time = time + tt * pull
+        fit.period += tp * pull
+        fit.pp = pp - tp * tp / variance
+        fit.tp, fit.tt = tp * kept, tt * kept
+        if fit.slope_noise:
+            ts = fit.ts
+            fit.slope += ts * pull
+            fit.ss -= ts * ts / variance
+            fit.ps -= tp * ts / variance
+            fit.ts = ts * kept
 
 
 def fit_line(places: Sequence[float], times: Sequence[float], variance: float = 0.0) -> Fit:

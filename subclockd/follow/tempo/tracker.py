@@ -6,16 +6,17 @@ with a small prior weight. Bayes' rule promotes the one that turns out right, an
 dropped, which keeps the cost per pulse constant.
 """
 
+from dataclasses import dataclass
 from math import sqrt
 from operator import attrgetter
-from typing import NamedTuple
 
 from subclockd.follow import tuning
-from subclockd.follow.tempo.fit import Fit
+from subclockd.follow.tempo.fit import Fit, update
 from subclockd.follow.tuning import LONGEST_PERIOD, SHORTEST_PERIOD
 
 
-class _Change(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class _Change:
     """A way the clock may change. Sizes are standard deviations, as shares of the period."""
 
     prior: float
@@ -26,13 +27,13 @@ class _Change(NamedTuple):
     within: float = 0.0  # the tempo changed at any moment in this many coming pulses
 
 
-_NUDGE = _Change(prior=1e-3, tempo=0.015, within=2)
-_STEP = _Change(prior=3e-4, tempo=0.06, within=2)
+_NUDGE = _Change(prior=1e-3, tempo=0.015, within=2.0)
+_STEP = _Change(prior=3e-4, tempo=0.06, within=2.0)
 _RAMP = _Change(prior=1e-3, slope=6e-4, wander=3e-6)
 _RUBATO = _Change(prior=2e-5, slope=2e-3, wander=1.5e-4)
 _RAMP_END = _Change(prior=1e-2, tempo=0.001)
 _JUMP = _Change(prior=2e-4, tempo=0.4)
-_JUMP_BETWEEN = _Change(prior=1e-4, tempo=0.4, within=1)
+_JUMP_BETWEEN = _Change(prior=1e-4, tempo=0.4, within=1.0)
 _SLIP = _Change(prior=2e-5, phase=0.5)
 _RESTART = _Change(prior=0.3, phase=0.5)
 _ANY_TEMPO = _Change(prior=0.3, tempo=4.0)
@@ -52,19 +53,10 @@ class TempoTracker:
         self.time = 0.0
         self.period = period
         self.pulses_seen = 0
+        self.next_variance = 0.0  # of the time predicted for the next pulse
         self._fits: list[Fit] = []
         self._arrival = 0.0
         self.assume(period)
-
-    @property
-    def next_variance(self) -> float:
-        """Of the time predicted for the next pulse."""
-        leader = self._fits[0]
-        return leader.tt + 2 * leader.tp + leader.pp
-
-    @property
-    def _spread(self) -> float:
-        return sqrt(self.noise + self.next_variance)
 
     def steadiest(self) -> Fit:
         """The longest plausible fit, which is the one to trust across a gap."""
@@ -105,11 +97,8 @@ class TempoTracker:
         """Learn from the pulse that comes `pulses` after the last one given."""
         interval, self._arrival = (arrival - self._arrival) / pulses, arrival
         self.pulses_seen += 1
-        noise = self.noise
         self._add_rivals(arrival, pulses, may_restart)
-        for fit in self._fits:
-            fit.advance(pulses)
-            fit.hear(arrival, noise)
+        update(self._fits, arrival, float(pulses), self.noise)
         self._prune()
         if not self._fits or self._fits[0].strays >= tuning.MOST_STRAYS:
             self.assume(interval if SHORTEST_PERIOD <= interval <= LONGEST_PERIOD else self.period)
@@ -117,31 +106,36 @@ class TempoTracker:
         self._conclude()
 
     def _add_rivals(self, arrival: float, pulses: float, may_restart: bool) -> None:
-        leader = self._fits[0]
-        changes = [_RESTART] if may_restart else []
-        if abs(arrival - leader.time_after(pulses)) > tuning.JUMP_SIGMAS * self._spread:
-            changes += (_JUMP, _JUMP_BETWEEN, _SLIP)
+        fits = self._fits
+        leader, spread = fits[0], sqrt(self.noise + self.next_variance)
+        if may_restart:
+            fits.append(_branch(leader, _RESTART))
+        if abs(arrival - leader.time_after(pulses)) > tuning.JUMP_SIGMAS * spread:
+            fits += [_branch(leader, change) for change in (_JUMP, _JUMP_BETWEEN, _SLIP)]
         in_turn = _FROM_RAMP if leader.slope_noise else _FROM_STEADY
-        changes.append(in_turn[self.pulses_seen % len(in_turn)])
-        self._fits += [_branch(leader, change) for change in changes]
+        fits.append(_branch(leader, in_turn[self.pulses_seen % len(in_turn)]))
 
     def _prune(self) -> None:
-        possible = [fit for fit in self._fits if SHORTEST_PERIOD <= fit.period <= LONGEST_PERIOD]
+        possible, total = [], 0.0
+        for fit in self._fits:
+            if SHORTEST_PERIOD <= fit.period <= LONGEST_PERIOD:
+                possible.append(fit)
+                total += fit.weight
         possible.sort(key=_weight, reverse=True)
-        total = sum(map(_weight, possible))
-        kept, room = [], tuning.ESTABLISHED_FITS
+        self._fits = kept = []
+        room, young, hopeless = tuning.ESTABLISHED_FITS, tuning.YOUNG_FIT, tuning.HOPELESS_FIT
         for fit in possible:
             fit.weight = weight = fit.weight / total
-            if weight <= tuning.HOPELESS_FIT:
+            if weight <= hopeless:
                 break
-            if fit.age < tuning.YOUNG_FIT or (room := room - 1) >= 0:
+            if fit.age < young or (room := room - 1) >= 0:
                 kept.append(fit)
-        self._fits = kept
 
     def _conclude(self) -> None:
         """Average the fits that roughly agree with the leader; the rest tell another story."""
         leader = self._fits[0]
-        gate, time = tuning.JUMP_SIGMAS * self._spread, leader.time
+        self.next_variance = variance = leader.tt + 2.0 * leader.tp + leader.pp
+        gate, time = tuning.JUMP_SIGMAS * sqrt(self.noise + variance), leader.time
         expected, least = time + leader.period, leader.weight * tuning.NEGLIGIBLE_FIT
         total = offset = period = 0.0
         for fit in self._fits:
@@ -156,12 +150,18 @@ class TempoTracker:
 
 def _branch(parent: Fit, change: _Change) -> Fit:
     period = parent.period
-    child = Fit(parent.time, period, weight=parent.weight * change.prior)
-    spread = (change.tempo * period) ** 2
-    child.tt = parent.tt + (change.phase * period) ** 2 + spread * change.within**2 / 3
-    child.tp = parent.tp - spread * change.within / 2
+    tempo, phase, drift = (
+        change.tempo * period,
+        change.phase * period,
+        tuning.CRYSTAL_DRIFT * period,
+    )
+    spread, within = tempo * tempo, change.within
+    child = Fit(parent.time, period)
+    child.weight = parent.weight * change.prior
+    child.tt = parent.tt + phase * phase + spread * within * within / 3.0
+    child.tp = parent.tp - spread * within / 2.0
     child.pp = parent.pp + spread
-    child.period_noise = (tuning.CRYSTAL_DRIFT * period) ** 2
+    child.period_noise = drift * drift
     if change.wander:
         child.slope, child.ts, child.ps = parent.slope, parent.ts, parent.ps
         child.ss = parent.ss + (change.slope * period) ** 2
