@@ -39,14 +39,18 @@ def _keyboard(selection: Selection) -> KeyboardState:
 
 
 def sections(selection: Selection, end: int) -> list[tuple[int, Span]]:
-    arrangement, found, start = (
-        Arrangement(replace(selection, keyboard=_keyboard(selection))),
-        [],
-        0,
-    )
+    """Arpeggios are given a chord. Every other voice is as it is with the keyboard untouched."""
+    untouched = Arrangement(selection)
+    held = Arrangement(replace(selection, keyboard=_keyboard(selection)))
+    found, start = [], 0
     while start < end:
-        found.append((start, arrangement.span_at(start)))
-        start = found[-1][1].end
+        span, with_chord = untouched.span_at(start), held.span_at(start).voices
+        voices = {
+            name: with_chord[name] if voice.spec.keys == "arpeggio" else voice
+            for name, voice in span.voices.items()
+        }
+        found.append((start, span._replace(voices=voices)))
+        start = span.end
     return found
 
 
@@ -55,7 +59,9 @@ def by_voice(spans: list[tuple[int, Span]], names: list[str], end: int) -> dict[
     for start, span in spans:
         for voice in (span.voices[name] for name in names):
             if not voice.spec.mute and voice.name not in span.resting:
-                played[voice.name] += strikes(voice, start, min(span.end, end))
+                found = strikes(voice, start, min(span.end, end))
+                # Nothing can be pushed ahead of the Start.
+                played[voice.name] += (each._replace(tick=max(each.tick, 0)) for each in found)
     return played
 
 

@@ -210,7 +210,7 @@ class Selection:
         """With another scene. The keys that it or the one before sets are no longer tweaked."""
         scenes = self.performance.scenes
         if scene not in scenes and scene != SONG_SCENE:
-            return self  # it was meant for another piece
+            return replace(self, song_since=tick)  # it is gone, but it has held the ending off
         before = self.section_at(tick - 1).scene
         involved = [scenes[name] for name in (scene, before) if name in scenes]
 

@@ -58,7 +58,11 @@ def test_lanes_and_rings_show_the_notes_that_are_played(text):
     }
     assert drawn == {(m.tick, m.data[0] & 15, m.data[1]) for m in ons(play(performance, 6))}
     for name in names if len(spans) == 1 else ():
-        ring = (each for each in first_cycle(spans, name).strikes if each.tick < end)
+        ring = (
+            each
+            for each in first_cycle(spans, name).strikes
+            if each.tick >= 0 and each.written < end
+        )
         assert {(each.tick, n.channel, n.pitch) for each in ring for n in each.notes} <= drawn
 
 

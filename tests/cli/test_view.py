@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -56,9 +58,15 @@ def test_a_shifted_clap_is_drawn_on_two_and_four():
 
 @given(voices(), st.integers(0, 30_000))
 def test_the_view_has_the_notes_that_are_played(keys, tick):
+    keys = re.sub(r"nudge = .*", "", keys)  # which can move a note into the next cycle
     performance = load(f"[outputs.a]\n[outputs.b]\n[voices.v]\n{keys}".replace("mute = true", ""))
     own = performance.scenes["base"].voices["v"]
     page, (start, _) = voice_page(own, tick), own.at(tick).cycle_at(tick)
     length = own.at(tick).cycle_at(tick)[1] - start
     played = sorted({t for t in ticks(play(performance, 14)) if start <= t < start + length})
     assert [round(start + place * length) for place in page["hits"]] == pytest.approx(played, abs=1)
+
+
+def test_a_pushed_downbeat_is_shown_just_before_the_end_of_the_cycle():
+    own = load("[voices.v]\nsteps = 2\nnudge = -96").scenes["base"].voices["v"]
+    assert voice_page(own, 0)["hits"] == [0.475, 0.975]

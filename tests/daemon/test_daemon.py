@@ -85,6 +85,7 @@ def test_a_crash_keeps_the_piece_the_scene_and_the_tweaks(daemon, tmp_path):
     (tmp_path / "next.toml").write_text(PIECE)
     daemon.ask("load", name=str(tmp_path / "next.toml"))
     daemon.ask("scene", name="chorus")
+    wait_for(lambda: daemon.status()["scene"] == "chorus")  # or the mute is of the old piece
     daemon.ask("mute", name="seven")
     (state,) = daemon.socket.parent.glob("*.state")
     wait_for(lambda: b"mute" in state.read_bytes())

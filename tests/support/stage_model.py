@@ -84,6 +84,7 @@ class Model:
 
     def _apply(self, kind, what, tick):
         if kind != "hold" and not self.has(kind, what):
+            self.song_since = tick if kind == "scene" else self.song_since
             return
         if kind == "scene":
             scenes = [self.piece["scenes"].get(name, {}) for name in (what, self.section(tick - 1))]

@@ -108,5 +108,6 @@ class Actions:
         if (keys := recording.keys()) and recording.piece == playing.piece:
             wait = recording.button.wait or "bar"
             line = self._cues.line(wait, now)
-            if self._playback.arrangement.chosen_by(line).performance.piece == playing.piece:
+            chosen = self._playback.arrangement.chosen_by(line).performance
+            if chosen.piece == playing.piece or not self._playback.transport.rolling:
                 self._cues.make(Record(voice, keys), wait, line, now)
