@@ -3,8 +3,9 @@ BIN := .venv/bin
 VM := tests/support/alsa-vm --timeout 3600
 PYTEST := $(BIN)/python -m pytest
 APART := alsa or systemd or pipewire or ardour or browser
+LONG := long or jack
 
-.PHONY: demo install test-arm test lint test-browser test-pipewire test-ardour test-alsa test-systemd test-installing wheel service bench bench-simulated bench-jack bench-web bench-live
+.PHONY: demo install test-arm test test-long mutants lint test-browser test-pipewire test-ardour test-alsa test-systemd test-installing wheel service bench bench-simulated bench-jack bench-web bench-live
 
 demo: .venv/has-base
 	@$(BIN)/subclockd demo
@@ -14,7 +15,13 @@ install:
 	@sh systemd/install.sh
 
 test: .venv/has-test
-	$(PYTEST) --numprocesses auto --dist worksteal -m 'not ($(APART))' $(ARGS)
+	$(PYTEST) --numprocesses auto --dist worksteal -m 'not ($(APART) or $(LONG))' $(ARGS)
+
+test-long: .venv/has-test
+	$(PYTEST) --numprocesses auto --dist worksteal -m '($(LONG)) and not ($(APART))' $(ARGS)
+
+mutants: .venv/has-test
+	$(PYTEST) -p tests.support.mutants -qs -m 'not ($(APART) or $(LONG))' --ignore tests/daemon --ignore tests/live
 
 test-browser: .venv/has-test
 	$(PYTEST) -m browser --no-skips tests/web $(ARGS)

@@ -7,7 +7,7 @@ import time
 
 from bench.results import save
 from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from tests.support.clocks import BAR, song_position, steady
 from tests.support.music import ROOT, load, ons
 

@@ -7,7 +7,7 @@ from statistics import median
 from bench.cost import voices
 from bench.results import save
 from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from tests.support.mixes import Mix, crossed, wild
 from tests.support.music import load
 

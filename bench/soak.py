@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from bench.results import save
 from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, song_position
 from tests.support.music import ROOT, is_on, left_sounding, load
 

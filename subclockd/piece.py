@@ -12,11 +12,11 @@ from subclockd.engine.messages import Timed
 from subclockd.errors import InputError
 from subclockd.files.performance.loading import Loaded, load_performance
 from subclockd.files.text import as_typed
-from subclockd.offline.programme import Programme, bars_to_the_end, programme
 from subclockd.offline.render import USUAL_BARS, render
 from subclockd.score.events import is_note_off, is_note_on
+from subclockd.score.live.selection import Selection
 from subclockd.score.performance import Performance
-from subclockd.score.selection import Selection
+from subclockd.score.reading.playlist import Playlist, bars_to_the_end, playlist
 
 if TYPE_CHECKING:
     import mido
@@ -63,12 +63,12 @@ class Piece:
     def __init__(self, performance: Performance) -> None:
         self._performance = performance
 
-    def _plan(self, bars: int | None, scene: str | None) -> tuple[Selection, Programme]:
+    def _plan(self, bars: int | None, scene: str | None) -> tuple[Selection, Playlist]:
         if bars is not None and (type(bars) is not int or bars < 1):
             raise ValueError(f"bars must be a whole number from 1, not {bars!r}")
         with _as_value_error():
             selection = Selection.opening(self._performance, scene)
-        return selection, programme(selection, bars or bars_to_the_end(selection) or USUAL_BARS)
+        return selection, playlist(selection, bars or bars_to_the_end(selection) or USUAL_BARS)
 
     def notes(self, bars: int | None = None, scene: str | None = None) -> Iterator[Note]:
         """By default of four bars, or a song to its ending. They are made as they are read."""
@@ -80,7 +80,7 @@ class Piece:
 
     def midi_file(self, bars: int | None = None, scene: str | None = None) -> "mido.MidiFile":
         """Type 1, with a track for each voice."""
-        from subclockd.export import as_tracks  # mido is slow to import
+        from subclockd.export.tracks import as_tracks  # mido is slow to import
         from subclockd.files.midi.smf_writer import smf_in_memory
 
         selection, (end, meter, tempo) = self._plan(bars, scene)

@@ -6,10 +6,10 @@ import re
 import pytest
 
 import subclockd
+from subclockd.cli.warnings import warnings_for
 from subclockd.files.performance.loading import load_performance
-from subclockd.offline.advice import advise
-from subclockd.score.doubts import doubts
-from subclockd.score.mappings import KNOB_RANGES
+from subclockd.score.checking.warnings import file_warnings
+from subclockd.score.live.mappings import KNOB_RANGES
 from subclockd.score.model import file as model
 from subclockd.score.model.values import Table
 from subclockd.score.pitches import DRUMS
@@ -33,7 +33,7 @@ def test_each_toml_example_plays_as_it_says(block):
     )
     played = play(performance)
     assert played or performance.hears_keys or performance.fills
-    assert list(doubts(performance)) == []
+    assert list(file_warnings(performance)) == []
     if promised := re.search(r"# Bar 1 has notes on ticks (.*)", block):
         assert ticks(played) == [int(tick) for tick in promised[1].split()]
 
@@ -71,5 +71,5 @@ def test_every_voice_of_each_example_sounds_with_no_warning(path):
     assert loaded.notices == []
     played = play(performance, 12)
     assert {message.voice for message in played} - {None} == set(performance.scenes["base"].voices)
-    assert list(advise(performance)) == []
+    assert list(warnings_for(performance)) == []
     assert_silent(played)

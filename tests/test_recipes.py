@@ -4,10 +4,10 @@ import re
 
 import pytest
 
-from subclockd.offline.programme import programme
 from subclockd.offline.render import render
+from subclockd.score.live.selection import Selection
 from subclockd.score.pitches import parse_chord
-from subclockd.score.selection import Selection
+from subclockd.score.reading.playlist import playlist
 from tests.support.clocks import steady
 from tests.support.music import ROOT, SET_PIECES, assert_silent, follow, is_on, load, ons, play
 
@@ -92,7 +92,7 @@ def test_the_set_that_plays_itself():
     text = RECIPES["A set that plays itself"]
     bars, seconds = re.search(r"lasts (\d+) bars and (\S+) seconds", text).groups()
     selection = Selection(0, load('setlist = ["a.toml", "a.toml"]', a_toml=text.encode()))
-    end, _, tempo = programme(selection, 99)
+    end, _, tempo = playlist(selection, 99)
     assert (end, round(tempo.seconds_at(1 + end / 960), 2)) == (3840 * int(bars), float(seconds))
     assert len(list(ons(render(selection, tempo, end)))) == 5 * int(bars)
 

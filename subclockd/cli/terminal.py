@@ -66,7 +66,9 @@ def print_json(value: object) -> None:
 
 
 def _width(text: str) -> int:
-    return len(text) if text.isascii() else sum(1 + (east_asian_width(c) in "WF") for c in text)
+    return (
+        len(text) if text.isascii() else sum(2 if east_asian_width(c) in "WF" else 1 for c in text)
+    )
 
 
 def print_table(rows: Iterable[Sequence[object]]) -> None:

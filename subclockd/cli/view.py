@@ -37,13 +37,13 @@ def _heading(status: Json) -> list[Text]:
     jitter = ""
     if kind := status.get("clock_kind"):
         swing = f" {status['swing']:.0f}%" if status["swing"] else ""
-        plainly = ", plain" * (status.get("following") == "plain")
+        plainly = ", plain" if status.get("following") == "plain" else ""
         jitter = f"   {kind}{swing}, jitter {status['jitter_ms']:.2f} ms{plainly}"
     scene = status["scene"] + (f" (next: {status['next_scene']})" if status["next_scene"] else "")
     scene += " (held)" if status["held_scene"] else ""
     scene += "".join(f" + {name}" for name in status.get("fills", ()))
     coming = [*status.get("next_fills", ()), *status.get("next_tweaks", ())]
-    scene += f"   waiting: {', '.join(coming)}" * bool(coming)
+    scene += f"   waiting: {', '.join(coming)}" if coming else ""
     scene += "".join(f"   recording {name}" for name in status.get("recording_voices", ()))
     tweaks = (f"{name} {show(value)}" for name, value in status.get("tweaks", {}).items())
     by_hand = [_line((plain(f"by hand: {text}"), "dim"))] if (text := ", ".join(tweaks)) else []

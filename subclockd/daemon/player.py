@@ -16,8 +16,8 @@ from subclockd.follow.transport import Bookmark
 from subclockd.midi.backend import OVERFLOW, Arrival, Backend
 from subclockd.midi.priority import PLAYER_PRIORITY, ask_for_real_time, lock_memory
 from subclockd.score.events import is_well_formed
+from subclockd.score.live.selection import Selection
 from subclockd.score.performance import Route
-from subclockd.score.selection import Selection
 
 _T = TypeVar("_T")
 _LONGEST_WAIT = 0.5

@@ -23,11 +23,11 @@ from subclockd.engine.sources.midi import MidiSource
 from subclockd.engine.sources.source import ClockSource
 from subclockd.follow.reading import Reading
 from subclockd.follow.transport import Bookmark, State
-from subclockd.score.cues import Cue
-from subclockd.score.layers import Span
-from subclockd.score.mappings import ANY_INPUT, Input
+from subclockd.score.live.cues import Cue
+from subclockd.score.live.layers import Span
+from subclockd.score.live.mappings import ANY_INPUT, Input
+from subclockd.score.live.selection import Selection
 from subclockd.score.performance import Performance, Route
-from subclockd.score.selection import Selection
 
 
 class Snapshot(NamedTuple):

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from math import inf
 
 from subclockd.engine.messages import Outbox
-from subclockd.engine.outputs.bank import OutputBank
 from subclockd.engine.outputs.clock_switch import switch_clocks
+from subclockd.engine.outputs.outputs import Outputs
 from subclockd.engine.outputs.planner import LOOKAHEAD
 from subclockd.follow.transport import Pulse, Transport
-from subclockd.score.arrangement import Arrangement
-from subclockd.score.changes import Change, SetKeys, Stop
-from subclockd.score.cues import JumpedBack, Located, Paused, Started
 from subclockd.score.events import NEVER
-from subclockd.score.selection import Selection
+from subclockd.score.live.arrangement import Arrangement
+from subclockd.score.live.changes import Change, SetKeys, Stop
+from subclockd.score.live.cues import JumpedBack, Located, Paused, Started
+from subclockd.score.live.selection import Selection
 from subclockd.score.voices.context import controller_of
 from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER
 
@@ -27,7 +27,7 @@ class Playback:
         self.performance = selection.performance  # whose clock and ports are in force
         self.arrangement = Arrangement(selection)
         self.transport = Transport(self.performance.clock.bpm)
-        self.outputs = OutputBank(self.arrangement, self.transport, outbox)
+        self.outputs = Outputs(self.arrangement, self.transport, outbox)
         self.passes = 0  # grows whenever the position is moved
         self.untouched = True  # nothing has started or stopped it since launch
         self._stop_at = inf
@@ -231,7 +231,7 @@ class Playback:
         if self._version != arrangement.version:
             self._version = arrangement.version
             self.outputs.sync_routes(now)
-        performance = arrangement.selection_at(tick + _SET_UP_EARLY * rolling).performance
+        performance = arrangement.selection_at(tick + (_SET_UP_EARLY if rolling else 0)).performance
         if performance is not self.performance and not self._is_set_up_early(tick):
             self.performance = performance
             self.configure(now)

@@ -44,7 +44,7 @@ def _open(name: str) -> Backend:
 def _explain(name: str, error: Exception) -> str:
     if "libasound" in str(error):
         advice = to_install("alsa-lib", "libasound2")
-        newer = ", or `libasound2t64` from Debian 13 and Ubuntu 24.04" * ("apt" in advice)
+        newer = ", or `libasound2t64` from Debian 13 and Ubuntu 24.04" if "apt" in advice else ""
         return f"the ALSA library is missing; {advice}{newer}"
     if name == "alsa":
         return f"the alsa back end needs Linux and the alsa-midi package ({error})"

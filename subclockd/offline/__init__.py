@@ -1,1 +1,1 @@
-"""Users of the engine that need no ports and no real time."""
+"""Playing with no ports and no real time: against a perfect clock, or against a trace."""

@@ -9,11 +9,11 @@ from subclockd.engine.messages import Timed
 from subclockd.engine.outputs.sequencer import OutputSequencer
 from subclockd.engine.outputs.shared_notes import SharedNotes
 from subclockd.engine.outputs.sounding import Message
-from subclockd.score.arrangement import Arrangement
 from subclockd.score.events import NEVER
-from subclockd.score.feel_reader import FeelReader
+from subclockd.score.live.arrangement import Arrangement
+from subclockd.score.live.selection import Selection
 from subclockd.score.performance import Output
-from subclockd.score.selection import Selection
+from subclockd.score.reading.feel_reader import FeelReader
 from subclockd.timebase.tempo import TempoMap, tick_to_beat
 
 USUAL_BARS = 4  # of a piece that never ends

@@ -9,8 +9,8 @@ from subclockd.engine.engine import Engine
 from subclockd.engine.messages import CLOCK, STOP, Timed, is_clock_message
 from subclockd.errors import show
 from subclockd.follow.tuning import LOSS_SECONDS
-from subclockd.score.mappings import ANY_INPUT, Input, hears
-from subclockd.score.selection import Selection
+from subclockd.score.live.mappings import ANY_INPUT, Input, hears
+from subclockd.score.live.selection import Selection
 
 # A trace is written in microseconds. A message due at the same one as an arrival is still waiting.
 _SAME_MOMENT = 2e-6

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from subclockd.errors import InputError, find_name, show
 from subclockd.score.events import Voice
-from subclockd.score.mappings import ControlMap, Input
+from subclockd.score.live.mappings import ControlMap, Input
+from subclockd.score.live.names import Names
 from subclockd.score.model.file import ClockSpec, SendSpec
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
-from subclockd.score.names import Names
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.voices.context import VoiceContext
 from subclockd.timebase.meter import MeterMap
@@ -81,7 +81,8 @@ class Song:
     def section_at(self, bar: int) -> tuple[str, int, int | None]:
         """The scene of a bar, the first bar of its section, and that of the next, if any."""
         if self.ending != "loop" and bar > self.ends[-1]:
-            return self.scenes[-1], (0, *self.ends)[-2] + 1, None
+            bars_before = self.ends[-2] if len(self.ends) > 1 else 0
+            return self.scenes[-1], bars_before + 1, None
         loops, into = divmod(bar - 1, self.ends[-1])
         section = bisect_right(self.ends, into)
         first = loops * self.ends[-1] + 1

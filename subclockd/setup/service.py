@@ -106,7 +106,9 @@ def _report(piece: Path | None, others: list[str], user: str | None, steps: Step
     if piece:
         steps.say(f"{piece} is playing, now and at every boot; press Start on the master")
     if others:
-        steps.say(f"restarted {', '.join(others)}" + "; `service remove` ends one" * bool(piece))
+        steps.say(
+            f"restarted {', '.join(others)}" + ("; `service remove` ends one" if piece else "")
+        )
     again = f", once {user} has logged in again" if user else ""
     steps.say(f"`subclockd status` shows what it is doing{again}")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from subclockd.daemon.control.connection import Json, ask
 from subclockd.daemon.control.finding import find_daemon, live_sockets
 from subclockd.errors import InputError, UserError, show
-from subclockd.score.actions import ACTIONS
+from subclockd.score.live.actions import ACTIONS
 from subclockd.web.launching import launch_daemon
 
 _POLL, _RETRY = 0.06, 0.4  # seconds

@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from tests.support.cables import DIN, SIX
 from tests.support.music import SEVEN, voice
 from tests.support.smf import scale, smf, track
@@ -12,6 +14,7 @@ def test_a_summary(cli):
     assert printed.err == ""
 
 
+@pytest.mark.long
 def test_a_din_cable_is_judged_in_every_scene_at_the_files_tempo(cli):
     text = voice("steps = 1040") + "[scenes.more]\nvoices.v.steps = {}"
     assert cli("check p.toml", p_toml=text.format(1041)).err == ""

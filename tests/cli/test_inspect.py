@@ -35,6 +35,7 @@ def test_a_pipe_is_read_whole(line, key):
     assert json.loads(run("inspect", "/dev/stdin", "--json", input=text).stdout)[key] == 250_000
 
 
+@pytest.mark.long
 def test_a_trace_is_not_held_in_memory(cli):
     def peak(pulses):
         Path("a.trace").write_text("".join(f"{n / 50:.2f} f8{' ' * 300}\n" for n in range(pulses)))

@@ -12,7 +12,7 @@ from hypothesis import settings
 
 import subclockd
 from subclockd.cli.commands.init import starter
-from subclockd.cli.port_survey import Port
+from subclockd.cli.port_scan import Port
 from tests.support.clocks import steady, trace_text
 from tests.support.music import ROOT, SEVEN, load
 from tests.support.processes import run

@@ -4,8 +4,8 @@ from xml.etree import ElementTree
 import pytest
 from hypothesis import given
 
-from subclockd.offline.played import by_voice, first_cycle, rounding_errors, sections
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
+from subclockd.score.reading.played import by_voice, first_cycle, rounding_errors, sections
 from tests.support.cables import DIN, SIX
 from tests.support.clocks import steady, trace_text
 from tests.support.music import load, ons, play, voice

@@ -2,7 +2,7 @@ from threading import Event
 
 from subclockd.daemon.player import Player
 from subclockd.daemon.ports.patchbay import Inlet
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from tests.support.music import SEVEN, load
 
 THRU = '[outputs.o]\n[keyboard]\ninput = "Keys"\nthru = "o"\n' + SEVEN

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, Master, song_position, steady
 from tests.support.music import SEVEN, assert_silent, calls_made, follow, load, ons, play, voice
 from tests.support.strategies import CONTROLS, MESSAGES, performances
@@ -36,6 +36,7 @@ def test_no_step_sounds_twice_in_one_pass(text, messages):
         assert engine.transport.next_pulse == 4 * 96
 
 
+@pytest.mark.long
 @given(performances(), st.integers(0, 99))
 def test_following_a_wandering_clock_sends_what_a_perfect_one_would(text, seed):
     master = Master([110 + pulse % 150 / 5 for pulse in range(500)], jitter=1e-3, seed=seed)

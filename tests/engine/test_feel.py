@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subclockd.files.performance.writing import scene_text
-from subclockd.score.saving import as_a_scene
+from subclockd.score.live.saving import as_a_scene
 from tests.support.clocks import CONTINUE, STOP, song_position, steady
 from tests.support.music import assert_silent, follow, ons, play, ticks, voice
 

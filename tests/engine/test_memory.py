@@ -5,7 +5,7 @@ import pytest
 
 from subclockd.daemon.control.voice_page import voice_page
 from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from tests.support.clocks import CLOCK, START
 from tests.support.music import ROOT, load
 

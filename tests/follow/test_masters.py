@@ -81,6 +81,7 @@ def test_a_clock_output_swings_with_the_master():
     assert max(abs(at - master.times[n]) for at, n in pulses) < 0.5e-3
 
 
+@pytest.mark.long
 def test_a_pause_is_seldom_taken_for_lost_pulses():
     assert sum(map(pause_taken_for_loss, range(100))) <= 7
 

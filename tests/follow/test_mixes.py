@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from tests.support.clocks import BAR, CLOCK, CONTINUE, START, STOP, song_position, steady
 from tests.support.masters import batches, master_of, on_pulses, wired
 from tests.support.mixes import CROSSED, SIXTEENTHS, after_a_crash, build, crossed, judge, wild

@@ -6,8 +6,8 @@ from itertools import product
 
 from subclockd.files.performance.writing import scene_text, toml_value
 from subclockd.offline.replay import Replay
-from subclockd.score.saving import as_a_scene
-from subclockd.score.selection import Selection
+from subclockd.score.live.saving import as_a_scene
+from subclockd.score.live.selection import Selection
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, song_position
 from tests.support.music import assert_silent, is_on, load, play
 from tests.support.stage_model import PULSE, STEP, VOICES, Model

@@ -5,7 +5,7 @@ from math import inf
 
 from subclockd.daemon.link import AbletonLink
 from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from tests.support.music import load
 
 

@@ -11,7 +11,7 @@ from statistics import median
 from typing import NamedTuple
 
 from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from tests.support.clocks import BAR, CLOCK, CONTINUE, START, STOP, rms
 from tests.support.masters import batches, queued, wired, wireless
 from tests.support.music import follow, load, ons

@@ -8,7 +8,7 @@ from pathlib import Path
 from subclockd.files.performance.loading import load_performance
 from subclockd.offline.render import render
 from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from subclockd.timebase.tempo import TempoMap
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP
 

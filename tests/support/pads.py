@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 from itertools import count
 
 from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from tests.support.clocks import steady
 from tests.support.music import load
 

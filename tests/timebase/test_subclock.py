@@ -13,6 +13,7 @@ def test_nine_in_a_bar_of_pulses():
     assert list(islice(Subclock(9, 96).positions(), 10)) == [0, 11, 21, 32, 43, 53, 64, 75, 85, 96]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("bar", [96, 3840])
 def test_counting_does_not_drift_in_5000_bars(bar):
     for steps, bars in [*((steps, 1) for steps in range(1, 97)), (63, 15)]:

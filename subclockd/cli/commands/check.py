@@ -2,7 +2,9 @@ from argparse import Namespace
 from collections.abc import Iterator
 from fractions import Fraction
 
+from subclockd.cli.cable.load import CableLoad
 from subclockd.cli.terminal import print_table, warn
+from subclockd.cli.warnings import cable_loads, warnings_for
 from subclockd.cli.wording import (
     counted,
     cycle_of,
@@ -14,10 +16,8 @@ from subclockd.cli.wording import (
 )
 from subclockd.errors import Mistakes, plain, show
 from subclockd.files.performance.loading import load_performance
-from subclockd.offline.advice import advise, cable_loads
-from subclockd.offline.cable_load import CableLoad
 from subclockd.score.events import PROGRAM_CHANGE
-from subclockd.score.mappings import KINDS, job_of, waiting_for
+from subclockd.score.live.mappings import KINDS, job_of, waiting_for
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Output, Performance, Scene
 from subclockd.score.pitches import ALL_KEYS, note_name
@@ -72,7 +72,7 @@ def _describe(performance: Performance) -> None:
             print()
             print_table([heading, *found])
     where = f"{performance.piece.path}: " if performance.piece else ""
-    warn(where + advice for advice in advise(performance, loads))
+    warn(where + each for each in warnings_for(performance, loads))
 
 
 def _port(selector: str | None) -> str:
@@ -95,8 +95,10 @@ def _output(output: Output) -> str:
         text += ", on a DIN cable"
     if clock := output.clock:
         ratio = Fraction(clock.even.steps * TICKS_PER_PULSE, clock.even.length)
-        text += ", with clock" + f" at {ratio.numerator}:{ratio.denominator}" * (ratio != 1)
-        text += f", swing {float(50 + 50 * clock.swing):g}" * bool(clock.swing)
+        text += ", with clock" + (
+            f" at {ratio.numerator}:{ratio.denominator}" if ratio != 1 else ""
+        )
+        text += f", swing {float(50 + 50 * clock.swing):g}" if clock.swing else ""
         text += {"full": "", "start": ", Start and Stop only", "none": ", no transport"}[
             clock.transport
         ]
@@ -143,7 +145,7 @@ def _overview(performance: Performance) -> Iterator[Row]:
                 note_name(each, 0, performance.context.middle_c) for each in (span[0], span[-1])
             )
             thru += f" from {' to '.join(ends)}"
-        channel = _channel(keyboard.channel) + " but 10" * (not keyboard.hears_drums)
+        channel = _channel(keyboard.channel) + (" but 10" if not keyboard.hears_drums else "")
         yield (
             "keyboard",
             f"from {_port(keyboard.input)}, {channel}{thru}{waiting_for(keyboard.wait)}",

@@ -1,7 +1,7 @@
 from argparse import Namespace
 from contextlib import closing
 
-from subclockd.cli.port_survey import Port, survey_ports
+from subclockd.cli.port_scan import Port, scan_ports
 from subclockd.cli.terminal import complain
 from subclockd.errors import InputError, plain, show
 from subclockd.midi.backend import Direction, MidiError
@@ -58,7 +58,7 @@ def run(arguments: Namespace) -> None:
 def found_ports(backend_name: str) -> list[Port]:
     try:
         with closing(open_backend(backend_name)) as backend:
-            return survey_ports(backend, _LISTEN)
+            return scan_ports(backend, _LISTEN)
     except MidiError as error:
         complain(f"found no ports: {error}")
         return []

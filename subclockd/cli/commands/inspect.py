@@ -96,7 +96,7 @@ def _trace(path: Path) -> Facts:
 
     count, (bpm, reading, doubled) = summarise_stream(pulses())
     clock = reading.facts() if reading else NO_FACTS
-    warn([f"{path}: {TWO_PATHS}"] * doubled)
+    warn([f"{path}: {TWO_PATHS}"] if doubled else [])
     return {
         "pulses": count,
         "bpm": bpm and round(bpm, 3),

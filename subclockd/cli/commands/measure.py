@@ -48,7 +48,7 @@ def run(arguments: Namespace) -> None:
     loaded = load(arguments.file)
     performance = chosen_piece(loaded, arguments.piece)
     output = performance.outputs[find_name(arguments.output, performance.outputs, "output")]
-    warn(["a daemon is running, and its notes may be in the way"] * bool(live_sockets()))
+    warn(["a daemon is running, and its notes may be in the way"] if live_sockets() else [])
     if arguments.loop:
         _loop(arguments, performance, output)
         return
@@ -81,7 +81,7 @@ def _loop(arguments: Namespace, performance: Performance, output: Output) -> Non
     worst = 1000 * max(abs(delay - loop.late) for delay in loop.delays)
     print(
         f"Out and back takes {facts['late_ms']:.2f} ms, over {facts['notes']} notes"
-        + f"; {loop.lost} were lost" * bool(loop.lost)
+        + (f"; {loop.lost} were lost" if loop.lost else "")
         + "."
     )
     print(f"They vary by {facts['spread_ms']:.2f} ms, and the worst by {worst:.2f}.")
@@ -91,7 +91,7 @@ def _loop(arguments: Namespace, performance: Performance, output: Output) -> Non
     elif clock:
         print(plain(f"No clock came from {show(clock)}; start it, to learn how steady it is."))
     # The loop has a pulse's way in and a note's way out; `cable` makes up for a note's bytes.
-    latency = max(facts["late_ms"] - _DIN_NOTE * output.is_din, 0)
+    latency = max(facts["late_ms"] - (_DIN_NOTE if output.is_din else 0), 0)
     print(f"Before the synth's own delay, that makes, under {_table(output)}:")
     print(f"latency_ms = {min(latency, 100):.1f}")
 

@@ -5,7 +5,7 @@ from subclockd.cli.wording import which_piece
 from subclockd.errors import InputError
 from subclockd.files.timing import kind_of
 from subclockd.files.trace import read_trace
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 
 
 def run(arguments: Namespace) -> None:

@@ -1,7 +1,7 @@
 from argparse import Namespace
 from contextlib import closing
 
-from subclockd.cli.port_survey import survey_ports
+from subclockd.cli.port_scan import scan_ports
 from subclockd.cli.terminal import complain, print_json, print_table, warn
 from subclockd.errors import show
 from subclockd.follow.delivery.doubled import TWO_PATHS
@@ -10,7 +10,7 @@ from subclockd.midi.choose import open_backend
 
 def run(arguments: Namespace) -> None:
     with closing(open_backend(arguments.backend)) as backend:
-        ports = survey_ports(backend, arguments.listen)
+        ports = scan_ports(backend, arguments.listen)
     if arguments.json:
         print_json({"ports": [port._asdict() for port in ports]})
         return
@@ -21,7 +21,7 @@ def run(arguments: Namespace) -> None:
     for port in ports:
         silent = "none" if arguments.listen and port.direction == "input" else ""
         clock = f"{port.bpm:.1f} BPM" if port.bpm else silent
-        clock += ", arriving twice" * port.doubled
+        clock += ", arriving twice" if port.doubled else ""
         rows.append((port.direction, port.name, show(port.selector, whole=True), clock))
     print_table(rows)
     warn(f"{port.name}: {TWO_PATHS}" for port in ports if port.doubled)

@@ -19,19 +19,19 @@ from subclockd.cli.terminal import (
 )
 from subclockd.engine.messages import Timed
 from subclockd.errors import InputError
-from subclockd.export import as_tracks
+from subclockd.export.tracks import as_tracks
+from subclockd.export.unrolled import UnrolledReplay
 from subclockd.files.disk import replacing
 from subclockd.files.midi.division import Division
 from subclockd.files.midi.smf_writer import write_smf
 from subclockd.files.midi.sound import LONGEST, RING_OUT, Synth
 from subclockd.files.timing import kind_by_name, read_tempo
 from subclockd.files.trace import read_trace
-from subclockd.offline.programme import bars_to_the_end, programme
 from subclockd.offline.render import USUAL_BARS, render
 from subclockd.offline.replay import Arrival, Replay, first_bars
-from subclockd.offline.unrolled import UnrolledReplay
+from subclockd.score.live.selection import Selection
 from subclockd.score.performance import Performance
-from subclockd.score.selection import Selection
+from subclockd.score.reading.playlist import bars_to_the_end, playlist
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.tempo import TempoMap, nearest_tick, tick_to_beat
 
@@ -73,7 +73,7 @@ def run(arguments: Namespace) -> None:
 def _against_perfect_clock(selection: Selection, arguments: Namespace, to_midi: bool) -> None:
     performance = selection.performance
     whole = bars_to_the_end(selection)
-    end, meter, tempo = programme(selection, arguments.bars or whole or USUAL_BARS)
+    end, meter, tempo = playlist(selection, arguments.bars or whole or USUAL_BARS)
     if arguments.tempo_from:
         warnings: list[str] = []
         tempo = read_tempo(arguments.tempo_from, warnings)

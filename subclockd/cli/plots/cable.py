@@ -3,13 +3,13 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from subclockd.cli.cable.load import opening
+from subclockd.cli.cable.wire import Heard, planned, unplanned
 from subclockd.cli.plots.canvas import INK, colour, label
 from subclockd.engine.outputs.cable_order import BYTE
 from subclockd.errors import InputError
-from subclockd.offline.cable_load import opening
-from subclockd.offline.wire import Heard, planned, unplanned
+from subclockd.score.live.selection import Selection
 from subclockd.score.model.values import BASE_SCENE
-from subclockd.score.selection import Selection
 
 _MARGIN = 0.0015  # seconds
 _WIDEST = 0.04

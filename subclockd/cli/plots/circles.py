@@ -6,8 +6,8 @@ from typing import Any
 
 from subclockd.cli.plots.canvas import FAINT, label
 from subclockd.cli.wording import cycle_of
-from subclockd.offline.played import Cycle
 from subclockd.score.pitches import note_name
+from subclockd.score.reading.played import Cycle
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 _MOST_DOTS = 100

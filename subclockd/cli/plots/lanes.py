@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgba
 
 from subclockd.cli.plots.canvas import FAINT, INK, label
 from subclockd.score.events import PITCH_BEND, Note
-from subclockd.score.layers import Span
+from subclockd.score.live.layers import Span
 from subclockd.score.pitches import note_name
 from subclockd.score.voices.strikes import Strike
 from subclockd.timebase.meter import MeterMap

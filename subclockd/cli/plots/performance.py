@@ -8,9 +8,9 @@ from subclockd.cli.plots.canvas import colour, label
 from subclockd.cli.plots.circles import draw_flower, draw_rings
 from subclockd.cli.plots.lanes import draw_lanes, lane_heights
 from subclockd.errors import InputError
-from subclockd.offline.played import Cycle, by_voice, first_cycle, rounding_errors, sections
 from subclockd.score.events import NEVER
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
+from subclockd.score.reading.played import Cycle, by_voice, first_cycle, rounding_errors, sections
 
 _MOST_LANES, _MOST_RINGS, _MOST_FLOWERS = 32, 12, 6
 _FEWEST_BARS, _USUAL_BARS, _MOST_BARS = 2, 32, 1024

@@ -14,14 +14,14 @@ from subclockd.daemon.loading.reloader import Reloader
 from subclockd.daemon.loading.saver import Saver
 from subclockd.daemon.player import Player
 from subclockd.errors import InputError, UserError, show
-from subclockd.score.actions import ACTIONS, Button, ctl_targets
-from subclockd.score.editing import describe, edited, to_keep
-from subclockd.score.mapping_builder import default_knob
-from subclockd.score.mistakes import blaming
+from subclockd.score.checking.mistakes import blaming
+from subclockd.score.checking.validate import validate_key
+from subclockd.score.compiling.mapping_builder import default_knob
+from subclockd.score.live.actions import ACTIONS, Button, ctl_targets
+from subclockd.score.live.editing import describe, edited, to_keep
+from subclockd.score.live.saving import as_written
+from subclockd.score.live.selection import Selection
 from subclockd.score.model.file import MappingSpec
-from subclockd.score.saving import as_written
-from subclockd.score.selection import Selection
-from subclockd.score.validate import validate_key
 from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM
 
 _AT_ONCE = ("load", "reload", "release")

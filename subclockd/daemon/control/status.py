@@ -8,14 +8,14 @@ from subclockd.daemon.ports.patchbay import Endpoint
 from subclockd.engine.engine import Snapshot
 from subclockd.follow.reading import NO_FACTS
 from subclockd.follow.tuning import LOSS_SECONDS
-from subclockd.score.changes import ChoosePiece
-from subclockd.score.cues import Cue
 from subclockd.score.harmony import Keys
+from subclockd.score.live.changes import ChoosePiece
+from subclockd.score.live.cues import Cue
+from subclockd.score.live.saving import as_written
+from subclockd.score.live.selection import Selection
 from subclockd.score.model.values import SONG_SCENE
 from subclockd.score.performance import Performance
 from subclockd.score.pitches import ALL_KEYS
-from subclockd.score.saving import as_written
-from subclockd.score.selection import Selection
 
 _MOST_DRAWN = 32  # voices
 
@@ -72,7 +72,7 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
         "scene": span.scene,
         "next_scene": next((name for name in waiting_for("scene") if name != span.scene), None),
         "held_scene": held and held.name,
-        "scenes": [*span.performance.scenes, *[SONG_SCENE] * bool(span.performance.song)],
+        "scenes": [*span.performance.scenes, *([SONG_SCENE] if span.performance.song else [])],
         "fills": playing.fills_at(snapshot.tick),
         "next_fills": [n for n in waiting_for("fire", "hold") if n in span.performance.fills],
         "all_fills": list(span.performance.fills),

@@ -60,6 +60,8 @@ def _played(voice: Voice, edges: tuple[int, ...]) -> _Played:
     played = list(strikes(voice, start, end, _MOST_STEPS))
     ticks = sorted({each.written for each in played})
     marks = (bisect_right(ticks, b - 1) > bisect_right(ticks, a - 1) for a, b in pairwise(edges))
-    pattern = "-" * _CLIP_CELLS if voice.spec.clip else "".join(".x"[mark] for mark in marks)
+    pattern = (
+        "-" * _CLIP_CELLS if voice.spec.clip else "".join("x" if mark else "." for mark in marks)
+    )
     places = {round((each.tick - start) / (end - start) % 1, 4) for each in played}
     return _Played(edges, pattern, sorted(places))

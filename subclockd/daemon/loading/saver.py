@@ -8,8 +8,8 @@ from subclockd.daemon.loading.reloader import Reloader
 from subclockd.errors import UserError, show
 from subclockd.files.disk import lasting_warning
 from subclockd.files.performance.writing import add_scene
-from subclockd.score.saving import as_a_scene
-from subclockd.score.selection import Selection
+from subclockd.score.live.saving import as_a_scene
+from subclockd.score.live.selection import Selection
 
 
 class Saver:

@@ -13,12 +13,12 @@ from subclockd.errors import InputError
 from subclockd.files.disk import replacing
 from subclockd.follow.transport import Bookmark, State
 from subclockd.midi.backend import Backend
+from subclockd.score.compiling.mapping_builder import checked_value
 from subclockd.score.events import NEVER
-from subclockd.score.mapping_builder import checked_value
+from subclockd.score.live.saving import as_written
+from subclockd.score.live.selection import Overlay, Selection
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Performance, Piece, Route
-from subclockd.score.saving import as_written
-from subclockd.score.selection import Overlay, Selection
 from subclockd.score.voices.evolution import Turns
 
 RESUME_WITHIN = 10.0  # seconds

@@ -13,8 +13,8 @@ from subclockd.errors import UserError
 from subclockd.files.performance.loading import Loaded, load_performance
 from subclockd.follow.transport import Bookmark
 from subclockd.midi.backend import Backend
+from subclockd.score.live.selection import Selection
 from subclockd.score.performance import Route
-from subclockd.score.selection import Selection
 
 
 class Recovery:

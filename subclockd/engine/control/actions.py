@@ -8,10 +8,10 @@ from subclockd.engine.control.recording import Recording
 from subclockd.engine.control.taps import Taps
 from subclockd.engine.playback import Playback
 from subclockd.errors import InputError, show
-from subclockd.score.actions import ACTIONS, Button, CallOff, Command, Situation
-from subclockd.score.changes import CLOCK_OWNER, Change, LetGo, Record
-from subclockd.score.mistakes import blaming
-from subclockd.score.selection import Selection
+from subclockd.score.checking.mistakes import blaming
+from subclockd.score.live.actions import ACTIONS, Button, CallOff, Command, Situation
+from subclockd.score.live.changes import CLOCK_OWNER, Change, LetGo, Record
+from subclockd.score.live.selection import Selection
 
 
 class Actions:

@@ -6,9 +6,9 @@ from subclockd.engine.control.cues import Cues
 from subclockd.engine.control.knobs import Knobs
 from subclockd.engine.playback import Playback
 from subclockd.errors import Mistakes
-from subclockd.score.changes import Change, ChoosePiece, Chord, Reload
 from subclockd.score.events import NEVER
-from subclockd.score.keyboard_state import KeyboardState
+from subclockd.score.live.changes import Change, ChoosePiece, Chord, Reload
+from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.performance import Performance
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from subclockd.engine.control.actions import Actions
 from subclockd.engine.control.knobs import Knobs
 from subclockd.errors import InputError
-from subclockd.score.actions import ACTIONS, Button
 from subclockd.score.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, is_note_off
-from subclockd.score.mappings import Input, Knob, Mapping, Source, source_of
+from subclockd.score.live.actions import ACTIONS, Button
+from subclockd.score.live.mappings import Input, Knob, Mapping, Source, source_of
 
 _MIDDLE, _TOP = 64, 127
 _MAY_BE_LET_GO = (NOTE_OFF, NOTE_ON, CONTROL_CHANGE)

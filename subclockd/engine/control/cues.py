@@ -4,10 +4,10 @@ from collections.abc import Hashable
 from math import ceil
 
 from subclockd.engine.playback import Playback
-from subclockd.score.changes import Change
-from subclockd.score.cues import Cue, Origin
+from subclockd.score.live.changes import Change
+from subclockd.score.live.cues import Cue, Origin
+from subclockd.score.live.selection import Selection
 from subclockd.score.model.values import Wait
-from subclockd.score.selection import Selection
 from subclockd.timebase.ticks import TICKS_PER_PULSE
 
 

@@ -10,7 +10,7 @@ from subclockd.engine.control.keyboard import Keyboard
 from subclockd.engine.control.lights import Lights
 from subclockd.engine.messages import ACTIVE_SENSING
 from subclockd.engine.playback import Playback
-from subclockd.score.mappings import ANY_INPUT, Input, hears
+from subclockd.score.live.mappings import ANY_INPUT, Input, hears
 from subclockd.score.performance import Route, feedback_route
 
 _STRUM = 0.002  # seconds for the rest of a chord to come in and play through, before replanning

@@ -3,7 +3,7 @@
 from math import inf
 
 from subclockd.engine.control.echoes import Echoes
-from subclockd.engine.outputs.bank import OutputBank
+from subclockd.engine.outputs.outputs import Outputs
 from subclockd.engine.outputs.sounding import (
     ALL_NOTES_OFF,
     ALL_SOUND_OFF,
@@ -13,7 +13,7 @@ from subclockd.engine.outputs.sounding import (
     note_off,
 )
 from subclockd.score.events import CONTROL_CHANGE, PEDAL_DOWN, is_note_off, is_note_on
-from subclockd.score.keyboard_state import KeyboardState
+from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.performance import KeyboardPlan
 from subclockd.score.pitches import DRUM_CHANNEL
 
@@ -23,7 +23,7 @@ _Key = tuple[int, int]  # its channel and pitch, as they came in
 
 
 class Keyboard:
-    def __init__(self, outputs: OutputBank, echoes: Echoes, plan: KeyboardPlan) -> None:
+    def __init__(self, outputs: Outputs, echoes: Echoes, plan: KeyboardPlan) -> None:
         self.plan = plan
         self.news: KeyboardState | None = None  # what the voices have yet to hear
         self.gone_at = inf  # if it stays silent, having sent Active Sensing

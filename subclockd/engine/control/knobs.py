@@ -5,13 +5,13 @@ from math import inf
 from typing import Any
 
 from subclockd.engine.control.cues import Cues
-from subclockd.score.arrangement import Arrangement
-from subclockd.score.changes import SetKeys, is_setting
-from subclockd.score.mapping_builder import checked_value
-from subclockd.score.mappings import Knob
-from subclockd.score.mistakes import Mistake, blaming
+from subclockd.score.checking.mistakes import Mistake, blaming
+from subclockd.score.compiling.mapping_builder import checked_value
+from subclockd.score.live.arrangement import Arrangement
+from subclockd.score.live.changes import SetKeys, is_setting
+from subclockd.score.live.mappings import Knob
+from subclockd.score.live.selection import Selection
 from subclockd.score.model.values import Wait
-from subclockd.score.selection import Selection
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.context import CLIP_KEYS, controller_of, override
 

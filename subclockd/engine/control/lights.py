@@ -6,9 +6,9 @@ from subclockd.engine.control.actions import Actions
 from subclockd.engine.control.echoes import Echoes
 from subclockd.engine.control.knobs import Knobs
 from subclockd.engine.playback import Playback
-from subclockd.score.actions import ACTIONS, Button, Light, Situation
 from subclockd.score.events import CONTROL_CHANGE, NOTE_ON
-from subclockd.score.mappings import Input, Knob, Mapping
+from subclockd.score.live.actions import ACTIONS, Button, Light, Situation
+from subclockd.score.live.mappings import Input, Knob, Mapping
 from subclockd.score.performance import feedback_route
 
 _BLINK = 0.2  # seconds on, then as long off

@@ -1,15 +1,15 @@
 """Stops a device whose clock is switched off by hand, and brings it back in phase."""
 
-from subclockd.engine.outputs.bank import OutputBank
 from subclockd.engine.outputs.clock_out import StoppedByHand
+from subclockd.engine.outputs.outputs import Outputs
 from subclockd.engine.outputs.planner import OutputPlanner
 from subclockd.follow.transport import Transport
-from subclockd.score.arrangement import Arrangement
-from subclockd.score.changes import OUTPUT_OWNER, SetKeys
+from subclockd.score.live.arrangement import Arrangement
+from subclockd.score.live.changes import OUTPUT_OWNER, SetKeys
 
 
 def switch_clocks(
-    outputs: OutputBank, arrangement: Arrangement, transport: Transport, now: float
+    outputs: Outputs, arrangement: Arrangement, transport: Transport, now: float
 ) -> None:
     selection = (
         arrangement.current if transport.rolling else arrangement.selection_at(transport.tick)

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from subclockd.engine.outputs.sounding import Release, note_off
-from subclockd.score.arrangement import Arrangement
 from subclockd.score.events import Control, Event, Note
+from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.performance import Route
-from subclockd.score.reader import Reader
+from subclockd.score.reading.reader import Reader
 
 
 class SureStep(NamedTuple):

@@ -16,8 +16,8 @@ from subclockd.engine.outputs.sounding import Release
 from subclockd.follow.follower import Follower
 from subclockd.follow.transport import Transport
 from subclockd.follow.tuning import LOSS_SECONDS
-from subclockd.score.arrangement import Arrangement
 from subclockd.score.events import NEVER
+from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
 from subclockd.timebase.ticks import TICKS_PER_PULSE

@@ -7,13 +7,13 @@ from msgspec import Struct
 from subclockd.engine.outputs.clock_out import ClockOut, clock_out
 from subclockd.engine.outputs.loop_wrap import SureStep, sure_steps
 from subclockd.engine.outputs.sounding import Message, Sounding, Undo
-from subclockd.score.arrangement import Arrangement
 from subclockd.score.events import NEVER, NOTE_ON, Control, Event, Note
-from subclockd.score.feel_reader import FeelReader
+from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
-from subclockd.score.reader import Reader, Reading
-from subclockd.score.sends import Sends, SendState
+from subclockd.score.reading.feel_reader import FeelReader
+from subclockd.score.reading.reader import Reader, Reading
+from subclockd.score.reading.sends import Sends, SendState
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 _MOST_AHEAD = 2 * TICKS_PER_QUARTER  # the largest latency, at the fastest tempo

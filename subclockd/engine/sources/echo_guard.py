@@ -6,22 +6,22 @@ It stands on the way in. The outputs tell it what they have sent, and know nothi
 from collections.abc import Sequence
 
 from subclockd.engine.messages import Timed
-from subclockd.engine.outputs.bank import OutputBank
 from subclockd.engine.outputs.clock_out import ClockOut
+from subclockd.engine.outputs.outputs import Outputs
 from subclockd.engine.sources.echo_watch import EchoWatch, Heard
 from subclockd.errors import show
 from subclockd.follow.follower import Follower
 from subclockd.score.performance import Route
 
-_SAME_LOOP = 2.0  # seconds within which a second conviction casts doubt on the first
+_SAME_LOOP = 2.0  # seconds within which a second loop may mean that the first was none
 
 
 class EchoGuard:
-    def __init__(self, outputs: OutputBank, follower: Follower) -> None:
+    def __init__(self, outputs: Outputs, follower: Follower) -> None:
         self._outputs, self._follower = outputs, follower
         self._watches: dict[Route, EchoWatch] = {}
-        self._last_conviction: tuple[float, Route, ClockOut] | None = None
-        self._pardoned: set[Route] = set()
+        self._last_loop: tuple[float, Route, ClockOut] | None = None
+        self._switched_back_on: set[Route] = set()
 
     def note_sent(self, messages: Sequence[Timed]) -> None:
         for message in messages:
@@ -36,7 +36,7 @@ class EchoGuard:
 
     def note_reloaded(self) -> None:
         for watch in self._watches.values():
-            watch.convicted = False
+            watch.is_looped = False
 
     @property
     def is_suspicious(self) -> bool:
@@ -44,18 +44,18 @@ class EchoGuard:
 
     def is_echo(self, arrival: float, data: bytes) -> bool:
         for route, planner in self._outputs.planners.items() if self._watches else ():
-            if (watch := self._watches.get(route)) and (planner.clock or watch.convicted):
+            if (watch := self._watches.get(route)) and (planner.clock or watch.is_looped):
                 claimed = watch.claims(arrival, data, self._follower)
-                if planner.clock and watch.convicted:
+                if planner.clock and watch.is_looped:
                     self._break_loop(route, planner.clock, arrival)
                 if claimed:
                     return True
         return False
 
-    def acquitted(self, now: float) -> list[Heard]:
+    def cleared(self, now: float) -> list[Heard]:
         """Messages once taken for echoes, which now have to be acted on."""
         watches = (watch for watch in self._watches.values() if watch.suspicious)
-        return [heard for watch in watches for heard in watch.acquit(now, self._follower)]
+        return [heard for watch in watches for heard in watch.clear(now, self._follower)]
 
     def _break_loop(self, route: Route, clock: ClockOut, now: float) -> None:
         outputs = self._outputs
@@ -66,12 +66,12 @@ class EchoGuard:
             "then reload"
         )
         # Outputs that pulse together look alike. If the echo outlived the last one to be
-        # switched off, that one was probably innocent.
-        if self._last_conviction and now - self._last_conviction[0] < _SAME_LOOP:
-            _, other, its_clock = self._last_conviction
-            if other not in self._pardoned and other != route and other in outputs.planners:
-                self._pardoned.add(other)
-                self._watches[other].convicted = False
+        # switched off, that one was probably not looped.
+        if self._last_loop and now - self._last_loop[0] < _SAME_LOOP:
+            _, other, its_clock = self._last_loop
+            if other not in self._switched_back_on and other != route and other in outputs.planners:
+                self._switched_back_on.add(other)
+                self._watches[other].is_looped = False
                 outputs.swap_clock(other, its_clock, now)
                 outputs.notices.append(f"the clock of output {show(other.name)} is on again")
-        self._last_conviction = now, route, clock
+        self._last_loop = now, route, clock

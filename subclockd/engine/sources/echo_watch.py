@@ -2,7 +2,7 @@
 
 A de-jittered clock coincides with its master by design, so a match in time proves nothing. An
 echo is a match that is also one pulse too many. Such pulses are set aside, uncounted, until the
-next few convict the output or acquit it.
+next few show whether the output is looped.
 """
 
 from collections import deque
@@ -13,8 +13,8 @@ from subclockd.follow.follower import Follower
 from subclockd.follow.tuning import SHORTEST_PERIOD
 
 _QUICKEST_ECHO, _SLOWEST_ECHO = 5e-6, 0.010
-_ECHOES_TO_CONVICT = 4
-_RUNAWAY = 16  # echoes that convict even with no sign of the master between them
+_ECHOES_IN_A_LOOP = 4
+_RUNAWAY = 16  # echoes that show a loop even with no sign of the master between them
 _EVEN_INTERVALS = 4  # this many equal intervals are a faster tempo, not an echo
 
 Heard = tuple[float, bytes]
@@ -22,7 +22,7 @@ Heard = tuple[float, bytes]
 
 class EchoWatch:
     def __init__(self) -> None:
-        self.convicted = False
+        self.is_looped = False
         self._sent: deque[Heard] = deque(maxlen=256)
         self._aside: list[Heard] = []
         self._pulses: list[float] = []  # all since the suspicion arose
@@ -52,11 +52,11 @@ class EchoWatch:
             None,
         )
         claimed = match is not None and (
-            self.convicted or self.suspicious or data != CLOCK or follower.is_surplus(arrival)
+            self.is_looped or self.suspicious or data != CLOCK or follower.is_surplus(arrival)
         )
         if match and claimed:
             self._sent.remove(match)
-        if self.convicted:
+        if self.is_looped:
             return claimed
         if claimed:
             self._pulses = self._pulses if self._aside else []
@@ -69,11 +69,11 @@ class EchoWatch:
     def _weigh_evidence(self, follower: Follower) -> None:
         echoes = sum(data == CLOCK for _, data in self._aside)
         if len(self._aside) > echoes:  # the transport came back too
-            self.convicted = echoes >= 2
+            self.is_looped = echoes >= 2
         elif not self._unanswered and not self._is_faster_tempo(follower):
             from_master = len(self._pulses) - echoes
-            self.convicted = echoes >= (_ECHOES_TO_CONVICT if from_master >= 2 else _RUNAWAY)
-        if self.convicted:
+            self.is_looped = echoes >= (_ECHOES_IN_A_LOOP if from_master >= 2 else _RUNAWAY)
+        if self.is_looped:
             self._aside = []
 
     def _is_faster_tempo(self, follower: Follower) -> bool:
@@ -84,18 +84,18 @@ class EchoWatch:
             and max(intervals) - min(intervals) <= 8 * follower.model.delivery.deviation
         )
 
-    def acquit(self, now: float, follower: Follower) -> list[Heard]:
+    def clear(self, now: float, follower: Follower) -> list[Heard]:
         """The messages that have turned out to be the master's after all."""
         self._expire(now)
         if not self._aside:
             return []
         only_pulses = all(data == CLOCK for _, data in self._aside)
         master_overdue = now > follower.timeline.time_of(follower.count + 1.5 * follower.stride)
-        doubted = only_pulses and (master_overdue or self._is_faster_tempo(follower))
+        is_the_master = only_pulses and (master_overdue or self._is_faster_tempo(follower))
         # A Stop must not wait for pulses that may never come.
         stop_waiting = any(data == STOP and now > at + _SLOWEST_ECHO for at, data in self._aside)
         stale = now > self._aside[-1][0] + 1.0
-        if not (self._unanswered or doubted or stop_waiting or stale):
+        if not (self._unanswered or is_the_master or stop_waiting or stale):
             return []
         # Transport that only repeated what was just sent is better forgotten, but for a last Stop.
         transport = [each for each in self._aside if each[1] in (START, CONTINUE, STOP)]

@@ -5,7 +5,7 @@ from math import ceil, inf
 from subclockd.engine.playback import Playback
 from subclockd.engine.sources.link_session import LinkSession, LinkState, quantum_of
 from subclockd.engine.sources.source import ClockSource
-from subclockd.score.selection import TEMPO
+from subclockd.score.live.selection import TEMPO
 from subclockd.timebase.ticks import (
     PULSES_PER_QUARTER,
     PULSES_PER_SIXTEENTH,

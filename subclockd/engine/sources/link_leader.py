@@ -76,8 +76,8 @@ class LinkLeader:
     def _tempo_to_show(self) -> float:
         _, (fit, delivery, *_) = (follower := self._playback.transport.follower).remember()
         bpm = pulse_bpm(fit.period)
-        doubt = sqrt(max(fit.pp, 0)) * delivery.deviation / delivery.allowance
-        room = bpm * (doubt / fit.period * _SURE + _CRYSTALS)
+        error = sqrt(max(fit.pp, 0)) * delivery.deviation / delivery.allowance
+        room = bpm * (error / fit.period * _SURE + _CRYSTALS)
         if self._bpm and abs(bpm - self._bpm) <= room:
             return self._bpm
         if not follower.predicts and self._bpm and room > bpm / 10:

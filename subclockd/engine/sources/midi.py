@@ -24,12 +24,12 @@ class MidiSource(ClockSource):
 
     def advance(self, now: float) -> float:
         if self._guard.is_suspicious:
-            self._follow_acquitted(now, now)
+            self._follow_cleared(now, now)
         return now + _ECHO_WATCH if self._guard.is_suspicious else inf
 
     def receive(self, arrival: float, data: bytes, now: float) -> None:
         if self._guard.is_suspicious:
-            self._follow_acquitted(arrival, now)
+            self._follow_cleared(arrival, now)
         if not self._guard.is_echo(arrival, data):
             self._follow(arrival, data, now)
 
@@ -38,8 +38,8 @@ class MidiSource(ClockSource):
             self._playback.fall_silent(now)
             self._transport.verify_position()
 
-    def _follow_acquitted(self, until: float, now: float) -> None:
-        for arrival, data in self._guard.acquitted(until):
+    def _follow_cleared(self, until: float, now: float) -> None:
+        for arrival, data in self._guard.cleared(until):
             self._follow(max(arrival, self._transport.follower.arrival), data, now)
 
     def _follow(self, arrival: float, data: bytes, now: float) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from subclockd.errors import Mistakes
 from subclockd.files.performance.toml import TomlError, parse_toml
 from subclockd.files.performance.toml_lines import key_lines, line_of
-from subclockd.score.mistakes import MOST_MISTAKES, Findings, Mistake
+from subclockd.score.checking.mistakes import MOST_MISTAKES, Findings, Mistake
 
 _T = TypeVar("_T")
 Table = dict[str, Any]
@@ -36,7 +36,9 @@ def checked(text: str, name: str, build: Callable[[Table, Findings], _T | None])
     if result is not None and not found:
         return result
     found = sorted({str(each): each for each in found}.values(), key=lambda each: each.line or 0)
-    more = [Located(name, None, Mistake((), "there may be more mistakes"))] * findings.is_full
+    more = (
+        [Located(name, None, Mistake((), "there may be more mistakes"))] if findings.is_full else []
+    )
     raise Mistakes(found + more)
 
 

@@ -11,7 +11,7 @@ from subclockd.errors import InputError
 from subclockd.files.performance.toml import parse_toml
 from subclockd.files.performance.toml_spans import Span, spans_of
 from subclockd.files.performance.writing import toml_key, toml_value
-from subclockd.score.mistakes import Path, written
+from subclockd.score.checking.mistakes import Path, written
 
 _COMMA_AFTER = re.compile(r"\s*,[ \t]*")
 _COMMA_BEFORE = re.compile(r",[ \t]*\Z")

@@ -11,14 +11,14 @@ from subclockd.files.performance.set_list import check_set_list, with_the_rack
 from subclockd.files.performance.toml_lines import key_lines
 from subclockd.files.text import read_text
 from subclockd.files.timing import read_meter
-from subclockd.score.compiler import compile_performance
-from subclockd.score.doubts import doubts, pad_doubts
-from subclockd.score.mappings import ControlMap
-from subclockd.score.mistakes import Findings, Mistake, blaming
+from subclockd.score.checking.mistakes import Findings, Mistake, blaming
+from subclockd.score.checking.validate import validate
+from subclockd.score.checking.warnings import file_warnings, pad_warnings
+from subclockd.score.compiling.compiler import compile_performance
+from subclockd.score.compiling.rack import compile_keyboard, compile_outputs
+from subclockd.score.live.mappings import ControlMap
 from subclockd.score.model.file import PerformanceSpec
 from subclockd.score.performance import Performance, Piece, SetList
-from subclockd.score.rack import compile_keyboard, compile_outputs
-from subclockd.score.validate import validate
 from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.context import ClipSource
 from subclockd.timebase.meter import TimeSignature
@@ -32,7 +32,9 @@ class Loaded:
     path: Path
     named_files: list[Path]
     warnings: list[str]
-    doubts: list[Located] = field(default_factory=list)  # those of the warnings that have a line
+    located_warnings: list[Located] = field(
+        default_factory=list
+    )  # those of the warnings that have a line
     inputs: dict[str, str] = field(default_factory=dict)  # where each mapping's input is named
 
     @property
@@ -61,7 +63,7 @@ class _Reading:
     within: Path | None
     files: list[Path]
     warnings: list[str] = field(default_factory=list)
-    doubts: list[Located] = field(default_factory=list)
+    located_warnings: list[Located] = field(default_factory=list)
     inputs: dict[str, str] = field(default_factory=dict)
 
     def allow(self, path: Path) -> Path:
@@ -113,13 +115,13 @@ def load_performance(
         return performance
 
     performance = _load(reading.allow(path), reading, build)
-    warnings = [*reading.warnings, *map(str, reading.doubts)]
+    warnings = [*reading.warnings, *map(str, reading.located_warnings)]
     return Loaded(
         performance,
         path,
         reading.files[1:],
         list(dict.fromkeys(warnings)),
-        reading.doubts,
+        reading.located_warnings,
         reading.inputs,
     )
 
@@ -134,9 +136,11 @@ def _load(
     neighbours = _Neighbours(path.parent, reading)
     performance = checked(text, str(path), lambda table, found: build(table, found, neighbours))
     if not performance.set_list:
-        reading.doubts += located(text, str(path), doubts(performance))
+        reading.located_warnings += located(text, str(path), file_warnings(performance))
     elif performance.set_control:
-        reading.doubts += located(text, str(path), pad_doubts(performance, performance.set_control))
+        reading.located_warnings += located(
+            text, str(path), pad_warnings(performance, performance.set_control)
+        )
     control = performance.set_control if performance.set_list else performance.control
     reading.inputs |= _where_named(control, text, path) if control else {}
     return performance
@@ -179,7 +183,7 @@ def _load_set(
     def build(table: Table, found: Findings, own: _Neighbours) -> Performance:
         piece = validate(with_the_rack(table, rack, spec), PerformanceSpec, found)
         performance = compile_performance(piece, own, found, (spec, refused := Findings()))
-        unusable.extend([refused] * (not found.mistakes))
+        unusable.extend([refused] if not found.mistakes else [])
         return performance
 
     for number, (name, path) in enumerate(zip(spec.setlist or (), paths, strict=True), start=1):

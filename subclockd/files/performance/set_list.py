@@ -1,7 +1,7 @@
 """What a set list gives to each of its pieces."""
 
 from subclockd.files.performance.checking import Table
-from subclockd.score.mistakes import Findings, Mistake
+from subclockd.score.checking.mistakes import Findings, Mistake
 from subclockd.score.model.file import PerformanceSpec
 
 _FOR_A_PIECE = (

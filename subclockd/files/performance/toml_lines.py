@@ -1,7 +1,7 @@
 """Which line of a TOML file a key is on."""
 
 from subclockd.files.performance.toml_spans import spans_of
-from subclockd.score.mistakes import Path
+from subclockd.score.checking.mistakes import Path
 
 
 def line_of(path: Path, lines: dict[Path, int]) -> int | None:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from subclockd.files.performance.toml import STRINGS_AND_COMMENTS
-from subclockd.score.mistakes import Path
+from subclockd.score.checking.mistakes import Path
 
 _TOKEN = re.compile(
     rf"{STRINGS_AND_COMMENTS.pattern}|[\[\]{{}}=,.\n]|[^\s\[\]{{}}=,.\"'#]+", re.DOTALL

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from subclockd.midi.backend import HELD_STILL
 from subclockd.midi.jack.clock import CycleClock
-from subclockd.midi.jack.tally import PulseTally
+from subclockd.midi.jack.pulse_count import PulseCount
 
 _CLOCK = b"\xf8"
 _TRANSPORT = (0xF2, 0xFA, 0xFB, 0xFC)
@@ -12,26 +12,26 @@ _TRANSPORT = (0xF2, 0xFA, 0xFB, 0xFC)
 
 class ProgramInput:
     def __init__(self) -> None:
-        self._tally = PulseTally()
+        self._pulse_count = PulseCount()
         self._held = False  # the next pulse's time does not follow from the last one's
 
     def hear(
         self, clock: CycleClock, events: Iterable[tuple[int, bytes]], least: float
     ) -> list[tuple[float, bytes]]:
         """One cycle's frames and messages, as times from `least` on and what the sender meant."""
-        self._tally.begin(clock.frames, clock.rate, clock.broke, clock.unseen)
+        self._pulse_count.begin(clock.frames, clock.rate, clock.broke, clock.unseen)
         self._held |= clock.held_still
         heard = []
         for offset, data in events:
             exact = clock.time_of(offset)
             at = max(exact, least)
             if data == _CLOCK:
-                pulses = self._tally.count(offset)
-                afresh = self._held or self._tally.explains or pulses > 1
+                pulses = self._pulse_count.count(offset)
+                afresh = self._held or self._pulse_count.explains or pulses > 1
                 heard += ([(at, HELD_STILL), (at, data)] if afresh else [(at, data)]) * pulses
                 self._held = not pulses or (self._held and exact < least)
             else:
                 heard.append((at, data))
                 if data[0] in _TRANSPORT:
-                    self._tally.forget()
+                    self._pulse_count.forget()
         return heard

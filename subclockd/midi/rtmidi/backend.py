@@ -54,8 +54,8 @@ class _Port:
 
 class RtMidiBackend(ScheduledBackend):
     name = "rtmidi"
-    _missing = "no MIDI system can be opened" + "; run `sudo modprobe snd-seq`" * (
-        sys.platform == "linux"
+    _missing = "no MIDI system can be opened" + (
+        "; run `sudo modprobe snd-seq`" if sys.platform == "linux" else ""
     )
 
     def __init__(self) -> None:

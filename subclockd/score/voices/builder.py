@@ -1,8 +1,8 @@
 """Turns a voice's keys into a playable voice, and finds the mistakes that involve several keys."""
 
 from subclockd.errors import find_name
+from subclockd.score.checking.mistakes import Mistake, Path, blaming
 from subclockd.score.events import Voice
-from subclockd.score.mistakes import Mistake, Path, blaming
 from subclockd.score.model.values import LONGEST_CYCLE
 from subclockd.score.model.voice import DriftSpec, VoiceSpec
 from subclockd.score.pitches import ALL_KEYS, parse_range

@@ -167,7 +167,7 @@ class ClipVoice(Voice):
         return replace(self, cycles=self.cycles.from_tick(tick, self.unit))
 
     def with_keys(self, keys: Keys) -> "ClipVoice":
-        return replace(self, by_keys=(keys.last - MIDDLE_C) * (self.spec.keys == "transpose"))
+        return replace(self, by_keys=(keys.last - MIDDLE_C if self.spec.keys == "transpose" else 0))
 
     def with_knobs(self, groove: Groove | None, turns: Turns | None) -> "ClipVoice":
         return replace(self, groove=groove)

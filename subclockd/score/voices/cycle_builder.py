@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from subclockd.score.mistakes import Mistake, Path
+from subclockd.score.checking.mistakes import Mistake, Path
 from subclockd.score.model.values import LONGEST_CYCLE
 from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.voices.cycles import BarCycles, Cycles, FixedCycles

@@ -176,7 +176,8 @@ class BeatSteps:
 
     def first_step_from(self, tick: int) -> int:
         bar, beat, into = self.cycles.meter.position(tick)
-        return self.cycles.meter.beats_before(bar) + beat - (into == 0) - self._beats_before(0)
+        begun = beat if into else beat - 1
+        return self.cycles.meter.beats_before(bar) + begun - self._beats_before(0)
 
     def first_step_of(self, cycle: int) -> int:
         return self._beats_before(cycle) - self._beats_before(0)

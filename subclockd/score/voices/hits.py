@@ -76,7 +76,8 @@ class Lanes:
         for number, lane in self.controllers:
             share, whole = self.ratio(lane, hit)
             if number == BEND:
-                bend = _BEND_CENTRE + divide(share * (_BEND_CENTRE - (share > 0)), whole)
+                widest = _BEND_CENTRE - 1 if share > 0 else _BEND_CENTRE
+                bend = _BEND_CENTRE + divide(share * widest, whole)
                 data = PITCH_BEND | channel, bend & 0x7F, bend >> 7
             else:
                 data = CONTROL_CHANGE | channel, number, divide(share, whole)

@@ -5,9 +5,9 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 from subclockd.errors import show
-from subclockd.score.mistakes import Mistake, Path, blaming
+from subclockd.score.checking.mistakes import Mistake, Path, blaming
+from subclockd.score.checking.validate import validate_key
 from subclockd.score.model.voice import USES, ShapeSpec, VoiceSpec
-from subclockd.score.validate import validate_key
 from subclockd.score.voices.bars import Bars
 from subclockd.score.voices.conditions import parse_condition
 from subclockd.score.voices.context import VoiceContext

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from subclockd.score.mistakes import Path, blaming
+from subclockd.score.checking.mistakes import Path, blaming
 
 _T = TypeVar("_T")
 

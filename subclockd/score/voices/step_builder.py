@@ -5,8 +5,8 @@ from itertools import chain
 from typing import Any
 
 from subclockd.errors import show
+from subclockd.score.checking.mistakes import Mistake, Path, blaming
 from subclockd.score.harmony import parse_degrees, parse_key
-from subclockd.score.mistakes import Mistake, Path, blaming
 from subclockd.score.model.file import ProgressionSpec
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import SavedLoopSpec, ShapeSpec, VoiceSpec

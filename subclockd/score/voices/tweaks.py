@@ -6,8 +6,8 @@ from typing import Any
 from msgspec.structs import replace
 
 from subclockd.errors import InputError
+from subclockd.score.checking.mistakes import Path
 from subclockd.score.events import Voice
-from subclockd.score.mistakes import Path
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.voices.builder import build_voice

@@ -60,7 +60,7 @@ class Draft:
             loaded, _ = self.load()
         except InputError as error:
             return {"mistakes": list(map(self._note, _found(error))), "warnings": []}
-        located = {str(each): each for each in loaded.doubts}
+        located = {str(each): each for each in loaded.located_warnings}
         warnings = (located.get(each, each) for each in loaded.notices)
         return {"mistakes": [], "warnings": list(map(self._note, warnings))}
 

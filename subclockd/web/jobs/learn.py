@@ -8,9 +8,9 @@ from subclockd.files.performance.editing import with_entry, without_key
 from subclockd.files.performance.toml import parse_toml
 from subclockd.midi.backend import Device
 from subclockd.midi.matching import find_device
-from subclockd.score.actions import ACTIONS, PLAIN_ACTIONS, TARGETS
-from subclockd.score.changes import SETTINGS
-from subclockd.score.mappings import KINDS, KNOB_RANGES, Input, Mapping, job_of
+from subclockd.score.live.actions import ACTIONS, PLAIN_ACTIONS, TARGETS
+from subclockd.score.live.changes import SETTINGS
+from subclockd.score.live.mappings import KINDS, KNOB_RANGES, Input, Mapping, job_of
 from subclockd.score.performance import Performance
 from subclockd.web.jobs.job import Asked, Job, Json
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from subclockd.offline.played import Cycle, first_cycle, sections
-from subclockd.offline.programme import Programme, bars_to_the_end, programme
 from subclockd.offline.render import USUAL_BARS, render
 from subclockd.piece import paired
-from subclockd.score.editing import checked_tweaks
+from subclockd.score.live.editing import checked_tweaks
+from subclockd.score.live.selection import Selection
 from subclockd.score.pitches import DRUM_CHANNEL
-from subclockd.score.selection import Selection
+from subclockd.score.reading.played import Cycle, first_cycle, sections
+from subclockd.score.reading.playlist import Playlist, bars_to_the_end, playlist
 from subclockd.timebase.tempo import tick_to_beat
 from subclockd.web.jobs.job import Job
 
@@ -47,7 +47,7 @@ def bars_shown(selection: Selection) -> int:
 
 def preview(job: Job) -> dict[str, Any]:
     performance, selection = job.piece, opening(job)
-    cycles, plan = _cycles(selection), programme(selection, bars := bars_shown(selection))
+    cycles, plan = _cycles(selection), playlist(selection, bars := bars_shown(selection))
     return {
         "scenes": list(performance.scenes),
         "has_song": bool(performance.song),
@@ -71,7 +71,7 @@ def preview(job: Job) -> dict[str, Any]:
     }
 
 
-def _notes(selection: Selection, plan: Programme) -> Iterator[dict[str, Any]]:
+def _notes(selection: Selection, plan: Playlist) -> Iterator[dict[str, Any]]:
     for on, off in paired(islice(render(selection, plan.tempo, plan.end), _MOST_MESSAGES)):
         yield {
             "voice": on.voice,

@@ -5,7 +5,7 @@ from itertools import count
 from subclockd.errors import InputError, find_name
 from subclockd.files.performance.editing import with_key, with_table, without_key
 from subclockd.files.performance.toml import parse_toml
-from subclockd.score.editing import describe, edited, to_keep
+from subclockd.score.live.editing import describe, edited, to_keep
 from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.voices.context import INSTEAD_OF
 from subclockd.web.jobs.job import Job, Json

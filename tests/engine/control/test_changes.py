@@ -2,7 +2,7 @@ import pytest
 
 from subclockd.errors import InputError
 from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from tests.support.clocks import START, STOP, steady
 from tests.support.music import assert_silent, downstream, follow, load, ons, ticks, voice
 

@@ -5,9 +5,9 @@ import pytest
 from subclockd.errors import InputError
 from subclockd.files.performance.writing import scene_text
 from subclockd.offline.replay import Replay
-from subclockd.score.doubts import doubts
-from subclockd.score.saving import as_a_scene
-from subclockd.score.selection import Selection
+from subclockd.score.checking.warnings import file_warnings
+from subclockd.score.live.saving import as_a_scene
+from subclockd.score.live.selection import Selection
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, steady
 from tests.support.music import downstream, follow, load, ons, play
 from tests.support.pads import presses_taken
@@ -128,7 +128,9 @@ def test_a_fill_can_lie_over_the_knobs_and_check_suggests_it(over, note):
     text += control('{ cc = 1, set = "a.notes" }, { note = 2, hold = "f" }')
     sent = perform(text, *hexes((0, "b0011e"), (1, "90027f"), (2, "800200")))
     assert [m.data[1] for m in ons(sent) if m.voice == "a"][:4] == [60, 30, note, 30]
-    assert [each.fix for each in doubts(load(text))] == ["add over_knobs = true"] * (note == 30)
+    assert [each.fix for each in file_warnings(load(text))] == ["add over_knobs = true"] * (
+        note == 30
+    )
 
 
 def test_a_repeated_program_changes_nothing_but_calls_off_a_waiting_scene():

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, song_position, steady
 from tests.support.link_model import Band
 from tests.support.mixes import wild

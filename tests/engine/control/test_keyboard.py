@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from tests.support.clocks import STOP, steady
 from tests.support.music import assert_silent, echoed, follow, left_sounding, load, ons, voice
 from tests.support.pads import piano_take, played_through

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from subclockd.cli.cable.wire import planned
 from subclockd.engine.messages import Timed
-from subclockd.offline.wire import planned
 from subclockd.score.performance import Route
 from tests.support.cables import DIN, SIX, at_the_far_end, heard, overloaded, worst_errors
 from tests.support.clocks import BAR, CLOCK, CONTINUE, START, STOP, steady
@@ -48,6 +48,7 @@ def test_it_works_with_latency(latency):
     assert max(abs(error + latency) for m, error in errors if is_on(m.data)) <= 3.4
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("times", "drops"), [(1.2, False), (2, True), (5, True)])
 def test_too_dense_a_piece_thins_controllers_then_drops_notes_and_builds_up_no_delay(times, drops):
     errors, sent, engine = heard(DIN + overloaded(times), bars=4)
@@ -89,6 +90,7 @@ def notes_on(messages, output):
     return [[m.data for m in own if m.data[0] & 15 == channel] for channel in range(16)]
 
 
+@pytest.mark.long
 @given(performances(), st.lists(st.tuples(st.floats(1.1, 4.8), MESSAGES), max_size=12))
 def test_under_random_transport_and_knobs_the_same_notes_sound_in_the_same_order(text, events):
     text += CONTROLS

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from subclockd.offline.advice import cable_loads
+from subclockd.cli.cable.wire import arrivals
+from subclockd.cli.warnings import cable_loads
 from subclockd.offline.replay import Replay
-from subclockd.offline.wire import arrivals
-from subclockd.score.doubts import doubts
-from subclockd.score.selection import Selection
+from subclockd.score.checking.warnings import file_warnings
+from subclockd.score.live.selection import Selection
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, steady
 from tests.support.music import follow, is_on, left_sounding, load, ons, play
 
@@ -69,7 +69,7 @@ def test_the_first_to_ask_sends_the_clock():
     performance = load(rack("clock = true", 'clock = "5:4"') + CHORDS)
     sent = play(performance)
     assert [m.route.name for m in sent if m.data in (CLOCK, START)] == ["a"] * 97
-    assert ["only one clock" in str(each) for each in doubts(performance)] == [True]
+    assert ["only one clock" in str(each) for each in file_warnings(performance)] == [True]
 
 
 def test_the_same_pitch_keeps_to_the_rules_of_one_output():

@@ -1,7 +1,7 @@
 import pytest
 
 from subclockd.offline.replay import Replay
-from subclockd.score.selection import Selection
+from subclockd.score.live.selection import Selection
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, song_position, steady
 from tests.support.music import assert_silent, follow, load, looped, ons, voice
 

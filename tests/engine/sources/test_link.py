@@ -125,6 +125,7 @@ def test_after_a_crash_it_resumes_in_the_same_bar():
     ] == later
 
 
+@pytest.mark.long
 def test_clocks_500_ppm_apart_do_not_drift_in_an_hour():
     band = started(f"{LINK}[voices.v]\nsteps = 1", bpm=30, ppm=500).until(3600)
     assert len(ons(band.sent)) == 450

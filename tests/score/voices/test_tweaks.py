@@ -2,9 +2,9 @@ from itertools import islice
 
 import pytest
 
-from subclockd.score.changes import SETTINGS
-from subclockd.score.mapping_builder import default_knob
-from subclockd.score.mappings import KNOB_RANGES
+from subclockd.score.compiling.mapping_builder import default_knob
+from subclockd.score.live.changes import SETTINGS
+from subclockd.score.live.mappings import KNOB_RANGES
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.tweaks import tweak
 from tests.support.music import load, voice

@@ -1,0 +1,1 @@
+"""How a piece fares on a DIN cable, for `check` and `plot`."""

@@ -1,0 +1,1 @@
+"""What is played, laid out for a MIDI file."""

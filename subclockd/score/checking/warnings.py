@@ -1,0 +1,196 @@
+"""What is legal in a file, and almost surely not meant."""
+
+import re
+from collections.abc import Iterator
+from math import lcm
+from typing import Any
+
+from subclockd.errors import show
+from subclockd.score.checking.feel_warnings import feel_warnings
+from subclockd.score.checking.mistakes import Mistake
+from subclockd.score.events import NEVER, NOTE_ON, Voice
+from subclockd.score.live.mappings import ControlMap
+from subclockd.score.model.values import LONGEST_LANE
+from subclockd.score.model.voice import USES, ShapeSpec
+from subclockd.score.performance import Fill, Performance, Scene, second_clock
+from subclockd.score.pitches import DRUM_CHANNEL, DRUM_NAMES, is_drum_name
+from subclockd.score.voices.context import DEFAULTS, set_aside_by, table_key
+from subclockd.score.voices.step_voice import StepVoice
+from subclockd.score.voices.strikes import strikes
+
+_PERCENT = range(20, 101)  # a gate among these was meant as a percentage
+_WHOLE_BARS = (24, 32, 48, 64, 96)  # unless it is one of these
+_RHYTHM_KNOBS = ("steps", "hits", "rotate", "offset")
+_DEGREES = range(16)  # notes this low are below the range of hearing
+_PENTATONIC = re.compile(r"\s*([a-g][#♯b♭]?)\s*pentatonic\s*", re.IGNORECASE)
+
+
+def file_warnings(performance: Performance) -> Iterator[Mistake]:
+    yield from pad_warnings(performance, performance.control)
+    clock, keyboard = performance.clock, performance.keyboard
+    steers = any(each.input == clock.input for each in performance.controls.mappings)
+    plays = keyboard.input == clock.input and (keyboard.thru or performance.hears_keys)
+    if clock.input and not (clock.hears_a_master or steers or plays or performance.set_control):
+        problem = f"its clock is ignored, as source = {show(clock.source)}"
+        yield Mistake(("clock", "input"), problem, "remove source to follow it", clock.input)
+    for port in performance.ports.values():
+        for output in (each for each in port if each.gave_up_clock):
+            first = next(each for each in port if each.clock)
+            where = "outputs", output.route.name, "clock"
+            yield Mistake(where, second_clock(first.route, output.route))
+    yield from _key_warnings(performance.context.key)
+    knobs = {(knob.voice, table_key(knob.key)) for knob in performance.controls.knobs()}
+    yield from _fills_under_knobs(performance, knobs)
+    layers: dict[tuple[str, str], Scene | Fill] = {
+        **{("scenes", name): scene for name, scene in performance.scenes.items()},
+        **{("fills", name): fill for name, fill in performance.fills.items()},
+    }
+    for name in performance.voices:
+        versions = {
+            each.voices[name]: at for at, each in reversed(layers.items()) if name in each.voices
+        }
+        is_turned = any((name, key) in knobs for key in _RHYTHM_KNOBS)
+        found: dict[object, Mistake] = {}
+        for voice, layer in reversed(versions.items()):
+            own = layers[layer].overrides.get(name, {})
+            found_here = _voice_warnings(
+                voice, [*versions], is_turned, own, performance.context.key
+            )
+            for warning in (*feel_warnings(voice, performance.outputs), *found_here):
+                key = warning.path[0]
+                path = (*(layer if key in own else ()), "voices", name, *warning.path)
+                found.setdefault(key, Mistake(path, warning.message, warning.fix, warning.value))
+        yield from found.values()
+
+
+def pad_warnings(performance: Performance, control: ControlMap) -> Iterator[Mistake]:
+    clock = performance.clock
+    pads = [
+        each.source[1]
+        for each in control.mappings
+        if each.source[0] == NOTE_ON and each.source[1] in DRUM_NAMES
+        if each.input == clock.input and each.channel in (None, DRUM_CHANNEL)
+    ]
+    if pads and clock.hears_a_master:
+        yield Mistake(
+            ("control", "map"),
+            f"note {pads[0]} is also a drum machine's {DRUM_NAMES[pads[0]]}, and pads are read "
+            "from the clock's own port, so the drums would press it",
+            "under [control], give the pads' own input, or a channel that the drums do not use",
+        )
+
+
+def _fills_under_knobs(performance: Performance, knobs: set[tuple[str, str]]) -> Iterator[Mistake]:
+    for name, fill in performance.fills.items():
+        clashes = (
+            f"{voice}.{key}"
+            for voice, keys in fill.overrides.items()
+            for key in (*keys, *sorted(set_aside_by(keys)))
+            if (voice, key) in knobs
+        )
+        if not fill.over_knobs and (clash := next(clashes, None)):
+            problem = f"a knob sets {clash} too, and once it has been touched it hides the fill"
+            yield Mistake(("fills", name), problem, "add over_knobs = true")
+
+
+def _key_warnings(key: str | None) -> Iterator[Mistake]:
+    if match := _PENTATONIC.fullmatch(key or ""):
+        fix = f'write "{match[1]} major pentatonic" or "{match[1]} minor pentatonic"'
+        yield Mistake(("key",), "is taken as major", fix, key)
+
+
+def _entries(lane: Any) -> list[Any]:
+    if isinstance(lane, ShapeSpec):
+        return list(lane.range or ())
+    return lane if isinstance(lane, list) else [lane]
+
+
+def _voice_warnings(
+    voice: Voice, versions: list[Voice], is_turned: bool, overrides: dict[str, Any], key: str | None
+) -> Iterator[Mistake]:
+    """A scene's version is looked at only for the keys that the scene could have spoilt."""
+    spec = voice.spec
+    if spec.clip:
+        return
+
+    def sets(*keys: str) -> bool:
+        return not overrides or not overrides.keys().isdisjoint(keys)
+
+    yield from _key_warnings(spec.key)
+    gates = _entries(spec.gate) if sets("gate") else []
+    if gate := next((g for g in gates if g in _PERCENT and g not in _WHOLE_BARS), None):
+        fix = f"for {gate:g}%, write {gate / 100:g}"
+        yield Mistake(("gate",), f"is {gate:g} steps long", fix, int(gate))
+    notes = _entries(spec.notes) if sets("notes", "channel") else []
+    if DRUM_CHANNEL not in voice.channels() and (drum := next(filter(is_drum_name, notes), None)):
+        problem = f"{show(drum)} is a drum, but General MIDI drums are on channel 10"
+        yield Mistake(("notes",), problem, "add channel = 10, or write the note's number")
+    if (spec.key or key) and notes and all(each in _DEGREES for each in notes):
+        problem = "these are MIDI note numbers, too low to hear"
+        yield Mistake(("notes",), problem, "for steps of the key, write degrees", spec.notes)
+    if not voice.pitches() and not spec.cc:
+        yield Mistake(("notes",), "with no cc either, the voice sends nothing", value="none")
+    if spec.octaves > 1 and all(each.spec.keys != "arpeggio" for each in versions):
+        yield Mistake(("octaves",), "changes nothing", 'add keys = "arpeggio"', spec.octaves)
+    if spec.key_range and not any(each.spec.hears_keys for each in versions):
+        yield Mistake(("key_range",), "the voice ignores the keyboard", 'add keys = "root"')
+    if not is_turned:
+        yield from _rhythm_warnings(voice, versions, overrides)
+
+
+def _rhythm_warnings(
+    voice: Voice, versions: list[Voice], overrides: dict[str, Any]
+) -> Iterator[Mistake]:
+    spec = voice.spec
+    effects = (
+        ("swing", _swings, "moves no note, as no second step has a hit", "use twice as many steps"),
+        (
+            "rotate",
+            _rotates,
+            "changes nothing",
+            "it needs hits or a pattern, and offset moves notes",
+        ),
+    )
+    for key, has_effect, problem, fix in effects:
+        value = getattr(spec, key)
+        is_own = value != getattr(DEFAULTS, key) and (not overrides or key in overrides)
+        if is_own and not any(has_effect(v) for v in versions if getattr(v.spec, key) == value):
+            yield Mistake((key,), problem, fix, int(value) if value == int(value) else value)
+    lanes = [*((key, getattr(spec, key)) for key in USES), *(("cc", c) for c in spec.cc.values())]
+    for key, lane in lanes if spec.steps == 1 and "[" not in (spec.pattern or "") else ():
+        if isinstance(lane, ShapeSpec) and lane.shape != "random" and not lane.bars:
+            problem = "a shape is read once a step, so with one step it is a flat line"
+            yield Mistake((key,), problem, "use more steps, such as 16, or give the shape bars")
+    if spec.once and isinstance(spec.restart, int) and spec.keys != "arpeggio":
+        end, own = voice.meter.bar_start(spec.restart + 1), voice.at(0)
+        if next(strikes(own, end, NEVER), None):
+            what = (
+                "its last notes are cut" if next(strikes(own, 0, end), None) else "it never sounds"
+            )
+            fix = 'lengthen restart or lessen shift, or fire it as a fill with restart = "fill"'
+            yield Mistake(
+                ("restart",), f"comes before its cycle is over, so {what}", fix, spec.restart
+            )
+
+
+def _swings(voice: Voice) -> bool:
+    own, steps = voice.at(0), voice.spec.steps
+    if not isinstance(own, StepVoice) or not isinstance(steps, int):
+        return True
+    pattern = own.rhythm.pattern
+    if steps > 1 and (not pattern.is_plain or own.lanes.ratchets != (1,)):
+        return True
+    period = lcm(steps, pattern.steps)
+    odd = (step for step in range(min(period, 2 * LONGEST_LANE)) if step % steps % 2)
+    return period > 2 * LONGEST_LANE or any(map(pattern.hits, odd))
+
+
+def _rotates(voice: Voice) -> bool:
+    own = voice.at(0)
+    if not isinstance(own, StepVoice):
+        return True
+    pattern = own.rhythm.pattern
+    turn = voice.spec.rotate % pattern.steps
+    return bool(turn) and (
+        not pattern.is_plain or pattern.text[turn:] + pattern.text[:turn] != pattern.text
+    )

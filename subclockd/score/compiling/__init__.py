@@ -1,0 +1,1 @@
+"""Compiling a checked file into a performance."""

@@ -1,0 +1,235 @@
+"""Turns a validated file into a performance, checking every voice in every scene and fill."""
+
+import re
+from dataclasses import replace
+from itertools import accumulate
+from typing import Any, Protocol
+
+import msgspec
+
+from subclockd.errors import find_name
+from subclockd.score.checking.mistakes import Findings, Mistake, Path, blaming
+from subclockd.score.compiling.mapping_builder import build_control_map
+from subclockd.score.compiling.rack import compile_keyboard, compile_outputs, compile_send
+from subclockd.score.events import Voice, feel_reach
+from subclockd.score.harmony import parse_key
+from subclockd.score.model.file import MeterSpec, PerformanceSpec
+from subclockd.score.model.values import BASE_SCENE
+from subclockd.score.model.voice import VoiceSpec
+from subclockd.score.performance import (
+    Fill,
+    Output,
+    Overrides,
+    Performance,
+    Route,
+    Scene,
+    Song,
+    names_in,
+)
+from subclockd.score.voices.builder import build_voice
+from subclockd.score.voices.clip import Clip
+from subclockd.score.voices.context import (
+    DEFAULTS,
+    SHARED_KEYS,
+    ClipSource,
+    VoiceContext,
+    clip_source,
+    override,
+)
+from subclockd.timebase.meter import MeterMap, TimeSignature
+
+
+class Sources(Protocol):
+    """The other files that a performance names."""
+
+    def meter(self, path: str) -> dict[int, TimeSignature]: ...
+
+    def clip(self, source: ClipSource) -> Clip: ...
+
+
+def compile_performance(
+    spec: PerformanceSpec,
+    sources: Sources,
+    findings: Findings,
+    set_list: tuple[PerformanceSpec, Findings] | None = None,
+) -> Performance:
+    """It is playable only with no `findings`. A set list has its own, for its mappings."""
+    outputs = compile_outputs(spec, findings)
+    keyboard = compile_keyboard(spec, outputs, findings)
+    has_a_job = spec.clock.link or spec.keyboard.thru or any(s.send for s in spec.scenes.values())
+    has_a_job = has_a_job or any(output.clock for output in spec.outputs.values())
+    if not (spec.voices or has_a_job or findings.mistakes):
+        fix = "the smallest file is [voices.five] then steps = 5"
+        findings.note(Mistake((), "there are no voices", fix, None, ("voices",)))
+    key = spec.key if spec.key and _is_key(spec.key, ("key",), findings) else None
+    channels = {name: output.channel for name, output in outputs.items()}
+    meter = _meter(spec.meter, sources, findings)
+    context = VoiceContext(
+        meter, spec.seed, spec.middle_c, key, channels, spec.progression, spec.groove
+    )
+    voices = _Voices(context, sources, findings, spec.voices)
+    scenes, fills = _scenes(spec, voices, outputs), _fills(spec, voices)
+    context.shared.is_open = False
+    song = _song(spec, list(scenes), findings)
+    names = names_in(scenes, fills, song, outputs)
+    control = build_control_map(spec, names, findings)
+    shared = build_control_map(set_list[0], names, set_list[1]) if set_list else None
+    layers: list[Scene | Fill] = [*scenes.values(), *fills.values()]
+    reach = feel_reach(voice for each in layers for voice in each.voices.values())
+    return Performance(
+        spec.title,
+        spec.clock,
+        outputs,
+        scenes,
+        fills,
+        song,
+        control,
+        context,
+        keyboard,
+        reach,
+        shared,
+    )
+
+
+def _is_key(name: str, where: Path, findings: Findings) -> bool:
+    with findings.noting(), blaming(where, name):
+        return bool(parse_key(name))
+    return False
+
+
+class _Voices:
+    def __init__(
+        self,
+        context: VoiceContext,
+        sources: Sources,
+        findings: Findings,
+        specs: dict[str, VoiceSpec],
+    ) -> None:
+        self.findings, self.context, self._sources = findings, context, sources
+        self.base: dict[str, Voice] = {}
+        self._stand_ins: set[str] = set()
+        for name, spec in specs.items():
+            given = msgspec.structs.asdict(spec)
+            self.base[name] = self._build(name, given, ("voices", name))
+
+    def overridden(
+        self, patches: dict[str, Any], where: Path, context: VoiceContext | None = None
+    ) -> tuple[dict[str, Voice], Overrides]:
+        """A scene with a key, a progression or a groove has a `context` of its own."""
+        voices, overrides = {}, {}
+        for given, patch in patches.items():
+            with self.findings.noting():
+                with blaming(own := (*where, "voices", given)):
+                    name = find_name(given, self.base, "voice")
+                values = msgspec.structs.asdict(patch).items()
+                overrides[name] = {k: v for k, v in values if v is not msgspec.UNSET}
+                voices[name] = self._build(name, dict(overrides[name]), own, context)
+        for name, voice in self.base.items() if context else ():
+            if name not in voices and (
+                voice.spec.degrees is not None or voice.spec.takes_the_groove
+            ):
+                voices[name] = self._build(name, {}, (*where, "voices", name), context)
+        return voices, overrides
+
+    def _build(
+        self, name: str, keys: dict[str, Any], where: Path, context: VoiceContext | None = None
+    ) -> Voice:
+        """After each mistake it is tried again without that key, so that all are found."""
+        base = self.base.get(name)
+        while not self.findings.is_full:
+            spec = override(base.spec, keys) if base else VoiceSpec(**keys)
+            try:
+                source = clip_source(spec)
+                if source and source not in self.context.clips:
+                    with blaming((*where, "clip")):
+                        self.context.clips[source] = self._sources.clip(source)
+                return build_voice(name, spec, context or self.context, where)
+            except Mistake as mistake:
+                key = str(mistake.path[len(where)]) if mistake.path[len(where) :] else None
+                if key in keys or name not in self._stand_ins:
+                    self.findings.note(mistake)
+                if key is None and not base:  # it has no steps
+                    keys["steps"] = keys.get("hits") or 2
+                    self._stand_ins.add(name)
+                elif key in keys and (base or keys[key] != getattr(DEFAULTS, key)):
+                    del keys[key]
+                else:
+                    break
+        self._stand_ins.add(name)
+        return base or build_voice(name, VoiceSpec(steps=1, beats=1), self.context, where)
+
+
+def _scenes(spec: PerformanceSpec, voices: _Voices, outputs: dict[str, Output]) -> dict[str, Scene]:
+    scenes, findings = (
+        {BASE_SCENE: Scene(BASE_SCENE, voices.base, {}, voices.context)},
+        voices.findings,
+    )
+    for name, scene in spec.scenes.items():
+        where, sends = ("scenes", name), list[tuple[Route, bytes]]()
+        shared = {key: value for key in SHARED_KEYS if (value := getattr(scene, key)) is not None}
+        if name == BASE_SCENE and (scene.voices or shared):
+            problem = '"base" is the file without overrides'
+            findings.note(Mistake(where, problem, "it takes only program, send and bpm"))
+            continue
+        for number, send in enumerate(scene.send, start=1):
+            with findings.noting():
+                sends += compile_send(send, outputs, (*where, "send", number))
+        if (key := shared.pop("key", None)) and _is_key(key, (*where, "key"), findings):
+            shared["key"] = key
+        context = replace(voices.context, **shared) if shared else None
+        own, overrides = voices.overridden(scene.voices, where, context)
+        scenes[name] = Scene(
+            name,
+            voices.base | own,
+            overrides,
+            context or voices.context,
+            tuple(sends),
+            scene.bpm,
+            tuple(scene.send),
+            shared,
+        )
+    return scenes
+
+
+def _fills(spec: PerformanceSpec, voices: _Voices) -> dict[str, Fill]:
+    taken, fills = {name.casefold() for name in (BASE_SCENE, *spec.scenes)}, {}
+    for name, fill in spec.fills.items():
+        if name.casefold() in taken:
+            voices.findings.note(Mistake(("fills", name), "a scene has that name", "rename one"))
+        fills[name] = Fill(
+            fill.bars, *voices.overridden(fill.voices, ("fills", name)), fill.over_knobs
+        )
+    return fills
+
+
+def _meter(spec: MeterSpec, sources: Sources, findings: Findings) -> MeterMap:
+    changes: dict[int, TimeSignature] = {}
+    if spec.source:
+        with findings.noting(), blaming(("meter", "from"), spec.source):
+            if spec.time or spec.changes:
+                raise ValueError("stands instead of time and changes; give one or the other")
+            found = sources.meter(spec.source)
+            changes = {bar: time for bar, time in found.items() if bar <= (spec.loop or bar)}
+    if spec.time:
+        with findings.noting(), blaming(("meter", "time"), spec.time):
+            changes[1] = TimeSignature.parse(spec.time)
+    for bar, time in spec.changes.items():
+        with findings.noting(), blaming(("meter", "changes", bar), time):
+            if not re.fullmatch(r"0*[1-9][0-9]{0,6}", bar):
+                raise ValueError("the key must be a bar number, from 1")
+            changes[int(bar)] = TimeSignature.parse(time)
+    with findings.noting(), blaming(("meter", "loop"), spec.loop):
+        return MeterMap(changes, spec.loop)
+    return MeterMap({})
+
+
+def _song(spec: PerformanceSpec, scenes: list[str], findings: Findings) -> Song | None:
+    names = [BASE_SCENE] * len(spec.song)
+    for number, section in enumerate(spec.song, start=1):
+        with findings.noting(), blaming(("song", number, "scene")):
+            names[number - 1] = find_name(section.scene, scenes, "scene")
+    if spec.ending != "loop" and not names:
+        fix = 'add a [[song]], with for example scene = "base" and bars = 8'
+        findings.note(Mistake(("ending",), "there is no song to end", fix, spec.ending, ("song",)))
+    ends = accumulate(section.bars for section in spec.song)
+    return Song(tuple(names), tuple(ends), spec.ending) if names else None

@@ -1,0 +1,144 @@
+"""Checks the mappings of a `[control]` table against the voices and scenes that they name."""
+
+from collections.abc import Iterator
+from math import isfinite
+from typing import Any
+
+from subclockd.errors import Slip, nearest_name, show
+from subclockd.score.checking.mistakes import Findings, Mistake, Path, blaming
+from subclockd.score.checking.validate import validate_key
+from subclockd.score.events import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
+from subclockd.score.live.actions import ACTIONS, TARGETS, Button
+from subclockd.score.live.changes import SETTINGS
+from subclockd.score.live.mappings import KNOB_RANGES, ControlMap, Knob, Mapping, Source
+from subclockd.score.live.names import Names
+from subclockd.score.model.file import ClockSpec, MappingSpec, OutputSpec, PerformanceSpec
+from subclockd.score.model.values import Table
+from subclockd.score.model.voice import VoiceSpec
+from subclockd.score.pitches import parse_chord
+from subclockd.score.voices.context import STEP_KEYS, controller_of, table_key
+
+_SOURCES = ("cc", "note", "program")
+_JOBS = ("set", *TARGETS, "action")
+_PLAIN_LIGHT = (0, 127)
+
+
+def checked_value(owner: str, key: str, value: object) -> Any:
+    if number := controller_of(key):
+        return validate_key(VoiceSpec, "cc", {number: value}, (owner,))[number]
+    if key == "clock":
+        raise Mistake((*owner.split(".", 1), key), "is not set, but switched", "use toggle")
+    models: dict[str, type[Table]] = {"bpm": ClockSpec, "latency_ms": OutputSpec}
+    model = models.get(key, VoiceSpec)
+    return validate_key(
+        model,
+        key,
+        value,
+        tuple(owner.split(".", 1)) if key in SETTINGS else (owner,) if owner else (),
+    )
+
+
+def build_control_map(spec: PerformanceSpec, names: Names, findings: Findings) -> ControlMap:
+    control, mappings = spec.control, list[Mapping]()
+    port, channel = control.input or spec.clock.input, control.channel and control.channel - 1
+    for name, scene in spec.scenes.items():
+        if scene.program is not None:
+            source, where = (PROGRAM_CHANGE, scene.program), ("scenes", name, "program")
+            if any(each.source == source for each in mappings):
+                findings.note(Mistake(where, "another scene has that program", value=scene.program))
+            button = Button("scene", (name,), is_program=True)
+            mappings.append(Mapping(port, channel, source, button, where=where))
+    for number, own in enumerate(control.map, start=1):
+        with findings.noting():
+            _check_keys(own, path := ("control", "map", number))
+            job = _job(own, names, path)
+            mappings += [
+                Mapping(
+                    input=own.input or port,
+                    channel=own.channel - 1 if own.channel else channel,
+                    source=source,
+                    job=job,
+                    latching=own.latching,
+                    pickup=control.pickup and own.cc is not None and not own.relative,
+                    light=tuple(own.light or _PLAIN_LIGHT)
+                    if own.light or control.feedback
+                    else None,
+                    where=path,
+                )
+                for source in _sources(own, spec.middle_c, path)
+            ]
+    inputs = dict.fromkeys((port, *(each.input for each in mappings)))
+    lit = dict.fromkeys(each.input for each in mappings if each.light)
+    lit_inputs = tuple(lit) or ((port,) if control.feedback else ())
+    return ControlMap(tuple(inputs), channel, tuple(mappings), control.late_ms / 1000, lit_inputs)
+
+
+def _sources(mapping: MappingSpec, middle_c: str, where: Path) -> list[Source]:
+    if mapping.program is not None:
+        return [(PROGRAM_CHANGE, mapping.program)]
+    if mapping.note is None:
+        return [(CONTROL_CHANGE, mapping.cc or 0)]
+    with blaming((*where, "note"), mapping.note):
+        return [(NOTE_ON, pitch) for pitch in parse_chord(mapping.note, middle_c)]
+
+
+def _action_of(mapping: MappingSpec) -> str | None:
+    return next((key for key in TARGETS if getattr(mapping, key) is not None), mapping.action)
+
+
+def _check_keys(mapping: MappingSpec, where: Path) -> None:
+    for keys in (_SOURCES, _JOBS):
+        if sum(getattr(mapping, key) is not None for key in keys) != 1:
+            raise Mistake(where, f"needs exactly one of {', '.join(keys)}")
+    name = _action_of(mapping)
+    action, is_program = ACTIONS[name] if name else None, mapping.program is not None
+    for key, is_wrong, problem in (
+        ("relative", not mapping.set or mapping.cc is None, "only goes with cc and set"),
+        ("range", not mapping.set, "only goes with set"),
+        ("steps", name != "record", "only goes with record"),
+        ("latching", not action or is_program, "is for a button that sends a cc or a note"),
+        ("light", not action or is_program, "is for a pad; a knob's ring shows its value"),
+        ("wait", action and not action.can_wait, f"{name} is always at once"),
+    ):
+        if is_wrong and (value := getattr(mapping, key)):
+            raise Mistake((*where, key), problem, value=value)
+    if action and action.is_held and is_program:
+        raise Mistake((*where, "program"), "a Program Change is never let go", "use a cc or a note")
+
+
+def _job(mapping: MappingSpec, names: Names, where: Path) -> Knob | Button:
+    if not (name := _action_of(mapping)):
+        return _knob(mapping, mapping.set or "", names, where)
+    targets = tuple(dict.fromkeys(_targets(mapping, name, names, where)))
+    return Button(name, targets, mapping.wait, mapping.steps, mapping.program is not None)
+
+
+def _targets(mapping: MappingSpec, key: str, names: Names, where: Path) -> Iterator[str]:
+    given = getattr(mapping, key, [])
+    for each in given if isinstance(given, list) else [given]:
+        with blaming((*where, key), each if TARGETS[key].may_be_list else None):
+            yield TARGETS[key].check(names, str(each))
+
+
+def default_knob(owner: str, key: str) -> Knob:
+    if table_key(key) not in KNOB_RANGES or key == "cc":
+        is_switch = key in ("mute", "clock")
+        near = "" if is_switch or key == "cc" else nearest_name(key, KNOB_RANGES)
+        keys = ", ".join("cc.74" if each == "cc" else each for each in KNOB_RANGES)
+        fix = f"{'use toggle; ' if is_switch else ''}it can set {keys}"
+        raise Slip(f"a knob cannot set {show(key)}{near}", fix)
+    return Knob(owner, key, *KNOB_RANGES[table_key(key)])
+
+
+def _knob(mapping: MappingSpec, target: str, names: Names, where: Path) -> Knob:
+    with blaming((*where, "set"), target):
+        knob = default_knob(*names.split(target))
+        if knob.key in STEP_KEYS and knob.voice in names.voices:
+            names.voice_with_steps(knob.voice, knob.key)
+    low, high = mapping.range or (knob.low, knob.high)
+    with blaming((*where, "range"), mapping.range):
+        for end in (low, high):
+            checked_value(
+                knob.voice, knob.key, int(end) if isfinite(end) and end == int(end) else end
+            )
+    return Knob(knob.voice, knob.key, low, high, mapping.relative, mapping.wait)

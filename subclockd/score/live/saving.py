@@ -1,0 +1,71 @@
+"""What is playing, as a scene of the file would say it."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import msgspec
+from msgspec.structs import replace
+
+from subclockd.score.events import Voice
+from subclockd.score.live.layers import Layers
+from subclockd.score.live.selection import GROOVE, Selection
+from subclockd.score.model.values import MOST_DRAWS
+from subclockd.score.model.voice import SavedLoopSpec, VoiceSpec
+from subclockd.score.voices.context import DEFAULTS, override, set_aside_by, table_key
+from subclockd.score.voices.step_voice import StepVoice
+
+
+def without_fills(selection: Selection, tick: int) -> dict[str, Voice]:
+    plain = selection.without_fills()
+    return Layers().span(plain, plain.section_at(tick), tick).voices
+
+
+def as_a_scene(selection: Selection, tick: int) -> dict[str, Any]:
+    """With knobs, mutes, a solo and recorded notes, as far as each could go, and no fill."""
+    scene, voices = selection.scene_at(tick), {}
+    for name, voice in without_fills(selection, tick).items():
+        spec = voice.spec
+        if selection.solo and name not in selection.solo:
+            spec = replace(spec, mute=True)
+        if name in selection.turns:
+            spec = as_evolved(voice, spec, tick - selection.origin)
+        asked = (*scene.overrides.get(name, ()), *map(table_key, selection.tweaks.get(name, ())))
+        if keys := overrides_for(spec, selection.performance.voices[name].spec, asked):
+            voices[name] = as_written(keys)
+    sends = as_written(scene.send_specs)
+    tempo = selection.asked_tempo(tick)
+    shared = scene.shared | (
+        {GROOVE: selection.settings[GROOVE]} if GROOVE in selection.settings else {}
+    )
+    extras = {"bpm": tempo and round(tempo, 3), "send": sends, **as_written(shared)}
+    return {key: value for key, value in extras.items() if value} | {"voices": voices}
+
+
+def as_written(value: Any) -> Any:
+    """In tables and lists, and without the keys that were left out."""
+    value = msgspec.to_builtins(value)
+    if isinstance(value, dict):
+        return {key: as_written(each) for key, each in value.items() if each is not None}
+    return list(map(as_written, value)) if isinstance(value, list | tuple) else value
+
+
+def as_evolved(voice: Voice, spec: VoiceSpec, tick: int) -> VoiceSpec:
+    """With a loop that begins as the one that has last been heard."""
+    own = voice.at(max(tick, 0))
+    if not isinstance(own, StepVoice) or not (evolution := own.evolution):
+        return spec
+    loop = SavedLoopSpec(evolution.loop, evolution.draws_at(tick, MOST_DRAWS))
+    return replace(spec, loop=loop, evolve=spec.redraw_share)
+
+
+def overrides_for(wanted: VoiceSpec, under: VoiceSpec, asked: Iterable[str]) -> dict[str, Any]:
+    """The keys that make one voice of the other: those `asked` for, and any that they moved."""
+    values = {k: v for k, v in msgspec.structs.asdict(wanted).items() if v is not None}
+    in_use = {key for key, value in values.items() if value != getattr(DEFAULTS, key)}
+    unused = set_aside_by(in_use) - in_use
+    keys = {key: values[key] for key in asked if key in values and key not in unused}
+    while True:
+        made = override(under, keys)
+        if not (missing := {k: v for k, v in values.items() if getattr(made, k) != v}):
+            return keys
+        keys |= missing

@@ -1,0 +1,325 @@
+"""What has been asked for, from a tick on: layers over the file.
+
+From the bottom up they are the scene, a held scene, fills, and tweaks: knobs, mutes and recorded
+notes. Every live change is a function from one `Selection` to the next.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from subclockd.score.events import NEVER
+from subclockd.score.live.changes import is_setting, target_of
+from subclockd.score.live.keyboard_state import KeyboardState
+from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
+from subclockd.score.performance import Output, Overrides, Performance, Scene
+from subclockd.score.voices.context import INSTEAD_OF, merged, table_key, value_of
+from subclockd.score.voices.evolution import Turns
+from subclockd.score.voices.groove import groove_of
+
+TEMPO, GROOVE = "clock.bpm", "groove"
+
+
+class Section(NamedTuple):
+    """One entry into a scene."""
+
+    scene: str
+    first_bar: int
+    end: int  # the tick at which the song moves on
+
+
+class Overlay(NamedTuple):
+    """A fill or a scene that is laid over what plays."""
+
+    name: str
+    since: int
+    until: int = NEVER  # while it is held
+    is_fired: bool = False
+
+    def has_begun(self, tick: int) -> bool:
+        """One that is held has, even for an output that is behind the playhead."""
+        return not self.is_fired or self.since <= tick
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Its tables are replaced, never changed in place."""
+
+    start: int
+    performance: Performance
+    scene: str | None = None  # None follows the song, if there is one
+    tweaks: Overrides = field(default_factory=dict)
+    origin: int = 0  # the tick of the piece's bar 1, which in a set need not be the master's
+    first_bar: int = 1  # of the scene
+    settings: Mapping[str, float] = field(default_factory=dict)  # of the tempo and the outputs
+    overlays: tuple[Overlay, ...] = ()  # the latest last
+    keyboard: KeyboardState = field(default_factory=KeyboardState)
+    solo: frozenset[str] = frozenset()
+    song_since: int = 0  # the song cannot end before it was chosen
+    turns: Mapping[str, Turns] = field(default_factory=dict)  # of each voice's `evolve`
+
+    @classmethod
+    def opening(cls, performance: Performance, scene: str | None) -> "Selection":
+        """From the top, in the scene that a user named, if any."""
+        selection = cls(0, performance)
+        return selection.choosing(performance.find_scene(scene), 0) if scene else selection
+
+    def bar_at(self, tick: int) -> int:
+        return self.performance.meter.position(max(tick - self.origin, 0)).bar
+
+    def bar_start(self, bar: int) -> int:
+        return self.origin + self.performance.meter.bar_start(bar)
+
+    def next_line(self, tick: int, wait: Wait) -> int:
+        """The first at or after a tick."""
+        meter, own = self.performance.meter, max(tick - self.origin, 0)
+        bar, beat, into = meter.position(own)
+        if wait == "beat":
+            begun = beat if into else beat - 1
+            return self.origin + meter.beat_start(meter.beats_before(bar) + begun)
+        every = 1 if wait == "bar" else wait
+        bars = bar - 1 if own == meter.bar_start(bar) else bar
+        return self.bar_start(-(-bars // every) * every + 1)
+
+    @property
+    def follows_the_song(self) -> bool:
+        return self.scene is None and self.performance.song is not None
+
+    def section_at(self, tick: int) -> Section:
+        if self.scene is None and (song := self.performance.song):
+            scene, first_bar, next_bar = song.section_at(self.bar_at(tick))
+            return Section(scene, first_bar, self.bar_start(next_bar) if next_bar else NEVER)
+        # After a Stop, a scene that was waiting may begin before its bar.
+        return Section(self.scene or BASE_SCENE, min(self.first_bar, self.bar_at(tick)), NEVER)
+
+    @property
+    def end(self) -> int:
+        """The tick at which this piece is over."""
+        song = self.performance.song
+        if song and self.scene is None and song.ending in ("stop", "next-piece"):
+            return max(self.bar_start(song.ends[-1] + 1), self.next_line(self.song_since, "bar"))
+        return NEVER
+
+    @property
+    def sequel(self) -> Performance | None:
+        """The piece that follows at its `end`."""
+        performance, song = self.performance, self.performance.song
+        if not song or song.ending != "next-piece" or self.end == NEVER:
+            return None
+        return next(iter(performance.pieces[performance.pieces.index(performance) + 1 :]), None)
+
+    @property
+    def held(self) -> list[str]:
+        return [each.name for each in self.overlays if each.until == NEVER]
+
+    @property
+    def held_scene(self) -> Overlay | None:
+        return next((o for o in reversed(self.overlays) if o.name in self.performance.scenes), None)
+
+    def scene_at(self, tick: int) -> Scene:
+        held = self.held_scene
+        return self.performance.scenes[held.name if held else self.section_at(tick).scene]
+
+    def fills_at(self, tick: int) -> list[str]:
+        fills = self.performance.fills
+        playing = (o.name for o in self.overlays if tick < o.until and o.has_begun(tick))
+        return [name for name in dict.fromkeys(playing) if name in fills]
+
+    def asked_tempo(self, tick: int) -> float | None:
+        """By a hand or a scene. It serves only where no master overrules it."""
+        return self.settings.get(TEMPO) or self.scene_at(tick).bpm
+
+    def tempo(self, tick: int) -> float:
+        return self.asked_tempo(tick) or self.performance.clock.bpm
+
+    def latency(self, output: Output) -> float:
+        tweaked = self.settings.get(f"outputs.{output.route.name}.latency_ms")
+        return output.latency if tweaked is None else tweaked / 1000
+
+    def setting(self, owner: str, key: str, tick: int) -> float:
+        if key == "bpm":
+            return self.tempo(tick)
+        if key == GROOVE:
+            groove = groove_of(
+                self.settings.get(GROOVE, self.scene_at(tick).context.groove),
+                self.performance.meter,
+            )
+            return groove.swing if groove else 50.0
+        output = self.performance.outputs.get(owner.removeprefix("outputs."))
+        return round(1000 * self.latency(output), 6) if output else 0.0
+
+    def tweaked(self, owner: str, keys: Mapping[str, Any], tick: int) -> "Selection":
+        """The scene's own value undoes a tweak."""
+        if any(is_setting(owner, key) for key in keys):
+            settings = {target_of(owner, key): value for key, value in keys.items()}
+            return replace(self, settings={**self.settings, **settings})
+        if not (own := self.scene_at(tick).voices.get(owner)):
+            return self
+        tweaks = merged(self.tweaks.get(owner, {}), keys)
+        if "cc" in keys:
+            tweaks = {k: v for k, v in tweaks.items() if table_key(k) != "cc" or k in keys}
+        if len(keys) == 1 and not self.held and not self.fills_at(tick):
+            tweaks = {
+                k: v for k, v in tweaks.items() if k not in keys or v != value_of(own.spec, k)
+            }
+        turns = self.turns
+        if "evolve" in keys:
+            before = self.tweaks.get(owner, {}).get("evolve", own.spec.redraw_share)
+            turns = {**turns, owner: turns.get(owner, Turns()).turned(before, tick - self.origin)}
+        return replace(self, tweaks={**self.tweaks, owner: tweaks}, turns=turns)
+
+    def with_tweaks(self, tweaks: Overrides) -> "Selection":
+        turns = {
+            voice: each
+            for voice, each in self.turns.items()
+            if "evolve" in tweaks.get(voice, ()) or "evolve" not in self.tweaks.get(voice, ())
+        }
+        return replace(self, tweaks=tweaks, turns=turns)
+
+    @property
+    def has_feel_by_hand(self) -> bool:
+        keys = (key for each in self.tweaks.values() for key in each)
+        return GROOVE in self.settings or not {"groove", "nudge"}.isdisjoint(keys)
+
+    def _overlaid(self, overlay: Overlay) -> "Selection":
+        same = overlay.name, overlay.is_fired
+        others = (each for each in self.overlays if (each.name, each.is_fired) != same)
+        return replace(self, overlays=(*others, overlay))
+
+    def holding(self, name: str, tick: int) -> "Selection":
+        return self._overlaid(Overlay(name, tick))
+
+    def firing(self, name: str, tick: int) -> "Selection":
+        if not (fill := self.performance.fills.get(name)):
+            return self
+        tick = max(tick, self.origin)
+        bar = self.bar_at(tick)
+        until = self.bar_start(bar + fill.bars) + tick - self.bar_start(bar)
+        return self._overlaid(Overlay(name, tick, until, is_fired=True))
+
+    def letting_go(self, name: str, tick: int) -> "Selection":
+        """A fill is remembered, as a voice of it may play out."""
+        overlays = []
+        for each in self.overlays:
+            if each.until != NEVER or name != each.name:
+                overlays.append(each)
+            elif each.name in self.performance.fills:
+                overlays.append(each._replace(until=tick))
+        return replace(self, overlays=tuple(overlays))
+
+    def choosing(self, scene: str, tick: int) -> "Selection":
+        """With another scene. The keys that it or the one before sets are no longer tweaked."""
+        scenes = self.performance.scenes
+        if scene not in scenes and scene != SONG_SCENE:
+            return replace(self, song_since=tick)  # it is gone, but it has held the ending off
+        before = self.section_at(tick - 1).scene
+        involved = [scenes[name] for name in (scene, before) if name in scenes]
+
+        def is_unset(voice: str, key: str) -> bool:
+            return all(table_key(key) not in each.overrides.get(voice, ()) for each in involved)
+
+        cleared = [key for each in involved for key in each.shared]
+        cleared += [TEMPO for each in involved if each.bpm]
+        return replace(
+            self,
+            scene=scene if scene in scenes else None,
+            first_bar=self.bar_at(tick),
+            song_since=tick,
+            tweaks=self._keeping(is_unset),
+            turns=self._keeping_turns(is_unset),
+            settings=self._settings_but(*cleared),
+        )
+
+    def beginning(self, performance: Performance, origin: int) -> "Selection":
+        """With another piece. What belongs to the rack and to the player goes on."""
+        held = tuple(each for each in self.overlays if each.until == NEVER)
+        settings = self._settings_but(TEMPO, GROOVE)
+        return Selection(
+            self.start,
+            performance,
+            origin=origin,
+            settings=settings,
+            overlays=held,
+            keyboard=self.keyboard,
+        )
+
+    def reloading(self, performance: Performance, tick: int) -> "Selection":
+        """With a new version of the file. Scene and tweaks stay, unless the edit touched them."""
+        before = self.performance
+        scene = self.scene if self.scene in performance.scenes else None
+        song = before.song.scenes if before.song and scene is None else ()
+        heard = {BASE_SCENE, scene, *song} & before.scenes.keys() & performance.scenes.keys()
+        pairs = [(before.scenes[name], performance.scenes[name]) for name in heard if name]
+
+        def untouched(voice: str, key: str) -> bool:
+            return (
+                voice in before.voices
+                and voice in performance.voices
+                and all(
+                    value_of(old.voices[voice].spec, each) == value_of(new.voices[voice].spec, each)
+                    for old, new in pairs
+                    for each in (key, *INSTEAD_OF.get(key, ()))
+                )
+            )
+
+        edited = []
+        if before.clock.bpm != performance.clock.bpm or any(a.bpm != b.bpm for a, b in pairs):
+            edited.append(TEMPO)
+        if any(a.context.groove != b.context.groove for a, b in pairs):
+            edited.append(GROOVE)
+        for name, output in before.outputs.items():
+            now = performance.outputs.get(name)
+            if not now or now.latency != output.latency:
+                edited.append(f"outputs.{name}.latency_ms")
+            if not now or now.clock != output.clock:
+                edited.append(f"outputs.{name}.clock")
+        return replace(
+            self,
+            performance=performance,
+            scene=scene,
+            tweaks=self._keeping(untouched),
+            turns=self._keeping_turns(untouched),
+            settings=self._settings_but(*edited),
+            solo=self.solo.intersection(performance.voices),
+            song_since=tick,
+        )
+
+    def without_fills(self) -> "Selection":
+        fills = self.performance.fills
+        return replace(self, overlays=tuple(o for o in self.overlays if o.name not in fills))
+
+    def located(self, tick: int, unplayed: int) -> "Selection":
+        """What began later than this now counts from here, or from the top."""
+        held = (o._replace(since=min(o.since, tick)) for o in self.overlays if o.until == NEVER)
+        is_in_piece = tick >= self.origin
+        own_tick = tick - self.origin if is_in_piece else tick
+        moved = replace(
+            self,
+            origin=self.origin if is_in_piece else 0,
+            first_bar=self.first_bar if is_in_piece and self.bar_at(tick) >= self.first_bar else 1,
+            overlays=tuple(held),
+            keyboard=self.keyboard.located(tick),
+            song_since=0,
+            turns={
+                v: each._replace(since=min(each.since, own_tick)) for v, each in self.turns.items()
+            },
+        )
+        for each in self.overlays:  # a fired fill is over, unless it has yet to sound
+            if each.is_fired and each.since >= unplayed:
+                moved = moved.firing(each.name, tick)
+        return moved
+
+    def _settings_but(self, *names: str) -> dict[str, float]:
+        return {name: value for name, value in self.settings.items() if name not in names}
+
+    def _keeping_turns(self, keep: Callable[[str, str], bool]) -> dict[str, Turns]:
+        return {
+            v: turns for v, turns in self.turns.items() if keep(v, "evolve") and keep(v, "loop")
+        }
+
+    def _keeping(self, keep: Callable[[str, str], bool]) -> Overrides:
+        return {
+            voice: {key: value for key, value in keys.items() if keep(voice, key)}
+            for voice, keys in self.tweaks.items()
+            if any(keep(voice, key) for key in keys)
+        }

@@ -1,0 +1,1 @@
+"""Reading what is arranged, in tick order: for an output, or for a picture."""

@@ -1,0 +1,128 @@
+"""Reads events where they sound, which by a nudge or a groove is not where they are written.
+
+Scenes, fills and mutes go by where a note is written. So the plain reader runs ahead, by as much as
+any note can be early, and what it reads waits here for its time.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from heapq import heapify, heappop, heappush
+
+from subclockd.score.events import NEVER, Cut, Event
+from subclockd.score.reading.reader import Entry, Reader, Reading, delayed
+from subclockd.timebase.ticks import TICKS_PER_QUARTER
+
+_BATCH = TICKS_PER_QUARTER // 2  # read at a time, so that reading is seldom a moment of its own
+_MEMORY = 8 * TICKS_PER_QUARTER  # no recall goes further back
+_FIRST = -1  # in place of a voice's place in the file
+
+
+class FeelReader:
+    """Its entries are those of the plain reader, but end with the written tick."""
+
+    def __init__(self, written: Reader, reach: int, tick: int) -> None:
+        self.reach = reach
+        self.until = NEVER  # nothing that is written from here on is read
+        self._written = written
+        self._heap: list[Entry] = []
+        self._serial = 0
+        self._earliest = tick  # at which anything can still sound
+        self._readings: deque[tuple[int, Reading]] = deque()
+        self._pushed: set[tuple[str | None, int]] = set()  # have sounded before their written ticks
+        self._leans: dict[str | None, int] = {}  # of each voice's last note
+        self._cuts: dict[str | None, Entry] = {}
+
+    @property
+    def next_tick(self) -> int:
+        written = self._written.next_tick
+        tick = NEVER if written >= self.until else max(written - self.reach, self._earliest)
+        return min(self._heap[0][0], tick) if self._heap else tick
+
+    def locate(self, tick: int) -> None:
+        self._heap, self._earliest = [], tick
+        for memory in (self._readings, self._pushed, self._leans, self._cuts):
+            memory.clear()
+        self._written.locate(max(tick - self.reach, 0))
+
+    def prepare(self, tick: int) -> None:
+        self._written.prepare(max(tick - self.reach, 0))
+
+    def refresh(self, tick: int, since: int | None = None) -> None:
+        """What is written before the tick stays as it is. The rest is read again."""
+        undone: deque[Reading] = deque()
+        while self._readings and self._readings[-1][0] >= tick:
+            undone.appendleft(self._readings.pop()[1])
+        if undone:
+            self._written.put_back(undone, tick)
+        self._heap = [entry for entry in self._heap if entry[4] < tick]
+        heapify(self._heap)
+        self._earliest, self._cuts = tick, {}
+        self._written.refresh(tick, since)
+
+    def take(self, tick: int) -> Reading:
+        """The events that sound at a tick, in the file's order."""
+        if self._written.next_tick <= tick + self.reach:
+            self._read_up_to(min(tick + self.reach + _BATCH, self.until - 1), tick)
+        events: list[Event] = []
+        entries, heap = [], self._heap
+        while heap and heap[0][0] == tick:
+            entries.append(entry := heappop(heap))
+            events += entry[3]
+            if (written := entry[4]) > tick:
+                self._pushed.add((entry[3][0].voice, written))
+        return Reading(events, entries, None)
+
+    def put_back(self, readings: Sequence[Reading], tick: int) -> None:
+        for entry in (entry for reading in readings for entry in reading.entries):
+            heappush(self._heap, entry)
+            self._pushed.discard((entry[3][0].voice, entry[4]))
+
+    def _read_up_to(self, last: int, now: int) -> None:
+        reader, readings = self._written, self._readings
+        while (written := reader.next_tick) <= last:
+            readings.append((written, reading := reader.take(written)))
+            if reading.played_before:  # the voices change here
+                from_voices = sum(len(entry[3]) for entry in reading.entries)
+                for event in reading.events[: len(reading.events) - from_voices]:
+                    self._place(_FIRST, [event], written)
+            for entry in reading.entries:
+                if entry[3]:
+                    self._place(entry[1], entry[3], written)
+        if readings and readings[0][0] < now - 2 * _MEMORY:
+            while readings and readings[0][0] < now - _MEMORY:
+                readings.popleft()
+            self._pushed = {each for each in self._pushed if each[1] >= now - _MEMORY}
+
+    def _place(self, order: int, events: Sequence[Event], written: int) -> None:
+        """One voice's events at one tick all lean alike."""
+        first = events[0]
+        if isinstance(first, Cut):
+            self._place_cut(first, written)
+            return
+        voice, tick = first.voice, written + first.lean
+        self._leans[voice] = first.lean
+        if self._pushed and (voice, written) in self._pushed:
+            return
+        if tick < self._earliest:
+            if written < self._earliest:
+                return
+            events = [delayed(each, self._earliest - tick) for each in events]
+            tick = self._earliest
+        if self._cuts and (cut := self._cuts.pop(voice, None)) and tick < cut[0]:
+            self._move(cut, tick)  # it is for the notes before this one
+        self._serial += 1
+        heappush(self._heap, (tick, order, self._serial, events, written))
+
+    def _place_cut(self, cut: Cut, written: int) -> None:
+        """A mute by hand is at once. One on a line leans with the voice's last note."""
+        tick = max(written + max(self._leans.get(cut.voice, 0), 0), self._earliest)
+        if written == self._earliest and not self._written.plays(cut.voice):
+            tick, self._heap = written, [e for e in self._heap if e[3][0].voice != cut.voice]
+            heapify(self._heap)
+        self._serial += 1
+        self._cuts[cut.voice] = entry = tick, _FIRST, self._serial, [cut], written
+        heappush(self._heap, entry)
+
+    def _move(self, entry: Entry, tick: int) -> None:
+        self._heap = [(tick, *each[1:]) if each is entry else each for each in self._heap]
+        heapify(self._heap)

@@ -1,0 +1,61 @@
+"""What a selection plays with nobody there: its length, its meter and its tempos."""
+
+from typing import NamedTuple
+
+from subclockd.score.events import NEVER
+from subclockd.score.live.arrangement import Arrangement
+from subclockd.score.live.selection import Selection
+from subclockd.timebase.meter import MeterMap, TimeSignature
+from subclockd.timebase.tempo import TempoMap, tick_to_beat
+from subclockd.timebase.ticks import TICKS_PER_QUARTER
+
+
+class Playlist(NamedTuple):
+    end: int
+    meter: MeterMap
+    tempo: TempoMap
+
+
+def bars_to_the_end(selection: Selection) -> int | None:
+    """Through each piece that follows by itself. None if it never ends."""
+    pieces = Arrangement.unattended(selection).selections
+    if pieces[-1].end == NEVER:
+        return None
+    return sum(piece.bar_at(piece.end) - 1 for piece in pieces)
+
+
+def playlist(selection: Selection, bars: int) -> Playlist:
+    """Of that many bars, or as many as there are."""
+    arrangement, before, end = Arrangement.unattended(selection), 0, 0
+    changes: dict[int, TimeSignature] = {}
+    for piece in arrangement.selections:
+        own = (
+            bars - before if piece.end == NEVER else min(bars - before, piece.bar_at(piece.end) - 1)
+        )
+        if own > 0 and len(arrangement.selections) > 1:
+            changes |= {before + bar: time for bar, time in piece.performance.meter.changes(own)}
+        if own > 0:
+            before, end = before + own, piece.bar_start(own + 1)
+    meter = MeterMap(changes) if changes else selection.performance.meter
+    return Playlist(end, meter, _tempos(arrangement, end))
+
+
+def _tempos(arrangement: Arrangement, end: int) -> TempoMap:
+    pieces = [each.performance for each in arrangement.selections]
+    bpm = arrangement.selections[0].tempo(0)
+    if {scene.bpm or piece.clock.bpm for piece in pieces for scene in piece.scenes.values()} == {
+        bpm
+    }:
+        return TempoMap.constant(bpm)
+    points, tick = [(0, 0.0)], 0
+
+    def reach(tick: int) -> None:
+        since, seconds = points[-1]
+        points.append((tick, seconds + (tick - since) / TICKS_PER_QUARTER * 60 / bpm))
+
+    while (tick := arrangement.section_at(tick)[1].end) < end:
+        if (following := arrangement.selection_at(tick).tempo(tick)) != bpm:
+            reach(tick)
+            bpm = following
+    reach(end)
+    return TempoMap((tick_to_beat(tick), seconds) for tick, seconds in points)

@@ -1,0 +1,205 @@
+"""Reads one output's events in tick order, and can step back over what it has read.
+
+Each voice is a stream with its next tick in a heap, so the cost follows the steps that are due.
+"""
+
+from collections.abc import Iterator, Sequence
+from heapq import heapify, heappop, heappush
+from itertools import chain, islice, takewhile
+from typing import Any, NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from subclockd.score.events import NEVER, Control, Cut, Event, Note, Stream, Voice
+from subclockd.score.live.arrangement import Arrangement
+from subclockd.score.live.layers import Span
+from subclockd.score.performance import Route
+
+# Tick, place in the file, a serial number that keeps ties stable, events, and the stream to
+# go on with (None once the entry has been read and put back).
+Entry = tuple[int, int, int, Sequence[Event], Any]
+
+
+class _PlayingVoice(NamedTuple):
+    order: int
+    voice: Voice
+    origin: int
+    first_step: int = 0
+    lanes: object = None  # its controllers as the file has them, whatever a knob has done
+
+    def events(self, tick: int) -> Stream:
+        stream = self.voice.events(max(tick - self.origin, 0), self.first_step)
+        return ((at + self.origin, events) for at, events in stream) if self.origin else stream
+
+
+class _PlayingVoices(NamedTuple):
+    """The voices that play until `end`."""
+
+    members: dict[str, _PlayingVoice]
+    end: int
+    by_hand: bool = False  # it ends because of a live change, not at a bar line
+    since: int | None = None  # the change counts from this earlier tick
+
+
+class _Opened(NamedTuple):
+    """A voice's stream, begun before it was needed."""
+
+    member: _PlayingVoice
+    tick: int
+    stream: Stream
+
+    def serves(self, member: _PlayingVoice, tick: int) -> bool:
+        own = self.member
+        is_same = own.voice is member.voice and own.first_step == member.first_step
+        return is_same and (own.origin, self.tick) == (member.origin, tick)
+
+
+class Reading(Struct, frozen=True, gc=False):
+    events: list[Event]
+    entries: list[Entry]
+    played_before: _PlayingVoices | None
+
+
+class Reader:
+    def __init__(self, arrangement: Arrangement, route: Route) -> None:
+        self._arrangement = arrangement
+        self._route = route
+        self._heap: list[Entry] = []
+        self._serial = 0
+        self._playing = _PlayingVoices({}, NEVER)
+        self._opened: dict[str, _Opened] = {}
+        self._prepared_for: int | None = None
+
+    @property
+    def next_tick(self) -> int:
+        heap, end = self._heap, self._playing.end
+        return heap[0][0] if heap and heap[0][0] < end else end
+
+    def plays(self, voice: str) -> bool:
+        return voice in self._playing.members
+
+    def locate(self, tick: int) -> None:
+        self._heap, self._prepared_for = [], None
+        self._playing = _PlayingVoices({}, tick)
+
+    def prepare(self, tick: int) -> None:
+        """While stopped, do the work that would hold up the first notes, if they are at `tick`."""
+        if tick == self._prepared_for:
+            return
+        self._prepared_for = tick
+        span, before, self._opened = self._arrangement.span_at(tick), self._opened, {}
+        for order, name, voice in self._audible(span):
+            member, opened = _PlayingVoice(order, voice, span.origin), before.get(name)
+            if not (opened and opened.serves(member, tick)):
+                stream = member.events(tick)
+                opened = _Opened(member, tick, chain(list(islice(stream, 2)), stream))
+            self._opened[name] = opened
+
+    def _open(self, name: str, member: _PlayingVoice, tick: int) -> Stream:
+        opened = self._opened.pop(name, None)
+        return opened.stream if opened and opened.serves(member, tick) else member.events(tick)
+
+    def _audible(self, span: Span) -> Iterator[tuple[int, str, Voice]]:
+        for order, (name, voice) in enumerate(span.voices.items()):
+            is_silent = voice.spec.mute or name in span.resting
+            if not is_silent and span.performance.outputs[voice.output].route == self._route:
+                yield order, name, voice
+
+    def refresh(self, tick: int, since: int | None = None) -> None:
+        """The arrangement has changed, perhaps `since` a past tick. Look again at `tick`."""
+        self._prepared_for = None
+        missed = since if since is not None and since < tick else None
+        if tick < self._playing.end or (tick == self._playing.end and missed is not None):
+            self._playing = _PlayingVoices(self._playing.members, tick, True, missed)
+
+    def take(self, tick: int) -> Reading:
+        """The events at a tick, in the file's order. The tick is at most `next_tick`."""
+        earlier = self._playing if tick == self._playing.end else None
+        events = self._change_voices(tick) if earlier else []
+        entries, heap = [], self._heap
+        while heap and heap[0][0] == tick:
+            entry = heappop(heap)
+            entries.append(entry)
+            events += entry[3]
+            if entry[4] is not None:
+                self._queue(entry[1], entry[4])
+        return Reading(events, entries, earlier)
+
+    def put_back(self, readings: Sequence[Reading], tick: int) -> None:
+        """Undo the latest readings, which were all at or after a tick."""
+        earlier = [reading.played_before for reading in readings if reading.played_before]
+        if earlier:
+            self._playing, self._heap = earlier[0], []
+            for member in self._playing.members.values():
+                self._queue(member.order, member.events(tick))
+            return
+        for reading in readings:
+            for entry in reading.entries:
+                heappush(self._heap, (*entry[:4], None))
+
+    def _queue(self, order: int, stream: Stream) -> None:
+        tick, events = next(stream)
+        self._serial += 1
+        heappush(self._heap, (tick, order, self._serial, events, stream))
+
+    def _change_voices(self, tick: int) -> list[Event]:
+        span, old = self._arrangement.span_at(tick), self._playing
+        members, kept = {}, set()
+        for order, name, voice in self._audible(span):
+            before, lanes = old.members.get(name), span.untweaked.get(name, voice).spec.cc
+            if before and before.voice is voice and before.origin == span.origin:
+                members[name] = before
+                kept.add(order)
+            elif before and old.by_hand and before.origin == span.origin <= tick:
+                fresh = voice.first_fresh_step(before.voice, tick - span.origin, before.first_step)
+                members[name] = _PlayingVoice(order, voice, span.origin, fresh, lanes)
+            else:
+                members[name] = _PlayingVoice(order, voice, span.origin, 0, lanes)
+        self._playing = _PlayingVoices(members, span.end)
+        self._heap = [entry for entry in self._heap if entry[1] in kept]
+        heapify(self._heap)
+        for name, member in members.items():
+            if member.order not in kept:
+                self._queue(member.order, self._open(name, member, tick))
+        events: list[Event] = [
+            Cut(name)
+            for name, before in old.members.items()
+            if name not in members or _lets_go(before, members[name], tick)
+        ]
+        for name, member in members.items() if old.since is not None else ():
+            before, since = old.members.get(name), old.since or 0
+            # What has gone stays gone, but a voice that was silent there still gets its entry.
+            if not (before and any(_missed(before, since, tick))):
+                events += _missed(member, since, tick)
+        return events
+
+
+def _missed(voice: _PlayingVoice, since: int, tick: int) -> Iterator[Event]:
+    """A voice's events from `since`, to be played late at `tick`, and shortened to match."""
+    for at, events in takewhile(lambda step: step[0] < tick, voice.events(since)):
+        for event in events:
+            if not isinstance(event, Cut):
+                event = replace(event, lean=event.lean - (tick - at))
+                event = delayed(event, -event.lean) if event.lean < 0 else event
+            yield event
+
+
+def delayed(event: Event, ticks: int) -> Event:
+    """A note still ends when it would have, unless that leaves less than half of it."""
+    if isinstance(event, Note):
+        length = max(event.length - ticks, event.length // 2, 1)
+        return replace(event, length=length, fraction=0.0, lean=event.lean + ticks)
+    return replace(event, lean=event.lean + ticks) if isinstance(event, Control) else event
+
+
+def _lets_go(old: _PlayingVoice, new: _PlayingVoice, tick: int) -> bool:
+    """Whether the new voice might never lift a pedal or end a note that the old one holds."""
+    if old is new:
+        return False
+    was, now = old.voice.spec, new.voice.spec
+    moved = (was.clip or was.cc) and was.channel != now.channel
+    starts_afresh = was.clip and (now.restart in ("scene", "fill") or old.origin != new.origin)
+    if starts_afresh and new.voice.cycle_at(tick - new.origin)[0] == tick - new.origin:
+        return True
+    return bool(moved) or (was.clip, was.track, old.lanes) != (now.clip, now.track, new.lanes)

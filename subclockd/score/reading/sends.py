@@ -1,0 +1,101 @@
+"""What scenes send to the rack: programs and controllers, once for each entry into the scene.
+
+They go a sixteenth before the scene's line, so that the synth has changed its sound by then, but
+after the old scene's last note-on on their channel. An output's `send_ahead` waits for nothing.
+"""
+
+from typing import NamedTuple
+
+from subclockd.score.live.arrangement import Arrangement
+from subclockd.score.performance import Route
+from subclockd.score.voices.strikes import strikes
+from subclockd.timebase.ticks import TICKS_PER_QUARTER
+
+_AHEAD = TICKS_PER_QUARTER // 4
+
+
+class _Entry(NamedTuple):
+    what: tuple[object, ...]  # the piece, the scene and its messages
+    when: tuple[int, int]
+
+
+class _Look(NamedTuple):
+    entry: _Entry
+    messages: list[bytes]
+    end: int
+
+
+class SendState(NamedTuple):
+    next_tick: int = 0
+    entry: _Entry | None = None
+    located: bool = True  # so another entry into the same scene is no news
+    unsent: tuple[bytes, ...] = ()  # of that entry
+
+
+class Sends:
+    """For one output. To undo a `take`, put its `state` back."""
+
+    def __init__(self, arrangement: Arrangement, route: Route) -> None:
+        self.state = SendState()
+        self._arrangement, self._route = arrangement, route
+
+    def locate(self, tick: int) -> None:
+        self.state = self.state._replace(next_tick=tick, located=True)
+
+    def refresh(self, tick: int) -> None:
+        self.state = self.state._replace(next_tick=min(self.state.next_tick, tick))
+
+    def forget(self, tick: int) -> None:
+        """The device has lost what it was sent."""
+        self.state = SendState(tick)
+
+    def take(self, tick: int) -> list[bytes]:
+        before, notice = self.state, self._notice()
+        ahead = _AHEAD if notice is None else notice
+        look = self._look(tick + ahead)
+        is_known = before.entry is not None and before.entry.what == look.entry.what
+        is_here = before.located and not is_known and bool(self._look(tick).messages)
+        if is_here:
+            look = self._look(tick)  # what plays from this place needs its sound first
+            is_known = before.entry is not None and before.entry.what == look.entry.what
+        is_news = not (is_known if before.located else before.entry == look.entry)
+        unsent = look.messages if is_news else before.unsent
+        busy = (
+            self._busy_until(tick, look.entry) if unsent and notice is None and not is_here else {}
+        )
+        later = tuple(data for data in unsent if data[0] & 0x0F in busy)
+        next_tick = min(
+            [max(look.end - ahead, tick + 1), *(busy[data[0] & 0x0F] for data in later)]
+        )
+        self.state = SendState(next_tick, look.entry, False, later)
+        return [data for data in unsent if data[0] & 0x0F not in busy]
+
+    def _notice(self) -> int | None:
+        pieces = (each.performance for each in reversed(self._arrangement.selections))
+        outputs = (output for piece in pieces for output in piece.outputs.values())
+        return next((output.send_ahead for output in outputs if output.route == self._route), None)
+
+    def _look(self, tick: int) -> _Look:
+        selection, section = self._arrangement.section_at(tick)
+        performance, held = selection.performance, selection.scene_at(tick)
+        scene = held if held.sends else performance.scenes[section.scene]
+        messages = [data for route, data in scene.sends if route == self._route]
+        when = (selection.origin, section.first_bar) if scene.name == section.scene else (-1, 0)
+        return _Look(_Entry((performance.piece, scene.name, messages), when), messages, section.end)
+
+    def _busy_until(self, tick: int, entry: _Entry) -> dict[int, int]:
+        """By channel, the tick after the last note-on that is still to come before an entry."""
+        busy: dict[int, int] = {}
+        now, limit = tick, tick + _AHEAD
+        tick = max(tick - self._arrangement.feel_reach, 0)  # a note may be written before it sounds
+        while tick < limit and self._look(tick).entry != entry:
+            span = self._arrangement.span_at(tick)
+            end, outputs = min(span.end, limit), span.performance.outputs
+            for voice in span.audible():
+                if outputs[voice.output].route.socket == self._route.socket:
+                    for strike in strikes(voice, max(tick - span.origin, 0), end - span.origin):
+                        for note in strike.notes if span.origin + strike.tick >= now else ():
+                            after = span.origin + strike.tick + 1
+                            busy[note.channel] = max(busy.get(note.channel, 0), after)
+            tick = end
+        return busy
