@@ -5,7 +5,7 @@ PYTEST := $(BIN)/python -m pytest
 APART := alsa or systemd or pipewire or ardour or browser
 LONG := long or jack
 
-.PHONY: demo install test-arm test test-long mutants lint test-browser test-pipewire test-ardour test-alsa test-systemd test-installing wheel service bench bench-simulated bench-jack bench-web bench-live
+.PHONY: demo install test-arm test test-long mutants lint test-browser test-pipewire test-ardour test-alsa test-systemd test-installing test-box wheel service bench bench-simulated bench-jack bench-web bench-live
 
 demo: .venv/has-base
 	@$(BIN)/subclockd demo
@@ -48,7 +48,12 @@ test-systemd: .venv/has-test service
 	$(VM) --systemd $(PYTEST) -m 'systemd and not installing' --no-skips --color=no tests/live $(ARGS)
 
 test-installing: .venv/has-test service
-	$(VM) --systemd $(PYTEST) -m installing --no-skips --color=no tests/live $(ARGS)
+	$(VM) --systemd $(PYTEST) -m installing --no-skips --color=no tests/live/test_systemd.py $(ARGS)
+
+test-box: .venv/has-test service build/released/ready
+	rm -rf build/wheels
+	build/service/bin/pip wheel --quiet --wheel-dir build/wheels hatchling '.[link,measure,web]'
+	$(VM) --systemd $(PYTEST) --no-skips --color=no tests/live/test_box.py $(ARGS)
 
 test-arm:
 	tests/support/arm-vm
@@ -89,6 +94,14 @@ bench-live: .venv/has-test build/peers/ready
 	$(BIN)/python -m compileall -q subclockd tests bench
 	$(VM) --out build/bench $(BIN)/python -m bench.dearest build/bench
 	$(VM) --out build/bench $(BIN)/python -m bench.live build/bench $(ARGS)
+
+# The last release, to upgrade from.
+build/released/ready:
+	mkdir -p build/released/source
+	git archive ddbb0f7 | tar -x -C build/released/source
+	/usr/bin/python3 -m venv build/released/program
+	build/released/program/bin/pip install --quiet './build/released/source[web]'
+	touch $@
 
 # Apart from the project, because one of them is under the AGPL.
 build/peers/ready:

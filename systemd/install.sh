@@ -26,8 +26,28 @@ fi
 
 umask 022
 echo "installing into $home; on a Pi this takes a few minutes"
-/usr/bin/python3 -m venv "$home"
-"$home/bin/pip" install --quiet --disable-pip-version-check "$repository[link,measure,web]"
+# It is built apart, and takes the old one's place in one step, so a power cut leaves one whole.
+new=$home.new
+rm -rf "$new"
+/usr/bin/python3 -m venv "$new"
+"$new/bin/pip" install --quiet --disable-pip-version-check "$repository[link,measure,web]"
+set -- ${WEB:+--web} ${FILE:+-- "$FILE"}
+"$new/bin/subclockd" service install --dry-run "$@" >/dev/null || { rm -rf "$new"; exit 1; }
+grep -rlIF "$new" "$new/bin" "$new/pyvenv.cfg" | xargs sed -i "s|$new|$home|g"
+sync
+/usr/bin/python3 - "$new" "$home" <<'PYTHON'
+import ctypes, os, sys
+
+new, home = map(os.fsencode, sys.argv[1:])
+HERE, EXCHANGE = -100, 2
+if not os.path.lexists(home):
+    os.rename(new, home)
+elif ctypes.CDLL(None).renameat2(HERE, new, HERE, home, EXCHANGE):
+    sys.exit(f"subclockd: this file system cannot swap in an upgrade; remove {sys.argv[2]} first")
+PYTHON
 mkdir -p /usr/local/bin
-ln -sf "$home/bin/subclockd" /usr/local/bin/subclockd
-exec "$home/bin/subclockd" service install ${WEB:+--web} ${FILE:+-- "$FILE"}
+[ "$(readlink /usr/local/bin/subclockd)" = "$home/bin/subclockd" ] ||
+  ln -sf "$home/bin/subclockd" /usr/local/bin/subclockd
+sync
+rm -rf "$new"
+exec "$home/bin/subclockd" service install "$@"

@@ -176,7 +176,11 @@ def build_parser() -> argparse.ArgumentParser:
     usages = (" ".join((action, *words)) for action, words in CTL_ACTIONS.items())
     ctl = command("ctl", "steer a running daemon", "--socket", "scene chorus", "set five.steps 7")
     ctl.add_argument(
-        "action", choices=CTL_ACTIONS, type=str.lower, metavar="ACTION", help=" | ".join(usages)
+        "action",
+        choices=tuple(CTL_ACTIONS),
+        type=str.lower,
+        metavar="ACTION",
+        help=" | ".join(usages),
     )
     ctl.add_argument("--wait", metavar="W", help="beat, bar, or N for every Nth bar line")
     ctl.add_argument("words", nargs="*", metavar="ARGUMENT", help="as the action needs")
@@ -243,7 +247,12 @@ def build_parser() -> argparse.ArgumentParser:
     web.add_argument("--new-key", action="store_true", help="replace the key in the address")
 
     service = command(
-        "service", "play at every boot, under systemd", "", "install live.toml", "remove live"
+        "service",
+        "play at every boot, under systemd",
+        "",
+        "install live.toml",
+        "status",
+        "remove live",
     )
     actions = service.add_subparsers(dest="action", metavar="ACTION", required=True)
     install = actions.add_parser("install", help="play a piece, now and at every boot")
@@ -253,6 +262,7 @@ def build_parser() -> argparse.ArgumentParser:
     install.add_argument("--web", action="store_true", help="with the page, on the local network")
     remove = actions.add_parser("remove", help="undo that, and keep the pieces")
     remove.add_argument("name", metavar="NAME", help="the file's name, without .toml")
+    actions.add_parser("status", help="list what is installed, and the page's address")
     for each in (install, remove):
         each.add_argument("--dry-run", action="store_true", help="only say what would be done")
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from subclockd.errors import InputError, UserError
+from subclockd.files.sharing import is_shared, open_to_the_group
 
 MIB = 2**20
 _MOST_LINKS = 40
@@ -78,11 +79,6 @@ def own_descriptor(path: Path) -> int | None:
     return None
 
 
-def is_shared(folder: Path) -> bool:
-    """What is in it is for its whole group to edit, as the service's pieces are."""
-    return ~folder.stat().st_mode & (stat.S_ISGID | stat.S_IWGRP) == 0
-
-
 def is_stream(path: Path) -> bool:
     return own_descriptor(path) is not None or (path.exists() and not path.is_file())
 
@@ -101,6 +97,8 @@ def replacing(path: Path, durable: bool = False) -> Iterator[IO[bytes]]:
     """
     target = Path(os.path.realpath(path))
     draft = None if is_stream(path) else target.with_name(f".subclockd-{os.getpid()}.part")
+    if draft:
+        open_to_the_group(target.parent)
     try:
         with draft.open("wb") if draft else open_stream(path) as file:
             yield file
@@ -147,6 +145,7 @@ def make_folder(folder: Path) -> None:
     """With its parents. One in a shared folder is shared too, whatever the umask."""
     if not folder.is_dir():
         make_folder(folder.parent)
+        open_to_the_group(folder.parent)
         folder.mkdir()
         if is_shared(folder.parent):
             with suppress(OSError):  # a service may not set that bit, but then it is inherited

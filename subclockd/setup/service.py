@@ -8,17 +8,26 @@ from pathlib import Path
 from subclockd.daemon.link import require_link
 from subclockd.errors import InputError, Mistakes, UserError, find_name
 from subclockd.files.performance.loading import load_performance
+from subclockd.files.sharing import PIECES, SHARE_UNIT
 from subclockd.setup import units
+from subclockd.setup.installed import (
+    PAGE,
+    UNITS,
+    enabled_units,
+    piece_of,
+    piece_of_the_page,
+    unit_of,
+)
 from subclockd.setup.shipped import shipped
+from subclockd.setup.starter import is_starter
 from subclockd.setup.steps import GROUP, Steps
 
-PIECES = Path("/etc/subclockd")
-_UNITS = Path("/etc/systemd/system")
-_PAGE = "subclockd-web.service"
-PAGE_STATE = Path("/var/lib/subclockd-web")
 _SYSUSERS = Path("/etc/sysusers.d/subclockd.conf")
 _RUNNING_SYSTEMD = Path("/run/systemd/system")
 _DROP_INS = ("link.conf", "name.conf")
+_SHARE_UNITS = (SHARE_UNIT.name, "subclockd-share.service")
+_STARTER = "live.toml"
+_STARTER_AS_WRITTEN = Path("/var/lib/subclockd/starter.toml")
 
 
 def _check_system(steps: Steps) -> None:
@@ -28,14 +37,6 @@ def _check_system(steps: Steps) -> None:
         )
     if os.geteuid() and not steps.dry_run:
         raise UserError("that needs root; put sudo before it, or add --dry-run to see the steps")
-
-
-def _unit(name: str) -> str:
-    return f"subclockd@{units.instance(name)}.service"
-
-
-def _enabled() -> list[str]:
-    return sorted(each.name for each in _UNITS.glob("multi-user.target.wants/subclockd@*.service"))
 
 
 def install(file: Path | None, steps: Steps, starter: Callable[[], str], web: bool = False) -> None:
@@ -48,28 +49,59 @@ def install(file: Path | None, steps: Steps, starter: Callable[[], str], web: bo
             raise
         steps.say(str(error))
     copies = _copies(file) if file else {}
-    piece = copies[file] if file else None if _enabled() else PIECES / "live.toml"
-    own = [_unit(piece.stem)] if piece else []
-    others = [each for each in _enabled() if each not in own]
+    piece = copies[file] if file else None if enabled_units() else PIECES / _STARTER
+    own = [unit_of(piece.stem)] if piece else []
     steps.write(_SYSUSERS, (shipped("systemd") / "subclockd.sysusers").read_bytes())
     steps.run("systemd-sysusers", str(_SYSUSERS))
     if piece and not file and not os.path.lexists(piece):
         steps.run("systemctl", "start", "modprobe@snd_seq.service", "modprobe@snd_seq_midi.service")
-        steps.write(piece, starter().encode())
+        text = starter().encode()
+        steps.write(_STARTER_AS_WRITTEN, text)
+        steps.write(piece, text)
+    gone = _replace_starter(file, copies[file], steps) if file else []
+    others = [each for each in enabled_units() if each not in own + gone]
     _copy(copies, steps)
     user = os.environ.get("SUDO_USER")
     steps.share(PIECES, user)
     if user:
         steps.run("usermod", "--append", "--groups", GROUP, "--", user)
-    steps.write(_UNITS / "subclockd@.service", units.template().encode())
+    steps.write(UNITS / "subclockd@.service", units.template().encode())
+    for name in _SHARE_UNITS:
+        steps.write(UNITS / name, (shipped("systemd") / name).read_bytes())
     if piece:
         _write_drop_ins(piece.stem, piece if piece.exists() else file, steps)
         steps.run("systemctl", "enable", "--", *own)
     steps.run("systemctl", "daemon-reload")
+    steps.run("systemctl", "enable", "--now", SHARE_UNIT.name)
     steps.run("systemctl", "restart", "--", *others, *own)
-    _install_page(piece, web, steps)
+    if web or piece_of_the_page():
+        _install_page(piece or _page_piece_among(others), steps)
+    steps.sync()
     if not steps.dry_run:
         _report(piece, others, user, steps)
+
+
+def _replace_starter(file: Path, piece: Path, steps: Steps) -> list[str]:
+    """If it is all that is installed, and nobody has touched it. Returns the units that end."""
+    starter, unit = PIECES / _STARTER, unit_of(Path(_STARTER).stem)
+    if enabled_units() != [unit] or starter.is_symlink() or not starter.is_file():
+        return []
+    if (text := starter.read_bytes()) == file.read_bytes():
+        return []
+    if _STARTER_AS_WRITTEN.exists():
+        if text != _STARTER_AS_WRITTEN.read_bytes():
+            return []
+    elif is_starter(text.decode(errors="replace")):  # an earlier release kept no record of it
+        steps.write(_STARTER_AS_WRITTEN, text)  # so nothing is lost, if its ports were edited
+    else:
+        return []
+    steps.say(f"{piece} takes the place of the starter, which is kept as {_STARTER_AS_WRITTEN}")
+    if piece == starter:
+        steps.write(starter, file.read_bytes())
+        return []
+    _end(unit, steps)
+    steps.remove(starter)
+    return [unit]
 
 
 def _copy(copies: dict[Path, Path], steps: Steps) -> None:
@@ -82,24 +114,20 @@ def _copy(copies: dict[Path, Path], steps: Steps) -> None:
             )
 
 
-def _has_page(piece: Path) -> bool:
-    unit = _UNITS / _PAGE
-    return unit.exists() and f" {units.page_argument(piece)}\n" in unit.read_text()
+def _page_piece_among(playing: list[str]) -> Path:
+    """The one that it had, if that still plays."""
+    pieces, had = list(map(piece_of, playing)), piece_of_the_page()
+    return had if had in pieces else pieces[0]
 
 
-def _install_page(piece: Path | None, is_wanted: bool, steps: Steps) -> None:
-    """There is one page. An upgrade renews it, for the piece that it had."""
-    enabled = _enabled()
-    pieces = sorted(PIECES.glob("*.toml"))
-    had = next(filter(_has_page, pieces), None)
-    playing = next((each for each in pieces if _unit(each.stem) in enabled), None)
-    if chosen := (piece or had or playing) if is_wanted else had:
-        steps.write(_UNITS / _PAGE, units.page(chosen).encode())
-        steps.run("systemctl", "daemon-reload")
-        steps.run("systemctl", "enable", _PAGE)
-        steps.run("systemctl", "restart", _PAGE)
-    elif is_wanted:
-        raise InputError("name the piece that the page is for")
+def _install_page(piece: Path, steps: Steps) -> None:
+    """There is one page."""
+    if (had := piece_of_the_page()) and had != piece:
+        steps.say(f"the page is now for {piece}, in place of {had}")
+    steps.write(UNITS / PAGE, units.page(piece).encode())
+    steps.run("systemctl", "daemon-reload")
+    steps.run("systemctl", "enable", PAGE)
+    steps.run("systemctl", "restart", PAGE)
 
 
 def _report(piece: Path | None, others: list[str], user: str | None, steps: Steps) -> None:
@@ -138,7 +166,7 @@ def _copies(file: Path) -> dict[Path, Path]:
 
 
 def _write_drop_ins(name: str, piece: Path | None, steps: Steps) -> None:
-    folder = _UNITS / f"{_unit(name)}.d"
+    folder = UNITS / f"{unit_of(name)}.d"
     if text := units.name_drop_in(name):
         steps.write(folder / "name.conf", text.encode())
     try:
@@ -150,25 +178,38 @@ def _write_drop_ins(name: str, piece: Path | None, steps: Steps) -> None:
         steps.write(folder / "link.conf", (shipped("systemd") / "link.conf").read_bytes())
 
 
-def remove(name: str, steps: Steps) -> None:
-    """The pieces are kept, and so is the user whose group may edit them."""
-    _check_system(steps)
-    enabled, name = _enabled(), name.removesuffix(".toml")
-    if (unit := _unit(name)) not in enabled:
-        instances = [each.removeprefix("subclockd@").removesuffix(".service") for each in enabled]
-        unit = f"subclockd@{find_name(name, instances, 'service')}.service"
+def _end(unit: str, steps: Steps) -> None:
     steps.run("systemctl", "disable", "--now", "--", unit)
-    if any(_unit(each.stem) == unit for each in filter(_has_page, PIECES.glob("*.toml"))):
-        steps.run("systemctl", "disable", "--now", _PAGE)
-        steps.remove(_UNITS / _PAGE)
-    folder = _UNITS / f"{unit}.d"
+    steps.try_to_run("systemctl", "reset-failed", "--", unit)
+    if unit == PAGE:
+        steps.remove(UNITS / PAGE)
+    folder = UNITS / f"{unit}.d"
     for drop_in in _DROP_INS:
         steps.remove(folder / drop_in)
     if folder.is_dir() and not any(folder.iterdir()):
         steps.remove(folder)
-    if enabled == [unit]:
-        steps.remove(_UNITS / "subclockd@.service")
+
+
+def remove(name: str, steps: Steps) -> None:
+    """The pieces are kept, and so is the user whose group may edit them."""
+    _check_system(steps)
+    enabled, name = enabled_units(), name.removesuffix(".toml")
+    if (unit := unit_of(name)) not in enabled:
+        instances = [each.removeprefix("subclockd@").removesuffix(".service") for each in enabled]
+        unit = f"subclockd@{find_name(name, instances, 'service')}.service"
+    _end(unit, steps)
+    others = [each for each in enabled if each != unit]
+    if (had := piece_of_the_page()) and not others:
+        steps.say("the page goes too, as nothing is left for it; --web brings it back")
+        _end(PAGE, steps)
+    elif had and had != (piece := _page_piece_among(others)):
+        _install_page(piece, steps)
+    if not others:
+        steps.try_to_run("systemctl", "disable", "--now", SHARE_UNIT.name)
+        for each in ("subclockd@.service", *_SHARE_UNITS):
+            steps.remove(UNITS / each)
         steps.remove(_SYSUSERS)
     steps.run("systemctl", "daemon-reload")
+    steps.sync()
     if not steps.dry_run:
         steps.say(f"removed {unit}; the pieces are still in {PIECES}")

@@ -6,6 +6,7 @@ import shutil
 import stat
 import subprocess
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from subclockd.errors import UserError
@@ -28,6 +29,15 @@ class Steps:
             done = subprocess.run(command, capture_output=True, text=True, errors="replace")
             if done.returncode:
                 raise UserError(f"`{shlex.join(command)}` failed: {done.stderr.strip()}")
+
+    def try_to_run(self, *command: str) -> None:
+        with suppress(UserError):
+            self.run(*command)
+
+    def sync(self) -> None:
+        """Before anything is reported as done: the box may be switched off at the wall."""
+        if not self.dry_run:
+            os.sync()
 
     def write(self, path: Path, content: bytes) -> None:
         if (not path.exists() or path.read_bytes() != content) and self._does(f"write {path}"):

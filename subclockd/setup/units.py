@@ -30,6 +30,12 @@ def instance(name: str) -> str:
     return escaped
 
 
+def unescaped(text: str) -> str:
+    """The inverse of `instance`, and of the escapes in `page_argument`."""
+    raw = re.sub(rb"\\x([0-9a-f]{2})", lambda m: bytes.fromhex(m[1].decode()), os.fsencode(text))
+    return os.fsdecode(raw)
+
+
 def _quoted(path: str) -> str:
     return '"' + path.replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%") + '"'
 
@@ -70,6 +76,11 @@ def page_argument(piece: Path) -> str:
 def page(piece: Path) -> str:
     text = (shipped("systemd") / "subclockd-web.service").read_text()
     return text.replace(_SHIPPED_PROGRAM, _program()).replace(_SHIPPED_PIECE, page_argument(piece))
+
+
+def piece_in_page(unit: str) -> Path | None:
+    found = re.search(r"(?m)^ExecStart=.* (\S+)$", unit)
+    return Path(unescaped(found[1]).replace("%%", "%").replace("$$", "$")) if found else None
 
 
 def check_reachable() -> None:

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from subclockd.cli.commands.init import starter as starter_for
 from subclockd.errors import InputError, UserError
-from subclockd.setup import service, units
+from subclockd.setup import installed, service, starter, units
 from subclockd.setup.steps import Steps
 from tests.support.music import SEVEN
 
@@ -13,6 +14,9 @@ from tests.support.music import SEVEN
 @pytest.fixture
 def steps_for(tmp_path, monkeypatch):
     monkeypatch.setattr(service, "PIECES", tmp_path / "etc")
+    monkeypatch.setattr(installed, "PIECES", tmp_path / "etc")
+    monkeypatch.setattr(installed, "UNITS", tmp_path / "units")
+    monkeypatch.setattr(service, "_STARTER_AS_WRITTEN", tmp_path / "starter.toml")
     monkeypatch.chdir(tmp_path)
 
     def steps_for(name):
@@ -56,9 +60,43 @@ def test_a_broken_piece_or_one_that_reaches_outside_its_folder_is_refused(steps_
 def test_a_name_never_reaches_the_unit_as_syntax(name):
     assert set(units.instance(name)) <= set("\\x0123456789abcdefEcSthrHOME")
     assert name not in units.name_drop_in(name)
+    piece = installed.piece_of(installed.unit_of(name))
+    assert piece.stem == name and units.piece_in_page(units.page(piece)) == piece
 
 
 def test_a_program_in_a_home_is_said_to_be_out_of_reach(monkeypatch):
     monkeypatch.setattr(units, "_HIDDEN", (str(Path(units.__file__).parent),))
     with pytest.raises(UserError, match="could not reach this program"):
         units.check_reachable()
+
+
+def enable(name, text):
+    Path("units/multi-user.target.wants").mkdir(parents=True, exist_ok=True)
+    Path("units/multi-user.target.wants", installed.unit_of(name)).touch()
+    Path("etc").mkdir(exist_ok=True)
+    Path(f"etc/{name}.toml").write_text(text)
+
+
+@pytest.mark.parametrize("has_record", [True, False])
+@pytest.mark.parametrize("edit", ["", "transpose = 2"])
+def test_only_an_untouched_starter_gives_way(steps_for, has_record, edit):
+    text = starter_for([])
+    assert starter.is_starter(text)
+    enable("live", text + edit)
+    if has_record:
+        Path("starter.toml").write_text(text)
+    Path("gig.toml").write_text(SEVEN)
+    said = steps_for("gig.toml")
+    assert ("takes the place of the starter" in said) == (not edit)
+    assert ("disable --now -- subclockd@live" in said) == (not edit)
+
+
+def test_the_page_goes_with_the_piece_and_says_so(steps_for):
+    enable("old", SEVEN)
+    Path("units", installed.PAGE).write_text(units.page(Path("etc/old.toml").absolute()))
+    Path("gig.toml").write_text(SEVEN)
+    assert "the page is now for etc/gig.toml" in steps_for("gig.toml")
+    assert "is now for" not in steps_for(None)
+    Path("etc/old.toml").unlink()
+    service.remove("old", Steps(True, (said := []).append))
+    assert f"would run systemctl disable --now {'-- ' + installed.PAGE}" in said

@@ -43,6 +43,7 @@ def _passes(name):
 
 def _note_lines(name):
     meter = coverage.Coverage(data_file=None, include=[f"{folder}/*" for folder in CORE])
+    meter.set_option("run:disable_warnings", ["no-data-collected"])
     began = time.monotonic()
     meter.start()
     passed = _passes(name)

@@ -6,40 +6,10 @@ from subclockd.cli.terminal import complain
 from subclockd.errors import InputError, plain, show
 from subclockd.midi.backend import Direction, MidiError
 from subclockd.midi.choose import open_backend
+from subclockd.setup.starter import STARTER
 from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM
 
 _LISTEN = 0.6
-
-_STARTER = """\
-# Try it:   subclockd check FILE,  then  subclockd run FILE
-# While it plays, save this file and the change is heard from the next bar.
-title = "Five against four"
-
-[clock]
-# The drum machine. With no input, subclockd opens a virtual port.
-{inputs}
-# source = "internal"     # be the master instead, at this tempo:
-bpm = {bpm:g}
-
-[outputs.synth]
-# The synth. With no port, subclockd opens a virtual one.
-{outputs}
-cable = "din"             # plan for a 5-pin cable; "usb" if the synth itself is on USB
-
-[voices.five]
-steps = 5                 # five even steps
-bars = 1                  # in each bar
-grid = "exact"            # do not round them to ticks
-channel = 1
-notes = ["C4", "E4", "G4"]    # one after another; C4 is middle C
-
-[voices.four]
-steps = 4
-grid = "exact"
-channel = 1
-notes = "C3"
-pattern = "x.xx"          # x is a hit, . is a rest
-"""
 
 
 def run(arguments: Namespace) -> None:
@@ -72,7 +42,7 @@ def starter(ports: list[Port]) -> str:
     )
     synths = [port for port in ports if port.direction == "output" and port.hardware]
     synths.sort(key=lambda port: master is not None and port.name == master.name)
-    return _STARTER.format(
+    return STARTER.format(
         inputs=_choices("input", "input", ports, master) or '# input = "TR-8S"',
         outputs=_choices("port", "output", ports, next(iter(synths), None)) or '# port = "UM-ONE"',
         bpm=min(max(round(master.bpm), SLOWEST_BPM), FASTEST_BPM) if master and master.bpm else 120,

@@ -4,12 +4,15 @@ from importlib import import_module
 from subclockd.cli.commands.init import found_ports, starter
 from subclockd.errors import UserError, plain
 from subclockd.installing import needs_extra
-from subclockd.setup import service
+from subclockd.setup import installed, service
 from subclockd.setup.steps import Steps
 from subclockd.web.address import KEY_FILE, PORT, address, announce
 
 
 def run(arguments: Namespace) -> None:
+    if arguments.action == "status":
+        _print_status()
+        return
     steps = Steps(arguments.dry_run, lambda line: print(plain(line), flush=True))
     if arguments.action == "remove":
         service.remove(arguments.name, steps)
@@ -22,4 +25,29 @@ def run(arguments: Namespace) -> None:
     service.install(arguments.file, steps, lambda: starter(found_ports("auto")), arguments.web)
     if arguments.web and not arguments.dry_run:
         print("the page is at this address; bookmark it, as it holds the key:")
-        announce(address("0.0.0.0", PORT, (service.PAGE_STATE / KEY_FILE).read_text().strip()))
+        announce(_page_address())
+
+
+def _page_address() -> str:
+    return address("0.0.0.0", PORT, (installed.PAGE_STATE / KEY_FILE).read_text().strip())
+
+
+def _print_status() -> None:
+    if not (enabled := installed.enabled_units()):
+        print("nothing is installed; `sudo subclockd service install FILE` plays a piece at boot")
+    for unit in enabled:
+        is_running, said = installed.state_of(unit)
+        state = (said or "running") if is_running else f"not running; see `journalctl -u '{unit}'`"
+        print(plain(f"{installed.piece_of(unit)}: {state}"))
+    if not (piece := installed.piece_of_the_page()):
+        if enabled:
+            print("there is no page; `sudo subclockd service install --web` adds it")
+        return
+    running = "running" if installed.state_of(installed.PAGE)[0] else "not running"
+    print(plain(f"the page, for {piece}: {running}"))
+    try:
+        announce(_page_address())
+    except PermissionError:
+        print("its address holds the key, so only `sudo subclockd service status` shows it")
+    except FileNotFoundError:
+        print("it has no address until it has run")

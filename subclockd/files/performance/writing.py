@@ -13,13 +13,13 @@ from subclockd.errors import InputError, Mistakes, UserError, show
 from subclockd.files.disk import (
     MIB,
     check_written,
-    is_shared,
     permission_fix,
     read_bytes,
     replacing,
 )
 from subclockd.files.performance.loading import LIMIT_MIB, load_performance
 from subclockd.files.performance.toml import parse_toml
+from subclockd.files.sharing import is_shared, open_to_the_group
 from subclockd.files.text import as_typed, encoded_like
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
 
@@ -41,6 +41,7 @@ def toml_value(value: Any) -> str:
 
 def check_writable(path: Path) -> None:
     """Replacing a file would get round its own permissions, and so would being root."""
+    open_to_the_group(path.parent)
     may_write = os.access(path, os.W_OK) or (
         is_shared(path.parent) and os.access(path.parent, os.W_OK)
     )

@@ -1,0 +1,42 @@
+"""The piece that `init` writes, and that a box plays until it is given one."""
+
+import re
+
+STARTER = """\
+# Try it:   subclockd check FILE,  then  subclockd run FILE
+# While it plays, save this file and the change is heard from the next bar.
+title = "Five against four"
+
+[clock]
+# The drum machine. With no input, subclockd opens a virtual port.
+{inputs}
+# source = "internal"     # be the master instead, at this tempo:
+bpm = {bpm:g}
+
+[outputs.synth]
+# The synth. With no port, subclockd opens a virtual one.
+{outputs}
+cable = "din"             # plan for a 5-pin cable; "usb" if the synth itself is on USB
+
+[voices.five]
+steps = 5                 # five even steps
+bars = 1                  # in each bar
+grid = "exact"            # do not round them to ticks
+channel = 1
+notes = ["C4", "E4", "G4"]    # one after another; C4 is middle C
+
+[voices.four]
+steps = 4
+grid = "exact"
+channel = 1
+notes = "C3"
+pattern = "x.xx"          # x is a hit, . is a rest
+"""
+
+
+def is_starter(text: str) -> bool:
+    """With whatever ports and tempo were found, and nothing else changed."""
+    port_lines = r'(?:(?:# )?(?:input|port) = ".*"\n?)+'
+    parts = map(re.escape, re.split(r"{.*?}", STARTER))
+    shape = "{}" + port_lines + r"{}\d+{}" + port_lines + "{}"
+    return re.fullmatch(shape.format(*parts), text) is not None
