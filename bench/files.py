@@ -6,6 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from bench.cost import beside_the_release
 from bench.results import save
 from tests.support.processes import COMMAND
 from tests.support.smf import END, chunk, smf
@@ -64,7 +65,10 @@ def main() -> None:
         rows["`check`: 32 voices, lanes of 4,096, 256 scenes"] = measure("check", piece)
         write_trace(trace)
         rows["`inspect`: a 255 MiB trace"] = measure("inspect", trace)
-    print(rows)
+        with trace.open("r+") as file:
+            file.truncate(file.read(32 * MIB).rindex("\n") + 1)
+        seconds = beside_the_release("bench.files", f"measure('inspect', {str(trace)!r})[0]")
+    print(rows, "\n`inspect` of 32 MiB, in seconds:", seconds)
     save("files", rows)
 
 

@@ -72,6 +72,10 @@ def read_text(path: Path, limit_mib: int, kind: str) -> str:
 
 def read_lines(path: Path, limit_mib: int, kind: str) -> Iterator[str]:
     """One piece of the file is in memory at a time."""
+    return chain.from_iterable(_lines_by_piece(path, limit_mib, kind))
+
+
+def _lines_by_piece(path: Path, limit_mib: int, kind: str) -> Iterator[list[str]]:
     stream = pieces(path, limit_mib, kind)
     first = next(stream, b"")
     stream = chain([first], stream)
@@ -83,10 +87,10 @@ def read_lines(path: Path, limit_mib: int, kind: str) -> Iterator[str]:
         # A CR at the very end may have its LF in the next piece.
         end = max(rest.rfind(b"\n"), rest.rfind(b"\r", 0, -1)) + 1
         whole, rest = rest[:end], rest[end:]
-        yield from _tidy(decode(whole), path, kind).split("\n")[:-1]
+        yield _tidy(decode(whole), path, kind).split("\n")[:-1]
         if len(rest) > _LONGEST_LINE:
             raise InputError(f"{path}: a line is over 16 MiB long, so it cannot be {kind}")
-    yield from _tidy(decode(rest), path, kind).split("\n")
+    yield _tidy(decode(rest), path, kind).split("\n")
 
 
 def numbered(lines: Iterable[str]) -> Iterator[tuple[int, str]]:

@@ -10,7 +10,7 @@ from pathlib import Path
 from subclockd.errors import InputError, show
 from subclockd.files.disk import read_start
 from subclockd.files.midi.smf_parser import SYSEX, SYSEX_ESCAPE
-from subclockd.files.text import numbered, read_lines
+from subclockd.files.text import read_lines
 from subclockd.score.events import is_well_formed, message_length
 from subclockd.score.live.mappings import ANY_INPUT, Input
 
@@ -62,23 +62,39 @@ def read_arrivals(path: Path) -> Iterator[tuple[float, bytes, Input]]:
     """A mistake is raised only when it is reached."""
     known: dict[str, tuple[bytes, Input]] = {}  # nearly every line is one of a few messages
     latest = -inf
-    for number, line in numbered(read_lines(path, LIMIT_MIB, "a trace")):
-        try:
-            time, *rest = line.split(maxsplit=1)
-            if (seconds := _seconds(time)) < latest:
-                raise ValueError(f"the time is out of order, after {latest:.6f}")
-            written = rest[0] if rest else ""
-            if not (heard := known.get(written)):
-                message, at, name = written.partition("@")
-                heard = _message(message), _input(name.strip()) if at else ANY_INPUT
-                if len(known) < 100_000 and len(written) < 48:
-                    known[written] = heard
-        except ValueError as error:
-            raise InputError(f"{path}: line {number}: {show(line)}: {error}") from None
+    for number, line in enumerate(read_lines(path, LIMIT_MIB, "a trace"), start=1):
+        time, _, written = line.partition(" ")
+        try:  # the usual line, which is most of a long trace's cost
+            data, came_from = known[written]
+            is_usual = latest <= (seconds := float(time)) <= _LATEST
+        except (KeyError, ValueError):
+            is_usual = False
+        if not is_usual:
+            if not (said := line.partition("#")[0].strip()):
+                continue
+            try:
+                seconds, data, came_from = _arrival(said, latest, known)
+            except ValueError as error:
+                raise InputError(f"{path}: line {number}: {show(said)}: {error}") from None
         latest = seconds
-        yield seconds, *heard
+        yield seconds, data, came_from
     if latest == -inf:
         raise InputError(f'{path}: the trace is empty; a line looks like "0.120833 f8"')
+
+
+def _arrival(
+    line: str, latest: float, known: dict[str, tuple[bytes, Input]]
+) -> tuple[float, bytes, Input]:
+    time, *rest = line.split(maxsplit=1)
+    if (seconds := _seconds(time)) < latest:
+        raise ValueError(f"the time is out of order, after {latest:.6f}")
+    written = rest[0] if rest else ""
+    if not (heard := known.get(written)):
+        message, at, name = written.partition("@")
+        heard = _message(message), _input(name.strip()) if at else ANY_INPUT
+        if len(known) < 100_000 and len(written) < 48:
+            known[written] = heard
+    return seconds, *heard
 
 
 def _seconds(word: str) -> float:

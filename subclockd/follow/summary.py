@@ -3,8 +3,9 @@
 from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice, pairwise
-from math import fsum, isnan, nan, sqrt
+from itertools import islice
+from math import fsum, hypot, isnan, nan, sqrt
+from operator import sub
 from typing import NamedTuple
 
 from subclockd.follow import tuning
@@ -17,7 +18,8 @@ RESTART = nan  # among the pulses' times: the master has sent Start or Continue
 
 _SAMPLE = 100_000  # values that a median is taken from
 _PART = 96 * 2000  # pulses
-_STRETCH, _MOST_STRETCHES = 2 * tuning.HISTORY, 6  # that are followed, from each part
+_STRETCH = 2 * tuning.HISTORY  # pulses that are followed at a time
+_STRETCHES, _STRETCHES_LATER = 6, 2  # of the first part, and of each later one
 
 
 class TraceSummary(NamedTuple):
@@ -37,19 +39,23 @@ def summarise_stream(pulses: Iterator[float]) -> tuple[int, TraceSummary]:
     while part := array("d", islice(pulses, _PART)):
         count += len(part) - sum(map(isnan, part))
         if len(part) > _PART // 2 or not parts:
-            parts.append(summarise(part))
+            parts.append(summarise(part, _STRETCHES_LATER if parts else _STRETCHES))
     parts.sort(key=lambda each: each.bpm or 0)
     return count, parts[len(parts) // 2] if parts else TraceSummary(None)
 
 
-def summarise(pulses: Sequence[float]) -> TraceSummary:
+def summarise(pulses: Sequence[float], stretches: int = _STRETCHES) -> TraceSummary:
     """`pulses` begin on a beat, if that is known. The reading is the one that most beats have."""
     bpm, jitter = _by_intervals(pulses)
     if bpm is None:
         return TraceSummary(None)
-    stride = max(len(pulses) // _MOST_STRETCHES, _STRETCH)
+    stride = max(len(pulses) // stretches, _STRETCH)
     starts = range(0, max(len(pulses) - tuning.HISTORY, 1), stride)
-    found = [each for start in starts for each in _follow(pulses, start, bpm)]
+    restarts = bytes(map(isnan, pulses))
+    positions = {start: start - 1 - restarts.rfind(True, 0, start) for start in starts}
+    found = [
+        each for at in starts for each in _follow(pulses[at : at + _STRETCH], positions[at], bpm)
+    ]
     usual = Counter((each.kind, each.predicted) for each, _ in found).most_common(1)[0][0]
     alike = [each for each, _ in found if (each.kind, each.predicted) == usual]
     reading = sorted(alike, key=lambda each: each.bpm)[len(alike) // 2]
@@ -60,11 +66,10 @@ def summarise(pulses: Sequence[float]) -> TraceSummary:
     return TraceSummary(bpm, reading, 2 * sum(doubled for _, doubled in found) > len(found))
 
 
-def _follow(pulses: Sequence[float], start: int, bpm: float) -> list[tuple[Reading, bool]]:
+def _follow(pulses: Sequence[float], position: int, bpm: float) -> list[tuple[Reading, bool]]:
     """A reading for each beat of a stretch, but for the first half, in which it is learnt."""
     follower, restarts, found = Follower(pulse_period(bpm)), True, []
-    position = next((back for back in range(start) if isnan(pulses[start - 1 - back])), start)
-    for arrival in pulses[start : start + _STRETCH]:
+    for arrival in pulses:
         if isnan(arrival):
             position, restarts = 0, True
             continue
@@ -79,16 +84,17 @@ def _follow(pulses: Sequence[float], start: int, bpm: float) -> list[tuple[Readi
 
 def _by_intervals(pulses: Sequence[float]) -> tuple[float | None, float | None]:
     """Tempo and RMS jitter. Gaps, bursts and tempo jumps count towards neither."""
-    intervals = array("d", (later - earlier for earlier, later in pairwise(pulses)))
-    possible = array("d", (each for each in intervals if SHORTEST_PERIOD <= each <= LONGEST_PERIOD))
+    intervals = map(sub, pulses[1:], pulses)
+    possible = [each for each in intervals if SHORTEST_PERIOD <= each <= LONGEST_PERIOD]
     if not possible:
         return None, None
     typical = _median(possible)
-    regular = array("d", (each for each in possible if 0.55 < each / typical < 1.8))
+    shortest, longest = 0.55 * typical, 1.8 * typical
+    regular = [each for each in possible if shortest < each < longest]
     bpm = pulse_bpm(fsum(regular) / len(regular))
-    changes = array("d", (abs(later - earlier) for earlier, later in pairwise(possible)))
+    changes = list(map(abs, map(sub, possible[1:], possible)))
     if not changes:
         return bpm, None
     ceiling = 5 * _median(changes) + 1.1e-3  # the constant lets in a USB frame
-    squares = array("d", (change * change for change in changes if change <= ceiling))
-    return bpm, sqrt(fsum(squares) / len(squares) / 6)
+    usual = [change for change in changes if change <= ceiling]
+    return bpm, hypot(*usual) / sqrt(6 * len(usual))

@@ -25,20 +25,26 @@ class Audio(NamedTuple):
     rate: float
 
 
+class _CutShort(Exception):
+    """libsndfile guesses the length of an MP3 that has no header for it, and stops there."""
+
+
 def read_audio(path: Path, progress: Callable[[float], None]) -> Audio:
     if not read_start(path) or not path.is_file():
         raise InputError(f"{path}: this is empty, or not a file")
     try:
         return _read(path, path, progress)
     except soundfile.SoundFileError:
-        with tempfile.TemporaryDirectory() as folder:
-            return _read(_converted(path, Path(folder, "recording.flac")), path, progress)
+        why = "this is not WAV, FLAC, Ogg or MP3; for other formats"
+    except _CutShort:
+        why = "this MP3 does not give its length; to read all of it"
+    if not shutil.which("ffmpeg"):
+        raise InputError(f"{path}: {why}, {to_install('ffmpeg', 'ffmpeg', 'ffmpeg')}")
+    with tempfile.TemporaryDirectory() as folder:
+        return _read(_converted(path, Path(folder, "recording.flac")), path, progress)
 
 
 def _converted(path: Path, target: Path) -> Path:
-    if not shutil.which("ffmpeg"):
-        advice = to_install("ffmpeg", "ffmpeg", "ffmpeg")
-        raise InputError(f"{path}: this is not WAV, FLAC, Ogg or MP3; for other formats, {advice}")
     source = "-protocol_whitelist", "file", "-i", f"file:{path.absolute()}"
     wanted = "-vn", "-ac", "1", "-t", str(60 * LONGEST_MINUTES + 1), "-compression_level", "0"
     command = ["ffmpeg", "-nostdin", "-loglevel", "error", *source, *wanted, str(target)]
@@ -61,4 +67,6 @@ def _read(source: Path, path: Path, progress: Callable[[float], None]) -> Audio:
             if (length := length + len(mono)) > most:
                 raise InputError(f"{path}: too long; the limit is {LONGEST_MINUTES} minutes")
             progress(length * together / max(file.frames, 1))
+        if file.format == "MP3" and stream.tell() < 0.95 * source.stat().st_size:
+            raise _CutShort
         return Audio(samples[:length], file.samplerate / together)

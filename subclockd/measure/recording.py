@@ -4,8 +4,9 @@ from statistics import linear_regression, median
 from typing import NamedTuple
 
 from subclockd.errors import InputError
+from subclockd.measure.attacks import time_attacks
 from subclockd.measure.audio import Audio
-from subclockd.measure.onsets import Onset, exact_onset, rough_onsets
+from subclockd.measure.onsets import rough_onsets
 from subclockd.measure.pattern import FEWEST_BARS, find_pattern
 
 SURE = 0.001  # seconds
@@ -29,19 +30,19 @@ def _spread(values: list[float]) -> float:
 
 def measure_recording(audio: Audio) -> Finding:
     times, rises = rough_onsets(audio)
-    heard: list[dict[int, Onset]] = [{}, {}, {}]
-    for number, bar in enumerate(find_pattern(times.tolist(), rises.tolist())):
-        for place, near in enumerate(bar):
-            if near and (onset := exact_onset(audio, near)):
-                heard[place][4 * number + place] = onset
-    drums, notes = heard[0], heard[1] | heard[2]
-    for name, found in zip(("drum", "synth", "synth"), heard, strict=True):
+    bars = find_pattern(times.tolist(), rises.tolist())
+    rough = {4 * n + place: at for n, bar in enumerate(bars) for place, at in enumerate(bar) if at}
+    drum = time_attacks(audio, {beat: at for beat, at in rough.items() if beat % 4 == 0})
+    synth = time_attacks(audio, {beat: at for beat, at in rough.items() if beat % 4})
+    drums, notes = drum.times, synth.times
+    for place, name in enumerate(("drum", "synth", "synth")):
+        found = [beat for beat in drums | notes if beat % 4 == place]
         if len(found) < FEWEST_BARS:
             raise InputError(
                 f"the {name} is too faint against the noise; turn it up, or move nearer"
             )
     beat, origin = _grid(drums)
-    lates = {n: onset.time - origin - n * beat for n, onset in notes.items()}
+    lates = {n: onset - origin - n * beat for n, onset in notes.items()}
     second, third = (
         median(late for n, late in lates.items() if n % 4 == place) for place in (1, 2)
     )
@@ -50,18 +51,15 @@ def measure_recording(audio: Audio) -> Finding:
             "it does not hold the pattern, as the synth's two notes are not a beat apart"
         )
     spread = _spread(list(lates.values()))
-    wobble = _spread([onset.time - n * beat for n, onset in drums.items()])
-    attack = max(median(onset.attack for onset in each.values()) for each in (drums, notes))
+    wobble = _spread([onset - n * beat for n, onset in drums.items()])
+    attack = max(drum.uncertainty, synth.uncertainty)
     doubt = attack + spread / len(notes) ** 0.5 * 2 + wobble + abs(second - third) / 2
-    due = [(origin + n * beat, onset.time) for n, onset in sorted(notes.items())]
-    return Finding(
-        median(lates.values()), spread, doubt, beat, [o.time for o in drums.values()], due
-    )
+    due = [(origin + n * beat, onset) for n, onset in sorted(notes.items())]
+    return Finding(median(lates.values()), spread, doubt, beat, [*drums.values()], due)
 
 
-def _grid(drums: dict[int, Onset]) -> tuple[float, float]:
+def _grid(times: dict[int, float]) -> tuple[float, float]:
     """The beat's length and the first one's time, leaving out the drum that fits worst."""
-    times = {n: onset.time for n, onset in drums.items()}
     rough = median((times[b] - times[a]) / (b - a) for a in times for b in times if b > a)
     middle = median(time - n * rough for n, time in times.items())
     kept = sorted(times, key=lambda n: abs(times[n] - n * rough - middle))[: len(times) * 3 // 4]

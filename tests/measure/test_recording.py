@@ -1,5 +1,6 @@
 import json
 import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -9,7 +10,16 @@ from subclockd.errors import InputError
 from subclockd.measure.audio import LONGEST_MINUTES, Audio, read_audio
 from subclockd.measure.recording import SURE, measure_recording
 from tests.support.processes import run
-from tests.support.recordings import RATE, from_a_phone, instrument, ping, room, tick
+from tests.support.recordings import (
+    RATE,
+    from_a_phone,
+    in_an_ordinary_room,
+    instrument,
+    ping,
+    pluck,
+    room,
+    tick,
+)
 
 needs_ffmpeg = pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs ffmpeg")
 
@@ -40,6 +50,32 @@ def test_a_slow_attack_is_uncertain_by_at_least_its_error():
 def test_a_phones_recording_is_timed_within_a_millisecond(seed, tmp_path):
     path = from_a_phone(tick(), ping(1100), 0.012, np.random.default_rng(seed), tmp_path)
     assert measure_recording(read(path)).late == pytest.approx(0.012, abs=1e-3)
+
+
+@pytest.mark.parametrize("hz", [110, 160, 440])
+def test_a_saw_pluck_is_timed_from_its_start_and_not_its_first_edge(hz):
+    dice = np.random.default_rng(1)
+    wave = room(lambda: tick(dice), pluck(hz), 0.0074)
+    found = measured(wave + dice.normal(0, 0.003, len(wave)))
+    assert found.late == pytest.approx(0.0074, abs=5e-4) and found.doubt <= SURE
+
+
+@needs_ffmpeg
+@pytest.mark.parametrize("seed", range(3))
+def test_an_ordinary_room_is_within_the_stated_uncertainty(seed, tmp_path):
+    path, late = in_an_ordinary_room(seed, tmp_path)
+    found = measure_recording(read(path))
+    assert abs(found.late - late) <= max(found.doubt, SURE)
+
+
+@needs_ffmpeg
+def test_an_mp3_that_does_not_give_its_length_is_read_whole(tmp_path):
+    noise = np.random.default_rng(1).normal(0, 0.2, 44100)
+    soundfile.write(tmp_path / "a.wav", np.pad(noise, (0, 9 * 44100)), 44100)
+    command = "ffmpeg -loglevel error -i a.wav -q:a 2 -write_xing 0 a.mp3"
+    subprocess.run(command.split(), cwd=tmp_path, check=True)
+    audio = read(tmp_path / "a.mp3")
+    assert len(audio.samples) / audio.rate == pytest.approx(10, abs=0.1)
 
 
 @pytest.mark.synth

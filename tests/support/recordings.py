@@ -23,8 +23,16 @@ def ping(hz, attack=0.0, decay=0.03):
     )
 
 
-def tick():
-    return np.random.default_rng(1).uniform(-1, 1, RATE // 3) * np.exp(-np.arange(RATE // 3) / 900)
+def pluck(hz, phase=0.5, decay=0.12):
+    """A saw wave. At a phase of 0.5 it begins at rest, half a period before its first edge."""
+    t = np.arange(RATE) / RATE
+    return (2 * ((hz * t + phase) % 1) - 1) * np.exp(-t / decay)
+
+
+def tick(dice=None):
+    return (dice or np.random.default_rng(1)).uniform(-1, 1, RATE // 3) * np.exp(
+        -np.arange(RATE // 3) / 900
+    )
 
 
 @cache
@@ -51,6 +59,7 @@ def room(drum, synth, late, bpm=113, lead=1.0, missing=(), seconds=0):
     wave = np.zeros(round(max(lead + 33 * beat + 1, seconds) * RATE), np.float32)
     for n in (n for n in range(32) if n % 4 < 3 and n not in missing):
         sound, at = (synth, lead + n * beat + late) if n % 4 else (drum, lead + n * beat)
+        sound = sound() if callable(sound) else sound  # one that is never quite the same
         if (start := round(at * RATE)) >= 0:
             wave[start : start + len(sound)] += 0.4 * sound
     return wave
@@ -96,3 +105,22 @@ def from_a_phone(drum, synth, late, dice, folder):
     kind = dice.choice(["wav", "flac", "ogg", "mp3", "m4a"])
     rate = dice.choice([16000, 22050, 44100, 48000, *[96000] * (kind in ("wav", "flac"))])
     return save(wave, Path(folder, f"take.{kind}"), rate, dice.integers(1, 3))
+
+
+def in_an_ordinary_room(seed, folder):
+    """Sharp sounds, as the manual asks for. Gives the recording and how late its synth is."""
+    dice = np.random.default_rng([7, seed])
+    hz, level = 110 * 2 ** dice.uniform(0, 4), dice.uniform(0.3, 1)
+    drum = [tick(), lambda: tick(dice), ping(1700, decay=0.006)][seed // 3 % 3]
+    synth = [
+        level * ping(max(hz, 300)),
+        level * pluck(hz / 2),
+        lambda: level * pluck(hz / 2, dice.random()),
+        level * np.sign(pluck(hz)) * np.exp(-np.arange(RATE) / 3000),
+    ][dice.integers(4)]
+    late, missing = dice.uniform(-0.02, 0.06), dice.integers(32, size=dice.integers(2))
+    wave = room(drum, synth, late, dice.uniform(70, 160), 0.7, missing)
+    hiss, hum, echo = dice.uniform(0.001, 0.01), dice.uniform(0, 0.01), dice.uniform(0.1, 0.5)
+    wave = spoil(wave, dice, hiss, hum, echo, dice.random() < 0.3)
+    kind = ("wav", "mp3", "m4a")[seed % 3]
+    return save(wave, Path(folder, f"take.{kind}"), dice.choice([44100, 48000])), late
