@@ -180,8 +180,11 @@ def judge(mix, notes=None):
     played = []
     for seconds, tick in notes:
         first, end = takes[bisect_right(begun, seconds) - 1]
-        if first + tick // 40 < end:  # past that, it could not know that the take was over
-            played.append((first + tick // 40, seconds))
+        n = first + tick // 40
+        # It cannot know of a Stop or a Start until that comes. Continue plays such a step again.
+        is_before_a_stop = mix.breaks.get(n, (0, None))[1] and seconds < mix.arrivals[n] - 1e-5
+        if n < end and not is_before_a_stop:
+            played.append((n, seconds))
     faulty = miscounted or [n for n, _ in played] != list(range(0, len(mix.times), 6))
 
     delays = [arrival - time for arrival, time in zip(mix.arrivals, mix.times, strict=True)]
