@@ -1,7 +1,8 @@
 """Performance file 1, set list 1 and trace 1 still play what they did.
 
-tests/released has the examples of commits 27db088 and ecb9bd9, and a trace, with digests of what
-each of those commits rendered.
+tests/released has the examples of commits 27db088, ecb9bd9 and ddbb0f7, with digests of what each of
+them rendered. The last has those that changed, fills, a scene that it saved, and a trace with `fd`.
+tests/live/test_box.py upgrades a box that it installed.
 """
 
 import hashlib
@@ -19,7 +20,9 @@ NOTES = json.loads((FOLDER / "notes.json").read_text())
 @pytest.mark.parametrize("name", NOTES)
 def test_the_same_notes_on_the_same_ticks(name, capsys):
     file, _, trace = name.partition(" with ")
+    file, _, scene = file.partition(" in ")
     options = ["--clock", str(FOLDER / trace)] if trace else ["--bars", "32"]
+    options += ["--scene", scene] if scene else []
     assert main(["render", str(FOLDER / file), *options]) == 0
     lines = map(json.loads, capsys.readouterr().out.splitlines())
     rows = [
