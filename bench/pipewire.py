@@ -10,7 +10,6 @@ def measure(server: str, what: str) -> dict:
         "before": 1000 * max(map(abs, found.before.values())),
         "after": 1000 * max(map(abs, found.after.values())),
         "faults": abs(found.miscount) + len(found.stuck) + found.steps_after - len(found.after),
-        "stretch": 1000 * found.stretch,
     }
 
 

@@ -20,14 +20,10 @@ def served():
 
 @pytest.mark.parametrize(("server", "what"), DISTURBANCES)
 def test_it_keeps_time(server, what):
-    """Of three tries, as a host that stalls spoils a run. The rules are tested in simulation."""
-    for _ in range(3):
-        found = disturbed(server, what)
-        off = [step for step, error in found.after.items() if abs(error) > 0.4e-3]
-        faults = found.miscount, found.stuck, found.steps_after - len(found.after), off
-        if not any(faults):
-            break
-    assert faults == (0, set(), 0, [])
+    found = disturbed(server, what)
+    off = [step for step, error in found.after.items() if abs(error) > 0.4e-3]
+    assert (found.miscount, found.stuck) == (0, set())
+    assert (len(found.after), off) == (found.steps_after, [])
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])

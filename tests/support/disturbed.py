@@ -3,16 +3,15 @@
 The master is our own, as jack_midi_clock stops when PipeWire changes driver.
 """
 
+import json
 import os
+import subprocess
 import sys
 import time
-from itertools import takewhile
-from pathlib import Path
 from typing import NamedTuple
 
-from subclockd.files.trace import read_arrivals
 from tests.support.clocks import CLOCK, START, STOP
-from tests.support.jack_rig import Listener, as_sent, note_errors
+from tests.support.jack_rig import note_errors
 from tests.support.music import left_sounding
 from tests.support.processes import Running, wait_for
 
@@ -21,7 +20,7 @@ PIECE = """
     [clock]
     input = "drums"
     [outputs.o]
-    port = "listener"
+    port = "drums:back"
     [voices.seven]
     steps = 7
     notes = [60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70]
@@ -34,15 +33,12 @@ class Outcome(NamedTuple):
     before: dict  # each step's error in seconds
     after: dict  # the same, from a beat after the disturbance
     steps_after: int  # that there should be
-    stretch: float  # seconds: the trace's length less the time that went by
 
 
 def follow_through(spawn, folder, disturb, bars=1):
-    trace = Path(folder, "t.trace")
-    drums = spawn([sys.executable, "-m", "tests.support.jack_rig", str(BPM)])
-    with Running(folder, PIECE, "--backend", "jack", "--record", trace) as daemon:
+    drums = spawn([sys.executable, "-m", "tests.support.jack_rig", str(BPM)], subprocess.PIPE)
+    with Running(folder, PIECE, "--backend", "jack") as daemon:
         wait_for(lambda: daemon.status()["ports"][0]["connected"])
-        listener = Listener(spawn)
         wait_for(lambda: daemon.status()["ports"][1]["connected"])
         os.write(drums.stdin.fileno(), b"\n")
 
@@ -59,19 +55,15 @@ def follow_through(spawn, folder, disturb, bars=1):
         wait_for(lambda: daemon.status()["state"] == "stopped")
         end = tick()
         assert daemon.stop() == 0, daemon.log
-        heard, _ = listener.finish()
-    stream = [data for _, data in heard]
-    first, last = stream.index(START), len(stream) - stream[::-1].index(STOP)
-    recorded = [seconds for seconds, data, _ in read_arrivals(trace) if data in (START, STOP)]
-    sent = as_sent(heard)
-    errors = note_errors(sent, 7)
-    pulses = [data for _, data in takewhile(lambda each: each[1] != STOP, sent)].count(CLOCK)
+    log = json.loads(drums.communicate()[0])
+    heard = sorted(((frame, bytes(data)) for frame, data in log), key=lambda each: each[0])
+    errors, stream = note_errors(heard, 7), [data for _, data in heard]
+    pulses = stream[stream.index(START) : stream.index(STOP)].count(CLOCK)
     wanted = range(-(-settled * 7 // 3840), (end - 200) * 7 // 3840)
     return Outcome(
         end // 40 - pulses,
-        left_sounding(stream, strict=False),
+        left_sounding((data for _, data in heard), strict=False),
         {step: error for step, error in errors.items() if step * 3840 / 7 < began - 200},
         {step: error for step, error in errors.items() if step in wanted},
         len(wanted),
-        recorded[-1] - recorded[-2] - (listener.clocks[last - 1] - listener.clocks[first]),
     )

@@ -4,7 +4,6 @@ import json
 import os
 import subprocess
 import sys
-import time
 from contextlib import ExitStack, contextmanager
 from itertools import accumulate
 from statistics import linear_regression
@@ -13,7 +12,6 @@ from tests.support.clocks import CLOCK, START, STOP
 from tests.support.music import ROOT, is_on
 
 RATE = 48000
-_COUNT = 0xE9  # pitch bend on the drum channel, which subclockd ignores
 
 
 @contextmanager
@@ -71,21 +69,7 @@ class Listener:
     def finish(self):
         """The frame and bytes of each message, and the xruns."""
         report = json.loads(self._process.communicate()[0])
-        self.clocks = [clock for _, _, clock in report["heard"]]  # monotonic, for each message
-        return [(frame, bytes(data)) for frame, data, _ in report["heard"]], report["xruns"]
-
-
-def as_sent(heard):
-    """With the pulses that our own master sent from its Start: a listener misses cycles too."""
-    mended, count = [], 0
-    for frame, data in heard[[data for _, data in heard].index(START) :]:
-        if data[0] == _COUNT:
-            latest = max(data[1] | data[2] << 7, count)
-            mended += [(frame, CLOCK)] * (latest - count)
-            count = latest
-        elif data != CLOCK:
-            mended.append((frame, data))
-    return mended
+        return [(frame, bytes(data)) for frame, data in report["heard"]], report["xruns"]
 
 
 def note_errors(heard, steps):
@@ -115,10 +99,8 @@ def _listen():
 
     @client.set_process_callback
     def process(frames):
-        start, now = client.last_frame_time, time.monotonic()
-        heard.extend(
-            (start + at, list(bytes(data)), now) for at, data in port.incoming_midi_events()
-        )
+        start = client.last_frame_time
+        heard.extend((start + at, list(bytes(data))) for at, data in port.incoming_midi_events())
 
     client.set_xrun_callback(xruns.append)
     with client:
@@ -132,35 +114,38 @@ def _listen():
 def _send_clock(bpm):
     """A sequencer that counts its own frames. A line of input starts it, and another stops it.
 
-    After each pulse it sends the count since Start, for `as_sent`.
+    Notes can come back to its port drums:back. A separate listener is no judge of them, as it may
+    be the one that misses a cycle. At the end it prints all that it sent and heard, by its count.
     """
     import gc
 
     import jack
 
     gc.disable()
-    client, orders, due, count = jack.Client("drums", no_start_server=True), [], 0.0, 0
-    port = client.midi_outports.register("out")
+    client, orders, log = jack.Client("drums", no_start_server=True), [], []
+    port, back = client.midi_outports.register("out"), client.midi_inports.register("back")
+    due = start = start_before = 0.0
 
     @client.set_process_callback
     def process(frames):
-        nonlocal due, count
+        nonlocal due, start, start_before
         port.clear_buffer()
-        rate = client.samplerate
-        if orders:
-            count *= orders[-1] != START
-            port.write_midi_event(0, orders.pop())
+        rate, sent = client.samplerate, [(0, orders.pop())] if orders else []
         while due < frames / rate:
-            offset, count = min(round(due * rate), frames - 1), count + 1
-            port.write_midi_event(offset, CLOCK)
-            port.write_midi_event(offset, (_COUNT, count & 0x7F, count >> 7 & 0x7F))
+            sent.append((min(round(due * rate), frames - 1), CLOCK))
             due += 2.5 / bpm
-        due -= frames / rate
+        for offset, data in sent:
+            port.write_midi_event(offset, data)
+        # What comes round a loop in the graph is a cycle old.
+        for since, events in (start_before, back.incoming_midi_events()), (start, sent):
+            log.extend((RATE * (since + at / rate), list(bytes(data))) for at, data in events)
+        due, start, start_before = due - frames / rate, start + frames / rate, start
 
     with client:
         for order in (START, STOP, None):
             sys.stdin.readline()
             orders += [order] if order else []
+    print(json.dumps(log))
 
 
 if __name__ == "__main__":
