@@ -47,7 +47,8 @@ def summary(runs: list[Verdict]) -> dict:
         "plain": median(each.pulses for each in runs),
         "steadier": 1 / median(each.notes / each.pulses for each in runs),
         "over": sum(each.over > 0 for each in runs),
-        "most": max(0, *(each.over for each in runs if not each.faulty)),
+        "most": max(0, *(each.over for each in runs)),
+        "most without a fault": max(0, *(each.over for each in runs if not each.faulty)),
         "faulty": sum(each.faulty for each in runs),
     }
 
@@ -59,6 +60,7 @@ def main() -> None:
         steady = [name for name, lengths in GROOVES.items() if len(lengths) == 1]
         crashes = pool.starmap(run_crash, product(steady, DELIVERIES, range(60, 201, 7)))
     print("after a crash:", dict(Counter(crashes)))
+    print("faults:", [seed for seed, run in zip(WILD, wild_runs, strict=True) if run.faulty])
     rows = {
         name: summary([run for case, run in zip(cases, runs, strict=True) if case[0][2] == name])
         for name in DELIVERIES

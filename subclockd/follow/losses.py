@@ -15,24 +15,34 @@ from subclockd.follow.outliers import Gap, HeardPulse, OutlierFit
 from subclockd.follow.tuning import SIGMAS
 
 
+def _scatter(values: list[float]) -> float:
+    mean = sum(values) / len(values)
+    return sum((each - mean) ** 2 for each in values)
+
+
 class GapCheck:
-    """Pulses that were lost leave the clock exactly in phase. A pause hardly ever does."""
+    """Pulses that were lost leave the clock and its groove in phase. A pause hardly ever does."""
 
     def __init__(self, outlier_fit: OutlierFit, missing: int, believed: bool) -> None:
         self.missing, self.believed = missing, believed
         self._outlier_fit = outlier_fit
         self._misses = outlier_fit.lates(missing)
+        self._if_paused = outlier_fit.lates(0)
 
     def add(self, latest: HeardPulse) -> bool | None:
         """Whether they were lost, once that is known. If it cannot be told, it stays as it was."""
         outlier_fit, misses, rough = self._outlier_fit, self._misses, self._outlier_fit.is_rough
-        pulse = latest.pulse + (0 if self.believed else self.missing * outlier_fit.grain)
-        misses.append(latest.arrival - outlier_fit.fit.time_after(outlier_fit.place(pulse)))
+        extra = self.missing * outlier_fit.grain
+        pulse = latest.pulse + (0 if self.believed else extra)
+        for lates, each in ((misses, pulse), (self._if_paused, pulse - extra)):
+            lates.append(latest.arrival - outlier_fit.fit.time_after(outlier_fit.place(each)))
         if abs(misses[-1]) > outlier_fit.fit.period:
             return self.believed  # something else has happened
         if (count := len(misses)) not in tuning.GAP_CHECKS_AT:
             return None
         noise, half = outlier_fit.delivery.deviation**2, count // 2
+        if _scatter(misses) - _scatter(self._if_paused) > tuning.GROOVE_TELLS * noise:
+            return False  # the groove went on from where it had stopped
         if abs(sum(misses[half:]) - sum(misses[:half])) > SIGMAS * sqrt(noise * count):
             return self.believed  # the tempo is moving
         miss = abs(sum(misses)) / count
@@ -86,9 +96,10 @@ class Losses:
         if heard <= self._batch_until and missing * step < tuning.BATCH_GAP * self._batch:
             return 0
         short = missing * outlier_fit.grain <= tuning.LONGEST_BELIEVED
-        likely = (
-            short or gap.chance <= tuning.FALSE_LOSS_CHANCE or missing * step > tuning.LONGEST_PAUSE
+        is_clear = gap.chance <= tuning.FALSE_LOSS_CHANCE and not outlier_fit.groove_can_tell(
+            missing
         )
+        likely = short or is_clear or missing * step > tuning.LONGEST_PAUSE
         believed = likely and not outlier_fit.is_rough
         self.gap_check = GapCheck(outlier_fit, missing, believed) if short or not believed else None
         if missing == 1 and believed:

@@ -114,6 +114,12 @@ class OutlierFit:
     def is_rough(self) -> bool:
         return self.delivery.wait > 0
 
+    def groove_can_tell(self, missing: int) -> bool:
+        """Whether the next beat would go differently after a pause than after that loss."""
+        first, extra = self.outliers[0].pulse, missing * self.grain
+        moves = [self.place(first + n + extra) - self.place(first + n) for n in range(tuning.BEAT)]
+        return (max(moves) - min(moves)) * self.fit.period > self.delivery.deviation
+
     def variance(self, pulse: float) -> float:
         """Of the fit's time for a pulse."""
         ahead = self.fit.copy()

@@ -61,6 +61,7 @@ SMOOTH = 0.35e-3  # RMS; a timer's own noise is less
 LONGEST_BELIEVED = 8  # pulses added before a gap check; taking back more would be as long a silence
 GAP_CHECKS_AT = (12, 20, 48)  # pulses after the gap; the second is within a beat
 FALSE_LOSS_CHANCE = 0.08  # that a pause passes for a loss
+GROOVE_TELLS = 4  # variances by which a pause must fit the groove better than a loss: two sigmas
 LONGEST_PAUSE = 3.0  # a master that rests for longer says Stop
 BATCH_MEMORY = 2 * HISTORY  # pulses with no sign of batches, after which it may be another master
 BATCH_GAP = 2.5  # batches: a tick, and another for a packet that was sent again

@@ -22,9 +22,20 @@ def test_crossed_mixes_keep_the_rule_and_are_far_steadier_than_their_pulses():
     assert median(run.notes / run.pulses for run in runs) < 1 / 7
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(24))
 def test_invented_mixes_keep_the_rule(seed):
     assert judge(wild(seed)).keeps_the_rule
+
+
+@pytest.mark.parametrize("missing", [14, 29, 74])
+@pytest.mark.parametrize("paused", [False, True])
+def test_a_groove_tells_a_pause_of_whole_pulses_from_their_loss(missing, paused):
+    breaks = {480: (missing * 2.5 / 110, None)} if paused else {}
+    mix = build(110, lambda n: 1, [(3, 2)], wired, random.Random(1), breaks, 7 * BAR)
+    trace = mix.trace()
+    if not paused:
+        del trace[481 : 481 + missing]
+    assert follow(SIXTEENTHS, trace)[1].transport.next_pulse == 7 * BAR
 
 
 @pytest.mark.parametrize(("delivery", "bpm"), [("Windows timer", 64), ("buffer of 1,024", 108)])
@@ -110,4 +121,7 @@ def test_after_a_crash_it_resumes_in_phase_on_any_clock_that_never_stopped(groov
     mix = build(93, lambda n: 1, [groove], deliver, random.Random(1), breaks, 12 * BAR)
     errors = after_a_crash(mix, 800, 900)
     assert len(errors) == 0 if pause else len(errors) >= 24
-    assert all(abs(error) < 1.25 / 93 for error in errors)  # half a pulse
+    delays = [arrival - time for arrival, time in zip(mix.arrivals, mix.times, strict=True)]
+    worst_pulse = max(abs(each - median(delays)) for each in delays)
+    assert all(abs(error) <= worst_pulse for error in errors)
+    assert all(abs(error) < 0.5e-3 for error in errors[:8])

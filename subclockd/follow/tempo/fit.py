@@ -66,7 +66,7 @@ def update(fits: list[Fit], arrival: float, pulses: float, noise: float) -> None
     """
     late_stray, early_stray = tuning.LATE_STRAY, tuning.EARLY_STRAY
     for fit in fits:
-        if fit.slope_noise:
+        if is_ramp := fit.slope_noise:
             fit.advance(pulses)
             time, tt, tp, pp = fit.time, fit.tt, fit.tp, fit.pp
         else:
@@ -92,7 +92,7 @@ def update(fits: list[Fit], arrival: float, pulses: float, noise: float) -> None
         fit.period += tp * pull
         fit.pp = pp - tp * tp / variance
         fit.tp, fit.tt = tp * kept, tt * kept
-        if fit.slope_noise:
+        if is_ramp:
             ts = fit.ts
             fit.slope += ts * pull
             fit.ss -= ts * ts / variance
