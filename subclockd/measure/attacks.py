@@ -112,7 +112,8 @@ def _averaged(takes: _Takes) -> tuple[Any, float] | None:
         return None
     # Rising evenly, it took as long to reach the bar as it takes to double.
     rise = int(np.argmax(size[begun:] >= 2 * bar[begun]))
-    return takes.firsts + begun, rise
+    # A slow rise shows only at the wave's crests, which may be a moment apart.
+    return takes.firsts + begun, rise + moment if rise >= moment else rise
 
 
 def _one_by_one(takes: _Takes) -> tuple[Any, float]:

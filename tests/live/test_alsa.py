@@ -95,7 +95,7 @@ def test_virtual_ports_sysex_and_recording(rig, tmp_path):
         assert daemon.status()["ticks"] == str((300 * 6 + 96) * 40)
         daemon.stop()
     assert json.loads(run("inspect", trace, "--json").stdout)["pulses"] == 96
-    assert " e3 01 02\n" in trace.read_text()
+    assert " e3 01 02 @virtual\n" in trace.read_text()
     assert run("render", daemon.file, "--clock", trace).stdout.count("[144") == 7
 
 

@@ -152,11 +152,11 @@ class OutputPlanner:
 
     def drift(self, transport: Transport, now: float) -> float:
         """Seconds that the clock's estimate has moved from the first or last moment waiting."""
-        planned = self._planned
-        while planned and planned[0].seconds < now - _LONGEST_MOMENT:
+        planned, past = self._planned, now - _LONGEST_MOMENT
+        while planned and planned[0].seconds < past:
             self._gone.append(moment := planned.popleft().moment)
-            if not moment.sure:
-                self._spent = max(self._spent, moment.tick + 1)
+            if moment.tick >= self._spent and not moment.sure:
+                self._spent = moment.tick + 1
         for first in planned:
             if first.seconds > now:
                 last, time_of = planned[-1], transport.time_of
@@ -255,11 +255,15 @@ class OutputPlanner:
 
     def _place(self, moment: Moment, estimate: float, transport: Transport, now: float) -> None:
         tick, first = moment.tick, len(self._outgoing)
-        seconds = max(estimate - self.latency, now)
-        for index, (voice, data) in enumerate(moment.messages):
-            if moment.fractions:
-                seconds = max(transport.time_of(tick + moment.fractions[index]) - self.latency, now)
-            self._send(seconds, tick, voice, data)
+        if (seconds := estimate - self.latency) < now:
+            seconds = now
+        if moment.fractions:
+            for fraction, (voice, data) in zip(moment.fractions, moment.messages, strict=True):
+                seconds = max(transport.time_of(tick + fraction) - self.latency, now)
+                self._send(seconds, tick, voice, data)
+        else:
+            for voice, data in moment.messages:
+                self._send(seconds, tick, voice, data)
         sent = self._outgoing[first:]
         begins = sent[0].seconds if sent else max(seconds, self._latest)
         self._planned.append(_Planned(begins, estimate, moment, sent))

@@ -72,14 +72,17 @@ class Sounding:
     def play(self, tick: int, events: Sequence[Event], late: bool, undo: Undo) -> list[Message]:
         """One tick's note-offs, controllers and note-ons. When `late`, only what releases."""
         messages: list[Message] = []
-        while self._ends and self._ends[0][0] <= tick and self.next_end <= tick:
-            messages.append(self._let_go(heappop(self._ends)[1], undo))
+        ends = self._ends
+        while ends and ends[0][0] <= tick:
+            end, release = heappop(ends)
+            if (hold := self._held.get(release)) and hold[0] == end:
+                messages.append(self._let_go(release, undo))
         if not events:
             return messages
         notes: dict[Release, Note] = {}
         controls: list[Control] = []
         for event in events:
-            if isinstance(event, Note):
+            if type(event) is Note:
                 release = note_off(event.channel, event.pitch)
                 notes[release] = _merged(notes[release], event) if release in notes else event
             elif isinstance(event, Control):

@@ -34,9 +34,10 @@ class FeelReader:
 
     @property
     def next_tick(self) -> int:
-        written = self._written.next_tick
-        tick = NEVER if written >= self.until else max(written - self.reach, self._earliest)
-        return min(self._heap[0][0], tick) if self._heap else tick
+        written, heap = self._written.next_tick, self._heap
+        if (tick := NEVER if written >= self.until else written - self.reach) < self._earliest:
+            tick = self._earliest
+        return heap[0][0] if heap and heap[0][0] < tick else tick
 
     def locate(self, tick: int) -> None:
         self._heap, self._earliest = [], tick

@@ -32,9 +32,9 @@ class Hit(Struct, frozen=True, gc=False):
 
     def phase(self, shape: Shape) -> Ratio:
         """How far through the shape's period it is written, before any shift or swing."""
-        is_random, slot, pattern = shape.curve == "random", self.slot, self.rhythm.pattern
-        if is_random and not shape.period:
+        if (is_random := shape.curve == "random") and not shape.period:
             return whole_roll(dice_from(self.dice, ~shape.number), self.drawn), ROLLS
+        slot, pattern = self.slot, self.rhythm.pattern
         into, parts = (
             (0, 1) if pattern.is_plain else (pattern.extent(self.number)[0] % 1).as_integer_ratio()
         )

@@ -51,6 +51,11 @@ class Pattern:
         earlier = passes * before[-1] - self._first_hit
         return range(earlier + before[index], earlier + before[index + 1])
 
+    def hits_before(self, step: int) -> int:
+        before = self._hits_before
+        passes, index = divmod(step + self._first_step, len(before) - 1)
+        return passes * before[-1] - self._first_hit + before[index]
+
     def extent(self, hit: int) -> Extent:
         """In the voice's steps. Not for a plain pattern."""
         assert self._extents is not None

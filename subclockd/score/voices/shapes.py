@@ -43,5 +43,5 @@ class Shape:
         """At random, each whole number of the range is as likely."""
         if self.curve != "random":
             return divide(*self.value(into, whole))
-        low = min(self.first, self.second)
-        return low + (abs(self.second - self.first) + 1) * into // whole
+        first, second = self.first, self.second
+        return (first if first < second else second) + (abs(second - first) + 1) * into // whole

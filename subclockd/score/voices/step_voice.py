@@ -61,7 +61,7 @@ class StepVoice(Voice):
         drawn_step, drawn = step, number
         if evolution := self.evolution:
             drawn_step = evolution.drawn_as(step, slot, self.rhythm.steps)
-            drawn = self.rhythm.pattern.hits(drawn_step).start + within
+            drawn = self.rhythm.pattern.hits_before(drawn_step) + within
         entry = number - self.first_hit
         return Hit(number, entry, within, step, slot, drawn_step, drawn, self.dice, self.rhythm)
 
@@ -143,10 +143,11 @@ class StepVoice(Voice):
         length = divide((end - start) * share, whole)
         if gap and share >= whole:  # legato stays legato
             length += gap
-        events: list[Event] = [
-            Note(self.name, self.channel, pitch, velocity, max(length, 1), fraction, lean)
-            for pitch in self.melody.chord(hit, written, stress == 2)
-        ]
+        if length < 1:
+            length = 1
+        events: list[Event] = []
+        for pitch in self.melody.chord(hit, written, stress == 2):
+            events.append(Note(self.name, self.channel, pitch, velocity, length, fraction, lean))
         if is_first and lanes.controllers:
             events += lanes.controls(hit, self.name, self.channel, lean)
         return events
@@ -191,7 +192,7 @@ class StepVoice(Voice):
         for hit in pattern.hits(step - 1) if step and not pattern.is_plain else ():
             if self.rounded(*self.edges(hit, step - 1, next(slots(step - 1)), 1)[0])[0] >= tick:
                 return hit
-        return pattern.hits(step).start
+        return pattern.hits_before(step)
 
     @property
     def first_cycle_end(self) -> int:
