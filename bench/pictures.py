@@ -1,11 +1,14 @@
-"""Takes the manual's pictures of the page, from a daemon that follows the built-in drum machine."""
+"""Draws the README's file, and takes pictures of the page from a daemon that follows a clock."""
 
 import io
 import os
+import re
 import tempfile
+from pathlib import Path
 
 from PIL import Image
 
+from subclockd.cli.main import main as subclockd
 from tests.support.music import ROOT
 from tests.support.page import LAPTOP, PHONE, Served, button, chromium
 from tests.support.processes import DRUMMED, Running
@@ -41,7 +44,15 @@ def side_by_side(pictures: list[Image.Image]) -> Image.Image:
     return sheet
 
 
+def plot_the_readme() -> None:
+    text = re.findall(r"```toml\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[0]
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "live.toml")).write_text(text)
+        subclockd(["plot", str(file), "-o", str(ROOT / "docs/five-against-seven.png")])
+
+
 def main() -> None:
+    plot_the_readme()
     ferry = (ROOT / "config/night-ferry.toml").read_text()
     first = (ROOT / "config/five-against-seven.toml").read_text()
     with chromium() as browser:
