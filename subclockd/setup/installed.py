@@ -30,9 +30,13 @@ def piece_of_the_page() -> Path | None:
     return units.piece_in_page(unit.read_text()) if unit.exists() else None
 
 
-def state_of(unit: str) -> tuple[bool, str]:
-    """Whether it is running, and what it last said."""
+def state_of(unit: str) -> str:
+    """In the unit's own words, if it is running and has any."""
     command = ["systemctl", "show", "--property=ActiveState,StatusText", "--", unit]
     shown = subprocess.run(command, capture_output=True, text=True, errors="replace").stdout
     facts = dict(line.partition("=")[::2] for line in shown.splitlines())
-    return facts.get("ActiveState") == "active", facts.get("StatusText", "")
+    if "ActiveState" not in facts:  # with no D-Bus, it answers only root
+        return "systemd did not say whether it is running; try with sudo"
+    if facts["ActiveState"] != "active":
+        return f"not running; see `journalctl -u '{unit}'`"
+    return facts.get("StatusText") or "running"

@@ -49,8 +49,9 @@ def test_from_a_starter_to_removal(set_up):
     assert "takes the place of the starter" in said and "the page is now for" in said
     assert status()["file"] == str(PIECES / "gig.toml")
     listed = as_user("subclockd service status")
-    assert "gig.toml: stopped" in listed and "live.toml" not in listed and "7424" not in listed
-    assert page_of(sudo("subclockd service status")) == page
+    assert "gig.toml" in listed and not re.search("live.toml|7424|not running", listed)
+    listed = sudo("subclockd service status")
+    assert "gig.toml: stopped" in listed.lower() and page_of(listed) == page
 
     as_user(f"""
         mkdir -p tour/songs; printf '{SEVEN}' >tour/songs/one.toml

@@ -36,15 +36,12 @@ def _print_status() -> None:
     if not (enabled := installed.enabled_units()):
         print("nothing is installed; `sudo subclockd service install FILE` plays a piece at boot")
     for unit in enabled:
-        is_running, said = installed.state_of(unit)
-        state = (said or "running") if is_running else f"not running; see `journalctl -u '{unit}'`"
-        print(plain(f"{installed.piece_of(unit)}: {state}"))
+        print(plain(f"{installed.piece_of(unit)}: {installed.state_of(unit)}"))
     if not (piece := installed.piece_of_the_page()):
         if enabled:
             print("there is no page; `sudo subclockd service install --web` adds it")
         return
-    running = "running" if installed.state_of(installed.PAGE)[0] else "not running"
-    print(plain(f"the page, for {piece}: {running}"))
+    print(plain(f"the page, for {piece}: {installed.state_of(installed.PAGE)}"))
     try:
         announce(_page_address())
     except PermissionError:
