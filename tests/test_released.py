@@ -1,7 +1,7 @@
 """Performance file 1, set list 1 and trace 1 still play what they did.
 
-tests/released has the examples of commits 27db088, ecb9bd9 and ddbb0f7, with digests of what each of
-them rendered. The last has those that changed, fills, a scene that it saved, and a trace with `fd`.
+tests/released has the examples of commits 27db088, ecb9bd9 and ddbb0f7, with digests of what each
+rendered. The last has its set, fills, a scene that it saved, and a trace with `fd`.
 tests/live/test_box.py upgrades a box that it installed.
 """
 

@@ -1,0 +1,66 @@
+"""What the follower sends and reports on rough clocks has not moved."""
+
+import random
+
+import pytest
+
+from subclockd.follow.summary import summarise
+from subclockd.offline.replay import Replay
+from subclockd.score.live.selection import Selection
+from tests.support.clocks import BAR, CLOCK, START
+from tests.support.masters import KINDS, master_of
+from tests.support.mixes import CROSSED, crossed, wild
+from tests.support.music import load, voice
+from tests.support.recorded import assert_as_recorded, messages
+
+
+def with_faults(trace, dice):
+    """Now and then a stray, a few lost pulses, a pulled cable or a stall."""
+    faulty, lost, stalled_until = [], 0, 0
+    for seconds, data in trace:
+        if data == CLOCK and dice.random() < 0.008:
+            fault = dice.choice(["stray", "lost", "lost", "stall"])
+            seconds += dice.uniform(-0.006, 0.012) if fault == "stray" else 0
+            lost = dice.choice([1, 1, 2, 5, 30, 170]) if fault == "lost" else lost
+            stalled_until = seconds + 0.2 if fault == "stall" else stalled_until
+        if data == CLOCK and lost:
+            lost -= 1
+        else:
+            faulty.append((max(seconds, stalled_until), data))
+    return sorted(faulty, key=lambda arrival: arrival[0])
+
+
+def clock_for(seed, dice):
+    if seed % 3 == 0:
+        return wild(seed).trace()[: 11 * BAR]
+    if seed % 3 == 1:
+        return crossed(*dice.choice(CROSSED), dice.randint(60, 200), pulses=9 * BAR).trace()
+    return master_of(list(KINDS)[seed // 3 % len(KINDS)], dice.randint(60, 200), bars=7).trace()
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_a_recorded_clock(seed):
+    dice = random.Random(seed)
+    trace = clock_for(seed, dice)
+    trace = with_faults(trace, dice) if seed % 2 else trace
+    keys = ["", "", "", "ppqn = 48", "ppqn = 12", 'swing = "straight"', 'on_loss = "freewheel"']
+    text = f"[clock]\n{dice.choice(keys)}\n[outputs.o]\nlatency_ms = {dice.choice([0, 0, 12])}\n"
+    performance = load(text + voice("steps = 23"))
+    replay, sent, readings = Replay(Selection(0, performance)), [], []
+    crash = dice.randrange(400, 600) if seed % 5 == 0 else -99
+    for number, (seconds, data) in enumerate(trace):
+        if number == crash + 40:
+            bookmark, replay = replay.engine.transport.bookmark(), Replay(Selection(0, performance))
+            replay.now = seconds
+            replay.engine.begin(seconds, bookmark)
+        if not crash <= number < crash + 40:
+            sent += replay.wait_until(seconds)
+            replay.receive(data)
+        if number % 12 == 0:
+            readings.append(replay.engine.transport.follower.reading())
+    summary = summarise([float("nan") if data == START else at for at, data in trace])
+    exact, numbers = messages([*sent, *replay.finish()])
+    for each in (*readings, summary.reading):
+        exact.append((each.kind, each.predicted))
+        numbers += [each.bpm / 1000, each.delivery.jitter, each.delivery.batch or 0]
+    assert_as_recorded(f"clock {seed}", [*exact, *replay.notices], [*numbers, summary.bpm / 1000])
