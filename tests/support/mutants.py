@@ -86,6 +86,7 @@ def _is_caught(mutation):
             if time.process_time() > BUDGET:
                 break
             signal.setitimer(signal.ITIMER_VIRTUAL, 3 * _known[name][0] + 5)
+            signal.alarm(120)  # for a wait that never ends
             if not _passes(name):
                 os._exit(1)
     except MemoryError:

@@ -2,9 +2,15 @@
 
 from subclockd.files.performance.writing import toml_value
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, song_position
-from tests.support.smf import scale, smf, track
+from tests.support.smf import note, scale, smf, track
 
-FILES = {"riff_mid": smf(track(*scale(5))), "long_mid": smf(track(*scale(7)))}
+# Its pedal and bend come to rest just past its four beats.
+_PEDALLED = [(5, b"\xb0\x40\x7f"), (100, b"\xe0\0\x50"), (390, b"\xe0\0\x40"), (400, b"\xb0\x40\0")]
+FILES = {
+    "riff_mid": smf(track(*scale(5))),
+    "long_mid": smf(track(*scale(7, 48), end=336)),
+    "pedal_mid": smf(track(*scale(4), *note(300, 100, 50), *_PEDALLED)),
+}
 
 
 def _shape(dice, low, high):
@@ -58,7 +64,8 @@ def _step_keys(dice, share):
 
 def _clip_keys(dice):
     choices = {"bars": [1, 2], "quantize": ["1/8t"], "restart": [1, 3, "scene"], "nudge": [-20]}
-    return {"clip": dice.choice(["riff.mid", "long.mid"])} | _some(dice, choices, 0.3)
+    choices |= {"keys": ["transpose"], "length": [3, 4], "once": [True], "accent": [20]}
+    return {"clip": dice.choice(["riff.mid", "long.mid", "pedal.mid"])} | _some(dice, choices, 0.2)
 
 
 def piece(dice, share=0.2):
@@ -112,6 +119,7 @@ def rack(dice):
     output = {
         "latency_ms": [12, -20, 60],
         "cable": ["din"],
+        "port": ["rack"],
         "transport": ["start", "none"],
         "swing": [60],
         "send_ahead": [0, 1],
@@ -137,6 +145,22 @@ def rack(dice):
         "keyboard": {"channel": 15, "thru": "p"} | _some(dice, keyboard, 0.6),
         "control": {"channel": 16, "map": mappings} | _some(dice, control, 0.5),
     }
+
+
+_ODD = [0, 1, -1, 2, 8, 9, 50, 100, 128, 4096, 4097, 0.5, True, [], [1, 2], {}]
+_ODD += ["", "x", "Xx.x", "a", "kick", "1/960", "1/961", "9:1", "16:1", "x...x...x", "a.mute", "p"]
+
+
+def spoil(table, dice, keys):
+    """Sets a key somewhere, perhaps one of those, to a value that is likely to be a mistake."""
+    while True:
+        inner = table if isinstance(table, list) else table.values()
+        inner = [each for each in inner if each and isinstance(each, dict | list)]
+        inner = [each for each in inner if isinstance(each, dict) or isinstance(each[0], dict)]
+        if not inner or (isinstance(table, dict) and dice.random() < 0.25):
+            break
+        table = dice.choice(inner)
+    table[dice.choice(dice.choice([[*table], keys]))] = dice.choice(_ODD)
 
 
 def as_text(table):

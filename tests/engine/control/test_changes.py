@@ -3,6 +3,7 @@ import pytest
 from subclockd.errors import InputError
 from subclockd.offline.replay import Replay
 from subclockd.score.live.selection import Selection
+from tests.support.cables import DIN, overloaded
 from tests.support.clocks import START, STOP, steady
 from tests.support.music import assert_silent, downstream, follow, load, ons, ticks, voice
 
@@ -176,3 +177,38 @@ def test_a_voice_that_a_late_scene_brings_in_still_gets_its_downbeat():
     )
     notes = ons(perform((3.02, b"\xcf\x02"), text=text.replace("= 70 }", "= 70, mute = false }")))
     assert [note.seconds for note in notes] == pytest.approx([3.02, 4], abs=1e-3)
+
+
+def test_a_knob_on_a_restarting_voice_strikes_no_step_twice():
+    def swing(changes, now):
+        changes.knobs.set_key("v.shift", 0.5, now, None)
+
+    sent = steer(voice("steps = 4; restart = 1"), {3.6: swing}, bars=2)
+    assert ticks(sent) == [0, 960, 1920, 2880, 3840, 4800, 6240, 7200]
+
+
+def test_a_change_that_counts_for_a_line_just_past_strikes_each_step_once():
+    text = voice("steps = 192; mute = true; notes = [60, 61, 62, 63, 64]; gate = 0.1")
+    text += "[control]\nchannel = 16\nlate_ms = 50\n"
+    text += 'map = [{ note = 36, toggle = "v.mute", wait = "bar" }]'
+    for late in range(20, 40):
+        notes = ons(perform((3 + late / 1920, MUTE), text=text))
+        assert len(notes) == 192 and max(note.data[2] for note in notes[1:]) == 96
+
+
+@pytest.mark.parametrize("edit", ["[clock]\nbpm = 90\n", "[scenes.base]\nbpm = 90\n"])
+def test_editing_any_tempo_in_the_file_clears_the_tempo_knob(edit):
+    replay = Replay(Selection(0, load(voice("steps = 1"))))
+    list(replay.wait_until(0))
+    replay.engine.changes.knobs.set_key("clock.bpm", 100, 0, None)
+    assert replay.engine.arrangement.current.settings == {"clock.bpm": 100}
+    replay.engine.changes.load(load(voice("steps = 1") + edit), True, 0)
+    assert replay.engine.arrangement.current.settings == {}
+
+
+def test_notes_that_a_full_cable_leaves_out_are_counted():
+    text = overloaded(4)
+    sent, engine = follow(DIN + text, steady(1).trace())
+    unplanned = follow(text, steady(1).trace())[0]
+    assert engine.outputs.dropped == pytest.approx(len(ons(unplanned)) - len(ons(sent)), abs=30)
+    assert engine.outputs.dropped > 100

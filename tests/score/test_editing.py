@@ -1,0 +1,36 @@
+"""What a finger on the page, and a name given to `ctl`, come to."""
+
+import pytest
+
+from subclockd.errors import InputError
+from subclockd.score.live.actions import ctl_targets
+from subclockd.score.live.changes import Restore
+from subclockd.score.live.editing import describe, edited
+from subclockd.score.live.selection import Selection
+from tests.support.music import load, voice
+
+FIVE = Selection(0, load(voice("steps = 5; beats = 3") + "[scenes.x]\n"))
+
+
+def test_a_voice_that_has_no_bars_shows_one():
+    assert describe(FIVE, "v", 0)["numbers"]["bars"] == (1, 1, 16)
+
+
+def test_undo_takes_only_a_voices_keys():
+    assert edited(FIVE, "v", {"tweaks": {"steps": 7}}, 0) == Restore("v", {"steps": 7})
+    with pytest.raises(InputError, match="no key"):
+        edited(FIVE, "v", {"tweaks": {"stairs": 7}}, 0)
+
+
+@pytest.mark.parametrize(
+    ("action", "given", "targets"),
+    [
+        ("scene", ["x"], ("x",)),
+        ("solo", ["v"], ("v",)),
+        ("solo", [""], ()),
+        ("panic", [""], ()),
+        ("toggle", ["v", "v.mute", "outputs.o.clock"], ("v.mute", "v.mute", "outputs.o.clock")),
+    ],
+)
+def test_ctl_names_its_targets_as_a_mapping_would(action, given, targets):
+    assert ctl_targets(action, given, FIVE.performance.names) == targets
