@@ -1,5 +1,7 @@
 """Live control in simulated time: random gigs, a blinking pad, and piano takes through `thru`."""
 
+from multiprocessing import Pool
+
 from bench.results import save
 from tests.support.gigs import Gig
 from tests.support.pads import piano_take, played_through, presses_taken
@@ -27,7 +29,9 @@ def main() -> None:
             "and in order": sum(sent == own for sent, own in pairs),
         }
         print(f"{device}: of {PRESSES} presses and {TAKES} takes, {figures[device]}", flush=True)
-    figures["gigs that differ"] = list(filter(differs, range(GIGS)))
+    with Pool() as pool:
+        verdicts = pool.map(differs, range(GIGS))
+    figures["gigs that differ"] = [seed for seed, is_off in enumerate(verdicts) if is_off]
     print(f"of {GIGS} gigs, these differ from the model: {figures['gigs that differ']}")
     save("stage", figures)
 

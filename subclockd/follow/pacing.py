@@ -26,7 +26,8 @@ def plain_period(
     ]
     if not paces:
         return period
-    pace = paces[0] if has_even_pulses(timeline, model) else middle(paces)
+    is_a_gap = abs(paces[0] - 2 * middle(paces)) <= model.gate  # a lost pulse, or an empty buffer
+    pace = paces[0] if has_even_pulses(timeline, model) and not is_a_gap else middle(paces)
     if pace < SHORTEST_PERIOD or abs(pace - period) <= SIGMAS * model.delivery.deviation:
         return period
     return min(pace, LONGEST_PERIOD)

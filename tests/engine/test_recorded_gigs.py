@@ -19,7 +19,7 @@ from subclockd.score.reading import played
 from subclockd.score.reading.playlist import bars_to_the_end, playlist
 from tests.support.clocks import STOP, Master
 from tests.support.link_model import Band
-from tests.support.music import SEVEN, assert_silent, load, play
+from tests.support.music import SEVEN, left_sounding, load, play
 from tests.support.random_pieces import FILES, as_text, piece, playing, rack, spoil
 from tests.support.recorded import assert_as_recorded, messages
 
@@ -117,7 +117,8 @@ def test_a_recorded_gig(seed):
             states += [as_a_scene(selection, tick), editing.to_keep(selection, tick)]
             states.append(editing.describe(selection, dice.choice(["a", "b", "clip"]), tick))
     sent += replay.finish()
-    assert_silent([m for m in sent if m.route.name != "feedback"], strict=False)
+    for port in {m.route.socket for m in sent if m.voice}:
+        assert not left_sounding((m.data for m in sent if m.route.socket == port), strict=False)
     exact, numbers = messages(sent)
     assert_as_recorded(f"gig {seed}", [*exact, *states, *replay.notices], numbers)
 

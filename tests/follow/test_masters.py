@@ -107,3 +107,8 @@ def test_a_batched_master_is_forgotten_when_another_takes_over():
     master = delivered(times, arrivals)
     del master.pulses[18 * BAR]
     assert follow(SEVEN, master.trace())[1].transport.next_pulse == 20 * BAR
+
+
+def test_an_empty_buffer_is_not_taken_for_half_tempo_while_following_plainly():
+    figures = measure(master_of("buffer of 768 to 1,024", 116, seed=100, bars=3))
+    assert figures.worst < figures.pulses_worst + 2
