@@ -7,6 +7,7 @@ from bench.cost import beside_the_release, measure, voices
 from bench.results import save
 from tests.support.music import load, voice
 
+ROUNDS = 6  # the least of them counts, as a shared host only ever slows one down
 TOP = 'key = "D minor"\nprogression = [1, 6, 4, 5]\ngroove = 58\n'
 KEYS = """degrees = { shape = "random", range = [1, 8] }
 velocity = { shape = "ramp", range = [40, 120], bars = 4 }
@@ -28,12 +29,11 @@ def locating(bar: int) -> float:
 def main() -> None:
     lines = voices(8).splitlines(keepends=True)
     felt = TOP + "".join(KEYS if line.startswith("notes") else line for line in lines)
-    plain = beside_the_release("bench.cost", "measure(voices(8))[0]")
+    plain = beside_the_release("bench.cost", "measure(voices(8))[0]", ROUNDS)
     figures = {
         "released, µs": plain["released"],
         "no new key, µs": plain["now"],
-        "all but bend, µs": measure(felt.replace("cc = { bend = [0, 0.1] }\n", ""))[0],
-        "all the keys, µs": measure(felt)[0],
+        "all the keys, µs": min(measure(felt)[0] for _ in range(ROUNDS)),
         "locating to bar 100,000, ms": max(locating(100_000) for _ in range(5)),
     }
     print({name: round(value, 2) for name, value in figures.items()})

@@ -1,4 +1,4 @@
-"""Prints the figures as the tables of docs/timing.md, and draws its plot."""
+"""Prints the figures as the tables of bench/README.md, and draws the manual's plot."""
 
 import sys
 from collections.abc import Iterable, Sequence
@@ -64,10 +64,11 @@ def main() -> None:
         ),
     )
     table(
-        "delivery | runs | median error | a plain follower's | times steadier | over | faults",
+        "delivery | runs | median error | a plain follower's | times steadier | over | "
+        "most over, ms | faults",
         (
             f"{kind} | {row['runs']} | {row['notes']:.2f} | {row['plain']:.2f} | "
-            f"{row['steadier']:.1f} | {row['over']} | {row['faulty']}"
+            f"{row['steadier']:.1f} | {row['over']} | {row['most']:,.1f} | {row['faulty']}"
             for kind, row in load("mixes").items()
         ),
     )
@@ -117,6 +118,8 @@ def main() -> None:
         (f"{case} | {seconds:.1f} | {mb:.0f}" for case, (seconds, mb) in load("files").items()),
     )
     table("the page | figure", (f"{case} | {figure:.0f}" for case, figure in load("web").items()))
+    for name in ("tempo", "feel", "stage"):
+        table(f"{name} | figures", (f"{case} | {row}" for case, row in load(name).items()))
     draw(live)
 
 

@@ -1,5 +1,7 @@
 """What a finger on the page, and a name given to `ctl`, come to."""
 
+from dataclasses import replace
+
 import pytest
 
 from subclockd.errors import InputError
@@ -7,6 +9,7 @@ from subclockd.score.live.actions import ctl_targets
 from subclockd.score.live.changes import Restore
 from subclockd.score.live.editing import describe, edited
 from subclockd.score.live.selection import Selection
+from subclockd.score.voices.evolution import Turns
 from tests.support.music import load, voice
 
 FIVE = Selection(0, load(voice("steps = 5; beats = 3") + "[scenes.x]\n"))
@@ -34,3 +37,8 @@ def test_undo_takes_only_a_voices_keys():
 )
 def test_ctl_names_its_targets_as_a_mapping_would(action, given, targets):
     assert ctl_targets(action, given, FIVE.performance.names) == targets
+
+
+def test_a_locate_counts_an_evolve_knob_from_its_place_in_the_piece():
+    turned = replace(FIVE, origin=3840, turns={"v": Turns(since=5000)})
+    assert turned.located(4800, 4800).turns["v"].since == 960

@@ -1,5 +1,6 @@
 import pytest
 
+from subclockd.engine.control.taps import Taps
 from subclockd.errors import InputError
 from subclockd.offline.replay import Replay
 from subclockd.score.live.selection import Selection
@@ -212,3 +213,52 @@ def test_notes_that_a_full_cable_leaves_out_are_counted():
     unplanned = follow(text, steady(1).trace())[0]
     assert engine.outputs.dropped == pytest.approx(len(ons(unplanned)) - len(ons(sent)), abs=30)
     assert engine.outputs.dropped > 100
+
+
+def test_an_ending_waits_for_an_output_that_is_sent_late():
+    text = 'ending = "stop"\n[outputs.o]\nlatency_ms = -100\n' + voice("steps = 64")
+    sent = follow(text + '[[song]]\nscene = "base"\nbars = 1', steady(2).trace())[0]
+    assert ticks(sent) == list(range(0, 3840, 60))
+
+
+def test_a_scene_that_a_song_has_twice_running_sends_each_time():
+    text = voice("steps = 1") + "[scenes.x]\nsend = [{ program = 5 }]\n"
+    sent = follow(text + '[[song]]\nscene = "x"\nbars = 1\n' * 2, steady(1.5).trace())[0]
+    assert [m.data for m in sent].count(b"\xc0\5") == 2
+
+
+def test_a_tapped_tempo_has_two_decimals():
+    taps = Taps()
+    assert [taps.tap(0.47 * n) for n in range(3)] == [None, None, 127.66]
+
+
+def test_another_ppqn_in_the_file_has_the_clock_learnt_afresh():
+    replay = Replay(Selection(0, load(voice("steps = 1"))))
+    for seconds, data in steady(1).trace(start=False):
+        list(replay.wait_until(seconds))
+        replay.receive(data)
+    assert replay.engine.transport.follower.predicts
+    reload("[clock]\nppqn = 48\n" + voice("steps = 1"))(replay.engine.changes, replay.now)
+    replay.advance()
+    assert not replay.engine.transport.follower.predicts
+
+
+@pytest.mark.parametrize("early", [0.01, 0.03, 0.05])
+def test_a_reload_takes_the_next_bar_line_even_if_that_is_already_queued(early):
+    sent = steer(voice("steps = 1"), {3 - early: reload(voice("steps = 1; notes = 70"))})
+    assert [note.data[1] for note in ons(sent)] == [60, 70, 70]
+
+
+def test_after_a_stall_too_long_to_play_through_a_held_note_is_released_at_once():
+    text = voice("steps = 3840; gate = 0.1") + "[voices.drone]\nsteps = 1\nnotes = 40\ngate = 9\n"
+    replay = Replay(Selection(0, load(text)))
+    for seconds, data in steady(1).trace():
+        if 2 < seconds < 2.3:  # the engine is not run meanwhile
+            replay.engine.receive_clock(seconds, data, 2.3)
+            replay.now = replay._wake = 2.3
+        elif seconds < 2.35:
+            sent = list(replay.wait_until(seconds))
+            replay.receive(data)
+            if b"\x80\x28\0" in (m.data for m in sent):
+                break
+    assert 2.3 < seconds < 2.35

@@ -137,3 +137,15 @@ def test_many_tracks_are_merged_in_order():
     tracks = [track(*((3 * n + k, bytes((0x90, k, 1))) for n in range(30_000))) for k in range(3)]
     notes = load(clip(), a_mid=smf(*tracks, division=960)).scenes["base"].voices["v"].clip.notes
     assert (list(notes.ticks), notes.firsts) == (list(range(90_000)), b"\0\1\2" * 30_000)
+
+
+def test_a_clip_that_rings_just_as_far_as_it_may_past_its_cycle_is_not_stretched():
+    riff = smf(track(*scale(7, 48), end=360))
+    assert ticks(play(clip("beats = 3.5"), 1, a_mid=riff))[:3] == [0, 480, 960]
+
+
+def test_a_pedal_that_rings_over_is_lifted_in_each_pass_however_the_meter_changes():
+    riff = smf(track((48, b"\xb0\x40\x7f"), *scale(4), (396, b"\xb0\x40\0")))
+    text = clip("bars = 1") + '[meter]\nchanges = { 2 = "2/4", 3 = "4/4" }'
+    lifted = [m.tick for m in play(text, 3, a_mid=riff) if m.data == b"\xb0\x40\0"]
+    assert lifted[:2] == [3900, 5880]
