@@ -221,15 +221,15 @@ def test_an_ending_waits_for_an_output_that_is_sent_late():
     assert ticks(sent) == list(range(0, 3840, 60))
 
 
-def test_a_scene_that_a_song_has_twice_running_sends_each_time():
+def test_a_scene_that_a_song_repeats_sends_each_time():
     text = voice("steps = 1") + "[scenes.x]\nsend = [{ program = 5 }]\n"
-    sent = follow(text + '[[song]]\nscene = "x"\nbars = 1\n' * 2, steady(1.5).trace())[0]
-    assert [m.data for m in sent].count(b"\xc0\5") == 2
+    sent = follow(text + '[[song]]\nscene = "x"\nbars = 1\n' * 2, steady(2.5).trace())[0]
+    assert [m.tick for m in sent if m.data == b"\xc0\5"] == [0, 3600, 7440]
 
 
 def test_a_tapped_tempo_has_two_decimals():
     taps = Taps()
-    assert [taps.tap(0.47 * n) for n in range(3)] == [None, None, 127.66]
+    assert [taps.tap(0.46 * n) for n in range(3)] == [None, None, 130.43]
 
 
 def test_another_ppqn_in_the_file_has_the_clock_learnt_afresh():
