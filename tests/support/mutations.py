@@ -54,7 +54,9 @@ def _fault(node):
         case ast.Call(func=ast.Name(id=name)) if name in _NAMES:
             return lambda: setattr(node.func, "id", _NAMES[name])
         case ast.Expr(value=ast.Call()):
-            return lambda: setattr(node, "value", ast.Constant(None))
+            # The call stays in the code, or the function might lose a free variable.
+            never = ast.BoolOp(ast.And(), [ast.Constant(False), node.value])
+            return lambda: setattr(node, "value", never)
     return None
 
 

@@ -262,3 +262,22 @@ def test_after_a_stall_too_long_to_play_through_a_held_note_is_released_at_once(
             if b"\x80\x28\0" in (m.data for m in sent):
                 break
     assert 2.3 < seconds < 2.35
+
+
+def test_a_cue_comes_on_its_line_while_freewheeling():
+    text = '[clock]\non_loss = "freewheel"\n' + PIECE
+    replay = Replay(Selection(0, load(text)))
+    for seconds, data in steady(0.5).trace((1.9, b"\xcf\2")):
+        list(replay.wait_until(seconds))
+        replay.receive(data)
+    list(replay.wait_until(3.2))
+    assert replay.engine.arrangement.current.scene == "two"
+
+
+def test_after_a_locate_to_before_it_was_chosen_a_scene_counts_from_bar_1():
+    assert Selection(0, load(PIECE), "two", first_bar=9).located(3840, 3840).first_bar == 1
+
+
+def test_a_voice_of_beats_restarts_its_notes_with_its_phrase():
+    sent = steer(voice('steps = "beats"; restart = 1; notes = [60, 61, 62]'), {})
+    assert [(note.tick, note.data[1]) for note in ons(sent)[4:6]] == [(3840, 60), (4800, 61)]

@@ -18,6 +18,7 @@ CLIPS = {f"{bars}_mid": smf(track(*note(0, 384 * bars))) for bars in (1024, 1025
         (voice("steps = @; bars = 2; hits = 3"), 4096, 4097),
         (voice('steps = 1; beats = "1/@"'), 960, 961),
         (voice('clip = "@.mid"'), 1024, 1025),
+        (voice('steps = 1; notes = "@9"'), "G", "G#"),
         ('[outputs.o]\nclock = "@:3"', 48, 49),
     ],
 )
@@ -40,6 +41,12 @@ def test_swing_on_an_output_with_no_clock_may_be_meant_for_a_voice(key, suggests
     assert ("under a voice" in str(refusal.value.lines)) == suggests
 
 
+@pytest.mark.parametrize("mapping", ['note = 1, set = "v.steps"', 'cc = 1, action = "panic"'])
+def test_only_a_knob_is_relative(mapping):
+    with pytest.raises(InputError, match="only goes with cc and set"):
+        load(f"{ONE}[control]\nmap = [{{ {mapping}, relative = true }}]")
+
+
 def test_mistakes_are_listed_up_to_the_limit():
     text = "".join(f'[voices.v{n}]\nsteps = 1\nnotes = "H"\n' for n in range(MOST_MISTAKES + 5))
     with pytest.raises(InputError) as refusal:
@@ -53,6 +60,7 @@ def test_mistakes_are_listed_up_to_the_limit():
         ('steps = 8; pattern = "x.x.x.x.x"', "slips by one", True),
         ('steps = 10; pattern = "x.x.x.x.x"', "slips by one", False),
         ('steps = 8; pattern = "x"', "slips by one", False),
+        ('steps = 2; key = "C major"; notes = [1, 5]', "write degrees", True),
         ("steps = 5; beats = 1.25; swing = 60", "every other cycle", True),
         ("steps = 1; beats = 0.25; swing = 60", "every other cycle", False),
     ],
