@@ -174,7 +174,8 @@ class Arrangement:
 
     def call_off(self, subject: Hashable, tick: int) -> None:
         """An ending that it had held off, and whose line has passed, comes on the next."""
-        if self.current.end < tick:
+        cue = self.cue_for(subject)
+        if cue and cue.calls_off_the_ending and self.current.end < tick:
             self.current = replace(self.current, song_since=tick)
         self._cues = self._without(subject)
         self._work_out()

@@ -91,3 +91,8 @@ def test_an_ending_is_not_a_choice(pads, expected):
 @given(st.integers(0, 2**32))
 def test_random_gigs_play_as_the_model_of_the_rules_does(seed):
     Gig(seed).play().check()
+
+
+@pytest.mark.parametrize("seed", [7337, 8080, 8095])
+def test_calling_off_a_clock_switch_does_not_move_the_songs_end(seed):
+    Gig(seed).play().check()
