@@ -17,7 +17,7 @@ _MOST_SHIFT = 0.020  # seconds by which two rough onsets may differ
 _MOMENT = 0.001  # seconds
 _ORDER = 24  # of the background's prediction
 _ABOVE_NOISE = 4.5  # standard deviations
-_BEGUN, _CLEAR = 0.06, 0.3  # of the peak
+_FAINT, _BEGUN, _CLEAR = 0.02, 0.06, 0.3  # of the peak
 _ALIKE = 0.1  # the share of the attack's energy that may differ from one sound to the next
 _LEAP = 8  # times the energy, from one moment to the next; a codec smears less than that ahead
 
@@ -113,7 +113,11 @@ def _averaged(takes: _Takes) -> tuple[Any, float] | None:
     # Rising evenly, it took as long to reach the bar as it takes to double.
     rise = int(np.argmax(size[begun:] >= 2 * bar[begun]))
     # A slow rise shows only at the wave's crests, which may be a moment apart.
-    return takes.firsts + begun, rise + moment if rise >= moment else rise
+    rise += moment if rise >= moment else 0
+    # It may have begun softly, well before that.
+    faint = np.maximum(_ABOVE_NOISE * noise, _FAINT * peak)
+    lead_in = begun - quiet - int(np.argmax(size[quiet:] >= faint[quiet:]))
+    return takes.firsts + begun, max(rise, lead_in)
 
 
 def _one_by_one(takes: _Takes) -> tuple[Any, float]:

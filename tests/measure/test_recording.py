@@ -45,6 +45,11 @@ def test_a_slow_attack_is_uncertain_by_at_least_its_error():
     assert found.doubt > max(SURE, abs(found.late - 0.01))
 
 
+def test_a_sound_that_begins_softly_is_uncertain():
+    synth = np.concatenate([0.04 * ping(900)[: RATE // 300], ping(900)])
+    assert measured(room(tick(), synth, 0.01)).doubt > 0.003
+
+
 @needs_ffmpeg
 @pytest.mark.parametrize("seed", range(4))
 def test_a_phones_recording_is_timed_within_a_millisecond(seed, tmp_path):
