@@ -212,7 +212,8 @@ class Model:
 
     def change_mind(self, subject):
         self.call_off(subject)
-        self.song_since = max(self.song_since, self.tick)
+        if subject == "piece":  # a mute or a solo never held the ending off
+            self.song_since = max(self.song_since, self.tick)
 
     def ask(self, kind, what, wait):
         cue = Waiting(kind, what, wait, self._line(wait or "beat"))
