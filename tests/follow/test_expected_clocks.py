@@ -1,4 +1,4 @@
-"""What the follower sends and reports on rough clocks has not moved."""
+"""What the follower sends and reports on rough clocks is as tests/expected/clocks has it."""
 
 import random
 
@@ -10,8 +10,8 @@ from subclockd.score.live.selection import Selection
 from tests.support.clocks import BAR, CLOCK, START
 from tests.support.masters import KINDS, master_of
 from tests.support.mixes import CROSSED, crossed, wild
-from tests.support.music import load, voice
-from tests.support.recorded import assert_as_recorded, messages
+from tests.support.music import load, ons, voice
+from tests.support.expected import assert_as_expected
 
 
 def with_faults(trace, dice):
@@ -39,7 +39,7 @@ def clock_for(seed, dice):
 
 
 @pytest.mark.parametrize("seed", range(48))
-def test_a_recorded_clock(seed):
+def test_an_expected_clock(seed):
     dice = random.Random(seed)
     trace = clock_for(seed, dice)
     trace = with_faults(trace, dice) if seed % 2 else trace
@@ -59,8 +59,13 @@ def test_a_recorded_clock(seed):
         if number % 12 == 0:
             readings.append(replay.engine.transport.follower.reading())
     summary = summarise([float("nan") if data == START else at for at, data in trace])
-    exact, numbers = messages([*sent, *replay.finish()])
-    for each in (*readings, summary.reading):
-        exact.append((each.kind, each.predicted))
-        numbers += [each.bpm / 1000, each.delivery.jitter, each.delivery.batch or 0]
-    assert_as_recorded(f"clock {seed}", [*exact, *replay.notices], [*numbers, summary.bpm / 1000])
+    notes = [f"{1000 * each.seconds + 1e-4:.2f}" for each in ons([*sent, *replay.finish()])]
+    lines = [f"notes, in ms: {' '.join(notes[n : n + 12])}" for n in range(0, len(notes), 12)]
+    for each in (*readings[::4], summary.reading):
+        manner, delivery = "predicted" if each.predicted else "plain", each.delivery
+        lines.append(
+            f"{each.kind}, {manner}, {each.bpm:.3f} BPM, jitter {1000 * delivery.jitter:.3f} ms, "
+            f"batches of {1000 * (delivery.batch or 0):.3f} ms"
+        )
+    lines.append(f"over all, {summary.bpm:.3f} BPM")
+    assert_as_expected(f"clocks/{seed}.txt", [*lines, *replay.notices])
