@@ -38,6 +38,9 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	npx --yes @biomejs/biome@2.6.11 ci --config-path .ci/biome.json subclockd/web/page
+	mkdir -p build
+	$(BIN)/python .ci/page_types.py >build/page.d.ts
+	npx --yes --package typescript@5.9.3 tsc --project .ci/tsconfig.json
 
 # The guest cannot keep what it compiles, so it is compiled here first.
 test-alsa: .venv/has-test

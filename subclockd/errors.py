@@ -64,6 +64,11 @@ def closest(name: str, known: Iterable[str]) -> str | None:
     return by_folded[close[0]] if close else None
 
 
+def nearest_names(name: str, known: Iterable[str], most: int) -> list[str]:
+    """The known names that are most like a name, however little."""
+    return difflib.get_close_matches(name.casefold()[:_LONGEST_VALUE], list(known), most, cutoff=0)
+
+
 def nearest_name(name: str, known: Iterable[str]) -> str:
     """' (did you mean "x"?)' if a known name is close, else nothing."""
     return "" if (near := closest(name, known)) is None else f" (did you mean {show(near)}?)"

@@ -230,7 +230,7 @@ def build_parser() -> argparse.ArgumentParser:
     web = command(
         "web",
         "serve a page to play and edit from",
-        "--socket",
+        "--socket --backend",
         "live.toml",
         "--listen 0.0.0.0:7424",
     )

@@ -43,6 +43,9 @@ def _heading(status: Json) -> list[Text]:
     scene += " (held)" if status["held_scene"] else ""
     scene += "".join(f" + {name}" for name in status.get("fills", ()))
     coming = [*status.get("next_fills", ()), *status.get("next_tweaks", ())]
+    for cue in status.get("cues", ()):
+        if cue["does"] not in ("scene", "piece", "fire", "hold", "set", "record"):
+            coming.append(" ".join([cue["does"], *cue["names"]]))
     scene += f"   waiting: {', '.join(coming)}" if coming else ""
     scene += "".join(f"   recording {name}" for name in status.get("recording_voices", ()))
     tweaks = (f"{name} {show(value)}" for name, value in status.get("tweaks", {}).items())

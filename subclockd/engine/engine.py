@@ -23,6 +23,7 @@ from subclockd.engine.sources.midi import MidiSource
 from subclockd.engine.sources.source import ClockSource
 from subclockd.follow.reading import Reading
 from subclockd.follow.transport import Bookmark, State
+from subclockd.score.live.actions import Situation
 from subclockd.score.live.cues import Cue
 from subclockd.score.live.layers import Span
 from subclockd.score.live.mappings import ANY_INPUT, Input
@@ -44,6 +45,7 @@ class Snapshot(NamedTuple):
     is_master: bool
     dropped: int
     link_peers: int | None
+    situation: Situation
 
 
 class Engine:
@@ -171,13 +173,14 @@ class Engine:
     def snapshot(self, now: float) -> Snapshot:
         transport, follower = self.transport, self.transport.follower
         arrangement, tick = self.arrangement, self._playback.place(now)
+        situation = self.actions.situation(tick, arrangement.current, tick)
         return Snapshot(
             state=transport.state,
             armed=transport.armed,
             clock=follower.reading(),
             last_pulse=follower.arrival if follower.count >= 0 else None,
             tick=tick,
-            span=arrangement.span_of(arrangement.current, tick),
+            span=situation.span,
             playing=arrangement.current,
             waiting=arrangement.waiting,
             next_piece=arrangement.next_piece,
@@ -185,4 +188,5 @@ class Engine:
             is_master=self.is_master,
             dropped=self.outputs.dropped,
             link_peers=self.link.read(now, 1).peers if self.link else None,
+            situation=situation,
         )

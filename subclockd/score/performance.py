@@ -14,7 +14,7 @@ from subclockd.score.live.names import Names
 from subclockd.score.model.file import ClockSpec, SendSpec
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
 from subclockd.score.output_clock import OutputClock
-from subclockd.score.voices.context import VoiceContext
+from subclockd.score.voices.context import VoiceContext, given_keys
 from subclockd.timebase.meter import MeterMap
 
 Overrides = dict[str, dict[str, Any]]  # by voice, then key
@@ -142,6 +142,7 @@ class Performance:
     set_control: ControlMap | None = None  # the set list's mappings, beside its own
     piece: Piece | None = None
     set_list: SetList | None = None
+    file: str = ""  # the path that it was read from
 
     @cached_property
     def controls(self) -> ControlMap:
@@ -176,6 +177,12 @@ class Performance:
     def voices(self) -> dict[str, Voice]:
         return self.scenes[BASE_SCENE].voices
 
+    def written_keys(self, scene: str, voice: str) -> dict[str, Any]:
+        """What a scene says of a voice. For `base`, that is each key that is not at its default."""
+        if scene != BASE_SCENE:
+            return self.scenes[scene].overrides.get(voice, {})
+        return given_keys(self.voices[voice].spec)
+
     def versions(self) -> set[Voice]:
         """Every voice, as it is in every scene and fill."""
         layers: list[Scene | Fill] = [*self.scenes.values(), *self.fills.values()]
@@ -198,12 +205,19 @@ class Performance:
         """By its number in the set list, its file with or without .toml, or its title."""
         if not self.set_list:
             raise InputError(f"this is not a set list, so there is no piece {show(name)}")
-        by_name: dict[str, Performance] = {}
-        for each in reversed(self.pieces):
+        known = self._places_by_name
+        return self.pieces[
+            known[name if name in known else find_name(name, sorted(known), "piece")]
+        ]
+
+    @cached_property
+    def _places_by_name(self) -> dict[str, int]:
+        places = {}
+        for place, each in reversed(list(enumerate(self.pieces))):
             number, path = each.piece or (0, "")
             for alias in filter(None, (each.title, path.removesuffix(".toml"), path, str(number))):
-                by_name[alias] = each
-        return by_name[find_name(name, sorted(by_name), "piece")]
+                places[alias] = place
+        return places
 
     def is_called(self, name: str) -> bool:
         with suppress(InputError):

@@ -14,6 +14,7 @@ from subclockd.files.disk import sync_folder
 PORT = 7424
 KEY_FILE = "web.key"
 _KEY = re.compile(r"[0-9a-f]{32}")
+_UNANSWERED_MS = 10_000
 _NOWHERE = ("192.0.2.1", 9)  # reserved for examples
 
 
@@ -59,6 +60,8 @@ def listen(where: str) -> socket.socket:
     except (OSError, TypeError, ValueError) as error:
         raise UserError(f"cannot listen on {where}: {error}; choose with --listen") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    if hasattr(socket, "TCP_USER_TIMEOUT"):  # A phone that has left gives up its place.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _UNANSWERED_MS)
     return listener
 
 

@@ -15,12 +15,12 @@ from subclockd.web.address import is_service
 _PATIENCE = 30.0  # seconds
 
 
-def launch_daemon(piece: Path, socket: Path | None) -> None:
+def launch_daemon(piece: Path, socket: Path | None, backend: str) -> None:
     if is_service():  # its limits would leave the daemon no real-time priority
         raise UserError("the service is not playing; `subclockd service status` says why")
     socket = socket or runtime.default_socket(piece)
     with tempfile.TemporaryFile() as log:
-        arguments = "run", "--socket", str(socket), str(piece)
+        arguments = "run", "--backend", backend, "--socket", str(socket), str(piece)
         daemon = python_child("subclockd", *arguments, stdout=subprocess.DEVNULL, stderr=log)
         threading.Thread(target=daemon.wait, daemon=True).start()
         deadline = time.monotonic() + _PATIENCE

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import re
 import time
 from contextlib import suppress
 
@@ -15,6 +16,8 @@ MOST_PAGES = 16
 _HEARTBEAT = 1.0  # seconds; a page that hears nothing knows that it is cut off
 _PACE = 0.01  # between presses, so that a page cannot flood the daemon
 _TRY_LATER = 1013
+_SAVE = re.compile(r'\s*\[\s*"save"')
+_MOST_SAVES = 2
 
 
 async def converse(socket: WebSocket, stage: Stage) -> None:
@@ -48,21 +51,37 @@ async def _tell(socket: WebSocket, stage: Stage) -> None:
 
 
 async def _obey(socket: WebSocket, stage: Stage) -> None:
-    """A press is [command, name], and perhaps { value, at, id }. One with an id is answered."""
+    """A press is [command, name], and perhaps { value, at, id }. One with an id is answered.
+
+    Presses are carried out in order, but a save takes its time beside them.
+    """
+    saves: set[asyncio.Task[None]] = set()
     while True:
-        answer: Json = {}
-        try:
-            command, name, *more = json.loads(await socket.receive_text())
-            extra = more[0] if more else {}
-            answer = {"id": extra["id"]} if "id" in extra else {}
-            reply = await stage.steer(command, name, extra.get("value"), extra.get("at"))
-            if scene := reply.get("scene"):
-                answer["notice"] = f"Saved as the scene {scene}"
-            answer |= reply
-        except UserError as error:
-            answer["error"] = str(error)
-        except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
-            answer["error"] = "a press is [command, name]"
+        text = await socket.receive_text()
+        if _SAVE.match(text) and len(saves) < _MOST_SAVES:
+            saves.add(save := asyncio.create_task(_answer(socket, stage, text)))
+            save.add_done_callback(saves.discard)
+        else:
+            await _answer(socket, stage, text)
+        await asyncio.sleep(_PACE)
+
+
+async def _answer(socket: WebSocket, stage: Stage, press: str) -> None:
+    answer: Json = {}
+    try:
+        command, name, *more = json.loads(press)
+        extra = more[0] if more else {}
+        answer = {"id": extra["id"]} if "id" in extra else {}
+        reply = await stage.steer(command, name, extra.get("value"), extra.get("at"))
+        if scene := reply.get("scene"):
+            answer["notice"] = f"Saved as the scene {scene}"
+        if command == "panic":
+            answer["notice"] = "Panic: every output has been silenced"
+        answer |= reply
+    except UserError as error:
+        answer["error"] = str(error)
+    except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
+        answer["error"] = "a press is [command, name]"
+    with suppress(WebSocketDisconnect, RuntimeError):
         if answer:
             await socket.send_json(answer)
-        await asyncio.sleep(_PACE)

@@ -7,10 +7,12 @@ from contextlib import closing, suppress
 
 from subclockd.daemon.control.connection import Json
 from subclockd.daemon.ports.traffic import KEPT, Traffic
-from subclockd.errors import UserError
+from subclockd.errors import UserError, show
 from subclockd.midi.backend import CLIENT_NAME, Backend, Device, MidiError
 from subclockd.midi.choose import BACKENDS, open_backend
 from subclockd.midi.matching import selector_for
+from subclockd.web.controls import control_of
+from subclockd.web.messages import Heard, Plugged, PortRow, RackReport
 from subclockd.web.stage import Stage
 from subclockd.web.words import in_words, source
 
@@ -23,11 +25,11 @@ class Rack:
         self._stage, self._until = stage, 0.0
         self._listener: threading.Thread | None = None
         self._starting = threading.Lock()
-        self._devices: list[Json] = []
-        self._plugged: list[Json] = []  # those in use too
+        self._devices: list[Plugged] = []
+        self._plugged: list[Plugged] = []  # those in use too
         self._heard, self._problem = _QUIET, ""
 
-    def report(self) -> Json:
+    def report(self) -> RackReport:
         with self._starting:
             self._until = time.monotonic() + _LINGER
             if not (self._listener and self._listener.is_alive()):
@@ -36,22 +38,39 @@ class Rack:
         used = _QUIET
         with suppress(UserError):
             used = self._stage.ask({"command": "traffic"}) if self._stage.status else _QUIET
-        messages = [*reversed(used["messages"]), *reversed(self._heard["messages"])]
-        return {
-            "devices": self._devices,
-            "plugged": self._plugged,
-            "problem": self._problem,
-            "clocks": used["clocks"] + self._heard["clocks"],
-            "messages": [
-                each | {"words": in_words(data := bytes(each["bytes"])), "source": source(data)}
-                for each in sorted(messages, key=lambda each: each["age"])[:KEPT]
-            ],
-        }
+        messages = sorted([*used["messages"], *self._heard["messages"]], key=lambda m: -m["age"])
+        clocks = used["clocks"] + self._heard["clocks"]
+
+        def mark(direction: str, name: str, otherwise: str) -> str:
+            return "♩ clock" if direction == "input" and name in clocks else otherwise
+
+        own = [
+            PortRow(
+                port["device"] or port["port"] or "Virtual port",
+                f"{port['direction']}: {port['name']}",
+                mark(port["direction"], port["device"] or port["name"], "✓ ready")
+                if port["connected"]
+                else "✕ missing",
+            )
+            for port in (self._stage.status or {}).get("ports", ())
+        ]
+        others = [
+            PortRow(
+                each.name,
+                f"{each.direction}; in the file, write {show(each.write, whole=True)}",
+                mark(each.direction, each.name, ""),
+            )
+            for each in self._devices
+        ]
+        heard = [_heard(messages[: last + 1]) for last in range(len(messages))[::-1][:KEPT]]
+        return RackReport(self._devices, self._plugged, self._problem, clocks, heard, own, others)
 
     def _listen(self) -> None:
         name = (self._stage.status or {}).get("backend")
         try:
-            with closing(open_backend(name if name in BACKENDS else "auto")) as backend:
+            with closing(
+                open_backend(name if name in BACKENDS else self._stage.backend)
+            ) as backend:
                 self._problem, traffic, look_at = "", Traffic(), 0.0
                 names: dict[Hashable, str] = {}
                 while (now := time.monotonic()) < self._until:
@@ -76,11 +95,11 @@ class Rack:
             for each in devices:
                 if not each.client.startswith(CLIENT_NAME):
                     write = selector_for(each, devices)
-                    plugged.append({"direction": direction, "name": each.name, "write": write})
+                    plugged.append(Plugged(direction, each.name, write))
                     if direction == "input" and (direction, each.name) not in used:
                         spare.append(each)
         self._plugged = plugged
-        self._devices = [each for each in plugged if (each["direction"], each["name"]) not in used]
+        self._devices = [each for each in plugged if (each.direction, each.name) not in used]
         for gone in [key for key in names if key not in spare or not backend.peers(key)]:
             backend.close_port(gone)
             del names[gone]
@@ -89,3 +108,11 @@ class Rack:
                 backend.open(each, "listening", "input", virtual=False)
                 names[each] = each.name
                 backend.connect(each, each)
+
+
+def _heard(messages: list[Json]) -> Heard:
+    """Describe the last of these messages, in the light of those that came before it."""
+    age, port, numbers = (messages[-1][key] for key in ("age", "port", "bytes"))
+    same_port = [bytes(each["bytes"]) for each in messages if each["port"] == port]
+    data = same_port[-1]
+    return Heard(age, port, numbers, in_words(data), source(data), control_of(same_port))

@@ -5,11 +5,12 @@ import json
 import logging
 import mimetypes
 import socket
-from contextlib import AbstractAsyncContextManager, nullcontext
+from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import uvicorn
 from starlette.applications import Starlette
 from starlette.requests import ClientDisconnect, Request
@@ -21,18 +22,19 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 from subclockd.errors import UserError
 from subclockd.web.gate import Connections, Gate
 from subclockd.web.live import MOST_PAGES, converse
+from subclockd.web.messages import Playable
 from subclockd.web.rack import Rack
 from subclockd.web.stage import Stage
 from subclockd.web.workers import Busy, Workers
 
-_LONGEST_BODY, _LONGEST_PRESS = 3 * 2**20, 4096  # a file of 1 MiB grows as JSON
+_LONGEST_BODY, _LONGEST_PRESS = 8 * 2**20, 4096  # up to four texts of 1 MiB, which grow as JSON
 _BODY_TIME = 15.0
 _LONGEST_UPLOAD = 9 * 2**20  # a clip of 4 MiB in base 64, and such a file
-_READING_JOBS = ("open", "check", "preview", "choices", "edit", "download")
+_READING_JOBS = ("open", "check", "preview", "choices", "edit", "download", "ring")
 
 
 def _json(content: object, status: int = 200) -> Response:
-    return Response(json.dumps(content), status, media_type="application/json")
+    return Response(json.dumps(msgspec.to_builtins(content)), status, media_type="application/json")
 
 
 async def _body(request: Request, limit: int) -> bytes | None:
@@ -55,6 +57,32 @@ async def _with_the_daemons_edits(body: bytes, stage: Stage) -> bytes:
     return body
 
 
+async def _with_the_tune_as_heard(body: bytes, stage: Stage) -> bytes:
+    """Turning `evolve` to 0 freezes the tune that the daemon has last played."""
+    match asked := json.loads(body):
+        case {"touch": {"key": "evolve", "value": 0}, "voice": voice, "scene": scene}:
+            status = stage.status if asked.get("name") == stage.playing else None
+            with suppress(UserError):
+                if status and status["scene"] == scene:
+                    tune = await stage.request({"command": "tune", "name": voice})
+                    return json.dumps(asked | tune).encode()
+    return body
+
+
+async def _auditioned(body: bytes, answer: bytes, stage: Stage) -> bytes:
+    """Tell the daemon to play the ring's voice as the draft has it, if that piece is playing."""
+    asked, touched = json.loads(body), json.loads(answer)
+    if not touched.get("tables") or not stage.playing or asked.get("name") != stage.playing:
+        return answer
+    try:
+        await stage.request(
+            {"command": "audition", "name": asked["voice"], "value": touched["tables"]}
+        )
+    except UserError as error:
+        return json.dumps(touched | {"warning": f"You cannot hear that yet: {error}"}).encode()
+    return answer
+
+
 def _application(stage: Stage, workers: Workers) -> Starlette:
     mimetypes.add_type("text/javascript", ".js")  # Windows may call it plain text
     rack, writing = Rack(stage), asyncio.Lock()
@@ -71,11 +99,15 @@ def _application(stage: Stage, workers: Workers) -> Starlette:
                 await stage.refresh()
             if name == "keep":
                 body = await _with_the_daemons_edits(body, stage)
+            if name == "ring":
+                body = await _with_the_tune_as_heard(body, stage)
             where = str(stage.folder), str(stage.root), stage.playing
             async with turn:
                 answer = await workers.do(json.dumps([name, *where, body.decode()]).encode())
-            if name == "play" and (path := json.loads(answer).get("path")):
-                await stage.play(Path(path))
+            if name == "ring":
+                answer = await _auditioned(body, answer, stage)
+            if name == "play" and "path" in (piece := json.loads(answer)):
+                await stage.play(Playable(**piece))
         except (ClientDisconnect, TimeoutError, ValueError, RecursionError):
             return _json({"error": "the request did not arrive whole"}, 400)
         except UserError as error:

@@ -2,24 +2,31 @@
 
 import asyncio
 import json
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
+
+import msgspec
 
 from subclockd.daemon.control.connection import Json, ask
 from subclockd.daemon.control.finding import find_daemon, live_sockets
 from subclockd.errors import InputError, UserError, show
 from subclockd.score.live.actions import ACTIONS
 from subclockd.web.launching import launch_daemon
+from subclockd.web.messages import News, Playable
+from subclockd.web.show import show_of
 
 _POLL, _RETRY = 0.06, 0.4  # seconds
 _PATIENCE, _TO_WRITE = 2.0, 30.0
 _STALE = 1.0  # seconds, after which a press is worse than none
+_MOST_AT_ONCE = 16
 _COMMANDS = (*ACTIONS, "release", "edit", "turn")
 
 
 class Stage:
-    def __init__(self, given: Path | None, socket: Path | None) -> None:
+    def __init__(self, given: Path | None, socket: Path | None, backend: str = "auto") -> None:
         """A file or a folder may be given."""
+        self.backend = backend  # to list ports with, and to start a daemon on
         self.watchers = 0
         self.news = ""  # the latest, as JSON
         self.status: Json | None = None
@@ -28,6 +35,7 @@ class Stage:
         self._started_with: Path | None = None
         self._last_played: Path | None = None
         self._wanted = asyncio.Event()
+        self._quick = ThreadPoolExecutor(_MOST_AT_ONCE)  # Slow jobs have other threads.
 
     @property
     def folder(self) -> Path:
@@ -50,10 +58,9 @@ class Stage:
     @property
     def playing(self) -> str | None:
         """The piece that is heard, by its name in the folder."""
-        if not self.status or self.root != self._last_played:
+        if not self.status:
             return None
-        piece = self.status["piece"]
-        path = self.root.parent / piece["file"] if piece else self.root
+        path = Path(self.status.get("piece_file") or self.status["file"])
         return (
             path.relative_to(self.folder).as_posix() if path.is_relative_to(self.folder) else None
         )
@@ -81,9 +88,15 @@ class Stage:
 
     async def request(self, request: Json, patience: float = _PATIENCE) -> Json:
         try:
-            return await asyncio.to_thread(self.ask, request, patience)
+            return await self._ask_aside(request, patience)
         finally:
             self.wake()
+
+    async def _ask_aside(self, request: Json, patience: float = _PATIENCE) -> Json:
+        threads = self._quick if patience == _PATIENCE else None
+        return await asyncio.get_running_loop().run_in_executor(
+            threads, self.ask, request, patience
+        )
 
     async def steer(self, command: object, name: object, value: object, at: object) -> Json:
         """`at` is when it was pressed, on this machine's monotonic clock."""
@@ -91,21 +104,23 @@ class Stage:
             raise InputError(f"there is no command {show(command)}")
         request = {"command": command, "name": name, "value": value, "lease": command == "hold"}
         if isinstance(at, int | float) and command != "release":
-            request["expires"] = at + _STALE
+            request |= {"at": at, "expires": at + _STALE}
         return await self.request(request, _TO_WRITE if command == "save" else _PATIENCE)
 
-    async def play(self, path: Path) -> None:
-        """In its place in the set that is playing, if it has one."""
+    async def play(self, piece: Playable) -> None:
+        """Play a piece, in its place in its set if it has one. As the master, start it too."""
         await self.refresh()
         if not self.status:
-            await asyncio.to_thread(launch_daemon, path, self._named_socket)
-            self.wake()
-            return
-        pieces = (p for p in self.status["pieces"] if self.root.parent / p["file"] == path)
-        if piece := next(pieces, None):
-            await self.request({"command": "piece", "name": str(piece["number"])})
-        else:
-            await self.request({"command": "load", "name": str(path)}, _TO_WRITE)
+            arguments = Path(piece.set_list), self._named_socket, self.backend
+            await asyncio.to_thread(launch_daemon, *arguments)
+        elif not piece.number or self.status["file"] != piece.set_list:
+            await self.request({"command": "load", "name": piece.set_list}, _TO_WRITE)
+        await self.refresh()
+        if piece.number and self.status and self.status.get("piece_file") != piece.path:
+            await self.request({"command": "piece", "name": str(piece.number)})
+        if self.status and self.status["master"] and self.status["state"] == "stopped":
+            await self.request({"command": "start"})
+        self.wake()
 
     def wake(self) -> None:
         self._wanted.set()
@@ -113,14 +128,15 @@ class Stage:
     async def refresh(self) -> None:
         problem = None
         try:
-            self.status = status = await asyncio.to_thread(self.ask, {"command": "status"})
+            self.status = status = await self._ask_aside({"command": "status"})
             self._last_played, self._started_with = (
                 Path(status["file"]),
                 Path(status["started_with"]),
             )
         except UserError as error:
-            self.status, self._socket, problem = None, self._named_socket, str(error)
-        news = json.dumps({"status": self.status, "problem": problem, "playing": self.playing})
+            self.status, self._socket, problem = None, self._named_socket, _without_paths(error)
+        shown = show_of(self.status) if self.status else None
+        news = json.dumps(msgspec.to_builtins(News(self.status, shown, problem, self.playing)))
         if news != self.news:
             async with self.changed:
                 self.news = news
@@ -133,3 +149,10 @@ class Stage:
             pause = None if not self.watchers else _POLL if self.status else _RETRY
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._wanted.wait(), pause)
+
+
+def _without_paths(error: UserError) -> str:
+    """A socket's path and an error's number mean nothing on a phone."""
+    if "is not answering" in str(error):
+        return "the daemon is not answering"
+    return "no daemon is running" if str(error).startswith("no daemon is running") else str(error)

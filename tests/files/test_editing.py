@@ -29,7 +29,7 @@ def test_setting_a_key(before, after):
 @pytest.mark.parametrize(
     ("before", "after"),
     [
-        ("[voices.a]\nsteps = 1 # x\ngate = 1\n", "[voices.a]\ngate = 1\n"),
+        ("[voices.a]\nsteps = 1 # x\ngate = 1\n", "[voices.a]\n# x\ngate = 1\n"),
         ("voices.a = { steps = 1, gate = 1 }", "voices.a = { gate = 1 }"),
         ("voices.a = { gate = 1, steps = 1 }", "voices.a = { gate = 1 }"),
         ("voices.a.gate = 1", "voices.a.gate = 1"),

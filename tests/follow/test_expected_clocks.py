@@ -8,10 +8,10 @@ from subclockd.follow.summary import summarise
 from subclockd.offline.replay import Replay
 from subclockd.score.live.selection import Selection
 from tests.support.clocks import BAR, CLOCK, START
+from tests.support.expected import assert_as_expected
 from tests.support.masters import KINDS, master_of
 from tests.support.mixes import CROSSED, crossed, wild
 from tests.support.music import load, ons, voice
-from tests.support.expected import assert_as_expected
 
 
 def with_faults(trace, dice):

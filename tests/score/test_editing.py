@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from subclockd.errors import InputError
+from subclockd.ring.as_knobs import describe, edited
 from subclockd.score.live.actions import ctl_targets
 from subclockd.score.live.changes import Restore
-from subclockd.score.live.editing import describe, edited
 from subclockd.score.live.selection import Selection
 from subclockd.score.voices.evolution import Turns
 from tests.support.music import load, voice
@@ -16,7 +16,7 @@ FIVE = Selection(0, load(voice("steps = 5; beats = 3") + "[scenes.x]\n"))
 
 
 def test_a_voice_that_has_no_bars_shows_one():
-    assert describe(FIVE, "v", 0)["numbers"]["bars"] == (1, 1, 16)
+    assert describe(FIVE, "v", 0)["numbers"]["bars"] == (1, 1, 1024)
 
 
 def test_undo_takes_only_a_voices_keys():

@@ -2,10 +2,12 @@
 
 import os
 import sys
+import time
 from pathlib import Path
 
 from subclockd.cli.main import main
 from subclockd.daemon import launch
+from subclockd.daemon.loading.saver import Saver
 from subclockd.daemon.ports.patchbay import Inlet
 from subclockd.demo.drum_machine import DrumMachine
 from subclockd.midi.backend import Device
@@ -45,6 +47,14 @@ class Unheard(Plugged):
         return []
 
 
+def slow_save(*arguments, save=Saver.save):
+    """A save waits for as long as the folder WIRED has a file `slow`."""
+    while WIRED and Path(WIRED, "slow").exists():
+        time.sleep(0.05)
+    return save(*arguments)
+
+
+Saver.save = slow_save
 WIRED = os.environ.get("WIRED")
 BPM = int(os.environ.get("DRUMMED_BPM", 400))
 launch.open_backend = lambda name: (Plugged if WIRED else DrumMachine)(BPM, 1000 * 3840, None)

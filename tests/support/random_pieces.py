@@ -1,7 +1,11 @@
 """Seeded pieces that mix all the keys, and seeded playing of them."""
 
+from contextlib import suppress
+
+from subclockd.errors import InputError
 from subclockd.files.performance.writing import toml_value
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, song_position
+from tests.support.music import load
 from tests.support.smf import note, scale, smf, track
 
 # Its pedal and bend come to rest just past its four beats.
@@ -99,6 +103,28 @@ def piece(dice, share=0.2):
         },
         "song": [{"scene": name, "bars": dice.randint(1, 3)} for name in ("base", "x", "y")],
     }
+
+
+def valid_piece(dice, share=0.2):
+    """One with no mistake, given outputs named o and p."""
+    while True:
+        table = piece(dice, share)
+        with suppress(InputError):
+            load(as_text(table | {"outputs": {"o": {}, "p": {}}}), **FILES)
+            return table
+
+
+def commented_text(table, dice):
+    """The table with a heading for each voice, lists over several lines, and many comments."""
+    lines = as_text({key: value for key, value in table.items() if key != "voices"}).splitlines()
+    for name, keys in table["voices"].items():
+        lines.append(f"[voices.{name}]")
+        for key, value in keys.items():
+            if isinstance(value, list) and dice.random() < 0.5:
+                lines += [f"{key} = [", *(f"  {toml_value(each)}," for each in value), "]"]
+            else:
+                lines.append(f"{key} = {toml_value(value)}")
+    return "".join(f"{line}  # {number}\n" for number, line in enumerate(lines))
 
 
 _KNOBS = "a.steps a.evolve b.hits b.rotate b.gate c.nudge c.cc.74 c.transpose groove clock.bpm"

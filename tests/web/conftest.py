@@ -33,8 +33,8 @@ def served(daemon):
 
 @pytest.fixture
 def page(browser, served, request):
-    with browser.new_page(viewport=getattr(request, "param", PHONE), has_touch=True) as page:
-        errors, urls = [], []
+    with browser.new_context(viewport=getattr(request, "param", PHONE), has_touch=True) as context:
+        page, errors, urls = context.new_page(), [], []
         page.on("pageerror", lambda error: errors.append(error))
         page.on("request", lambda each: urls.append(each.url))
         page.goto(served.url)

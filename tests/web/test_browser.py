@@ -52,9 +52,7 @@ def test_every_control(page, daemon):
     hold(page, "Panic", lambda: any(each[1:3] == (0xB0, 123) for each in sent(daemon)))
     hold(page, "Stop", lambda: daemon.status()["state"] == "stopped")
     expect(page.locator("#state")).to_contain_text("Stopped")
-    for _ in range(3):
-        button(page, "Tap").click(delay=400)
-    wait_for(lambda: "clock.bpm" in daemon.status()["tweaks"])
+    expect(button(page, "Tap")).to_be_disabled()
     button(page, "Start").click()
     expect(page.locator("#state")).to_contain_text("Playing")
     for view in ("Edit", "Rack", "Play"):

@@ -32,7 +32,9 @@ SIZES = {"small": SMALL, "phone": PHONE, "landscape": LANDSCAPE, "laptop": LAPTO
 
 def tap(page, *names):
     for name in names:
-        page.get_by_role("button", name=name, exact=name != "Output").tap()
+        page.get_by_role(
+            "button", name=name, exact=name not in ("Output", "Keep", "UM-ONE:MIDI 1")
+        ).tap()
 
 
 def steps(daemon):
@@ -88,7 +90,7 @@ def test_a_press_that_was_held_up_is_dropped_but_a_release_counts(page, daemon, 
     wait_for(lambda: not daemon.status()["fills"])
     page.wait_for_timeout(1000)
     assert (daemon.status()["scene"], daemon.status()["cues"]) == ("base", [])
-    expect(page.locator("#toast")).to_contain_text("late, so it was dropped")
+    expect(page.locator("#notices")).to_contain_text("late, so it was dropped")
 
 
 def test_play_shows_what_waits_a_solo_and_a_refused_reload(page, daemon):
@@ -98,7 +100,7 @@ def test_play_shows_what_waits_a_solo_and_a_refused_reload(page, daemon):
     daemon.file.write_text(PIECE + "oops")
     tap(page, "Solo five")
     expect(button(page, "Solo five")).to_have_attribute("aria-pressed", "true")
-    expect(page.locator("#health")).to_have_text("Next: five.mute (bar 901) · stop (bar 901)")
+    expect(page.locator("#waiting")).to_have_text("Next: five.mute (bar 901) · stop (bar 901)")
     expect(page.locator(".waiting")).to_have_count(2)
     expect(page.locator("#troubles")).to_contain_text("oops")
     assert centre(button(page, "chorus")) == before
@@ -139,11 +141,15 @@ def test_a_voice_is_changed_by_finger_undone_and_kept(page, daemon):
     tap(page, "Add a note", "G4", "More steps")
     page.get_by_role("slider", name="Groove").fill("60")
     tap(page, "Keep")
-    kept = 'steps = 7   # mine\nnotes = ["C4", "G4"]\npattern = "xxx.xxx"\ngroove = 60.0\n'
+    kept = 'steps = 7   # mine\nnotes = [60, 67]\npattern = "xxx.xxx"\ngroove = 60\n'
     wait_for(
         lambda: daemon.file.read_text() == PIECE.replace("steps = 5   # mine\nnotes = 60\n", kept)
     )
-    wait_for(lambda: daemon.status()["tweaks"] == {})
+    wait_for(lambda: daemon.status()["drafts"] == [])
+    for _ in range(6):
+        tap(page, "Undo")
+    wait_for(lambda: daemon.file.read_text() == PIECE)
+    wait_for(lambda: steps(daemon) == 5)
 
 
 def test_with_no_daemon_the_ring_changes_what_listen_plays(browser, tmp_path):
@@ -199,7 +205,7 @@ def test_edit_follows_the_piece_unless_it_holds_a_draft_which_outlasts_a_reload(
             expect(page.locator("#files")).to_have_value(f"{name}.toml")
         page.fill("#text", PIECE + "# draft")
         daemon.ask("piece", name="two")
-        expect(page.locator("#play-this")).to_be_enabled()
+        wait_for(lambda: daemon.status()["piece"]["number"] == 2)
         page.reload()
         expect(page.locator("#text")).to_have_value(PIECE + "# draft")
         button(page, "Save").dblclick()

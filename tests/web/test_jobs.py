@@ -1,10 +1,13 @@
-import json
+import io
+import shutil
 import tomllib
-from base64 import b64encode
+from base64 import b64decode, b64encode
 
+import mido
 import pytest
 
-from subclockd.web.jobs.worker import answer
+from subclockd.web.controls import control_of
+from tests.support.fingers import job
 from tests.support.music import ROOT
 from tests.support.smf import scale, smf, track
 
@@ -18,14 +21,6 @@ def file(tmp_path):
     (tmp_path / "outside.toml").write_text(PIECE)
     (file := tmp_path / "gig/piece.toml").write_text(PIECE)
     return file
-
-
-def job(root, kind, **body):
-    return answer(
-        json.dumps(
-            [kind, str(root if root.is_dir() else root.parent), str(root), None, json.dumps(body)]
-        )
-    )
 
 
 def save(root, text, name=None):
@@ -125,7 +120,7 @@ def test_learn_adds_to_blocks_with_other_tables_between_them(file):
     assert [each["cc"] for each in mappings(file)] == [1, 2, 21]
 
 
-def test_keep_writes_to_the_line_that_is_heard_and_leaves_every_other_byte(file):
+def test_keep_writes_to_the_scene_that_is_heard_and_leaves_every_other_byte(file):
     text = "[voices.a]  # mine\nsteps = 8 # eight\nhits = 3\n\n[scenes.s]\nvoices.a = { steps=5 }\n"
     file.write_text(text)
     tweaks = job(file, "edit", scene="s", voice="a", edit={"key": "steps", "by": 2})["voice"][
@@ -135,7 +130,7 @@ def test_keep_writes_to_the_line_that_is_heard_and_leaves_every_other_byte(file)
         "voice"
     ]["tweaks"]
     assert "error" not in job(file, "keep", scene="s", tweaks={"a": tweaks})
-    assert file.read_text() == text.replace("hits = 3", 'pattern = "xxx.x.."').replace("=5", "=7")
+    assert file.read_text() == text.replace("=5", '=7, pattern = "xxx.x.."')
 
 
 def test_from_an_empty_folder_to_a_piece_on_a_port(tmp_path):
@@ -208,3 +203,76 @@ def test_a_preview_has_the_renderers_notes(file):
 @pytest.mark.parametrize("path", sorted((ROOT / "config").rglob("*.toml")), ids=lambda p: p.stem)
 def test_each_example_can_be_heard(path):
     assert job(path, "preview")["notes"]
+
+
+@pytest.fixture
+def the_set(tmp_path):
+    return shutil.copytree(ROOT / "config/set", tmp_path / "gig/set").parent
+
+
+def test_a_copy_of_a_sets_piece_has_the_rack_and_its_own_title(the_set):
+    copy = job(the_set, "save-as", name="set/acid.toml", title="mine")
+    table = tomllib.loads(copy["text"])
+    assert (table["title"], table["outputs"], table["clock"]) == (
+        "mine",
+        {"rack": {"cable": "din"}},
+        {"bpm": 126},
+    )
+    assert [each.get("hold") or each["action"] for each in table["control"]["map"]] == [
+        "roll",
+        "next-scene",
+        "panic",
+    ]
+    back = job(the_set, "play", name="set/acid.toml")
+    assert (back["set_list"], back["number"]) == (str(the_set / "set/set.toml"), 2)
+
+
+def test_learn_replaces_a_mapping_of_the_set_list(the_set):
+    mapping = {"note": 41, "solo": "bass"}
+    assert (
+        job(the_set, "learn", name="set/acid.toml", mapping=mapping, channel=15)["name"]
+        == "set/set.toml"
+    )
+    assert [each for each in mappings(the_set / "set/set.toml") if each.get("note") == 41] == [
+        mapping
+    ]
+
+
+def test_with_an_unsaved_draft_a_change_goes_into_the_draft(file):
+    asked = {"text": PIECE + "# typed\n", "is_unsaved": True}
+    asked["text"] = job(file, "learn", mapping=KNOB, **asked)["text"]
+    text = job(file, "add-voice", **asked)["text"]
+    assert all(each in text for each in ("# typed", "five.steps", "[voices.one]"))
+    assert file.read_text() == PIECE
+
+
+def test_each_added_voice_has_a_pitch_of_its_own_and_a_clip_is_offered_no_steps(file):
+    for channel in (0, 0, 9, 9):
+        job(file, "add-voice", channel=channel)
+    assert len({each["pitch"] for each in job(file, "preview")["notes"]}) == 5
+    job(file, "upload", title="c", content=b64encode(smf(track(*scale(4)))).decode())
+    offered = {value for _, _, value in job(file, "choices")["choices"]}
+    assert "c.transpose" in offered and "c.steps" not in offered
+
+
+def test_a_long_piece_is_downloaded_whole(file):
+    file.write_text("[voices.a]\nsteps = 150\nbars = 150\n")
+    content = b64decode(job(file, "download")["content"])
+    assert sum(each.type == "note_on" for each in mido.MidiFile(file=io.BytesIO(content))) == 150
+
+
+@pytest.mark.parametrize(
+    ("sent", "mapping"),
+    [
+        ([(1, 5), (33, 0), (1, 5), (33, 9)], {"cc": 1}),
+        ([(33, 4), (33, 5), (33, 6)], {"cc": 33}),
+        ([(99, 1), (98, 2), (6, 3), (38, 4)], {}),
+        ([(7, 1), (7, 1), (7, 127)], {"cc": 7, "relative": True}),
+        ([(7, 65), (7, 65), (7, 63)], {"cc": 7, "relative": "offset"}),
+        ([(7, 1), (7, 65), (7, 65)], {"cc": 7, "relative": "signed"}),
+        ([(7, 127), (7, 0), (7, 127)], {"cc": 7}),
+    ],
+)
+def test_learn_knows_faders_encoders_and_nrpns(sent, mapping):
+    control = control_of([bytes((0xB0, *each)) for each in sent])
+    assert (control.mapping, "NRPN" in control.refusal) == (mapping, not mapping)

@@ -31,4 +31,4 @@ def run(arguments: Namespace) -> None:
         host, port = listener.getsockname()[:2]
         announce(address(host, port, key))
         systemd.notify("READY=1")
-        asyncio.run(serve(listener, key, Stage(file, arguments.socket)))
+        asyncio.run(serve(listener, key, Stage(file, arguments.socket, arguments.backend)))

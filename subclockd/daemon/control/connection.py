@@ -12,7 +12,7 @@ from typing import Any
 
 from subclockd.errors import InputError, UserError
 
-LONGEST_REQUEST = 16384
+LONGEST_REQUEST = 2**18  # enough for a voice with several lanes of the greatest length
 _LONGEST_REPLY = 4 * 2**20
 _CLIENT_TIME = 2.0  # to ask, and again to take the answer
 _MOST_CLIENTS = 16

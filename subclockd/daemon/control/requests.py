@@ -14,12 +14,14 @@ from subclockd.daemon.loading.reloader import Reloader
 from subclockd.daemon.loading.saver import Saver
 from subclockd.daemon.player import Player
 from subclockd.errors import InputError, UserError, show
+from subclockd.ring.as_knobs import describe, edited, to_keep
 from subclockd.score.checking.mistakes import blaming
 from subclockd.score.checking.validate import validate_key
 from subclockd.score.compiling.mapping_builder import default_knob
 from subclockd.score.live.actions import ACTIONS, Button, ctl_targets
-from subclockd.score.live.editing import describe, edited, to_keep
-from subclockd.score.live.saving import as_written
+from subclockd.score.live.changes import Audition
+from subclockd.score.live.drafts import checked_table, drafted_voice
+from subclockd.score.live.saving import as_evolved, as_written, without_fills
 from subclockd.score.live.selection import Selection
 from subclockd.score.model.file import MappingSpec
 from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM
@@ -55,6 +57,10 @@ class Requests:
             raise UserError("that press came over a second late, so it was dropped")
         if command == "edit":
             return self._edit(name, request.get("value"))
+        if command == "audition":
+            return self._audition(name, request.get("value"))
+        if command == "tune":
+            return self._tune(name)
         if command == "edits":
             return to_keep(*self.player.call(self.player.engine.actions.to_save))
         if command in self.views:
@@ -70,8 +76,33 @@ class Requests:
         if command in ("reload", "load"):
             self.reloader.load(Path(name) if command == "load" else None)
         else:
-            self.player.call(partial(self._steer, command, names, wait, request.get("value")))
+            pressed = request.get("at")
+            age = max(time.monotonic() - pressed, 0) if isinstance(pressed, int | float) else 0
+            self.player.call(partial(self._steer, command, names, wait, request.get("value"), age))
         return {}
+
+    def _audition(self, name: str, given: object) -> Json:
+        """Play a voice from the page's tables, which are checked on this thread."""
+        engine = self.player.engine
+        selection, tick = self.player.call(engine.actions.to_save)
+        performance, cues = selection.performance, engine.changes.cues
+        if not isinstance(given, dict):
+            raise InputError(f"{show(given)}: must be a voice's tables, by scene")
+        name = performance.names.voice(name)
+        tables = {scene: checked_table(scene, table) for scene, table in given.items()}
+        if selection.drafting(name, tables).drafts == selection.drafts:
+            return {}
+        heard = selection.scene_at(tick).name
+        drafted_voice(performance, heard, name, {**selection.drafts.get(name, {}), **tables})
+        change = Audition(name, tables)
+        self.player.call(lambda now: cues.make(change, None, cues.line(None, now), now))
+        return {}
+
+    def _tune(self, name: str) -> Json:
+        """The `loop` that would freeze a voice's random choices as they were last heard."""
+        selection, tick = self.player.call(self.player.engine.actions.to_save)
+        voice = without_fills(selection, tick)[selection.performance.names.voice(name)]
+        return {"loop": as_written(as_evolved(voice, voice.spec, tick - selection.origin).loop)}
 
     def _edit(self, name: str, edit: object) -> Json:
         """The work is done on this thread. The playing one only makes the change."""
@@ -98,7 +129,10 @@ class Requests:
             with suppress(UserError):
                 self.answer({"command": "release", "name": name})
 
-    def _steer(self, command: str, names: list[str], wait: Any, value: object, now: float) -> None:
+    def _steer(
+        self, command: str, names: list[str], wait: Any, value: object, age: float, now: float
+    ) -> None:
+        """`age` is how long ago the finger fell, in seconds."""
         engine, knobs, name = self.player.engine, self.player.engine.changes.knobs, names[0]
         match command:
             case "release":
@@ -116,6 +150,8 @@ class Requests:
                 knobs.apply(now)
             case _ if command in ACTIONS:
                 targets = ctl_targets(command, names, engine.arrangement.current.performance.names)
-                engine.actions.press(Button(command, targets, wait, value == "steps"), now)
+                engine.actions.press(
+                    Button(command, targets, wait, value == "steps"), now, now - age
+                )
             case _:
                 raise InputError(f"there is no command {show(command)}")

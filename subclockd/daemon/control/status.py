@@ -1,6 +1,7 @@
 """What `status` reports. It is worked out away from the playing thread, from a snapshot."""
 
 from collections.abc import Iterable
+from os.path import abspath
 from typing import Any
 
 from subclockd.daemon.control.voice_page import voice_page
@@ -9,6 +10,7 @@ from subclockd.engine.engine import Snapshot
 from subclockd.follow.reading import NO_FACTS
 from subclockd.follow.tuning import LOSS_SECONDS
 from subclockd.score.harmony import Keys
+from subclockd.score.live.actions import ACTIONS, Button
 from subclockd.score.live.changes import ChoosePiece
 from subclockd.score.live.cues import Cue
 from subclockd.score.live.saving import as_written
@@ -27,7 +29,23 @@ def describe(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> d
         | (voice_page(voice, _own_tick(snapshot)) if number < _MOST_DRAWN else {})
         for number, voice in enumerate(snapshot.span.voices.values())
     ]
-    return summarise(snapshot, now, endpoints) | {"voices": voices}
+    return summarise(snapshot, now, endpoints) | {"voices": voices, "lights": _lights(snapshot)}
+
+
+def _lights(snapshot: Snapshot) -> dict[str, dict[str, str]]:
+    """Each pad that would be "lit" or "waiting", by its action and what it names."""
+    names = snapshot.playing.performance.names
+    numbers = [str(each.piece.number) for each in snapshot.playing.performance.pieces if each.piece]
+    targets = {"scene": names.scenes + names.song, "piece": numbers}
+    found: dict[str, dict[str, str]] = {}
+    for does, action in ACTIONS.items():
+        choices = action.target.choices(names) if action.target else [""]
+        for target in targets.get(does, choices) if action.light else ():
+            if action.light and (
+                light := action.light(Button(does, (target,)), snapshot.situation)
+            ):
+                found.setdefault(does, {})[target] = light.name.lower()
+    return found
 
 
 def _own_tick(snapshot: Snapshot) -> int:
@@ -68,7 +86,12 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
         "beat": position.beat,
         "position": str(position),
         "time": str(meter.signature(position.bar)),
+        "beats": meter.signature(position.bar).beats,
         "title": span.performance.title,
+        "piece_file": abspath(span.performance.file),
+        "source": span.performance.clock.source,
+        "on_loss": span.performance.clock.on_loss,
+        "drafts": list(playing.drafts),
         "scene": span.scene,
         "next_scene": next((name for name in waiting_for("scene") if name != span.scene), None),
         "held_scene": held and held.name,

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 from subclockd.score.events import Voice
 from subclockd.score.voices.step_voice import StepVoice
-from subclockd.score.voices.strikes import strikes
+from subclockd.score.voices.strikes import ring_places, strikes
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 _MOST_CELLS = 48
@@ -63,5 +63,4 @@ def _played(voice: Voice, edges: tuple[int, ...]) -> _Played:
     pattern = (
         "-" * _CLIP_CELLS if voice.spec.clip else "".join("x" if mark else "." for mark in marks)
     )
-    places = {round((each.tick - start) / (end - start) % 1, 4) for each in played}
-    return _Played(edges, pattern, sorted(places))
+    return _Played(edges, pattern, ring_places(voice, start, end))

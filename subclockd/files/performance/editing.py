@@ -1,4 +1,4 @@
-"""Changes one key of a TOML text, and no other byte. Each result is read back and compared.
+"""Changes one key of a TOML text, keeping every comment. Each result is read back and compared.
 
 tomlkit is not used: it drops an append to `[[control.map]]` if other tables lie between its blocks.
 """
@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from subclockd.errors import InputError
-from subclockd.files.performance.toml import parse_toml
+from subclockd.files.performance.toml import STRINGS_AND_COMMENTS, parse_toml
 from subclockd.files.performance.toml_spans import Span, spans_of
 from subclockd.files.performance.writing import toml_key, toml_value
 from subclockd.score.checking.mistakes import Path, written
@@ -17,19 +17,67 @@ _COMMA_AFTER = re.compile(r"\s*,[ \t]*")
 _COMMA_BEFORE = re.compile(r",[ \t]*\Z")
 
 
+def comments_in(text: str) -> list[str]:
+    return [found for found in STRINGS_AND_COMMENTS.findall(text) if found[0] == "#"]
+
+
 def with_key(text: str, path: Path, value: Any) -> str:
+    """Set a key. In a list that is there already, only the entries that differ are rewritten."""
+
     def change(table: Any) -> None:
         _holder(table, path)[path[-1]] = value
 
-    if span := next((s for s in spans_of(text) if s.path == path and not s.is_heading), None):
-        after = text[: span.value_start] + toml_value(value) + text[span.end :]
+    spans = spans_of(text)
+    if span := next((s for s in spans if s.path == path and not s.is_heading), None):
+        old = _holder(parse_toml(text), path)[path[-1]]
+        after = _with_value(text, spans, span, old, value)
     else:
         after = _inserted(_removed(text, path), path, toml_value(value))
     return _checked(text, after, path, change)
 
 
+def _with_value(text: str, spans: list[Span], span: Span, old: Any, new: Any) -> str:
+    if isinstance(old, list) and isinstance(new, list):
+        entries = [each for each in spans if each.is_inline and each.inside == span.path]
+        if len(old) == len(new):
+            for entry, was, now in reversed(list(zip(entries, old, new, strict=True))):
+                if was != now:
+                    text = _spliced(text, entry.value_start, entry.end, toml_value(now))
+            return text
+        if old and new[: len(old)] == old:
+            return _appended(text, span, spans, toml_value(new[len(old) :])[1:-1])
+        kept = next((n for n, each in enumerate(new) if old[n : n + 1] != [each]), len(new))
+        if len(new) < len(old) and old[:kept] + old[kept + len(old) - len(new) :] == new:
+            for _ in range(len(old) - len(new)):
+                text = _removed(text, (*span.path, kept + 1))
+            return text
+    return _spliced(text, span.value_start, span.end, toml_value(new))
+
+
+def _spliced(text: str, start: int, end: int, new: str) -> str:
+    """Replace a stretch of the text. Comments that were in it move to the lines above."""
+    line_start = text.rfind("\n", 0, start) + 1
+    comments = "".join(f"{each}\n" for each in comments_in(text[start:end]))
+    return text[:line_start] + comments + text[line_start:start] + new + text[end:]
+
+
+def with_key_exchanged(text: str, old: Path, key: str, value: Any) -> str:
+    """Write another key where an old one stands, so that it takes over the line's comment."""
+    path = (*old[:-1], key)
+    span = next((s for s in spans_of(text) if s.path == old and not s.is_heading), None)
+    if span is None:
+        return with_key(without_key(text, old), path, value)
+
+    def change(table: Any) -> None:
+        del _holder(table, old)[old[-1]]
+        _holder(table, path)[key] = value
+
+    line = f"{_dotted(path[len(span.inside) :])} = {toml_value(value)}"
+    return _checked(text, _spliced(text, span.start, span.end, line), path, change)
+
+
 def without_key(text: str, path: Path) -> str:
-    """Or without an entry of a list, by its number from 1."""
+    """Remove a key, or an entry of a list by its number from 1."""
 
     def change(table: Any) -> None:
         holder, last = _holder(table, path), path[-1]
@@ -69,7 +117,8 @@ def _holder(table: Any, path: Path) -> Any:
 def _checked(before: str, after: str, path: Path, change: Callable[[Any], None]) -> str:
     change(wanted := parse_toml(before))
     try:
-        is_right = _bare(parse_toml(after)) == _bare(wanted)
+        has_comments = sorted(comments_in(after)) == sorted(comments_in(before))
+        is_right = has_comments and _bare(parse_toml(after)) == _bare(wanted)
     except InputError:
         is_right = False
     if not is_right:
@@ -102,16 +151,19 @@ def _removed(text: str, path: Path) -> str:
         if not outermost or span.start >= outermost[-1].end:
             outermost.append(span)
     for span in reversed(outermost):
-        before, after = text[: span.start], text[span.end :]
+        before = _spliced(text[: span.end], span.start, span.end, "")
+        after = text[span.end :]
         if span.is_inline and (comma := _COMMA_AFTER.match(after)):
             after = after[comma.end() :]
         elif span.is_inline:
             before = _COMMA_BEFORE.sub("", before)
         line_start, rest = before.rfind("\n") + 1, after[: _line_end(after, 0)].strip()
-        is_alone = not before[line_start:].strip() and (not rest or rest.startswith("#"))
-        text = (
-            before[:line_start] + after[_line_end(after, 0) + 1 :] if is_alone else before + after
-        )
+        if before[line_start:].strip():
+            text = before + after
+        elif rest:
+            text = before + after.lstrip(" \t")
+        else:
+            text = before[:line_start] + after[_line_end(after, 0) + 1 :]
     return text
 
 

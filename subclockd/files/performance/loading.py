@@ -52,7 +52,7 @@ class Loaded:
         return [*self.warnings, *self.left_out]
 
     def file_of(self, performance: Performance) -> Path:
-        return self.path.parent / performance.piece.path if performance.piece else self.path
+        return Path(performance.file)
 
 
 @dataclass
@@ -112,7 +112,7 @@ def load_performance(
         performance = compile_performance(spec, neighbours, findings)
         for mistake in _unknown_pieces(spec, performance):
             findings.note(mistake)
-        return performance
+        return replace(performance, file=str(path))
 
     performance = _load(reading.allow(path), reading, build)
     warnings = [*reading.warnings, *map(str, reading.located_warnings)]
@@ -192,7 +192,9 @@ def _load_set(
         except InputError as error:
             set_list.broken[name] = error.found if isinstance(error, Mistakes) else [str(error)]
         else:
-            set_list.pieces.append(replace(piece, piece=Piece(number, name), set_list=set_list))
+            set_list.pieces.append(
+                replace(piece, piece=Piece(number, name), set_list=set_list, file=str(path))
+            )
     if not set_list.pieces:
         raise Mistakes([line for lines in set_list.broken.values() for line in lines])
     in_all = set.intersection(*({m.path[:3] for m in each.mistakes} for each in unusable))

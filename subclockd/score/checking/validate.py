@@ -12,13 +12,14 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 import msgspec
 
-from subclockd.errors import closest, nearest_name, show
+from subclockd.errors import closest, nearest_name, nearest_names, show
 from subclockd.score.checking.hints import advice_on, home_of
 from subclockd.score.checking.mistakes import Findings, Mistake, Path, written
 from subclockd.score.model.file import MappingSpec, SectionSpec, SendSpec
 from subclockd.score.model.values import LONGEST_LANE, Table
 
 _T = TypeVar("_T", bound=Table)
+_MOST_SUGGESTED = 5
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
 _NUMBER = re.compile(r"-?\d+(\.\d+)?|true|false", re.IGNORECASE)
 # In place of a list's entry that has a mistake, so that the later ones keep their numbers.
@@ -121,7 +122,10 @@ class _Walk:
             meant.add(near := closest(key, fields))
             advice = advice_on(key, value, model)
             hint = "" if advice else nearest_name(key, fields) + home_of(key)
-            fix = f"{advice}the keys here are {', '.join(fields)}"
+            nearest = [name for name in nearest_names(key, fields, _MOST_SUGGESTED) if name != near]
+            fix = advice.removesuffix("; ")
+            if not advice and not home_of(key):
+                fix = f"{'other' if near else 'the nearest'} keys here are {', '.join(nearest)}"
             found = None if isinstance(value, dict) else value
             mistake = Mistake((*where, key), f"unknown key{hint}", fix, found)
             self._findings.note(mistake, (*where, near) if near else None)

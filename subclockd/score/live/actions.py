@@ -204,9 +204,9 @@ def _piece(button: Button, at: Situation) -> Iterable[Effect]:
 
 
 def _piece_light(button: Button, at: Situation) -> Light:
-    if at.playing.performance.is_called(button.target):
-        return Light.LIT
-    return _light(False, _latest_piece(at).is_called(button.target))
+    waiting = _waiting_piece(at)
+    is_waiting = waiting is not None and waiting.performance.is_called(button.target)
+    return _light(at.playing.performance.is_called(button.target), is_waiting)
 
 
 def _step_piece(button: Button, at: Situation, by: int) -> Iterable[Effect]:

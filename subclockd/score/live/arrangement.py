@@ -11,7 +11,15 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from subclockd.score.events import KNOB_REACH, NEVER
-from subclockd.score.live.changes import Change, ChoosePiece, ChooseScene, Reload, SetKeys, Stop
+from subclockd.score.live.changes import (
+    Audition,
+    Change,
+    ChoosePiece,
+    ChooseScene,
+    Reload,
+    SetKeys,
+    Stop,
+)
 from subclockd.score.live.cues import (
     Cue,
     Event,
@@ -161,7 +169,7 @@ class Arrangement:
         before, cues = self.current, self._without(change.subject)
         self.current = change.apply(before, tick)
         self._cues = _outlasting(change, before, self.current, cues)
-        if isinstance(change, SetKeys):
+        if isinstance(change, SetKeys | Audition):
             self._cues = [_keeping(cue, change) for cue in self._cues]
         self._work_out()
 
@@ -219,7 +227,7 @@ class Arrangement:
             self._work_out()
 
 
-def _keeping(cue: Cue, knob: SetKeys) -> Cue:
+def _keeping(cue: Cue, knob: Change) -> Cue:
     """A scene or a reload clears knobs, but not one that is turned after it was asked for."""
     if cue.is_for_next_piece or not isinstance(cue.change, ChooseScene | Reload):
         return cue

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from subclockd.score.model.values import SONG_SCENE, Wait
 
 if TYPE_CHECKING:
+    from subclockd.score.live.drafts import Tables
     from subclockd.score.live.keyboard_state import KeyboardState
     from subclockd.score.live.selection import Selection
     from subclockd.score.performance import Performance
@@ -154,6 +155,22 @@ class Restore(Change):
 
     def apply(self, selection: Selection, tick: int) -> Selection:
         return selection.with_tweaks({**selection.tweaks, self.voice: dict(self.tweaks)})
+
+
+@dataclass(frozen=True)
+class Audition(Change):
+    """Plays a voice as the page's draft has it."""
+
+    kind = "audition"
+    voice: str
+    tables: Tables
+
+    @property
+    def subject(self) -> Hashable:
+        return self.kind, self.voice
+
+    def apply(self, selection: Selection, tick: int) -> Selection:
+        return selection.drafting(self.voice, self.tables)
 
 
 class Record(SetKeys):

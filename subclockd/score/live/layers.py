@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from subclockd.errors import InputError
 from subclockd.score.events import NEVER, Voice
 from subclockd.score.harmony import Keys
+from subclockd.score.live.drafts import Tables, drafted_voice
 from subclockd.score.live.selection import GROOVE, Overlay, Section, Selection
 from subclockd.score.performance import Performance
 from subclockd.score.voices.builder import build_voice
@@ -45,6 +46,7 @@ class Layers:
     def __init__(self) -> None:
         self._made: dict[tuple[object, ...], Voice] = {}
         self._tweaked: dict[Voice, tuple[Mapping[str, Any], Voice]] = {}
+        self._drafts: dict[tuple[str, str], tuple[Tables, Voice]] = {}
 
     def span(self, selection: Selection, section: Section, tick: int) -> Span:
         if len(self._made) + len(self._tweaked) > _MOST_KEPT:
@@ -55,6 +57,8 @@ class Layers:
             selection.held_scene,
         )
         voices, resting, ends = dict(scene.voices), set[str](), [section.end]
+        for name, tables in selection.drafts.items():
+            voices[name] = self._drafted(performance, scene.name, name, tables)
         fills = [each for each in selection.overlays if each.name in performance.fills]
         begun, over_knobs = self._lay_fills(voices, fills, selection, tick, ends)
         untweaked = {name: voices[name] for name in selection.tweaks}
@@ -138,6 +142,16 @@ class Layers:
                         covered = {*keys, *set_aside_by(keys)} - {"mute"}
                         over_knobs.setdefault(name, set()).update(covered)
         return begun, over_knobs
+
+    def _drafted(self, performance: Performance, scene: str, name: str, tables: Tables) -> Voice:
+        known = self._drafts.get((scene, name))
+        if known is None or known[0] is not tables:
+            try:
+                voice = drafted_voice(performance, scene, name, tables)
+            except InputError:  # The draft needs something else that has not been saved yet.
+                voice = performance.scenes[scene].voices[name]
+            known = self._drafts[scene, name] = tables, voice
+        return known[1]
 
     def _filled(
         self, voice: Voice, fill: str, changes: Mapping[str, Any], context: VoiceContext

@@ -1,7 +1,7 @@
 """What has been asked for, from a tick on: layers over the file.
 
-From the bottom up they are the scene, a held scene, fills, and tweaks: knobs, mutes and recorded
-notes. Every live change is a function from one `Selection` to the next.
+From the bottom up they are the scene, a held scene, the page's draft, fills, and tweaks: knobs,
+mutes and recorded notes. Every live change is a function from one `Selection` to the next.
 """
 
 from collections.abc import Callable, Mapping
@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 from subclockd.score.events import NEVER
 from subclockd.score.live.changes import is_setting, target_of
+from subclockd.score.live.drafts import Tables
 from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
 from subclockd.score.performance import Output, Overrides, Performance, Scene
-from subclockd.score.voices.context import INSTEAD_OF, merged, table_key, value_of
+from subclockd.score.voices.context import INSTEAD_OF, merged, set_aside_by, table_key, value_of
 from subclockd.score.voices.evolution import Turns
 from subclockd.score.voices.groove import groove_of
 
@@ -57,6 +58,7 @@ class Selection:
     solo: frozenset[str] = frozenset()
     song_since: int = 0  # the song cannot end before it was chosen
     turns: Mapping[str, Turns] = field(default_factory=dict)  # of each voice's `evolve`
+    drafts: Mapping[str, Tables] = field(default_factory=dict)  # by voice
 
     @classmethod
     def opening(cls, performance: Performance, scene: str | None) -> "Selection":
@@ -158,7 +160,8 @@ class Selection:
         tweaks = merged(self.tweaks.get(owner, {}), keys)
         if "cc" in keys:
             tweaks = {k: v for k, v in tweaks.items() if table_key(k) != "cc" or k in keys}
-        if len(keys) == 1 and not self.held and not self.fills_at(tick):
+        is_covered = self.held or self.fills_at(tick) or owner in self.drafts
+        if len(keys) == 1 and (keys == {"mute": False} or not is_covered):
             tweaks = {
                 k: v for k, v in tweaks.items() if k not in keys or v != value_of(own.spec, k)
             }
@@ -167,6 +170,44 @@ class Selection:
             before = self.tweaks.get(owner, {}).get("evolve", own.spec.redraw_share)
             turns = {**turns, owner: turns.get(owner, Turns()).turned(before, tick - self.origin)}
         return replace(self, tweaks={**self.tweaks, owner: tweaks}, turns=turns)
+
+    def drafting(self, voice: str, tables: Tables) -> "Selection":
+        """With the page's tables for a voice. A knob gives way on each key that they change."""
+        performance, old = self.performance, self.drafts.get(voice, {})
+        if voice not in performance.voices:
+            return self
+        own, edited = dict[str, Mapping[str, Any]](), set[str]()
+        for scene, table in {**old, **tables}.items():
+            if scene in performance.scenes:
+                written = performance.written_keys(scene, voice)
+                was = old.get(scene, written)
+                edited |= {key for key in (*was, *table) if was.get(key) != table.get(key)}
+                own |= {scene: table} if table != written else {}
+        edited |= set_aside_by(edited - {"steps"})
+
+        def is_untouched(name: str, key: str) -> bool:
+            return name != voice or table_key(key) not in edited
+
+        return replace(
+            self,
+            drafts={name: each for name, each in {**self.drafts, voice: own}.items() if each},
+            tweaks=self._keeping(is_untouched),
+            turns=self._keeping_turns(is_untouched),
+        )
+
+    def _drafts_after(self, performance: Performance) -> dict[str, Tables]:
+        """The draft's tables that a new version of the file has left as they were."""
+        drafts: dict[str, Tables] = {}
+        for voice in self.drafts.keys() & performance.voices.keys():
+            own = {
+                scene: table
+                for scene, table in self.drafts[voice].items()
+                if scene in performance.scenes
+                if performance.written_keys(scene, voice)
+                == self.performance.written_keys(scene, voice)
+            }
+            drafts |= {voice: own} if own else {}
+        return drafts
 
     def with_tweaks(self, tweaks: Overrides) -> "Selection":
         turns = {
@@ -281,6 +322,7 @@ class Selection:
             turns=self._keeping_turns(untouched),
             settings=self._settings_but(*edited),
             solo=self.solo.intersection(performance.voices),
+            drafts=self._drafts_after(performance),
             song_since=tick,
         )
 

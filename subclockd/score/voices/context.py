@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from subclockd.score.model.file import ProgressionSpec
 from subclockd.score.model.voice import USES, GrooveSpec, VoiceSpec
@@ -62,6 +62,11 @@ def override(spec: VoiceSpec, changes: Mapping[str, Any]) -> VoiceSpec:
     if lanes := {number: v for key, v in changes.items() if (number := controller_of(key))}:
         keys["cc"] = keys.get("cc", spec.cc) | lanes
     return replace(spec, **keys)
+
+
+def given_keys(spec: VoiceSpec) -> dict[str, Any]:
+    """The keys of a voice that are not at their defaults."""
+    return {key: value for key, value in asdict(spec).items() if value != getattr(DEFAULTS, key)}
 
 
 def value_of(spec: VoiceSpec, key: str) -> Any:

@@ -64,6 +64,11 @@ class Melody:
             return tuple(in_range((key.snap(n) if key else n) + self.transpose) for n in shifted)
         return tuple(pitch + self.transpose for pitch in chord) if self.transpose else chord
 
+    def sounding(self, written: int) -> int:
+        """The pitch of a note or a degree, over the first chord and with no keyboard."""
+        pitch = self.key.pitch(written + self.progression[0] - 1) if self.key else written
+        return pitch + self.transpose
+
     def _moved_by_root(self) -> int:
         if key := self.key:
             return key.pitch(key.degree_below(self.keys.last)) - key.tonic

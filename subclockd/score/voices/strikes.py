@@ -7,6 +7,7 @@ from typing import NamedTuple
 from subclockd.score.events import Control, Note, Voice
 
 MOST_STEPS = 8192
+_MOST_ON_A_RING = 512
 
 
 class Strike(NamedTuple):
@@ -31,6 +32,12 @@ def strikes(voice: Voice, start: int, end: int, most_steps: int = MOST_STEPS) ->
         if notes or (controls and not has_notes):
             lean = notes[0].lean if notes else controls[0].lean
             yield Strike(tick + lean, notes, controls, tick)
+
+
+def ring_places(voice: Voice, start: int, end: int) -> list[float]:
+    """Where a voice sounds in a stretch of ticks, as shares of that stretch from 0 to 1."""
+    played = strikes(voice, start, end, _MOST_ON_A_RING)
+    return sorted({round((each.tick - start) / (end - start) % 1, 4) for each in played})
 
 
 def first_cycle_played(voice: Voice, start: int = 0) -> tuple[int, int]:

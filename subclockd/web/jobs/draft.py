@@ -1,8 +1,8 @@
 """A file's text as it is being typed, loaded as the daemon would load it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from subclockd.errors import InputError, Mistakes
 from subclockd.files.disk import MIB
@@ -10,12 +10,13 @@ from subclockd.files.performance.checking import Located
 from subclockd.files.performance.loading import LIMIT_MIB, Loaded, load_performance
 from subclockd.files.text import as_typed
 from subclockd.score.performance import Performance
+from subclockd.web.messages import Checked, Finding
 
 
 @dataclass
 class Draft:
     folder: Path
-    root: Path  # what is playing, which may be a set that this is a piece of
+    root: Path  # the set list that this is a piece of, or else the same as `path`
     path: Path
     text: str
 
@@ -24,12 +25,14 @@ class Draft:
             raise InputError(f"that is too long; the limit for a file is {LIMIT_MIB} MiB")
         self.text = as_typed(data, self.path)
 
-    def load(self) -> tuple[Loaded, Performance]:
+    @cached_property
+    def loaded(self) -> tuple[Loaded, Performance]:
+        """The set or the file that was loaded, and this piece in it."""
         drafts, folder, tried = {self.path: self.text}, self.folder, list[Path]()
         try:
             loaded = load_performance(self.root, tried, drafts, folder)
         except InputError as error:
-            if self.path == self.root or any(map(self._is_own, _found(error))):
+            if self.path == self.root or any(map(self._is_own, mistakes_of(error))):
                 raise
         else:
             if self.path == self.root:
@@ -46,24 +49,24 @@ class Draft:
     def _is_own(self, found: object) -> bool:
         return isinstance(found, Located) and found.file == str(self.path)
 
-    def _note(self, found: object) -> dict[str, Any]:
+    def _note(self, found: object) -> Finding:
         if isinstance(found, Located) and self._is_own(found):
-            return {"line": found.line, "text": str(found.mistake)}
-        return {"line": None, "text": str(found).removeprefix(f"{self.folder}/")}
+            return Finding(found.line, str(found.mistake))
+        return Finding(None, str(found).removeprefix(f"{self.folder}/"))
 
     def refuse_mistakes(self) -> None:
-        if mistakes := self.check()["mistakes"]:
-            raise InputError(f"nothing was saved: {mistakes[0]['text']}")
+        if mistakes := self.check().mistakes:
+            raise InputError(f"nothing was saved: {mistakes[0].text}")
 
-    def check(self) -> dict[str, Any]:
+    def check(self) -> Checked:
         try:
-            loaded, _ = self.load()
+            loaded, _ = self.loaded
         except InputError as error:
-            return {"mistakes": list(map(self._note, _found(error))), "warnings": []}
+            return Checked(list(map(self._note, mistakes_of(error))), [])
         located = {str(each): each for each in loaded.located_warnings}
         warnings = (located.get(each, each) for each in loaded.notices)
-        return {"mistakes": [], "warnings": list(map(self._note, warnings))}
+        return Checked([], list(map(self._note, warnings)))
 
 
-def _found(error: InputError) -> list[object]:
+def mistakes_of(error: InputError) -> list[object]:
     return error.found if isinstance(error, Mistakes) else [error]

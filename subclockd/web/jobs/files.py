@@ -1,56 +1,76 @@
 """Jobs on whole files: opening, saving, new ones, and MIDI files in and out."""
 
-import base64
 import io
 from contextlib import suppress
 from pathlib import Path
 
 from subclockd.errors import InputError, UserError
 from subclockd.files.disk import MIB
+from subclockd.files.merging import merged_texts
 from subclockd.files.midi.smf_parser import parse_smf
-from subclockd.files.performance.editing import with_table
+from subclockd.files.performance.editing import with_entry, with_key, with_table
+from subclockd.files.performance.set_list import with_the_rack
+from subclockd.files.performance.toml import parse_toml
+from subclockd.files.performance.voice_tables import parsed_or_none
 from subclockd.files.performance.writing import toml_key, toml_value
-from subclockd.files.text import as_typed
 from subclockd.piece import Piece
+from subclockd.score.checking.mistakes import Findings
+from subclockd.score.checking.validate import validate
+from subclockd.score.model.file import PerformanceSpec
 from subclockd.web.jobs import folder
 from subclockd.web.jobs.draft import Draft
-from subclockd.web.jobs.job import Job, Json, written
-from subclockd.web.jobs.preview import bars_shown, opening
+from subclockd.web.jobs.job import Job, written
+from subclockd.web.jobs.learn import chooses_a_piece
+from subclockd.web.jobs.preview import opening, whole_bars
 from subclockd.web.jobs.voices import free_name
+from subclockd.web.messages import Checked, Download, Opened, Playable, Refusal, Written
 
 CLIP_LIMIT_MIB = 4
+_MOST_BARS = 1024  # in a download
 
 
-def open_file(job: Job) -> Json:
+def open_file(job: Job) -> Opened | Refusal:
     """With no name asked for, any file will do if the usual one has gone."""
     names = folder.names(job.folder)
     if not job.asked.name and job.name not in names:
         if not names:
-            return {"name": None, "names": []}
+            return Opened(None, [])
         job = job.about(names[0])
     try:
-        found = {"name": job.name, "text": job.draft.text, "version": folder.version(job.before)}
+        return Opened(job.name, names, job.on_disk, folder.version(job.before))
     except InputError as error:
-        return {"error": str(error), "names": names}
-    return found | {"names": names}
+        return Refusal(str(error), names=names)
 
 
-def save(job: Job) -> Json:
+def check(job: Job) -> Checked:
+    return job.draft.check()
+
+
+def merge(job: Job) -> Written:
+    """Save the draft's changes together with those that were made elsewhere."""
+    text = merged_texts(job.asked.saved or "", job.draft.text, job.on_disk)
+    if text is None:
+        raise InputError("both changed the same lines, so choose one of the two")
+    job.asked.version = folder.version(job.before)
+    return job.save(text)
+
+
+def save(job: Job) -> Written:
     if job.asked.text is None:
         raise InputError("there is no text to save")
     with suppress(InputError):  # a second tap on Save finds its own text there
-        if job.draft.text == as_typed(job.before, job.path):
+        if job.draft.text == job.on_disk:
             return written(job.name, job.draft.text, job.before, job.path)
     return job.save(job.draft.text)
 
 
-def _create(job: Job, path: Path, text: str) -> Json:
+def _create(job: Job, path: Path, text: str) -> Written:
     (draft := Draft(job.folder, path, path, text)).refuse_mistakes()
     folder.create(path, content := draft.text.encode())
     return written(path.relative_to(job.folder).as_posix(), draft.text, content, path)
 
 
-def new(job: Job) -> Json:
+def new(job: Job) -> Written:
     """On the same ports as the piece that is open, if there is one."""
     path = folder.new_path(job.folder, job.asked.title, ".toml")
     master, outputs = None, dict[str, str | None](synth=None)
@@ -68,22 +88,47 @@ def new(job: Job) -> Json:
     return _create(job, path, "\n".join([*lines, "", "[voices.one]", "steps = 5", ""]))
 
 
-def save_as(job: Job) -> Json:
+def save_as(job: Job) -> Written:
     """Beside the original, so that the clips that it names are found. That may have gone."""
     beside = (job.folder / job.name).parent
     if not beside.resolve().is_relative_to(job.folder.resolve()) or not beside.is_dir():
         beside = job.folder
     text = job.draft.text if job.asked.text is None else job.asked.text
-    return _create(job, folder.new_path(beside, job.asked.title, ".toml"), text)
+    path = folder.new_path(beside, job.asked.title, ".toml")
+    if "title" in (parsed_or_none(text) or ()):
+        text = with_key(text, ("title",), path.stem)
+    with suppress(InputError):
+        if job.draft.root != job.path:
+            text = _with_the_sets_rack(text, job)
+    return _create(job, path, text)
 
 
-def play(job: Job) -> Json:
+def _with_the_sets_rack(text: str, job: Job) -> str:
+    """A copy of a set's piece stands alone, so it takes the ports and the mappings along."""
+    own, rack = parse_toml(text), parse_toml(job.set_list().on_disk)
+    whole = with_the_rack(own, rack, validate(rack, PerformanceSpec, Findings()))
+    if "middle_c" in rack and "middle_c" not in own:
+        text = with_key(text, ("middle_c",), whole["middle_c"])
+    for table in ("clock", "outputs", "keyboard", "control"):
+        for key, value in whole.get(table, {}).items():
+            if key not in own.get(table, {}):
+                text = with_key(text, (table, key), value)
+    shared = job.piece.set_control.mappings if job.piece.set_control else ()
+    for number in sorted({int(each.where[-1]) for each in shared}):
+        if not chooses_a_piece(mapping := rack["control"]["map"][number - 1]):
+            text = with_entry(text, ("control", "map"), mapping)
+    return text
+
+
+def play(job: Job) -> Playable:
     """The server asks the daemon, once the file is known to be sound and to stay in the folder."""
     job.draft.refuse_mistakes()
-    return {"path": str(job.path)}
+    loaded, piece = job.draft.loaded
+    number = piece.piece.number if piece.piece and loaded.path != job.path else 0
+    return Playable(str(job.path), str(loaded.path), number)
 
 
-def upload(job: Job) -> Json:
+def upload(job: Job) -> Written:
     """A clip, and a voice that plays it."""
     content = job.asked.content
     if len(content) > CLIP_LIMIT_MIB * MIB:
@@ -106,8 +151,12 @@ def upload(job: Job) -> Json:
         raise
 
 
-def download(job: Job) -> Json:
+def download(job: Job) -> Download:
     selection = opening(job)
-    file = Piece(job.piece).midi_file(bars_shown(selection), selection.scene)
+    bars = whole_bars(selection)
+    file = Piece(job.piece).midi_file(min(bars, _MOST_BARS), selection.scene)
     file.save(file=(saved := io.BytesIO()))
-    return {"name": f"{job.path.stem}.mid", "content": base64.b64encode(saved.getvalue()).decode()}
+    warning = f"This is {_MOST_BARS:,} of {bars:,} bars; `subclockd render` writes them all."
+    return Download(
+        f"{job.path.stem}.mid", saved.getvalue(), warning if bars > _MOST_BARS else None
+    )

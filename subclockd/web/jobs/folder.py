@@ -5,15 +5,17 @@ import hashlib
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
-from itertools import count, islice
+from itertools import chain, count, islice
 from pathlib import Path
 
 from subclockd.errors import InputError, UserError, show
 from subclockd.files.disk import make_folder, read_bytes, write_durably
 from subclockd.files.performance.loading import LIMIT_MIB
+from subclockd.files.performance.toml import parse_toml
 from subclockd.files.performance.writing import check_writable, replace_if_unchanged
-from subclockd.files.text import encoded_like
+from subclockd.files.text import as_typed, encoded_like
 
 _EARLIER, _MOST_KEPT = ".earlier", 50
 _MOST_LISTED, _MOST_FOLDERS = 500, 2000
@@ -44,6 +46,21 @@ def find(folder: Path, name: str) -> Path:
     if "\0" in name or not _is_allowed(folder, folder / name):
         raise InputError(f"{show(name)} is not a .toml file in the piece's folder")
     return folder / name
+
+
+def set_list_of(folder: Path, root: Path, piece: Path) -> Path:
+    """The set list that names a piece, trying `root` first. A piece in no set is its own."""
+    if piece == root:
+        return piece
+    places = (each for each in piece.parents if each.is_relative_to(folder))
+    nearby = (path for place in places for path in sorted(place.glob("*.toml")))
+    for candidate in islice(chain([root], nearby), _MOST_LISTED):
+        with suppress(InputError, OSError, TypeError, ValueError):
+            text = as_typed(read(candidate), candidate) if _is_allowed(folder, candidate) else ""
+            listed = parse_toml(text).get("setlist", ()) if "setlist" in text else ()
+            if any(candidate.parent / name == piece for name in listed):
+                return candidate
+    return piece
 
 
 def new_path(folder: Path, name: str, suffix: str) -> Path:

@@ -13,26 +13,9 @@ from subclockd.files.text import as_typed
 from subclockd.score.performance import Performance
 from subclockd.web.jobs import folder
 from subclockd.web.jobs.draft import Draft
+from subclockd.web.messages import Asked, Written
 
 Json = dict[str, Any]
-
-
-class Asked(msgspec.Struct):
-    name: str | None = None  # of the file; by default, the piece that is playing
-    text: str | None = None  # by default, the file's own
-    version: str = ""  # that the text was edited from
-    scene: str | None = None
-    title: str = ""  # of a new file
-    voice: str = ""
-    edit: Json | None = None
-    tweaks: dict[str, Json] = {}  # made by finger, with no daemon to hold them
-    mapping: dict[str, str | int] = {}
-    number: int = 0  # of a mapping
-    channel: int = 0
-    port: str = ""
-    write: str | None = None  # the port's selector
-    output: str | None = None
-    content: bytes = b""
 
 
 class Conflict(InputError):
@@ -66,37 +49,47 @@ class Job:
 
     @cached_property
     def draft(self) -> Draft:
-        text = as_typed(self.before, self.path) if self.asked.text is None else self.asked.text
-        return Draft(self.folder, self.root if self.root.is_file() else self.path, self.path, text)
+        text = self.on_disk if self.asked.text is None else self.asked.text
+        root = folder.set_list_of(self.folder, self.root, self.path)
+        return Draft(self.folder, root, self.path, text)
 
     @cached_property
+    def on_disk(self) -> str:
+        return as_typed(self.before, self.path)
+
+    @property
     def piece(self) -> Performance:
-        return self.draft.load()[1]
+        return self.draft.loaded[1]
 
     def about(self, name: str) -> "Job":
         """The same request, of another file as it is on the disk."""
         if name == self.name:
             return self
-        return replace(self, asked=msgspec.structs.replace(self.asked, name=name, text=None))
+        return replace(
+            self, asked=msgspec.structs.replace(self.asked, name=name, text=None, is_unsaved=False)
+        )
 
     def set_list(self) -> "Job":
         """Of the piece, or the piece itself if it is in none."""
-        loaded = self.draft.load()[0]
+        loaded = self.draft.loaded[0]
         return self.about(loaded.path.relative_to(self.folder).as_posix())
 
     def check_version(self) -> None:
-        if self.asked.text is not None and self.asked.version != folder.version(self.before):
+        is_saving_a_draft = self.asked.text is not None and not self.asked.is_unsaved
+        if is_saving_a_draft and self.asked.version != folder.version(self.before):
             conflict = Conflict(f"{self.name} has been changed elsewhere, so nothing was saved")
             conflict.version = folder.version(self.before)
             raise conflict
 
-    def save(self, text: str) -> Json:
+    def save(self, text: str) -> Written:
+        """Write a text that has no mistake. With an unsaved draft, it only becomes the draft."""
         self.check_version()
         (draft := replace(self.draft, text=text)).refuse_mistakes()
+        if self.asked.is_unsaved:
+            return Written(self.name, draft.text, self.asked.version, is_unsaved=True)
         after = folder.write(self.folder, self.path, self.before, draft.text)
         return written(self.name, draft.text, after, self.path)
 
 
-def written(name: str, text: str, content: bytes, path: Path) -> Json:
-    found = {"name": name, "text": text, "version": folder.version(content)}
-    return found | {"warning": warning} if (warning := lasting_warning(path)) else found
+def written(name: str, text: str, content: bytes, path: Path) -> Written:
+    return Written(name, text, folder.version(content), lasting_warning(path))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 from subclockd.errors import InputError
 from subclockd.files.performance.editing import with_entry, without_key
@@ -12,7 +13,9 @@ from subclockd.score.live.actions import ACTIONS, PLAIN_ACTIONS, TARGETS
 from subclockd.score.live.changes import SETTINGS
 from subclockd.score.live.mappings import KINDS, KNOB_RANGES, Input, Mapping, job_of
 from subclockd.score.performance import Performance
-from subclockd.web.jobs.job import Asked, Job, Json
+from subclockd.score.voices.context import STEP_KEYS
+from subclockd.web.jobs.job import Job
+from subclockd.web.messages import Asked, Choices, MappingRow, Written
 
 _MOST_VOICES, _MOST_CHOICES = 32, 256
 
@@ -26,32 +29,33 @@ def _choices(performance: Performance) -> Iterator[tuple[str, str, str]]:
     yield from (("Set for the piece", "set", target) for target in ("clock.bpm", "groove"))
     for name in list(performance.voices)[:_MOST_VOICES]:
         for key in (key for key in KNOB_RANGES if key not in (*SETTINGS, "cc")):
-            yield f"Voice {name}", "set", f"{name}.{key}"
+            if name not in performance.names.clips or key not in STEP_KEYS:
+                yield f"Voice {name}", "set", f"{name}.{key}"
 
 
-def _written_in(job: Job) -> list[Mapping]:
-    piece = job.piece
+def _written_in(job: Job, piece: Performance) -> list[Mapping]:
+    """The mappings of a job's file. Those of a set list are the ones that work in that piece."""
     is_set_list = "setlist" in parse_toml(job.draft.text)
     control = piece.set_control if is_set_list and piece.set_control else piece.control
     return [each for each in control.mappings if each.where[0] == "control"]
 
 
-def choices(job: Job) -> Json:
-    """With the mappings that there are already, in the piece and in its set list."""
+def choices(job: Job) -> Choices:
+    """What a control could do, and the mappings that the piece and its set list have already."""
     files = {each.name: each for each in (job, job.set_list())}.values()
     listed = {
-        (file.name, each.where): {
-            "name": file.name,
-            "number": each.where[-1],
-            "control": f"{KINDS[each.source[0]]} {each.source[1]}",
-            "input": each.input,
-            "channel": None if each.channel is None else each.channel + 1,
-            "does": job_of(each.job),
-        }
+        (file.name, each.where): MappingRow(
+            name=file.name,
+            number=int(each.where[-1]),
+            control=f"{KINDS[each.source[0]]} {each.source[1]}",
+            input=each.input,
+            channel=None if each.channel is None else each.channel + 1,
+            does=job_of(each.job),
+        )
         for file in files
-        for each in _written_in(file)
+        for each in _written_in(file, job.piece)
     }
-    return {"choices": list(_choices(job.piece)), "mappings": list(listed.values())}
+    return Choices(list(_choices(job.piece)), list(listed.values()))
 
 
 def _hears(selector: Input, asked: Asked) -> bool:
@@ -64,17 +68,35 @@ def _hears(selector: Input, asked: Asked) -> bool:
     )
 
 
-def learn(job: Job) -> Json:
-    asked, mapping = job.asked, dict(job.asked.mapping)
-    if not asked.name and ("piece" in mapping or "-piece" in str(mapping.get("action"))):
-        job = job.set_list()
-    piece, text = job.piece, job.draft.text
-    control = piece.set_control if piece.set_control and job.path == job.root else piece.control
+def chooses_a_piece(mapping: dict[str, Any]) -> bool:
+    return "piece" in mapping or "-piece" in str(mapping.get("action"))
+
+
+def _on_that_control(job: Job, piece: Performance) -> tuple[list[Mapping], list[Mapping]]:
+    """A file's mappings of the control that is being learnt: on any channel, and on its own."""
+    asked, mapping = job.asked, job.asked.mapping
     source = next(((kind, mapping[key]) for kind, key in KINDS.items() if key in mapping), None)
-    alike = [e for e in _written_in(job) if e.source == source and _hears(e.input, asked)]
-    same = [each for each in alike if each.channel in (None, asked.channel)]
-    for where in sorted({each.where for each in same}, reverse=True):
+    alike = [e for e in _written_in(job, piece) if e.source == source and _hears(e.input, asked)]
+    return alike, [each for each in alike if each.channel in (None, asked.channel)]
+
+
+def _without(text: str, mappings: list[Mapping]) -> str:
+    for where in sorted({each.where for each in mappings}, reverse=True):
         text = without_key(text, where)
+    return text
+
+
+def learn(job: Job) -> Written:
+    """Add a mapping in place of any for that control, in the set list if that has one."""
+    asked, mapping, piece, own = job.asked, dict(job.asked.mapping), job.piece, job
+    if mapping.keys().isdisjoint(("set", "add")):
+        mapping.pop("relative", None)
+    if chooses_a_piece(mapping) or _on_that_control(job.set_list(), piece)[1]:
+        job = job.set_list()
+    is_set_list = job.path == job.draft.root
+    control = piece.set_control if piece.set_control and is_set_list else piece.control
+    alike, same = _on_that_control(job, piece)
+    text = _without(job.draft.text, same)
     is_beside_drums = "note" in mapping and _hears(piece.clock.input, asked)
     if control.channel != asked.channel and (
         control.channel is not None or is_beside_drums or alike != same
@@ -84,12 +106,16 @@ def learn(job: Job) -> Json:
         if not asked.write:
             raise InputError("that came by the virtual port, and [control] names another input")
         mapping["input"] = asked.write
-    return job.save(with_entry(text, ("control", "map"), mapping))
+    written = job.save(with_entry(text, ("control", "map"), mapping))
+    if own is not job and (replaced := _on_that_control(own, piece)[1]):
+        return own.save(_without(own.draft.text, replaced))
+    return written
 
 
-def unmap(job: Job) -> Json:
+def unmap(job: Job) -> Written:
     where = "control", "map", job.asked.number
-    does = (job_of(each.job) for each in _written_in(job) if each.where == where)
+    pieces = job.piece.pieces if job.path == job.draft.root else [job.piece]
+    does = (job_of(e.job) for piece in pieces for e in _written_in(job, piece) if e.where == where)
     if job.asked.title not in does:
         raise InputError("that mapping has been changed elsewhere, so nothing was removed")
     return job.save(without_key(job.draft.text, where))

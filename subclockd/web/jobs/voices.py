@@ -1,18 +1,23 @@
 """Jobs on a piece's voices and ports."""
 
 from itertools import count
+from typing import Any
 
 from subclockd.errors import InputError, find_name
 from subclockd.files.performance.editing import with_key, with_table, without_key
 from subclockd.files.performance.toml import parse_toml
-from subclockd.score.live.editing import describe, edited, to_keep
-from subclockd.score.pitches import DRUM_CHANNEL
-from subclockd.score.voices.context import INSTEAD_OF
+from subclockd.files.performance.voice_tables import VoiceTables, with_changes
+from subclockd.ring.as_knobs import describe, edited, to_keep
+from subclockd.score.pitches import DRUM_CHANNEL, DRUMS
+from subclockd.score.voices.context import merged
 from subclockd.web.jobs.job import Job, Json
 from subclockd.web.jobs.preview import opening
+from subclockd.web.messages import Written
 
 _NAMES = ("one", "two", "three", "four", "five", "six", "seven", "eight")
-_DRUMS = {"steps": 8, "hits": 3, "notes": "kick", "channel": DRUM_CHANNEL + 1}
+_NEW_DRUMS = ("kick", "closed-hat", "snare", "rim", "clap", "low-tom", "cowbell", *DRUMS)
+_NEW_NOTES = (67, 64, 72, 55, 76, 62, 69, *range(48, 96))
+_NEW_STEPS = (7, 3, 11, 4, 9, 13, 6)
 
 
 def free_name(job: Job, *wanted: str) -> str:
@@ -23,16 +28,32 @@ def free_name(job: Job, *wanted: str) -> str:
     )
 
 
-def add_voice(job: Job) -> Json:
+def add_voice(job: Job) -> Written:
+    """Add a voice on a pitch that no other plays, so that it can be heard by itself."""
+    try:
+        voices = list(job.piece.voices.values())
+    except InputError:  # A piece with no voice yet does not load.
+        voices = []
+    pitches = {pitch for voice in voices for _, pitch in voice.pitches()}
+    keys: dict[str, Any]
     if job.asked.channel == DRUM_CHANNEL:
-        name, keys = free_name(job, "drums"), _DRUMS
+        drum = next((each for each in _NEW_DRUMS if DRUMS[each] not in pitches), "kick")
+        name = free_name(job, "drums")
+        keys = {"steps": 8, "hits": 3, "notes": drum, "channel": DRUM_CHANNEL + 1}
     else:
-        name, keys = free_name(job, *_NAMES), {"steps": 7, "notes": 67}
-    return job.save(with_table(job.draft.text, ("voices", name), keys)) | {"voice": name}
+        taken = {voice.spec.steps for voice in voices}
+        name = free_name(job, *_NAMES)
+        keys = {
+            "steps": next((each for each in _NEW_STEPS if each not in taken), _NEW_STEPS[0]),
+            "notes": next((each for each in _NEW_NOTES if each not in pitches), _NEW_NOTES[0]),
+        }
+    written = job.save(with_table(job.draft.text, ("voices", name), keys))
+    written.voice = name
+    return written
 
 
 def edit(job: Job) -> Json:
-    """What the daemon does for the piece that it plays."""
+    """Answer as the daemon's `edit` request does, for a piece that it is not playing."""
     selection = opening(job)
     name = find_name(job.asked.voice, selection.performance.voices, "voice")
     before = describe(selection, name, 0)["tweaks"]
@@ -41,28 +62,28 @@ def edit(job: Job) -> Json:
     return {"voice": describe(selection, name, 0), "before": before}
 
 
-def keep(job: Job) -> Json:
-    """Into the scene's line if it sets that key, or else the voice's."""
+def keep(job: Job) -> Written:
+    """Write what `edit` has changed into the scene in which it is heard."""
     kept = job.asked.edit or to_keep(opening(job), 0)
-    scene, text = job.piece.scenes.get(kept["scene"]), job.draft.text
-    if not scene or not kept["voices"]:
+    text, voices = job.draft.text, kept["voices"]
+    names = [name for name in voices if job.asked.voice in ("", name)]
+    if kept["scene"] not in job.piece.scenes or not names:
         raise InputError("there is no change to keep")
-    for name, keys in kept["voices"].items():
-        own = scene.overrides.get(find_name(name, scene.voices, "voice"), {})
-        for key, value in keys.items():
-            is_the_scenes = any(each in own for each in (key, *_rivals(key)))
-            table = (*(("scenes", scene.name) if is_the_scenes else ()), "voices", name)
-            text = with_key(text, (*table, key), value)
-            for rival in _rivals(key):
-                text = without_key(text, (*table, rival))
+    for name in names:
+        written = VoiceTables(text, find_name(name, job.piece.voices, "voice"))
+        path, table = written.paths[kept["scene"]], written.tables[kept["scene"]]
+        text = with_changes(text, path, table, merged(table, voices[name]))
     return job.save(text)
 
 
-def _rivals(key: str) -> tuple[str, ...]:
-    return () if key == "steps" else INSTEAD_OF.get(key, ())
+def become_master(job: Job) -> Written:
+    """Have subclockd keep its own time until a master starts. In a set, every piece does."""
+    is_own = "source" in parse_toml(job.draft.text).get("clock", {})
+    target = job if is_own else job.set_list()
+    return target.save(with_key(target.draft.text, ("clock", "source"), "auto"))
 
 
-def choose_port(job: Job) -> Json:
+def choose_port(job: Job) -> Written:
     """Of an output, or else of the clock. In a set, the rack may be the set list's."""
     output, own = job.asked.output, parse_toml(job.draft.text)
     if output is None:

@@ -11,13 +11,15 @@ import msgspec
 
 from subclockd.errors import InputError, UserError, show
 from subclockd.files.disk import why_not
-from subclockd.web.jobs import files, learn, voices
-from subclockd.web.jobs.job import Asked, Conflict, Job, Json
+from subclockd.ring.messages import Question
+from subclockd.web.jobs import files, learn, ring, voices
+from subclockd.web.jobs.job import Conflict, Job, Json
 from subclockd.web.jobs.preview import preview
+from subclockd.web.messages import Asked, Refusal
 
-_JOBS: dict[str, Callable[[Job], Json]] = {
+JOBS: dict[str, Callable[[Job], object]] = {
     "open": files.open_file,
-    "check": lambda job: job.draft.check(),
+    "check": files.check,
     "preview": preview,
     "save": files.save,
     "new": files.new,
@@ -28,6 +30,10 @@ _JOBS: dict[str, Callable[[Job], Json]] = {
     "add-voice": voices.add_voice,
     "edit": voices.edit,
     "keep": voices.keep,
+    "ring": ring.ring,
+    "keep-voice": ring.keep_voice,
+    "merge": files.merge,
+    "master": voices.become_master,
     "port": voices.choose_port,
     "choices": learn.choices,
     "learn": learn.learn,
@@ -36,20 +42,26 @@ _JOBS: dict[str, Callable[[Job], Json]] = {
 
 
 def answer(line: bytes) -> Json:
-    name, folder, root, playing, body = json.loads(line)
+    result: Json = msgspec.to_builtins(_result(*json.loads(line)))
+    return result
+
+
+def _result(name: str, folder: str, root: str, playing: str | None, body: str) -> object:
     try:
-        if name not in _JOBS:
+        if name not in JOBS:
             raise InputError(f"there is no job {show(name)}")
         asked = msgspec.convert(json.loads(body), Asked)
-        return _JOBS[name](Job(Path(folder), Path(root), playing, asked))
+        return JOBS[name](Job(Path(folder), Path(root), playing, asked))
     except Conflict as error:
-        return {"error": str(error), "version": error.version}
+        return Refusal(str(error), version=error.version)
+    except Question as question:
+        return Refusal(str(question), answer=question.answer)
     except OSError as error:
-        return {"error": f"{error.filename}: {why_not(error, Path(error.filename or folder))}"}
+        return Refusal(f"{error.filename}: {why_not(error, Path(error.filename or folder))}")
     except (UserError, ValueError, RecursionError, msgspec.MsgspecError) as error:
-        return {"error": str(error)}
-    except (KeyError, TypeError, AttributeError):
-        return {"error": f"that is not what the job {show(name)} takes"}
+        return Refusal(str(error))
+    except (LookupError, TypeError, AttributeError):
+        return Refusal(f"that is not what the job {show(name)} takes")
 
 
 if __name__ == "__main__":

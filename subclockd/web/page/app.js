@@ -1,46 +1,61 @@
 // The three views, and what the server says of the daemon.
 
 import * as dock from "./dock.js";
-import { $ } from "./dom.js";
+import { $, set } from "./dom.js";
 import * as edit from "./edit.js";
 import * as file from "./file.js";
-import { connect } from "./link.js";
+import { connect, press } from "./link.js";
 import * as play from "./play.js";
 import * as rack from "./rack.js";
 import { closeSheets } from "./sheet.js";
+import * as strip from "./strip.js";
 import "./tools.js";
-import { onTap } from "./touch.js";
+import { onlyOnce, onTap } from "./touch.js";
 import * as voice from "./voice.js";
 
+/** @type {Record<string, { enter: () => void, leave: () => void }>} */
 const views = { play, edit, rack };
-const tabs = document.querySelectorAll("nav button");
+const tabs = $("tabs").querySelectorAll("button");
+/** @type {Record<string, number>} */
 const scrolled = {};
-let current;
+let current = "";
 
-function show(name) {
+/** @type {(name: string) => void} */
+function showView(name) {
   closeSheets();
-  views[current]?.leave?.();
+  views[current]?.leave();
   scrolled[current] = $("views").scrollTop;
   current = name;
-  history.replaceState(null, "", `#${name}`);
+  history.replaceState(history.state, "", `#${name}`);
   for (const tab of tabs) {
-    tab.setAttribute("aria-current", tab.value === name);
-    $(tab.value).hidden = tab.value !== name;
+    set(tab, { "aria-current": tab.value === name });
+    document.getElementById(tab.value).hidden = tab.value !== name;
   }
   $("views").scrollTop = scrolled[name] ?? 0;
-  views[name].enter?.();
+  views[name].enter();
 }
 
-function hear({ status, problem, playing }) {
-  dock.showCutOff(false);
-  if (!current) show(status ? "play" : "edit");
-  file.follow(playing, status);
-  dock.update(status);
-  play.update(status, problem);
-  rack.update(status);
-  voice.update(status);
+/** @type {(news: Server.News) => void} */
+function receive({ show, problem, playing }) {
+  strip.showCutOff(false);
+  if (!current) showView(show ? "play" : "edit");
+  file.follow(playing, show?.loads);
+  for (const part of [strip, dock, rack, voice]) part.update(show);
+  play.update(show, problem);
 }
 
-for (const tab of tabs) onTap(tab, () => show(tab.value));
-if (Object.hasOwn(views, location.hash.slice(1))) show(location.hash.slice(1));
-connect(hear, (why) => dock.showCutOff(true, why));
+async function cure() {
+  if ($("cure").value === "start") await press("start");
+  else if ($("cure").value === "ports") showView("edit");
+  else await file.changePlaying("master");
+}
+
+for (const tab of tabs) onTap(tab, () => showView(tab.value));
+onTap($("cure"), onlyOnce(cure));
+voice.onLine((line) => {
+  showView("edit");
+  edit.goToLine(line);
+});
+addEventListener("popstate", () => history.replaceState(history.state, "", `#${current}`));
+if (Object.hasOwn(views, location.hash.slice(1))) showView(location.hash.slice(1));
+connect(receive, (why) => strip.showCutOff(true, why));

@@ -1,43 +1,53 @@
 // The large ring: one voice's steps, round the other voices' cycles. Drag it round, or tap a step.
 
-import { $, draw, rebuild, write } from "./dom.js";
+import { $, draw, rebuild, set, write } from "./dom.js";
 import { colour, point, turnHand } from "./ring.js";
-import { SLOP } from "./touch.js";
+import { onDrag } from "./touch.js";
 
 const RADIUS = 88;
 const INNER = [66, 56, 46, 36];
 const TURN_PER_STEP = 1 / 12;
-let cells = [];
+const BAND = 0.55; // Only touches beyond this share of the radius count.
 
+/** @type {Server.Ring["cells"]} */
+let cells = [];
+/** @type {(touch: Server.Touch, continues?: boolean) => void} */
+let send;
+
+/** @type {(place: number, radius: number, attributes: import("./dom.js").Attributes) => SVGElement} */
 function dot(place, radius, attributes) {
   const [cx, cy] = point(place, radius);
   return draw("circle", { cx, cy, ...attributes });
 }
 
-export function showVoice(voice, onStep) {
-  cells = voice.cells;
-  const r = Math.min(11, 230 / Math.max(cells.length, voice.hits.length));
-  $("shape").setAttribute("points", voice.hits.map((each) => point(each, RADIUS)).join(" "));
-  rebuild($("cells"), cells, ([place, isOn], n) => {
-    const names = { role: "button", "aria-label": `Step ${n + 1}`, "aria-pressed": isOn };
+/** @type {(ring: Server.Ring) => void} */
+export function showVoice(ring) {
+  cells = ring.cells;
+  const r = Math.min(11, 230 / Math.max(cells.length, ring.hits.length));
+  set($("shape"), { points: ring.hits.map((each) => point(each, RADIUS)).join(" ") });
+  rebuild($("cells"), cells, ([place, isOn], entry) => {
+    const names = { role: "button", "aria-label": `Step ${entry + 1}`, "aria-pressed": isOn };
     const cell = dot(place, RADIUS, { r, tabindex: 0, ...names });
-    cell.addEventListener("keydown", ({ key }) => [" ", "Enter"].includes(key) && onStep(n));
+    cell.addEventListener("keydown", ({ key }) => {
+      if ([" ", "Enter"].includes(key)) send({ key: "step", entry });
+    });
     return cell;
   });
-  rebuild($("struck"), voice.hits, (place) => dot(place, RADIUS, { r: r / 2 }));
-  write($("count"), voice.numbers.steps?.[0] ?? "clip");
+  const struck = ring.hits.map((place) => [place, r / 2]);
+  rebuild($("struck"), struck, ([place, size]) => dot(place, RADIUS, { r: size }));
+  write($("count"), ring.label);
 }
 
-// Each voice has `name`, `hits` and, while it plays, `playhead`.
+/** @type {(voices: { name: string, hits: number[], isMuted: boolean, playhead?: number }[], name: string) => void} */
 export function showBand(voices, name) {
   const numbered = voices.map((voice, number) => ({ ...voice, number }));
   const own = numbered.find((voice) => voice.name === name);
-  const others = numbered.filter((v) => v !== own && v.hits && !v.mute).slice(0, INNER.length);
-  $("dial").setAttribute("class", colour(own?.number ?? 0));
+  const others = numbered.filter((v) => v !== own && !v.isMuted).slice(0, INNER.length);
+  set($("dial"), { class: colour(own?.number ?? 0) });
   rebuild(
     $("others"),
-    others.map(({ hits, number }) => [hits, number]),
-    ([hits, number], n) =>
+    others.map(({ hits, number }) => ({ hits, number })),
+    ({ hits, number }, n) =>
       draw(
         "g",
         { class: colour(number) },
@@ -46,47 +56,45 @@ export function showBand(voices, name) {
         draw("line", { y1: 4 - INNER[n], y2: -4 - INNER[n], class: "hand" }),
       ),
   );
-  for (const [n, voice] of others.entries())
-    turnHand($("others").children[n].lastChild, voice.playhead);
+  for (const [n, voice] of others.entries()) {
+    turnHand($("others").children[n].querySelector("line"), voice.playhead);
+  }
   turnHand($("hand"), own?.playhead);
 }
 
+/** @type {(event: PointerEvent) => { turn: number, out: number }} */
 function placeOf({ clientX, clientY }) {
   const { x, y, width, height } = $("dial").getBoundingClientRect();
   const [right, up] = [clientX - x - width / 2, y + height / 2 - clientY];
   return { turn: Math.atan2(right, up) / (2 * Math.PI), out: Math.hypot(right, up) / (width / 2) };
 }
 
+/** @type {(turn: number) => number} */
 const shortWay = (turn) => turn - Math.round(turn);
 
-// `onDrag` gets the steps moved since the finger went down, and whether they are the first.
-export function listen(onStep, onDrag) {
-  let drag;
-  $("dial").addEventListener("pointerdown", (event) => {
-    drag ??= { start: event, at: placeOf(event).turn, turned: 0, by: 0 };
-    if (event.isTrusted) $("dial").setPointerCapture(event.pointerId);
-  });
-  $("dial").addEventListener("pointermove", (event) => {
-    if (event.pointerId !== drag?.start.pointerId) return;
-    const { start } = drag;
-    const { turn, out } = placeOf(event);
-    drag.hasMoved ||=
-      Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) > SLOP;
-    if (out > 0.2) drag.turned += shortWay(turn - drag.at);
-    drag.at = turn;
-    const by = Math.round(drag.turned / TURN_PER_STEP);
-    if (!drag.hasMoved || by === drag.by) return;
-    onDrag(by, !drag.hasTurned);
-    Object.assign(drag, { by, hasTurned: true });
-  });
-  for (const name of ["pointerup", "pointercancel"]) {
-    $("dial").addEventListener(name, (event) => {
-      if (event.pointerId !== drag?.start.pointerId) return;
-      const { turn, out } = placeOf(event);
-      const isTap = name === "pointerup" && !drag.hasMoved && out > 0.55 && cells.length;
+/** @type {(onTouch: typeof send) => void} */
+export function listen(onTouch) {
+  let drag = { at: 0, turned: 0, by: 0, hasSent: false, isOnBand: false };
+  send = onTouch;
+  onDrag($("dial"), {
+    tap(_, start) {
+      const { turn, out } = placeOf(start);
       const distances = cells.map(([place]) => Math.abs(shortWay(place - turn)));
-      drag = undefined;
-      if (isTap) onStep(distances.indexOf(Math.min(...distances)));
-    });
-  }
+      const entry = distances.indexOf(Math.min(...distances));
+      if (out > BAND && cells.length) send({ key: "step", entry });
+    },
+    begin(_, start) {
+      const { turn, out } = placeOf(start);
+      drag = { at: turn, turned: 0, by: 0, hasSent: false, isOnBand: out > BAND };
+    },
+    move(event) {
+      const { turn, out } = placeOf(event);
+      if (out > 0.2) drag.turned += shortWay(turn - drag.at);
+      drag.at = turn;
+      const by = Math.round(drag.turned / TURN_PER_STEP);
+      if (!drag.isOnBand || by === drag.by) return;
+      send({ key: "steps", by: by - drag.by }, drag.hasSent);
+      Object.assign(drag, { by, hasSent: true });
+    },
+  });
 }

@@ -4,22 +4,16 @@ import { $, write } from "./dom.js";
 import { press } from "./link.js";
 import { guard } from "./touch.js";
 
-const STATES = { playing: "▶ Playing", stopped: "■ Stopped", lost: "✕ No clock" };
-const BUTTONS = ["start", "stop", "panic"];
+const BUTTONS = [$("start"), $("stop"), $("panic")];
+for (const button of BUTTONS) guard(button, () => press(button.id));
 
-for (const name of BUTTONS) guard($(name), () => press(name));
-
-export function showCutOff(isCutOff, why) {
-  if (why || $("trouble").hidden) write($("trouble"), `✕ ${why ?? "Cut off. Trying again…"}`);
-  $("trouble").hidden = !isCutOff;
-  $("stage").inert = $("transport").inert = isCutOff;
-}
-
-export function update(status) {
-  write($("bar"), status?.bar ?? "–");
-  write($("state"), STATES[status?.state] ?? "Off");
-  $("state").className = status?.state ?? "";
-  $("start").classList.toggle("guarded", status?.state === "playing"); // it would go back to bar 1
-  $("stop").classList.toggle("waiting", Boolean(status?.cues.some((cue) => cue.does === "stop")));
-  for (const name of BUTTONS) $(name).disabled = !status;
+/** @type {(show: Server.Show | null) => void} */
+export function update(show) {
+  write($("bar"), show?.bar ?? "–");
+  write($("state"), show?.state_words ?? "Off");
+  $("state").className = show?.state ?? "";
+  // While it plays, Start would go back to bar 1.
+  $("start").classList.toggle("guarded", Boolean(show?.is_rolling));
+  $("stop").classList.toggle("waiting", Boolean(show?.is_stopping));
+  for (const button of BUTTONS) button.disabled = !show;
 }

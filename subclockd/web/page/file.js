@@ -1,103 +1,156 @@
-// The file that is open: its text on the disk, the draft, and what fingers have changed.
+// The file that is open, and its one draft. The draft is the editor's text: typing, the ring, Learn
+// and Add a voice all change that. It is stored in the browser, where every tab shares it.
 
-import { $, toast } from "./dom.js";
+import { $ } from "./dom.js";
 import { job } from "./link.js";
+import { notify } from "./strip.js";
 
 const DRAFT = "draft";
-export const file = { name: null, text: "", version: "", names: [], tweaks: {}, playing: null };
-const listeners = [];
-let seen;
-let isOpen = false;
-let writing = Promise.resolve();
 
-export const onChange = (listener) => listeners.push(listener);
-export const hasDraft = () => Boolean(file.name) && $("text").value !== file.text;
+/** @typedef {{ name: string | null, text?: string, version?: string, names?: string[] }} Source */
+/** @typedef {"save" | "merge" | "new" | "save-as" | "upload" | "add-voice" | "port" | "master" | "learn" | "unmap"} Writing */
+
+/** @type {Source & { playing: string | null }} `text` is what the draft was edited from. */
+export const file = { name: null, text: "", version: "", names: [], playing: null };
+
+/** @type {(() => void)[]} */
+const listeners = [];
+let seen = "";
+let isStored = false;
+/** @type {Promise<unknown>} */
+let queue = Promise.resolve();
+
+/** @type {(listener: () => void) => void} */
+export const onChange = (listener) => void listeners.push(listener);
+export const draft = () => $("text").value;
+export const hasDraft = () => Boolean(file.name) && draft() !== file.text;
 export const isPlaying = () => Boolean(file.name) && file.name === file.playing;
+export const mayDropDraft = () => !hasDraft() || confirm(`Drop your changes to ${file.name}?`);
+
+/** @type {() => Server.Asked} */
+export const asEdited = () => ({
+  name: file.name,
+  text: draft(),
+  version: file.version,
+  scene: $("shown-scene").value,
+});
+
+/**
+ * Jobs that change the draft run one at a time, each on the text that the one before has left.
+ * @type {<T>(work: () => Promise<T>) => Promise<T>}
+ */
+export function inTurn(work) {
+  const result = queue.then(work);
+  queue = result.catch(reportError);
+  return result;
+}
+
+function storeDraft() {
+  const { name, text, version } = file;
+  try {
+    const kept = JSON.stringify({ name, text, version, draft: draft() });
+    if (hasDraft()) localStorage.setItem(DRAFT, kept);
+    else if (isStored) localStorage.removeItem(DRAFT);
+    isStored = hasDraft();
+  } catch {} // Some browsers refuse storage. The page then asks before it is left.
+}
+
+function takeStoredDraft() {
+  try {
+    const kept = JSON.parse(localStorage.getItem(DRAFT));
+    if (kept) adopt(kept, kept.draft);
+    return Boolean(kept);
+  } catch {
+    return false;
+  }
+}
 
 export function announce() {
+  storeDraft();
+  document.body.classList.toggle("unsaved", hasDraft());
   for (const listener of listeners) listener();
 }
 
-export const asEdited = () => ({
-  name: file.name,
-  text: $("text").value,
-  version: file.version,
-  scene: $("shown-scene").value,
-  tweaks: file.tweaks,
-});
-
-// Some browsers refuse storage. The draft then lasts as long as the page.
-function stored(use) {
-  try {
-    return use(localStorage);
-  } catch {}
-}
-
-export function storeDraft() {
-  const { name, text, version } = file;
-  const kept = JSON.stringify({ name, text, version, draft: $("text").value });
-  stored((storage) => (hasDraft() ? storage.setItem(DRAFT, kept) : storage.removeItem(DRAFT)));
-}
-
-function adopt({ name, text = "", version = "", names = file.names }, shown = text) {
-  if (name !== file.name) file.tweaks = {};
-  Object.assign(file, {
-    name,
-    text,
-    version,
-    names: [...new Set([...names, name])].filter(Boolean),
-  });
-  if ($("text").value !== shown) $("text").value = shown;
-  $("conflict").hidden = true;
-  storeDraft();
+/** @type {(text: string) => void} */
+export function setDraft(text) {
+  if (draft() === text) return;
+  $("text").value = text;
   announce();
 }
 
-export async function open(name) {
-  const before = $("text").value;
-  let found = await job("open", { name });
-  if (found.error && name) {
-    toast(found.error, true);
-    if (found.names) found = await job("open");
-  }
-  if (!found.error && $("text").value === before) adopt(found);
-  return found;
+/** @type {(source: Source, shown?: string) => void} */
+export function adopt({ name, text = "", version = "", names = file.names }, shown = text) {
+  names = [...new Set([...names, name])].filter(Boolean);
+  Object.assign(file, { name, text, version, names });
+  if (draft() !== shown) $("text").value = shown;
+  $("conflict").hidden = true;
+  announce();
 }
 
-// Edit shows the piece that is playing, as it is on the disk, unless it holds a draft.
-export function follow(playing, status) {
-  const now = JSON.stringify([playing, status?.loads]);
+/** @type {(name?: string) => Promise<void>} */
+export function open(name) {
+  const before = draft();
+  return inTurn(async () => {
+    let found = await job("open", { name });
+    if (found.error && name) {
+      notify(found.error, true);
+      if (found.names) found = await job("open");
+    }
+    if (!found.error && (draft() === before || !hasDraft())) adopt(found);
+  });
+}
+
+/**
+ * The open file is the piece that is playing, as it is on the disk, unless there is a draft.
+ * @type {(playing: string | null, loads?: number) => void}
+ */
+export function follow(playing, loads) {
+  const [isFirst, now] = [!seen, JSON.stringify([playing, loads])];
   if (now === seen) return;
   const isOther = playing !== file.playing;
   [seen, file.playing] = [now, playing];
-  if (!isOpen) {
-    isOpen = true;
-    const kept = stored((storage) => JSON.parse(storage.getItem(DRAFT)));
-    if (kept) adopt(kept, kept.draft);
-    if (kept) job("open").then(({ names }) => adopt({ ...file, names }, $("text").value));
+  if (isFirst && takeStoredDraft()) {
+    job("open").then(({ names }) => adopt({ ...file, names }, draft()));
   }
   if (!hasDraft()) open((isOther && playing) || file.name);
   announce();
 }
 
-// One at a time, each on the text that the one before has left. A draft is saved with the change.
-export function change(name, body = {}) {
-  writing = writing.then(async () => {
-    const asked = {
-      ...asEdited(),
-      ...(hasDraft() || name === "save" ? {} : { text: null }),
-      ...body,
-    };
-    const typed = $("text").value;
+// Opens the piece that is playing, and says whether it is open.
+export async function openPlaying() {
+  if (!file.playing) notify("The piece that is playing is outside the page's folder.", true);
+  else if (!isPlaying() && mayDropDraft()) await open(file.playing);
+  return isPlaying();
+}
+
+/** @type {(name: Writing) => Promise<unknown>} */
+export const changePlaying = async (name) =>
+  (await openPlaying()) && change(name, { is_unsaved: false });
+
+/**
+ * Makes a change to the draft. If nothing else in the draft is unsaved, it is saved at once.
+ * @type {(name: Writing, body?: Server.Asked) => Promise<Server.Written & Partial<Server.Refusal>>}
+ */
+export const change = (name, body = {}) =>
+  inTurn(async () => {
+    const [typed, isSave] = [draft(), ["save", "merge", "save-as"].includes(name)];
+    const text = hasDraft() || isSave ? typed : null;
+    const asked = { ...asEdited(), text, is_unsaved: hasDraft() && !isSave, ...body };
     const done = await job(name, asked);
-    if (done.error || done.warning) toast(done.error ?? done.warning, true);
-    const isOwn = done.name === file.name;
-    const leavesDraft = $("text").value !== typed || (hasDraft() && asked.text === null);
+    if (done.error || done.warning) notify(done.error ?? done.warning, true);
+    const hasTypedSince = draft() !== typed;
     if (done.error) $("conflict").hidden = !done.version;
-    else if (isOwn && leavesDraft && asked.text === null) announce();
-    else if (isOwn || body.title) adopt(done, isOwn && leavesDraft ? $("text").value : done.text);
-    else announce();
+    else if (done.name !== file.name && !["new", "save-as"].includes(name)) announce();
+    else if (hasTypedSince && done.text === typed) adopt(done, draft());
+    else if (hasTypedSince && done.is_unsaved) notify("You typed meanwhile; try again.", true);
+    else if (done.is_unsaved) setDraft(done.text);
+    else if (!hasTypedSince) adopt(done);
     return done;
   });
-  return writing;
-}
+
+addEventListener("storage", ({ key }) => {
+  if (key !== DRAFT || takeStoredDraft() || !isStored) return;
+  isStored = false; // Another tab has saved the draft, or dropped it.
+  open(file.name);
+});
+addEventListener("beforeunload", (event) => hasDraft() && !isStored && event.preventDefault());

@@ -1,6 +1,6 @@
 // The editor's line numbers, and each mistake on its line.
 
-import { $, make, rebuild, write } from "./dom.js";
+import { $, make, rebuild, set, write } from "./dom.js";
 
 // A hidden copy of the text lies under it, and so wraps as it does.
 export function mirror() {
@@ -11,24 +11,26 @@ export function mirror() {
   for (const [n, row] of rows.entries()) write(row, lines[n] || " ");
 }
 
-function goTo(line) {
+/** @type {(line: number) => void} */
+export function goToLine(line) {
   const end = $("text").value.split("\n", line).join("\n").length;
   $("text").setSelectionRange(end, end);
   $("text").focus({ preventScroll: true });
   $("lines").children[line - 1]?.scrollIntoView({ block: "center" });
 }
 
+/** @type {(checked: Server.Checked) => void} */
 export function showFindings({ mistakes, warnings }) {
   const kind = mistakes.length ? "mistake" : "warning";
   const found = [...mistakes, ...warnings];
   for (const row of $("lines").querySelectorAll("[class]")) row.removeAttribute("class");
   for (const { line } of found) $("lines").children[line - 1]?.classList.add(kind);
-  $("text").setAttribute("aria-invalid", mistakes.length > 0);
+  set($("text"), { "aria-invalid": mistakes.length > 0 });
   $("picture").classList.toggle("stale", mistakes.length > 0);
   rebuild($("findings"), found, ({ line, text }) => {
     const heading = make("b", {}, `${mistakes.length ? "✕" : "!"} ${line ? `Line ${line} ` : ""}`);
-    const button = make("button", { type: "button", class: kind }, make("span", {}, heading, text));
-    button.addEventListener("click", () => goTo(line ?? 1));
+    const button = make("button", { class: kind }, make("span", {}, heading, text));
+    button.addEventListener("click", () => goToLine(line ?? 1));
     return button;
   });
 }

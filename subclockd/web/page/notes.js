@@ -1,60 +1,84 @@
-// A voice's notes, picked on a keyboard or from the drums. The server names them.
+// A voice's notes or degrees, picked on a keyboard or from a list. The server names them.
 
-import { $, make, rebuild } from "./dom.js";
+import { $, make, rebuild, set, write } from "./dom.js";
 import { onTap } from "./touch.js";
 
-const OCTAVE = 12;
-let voice;
-let setNotes;
-let chosen = 0;
-let lowest;
+/** @type {Server.Tune | null} */
+let tune;
+/** @type {(touch: Server.Touch) => void} */
+let send;
+let chosen = { entry: 0, note: 0 };
+/** @type {number | undefined} With none, the keyboard shows the chosen note. */
+let page;
 
-const button = (label, act, more = {}) =>
-  onTap(make("button", { type: "button", ...more }, label), act);
+/** @type {(label: string, act: () => void, name?: string) => Node} */
+const button = (label, act, name = label) =>
+  onTap(make("button", { "aria-label": name }, label), act);
 
-function pick(name) {
-  setNotes((notes) =>
-    notes.length ? notes.with(Math.min(chosen, notes.length - 1), name) : [name],
-  );
+function place() {
+  const entry = Math.min(chosen.entry, tune.chords.length - 1);
+  return { entry, note: Math.min(chosen.note, tune.chords[entry].length - 1) };
 }
 
-function choose(number) {
-  chosen = number;
+/** @type {(entry: number, note: number) => void} */
+function choose(entry, note) {
+  [chosen, page] = [{ entry, note }, undefined];
   show();
 }
 
 function show() {
-  $("notes").hidden = !voice.notes;
-  if (!voice.notes) return;
-  rebuild($("lane"), voice.notes, (name, n) =>
-    button(name, () => choose(n), { "aria-label": `Note ${n + 1}: ${name}` }),
+  $("notes").hidden = !tune;
+  if (!tune) return;
+  write($("notes-heading"), tune.heading);
+  rebuild($("lane"), tune.chords, (chord, entry) => {
+    const chips = chord.map(({ label }, note) =>
+      button(label, () => choose(entry, note), `Note ${entry + 1}: ${label}`),
+    );
+    return make("span", { class: chord[1] ? "chord" : "" }, ...chips);
+  });
+  const { entry, note } = place();
+  $("lane").querySelector("[aria-pressed]")?.removeAttribute("aria-pressed");
+  set($("lane").children[entry].children[note], { "aria-pressed": true });
+  const { choices, per_page } = tune;
+  const own = choices.findIndex(({ value }) => value === tune.chords[entry][note].value);
+  const lastPage = Math.ceil(choices.length / per_page) - 1;
+  page = Math.min(Math.max(page ?? Math.floor(own / per_page), 0), lastPage);
+  $("keys").className = tune.is_piano ? "piano" : "pads";
+  $("lower").hidden = $("higher").hidden = !lastPage;
+  rebuild($("keys"), choices.slice(page * per_page, (page + 1) * per_page), ({ label, value }) =>
+    button(label, () => send({ key: "tune", ...place(), value })),
   );
-  const at = Math.min(chosen, voice.notes.length - 1);
-  for (const [n, chip] of [...$("lane").children].entries())
-    chip.setAttribute("aria-pressed", n === at);
-  $("keys").className = voice.drums ? "pads" : "piano";
-  $("lower").hidden = $("higher").hidden = Boolean(voice.drums);
-  const names = voice.drums ?? voice.keys.slice(lowest, lowest + OCTAVE);
-  rebuild($("keys"), names, (name) => button(name, () => pick(name)));
 }
 
-export function showNotes(next, set) {
-  if (next.name !== voice?.name) [chosen, lowest] = [0, OCTAVE * Math.floor(next.pitch / OCTAVE)];
-  [voice, setNotes] = [next, set];
+/** @type {(next: Server.Tune | null) => void} */
+export function showTune(next) {
+  tune = next;
   show();
 }
 
-function moveOctave(by) {
-  lowest = Math.min(Math.max(lowest + by * OCTAVE, 0), 9 * OCTAVE);
-  show();
+export function forgetChoice() {
+  [chosen, page] = [{ entry: 0, note: 0 }, undefined];
 }
 
-onTap($("lower"), () => moveOctave(-1));
-onTap($("higher"), () => moveOctave(1));
+/** @type {(onTouch: typeof send) => void} */
+export function listen(onTouch) {
+  send = onTouch;
+}
+
+for (const [arrow, by] of new Map([
+  [$("lower"), -1],
+  [$("higher"), 1],
+])) {
+  onTap(arrow, () => {
+    page += by;
+    show();
+  });
+}
 onTap($("add-note"), () => {
-  chosen = voice.notes.length;
-  setNotes((notes) => [...notes, notes.at(-1) ?? voice.pitch]);
+  chosen = { entry: Infinity, note: 0 };
+  send({ key: "tune", by: 1 });
 });
-onTap($("remove-note"), () =>
-  setNotes((notes) => (notes[1] ? notes.toSpliced(Math.min(chosen, notes.length - 1), 1) : notes)),
-);
+onTap($("remove-note"), () => {
+  // The last entry is not named, as an Add that is still on its way may change which that is.
+  send({ key: "tune", entry: chosen.entry === Infinity ? null : place().entry, by: -1 });
+});

@@ -5,12 +5,14 @@ import { colour, ring, setRing, turnRing } from "./ring.js";
 
 const BARS_SHOWN = 2;
 const MOST_DRAWN = 400; // notes in a lane
+/** @type {Server.Preview | null} */
 let piece;
-let firstBar;
+let firstBar = -1;
 
+/** @type {(voice: Server.PreviewVoice, number: number, bars: number[]) => Node} */
 function lane({ name }, number, bars) {
   const [from, to] = [bars[0], bars.at(-1)];
-  const x = (seconds) => `${(100 * (seconds - from)) / (to - from)}%`;
+  const x = (/** @type {number} */ seconds) => `${(100 * (seconds - from)) / (to - from)}%`;
   const own = piece.notes.filter((note) => note.voice === name);
   const pitches = [...new Set(own.map((note) => note.pitch))].sort((a, b) => b - a);
   const height = 100 / Math.max(pitches.length, 3);
@@ -31,6 +33,7 @@ function lane({ name }, number, bars) {
   return make("div", { class: `lane ${colour(number)}` }, make("span", {}, name), picture);
 }
 
+/** @type {(first: number) => void} */
 function showLanes(first) {
   if (first === firstBar) return;
   firstBar = first;
@@ -39,13 +42,15 @@ function showLanes(first) {
   $("lanes").replaceChildren(...piece.voices.map((voice, n) => lane(voice, n, bars)));
 }
 
+/** @type {(next: Server.Preview | null, open: (name: string, scene: string) => void) => void} */
 export function show(next, open) {
-  piece = next;
-  firstBar = undefined;
+  [piece, firstBar] = [next, -1];
+  $("picture").hidden = !piece;
+  if (!piece) return rebuild($("shown-scene"), [], () => new Option());
   rebuild($("cycles"), piece.voices, (voice, number) => {
-    const names = { type: "button", class: colour(number), "aria-label": `Open ${voice.name}` };
+    const names = { class: colour(number), "aria-label": `Open ${voice.name}` };
     const node = make("button", names, ring(), voice.name);
-    node.addEventListener("click", () => open(voice.name));
+    node.addEventListener("click", () => open(voice.name, $("shown-scene").value));
     setRing(node, voice.hits, voice.mute ? "muted" : (voice.steps ?? "clip"));
     return node;
   });
@@ -55,6 +60,7 @@ export function show(next, open) {
   follow(undefined);
 }
 
+/** @type {(seconds: number | undefined) => void} */
 export function follow(seconds) {
   if (!piece) return;
   const bar = Math.max(

@@ -5,8 +5,10 @@ import { draw, make, rebuild, write } from "./dom.js";
 const RADIUS = 42;
 const COLOURS = 6;
 
+/** @type {(number: number) => string} */
 export const colour = (number) => `colour-${number % COLOURS}`;
 
+/** @type {(place: number, radius?: number) => [number, number]} */
 export function point(place, radius = RADIUS) {
   const angle = 2 * Math.PI * place;
   return [radius * Math.sin(angle), -radius * Math.cos(angle)];
@@ -23,6 +25,7 @@ export function ring() {
   return make("span", { class: "ring" }, picture);
 }
 
+/** @type {(node: Element, hits: number[], label: string | number) => void} */
 export function setRing(node, hits, label) {
   const r = Math.max(Math.min(5, 90 / hits.length), 1);
   const points = hits.map((place) => point(place));
@@ -31,13 +34,14 @@ export function setRing(node, hits, label) {
   write(node.querySelector("text"), label);
 }
 
+/** @type {(node: Element, place?: number | null) => void} */
 export const turnRing = (node, place) => turnHand(node.querySelector(".hand"), place);
 
-// With no place, there is no hand.
+/** @type {(hand: SVGElement, place?: number | null) => void} With no place, the hand is hidden. */
 export function turnHand(hand, place) {
   const before = Number(hand.dataset.turns ?? 0);
-  hand.style.visibility = place === undefined ? "hidden" : "visible";
-  if (place === undefined) return;
-  hand.dataset.turns = place + Math.round(before - place); // the short way round
+  hand.style.visibility = typeof place === "number" ? "visible" : "hidden";
+  if (typeof place !== "number") return;
+  hand.dataset.turns = String(place + Math.round(before - place)); // It goes the short way round.
   hand.style.transform = `rotate(${hand.dataset.turns}turn)`;
 }

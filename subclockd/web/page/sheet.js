@@ -1,33 +1,38 @@
-// Sheets lie over the views, and never over the transport.
+// Sheets lie over the views, and never over the transport. The browser's Back closes one.
 
 import { $, make, write } from "./dom.js";
 
-const onClose = new Map();
+let onClose = () => {};
 
 export function closeSheets() {
-  for (const sheet of document.querySelectorAll(".sheet")) sheet.hidden = true;
+  $("voice").hidden = $("chooser").hidden = true;
   $("views").classList.remove("covered");
-  for (const done of onClose.values()) done();
-  onClose.clear();
+  onClose();
+  onClose = () => {};
 }
 
-export function openSheet(id, done = () => {}) {
+/** @type {(sheet: HTMLElement, done?: () => void) => void} */
+export function openSheet(sheet, done = () => {}) {
   closeSheets();
-  $(id).hidden = false;
-  $(id).scrollTop = 0;
+  if (history.state !== "sheet") history.pushState("sheet", "");
+  sheet.hidden = false;
+  sheet.scrollTop = 0;
   $("views").classList.add("covered");
-  onClose.set(id, done);
+  onClose = done;
 }
 
+/** @type {(heading: string, done?: () => void) => void} */
 export function chooser(heading, done) {
-  openSheet("chooser", done);
+  openSheet($("chooser"), done);
   write($("question"), heading);
   $("naming").hidden = true;
   $("options").replaceChildren();
 }
 
-export function option(label, detail, act) {
-  const button = make("button", { type: "button" }, label, make("small", {}, detail));
+/** @type {(label: string, detail: string, act: () => void, isInUse?: boolean) => Node} */
+export function option(label, detail, act, isInUse = false) {
+  const small = make("small", {}, isInUse ? "✓ in use" : detail);
+  const button = make("button", { "aria-current": isInUse }, label, small);
   button.addEventListener("click", () => {
     closeSheets();
     act();
@@ -35,13 +40,18 @@ export function option(label, detail, act) {
   return button;
 }
 
-// It stays open until `act` says that the name will do.
+/**
+ * The sheet stays open until `act` says that the name will do.
+ * @type {(heading: string, act: (name: string) => Promise<boolean>) => void}
+ */
 export function askName(heading, act) {
   chooser(heading);
   $("naming").hidden = false;
   $("naming").onsubmit = async (event) => {
     event.preventDefault();
+    $("naming").inert = true;
     if (await act($("name").value)) closeSheets();
+    $("naming").inert = false;
   };
   $("name").value = "";
   $("name").focus();
@@ -50,4 +60,5 @@ export function askName(heading, act) {
 for (const button of document.querySelectorAll(".close")) {
   button.addEventListener("click", closeSheets);
 }
+addEventListener("popstate", closeSheets);
 addEventListener("keydown", (event) => event.key === "Escape" && closeSheets());

@@ -6,16 +6,25 @@ const MOST_AT_ONCE = 96;
 const LOWEST_CYMBAL = 42;
 const HIGHEST_KICK = 36;
 
+/** @type {AudioContext} */
 let audio;
+/** @type {AudioNode} */
 let out;
+/** @type {AudioBuffer} */
 let noise;
+/** @type {number | undefined} */
 let timer;
-let piece = { notes: [], bars: [0, 1] };
+/** @type {Pick<Server.Preview, "notes" | "bars">} */
+const SILENCE = { notes: [], bars: [0, 1] };
+let piece = SILENCE;
 let origin = 0; // when this time round began
 let queued = 0; // all before this time has been handed over
 
 const length = () => piece.bars.at(-1);
 
+/** @typedef {[AudioScheduledSourceNode, AudioNode, number]} Sound Its source, its last node and its decay. */
+
+/** @type {(pitch: number, at: number) => Sound} */
 function drum(pitch, at) {
   if (pitch <= HIGHEST_KICK) {
     const thump = new OscillatorNode(audio);
@@ -28,12 +37,14 @@ function drum(pitch, at) {
   return [hiss, hiss.connect(filter), 0.03];
 }
 
+/** @type {(pitch: number) => Sound} */
 function tone(pitch) {
   const frequency = 440 * 2 ** ((pitch - 69) / 12);
   const wave = new OscillatorNode(audio, { type: "triangle", frequency });
   return [wave, wave, 0.5];
 }
 
+/** @type {(note: Server.PreviewNote, at: number) => void} */
 function strike(note, at) {
   const [source, last, decay] = note.drum ? drum(note.pitch, at) : tone(note.pitch);
   const end = at + (note.drum ? 0.3 : Math.max(note.length, 0.02));
@@ -56,12 +67,14 @@ function queue() {
   }
 }
 
+/** @type {(next: Server.Preview | null) => void} */
 export function change(next) {
-  piece = next;
+  piece = next ?? SILENCE;
 }
 
 export function start() {
-  if (navigator.audioSession) navigator.audioSession.type = "playback"; // or silent mode mutes it
+  // An iPhone that is set to silent would otherwise mute it.
+  if ("audioSession" in navigator) Object.assign(navigator.audioSession, { type: "playback" });
   audio ??= new AudioContext();
   audio.resume();
   noise ??= new AudioBuffer({ length: audio.sampleRate, sampleRate: audio.sampleRate });
@@ -76,7 +89,8 @@ export function start() {
 }
 
 export function stop() {
-  timer = clearInterval(timer);
+  clearInterval(timer);
+  timer = undefined;
   out?.disconnect();
 }
 

@@ -1,169 +1,222 @@
-// One voice, shown large. Each change goes to the daemon if it plays this piece, or else to a job.
+// One voice in one scene, shown large. A touch goes to the server with the draft, and the draft
+// comes back changed. If a daemon is playing this piece, the server tells it what to play.
 
 import * as dial from "./dial.js";
-import { $, make, toast, write } from "./dom.js";
-import { announce, asEdited, change, file, isPlaying } from "./file.js";
-import { job, press, serverTime } from "./link.js";
-import { showNotes } from "./notes.js";
+import { $, rebuild, write } from "./dom.js";
+import { adopt, asEdited, draft, file, inTurn, isPlaying, onChange, setDraft } from "./file.js";
+import { job } from "./link.js";
+import * as notes from "./notes.js";
+import * as rows from "./rows.js";
 import { closeSheets, openSheet } from "./sheet.js";
-import { onTap } from "./touch.js";
+import { clearComplaints, notify } from "./strip.js";
+import { onlyOnce, onTap } from "./touch.js";
 
-const STEPPERS = {
-  steps: ["Fewer steps", "More steps"],
-  hits: ["Fewer hits", "More hits"],
-  rotate: ["Rotate earlier", "Rotate later"],
-  bars: ["Fewer bars", "More bars"],
-  channel: ["Lower channel", "Higher channel"],
-};
-const SLIDERS = { groove: 1, chance: 0.05, evolve: 0.05 };
-const rows = {};
-let name;
-let isLive;
+const RESEND_MS = 300;
+
+/** @typedef {{ before: string, after: string, scene: string, isKept?: boolean }} Change */
+
+/** @type {Map<string, Change[]>} What has been done to each voice of the open file. */
+const changes = new Map();
+let changesAreOf = "";
+/** @type {{ name: string, scene: string, isPinned: boolean, shown?: Server.Touched } | undefined} */
 let voice;
-let seen;
+/** @type {Server.Touch | undefined} The latest part of a drag, which has yet to be sent. */
+let unsent;
+/** @type {Server.Show | null} */
+let playing;
+/** @type {Server.Preview | null} */
 let preview;
-let undoable = [];
-let undoableFor;
-let queue = Promise.resolve();
-let moving; // the latest of a drag, which has yet to be sent
+let resend = 0;
+/** @type {(line: number) => void} */
+let goToLine;
 
-const sign = (key) => key[0].toUpperCase() + key.slice(1);
+/** @type {(name: string) => Change[]} */
+const changesOf = (name) => changes.get(name) ?? changes.set(name, []).get(name);
 
-function show(next) {
-  voice = next;
-  dial.showVoice(voice, toggle);
-  showNotes(voice, (changed) => send(() => ({ key: "notes", value: changed(voice.notes) })));
-  for (const [key, row] of Object.entries(rows)) {
-    row.hidden = !voice.numbers[key];
-    if (row.hidden) continue;
-    const [value, min, max] = voice.numbers[key];
-    write(row.querySelector("b"), Number(value.toFixed(2)));
-    const slider = row.querySelector("input");
-    if (slider && !moving) Object.assign(slider, { min, max, value });
-  }
+/** @type {(touched: Server.Touched) => void} */
+function show(touched) {
+  voice.shown = touched;
+  dial.showVoice(touched.ring);
+  rows.showRows(touched.ring.rows, !unsent);
+  notes.showTune(touched.ring.tune);
+  rebuild($("voice-scene"), touched.scenes, (name) => new Option(`Scene: ${name}`, name));
+  $("voice-scene").hidden = !touched.scenes[1];
+  $("voice-scene").value = touched.scene;
+  $("undo").disabled = !changesOf(voice.name).length;
+  $("keep-changes").disabled = !touched.unkept.length;
+  write(
+    $("kept-in"),
+    touched.scenes[1] && touched.unkept[0] ? `in ${touched.unkept.join(", ")}` : "",
+  );
+  $("voice-parts").hidden = false;
 }
 
-// In order, each once the one before has been answered. `edit` is asked for only then.
-function send(edit, isUndoable = true, own = name) {
-  const [at, live] = [serverTime(), isLive];
-  queue = queue.then(async () => {
-    const value = edit();
-    const asked = live
-      ? press("edit", own, value, at)
-      : job("edit", { ...asEdited(), voice: own, edit: value });
-    const reply = await asked;
-    if (reply.error) return toast(reply.error, true);
-    if (value && isUndoable) undoable.push([own, reply.before]);
-    $("undo").disabled = !undoable.length;
-    if (own === name) show(reply.voice);
-    if (value && live === isPlaying()) {
-      file.tweaks[own] = reply.voice.tweaks;
-      announce();
+/** @type {(own: NonNullable<typeof voice>, more?: Server.Asked) => Promise<Server.Touched | undefined>} */
+async function ask(own, more = {}) {
+  const asked = { ...asEdited(), saved: file.text, voice: own.name, scene: own.scene, ...more };
+  const touched = await job("ring", asked);
+  if (asked.name !== file.name || asked.text !== draft()) return;
+  if (own === voice) showQuestion(touched.answer ? touched : undefined, more.touch);
+  const complaint = touched.answer ? "" : (touched.error ?? touched.warning);
+  if (complaint && (own === voice || more.touch)) notify(complaint, true);
+  if (touched.error) return void (own === voice && own.shown && show(own.shown));
+  if (own === voice) show(touched);
+  setDraft(touched.text);
+  return touched;
+}
+
+/** @type {(refusal?: Partial<Server.Refusal>, touch?: Server.Touch) => void} */
+function showQuestion(refusal, touch) {
+  if (!touch) return;
+  $("asking").hidden = !refusal;
+  write($("asked"), refusal?.error ?? "");
+  write($("confirm"), refusal?.answer ?? "");
+  $("confirm").onclick = () => {
+    $("asking").hidden = true;
+    send({ ...touch, is_confirmed: true });
+  };
+}
+
+/** @type {(touch: Server.Touch, continues?: boolean) => void} A drag is one change, for Undo. */
+function send(touch, continues = false) {
+  const [own, scene] = [voice, voice.shown?.scene];
+  own.isPinned = true;
+  own.scene = scene ?? own.scene;
+  if (continues && unsent) {
+    Object.assign(unsent, touch, { by: (unsent.by ?? 0) + (touch.by ?? 0) });
+    return;
+  }
+  unsent = touch;
+  inTurn(async () => {
+    if (unsent === touch) unsent = undefined;
+    const [before, past, last] = [draft(), changesOf(own.name), own.shown];
+    const run = last?.text === before && last.scene === scene ? last.run : null;
+    const touched = await ask(own, { touch, run, scene });
+    if (!touched) return;
+    own.shown = touched;
+    if (!touched.warning) clearComplaints();
+    if (continues && past.at(-1)?.after === before) past.at(-1).after = touched.text;
+    else if (touched.text !== before) past.push({ before, after: touched.text, scene });
+    if (own === voice) show(touched);
+  });
+}
+
+// Shows the voice again, and goes on with the run of taps if the draft is as they left it.
+function refresh(own = voice) {
+  inTurn(async () => {
+    const last = own.shown;
+    const touched = await ask(own);
+    if (touched && last?.text === touched.text && last.scene === touched.scene) {
+      touched.run = last.run;
     }
+    if (!own.shown && own === voice) closeSheets();
   });
 }
 
-const toggle = (step) => send(() => ({ step }));
+/** @type {(own: NonNullable<typeof voice>, undone?: Change) => Promise<void>} */
+async function keep(own, undone) {
+  const undo = undone && /** @type {[string, string]} */ ([undone.before, undone.after]);
+  const kept = await job("keep-voice", { ...asEdited(), saved: file.text, voice: own.name, undo });
+  if (kept.error) return notify(kept.error, true);
+  for (const change of changesOf(own.name)) change.isKept = true;
+  adopt({ name: file.name, text: kept.text, version: kept.version }, kept.draft);
+  notify(kept.warning ?? (undone ? "Undone in the file too" : kept.notice), Boolean(kept.warning));
+  own.isPinned = false;
+  await ask(own);
+}
 
-function slide(key, value, isFirst) {
-  const isWaiting = moving?.key === key && !isFirst;
-  moving = isWaiting ? Object.assign(moving, { value }) : { key, value };
-  const own = moving;
-  function take() {
-    if (moving === own) moving = undefined;
-    return own;
+/** @type {(own: NonNullable<typeof voice>) => Promise<void>} */
+async function undo(own) {
+  const last = changesOf(own.name).pop();
+  if (!last) return;
+  Object.assign(own, { scene: last.scene, isPinned: true });
+  const touched = await ask(own, { undo: [last.before, last.after] });
+  if (!touched) changesOf(own.name).push(last);
+  else if (last.isKept && touched.unkept.length) await keep(own, last);
+}
+
+// The daemon plays the ring's voices as the draft has them, however the draft has changed.
+function sendDrafts() {
+  const names = new Set(isPlaying() ? [...(playing?.drafts ?? []), ...changes.keys()] : []);
+  for (const name of names) {
+    if (name !== voice?.name) refresh({ name, scene: "", isPinned: true });
   }
-  if (!isWaiting) send(take, isFirst);
+  if (voice) refresh();
 }
 
-for (const [key, labels] of Object.entries(STEPPERS)) {
-  const [less, more] = labels.map((label, n) => {
-    const button = make("button", { type: "button", "aria-label": label }, "−+"[n]);
-    return onTap(button, () => send(() => ({ key, by: n ? 1 : -1 })));
+/** @type {(name: string, scene?: string) => void} With no scene, it is the one that is playing. */
+export function open(name, scene = "") {
+  openSheet($("voice"), () => {
+    voice = undefined;
   });
-  rows[key] = make(
-    "div",
-    { class: "stepper" },
-    less,
-    make("p", {}, make("small", {}, sign(key)), make("b")),
-    more,
-  );
-}
-for (const [key, step] of Object.entries(SLIDERS)) {
-  const slider = make("input", { type: "range", step, "aria-label": sign(key) });
-  let isFirst = true;
-  slider.addEventListener("input", () => {
-    slide(key, slider.valueAsNumber, isFirst);
-    isFirst = false;
-  });
-  slider.addEventListener("change", () => {
-    isFirst = true;
-  });
-  rows[key] = make(
-    "div",
-    { class: "slider" },
-    make("p", {}, make("small", {}, sign(key)), make("b")),
-    slider,
-  );
-}
-$("numbers").append(...Object.values(rows));
-
-let stepsBefore;
-dial.listen(toggle, (by, isFirst) => {
-  if (isFirst) stepsBefore = voice.numbers.steps?.[0];
-  if (stepsBefore) slide("steps", stepsBefore + by, isFirst);
-});
-
-onTap($("undo"), () => {
-  const [own, tweaks] = undoable.pop() ?? [];
-  if (own) send(() => ({ tweaks }), false, own);
-});
-onTap($("keep-changes"), async () => {
-  await queue;
-  const kept = await change("keep", isLive ? { name: file.playing, text: null } : {});
-  if (kept.error) return;
-  [undoable, file.tweaks] = [[], {}];
-  $("undo").disabled = true;
-  announce();
-  if (!kept.warning) toast(`Kept in ${kept.name}`);
-});
-
-export function open(voiceName, live = isPlaying()) {
-  openSheet("voice", () => {
-    name = undefined;
-  });
-  [name, isLive, seen] = [voiceName, live, undefined];
-  forgetUnless(live ? file.playing : file.name);
+  const heard = isPlaying() ? playing?.scene : "";
+  const isChosen = Boolean(scene) && scene !== "base";
+  voice = { name, scene: isChosen ? scene : heard || scene, isPinned: isChosen };
+  $("voice-parts").hidden = $("asking").hidden = true;
+  $("undo").disabled = $("keep-changes").disabled = true;
+  $("voice-listen").hidden = isPlaying() || $("edit").hidden;
   write($("voice-name"), name);
-  $("voice-listen").hidden = live;
+  notes.forgetChoice();
   followSound();
-  send(() => undefined);
+  refresh();
 }
 
-function forgetUnless(piece) {
-  if (piece !== undoableFor) [undoable, undoableFor] = [[], piece];
-  $("undo").disabled = !undoable.length;
-}
-
-export function update(status) {
-  if (!name || !isLive) return;
-  const own = status?.voices.find((each) => each.name === name);
-  if (!own || undoableFor !== file.playing) return closeSheets();
-  const isRolling = status.state === "playing";
-  dial.showBand(
-    status.voices.map((each) => (isRolling ? each : { ...each, playhead: undefined })),
-    name,
-  );
-  const now = JSON.stringify([status.scene, status.tweaks, status.loads, own.hits]);
-  if (now !== seen && !moving) {
-    seen = now;
-    send(() => undefined);
+/** @type {(show: Server.Show | null) => void} */
+export function update(show) {
+  playing = show;
+  if (!voice || !show || !isPlaying()) return;
+  const band = show.voices.map((each) => ({ ...each, isMuted: each.mute.is_lit }));
+  dial.showBand(band, voice.name);
+  // Until it is touched, the ring follows the song. After that it stays in its scene.
+  if (!voice.isPinned && voice.scene !== show.scene) {
+    voice.scene = show.scene;
+    refresh();
   }
 }
 
-export function followSound(piece = preview, seconds = undefined) {
+/** @type {(piece: Server.Preview | null) => void} */
+export function showPreview(piece) {
   preview = piece;
-  if (!name || isLive || !preview) return;
-  const placed = (each) => ({ ...each, playhead: seconds && (seconds / each.seconds) % 1 });
-  dial.showBand(preview.voices.map(placed), name);
+  followSound();
 }
+
+/** @type {(seconds?: number) => void} */
+export function followSound(seconds) {
+  if (!voice || isPlaying() || !preview) return;
+  const band = preview.voices.map((each) => ({
+    ...each,
+    isMuted: each.mute,
+    playhead: seconds && (seconds / each.seconds) % 1,
+  }));
+  dial.showBand(band, voice.name);
+}
+
+/** @type {(go: typeof goToLine) => void} */
+export function onLine(go) {
+  goToLine = go;
+}
+
+dial.listen(send);
+notes.listen(send);
+rows.listen(send, (line) => goToLine(line));
+onTap($("undo"), () => inTurn(undo.bind(null, voice)));
+onTap(
+  $("keep-changes"),
+  onlyOnce(() => inTurn(keep.bind(null, voice, undefined))),
+);
+onTap($("decline"), () => $("asking").toggleAttribute("hidden", true));
+$("voice-scene").addEventListener("change", () => {
+  Object.assign(voice, { scene: $("voice-scene").value, isPinned: true });
+  if (!isPlaying()) $("shown-scene").value = voice.scene;
+  $("shown-scene").dispatchEvent(new Event("change"));
+  refresh();
+});
+onChange(() => {
+  if (changesAreOf !== file.name) {
+    changes.clear();
+    if (voice) closeSheets();
+  }
+  changesAreOf = file.name;
+  clearTimeout(resend);
+  resend = setTimeout(sendDrafts, RESEND_MS);
+});

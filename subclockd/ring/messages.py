@@ -1,0 +1,76 @@
+"""What the ring is sent, and what it sends back."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from subclockd.errors import InputError
+
+
+class Touch(Struct, frozen=True):
+    """One edit: a place in a voice, and a value for it."""
+
+    key: str  # a key of the voice, "step" for a cell of the ring, or "tune" for its notes
+    entry: int | None = None  # which cell, or which entry of a list
+    note: int = 0  # which note of a chord
+    value: float | None = None
+    by: int = 0  # so many more than now; for "tune", so many more entries
+    is_confirmed: bool = False  # it is the second tap, after a question
+
+
+class Question(InputError):
+    """A touch would lose something, so it needs a second tap. `answer` labels that button."""
+
+    def __init__(self, sentence: str, answer: str) -> None:
+        super().__init__(sentence)
+        self.answer = answer
+
+
+class Row(Struct):
+    """One key, or one entry of it, under the ring."""
+
+    kind: Literal["stepper", "slider", "words"]
+    key: str
+    label: str
+    text: str
+    entry: int | None = None
+    buttons: tuple[str, ...] = ()  # the names of its buttons: less and more, or Replace
+    value: float = 0
+    low: float = 0
+    high: float = 1
+    step: float = 1
+    line: int | None = None  # where the file has this key
+
+
+class Choice(Struct):
+    """A note as it sounds, and the value that a touch gives for it."""
+
+    label: str
+    value: int
+
+
+class Tune(Struct):
+    """A voice's notes or degrees, and all that can be picked in their place."""
+
+    heading: str
+    chords: list[list[Choice]]
+    choices: list[Choice]
+    per_page: int
+    is_piano: bool
+
+
+class Cell(Struct, array_like=True):
+    """One step on the ring, with its place from 0 to 1."""
+
+    place: float
+    is_hit: bool
+
+
+class Ring(Struct):
+    """One voice in one scene."""
+
+    label: str  # in the middle
+    hits: list[float]  # where its notes sound, from 0 to 1
+    cells: list[Cell]
+    rows: list[Row]
+    tune: Tune | None

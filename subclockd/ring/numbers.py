@@ -1,0 +1,52 @@
+"""The keys that the ring shows as numbers: each one's value and limits."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from subclockd.ring.steps import cycle_slots, hits_in_cycle
+from subclockd.score.events import Voice
+from subclockd.score.model.values import LONGEST_CYCLE, LONGEST_LANE
+from subclockd.score.voices.cycle_builder import most_steps
+from subclockd.score.voices.step_voice import StepVoice
+
+
+class Number(NamedTuple):
+    value: float
+    low: float
+    high: float
+    step: float = 1
+
+    def moved(self, by: int, to: float | None) -> float:
+        """The value after a touch, within the limits."""
+        value = min(max(self.value + by * self.step if to is None else to, self.low), self.high)
+        return int(value) if value == int(value) else round(value, 6)
+
+
+def numbers_of(voice: Voice, tick: int = 0) -> dict[str, Number]:
+    """In the order shown. A list counts as its first entry, and a shape as 1."""
+    spec, own, found = voice.spec, voice.at(tick), {}
+    if isinstance(own, StepVoice):
+        steps, room = cycle_slots(own, tick)[0][1].steps, most_steps(own.rhythm.steps.cycles, spec)
+        found["steps"] = Number(steps, 1, room if spec.hits is None else min(room, LONGEST_LANE))
+        found["hits"] = Number(hits_in_cycle(own, tick), 0, steps)
+        turns = min(max(steps, abs(spec.rotate)), LONGEST_LANE)
+        found["rotate"] = Number(spec.rotate, -turns, turns)
+    found["bars"] = Number(spec.bars or 1, 1, LONGEST_CYCLE)
+    if spec.beats is not None:
+        step = 1 / beat_parts(spec.beats)
+        beats = float(Fraction("".join(str(spec.beats).split())))
+        found["beats"] = Number(beats, min(step, beats), 4 * LONGEST_CYCLE, step)
+    found["channel"] = Number(min(voice.channels(), default=0) + 1, 1, 16)
+    found["groove"] = Number(voice.groove.swing if voice.groove else 50, 50, 75)
+    if isinstance(own, StepVoice):
+        chance = spec.chance[0] if isinstance(spec.chance, list) else spec.chance
+        found["chance"] = Number(chance if isinstance(chance, int | float) else 1, 0, 1, 0.05)
+        found["evolve"] = Number(spec.redraw_share, 0, 1, 0.05)
+    return found
+
+
+def beat_parts(beats: float | str) -> int:
+    """Into how many parts a tap divides the beat: "5/4" moves in quarters, and 3 in wholes."""
+    if isinstance(beats, str):
+        return int(beats.partition("/")[2])
+    return 1 if beats == int(beats) else 4

@@ -1,0 +1,100 @@
+"""Edits a voice's rhythm in the form in which it is written, with the pattern's own spacing."""
+
+from itertools import islice
+from typing import Any
+
+from subclockd.score.model.values import LONGEST_LANE
+from subclockd.score.voices.cycles import Slot
+from subclockd.score.voices.patterns import euclid
+from subclockd.score.voices.step_voice import StepVoice
+
+_HITS = "xX"
+
+
+def cycle_slots(voice: StepVoice, tick: int = 0) -> list[tuple[int, Slot]]:
+    """The numbered steps of the cycle around a tick."""
+    steps = voice.rhythm.steps
+    first = steps.first_step_of(max(steps.cycles.at(tick), 0))
+    count = next(steps.slots(first)).steps
+    return list(enumerate(islice(steps.slots(first), min(count, LONGEST_LANE)), first))
+
+
+def hits_in_cycle(voice: StepVoice, tick: int = 0) -> int:
+    return sum(bool(voice.rhythm.pattern.hits(step)) for step, _ in cycle_slots(voice, tick))
+
+
+def _step_ends(text: str) -> list[int]:
+    """Where each step of a pattern ends in its text. A bracket is one step."""
+    ends, depth = [], 0
+    for place, mark in enumerate(text, start=1):
+        depth += (mark == "[") - (mark == "]")
+        if not depth and not mark.isspace() and mark != "|":
+            ends.append(place)
+    return ends
+
+
+def _marks(voice: StepVoice, tick: int) -> tuple[list[str], list[int]]:
+    """A plain pattern's characters, and which of them each step of the cycle plays."""
+    spec, cycle = voice.spec, cycle_slots(voice, tick)
+    text = (spec.pattern or "x").replace("…", "...")
+    if spec.hits is not None:
+        text = euclid(spec.hits, len(cycle))
+    times, rest = divmod(len(cycle), length := len(_step_ends(text)))
+    if not rest:  # A short pattern is written out, so that one tap changes one step.
+        text = (" " if length > 1 else "").join([text] * times)
+    ends = _step_ends(text)
+    places = [ends[(step - spec.rotate + voice.offset) % len(ends)] - 1 for step, _ in cycle]
+    return list(text), places
+
+
+def with_step_toggled(voice: StepVoice, cell: int, tick: int = 0) -> dict[str, Any]:
+    marks, places = _marks(voice, tick)
+    place = places[cell % len(places)]
+    marks[place] = "." if marks[place] in _HITS else "x"
+    return {"pattern": "".join(marks)}
+
+
+def with_hits(voice: StepVoice, wanted: int, tick: int = 0) -> dict[str, Any]:
+    """A written pattern gains hits in its widest gaps, and loses its most crowded ones."""
+    spec = voice.spec
+    is_written = spec.pattern is not None and voice.rhythm.pattern.is_plain
+    if not is_written and isinstance(spec.steps, int):
+        return {"hits": wanted}
+    marks, places = _marks(voice, tick)
+    places = list(dict.fromkeys(places))
+
+    def room(cell: int, struck: list[int]) -> int:
+        distances = (abs(cell - other) for other in struck if other != cell)
+        return min((min(each, len(places) - each) for each in distances), default=len(places))
+
+    more = wanted - hits_in_cycle(voice, tick)
+    for _ in range(abs(more)):
+        struck = [cell for cell, place in enumerate(places) if marks[place] in _HITS]
+        rests = [cell for cell, place in enumerate(places) if marks[place] not in _HITS]
+        if more > 0 and rests:
+            marks[places[max(rests, key=lambda cell: room(cell, struck))]] = "x"
+        elif more < 0 and struck:
+            marks[places[min(reversed(struck), key=lambda cell: room(cell, struck))]] = "."
+    return {"pattern": "".join(marks)}
+
+
+def with_steps(voice: StepVoice, steps: int) -> dict[str, Any]:
+    """A pattern that fills whole cycles goes on doing so, and `hits` stays within the steps."""
+    spec, keys = voice.spec, dict[str, Any](steps=steps)
+    if spec.hits is not None and spec.hits > steps:
+        keys["hits"] = steps
+    if spec.pattern is None or not isinstance(before := spec.steps, int):
+        return keys
+    ends = _step_ends(text := spec.pattern.replace("…", "..."))
+    if len(ends) % before or before == 1 < len(ends):
+        return keys
+    for first in reversed(range(0, len(ends), before)):
+        kept, end = ends[first + min(steps, before) - 1], ends[first + before - 1]
+        text = text[:kept] + "x" * (steps - before) + text[end:]
+    return keys | {"pattern": text}
+
+
+def as_plain_steps(voice: StepVoice) -> dict[str, Any]:
+    """The pattern without its ties and brackets: a hit on each step in which one begins."""
+    pattern = voice.rhythm.pattern.moved(0, 0)
+    return {"pattern": "".join("x" if pattern.hits(n) else "." for n in range(pattern.steps))}

@@ -1,0 +1,63 @@
+"""What a touch does to a voice's keys. This is the only implementation of an edit."""
+
+from typing import Any
+
+from subclockd.errors import InputError, show
+from subclockd.ring.forms import fixed_forms
+from subclockd.ring.messages import Question, Touch
+from subclockd.ring.numbers import beat_parts, numbers_of
+from subclockd.ring.steps import with_hits, with_step_toggled, with_steps
+from subclockd.ring.tune import with_tune_touched
+from subclockd.score.events import Voice
+from subclockd.score.voices.step_voice import StepVoice
+
+
+def keys_for(voice: Voice, touch: Touch, middle_c: str) -> dict[str, Any]:
+    """The keys to write. A form that the ring cannot edit is replaced only when confirmed."""
+    if form := fixed_forms(voice).get(touch.key):
+        if not touch.is_confirmed:
+            sentence = f"This would lose {form.words}. Replace it, or change it in the text."
+            raise Question(sentence, "Replace")
+        return form.replacement
+    return keys_in_place(voice, touch, middle_c)
+
+
+def keys_in_place(voice: Voice, touch: Touch, middle_c: str, tick: int = 0) -> dict[str, Any]:
+    """The keys to write, whatever their form. It is empty if the touch changes nothing."""
+    spec, own, key = voice.spec, voice.at(tick), touch.key
+    if isinstance(own, StepVoice) and key == "tune":
+        return with_tune_touched(own, touch, middle_c)
+    if isinstance(own, StepVoice) and key == "step" and own.rhythm.pattern.is_plain:
+        return with_step_toggled(own, touch.entry or 0, tick)
+    if not (number := numbers_of(voice, tick).get(key)):
+        raise InputError(f"voice {show(voice.name)} has no {show(key)} to change; use the text")
+    value = number.moved(touch.by, touch.value)
+    if isinstance(lane := getattr(spec, key), list) and touch.entry is not None:
+        return {key: [value if n == touch.entry else each for n, each in enumerate(lane)]}
+    if value == round(number.value, 6) and touch.value is None:
+        return {}
+    if isinstance(own, StepVoice) and key == "steps":
+        return with_steps(own, int(value))
+    if isinstance(own, StepVoice) and key == "hits":
+        return with_hits(own, int(value), tick)
+    if key == "beats" and isinstance(lane, str):
+        return {key: f"{round(value * beat_parts(lane))}/{beat_parts(lane)}"}
+    return {key: value}
+
+
+def as_heard(voice: Voice, key: str) -> object:
+    """What a key comes to. It is equal for two ways of writing the same thing."""
+    own = voice.at(0)
+    if isinstance(own, StepVoice) and key in ("pattern", "hits"):
+        marks = own.rhythm.pattern.text
+        return marks[: (marks + marks).index(marks, 1)]
+    if isinstance(own, StepVoice) and key in ("notes", "degrees"):
+        return own.melody.chords, own.melody.shape is None
+    if key == "groove":
+        return voice.groove
+    if key == "evolve":
+        return voice.spec.redraw_share
+    if key in fixed_forms(voice) or isinstance(getattr(voice.spec, key), list):
+        return [getattr(voice.spec, key)]
+    numbers = numbers_of(voice)
+    return numbers[key].value if key in numbers else getattr(voice.spec, key)

@@ -1,0 +1,40 @@
+"""A voice as the page's draft has it, played before it is kept."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+
+from subclockd.errors import InputError
+from subclockd.score.checking.mistakes import Findings
+from subclockd.score.checking.validate import validate
+from subclockd.score.events import Voice
+from subclockd.score.model.values import BASE_SCENE
+from subclockd.score.model.voice import VoicePatch, VoiceSpec
+from subclockd.score.performance import Performance
+from subclockd.score.voices.builder import build_voice
+from subclockd.score.voices.context import clip_source, given_keys, override
+
+# One voice's keys by scene. Each table stands in place of the one that the file has there.
+Tables = Mapping[str, Mapping[str, Any]]
+
+
+def checked_table(scene: str, table: object) -> dict[str, Any]:
+    """A table as the text has it, with its values as the model holds them."""
+    patch = validate(table, VoicePatch, findings := Findings())
+    if findings.mistakes:
+        raise findings.mistakes[0]
+    keys = {k: v for k, v in msgspec.structs.asdict(patch).items() if v is not msgspec.UNSET}
+    return given_keys(VoiceSpec(**keys)) if scene == BASE_SCENE else keys
+
+
+def drafted_voice(performance: Performance, scene: str, name: str, tables: Tables) -> Voice:
+    """Build a voice in a scene from the draft's tables, and the file's where it has none."""
+    own = tables.get(BASE_SCENE)
+    spec = performance.voices[name].spec if own is None else VoiceSpec(**own)
+    if scene != BASE_SCENE:
+        spec = override(spec, tables.get(scene, performance.written_keys(scene, name)))
+    context = performance.scenes[scene].context
+    if (source := clip_source(spec)) and source not in context.clips:
+        raise InputError("another clip is heard only once the file has been saved")
+    return build_voice(name, spec, context, ("voices", name))

@@ -1,0 +1,261 @@
+"""All that the server and the page say to each other. The page's types are made from these."""
+
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from subclockd.ring.messages import Ring, Touch
+
+
+class Pad(Struct):
+    name: str  # as a press gives it
+    label: str
+    is_lit: bool
+    is_waiting: bool
+
+
+class VoicePads(Struct):
+    name: str
+    label: str  # in the middle of its ring
+    hits: list[float]
+    playhead: float | None
+    mute: Pad
+    solo: Pad
+    is_recording: bool
+
+
+class Awaited(Struct):
+    """Why no notes are going out, and what a button could do about it."""
+
+    words: str
+    cure: Literal["", "start", "master", "ports"] = ""
+
+
+class Show(Struct):
+    """The Play view and the transport, ready to be drawn."""
+
+    title: str
+    bar: int
+    beat: int
+    beats: int
+    time: str
+    state: Literal["playing", "stopped", "lost"]  # the colour of `state_words`
+    state_words: str
+    is_rolling: bool
+    is_stopping: bool
+    awaited: Awaited | None
+    tempo: str
+    sets_tempo: bool
+    health: str
+    waiting: str
+    troubles: list[str]
+    scene: str
+    loads: int
+    drafts: list[str]  # the voices that are played from a draft
+    pieces: list[Pad]
+    scenes: list[Pad]
+    fills: list[Pad]
+    voices: list[VoicePads]
+
+
+class News(Struct):
+    """What a page is told whenever something changes. `status` is for other programs."""
+
+    status: dict[str, Any] | None
+    show: Show | None
+    problem: str | None
+    playing: str | None
+
+
+class Answer(Struct, omit_defaults=True):
+    """The reply to a press."""
+
+    id: int
+    error: str | None = None
+    warning: str | None = None
+    notice: str | None = None
+
+
+class Control(Struct):
+    """A knob or a pad as Learn understands it."""
+
+    words: str
+    mapping: dict[str, str | int | bool]  # the keys that name it
+    refusal: str = ""  # why it cannot be learnt
+
+
+class Heard(Struct):
+    age: float
+    port: str
+    bytes: list[int]
+    words: str
+    source: tuple[str, int] | None
+    control: Control | None
+
+
+class Plugged(Struct):
+    direction: str
+    name: str
+    write: str  # what a file would call it
+
+
+class PortRow(Struct):
+    name: str
+    detail: str
+    mark: str
+
+
+class RackReport(Struct):
+    devices: list[Plugged]  # those that are not in use
+    plugged: list[Plugged]
+    problem: str
+    clocks: list[str]
+    messages: list[Heard]
+    own_rows: list[PortRow]
+    other_rows: list[PortRow]
+
+
+class Run(Struct):
+    """Taps on one pair of buttons. Each is applied to the text from before the first."""
+
+    text: str
+    key: str
+    by: int
+    is_confirmed: bool
+
+
+class Asked(Struct):
+    """A request for a job. Each job reads only the fields that it needs."""
+
+    name: str | None = None  # of the file; by default, the piece that is playing
+    text: str | None = None  # the draft; by default, the file's own text
+    version: str = ""  # that the draft was edited from
+    saved: str | None = None  # the text of that version
+    is_unsaved: bool = False  # the change goes into the draft, and not onto the disk
+    scene: str | None = None
+    title: str = ""  # of a new file
+    voice: str = ""
+    touch: Touch | None = None
+    run: Run | None = None
+    undo: tuple[str, str] | None = None  # the draft before and after a change
+    loop: dict[str, Any] | None = None  # the tune that the daemon has last played
+    edit: dict[str, Any] | None = None
+    tweaks: dict[str, dict[str, Any]] = {}
+    mapping: dict[str, str | int | bool] = {}
+    number: int = 0  # of a mapping
+    channel: int = 0
+    port: str = ""
+    write: str | None = None  # the port's selector
+    output: str | None = None
+    content: bytes = b""
+
+
+class Refusal(Struct, omit_defaults=True):
+    """What any job may give in place of its answer."""
+
+    error: str
+    version: str | None = None  # of a file that has been changed elsewhere
+    names: list[str] | None = None  # the files that could be opened instead
+    answer: str | None = None  # the label of a second tap that would go ahead
+
+
+class Opened(Struct, omit_defaults=True):
+    name: str | None
+    names: list[str]
+    text: str | None = None
+    version: str | None = None
+
+
+class Written(Struct, omit_defaults=True):
+    name: str
+    text: str
+    version: str
+    warning: str | None = None
+    voice: str | None = None  # that was added
+    is_unsaved: bool = False
+
+
+class Kept(Struct):
+    """The draft after Keep, and the text and the version that it now counts as edited from."""
+
+    draft: str
+    text: str
+    version: str
+    notice: str
+    warning: str | None
+
+
+class Finding(Struct):
+    line: int | None
+    text: str
+
+
+class Checked(Struct):
+    mistakes: list[Finding]
+    warnings: list[Finding]
+
+
+class Touched(Struct):
+    """The draft after a touch, and the ring that shows it."""
+
+    text: str
+    ring: Ring
+    scene: str
+    scenes: list[str]
+    unkept: list[str]  # the scenes in which the voice differs from the file
+    run: Run | None
+    tables: dict[str, dict[str, Any]]  # for the daemon to play
+    warning: str | None = None
+
+
+class PreviewVoice(Struct):
+    name: str
+    steps: int | str | None
+    mute: bool
+    hits: list[float]
+    seconds: float
+
+
+class PreviewNote(Struct):
+    voice: str | None
+    at: float
+    length: float
+    pitch: int
+    velocity: int
+    drum: bool
+
+
+class Preview(Struct):
+    scenes: list[str]
+    has_song: bool
+    input: str | None
+    outputs: dict[str, str | None]
+    voices: list[PreviewVoice]
+    bars: list[float]
+    notes: list[PreviewNote]
+
+
+class Playable(Struct):
+    path: str
+    set_list: str  # or the same path, if the piece is in no set
+    number: int
+
+
+class Download(Struct, omit_defaults=True):
+    name: str
+    content: bytes
+    warning: str | None = None
+
+
+class MappingRow(Struct):
+    name: str  # of its file
+    number: int
+    control: str
+    input: str | None
+    channel: int | None
+    does: str
+
+
+class Choices(Struct):
+    choices: list[tuple[str, str, str]]  # a heading, and a mapping's key and value
+    mappings: list[MappingRow]

@@ -1,0 +1,113 @@
+"""Turns the daemon's status into what the Play view shows."""
+
+from pathlib import PurePath
+
+from subclockd.daemon.control.connection import Json
+from subclockd.web.messages import Awaited, Pad, Show, VoicePads
+
+_CUE_WORDS = {"set": "", "scene": "", "piece": "", "fire": "", "hold": "", "record": "recorded"}
+
+
+def show_of(status: Json) -> Show:
+    def pad(name: str, *actions: str, label: str = "", target: str | None = None) -> Pad:
+        own = name if target is None else target
+        lights = {status.get("lights", {}).get(each, {}).get(own) for each in actions}
+        return Pad(name, label or name, "lit" in lights, "waiting" in lights)
+
+    def voice_pads(voice: Json) -> VoicePads:
+        name, is_heard = voice["name"], not voice["mute"] and not voice["resting"]
+        mute = pad(name, "toggle", target=f"{name}.mute")
+        mute.is_lit, record = voice["mute"], pad(name, "record")
+        label = str(voice["steps"] or "clip") if is_heard else "muted" if mute.is_lit else "rests"
+        return VoicePads(
+            name=name,
+            label=label,
+            hits=voice.get("hits", []),
+            playhead=voice.get("playhead") if _is_moving(status) else None,
+            mute=mute,
+            solo=pad(name, "solo"),
+            is_recording=record.is_lit or record.is_waiting,
+        )
+
+    state_words, awaited = _state(status)
+    missing = [port["port"] or port["name"] for port in status["ports"] if not port["connected"]]
+    pieces = [
+        pad(str(each["number"]), "piece", label=each["title"] or each["file"])
+        for each in status["pieces"]
+    ]
+    return Show(
+        title=status["title"] or PurePath((status["piece"] or status)["file"]).name,
+        bar=status["bar"],
+        beat=status["beat"],
+        beats=status.get("beats", 0),
+        time=status["time"],
+        state="stopped" if awaited and status["state"] == "playing" else status["state"],
+        state_words=state_words,
+        is_rolling=_is_moving(status),
+        is_stopping=pad("", "stop").is_waiting,
+        awaited=awaited,
+        tempo=f"{status['bpm']:.1f}" if status["clock"] or status["master"] else "–",
+        sets_tempo=status["master"] or status.get("source") == "link",
+        health=_health(status),
+        waiting=_waiting(status),
+        troubles=status["troubles"]
+        + ([f"Not plugged in: {', '.join(missing)}"] if missing else []),
+        scene=status["scene"],
+        loads=status["loads"],
+        drafts=status.get("drafts", []),
+        pieces=pieces,
+        scenes=[pad(name, "scene") for name in status["scenes"]],
+        fills=[pad(name, "hold", "fire") for name in status["all_fills"]],
+        voices=list(map(voice_pads, status["voices"])),
+    )
+
+
+def _is_moving(status: Json) -> bool:
+    is_freewheeling = status["state"] == "lost" and status.get("on_loss") == "freewheel"
+    return bool(status["state"] == "playing" or is_freewheeling)
+
+
+def _state(status: Json) -> tuple[str, Awaited | None]:
+    """The transport in a word. It is "Playing" only while notes can go out."""
+    if not _is_moving(status):
+        word = "✕ No clock" if status["state"] == "lost" else "■ Stopped"
+        if status["master"] or status["clock"] or status.get("source") == "link":
+            return word, None if status["armed"] else Awaited("Waiting for Start.", "start")
+        awaited = Awaited("Waiting for a master's clock.", "master")
+        return "… Waiting" if status["armed"] else word, awaited
+    outputs = (port for port in status["ports"] if port["direction"] == "output")
+    if not any(port["connected"] for port in outputs if port["name"] != "feedback"):
+        return "✕ No synth", Awaited("No output is plugged in.", "ports")
+    if status["voices"] and all(each["mute"] or each["resting"] for each in status["voices"]):
+        return "… Silent", Awaited("Every voice is muted or resting.")
+    return "▶ Playing", None
+
+
+def _health(status: Json) -> str:
+    words, peers = [], status["link_peers"]
+    if status["master"]:
+        words.append("on its own clock")
+    elif peers is not None and not status["clock_kind"]:
+        words.append("Link")
+    elif not status["clock"]:
+        words.append("no clock")
+    elif status["clock_kind"]:
+        words.append(f"{status['clock_kind']} clock")
+    if status["jitter_ms"] and not status["master"]:
+        words.append(f"jitter {status['jitter_ms']:.1f} ms")
+    if peers is not None:
+        words.append(f"peers: {peers}")
+    if status["dropped"]:
+        words.append(f"notes dropped: {status['dropped']}")
+    return " · ".join(words)
+
+
+def _waiting(status: Json) -> str:
+    def in_words(cue: Json) -> str:
+        parts = _CUE_WORDS.get(cue["does"], cue["does"]), ", ".join(cue["names"])
+        return " ".join([*filter(None, parts), f"(bar {cue['bar']})"])
+
+    words = [f"● recording {name}" for name in status["recording_voices"]]
+    return ("Next: " if status["cues"] else "") + " · ".join(
+        [*words, *map(in_words, status["cues"])]
+    )
