@@ -8,11 +8,11 @@ import pytest
 import subclockd
 from subclockd.cli.warnings import warnings_for
 from subclockd.files.performance.loading import load_performance
-from subclockd.score.checking.warnings import file_warnings
-from subclockd.score.live.mappings import KNOB_RANGES
+from subclockd.score.controls.mappings import KNOB_RANGES
 from subclockd.score.model import file as model
 from subclockd.score.model.values import Table
 from subclockd.score.pitches import DRUMS
+from subclockd.score.warnings.piece import file_warnings
 from tests.support.music import ROOT, SET_PIECES, SEVEN, assert_silent, load, play, ticks
 from tests.support.smf import scale, smf, track
 

@@ -10,7 +10,7 @@ from subclockd import __version__
 from subclockd.errors import nearest_name, plain, show
 from subclockd.files.midi.division import Division
 from subclockd.midi.choose import BACKENDS
-from subclockd.score.live.actions import ACTIONS
+from subclockd.score.model.actions import ACTIONS
 from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM
 
 CTL_ACTIONS = {

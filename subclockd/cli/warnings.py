@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from subclockd.cli.cable.load import BYTES_PER_SECOND, CableLoad, cable_load
 from subclockd.errors import show
-from subclockd.score.live.changes import is_setting
+from subclockd.score.controls.targets import is_setting
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Performance
 from subclockd.score.voices.context import table_key

@@ -3,13 +3,13 @@
 from itertools import islice
 from typing import Any
 
-from subclockd.score.events import Voice
 from subclockd.score.model.voice import USES, DriftSpec, SavedLoopSpec, ShapeSpec
 from subclockd.score.performance import Performance
 from subclockd.score.pitches import note_name
 from subclockd.score.voices.clip_voice import ClipVoice
 from subclockd.score.voices.hits import Hit
 from subclockd.score.voices.step_voice import StepVoice
+from subclockd.score.voices.voice import Voice
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 

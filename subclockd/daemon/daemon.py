@@ -144,7 +144,7 @@ class Daemon:
         notices = self.player.engine.outputs.notices
         while notices:
             self._log.say(notices.popleft())
-        while saves := self.player.engine.actions.saves:
+        while saves := self.player.engine.presses.saves:
             self.saver.save_soon(*saves.popleft())
         for chore in (self._patch, self._report):
             try:

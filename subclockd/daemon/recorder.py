@@ -12,7 +12,7 @@ from pathlib import Path
 from subclockd.errors import InputError
 from subclockd.files import trace
 from subclockd.files.disk import MIB, is_stream, open_stream
-from subclockd.score.live.mappings import ANY_INPUT, Input
+from subclockd.score.controls.mappings import ANY_INPUT, Input
 
 _INTERVAL = 0.25
 _BACKLOG = 200_000  # messages, should the disk hang

@@ -21,8 +21,8 @@ from subclockd.files.performance.loading import load_performance
 from subclockd.midi.backend import Backend, Device, MidiError
 from subclockd.midi.choose import open_backend
 from subclockd.midi.matching import AmbiguousPort, find_device, selector_for
+from subclockd.score.controls.mappings import ControlMap
 from subclockd.score.events import is_note_on
-from subclockd.score.live.mappings import ControlMap
 from subclockd.score.performance import KeyboardPlan, Performance, Route
 from subclockd.score.pitches import ALL_KEYS
 

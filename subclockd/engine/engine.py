@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
-from subclockd.engine.control.actions import Actions
-from subclockd.engine.control.changes import LiveChanges
 from subclockd.engine.control.inputs import Inputs
+from subclockd.engine.control.live_changes import LiveChanges
+from subclockd.engine.control.presses import Presses
 from subclockd.engine.messages import RESET, Outbox
 from subclockd.engine.outputs.sounding import Release
 from subclockd.engine.playback import Playback
@@ -23,10 +23,10 @@ from subclockd.engine.sources.midi import MidiSource
 from subclockd.engine.sources.source import ClockSource
 from subclockd.follow.reading import Reading
 from subclockd.follow.transport import Bookmark, State
-from subclockd.score.live.actions import Situation
+from subclockd.score.controls.mappings import ANY_INPUT, Input
 from subclockd.score.live.cues import Cue
+from subclockd.score.live.effects import Situation
 from subclockd.score.live.layers import Span
-from subclockd.score.live.mappings import ANY_INPUT, Input
 from subclockd.score.live.selection import Selection
 from subclockd.score.performance import Performance, Route
 
@@ -56,8 +56,8 @@ class Engine:
         self.outputs = playback.outputs
         self.changes = LiveChanges(playback)
         transport = {"start": self.start, "stop": self.stop, "panic": self.panic}
-        self.actions = Actions(playback, self.changes, transport)
-        self.inputs = Inputs(playback, self.changes, self.actions)
+        self.presses = Presses(playback, self.changes, transport)
+        self.inputs = Inputs(playback, self.changes, self.presses)
         self.link: LinkSession | None = None  # given from outside, while a file asks for it
         self._source: ClockSource = MidiSource(playback)
         self._leader: LinkLeader | None = None
@@ -124,7 +124,7 @@ class Engine:
         """What is held down on an input can no longer be expected to come up by itself."""
         self.inputs.let_go(gone, now)
         if gone == ANY_INPUT:
-            self.actions.release(now)
+            self.presses.release(now)
 
     def rejoin(self, route: Route, left_sounding: Iterable[Release], now: float) -> None:
         """A device has come back."""
@@ -173,7 +173,7 @@ class Engine:
     def snapshot(self, now: float) -> Snapshot:
         transport, follower = self.transport, self.transport.follower
         arrangement, tick = self.arrangement, self._playback.place(now)
-        situation = self.actions.situation(tick, arrangement.current, tick)
+        situation = self.presses.situation(tick, arrangement.current, tick)
         return Snapshot(
             state=transport.state,
             armed=transport.armed,
@@ -184,7 +184,7 @@ class Engine:
             playing=arrangement.current,
             waiting=arrangement.waiting,
             next_piece=arrangement.next_piece,
-            recording=list(self.actions.recordings),
+            recording=list(self.presses.recordings),
             is_master=self.is_master,
             dropped=self.outputs.dropped,
             link_peers=self.link.read(now, 1).peers if self.link else None,

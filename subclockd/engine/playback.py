@@ -1,6 +1,7 @@
 """What every clock source drives: the transport, with the outputs kept in step with it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from math import inf
 
 from subclockd.engine.messages import Outbox
@@ -41,10 +42,11 @@ class Playback:
             return tick
         return max(min(tick, arrangement.next_change), arrangement.current.start)
 
-    def take_up(self, now: float, since: int | None = None) -> None:
-        """The arrangement has changed, perhaps `since` a tick just past. Revise first."""
-        self.outputs.sync_routes(now)
-        self.outputs.refresh(since)
+    @contextmanager
+    def changing(self, now: float, since: int | None = None) -> Iterator[None]:
+        """The block changes the arrangement, perhaps `since` a tick that has just passed."""
+        with self.outputs.rearranging(now, since):
+            yield
         self._reach(now)
 
     def announce(self, change: Change, now: float) -> None:
@@ -81,10 +83,10 @@ class Playback:
         if self.transport.resuming:
             self._abandon_bookmark("the master stopped meanwhile", now)
         if not self.transport.rolling:
-            self.outputs.take_back(now)
-            self.transport.arm()
-            tick = self.transport.tick
-            self.outputs.tell_clocks(lambda clock: clock.resume(tick), now)
+            with self.outputs.replanning(now, at_once=True):
+                self.transport.arm()
+                tick = self.transport.tick
+                self.outputs.tell_clocks(lambda clock: clock.resume(tick), now)
 
     def locate(self, pulse: int, now: float) -> None:
         self._move(pulse, now)

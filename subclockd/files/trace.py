@@ -11,8 +11,8 @@ from subclockd.errors import InputError, show
 from subclockd.files.disk import read_start
 from subclockd.files.midi.smf_parser import SYSEX, SYSEX_ESCAPE
 from subclockd.files.text import read_lines
+from subclockd.score.controls.mappings import ANY_INPUT, Input
 from subclockd.score.events import is_well_formed, message_length
-from subclockd.score.live.mappings import ANY_INPUT, Input
 
 LIMIT_MIB = 256
 HEADER = "# subclockd trace: SECONDS HEX...\n"

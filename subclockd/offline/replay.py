@@ -9,7 +9,7 @@ from subclockd.engine.engine import Engine
 from subclockd.engine.messages import CLOCK, STOP, Timed, is_clock_message
 from subclockd.errors import show
 from subclockd.follow.tuning import LOSS_SECONDS
-from subclockd.score.live.mappings import ANY_INPUT, Input, hears
+from subclockd.score.controls.mappings import ANY_INPUT, Input, hears
 from subclockd.score.live.selection import Selection
 
 # A trace is written in microseconds. A message due at the same one as an arrival is still waiting.
@@ -82,7 +82,7 @@ class Replay:
         if self.now == -inf:
             return
         self.notices = list(self.engine.outputs.notices)  # the trace's end is no lost clock
-        if self.engine.actions.saves:
+        if self.engine.presses.saves:
             self.notices.append("save was pressed, but only `run` saves")
         self.notices += [
             f"the file has no input {show(n)}, so that was ignored" for n in self._unknown

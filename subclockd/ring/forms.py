@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 from subclockd.errors import show
 from subclockd.ring.steps import as_plain_steps, cycle_slots
 from subclockd.ring.tune import tune_key
-from subclockd.score.events import Voice
 from subclockd.score.harmony import MIDDLE_C
 from subclockd.score.model.voice import GrooveSpec, ShapeSpec
 from subclockd.score.voices.step_voice import StepVoice
+from subclockd.score.voices.voice import Voice
 
 MOST_SLIDERS = 16  # for the entries of one list
 

@@ -4,10 +4,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from subclockd.ring.steps import cycle_slots, hits_in_cycle
-from subclockd.score.events import Voice
 from subclockd.score.model.values import LONGEST_CYCLE, LONGEST_LANE
 from subclockd.score.voices.cycle_builder import most_steps
 from subclockd.score.voices.step_voice import StepVoice
+from subclockd.score.voices.voice import Voice
 
 
 class Number(NamedTuple):

@@ -8,8 +8,8 @@ from subclockd.ring.messages import Question, Touch
 from subclockd.ring.numbers import beat_parts, numbers_of
 from subclockd.ring.steps import with_hits, with_step_toggled, with_steps
 from subclockd.ring.tune import with_tune_touched
-from subclockd.score.events import Voice
 from subclockd.score.voices.step_voice import StepVoice
+from subclockd.score.voices.voice import Voice
 
 
 def keys_for(voice: Voice, touch: Touch, middle_c: str) -> dict[str, Any]:

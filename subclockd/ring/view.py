@@ -7,9 +7,9 @@ from subclockd.ring.messages import Cell, Ring, Row
 from subclockd.ring.numbers import Number, numbers_of
 from subclockd.ring.steps import cycle_slots
 from subclockd.ring.tune import show_tune
-from subclockd.score.events import Voice
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.strikes import first_cycle_played, ring_places
+from subclockd.score.voices.voice import Voice
 
 _MOST_CELLS = 64
 _STEPPERS = {

@@ -1,18 +1,8 @@
-"""What voices produce, and what every kind of voice offers."""
+"""MIDI's channel messages, and the events that voices produce."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 from msgspec import Struct
-
-from subclockd.score.harmony import Keys
-from subclockd.score.model.values import MOST_NUDGE
-from subclockd.score.model.voice import VoiceSpec
-from subclockd.score.voices.evolution import Turns
-from subclockd.score.voices.groove import Groove
-from subclockd.timebase.meter import MeterMap
-from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER, divide
 
 NEVER = 2**62  # a tick
 
@@ -68,78 +58,3 @@ class Cut(Struct, frozen=True, gc=False):
 
 Event = Note | Control | Cut
 Stream = Iterator[tuple[int, Sequence[Event]]]
-
-
-@dataclass(frozen=True, eq=False)
-class Voice(ABC):
-    name: str
-    spec: VoiceSpec
-    output: str
-    meter: MeterMap
-    accent: int
-    key_range: range
-    groove: Groove | None
-
-    @abstractmethod
-    def events(self, from_tick: int, from_step: int = 0) -> Stream:
-        """Written ticks in order, without end, each with its events. Some have none, which bounds
-        the work of finding the next.
-        """
-
-    @abstractmethod
-    def pitches(self) -> set[tuple[int, int]]:
-        """Every (channel, pitch) that it can strike with the keyboard untouched."""
-
-    @abstractmethod
-    def cycle_at(self, tick: int) -> tuple[int, int]:
-        """Where the cycle around a tick starts and ends."""
-
-    @abstractmethod
-    def channels(self) -> set[int]: ...
-
-    @abstractmethod
-    def from_tick(self, tick: int) -> "Voice":
-        """The same voice, beginning there: on a bar line, or on a sixteenth."""
-
-    @property
-    def first_cycle_end(self) -> int:
-        """Of all that begins in it."""
-        return self.cycle_at(0)[1]
-
-    @abstractmethod
-    def with_keys(self, keys: Keys) -> "Voice": ...
-
-    @abstractmethod
-    def with_knobs(self, groove: Groove | None, turns: Turns | None) -> "Voice":
-        """With another groove, and what a knob has done to `evolve`."""
-
-    def at(self, tick: int) -> "Voice":
-        """What it plays as around a tick, if it starts afresh every few bars."""
-        return self
-
-    def endings(self) -> list[Event]:
-        """What it must send on being cut off in mid-cycle."""
-        return []
-
-    def first_fresh_step(self, earlier: "Voice", tick: int, known: int) -> int:
-        """On taking over from `earlier` at a tick: the first step that it has not yet struck."""
-        return 0
-
-    def rounded(self, numerator: int, denominator: int) -> tuple[int, float]:
-        """The tick on the voice's grid for an exact position, and the note's `fraction`."""
-        if (grid := self.spec.grid) == 24:
-            return divide(numerator, denominator * TICKS_PER_PULSE) * TICKS_PER_PULSE, 0.0
-        tick = divide(numerator, denominator)
-        return tick, (numerator - tick * denominator) / denominator if grid == "exact" else 0.0
-
-    def accented(self, velocity: int, stress: int) -> int:
-        return min(velocity + self.accent * stress // 2, 127)
-
-
-KNOB_REACH = MOST_NUDGE + TICKS_PER_QUARTER // 8 + TICKS_PER_PULSE  # a nudge, a swing and a grid
-
-
-def feel_reach(voices: Iterable[Voice]) -> int:
-    """The most ticks between where a note is written and where it sounds, whatever knobs do."""
-    grooves = {voice.groove for voice in voices if voice.groove or voice.spec.nudge}
-    return max((KNOB_REACH + (each.reach if each else 0) for each in grooves), default=0)

@@ -8,13 +8,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from subclockd.errors import InputError, find_name, show
-from subclockd.score.events import Voice
-from subclockd.score.live.mappings import ControlMap, Input
-from subclockd.score.live.names import Names
+from subclockd.score.controls.mappings import ControlMap, Input
+from subclockd.score.controls.names import Names
 from subclockd.score.model.file import ClockSpec, SendSpec
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.voices.context import VoiceContext, given_keys
+from subclockd.score.voices.voice import Voice
 from subclockd.timebase.meter import MeterMap
 
 Overrides = dict[str, dict[str, Any]]  # by voice, then key
@@ -123,8 +123,9 @@ def names_in(
 ) -> Names:
     voices = list(scenes[BASE_SCENE].voices)
     clips = (name for name in voices if all(s.voices[name].spec.clip for s in scenes.values()))
+    clocks = {name: bool(output.clock) for name, output in outputs.items()}
     song_name = [SONG_SCENE] if song else []
-    return Names(voices, frozenset(clips), list(scenes), song_name, list(fills), outputs)
+    return Names(voices, frozenset(clips), list(scenes), song_name, list(fills), clocks)
 
 
 @dataclass(frozen=True, eq=False)

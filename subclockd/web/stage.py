@@ -11,7 +11,7 @@ import msgspec
 from subclockd.daemon.control.connection import Json, ask
 from subclockd.daemon.control.finding import find_daemon, live_sockets
 from subclockd.errors import InputError, UserError, show
-from subclockd.score.live.actions import ACTIONS
+from subclockd.score.model.actions import ACTIONS
 from subclockd.web.launching import launch_daemon
 from subclockd.web.messages import News, Playable
 from subclockd.web.show import show_of

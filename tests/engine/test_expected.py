@@ -9,10 +9,10 @@ from subclockd.daemon.control import status
 from subclockd.errors import InputError
 from subclockd.files.trace import read_trace
 from subclockd.offline.replay import Replay
-from subclockd.score.checking.warnings import file_warnings
 from subclockd.score.live.saving import as_a_scene
 from subclockd.score.live.selection import Selection
 from subclockd.score.reading import played
+from subclockd.score.warnings.piece import file_warnings
 from tests.support.clocks import STOP, Master
 from tests.support.expected import FOLDER, as_lines, assert_as_expected
 from tests.support.link_model import Band
@@ -66,7 +66,7 @@ def test_an_expected_gig(path):
             shown = status.describe(engine.snapshot(seconds), seconds, [])
             seen += [f"{number} {key}: {shown[key]}" for key in ("scene", "cues", "tweaks")]
             seen += [f"{number} {v['name']}: {v['pattern']} {v['hits']}" for v in shown["voices"]]
-            seen.append(f"{number} saved: {as_a_scene(*engine.actions.to_save(seconds))}")
+            seen.append(f"{number} saved: {as_a_scene(*engine.presses.to_save(seconds))}")
     sent += replay.finish()
     assert_as_expected(f"gigs/{path.name}/sent.txt", [*as_lines(sent), *seen, *replay.notices])
 

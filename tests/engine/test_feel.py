@@ -106,13 +106,13 @@ def test_a_knob_freezes_the_tune_that_was_heard_and_save_keeps_it(keys):
     last_heard = notes[frozen_at - length : frozen_at]
     assert notes[frozen_at : frozen_at + 2 * length] == 2 * last_heard
     assert notes[:length] != notes[80 : 80 + length]
-    saved = scene_text("s", as_a_scene(*engine.actions.to_save(99)))
+    saved = scene_text("s", as_a_scene(*engine.presses.to_save(99)))
     assert [m.data[1] for m in ons(play(text + saved, 4, "s"))] == 2 * notes[80:96]
 
 
 def test_the_groove_knob_is_heard_and_saved():
     text = voice("steps = 16") + KNOBS
     sent, engine = perform(text, (at(3000), b"\xb0\2\x7f"), bars=2)
-    saved = scene_text("s", as_a_scene(*engine.actions.to_save(99)))
+    saved = scene_text("s", as_a_scene(*engine.presses.to_save(99)))
     assert [t - 3840 for t in ticks(sent)[16:]] == ticks(play(text + saved, 1, "s"))
     assert ticks(sent)[17] == 3840 + 360

@@ -6,7 +6,6 @@ import pytest
 
 from subclockd.errors import InputError
 from subclockd.ring.as_knobs import describe, edited
-from subclockd.score.live.actions import ctl_targets
 from subclockd.score.live.changes import Restore
 from subclockd.score.live.selection import Selection
 from subclockd.score.voices.evolution import Turns
@@ -36,7 +35,7 @@ def test_undo_takes_only_a_voices_keys():
     ],
 )
 def test_ctl_names_its_targets_as_a_mapping_would(action, given, targets):
-    assert ctl_targets(action, given, FIVE.performance.names) == targets
+    assert FIVE.performance.names.typed(action, given) == targets
 
 
 def test_a_locate_counts_an_evolve_knob_from_its_place_in_the_piece():

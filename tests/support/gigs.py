@@ -257,7 +257,7 @@ class Gig:
                 model.ask("record", ("b", {"notes": 5, "velocity": 77}), wait)
 
     def _check_saving(self):
-        selection, tick = self.replay.engine.actions.saves.pop()
+        selection, tick = self.replay.engine.presses.saves.pop()
         text = _text(self.model.piece) + scene_text("saved", as_a_scene(selection, tick))
         heard = {m.voice: tuple(m.data[1:]) for m in play(text, scene="saved") if is_on(m.data)}
         plain = self.model.chosen(None)
@@ -271,4 +271,4 @@ class Gig:
         assert notes == self.model.notes, self.log
         assert_silent([m for m in music if m.data[0] < 0xB0], strict=False)
         engine = self.replay.engine
-        assert (engine.arrangement.current.held, engine.actions.recordings) == ([], {})
+        assert (engine.arrangement.current.held, engine.presses.recordings) == ([], {})

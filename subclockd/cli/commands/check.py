@@ -16,8 +16,8 @@ from subclockd.cli.wording import (
 )
 from subclockd.errors import Mistakes, plain, show
 from subclockd.files.performance.loading import load_performance
+from subclockd.score.controls.mappings import KINDS, job_of, waiting_for
 from subclockd.score.events import PROGRAM_CHANGE
-from subclockd.score.live.mappings import KINDS, job_of, waiting_for
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Output, Performance, Scene
 from subclockd.score.pitches import ALL_KEYS, note_name

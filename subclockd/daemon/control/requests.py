@@ -18,11 +18,12 @@ from subclockd.ring.as_knobs import describe, edited, to_keep
 from subclockd.score.checking.mistakes import blaming
 from subclockd.score.checking.validate import validate_key
 from subclockd.score.compiling.mapping_builder import default_knob
-from subclockd.score.live.actions import ACTIONS, Button, ctl_targets
+from subclockd.score.controls.mappings import Button
 from subclockd.score.live.changes import Audition
 from subclockd.score.live.drafts import checked_table, drafted_voice
 from subclockd.score.live.saving import as_evolved, as_written, without_fills
 from subclockd.score.live.selection import Selection
+from subclockd.score.model.actions import ACTIONS
 from subclockd.score.model.file import MappingSpec
 from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM
 
@@ -62,11 +63,11 @@ class Requests:
         if command == "tune":
             return self._tune(name)
         if command == "edits":
-            return to_keep(*self.player.call(self.player.engine.actions.to_save))
+            return to_keep(*self.player.call(self.player.engine.presses.to_save))
         if command in self.views:
             return self.views[command]()
         if command == "save":
-            selection, tick = self.player.call(self.player.engine.actions.to_save)
+            selection, tick = self.player.call(self.player.engine.presses.to_save)
             scene, warning = self.saver.save(selection, tick, name or None)
             return {"scene": scene} | ({"warning": warning} if warning else {})
         if command == "hold" and request.get("lease") and self.leases.renew(name):
@@ -84,8 +85,8 @@ class Requests:
     def _audition(self, name: str, given: object) -> Json:
         """Play a voice from the page's tables, which are checked on this thread."""
         engine = self.player.engine
-        selection, tick = self.player.call(engine.actions.to_save)
-        performance, cues = selection.performance, engine.changes.cues
+        selection, tick = self.player.call(engine.presses.to_save)
+        performance, launcher = selection.performance, engine.changes.launcher
         if not isinstance(given, dict):
             raise InputError(f"{show(given)}: must be a voice's tables, by scene")
         name = performance.names.voice(name)
@@ -95,28 +96,28 @@ class Requests:
         heard = selection.scene_at(tick).name
         drafted_voice(performance, heard, name, {**selection.drafts.get(name, {}), **tables})
         change = Audition(name, tables)
-        self.player.call(lambda now: cues.make(change, None, cues.line(None, now), now))
+        self.player.call(lambda now: launcher.make(change, None, launcher.line(None, now), now))
         return {}
 
     def _tune(self, name: str) -> Json:
         """The `loop` that would freeze a voice's random choices as they were last heard."""
-        selection, tick = self.player.call(self.player.engine.actions.to_save)
+        selection, tick = self.player.call(self.player.engine.presses.to_save)
         voice = without_fills(selection, tick)[selection.performance.names.voice(name)]
         return {"loop": as_written(as_evolved(voice, voice.spec, tick - selection.origin).loop)}
 
     def _edit(self, name: str, edit: object) -> Json:
         """The work is done on this thread. The playing one only makes the change."""
         engine = self.player.engine
-        selection, tick = self.player.call(engine.actions.to_save)
+        selection, tick = self.player.call(engine.presses.to_save)
         name = selection.performance.names.voice(name)
         before = as_written(selection.tweaks.get(name, {}))
         if isinstance(edit, dict):
-            change, cues = edited(selection, name, edit, tick), engine.changes.cues
+            change, launcher = edited(selection, name, edit, tick), engine.changes.launcher
 
             def make(now: float) -> tuple[Selection, int]:
-                if name in cues.playing.performance.voices:
-                    cues.make(change, None, cues.line(None, now), now)
-                return cues.playing, cues.line(None, now)
+                if name in launcher.playing.performance.voices:
+                    launcher.make(change, None, launcher.line(None, now), now)
+                return launcher.playing, launcher.line(None, now)
 
             selection, tick = self.player.call(make)
         return {
@@ -136,7 +137,7 @@ class Requests:
         engine, knobs, name = self.player.engine, self.player.engine.changes.knobs, names[0]
         match command:
             case "release":
-                engine.actions.release(now, name)
+                engine.presses.release(now, name)
             case "set":
                 knobs.set_key(name, value, now, wait)
             case "turn":
@@ -149,8 +150,8 @@ class Requests:
                 knobs.click(replace(knob, wait=wait), value, now)
                 knobs.apply(now)
             case _ if command in ACTIONS:
-                targets = ctl_targets(command, names, engine.arrangement.current.performance.names)
-                engine.actions.press(
+                targets = engine.arrangement.current.performance.names.typed(command, names)
+                engine.presses.press(
                     Button(command, targets, wait, value == "steps"), now, now - age
                 )
             case _:

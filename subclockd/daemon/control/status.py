@@ -9,12 +9,14 @@ from subclockd.daemon.ports.patchbay import Endpoint
 from subclockd.engine.engine import Snapshot
 from subclockd.follow.reading import NO_FACTS
 from subclockd.follow.tuning import LOSS_SECONDS
+from subclockd.score.controls.mappings import Button
 from subclockd.score.harmony import Keys
-from subclockd.score.live.actions import ACTIONS, Button
 from subclockd.score.live.changes import ChoosePiece
 from subclockd.score.live.cues import Cue
+from subclockd.score.live.effects import LIGHTS
 from subclockd.score.live.saving import as_written
 from subclockd.score.live.selection import Selection
+from subclockd.score.model.actions import ACTIONS
 from subclockd.score.model.values import SONG_SCENE
 from subclockd.score.performance import Performance
 from subclockd.score.pitches import ALL_KEYS
@@ -38,13 +40,11 @@ def _lights(snapshot: Snapshot) -> dict[str, dict[str, str]]:
     numbers = [str(each.piece.number) for each in snapshot.playing.performance.pieces if each.piece]
     targets = {"scene": names.scenes + names.song, "piece": numbers}
     found: dict[str, dict[str, str]] = {}
-    for does, action in ACTIONS.items():
-        choices = action.target.choices(names) if action.target else [""]
-        for target in targets.get(does, choices) if action.light else ():
-            if action.light and (
-                light := action.light(Button(does, (target,)), snapshot.situation)
-            ):
-                found.setdefault(does, {})[target] = light.name.lower()
+    for does, light_of in LIGHTS.items():
+        target = ACTIONS[does].target
+        for name in targets.get(does, names.choices(target.kind) if target else [""]):
+            if light := light_of(Button(does, (name,)), snapshot.situation):
+                found.setdefault(does, {})[name] = light.name.lower()
     return found
 
 

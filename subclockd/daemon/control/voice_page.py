@@ -5,9 +5,9 @@ from itertools import islice, pairwise
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
-from subclockd.score.events import Voice
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.strikes import ring_places, strikes
+from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 _MOST_CELLS = 48

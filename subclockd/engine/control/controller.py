@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from subclockd.engine.control.actions import Actions
 from subclockd.engine.control.knobs import Knobs
+from subclockd.engine.control.presses import Presses
 from subclockd.errors import InputError
+from subclockd.score.controls.mappings import Button, Input, Knob, Mapping, Source, source_of
 from subclockd.score.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, is_note_off
-from subclockd.score.live.actions import ACTIONS, Button
-from subclockd.score.live.mappings import Input, Knob, Mapping, Source, source_of
+from subclockd.score.model.actions import ACTIONS
 
 _MIDDLE, _TOP = 64, 127
 _MAY_BE_LET_GO = (NOTE_OFF, NOTE_ON, CONTROL_CHANGE)
@@ -23,8 +23,8 @@ class Pad(NamedTuple):
 
 
 class Controller:
-    def __init__(self, actions: Actions, knobs: Knobs, say: Callable[[str], None]) -> None:
-        self._actions, self._knobs, self._say = actions, knobs, say
+    def __init__(self, presses: Presses, knobs: Knobs, say: Callable[[str], None]) -> None:
+        self._presses, self._knobs, self._say = presses, knobs, say
         self._positions: dict[Pad, int] = {}
         self._down: set[Pad] = set()
 
@@ -45,7 +45,7 @@ class Controller:
         has_come_up = not is_down and pad in self._down
         if has_come_up:
             self._down.remove(pad)
-            self._actions.release_pad(pad, now)
+            self._presses.release_pad(pad, now)
         for job, mapping in {each.job: each for each in mappings}.items():
             if isinstance(job, Knob):
                 if kind == CONTROL_CHANGE or is_down:
@@ -61,7 +61,7 @@ class Controller:
 
     def _press(self, button: Button, pad: Pad, now: float, arrival: float) -> None:
         try:
-            self._actions.press(button, now, arrival, pad)
+            self._presses.press(button, now, arrival, pad)
         except InputError as error:  # such as a scene that a waiting reload has removed
             self._say(str(error))
 
@@ -70,4 +70,4 @@ class Controller:
         self._positions = {pad: at for pad, at in self._positions.items() if not is_gone(pad.input)}
         for pad in [each for each in self._down if is_gone(each.input)]:
             self._down.remove(pad)
-            self._actions.release_pad(pad, now)
+            self._presses.release_pad(pad, now)

@@ -10,8 +10,8 @@ from math import inf
 from typing import Literal, NamedTuple
 
 from subclockd.engine.outputs.sounding import note_off
+from subclockd.score.controls.mappings import Input, hears
 from subclockd.score.events import is_note_off, is_note_on
-from subclockd.score.live.mappings import Input, hears
 from subclockd.score.performance import Route
 
 _FIRST_ECHO = 0.15  # seconds; a device that has not answered by then does not echo

@@ -2,27 +2,27 @@
 
 from math import inf
 
-from subclockd.engine.control.actions import Actions
-from subclockd.engine.control.changes import LiveChanges
 from subclockd.engine.control.controller import Controller
 from subclockd.engine.control.echoes import Echoes
 from subclockd.engine.control.keyboard import Keyboard
 from subclockd.engine.control.lights import Lights
+from subclockd.engine.control.live_changes import LiveChanges
+from subclockd.engine.control.presses import Presses
 from subclockd.engine.messages import ACTIVE_SENSING
 from subclockd.engine.playback import Playback
-from subclockd.score.live.mappings import ANY_INPUT, Input, hears
+from subclockd.score.controls.mappings import ANY_INPUT, Input, hears
 from subclockd.score.performance import Route, feedback_route
 
 _STRUM = 0.002  # seconds for the rest of a chord to come in and play through, before replanning
 
 
 class Inputs:
-    def __init__(self, playback: Playback, changes: LiveChanges, actions: Actions) -> None:
-        self._arrangement, self._changes, self._actions = playback.arrangement, changes, actions
+    def __init__(self, playback: Playback, changes: LiveChanges, presses: Presses) -> None:
+        self._arrangement, self._changes, self._presses = playback.arrangement, changes, presses
         self._echoes = Echoes()
         self.keyboard = Keyboard(playback.outputs, self._echoes, playback.performance.keyboard)
-        self.lights = Lights(playback, actions, changes.knobs, self._echoes)
-        self._controller = Controller(actions, changes.knobs, playback.outputs.notices.append)
+        self.lights = Lights(playback, presses, changes.knobs, self._echoes)
+        self._controller = Controller(presses, changes.knobs, playback.outputs.notices.append)
         self._keys_due = inf
 
     def receive(self, data: bytes, came_from: Input, now: float, arrival: float) -> None:
@@ -35,7 +35,7 @@ class Inputs:
         mappings = self._arrangement.current.performance.controls.lookup(data, came_from)
         is_pad = any(each.input == keyboard.plan.input for each in mappings)
         if is_keyboard and (not is_pad or keyboard.is_release(data)):
-            recordings = self._actions.recordings.values()
+            recordings = self._presses.recordings.values()
             if keyboard.receive(data, now, steers=not recordings):
                 for recording in recordings:
                     recording.hear(data[1], data[2], arrival)

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from math import inf
 from typing import Any
 
-from subclockd.engine.control.cues import Cues
+from subclockd.engine.control.launcher import Launcher
 from subclockd.score.checking.mistakes import Mistake, blaming
 from subclockd.score.compiling.mapping_builder import checked_value
+from subclockd.score.controls.mappings import Knob
+from subclockd.score.controls.targets import is_setting
 from subclockd.score.live.arrangement import Arrangement
-from subclockd.score.live.changes import SetKeys, is_setting
-from subclockd.score.live.mappings import Knob
+from subclockd.score.live.changes import SetKeys
 from subclockd.score.live.selection import Selection
 from subclockd.score.model.values import Wait
 from subclockd.score.voices.builder import build_voice
@@ -20,8 +21,8 @@ _INTERVAL = 0.015
 
 
 class Knobs:
-    def __init__(self, arrangement: Arrangement, cues: Cues) -> None:
-        self._arrangement, self._cues = arrangement, cues
+    def __init__(self, arrangement: Arrangement, launcher: Launcher) -> None:
+        self._arrangement, self._launcher = arrangement, launcher
         self._turned: dict[tuple[str, str], tuple[Any, Wait | None]] = {}
         self._free_at = -inf
 
@@ -39,8 +40,8 @@ class Knobs:
         return knob.reading(voice) if voice else None
 
     def _chosen(self, wait: Wait | None, now: float) -> tuple[Selection, int]:
-        line = self._cues.line(wait, now)
-        return self._arrangement.chosen_by(line) if wait else self._cues.playing, line
+        line = self._launcher.line(wait, now)
+        return self._arrangement.chosen_by(line) if wait else self._launcher.playing, line
 
     def _latest(self, knob: Knob, now: float) -> float | None:
         turned = self._turned.get((knob.voice, knob.key))
@@ -69,19 +70,25 @@ class Knobs:
             self._turned[knob.voice, knob.key] = turned, knob.wait
 
     def apply(self, now: float) -> None:
-        turned, self._turned = self._turned, {}
+        """Build the latest value of each knob that has been turned."""
+        turned, self._turned, at_once = self._turned, {}, []
         for (owner, key), (value, wait) in turned.items():
-            self.tweak(owner, {key: value}, now, wait)
+            if wait:
+                self.tweak(owner, {key: value}, now, wait)
+            else:
+                at_once.append(SetKeys(owner, {key: value}))
             self._free_at = now + _INTERVAL
+        if at_once:
+            self._launcher.make_at_once(at_once, self._launcher.line(None, now), now)
 
     def tweak(
         self, owner: str, keys: Mapping[str, Any], now: float, wait: Wait | None = None
     ) -> None:
-        self._cues.make(SetKeys(owner, keys), wait, self._cues.line(wait, now), now)
+        self._launcher.make(SetKeys(owner, keys), wait, self._launcher.line(wait, now), now)
 
     def target(self, target: str) -> tuple[str, str]:
         with blaming(()):
-            return self._cues.playing.performance.names.split(target)
+            return self._launcher.playing.performance.names.split(target)
 
     def set_key(self, target: str, value: object, now: float, wait: Wait | None = None) -> None:
         """As a knob would, but a value that does not fit is refused instead of clamped."""

@@ -2,13 +2,13 @@
 
 from math import floor, inf
 
-from subclockd.engine.control.actions import Actions
 from subclockd.engine.control.echoes import Echoes
 from subclockd.engine.control.knobs import Knobs
+from subclockd.engine.control.presses import Presses
 from subclockd.engine.playback import Playback
+from subclockd.score.controls.mappings import Button, Input, Knob, Mapping
 from subclockd.score.events import CONTROL_CHANGE, NOTE_ON
-from subclockd.score.live.actions import ACTIONS, Button, Light, Situation
-from subclockd.score.live.mappings import Input, Knob, Mapping
+from subclockd.score.live.effects import LIGHTS, Light, Situation
 from subclockd.score.performance import feedback_route
 
 _BLINK = 0.2  # seconds on, then as long off
@@ -18,8 +18,8 @@ _Lamp = tuple[Input, bytes]  # its device, and the first two bytes of its messag
 
 
 class Lights:
-    def __init__(self, playback: Playback, actions: Actions, knobs: Knobs, echoes: Echoes) -> None:
-        self._playback, self._actions, self._knobs, self._echoes = playback, actions, knobs, echoes
+    def __init__(self, playback: Playback, presses: Presses, knobs: Knobs, echoes: Echoes) -> None:
+        self._playback, self._presses, self._knobs, self._echoes = playback, presses, knobs, echoes
         self._shown: dict[_Lamp, int] = {}
         self._heard: dict[tuple[object, ...], bytes] = {}  # the last from each pad and knob
         self._seen: tuple[object, ...] = ()
@@ -50,12 +50,12 @@ class Lights:
         tick = self._playback.place(now)
         self._waiting_since = min(self._waiting_since, now) if waits else inf
         is_bright = not waits or floor((now - self._waiting_since) / _BLINK + 1e-6) % 2 == 0
-        down = (*playing.fills_at(tick), *self._actions.recordings)
+        down = (*playing.fills_at(tick), *self._presses.recordings)
         rolling, scene = self._playback.transport.rolling, playing.section_at(tick).scene
         seen = arrangement.version, scene, rolling, is_bright, down
         if seen != self._seen and self._knobs.due == inf:
             self._seen = seen
-            self._show(self._wanted(self._actions.situation(tick, playing, tick), is_bright), now)
+            self._show(self._wanted(self._presses.situation(tick, playing, tick), is_bright), now)
         return now + _LINE_WATCH if waits else inf
 
     def _lamp(self, mapping: Mapping) -> _Lamp:
@@ -100,7 +100,7 @@ def _control(mapping: Mapping) -> tuple[object, ...]:
 
 
 def _colour(button: Button, colours: tuple[int, ...], at: Situation, is_bright: bool) -> int | None:
-    if not (light_of := ACTIONS[button.does].light):
+    if not (light_of := LIGHTS.get(button.does)):
         return None
     light = light_of(button, at)
     if light >= len(colours):  # with no colour for waiting, it blinks

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from subclockd.score.live.actions import Button
+from subclockd.score.controls.mappings import Button
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.performance import Piece
 

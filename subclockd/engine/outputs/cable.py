@@ -109,7 +109,7 @@ class Cable:
         return [_sent_at(each.start, each.message) for each in line[:going] if not each.left_out]
 
     def empty(self, now: float) -> list[Timed]:
-        """All that is left, at once, for a port that is about to close. Recall first."""
+        """All that is left, at once, for a port that is about to close."""
         left, self._waiting, self.next_send = self._waiting, [], inf
         return [_sent_at(max(now, each.due), each.message) for each in left]
 

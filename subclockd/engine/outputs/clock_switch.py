@@ -4,8 +4,9 @@ from subclockd.engine.outputs.clock_out import StoppedByHand
 from subclockd.engine.outputs.outputs import Outputs
 from subclockd.engine.outputs.planner import OutputPlanner
 from subclockd.follow.transport import Transport
+from subclockd.score.controls.targets import OUTPUT_OWNER
 from subclockd.score.live.arrangement import Arrangement
-from subclockd.score.live.changes import OUTPUT_OWNER, SetKeys
+from subclockd.score.live.changes import SetKeys
 
 
 def switch_clocks(
@@ -18,9 +19,9 @@ def switch_clocks(
         owner = OUTPUT_OWNER + route.name
         is_on, clock = selection.settings.get(f"{owner}.clock", True), planner.clock
         if clock and not is_on and not isinstance(clock, StoppedByHand):
-            outputs.take_back(now)
-            planner.sequencer.clock = StoppedByHand(clock, arrangement.next_bar_line)
-            planner.say(clock.stop(), now)
+            with outputs.replanning(now, at_once=True):
+                planner.sequencer.clock = StoppedByHand(clock, arrangement.next_bar_line)
+                planner.send_now(clock.stop(), now)
         if not isinstance(clock := planner.clock, StoppedByHand):
             continue
         cue = arrangement.cue_for(SetKeys(owner, {"clock": True}).subject)
@@ -28,8 +29,8 @@ def switch_clocks(
         if is_on:
             _bring_back(planner, clock, transport, now)
         elif line != clock.line:
-            outputs.revise(now)
-            clock.come_back_at(line)
+            with outputs.replanning(now):
+                clock.come_back_at(line)
 
 
 def _bring_back(
@@ -37,4 +38,4 @@ def _bring_back(
 ) -> None:
     planner.sequencer.clock = clock = stopped.playing_again(transport.rolling)
     if transport.armed:
-        planner.say(clock.resume(transport.tick) if transport.tick else clock.start(), now)
+        planner.send_now(clock.resume(transport.tick) if transport.tick else clock.start(), now)

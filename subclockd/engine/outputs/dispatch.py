@@ -13,6 +13,7 @@ from typing import Protocol
 from msgspec.structs import replace
 
 from subclockd.engine.messages import CLOCK, Outbox, Timed
+from subclockd.engine.outputs.committed import Committed
 from subclockd.engine.outputs.sounding import release_of
 from subclockd.score.events import NOTE_ON
 from subclockd.score.performance import Route
@@ -41,9 +42,9 @@ def _identity(message: Timed) -> tuple[object, ...]:
 
 
 class Dispatch:
-    def __init__(self, outbox: Outbox) -> None:
+    def __init__(self, outbox: Outbox, committed: Committed) -> None:
         self.listener: Listener | None = None
-        self.firm_until = -inf  # nothing up to this time can be taken back
+        self._committed = committed
         self._outbox = outbox
         self._queued: list[Timed] = []
         self._withdrawn: list[Timed] = []
@@ -58,9 +59,9 @@ class Dispatch:
         self._cut = min(self._cut, cut)
         self._unplan(cut)
 
-    def recall(self, keep_until: float) -> float:
+    def recall(self) -> float:
         """Take back at once all that can be. All up to the time returned goes."""
-        cut = self._outbox.recall(max(keep_until, self.firm_until))
+        cut = self._outbox.recall(self._committed.until)
         self._queued = [each for each in self._queued if each.seconds <= cut]
         self._unplan(cut)
         if self.listener:
@@ -94,7 +95,7 @@ class Dispatch:
                 self._not_before[each.route] = max(
                     self._not_before.get(each.route, -inf), each.seconds
                 )
-                self.firm_until = max(self.firm_until, each.seconds)
+                self._committed.extend(each.seconds)
         self._withdrawn = []
 
     def _without_the_early(
@@ -120,7 +121,10 @@ class Dispatch:
         return sorted(held_back, key=lambda message: message.seconds)
 
     def abandon(self, now: float) -> list[Route]:
-        """No new plan will come. Recall first. Returns a route for each pulse that went early."""
+        """After a recall that no new plan follows, release what went early.
+
+        Returns a route for each pulse that went early.
+        """
         early, self._early = [each.message for each in self._early], []
         self.send(_releases(early, now), now, lambda _: False)
         return [message.route for message in early if message.data == CLOCK]

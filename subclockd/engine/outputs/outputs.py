@@ -1,21 +1,28 @@
-"""All the outputs together, on their ports, and their one way out."""
+"""All the outputs together, on their ports, and their one way out.
+
+Planned messages are taken back in one way, by `replanning`. Each method here that needs the plan
+taken back does that itself, so they can be called in any order. Only the player thread calls them.
+"""
 
 from collections import deque
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from math import inf
 from operator import attrgetter
 
 from subclockd.engine.messages import Outbox, Timed
 from subclockd.engine.outputs.clock_out import ClockOut
+from subclockd.engine.outputs.committed import Committed
 from subclockd.engine.outputs.dispatch import Dispatch
 from subclockd.engine.outputs.overrun import ClockOrder
 from subclockd.engine.outputs.planner import OutputPlanner
 from subclockd.engine.outputs.port import Port
 from subclockd.engine.outputs.sounding import Release, playable, silence
 from subclockd.follow.transport import Transport
-from subclockd.score.events import CONTROL_CHANGE, Control, Voice
+from subclockd.score.events import CONTROL_CHANGE, Control
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.performance import Output, Performance, Route, second_clock
+from subclockd.score.voices.voice import Voice
 
 _RETIME = 0.05e-3  # a plan this far from the latest estimate is worth making again
 
@@ -25,7 +32,8 @@ class Outputs:
         self.planners: dict[Route, OutputPlanner] = {}
         self.notices: deque[str] = deque(maxlen=64)
         self.wrap_deadline = inf  # until then, the next pulse would be the wrap of a loop
-        self.dispatch = Dispatch(outbox)
+        self._committed = Committed()
+        self.dispatch = Dispatch(outbox, self._committed)
         self._arrangement = arrangement
         self._transport = transport
         self._outbox = outbox
@@ -43,11 +51,6 @@ class Outputs:
         return self._dropped_before + late + sum(port.dropped for port in self._ports)
 
     @property
-    def cursor(self) -> int:
-        """The first tick that no output has played, once everything is taken back."""
-        return max(planner.cursor for planner in self.planners.values())
-
-    @property
     def lead(self) -> float:
         """The most seconds that any output sends ahead."""
         return max(0, *(planner.latency for planner in self.planners.values()))
@@ -60,8 +63,8 @@ class Outputs:
     def set_latencies(self, latencies: Mapping[Route, float], now: float) -> None:
         for route, planner in self.planners.items():
             if (latency := latencies.get(route, planner.latency)) != planner.latency:
-                self.revise(now)
-                planner.latency = latency
+                with self.replanning(now):
+                    planner.latency = latency
 
     def flush(self, now: float) -> float:
         """Hand the plans to the outbox. Returns when a cable will have more."""
@@ -89,41 +92,57 @@ class Outputs:
         """The ports are about to close, so nothing can wait for its turn on a cable."""
         self.settle_wrap(now)
         if any(port.cable for port in self._ports):
-            self.take_back(now)
-        for port in self._ports:
-            port.set_cable(False, now)
+            with self.replanning(now, at_once=True):
+                for port in self._ports:
+                    port.set_cable(False, now)
         self.flush(now)
 
-    def _gather(self) -> float:
-        """Returns the time up to which nothing could be planned again."""
+    @contextmanager
+    def replanning(self, now: float, at_once: bool = False) -> Iterator[int]:
+        """Take back what is planned, so that the block can change what plays.
+
+        It gives the first tick that no output has played. As a rule the old plan plays on until
+        `flush` swaps the new one for it, so a change counts from when that can be ready. With
+        `at_once`, as for a Stop, the old plan is recalled now, and none of it goes.
+        """
+        if at_once:
+            self._recall(now)
+        else:
+            self._withdraw(now + (self._outbox.reaction if self._transport.rolling else 0))
+        yield max((planner.cursor for planner in self.planners.values()), default=0)
+
+    @contextmanager
+    def rearranging(self, now: float, since: int | None = None) -> Iterator[None]:
+        """Let the block change the arrangement, perhaps `since` a tick that has just passed."""
+        with self.replanning(now) if self._transport.rolling else nullcontext():
+            yield
+            self.sync_routes(now)
+            for planner in self.planners.values():
+                planner.sequencer.refresh(planner.cursor, since)
+
+    def _gather(self) -> None:
         for port in self._ports:
             self._outgoing += port.take_outgoing(self._transport, None)
-        firm = (planner.firm_until for planner in self.planners.values())
-        return max([self.dispatch.firm_until, *firm])
 
-    def take_back(self, now: float) -> None:
-        """At once, as for a Stop: what was planned must not go."""
-        firm = self._gather()
+    def _recall(self, now: float) -> None:
+        self._gather()
         self._send()
         if self._anything_waiting:
-            self._rewind(self.dispatch.recall(firm))
+            self._rewind(self.dispatch.recall())
             self._anything_waiting = False
             for route in self.dispatch.abandon(now):
                 if route in self.planners and (clock := self.planners[route].clock):
                     clock.pulse()
 
-    def revise(self, now: float) -> None:
-        """For a change to the music. It counts from when a new plan can be ready."""
-        self._withdraw(now + (self._outbox.reaction if self._transport.rolling else 0))
-
     def _withdraw(self, since: float) -> None:
-        """The old plan plays on, until `flush` swaps the new one for it."""
-        cut = max(since, self._gather())
+        self._gather()
+        cut = max(since, self._committed.until)
         self._outgoing = [message for message in self._outgoing if message.seconds <= cut]
         self.dispatch.withdraw(cut)
         self._rewind(cut)
 
     def _rewind(self, cut: float) -> None:
+        self._committed.extend(cut)
         for port in self._ports:
             port.rewind(cut, self._transport)
 
@@ -137,16 +156,16 @@ class Outputs:
         self._anything_waiting = True  # rests are planned too, and a change may fill them
 
     def release(self, now: float) -> None:
-        self.take_back(now)
-        for planner in self.planners.values():
-            planner.release(now)
+        with self.replanning(now, at_once=True):
+            for planner in self.planners.values():
+                planner.release(now)
 
     def expect_wrap(self, deadline: float, now: float) -> None:
         """The master is stopping or locating, perhaps only because its loop has ended."""
         if self._transport.rolling:
-            self.take_back(now)
-            for planner in self.planners.values():
-                planner.keep_overrun(self._transport.tick)
+            with self.replanning(now, at_once=True):
+                for planner in self.planners.values():
+                    planner.keep_overrun(self._transport.tick)
         if any(planner.overrun for planner in self.planners.values()):
             self.wrap_deadline = deadline
 
@@ -171,11 +190,11 @@ class Outputs:
     ) -> None:
         """As soon as can be, and after any older value that is beyond recall."""
         if planner := self.planners.get(route):
-            self.revise(now)
-            for channel in sorted(voice.channels()):
-                control = Control(voice.name, bytes((CONTROL_CHANGE | channel, number, value)))
-                sent = planner.sequencer.sounding.control([control], False, [])
-                planner.say((data for _, data in sent), now)
+            with self.replanning(now):
+                for channel in sorted(voice.channels()):
+                    control = Control(voice.name, bytes((CONTROL_CHANGE | channel, number, value)))
+                    sent = planner.sequencer.sounding.control([control], False, [])
+                    planner.send_now((data for _, data in sent), now)
 
     def note_held_by_hand(self, route: Route, held: set[Release]) -> None:
         if planner := self.planners.get(route):
@@ -187,40 +206,36 @@ class Outputs:
         for planner in self.planners.values():
             planner.tell_clock(order, now)
 
-    def refresh(self, since: int | None = None) -> None:
-        """Have every output look at the arrangement again. Revise first."""
-        for planner in self.planners.values():
-            planner.sequencer.refresh(planner.cursor, since)
-
     def sync_routes(self, now: float) -> None:
         """Keep a planner for each route of each selection, the waiting one included."""
         performances = [selection.performance for selection in self._arrangement.selections]
         wanted = {output.route: output for p in performances for output in p.outputs.values()}
         if wanted.keys() == self.planners.keys():
             return
-        self.revise(now)
-        tick = self.cursor if self.planners else 0
-        for route in wanted:
-            if route not in self.planners:
-                self.planners[route] = planner = OutputPlanner(self._arrangement, route)
-                self._outputs[route], planner.latency = wanted[route], wanted[route].latency
-                planner.locate(tick)
-        for route in self.planners.keys() - wanted.keys():
-            planner = self.planners.pop(route)
-            del self._outputs[route]
-            planner.settle_overrun(now)
-            planner.release(now)
-            planner.set_clock(None, now)
-            self._dropped_before += planner.sequencer.sounding.dropped
-            self.dispatch.firm_until = max(self.dispatch.firm_until, planner.firm_until)
-        self._join_ports(now)
+        with self.replanning(now) as tick:
+            for route in wanted:
+                if route not in self.planners:
+                    self.planners[route] = planner = OutputPlanner(
+                        self._arrangement, route, self._committed
+                    )
+                    self._outputs[route], planner.latency = wanted[route], wanted[route].latency
+                    planner.locate(tick)
+            for route in self.planners.keys() - wanted.keys():
+                planner = self.planners.pop(route)
+                del self._outputs[route]
+                planner.settle_overrun(now)
+                planner.release(now)
+                planner.set_clock(None, now)
+                self._dropped_before += planner.sequencer.sounding.dropped
+                del self._committed.outputs[route]
+            self._join_ports(now)
 
     def note_devices(self, devices: Mapping[Route, Hashable], now: float) -> None:
         """Which device each output has reached. Until then, its `port` text stands for it."""
         self._devices = devices
         if self._groups() != [port.planners for port in self._ports]:
-            self.revise(now)
-            self._join_ports(now)
+            with self.replanning(now):
+                self._join_ports(now)
 
     def _groups(self) -> list[list[OutputPlanner]]:
         devices = {route.socket: device for route, device in self._devices.items()}
@@ -237,8 +252,8 @@ class Outputs:
                 port.set_cable(False, now)
                 self._outgoing += (last_words := port.take_outgoing(self._transport, now))
                 self._dropped_before += port.dropped
-                times = (message.seconds for message in last_words)
-                self.dispatch.firm_until = max([self.dispatch.firm_until, *times])
+                for message in last_words:
+                    self._committed.extend(message.seconds)
         self._ports = [
             next((port for port in kept if port.planners == group), None) or Port(group)
             for group in groups
@@ -252,41 +267,41 @@ class Outputs:
 
     def configure(self, performance: Performance, now: float) -> None:
         """Take up a performance's latencies, cables and clock outputs."""
-        self.revise(now)
-        if self.dispatch.listener:
-            self.dispatch.listener.note_reloaded()
-        wanted = {output.route: output for output in performance.outputs.values()}
-        for route, planner in self.planners.items():
-            if output := wanted.get(route):
-                self._outputs[route], planner.latency = output, output.latency
-            planner.set_clock(output.clock if output else None, now)
-        self._join_ports(now)
+        with self.replanning(now):
+            if self.dispatch.listener:
+                self.dispatch.listener.note_reloaded()
+            wanted = {output.route: output for output in performance.outputs.values()}
+            for route, planner in self.planners.items():
+                if output := wanted.get(route):
+                    self._outputs[route], planner.latency = output, output.latency
+                planner.set_clock(output.clock if output else None, now)
+            self._join_ports(now)
 
     def rejoin(self, route: Route, left_sounding: Iterable[Release], now: float) -> None:
         """A device is back. It may have missed any note-off, and it has lost its place."""
         planner = self.planners.get(route)
         if planner is None:
             return
-        self.revise(now)
-        touched = planner.sequencer.sounding.touched
-        touched.update(left_sounding)
-        planner.sequencer.sounding.release_all()
-        planner.say(sorted(touched), now)
-        planner.sequencer.sends.forget(planner.cursor)
-        if planner.clock:
-            was_running = planner.clock.running
-            planner.sequencer.set_clock(planner.clock.pulses)
-            if was_running and self._transport.armed:
-                planner.say(planner.clock.resume(self._transport.tick), now)
+        with self.replanning(now):
+            touched = planner.sequencer.sounding.touched
+            touched.update(left_sounding)
+            planner.sequencer.sounding.release_all()
+            planner.send_now(sorted(touched), now)
+            planner.sequencer.sends.forget(planner.cursor)
+            if planner.clock:
+                was_running = planner.clock.running
+                planner.sequencer.set_clock(planner.clock.pulses)
+                if was_running and self._transport.armed:
+                    planner.send_now(planner.clock.resume(self._transport.tick), now)
 
     def panic(self, performance: Performance, now: float) -> None:
         self.settle_wrap(now)
         self.release(now)
         for route, planner in self.planners.items():
             likely = playable(performance, route.name) | planner.sequencer.sounding.touched
-            planner.say(silence(likely), now)
+            planner.send_now(silence(likely), now)
 
     def swap_clock(self, route: Route, clock: ClockOut | None, now: float) -> None:
-        """Without a word to the device."""
-        self.take_back(now)
-        self.planners[route].sequencer.clock = clock
+        """Replace the clock output without sending Start or Stop."""
+        with self.replanning(now, at_once=True):
+            self.planners[route].sequencer.clock = clock

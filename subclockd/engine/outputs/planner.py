@@ -9,6 +9,7 @@ from msgspec import Struct
 from subclockd.engine.messages import CLOCK, CONTINUE, START, Timed
 from subclockd.engine.outputs.cable_order import ROOM
 from subclockd.engine.outputs.clock_out import ClockOut
+from subclockd.engine.outputs.committed import Committed, OutputMark
 from subclockd.engine.outputs.loop_wrap import SureStep
 from subclockd.engine.outputs.overrun import ClockOrder, Overrun, strikes_of
 from subclockd.engine.outputs.sequencer import Moment, OutputSequencer
@@ -38,12 +39,13 @@ class _Planned(Struct, frozen=True, gc=False):
 
 
 class OutputPlanner:
-    def __init__(self, arrangement: Arrangement, route: Route) -> None:
+    def __init__(self, arrangement: Arrangement, route: Route, committed: Committed) -> None:
         self.route = route
         self.latency = 0.0
         self.sequencer = OutputSequencer(arrangement, route)
         self.cursor = 0  # every tick before this has been planned
-        self.firm_until = -inf  # what is sent up to this time could not be planned again
+        self._committed = committed
+        self._mark = committed.outputs[route] = OutputMark()
         self.held_by_hand: Container[Release] = ()  # through the keyboard's thru
         self.is_din = False
         self._outgoing: list[Timed] = []
@@ -52,8 +54,6 @@ class OutputPlanner:
         self._gone: deque[Moment] = deque(maxlen=64)
         self.overrun: Overrun | None = None
         self._pulse_from = self._idle_until = -inf
-        self._spent = 0  # every tick before this is beyond recall
-        self._kept = -inf  # the latest message that is beyond recall
         self._latest = -inf  # times never run backwards, or a note-off could pass its note-on
 
     @property
@@ -62,7 +62,7 @@ class OutputPlanner:
 
     def set_clock(self, pulses: OutputClock | None, now: float) -> None:
         if pulses != (self.clock and self.clock.pulses):
-            self.say(self.clock.stop() if self.clock else (), now)
+            self.send_now(self.clock.stop() if self.clock else (), now)
             self.sequencer.set_clock(pulses)
 
     def take_outgoing(self) -> list[Timed]:
@@ -74,40 +74,45 @@ class OutputPlanner:
         return ceil(transport.tick_at(time + self.latency))
 
     def locate(self, tick: int) -> None:
-        self.cursor = self._spent = tick
-        self._kept = self._latest
+        self.cursor = self._mark.tick = tick
+        self._mark.last_message = self._latest
         self._planned.clear()
         self._gone.clear()
         self.sequencer.locate(tick)
 
-    def say(self, messages: Iterable[bytes], now: float) -> None:
-        """Send at once. Nothing may be waiting, so recall first."""
+    def _commit(self) -> None:
+        """Put all that has been planned so far beyond recall."""
+        self._mark.last_message = self._latest
+        self._committed.extend(self._latest)
+
+    def send_now(self, messages: Iterable[bytes], now: float) -> None:
+        """Send at once, after whatever is planned, which is then committed too."""
         for data in messages:
             self._send(now, self.cursor, None, data)
-            self.firm_until = self._kept = self._latest
+            self._commit()
 
     def send_scene(self, tick: int, now: float) -> None:
         """While stopped there is no bar line to wait for."""
         if self.sequencer.sends.state.next_tick <= (tick := max(tick, self.cursor)):
-            self.say((data for _, data in self.sequencer.take_sends(tick, [])), now)
+            self.send_now((data for _, data in self.sequencer.take_sends(tick, [])), now)
 
     def tell_clock(self, order: ClockOrder, now: float) -> None:
         if self.overrun and self.overrun.pulses:
             self.overrun.orders.append(order)
         elif self.clock:
-            self.say(order(self.clock), now)
+            self.send_now(order(self.clock), now)
 
     def release(self, now: float) -> None:
         waiting = {release for _, release in self.overrun.strikes} if self.overrun else ()
         for voice, data in self.sequencer.sounding.release_all(but=waiting):
             if data not in self.held_by_hand:
                 self._send(now, self.cursor, voice, data)
-                self.firm_until = self._kept = self._latest
+                self._commit()
         self._planned.clear()
         self.planned_until = inf
 
     def keep_overrun(self, end: int) -> None:
-        """Playing is being broken off at a tick that may be the end of a loop. Recall first."""
+        """Playing is being broken off at a tick that may be the end of a loop."""
         self.overrun = Overrun.find(end, self._gone, self.clock)
 
     def settle_overrun(self, now: float, wrapped_to: int | None = None) -> None:
@@ -155,8 +160,8 @@ class OutputPlanner:
         planned, past = self._planned, now - _LONGEST_MOMENT
         while planned and planned[0].seconds < past:
             self._gone.append(moment := planned.popleft().moment)
-            if moment.tick >= self._spent and not moment.sure:
-                self._spent = moment.tick + 1
+            if moment.tick >= self._mark.tick and not moment.sure:
+                self._mark.tick = moment.tick + 1
         for first in planned:
             if first.seconds > now:
                 last, time_of = planned[-1], transport.time_of
@@ -173,22 +178,22 @@ class OutputPlanner:
             recalled.appendleft(self._planned.pop().moment)
         if self._planned:
             ticks = (each.moment.tick + 1 for each in self._planned if not each.moment.sure)
-            self._spent = max([self._spent, *ticks])
+            self._mark.tick = max([self._mark.tick, *ticks])
             self._gone.extend(each.moment for each in self._planned)
             # A tick can be spread in time. Once it has begun, the rest of it goes too.
             self._outgoing += [m for each in self._planned for m in each.sent if m.seconds > cut]
             times = (message.seconds for each in self._planned for message in each.sent)
-            self._kept = max([self._kept, *times])
+            self._mark.last_message = max([self._mark.last_message, *times])
             self._planned.clear()
         if transport.rolling:
             reached = self.tick_due(transport, cut)
             first = min(recalled[0].tick, self.cursor) if recalled else self.cursor
-            self.cursor = max(min(reached, first), self._spent)
+            self.cursor = max(min(reached, first), self._mark.tick)
         if recalled:
             self.sequencer.undo(recalled, self.cursor)
-        self._latest = max(self._kept, min(self._idle_until, cut))
+        self._latest = max(self._mark.last_message, min(self._idle_until, cut))
         if self._outgoing:
-            self.firm_until = self._latest
+            self._committed.extend(self._latest)
         self._pulse_from = min(self._pulse_from, self._latest + _AFTER_START)
 
     def plan(self, transport: Transport, now: float) -> None:
@@ -233,7 +238,7 @@ class OutputPlanner:
                 )
                 self.overrun = self.overrun or Overrun(loop[1], struck, 0)
                 struck |= strikes
-                self.firm_until = self._kept = self._latest
+                self._commit()
         self._planned.clear()
 
     def _plan_up_to(self, limit: float, transport: Transport, now: float) -> None:
@@ -272,5 +277,5 @@ class OutputPlanner:
         behind = transport.time_of(clock.pulses.position(clock.sent)) < now - LOSS_SECONDS
         if behind or not clock.running:
             tick = max(self.cursor, self.tick_due(transport, now))
-            self.say(clock.locate(tick) if behind else (), now)
-            self.say(clock.resume(tick), now)
+            self.send_now(clock.locate(tick) if behind else (), now)
+            self.send_now(clock.resume(tick), now)

@@ -32,7 +32,6 @@ class Port:
         return self.cable.next_send - SOON * 0.9 if self.cable else inf
 
     def set_cable(self, is_din: bool, now: float) -> None:
-        """Recall first."""
         if self.cable and not is_din:
             self._dropped_before += self.cable.dropped
             self.cable.add(self._planned())
@@ -66,5 +65,4 @@ class Port:
         if self._notes:
             self._held_back += self._notes.recall(reached)
         for planner in self.planners:
-            planner.firm_until = cut
             planner.rewind(reached, transport)

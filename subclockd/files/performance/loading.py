@@ -13,14 +13,14 @@ from subclockd.files.text import read_text
 from subclockd.files.timing import read_meter
 from subclockd.score.checking.mistakes import Findings, Mistake, blaming
 from subclockd.score.checking.validate import validate
-from subclockd.score.checking.warnings import file_warnings, pad_warnings
 from subclockd.score.compiling.compiler import compile_performance
 from subclockd.score.compiling.rack import compile_keyboard, compile_outputs
-from subclockd.score.live.mappings import ControlMap
+from subclockd.score.controls.mappings import ControlMap
 from subclockd.score.model.file import PerformanceSpec
 from subclockd.score.performance import Performance, Piece, SetList
 from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.context import ClipSource
+from subclockd.score.warnings.piece import file_warnings, pad_warnings
 from subclockd.timebase.meter import TimeSignature
 
 LIMIT_MIB = 1

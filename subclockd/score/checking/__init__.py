@@ -1,1 +1,1 @@
-"""Checking a file: its mistakes, and warnings about what is legal but probably not meant."""
+"""Checking a file against the model, and describing its mistakes."""

@@ -11,7 +11,6 @@ from subclockd.errors import find_name
 from subclockd.score.checking.mistakes import Findings, Mistake, Path, blaming
 from subclockd.score.compiling.mapping_builder import build_control_map
 from subclockd.score.compiling.rack import compile_keyboard, compile_outputs, compile_send
-from subclockd.score.events import Voice, feel_reach
 from subclockd.score.harmony import parse_key
 from subclockd.score.model.file import MeterSpec, PerformanceSpec
 from subclockd.score.model.values import BASE_SCENE
@@ -36,6 +35,7 @@ from subclockd.score.voices.context import (
     clip_source,
     override,
 )
+from subclockd.score.voices.voice import Voice, feel_reach
 from subclockd.timebase.meter import MeterMap, TimeSignature
 
 

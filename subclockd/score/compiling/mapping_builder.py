@@ -7,11 +7,11 @@ from typing import Any
 from subclockd.errors import Slip, nearest_name, show
 from subclockd.score.checking.mistakes import Findings, Mistake, Path, blaming
 from subclockd.score.checking.validate import validate_key
+from subclockd.score.controls.mappings import KNOB_RANGES, Button, ControlMap, Knob, Mapping, Source
+from subclockd.score.controls.names import Names
+from subclockd.score.controls.targets import SETTINGS
 from subclockd.score.events import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
-from subclockd.score.live.actions import ACTIONS, TARGETS, Button
-from subclockd.score.live.changes import SETTINGS
-from subclockd.score.live.mappings import KNOB_RANGES, ControlMap, Knob, Mapping, Source
-from subclockd.score.live.names import Names
+from subclockd.score.model.actions import ACTIONS, TARGETS
 from subclockd.score.model.file import ClockSpec, MappingSpec, OutputSpec, PerformanceSpec
 from subclockd.score.model.values import Table
 from subclockd.score.model.voice import VoiceSpec
@@ -117,7 +117,7 @@ def _targets(mapping: MappingSpec, key: str, names: Names, where: Path) -> Itera
     given = getattr(mapping, key, [])
     for each in given if isinstance(given, list) else [given]:
         with blaming((*where, key), each if TARGETS[key].may_be_list else None):
-            yield TARGETS[key].check(names, str(each))
+            yield names.checked(TARGETS[key].kind, str(each))
 
 
 def default_knob(owner: str, key: str) -> Knob:

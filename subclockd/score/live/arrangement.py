@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from subclockd.score.events import KNOB_REACH, NEVER
+from subclockd.score.events import NEVER
 from subclockd.score.live.changes import (
     Audition,
     Change,
@@ -32,6 +32,7 @@ from subclockd.score.live.cues import (
 from subclockd.score.live.layers import Layers, Span
 from subclockd.score.live.selection import Section, Selection
 from subclockd.score.performance import Performance
+from subclockd.score.voices.voice import KNOB_REACH
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 _FORESIGHT = 2 * TICKS_PER_QUARTER  # for the earliest output, should a piece be shorter than that
@@ -52,7 +53,7 @@ def _outlasting(change: Change, before: Selection, now: Selection, cues: list[Cu
 
 
 def _turns(selection: Selection, cues: list[Cue], endings_until: int) -> Iterator[_Turn]:
-    """Cues on one line come in the order in which they were asked for, and an ending last."""
+    """Launcher on one line come in the order in which they were asked for, and an ending last."""
     is_far = False
     while True:
         ready = (cue for cue in cues if not cue.is_for_next_piece)

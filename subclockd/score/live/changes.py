@@ -1,30 +1,15 @@
 """The live changes, as plain data. Each turns one selection into the next."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
+from subclockd.score.controls.targets import CLOCK_OWNER, OUTPUT_OWNER, SETTINGS, TOP, target_of
+from subclockd.score.live.drafts import Tables
+from subclockd.score.live.keyboard_state import KeyboardState
+from subclockd.score.live.selection import Selection
 from subclockd.score.model.values import SONG_SCENE, Wait
-
-if TYPE_CHECKING:
-    from subclockd.score.live.drafts import Tables
-    from subclockd.score.live.keyboard_state import KeyboardState
-    from subclockd.score.live.selection import Selection
-    from subclockd.score.performance import Performance
-
-CLOCK_OWNER, OUTPUT_OWNER, TOP = "clock", "outputs.", ""
-SETTINGS = frozenset(("bpm", "latency_ms", "clock"))
-
-
-def target_of(owner: str, key: str) -> str:
-    return f"{owner}.{key}" if owner else key
-
-
-def is_setting(owner: str, key: str) -> bool:
-    """Of the clock, an output or the whole piece, and not of a voice."""
-    return key in SETTINGS or owner == TOP
+from subclockd.score.performance import Performance
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ import msgspec
 from subclockd.errors import InputError
 from subclockd.score.checking.mistakes import Findings
 from subclockd.score.checking.validate import validate
-from subclockd.score.events import Voice
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.model.voice import VoicePatch, VoiceSpec
 from subclockd.score.performance import Performance
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.context import clip_source, given_keys, override
+from subclockd.score.voices.voice import Voice
 
 # One voice's keys by scene. Each table stands in place of the one that the file has there.
 Tables = Mapping[str, Mapping[str, Any]]

@@ -5,7 +5,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from subclockd.errors import InputError
-from subclockd.score.events import NEVER, Voice
+from subclockd.score.events import NEVER
 from subclockd.score.harmony import Keys
 from subclockd.score.live.drafts import Tables, drafted_voice
 from subclockd.score.live.selection import GROOVE, Overlay, Section, Selection
@@ -15,6 +15,7 @@ from subclockd.score.voices.context import VoiceContext, override, set_aside_by,
 from subclockd.score.voices.evolution import Turns
 from subclockd.score.voices.groove import Groove, groove_of
 from subclockd.score.voices.tweaks import tweak
+from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 _MOST_KEPT = 2048

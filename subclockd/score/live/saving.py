@@ -6,13 +6,13 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from subclockd.score.events import Voice
 from subclockd.score.live.layers import Layers
 from subclockd.score.live.selection import GROOVE, Selection
 from subclockd.score.model.values import MOST_DRAWS
 from subclockd.score.model.voice import SavedLoopSpec, VoiceSpec
 from subclockd.score.voices.context import DEFAULTS, override, set_aside_by, table_key
 from subclockd.score.voices.step_voice import StepVoice
+from subclockd.score.voices.voice import Voice
 
 
 def without_fills(selection: Selection, tick: int) -> dict[str, Voice]:

@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from subclockd.score.controls.targets import is_setting, target_of
 from subclockd.score.events import NEVER
-from subclockd.score.live.changes import is_setting, target_of
 from subclockd.score.live.drafts import Tables
 from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from msgspec import Meta, defstruct, field
 
 from subclockd.errors import show
-from subclockd.score.live.actions import PLAIN_ACTIONS, TARGETS
+from subclockd.score.model.actions import PLAIN_ACTIONS, TARGETS
 from subclockd.score.model.values import (
     LANE,
     MOST_FILLS,

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, get_args
 import msgspec
 from msgspec import Meta
 
+from subclockd.errors import show
+from subclockd.score.model.curves import CURVES
 from subclockd.score.model.values import (
     LANE,
     LONGEST_CYCLE,
@@ -39,22 +41,31 @@ class Use(NamedTuple):
     only_with: Literal["steps", "clip"] | None = None
     knob: tuple[float, float] | None = None  # its range by default; whole ends mean whole values
     instead_of: tuple[str, ...] = ()  # overriding it sets these aside
+    seed: int | None = None  # of a lane's "random"; stored tunes depend on it
 
 
-def of_steps(knob: tuple[float, float] | None = None, *instead_of: str) -> Use:
-    return Use("steps", knob, instead_of)
+def of_steps(
+    knob: tuple[float, float] | None = None, *instead_of: str, seed: int | None = None
+) -> Use:
+    return Use("steps", knob, instead_of, seed)
 
 
 OF_A_CLIP = Use("clip")
 OR_SHAPE = f'{OR_LANE}, or a shape such as {{ shape = "ramp" }}'
 
 
+if TYPE_CHECKING:
+    CurveName = str
+else:
+    CurveName = Literal[tuple(CURVES)]
+
+
 class ShapeSpec(Table, frozen=True):
     """A lane that follows a curve."""
 
     shape: Annotated[
-        Literal["sine", "triangle", "ramp", "saw", "square", "random"],
-        about('The curve: "sine", "triangle", "ramp" (or "saw"), "square" or "random"'),
+        CurveName,
+        about(f"The curve: one of {', '.join(map(show, CURVES))}"),
     ]
     range: Annotated[
         tuple[int | float | Name, int | float | Name] | None,
@@ -152,13 +163,13 @@ class VoiceSpec(Table, frozen=True):
     notes: Annotated[
         Pitch | Annotated[list[Pitch], LANE] | ShapeSpec,
         about(f'What it plays: 0 to 127, or a name such as "C4", "kick" or "C3 E3 G3"{OR_SHAPE}'),
-        of_steps((0, 127), "degrees", "progression"),
+        of_steps((0, 127), "degrees", "progression", seed=133),
     ] = 60
     key: Annotated[KeyName, of_steps()] = None
     degrees: Annotated[
         Degree | Name | Annotated[list[Degree | Name], LANE] | ShapeSpec | None,
         about(f'What it plays, in its key: a whole number such as 1, or a chord "1 3 5"{OR_SHAPE}'),
-        of_steps((1, 8), "notes"),
+        of_steps((1, 8), "notes", seed=134),
     ] = None
     progression: Annotated[
         Annotated[list[Degree], LANE] | None,
@@ -185,7 +196,7 @@ class VoiceSpec(Table, frozen=True):
     velocity: Annotated[
         Velocity | Annotated[list[Velocity], LANE] | ShapeSpec,
         about(f"How hard: a whole number from 1 to 127{OR_SHAPE}"),
-        of_steps((1, 127)),
+        of_steps((1, 127), seed=128),
     ] = 96
     accent: Annotated[
         DataByte | None,
@@ -200,7 +211,7 @@ class VoiceSpec(Table, frozen=True):
     gate: Annotated[
         Gate | Annotated[list[Gate], LANE] | ShapeSpec,
         about(f"Length as a share of the step: a number above 0, up to 1,024{OR_SHAPE}"),
-        of_steps((0.05, 1.0)),
+        of_steps((0.05, 1.0), seed=129),
     ] = 0.5
     pattern: Annotated[
         str | None,
@@ -234,7 +245,7 @@ class VoiceSpec(Table, frozen=True):
     nudge: Annotated[
         Nudge | Annotated[list[Nudge], LANE] | ShapeSpec,
         about(f"Ticks later: a whole number from -{MOST_NUDGE} to {MOST_NUDGE}{OR_SHAPE}"),
-        Use(knob=(-64, 63)),
+        Use(knob=(-64, 63), seed=132),
     ] = 0
     groove: Annotated[GrooveKey, Use(knob=(50.0, 75.0))] = None
     swing: Annotated[
@@ -246,12 +257,12 @@ class VoiceSpec(Table, frozen=True):
     ratchet: Annotated[
         Ratchet | Annotated[list[Ratchet], LANE] | ShapeSpec,
         about(f"Repeats within the step: a whole number from 1 to {MOST_RATCHETS}{OR_SHAPE}"),
-        of_steps((1, 8)),
+        of_steps((1, 8), seed=130),
     ] = 1
     chance: Annotated[
         Chance | Annotated[list[Chance], LANE] | ShapeSpec,
         about(f"How likely a hit is to sound: a number from 0 to 1{OR_SHAPE}"),
-        of_steps((0.0, 1.0)),
+        of_steps((0.0, 1.0), seed=131),
     ] = 1.0
     when: Annotated[
         Name | Annotated[list[Name], LANE],

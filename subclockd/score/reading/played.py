@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
-from subclockd.score.events import Voice
 from subclockd.score.harmony import MIDDLE_C, Keys
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.live.keyboard_state import KeyboardState
@@ -12,6 +11,7 @@ from subclockd.score.live.layers import Span
 from subclockd.score.live.selection import Selection
 from subclockd.score.voices.strikes import Strike, first_cycle_played, strikes
 from subclockd.score.voices.tweaks import tweak
+from subclockd.score.voices.voice import Voice
 
 C_MAJOR = Keys(chord=(60, 64, 67))  # so that an arpeggio has something to show
 _MOST_IN_A_CYCLE = 1024

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
-from subclockd.score.events import NEVER, Control, Cut, Event, Note, Stream, Voice
+from subclockd.score.events import NEVER, Control, Cut, Event, Note, Stream
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.live.layers import Span
 from subclockd.score.performance import Route
+from subclockd.score.voices.voice import Voice
 
 # Tick, place in the file, a serial number that keeps ties stable, events, and the stream to
 # go on with (None once the entry has been read and put back).

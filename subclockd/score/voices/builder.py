@@ -2,7 +2,6 @@
 
 from subclockd.errors import find_name
 from subclockd.score.checking.mistakes import Mistake, Path, blaming
-from subclockd.score.events import Voice
 from subclockd.score.model.values import LONGEST_CYCLE
 from subclockd.score.model.voice import DriftSpec, VoiceSpec
 from subclockd.score.pitches import ALL_KEYS, parse_range
@@ -15,6 +14,7 @@ from subclockd.score.voices.drift import DriftingVoice
 from subclockd.score.voices.groove import Groove, groove_of
 from subclockd.score.voices.phrase import PhrasedVoice
 from subclockd.score.voices.step_builder import StepVoiceBuilder
+from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import round_ties_down
 
 

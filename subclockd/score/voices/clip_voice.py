@@ -18,13 +18,13 @@ from subclockd.score.events import (
     Event,
     Note,
     Stream,
-    Voice,
 )
 from subclockd.score.harmony import MIDDLE_C, Keys, in_range
 from subclockd.score.voices.clip import TAIL, Clip, is_ending
 from subclockd.score.voices.cycles import Cycles, cycle_around
 from subclockd.score.voices.evolution import Turns
 from subclockd.score.voices.groove import Groove
+from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, divide
 
 

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
 
-from subclockd.score.events import NEVER, Stream, Voice
+from subclockd.score.events import NEVER, Stream
 from subclockd.score.harmony import Keys
 from subclockd.score.voices.evolution import Turns
 from subclockd.score.voices.groove import Groove
 from subclockd.score.voices.step_voice import StepVoice
+from subclockd.score.voices.voice import Voice
 
 
 @dataclass(frozen=True, eq=False)

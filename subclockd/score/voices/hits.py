@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from msgspec import Struct
 
 from subclockd.score.events import CONTROL_CHANGE, PITCH_BEND, Control
+from subclockd.score.model.curves import Ratio
 from subclockd.score.voices.conditions import ROLLS, Condition, dice_from, whole_roll
 from subclockd.score.voices.cycles import Slot
 from subclockd.score.voices.rhythm import Rhythm
-from subclockd.score.voices.shapes import Ratio, Shape
+from subclockd.score.voices.shapes import Shape
 from subclockd.timebase.ticks import divide
 
 BEND = -1  # in place of a controller's number

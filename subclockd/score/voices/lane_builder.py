@@ -1,5 +1,6 @@
 """Turns a voice's lists and shapes into its lanes."""
 
+import zlib
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -7,19 +8,18 @@ from typing import Any, TypeVar
 from subclockd.errors import show
 from subclockd.score.checking.mistakes import Mistake, Path, blaming
 from subclockd.score.checking.validate import validate_key
+from subclockd.score.model.curves import Ratio
 from subclockd.score.model.voice import USES, ShapeSpec, VoiceSpec
 from subclockd.score.voices.bars import Bars
 from subclockd.score.voices.conditions import parse_condition
 from subclockd.score.voices.context import VoiceContext
 from subclockd.score.voices.hits import BEND, Lanes, Ratios
 from subclockd.score.voices.lanes import convert_lane
-from subclockd.score.voices.shapes import Ratio, Shape
+from subclockd.score.voices.shapes import Shape
 from subclockd.timebase.ticks import exact
 
 _T = TypeVar("_T")
-# Each lane rolls dice of its own, and 0 to 127 are the controllers'. Stored tunes depend on these.
-_DICE = {"velocity": 128, "gate": 129, "ratchet": 130, "chance": 131, "nudge": 132}
-_DICE |= {"notes": 133, "degrees": 134, "bend": 135}
+_BEND_SEED = 135  # A controller's seed is its number, and the other lanes declare theirs.
 
 
 class LaneBuilder:
@@ -63,7 +63,7 @@ class LaneBuilder:
                 raise ValueError(f"each end {mistake.message.partition(', or a')[0]}") from None
 
         spec, ends = getattr(self._spec, key), USES[key].knob or (0, 0)
-        return self._shape(spec, (key,), ends, checked, _DICE[key])
+        return self._shape(spec, (key,), ends, checked, USES[key].seed or zlib.crc32(key.encode()))
 
     def _shape(
         self,
@@ -81,7 +81,7 @@ class LaneBuilder:
     def _controllers(self) -> Iterator[tuple[int, Ratios]]:
         for name, lane in self._spec.cc.items():
             if name.lower() == "bend":
-                number, ends, dice, check = BEND, (-1, 1), _DICE["bend"], _bend
+                number, ends, dice, check = BEND, (-1, 1), _BEND_SEED, _bend
             elif name.isdecimal() and len(name) <= 3 and int(name) <= 127:
                 number, ends, dice, check = int(name), (0, 127), int(name), _data_byte
             else:

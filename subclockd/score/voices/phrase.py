@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
 
-from subclockd.score.events import Stream, Voice
+from subclockd.score.events import Stream
 from subclockd.score.harmony import Keys
 from subclockd.score.voices.evolution import Turns
 from subclockd.score.voices.groove import Groove
+from subclockd.score.voices.voice import Voice
 
 _STRIDE = 2**40  # step numbers for each phrase, so that one number can name a step of any phrase
 

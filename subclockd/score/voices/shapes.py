@@ -1,14 +1,11 @@
 """Lanes that follow a curve, in exact fractions."""
 
 from dataclasses import dataclass
-from math import cos, lcm, tau
+from math import lcm
 
+from subclockd.score.model.curves import CURVES, Ratio
 from subclockd.score.voices.bars import Bars
 from subclockd.timebase.ticks import divide, exact
-
-Ratio = tuple[int, int]  # numerator and denominator
-
-_SINE_STEPS = 10**12
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,13 +27,7 @@ class Shape:
 
     def value(self, into: int, whole: int) -> Ratio:
         """At a phase of `into / whole`, from 0 up to 1. For "random" it is the roll of the dice."""
-        if (curve := self.curve) == "sine":
-            # The cosine is a hair off where it should be 0, which would break a tie the wrong way.
-            into, whole = round((1 - cos(tau * into / whole)) / 2 * _SINE_STEPS), _SINE_STEPS
-        elif curve == "square":
-            into, whole = int(2 * into >= whole), 1
-        elif curve == "triangle":
-            into = 2 * min(into, whole - into)
+        into, whole = CURVES[self.curve].height(into, whole)
         return self.first * whole + (self.second - self.first) * into, whole * self.unit
 
     def whole_value(self, into: int, whole: int) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from itertools import pairwise, repeat
 
-from subclockd.score.events import NEVER, Event, Note, Stream, Voice
+from subclockd.score.events import NEVER, Event, Note, Stream
 from subclockd.score.harmony import Keys
 from subclockd.score.voices.conditions import dice_from, roll
 from subclockd.score.voices.cycles import Slot, cycle_around
@@ -12,6 +12,7 @@ from subclockd.score.voices.groove import Groove
 from subclockd.score.voices.hits import Hit, Lanes
 from subclockd.score.voices.melody import Melody
 from subclockd.score.voices.rhythm import Exact, Rhythm
+from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import divide
 
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from subclockd.score.events import Control, Note, Voice
+from subclockd.score.events import Control, Note
+from subclockd.score.voices.voice import Voice
 
 MOST_STEPS = 8192
 _MOST_ON_A_RING = 512

@@ -7,12 +7,12 @@ from msgspec.structs import replace
 
 from subclockd.errors import InputError
 from subclockd.score.checking.mistakes import Path
-from subclockd.score.events import Voice
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.context import STEP_KEYS, VoiceContext, override, table_key
 from subclockd.score.voices.cycle_builder import cycles_of, most_steps
+from subclockd.score.voices.voice import Voice
 
 
 def tweak(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) -> Voice:

@@ -9,9 +9,9 @@ from subclockd.files.performance.editing import with_entry, without_key
 from subclockd.files.performance.toml import parse_toml
 from subclockd.midi.backend import Device
 from subclockd.midi.matching import find_device
-from subclockd.score.live.actions import ACTIONS, PLAIN_ACTIONS, TARGETS
-from subclockd.score.live.changes import SETTINGS
-from subclockd.score.live.mappings import KINDS, KNOB_RANGES, Input, Mapping, job_of
+from subclockd.score.controls.mappings import KINDS, KNOB_RANGES, Input, Mapping, job_of
+from subclockd.score.controls.targets import SETTINGS
+from subclockd.score.model.actions import ACTIONS, PLAIN_ACTIONS, TARGETS
 from subclockd.score.performance import Performance
 from subclockd.score.voices.context import STEP_KEYS
 from subclockd.web.jobs.job import Job
@@ -23,7 +23,7 @@ _MOST_VOICES, _MOST_CHOICES = 32, 256
 def _choices(performance: Performance) -> Iterator[tuple[str, str, str]]:
     """A heading, and the mapping's key and value."""
     for key, target in TARGETS.items():
-        names = islice(target.choices(performance.names), _MOST_CHOICES)
+        names = islice(performance.names.choices(target.kind), _MOST_CHOICES)
         yield from ((ACTIONS[key].heading, key, name) for name in names)
     yield from ((ACTIONS[name].heading, "action", name) for name in PLAIN_ACTIONS)
     yield from (("Set for the piece", "set", target) for target in ("clock.bpm", "groove"))

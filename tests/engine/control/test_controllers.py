@@ -5,9 +5,9 @@ import pytest
 from subclockd.errors import InputError
 from subclockd.files.performance.writing import scene_text
 from subclockd.offline.replay import Replay
-from subclockd.score.checking.warnings import file_warnings
 from subclockd.score.live.saving import as_a_scene
 from subclockd.score.live.selection import Selection
+from subclockd.score.warnings.piece import file_warnings
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, steady
 from tests.support.music import downstream, follow, load, ons, play
 from tests.support.pads import presses_taken

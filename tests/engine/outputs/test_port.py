@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from subclockd.cli.cable.wire import arrivals
 from subclockd.cli.warnings import cable_loads
 from subclockd.offline.replay import Replay
-from subclockd.score.checking.warnings import file_warnings
 from subclockd.score.live.selection import Selection
+from subclockd.score.warnings.piece import file_warnings
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, steady
 from tests.support.music import follow, is_on, left_sounding, load, ons, play
 

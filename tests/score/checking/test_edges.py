@@ -4,7 +4,7 @@ import pytest
 
 from subclockd.errors import InputError
 from subclockd.score.checking.mistakes import MOST_MISTAKES
-from subclockd.score.checking.warnings import file_warnings
+from subclockd.score.warnings.piece import file_warnings
 from tests.support.music import load, voice
 from tests.support.smf import note, smf, track
 

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from subclockd.engine.control.cues import Cues
 from subclockd.engine.control.knobs import Knobs
+from subclockd.engine.control.launcher import Launcher
 from subclockd.engine.playback import Playback
 from subclockd.errors import Mistakes
 from subclockd.score.events import NEVER
@@ -15,23 +15,23 @@ from subclockd.score.performance import Performance
 class LiveChanges:
     def __init__(self, playback: Playback) -> None:
         self._playback, self._arrangement = playback, playback.arrangement
-        self.cues = Cues(playback)
-        self.knobs = Knobs(self._arrangement, self.cues)
+        self.launcher = Launcher(playback)
+        self.knobs = Knobs(self._arrangement, self.launcher)
 
     def play_keys(self, played: KeyboardState, now: float) -> None:
         """What the keyboard has done since the last call."""
         transport, outputs = self._playback.transport, self._playback.outputs
         if (waiting := self._arrangement.cue_for(Chord.kind)) and isinstance(waiting.change, Chord):
             played = waiting.change.played.then(played, 0)
-        wait = self.cues.playing.performance.keyboard.wait
-        line = self.cues.line(wait, now)
+        wait = self.launcher.playing.performance.keyboard.wait
+        line = self.launcher.line(wait, now)
         if not waiting and not self._is_heard(played):
             self._arrangement.change(Chord(played), self._playback.place(now))
             return
         if transport.rolling and not wait:
-            outputs.revise(now)
-            line = outputs.cursor
-        self.cues.make(Chord(played), wait, line, now)
+            with outputs.replanning(now) as unplayed:
+                line = unplayed
+        self.launcher.make(Chord(played), wait, line, now)
 
     def _is_heard(self, played: KeyboardState) -> bool:
         """If no voice listens, nothing has to be planned again."""
@@ -45,14 +45,14 @@ class LiveChanges:
 
     def load(self, performance: Performance, same_file: bool, now: float) -> None:
         self.knobs.apply(now)
-        line = self.cues.free_line("bar", now)
+        line = self.launcher.free_line("bar", now)
         change = self._reload(performance, line) if same_file else None
         if change is None:
-            self.cues.call_off(Reload.kind, now)
+            self.launcher.call_off(Reload.kind, now)
             change = ChoosePiece(
                 performance, is_new_file=True, is_stopped=not self._playback.transport.rolling
             )
-        self.cues.make(change, "bar", line, now, origin="file")
+        self.launcher.make(change, "bar", line, now, origin="file")
 
     def _reload(self, performance: Performance, line: int) -> Change | None:
         """None if the piece that is playing is no longer in the file."""

@@ -6,10 +6,9 @@ from math import lcm
 from typing import Any
 
 from subclockd.errors import show
-from subclockd.score.checking.feel_warnings import feel_warnings
 from subclockd.score.checking.mistakes import Mistake
-from subclockd.score.events import NEVER, NOTE_ON, Voice
-from subclockd.score.live.mappings import ControlMap
+from subclockd.score.controls.mappings import ControlMap
+from subclockd.score.events import NEVER, NOTE_ON
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import USES, ShapeSpec
 from subclockd.score.performance import Fill, Performance, Scene, second_clock
@@ -17,6 +16,8 @@ from subclockd.score.pitches import DRUM_CHANNEL, DRUM_NAMES, is_drum_name
 from subclockd.score.voices.context import DEFAULTS, set_aside_by, table_key
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.strikes import strikes
+from subclockd.score.voices.voice import Voice
+from subclockd.score.warnings.feel import feel_warnings
 
 _PERCENT = range(20, 101)  # a gate among these was meant as a percentage
 _WHOLE_BARS = (24, 32, 48, 64, 96)  # unless it is one of these

@@ -1,15 +1,11 @@
 """What a mapping or a command may name, and how each kind of name is checked."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
 
 from subclockd.errors import InputError, Slip, find_name, show
-from subclockd.score.live.changes import CLOCK_OWNER, OUTPUT_OWNER, TOP
-
-if TYPE_CHECKING:
-    from subclockd.score.performance import Output
+from subclockd.score.controls.targets import CLOCK_OWNER, OUTPUT_OWNER, TOP
+from subclockd.score.model.actions import ACTIONS, TargetKind
 
 
 class Names(NamedTuple):
@@ -18,8 +14,42 @@ class Names(NamedTuple):
     scenes: list[str]
     song: list[str]  # its name, if there is one
     fills: list[str]
-    outputs: Mapping[str, Output]
+    outputs: Mapping[str, bool]  # whether each sends clock
     pieces: tuple[str, ...] = ()
+
+    def checked(self, kind: TargetKind, name: str) -> str:
+        """An action's target as the file spells it. A piece's name is for the set to check."""
+        checks: dict[str, Callable[[str], str]] = {
+            "switch": self.switch,
+            "voice": self.voice,
+            "voice with steps": self.voice_with_steps,
+            "scene": self.scene,
+            "fill": self.fill,
+            "fill or scene": self.fill_or_scene,
+            "piece": str,
+        }
+        return checks[kind](name)
+
+    def choices(self, kind: TargetKind) -> list[str]:
+        """The targets to offer for an action."""
+        return {
+            "switch": list(self.switches()),
+            "voice": self.voices,
+            "voice with steps": [name for name in self.voices if name not in self.clips],
+            "scene": self.scenes,
+            "fill": self.fills,
+            "fill or scene": self.fills,
+            "piece": list(self.pieces),
+        }[kind]
+
+    def typed(self, action: str, given: list[str]) -> tuple[str, ...]:
+        """A command's words as a mapping's targets. It may leave out ".mute", or a solo's voices."""
+        target = ACTIONS[action].target
+        if target and target.kind == "switch":
+            suffixes = ".mute", ".clock"
+            whole = {n for n in given if n not in self.voices and n.lower().endswith(suffixes)}
+            return tuple(name if name in whole else f"{name}.mute" for name in given)
+        return () if not target or (target.usage[0] == "[" and given == [""]) else tuple(given)
 
     def voice(self, name: str) -> str:
         return find_name(name, self.voices, "voice")
@@ -43,7 +73,7 @@ class Names(NamedTuple):
     def switch(self, target: str) -> str:
         """As in "five.mute" or "outputs.rack.clock"."""
         owner, key = self.split(target, example="mute")
-        if key == "clock" and not self.outputs[owner.removeprefix(OUTPUT_OWNER)].clock:
+        if key == "clock" and not self.outputs[owner.removeprefix(OUTPUT_OWNER)]:
             raise Slip("that output sends no clock", f"add clock = true under [{owner}]")
         if key not in ("mute", "clock"):
             raise Slip("only a mute or a clock can be toggled", f"write {show(owner + '.mute')}")
@@ -51,7 +81,7 @@ class Names(NamedTuple):
 
     def switches(self) -> Iterable[str]:
         yield from (f"{voice}.mute" for voice in self.voices)
-        yield from (f"{OUTPUT_OWNER}{name}.clock" for name, o in self.outputs.items() if o.clock)
+        yield from (f"{OUTPUT_OWNER}{name}.clock" for name, sends in self.outputs.items() if sends)
 
     def split(self, target: str, example: str = "steps") -> tuple[str, str]:
         """The owner and the key in "five.steps", "five.cc.74" or "outputs.rack.latency_ms"."""

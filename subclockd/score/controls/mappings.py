@@ -5,12 +5,13 @@ from functools import cached_property
 from typing import Final, NamedTuple
 
 from subclockd.score.checking.mistakes import Path
-from subclockd.score.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE, Voice
-from subclockd.score.live.actions import ACTIONS, Button
-from subclockd.score.live.changes import target_of
+from subclockd.score.controls.targets import target_of
+from subclockd.score.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE
+from subclockd.score.model.actions import ACTIONS
 from subclockd.score.model.values import Wait
 from subclockd.score.model.voice import USES
 from subclockd.score.voices.context import table_key, value_of
+from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
 
 # The keys that a knob can set, with the range it gets by default. Whole ends mean whole values.
@@ -19,6 +20,18 @@ KNOB_RANGES: dict[str, tuple[float, float]] = {
     "bpm": (60.0, 187.0),  # so that each position is a whole tempo
     "latency_ms": (0.0, 31.75),
 }
+
+
+class Button(NamedTuple):
+    does: str  # an action's name
+    targets: tuple[str, ...] = ()
+    wait: Wait | None = None
+    steps: bool = False  # a recording sets them too
+    is_program: bool = False  # a Program Change, which a groovebox may repeat in every bar
+
+    @property
+    def target(self) -> str:
+        return self.targets[0]
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 from subclockd.errors import show
 from subclockd.score.checking.mistakes import Mistake
-from subclockd.score.events import Voice
 from subclockd.score.model.values import MOST_NUDGE
 from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.voices.step_voice import StepVoice
+from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
 
 _SIXTEENTH = TICKS_PER_QUARTER // 4

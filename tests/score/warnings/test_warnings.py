@@ -1,6 +1,6 @@
 import pytest
 
-from subclockd.score.checking.warnings import file_warnings
+from subclockd.score.warnings.piece import file_warnings
 from tests.support.music import load, voice
 
 PAD = voice("steps = 4") + '[control]\nmap = [{ note = 38, action = "start" }]\n'

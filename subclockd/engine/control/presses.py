@@ -3,18 +3,21 @@
 from collections import deque
 from collections.abc import Callable, Hashable, Mapping
 
-from subclockd.engine.control.changes import LiveChanges
+from subclockd.engine.control.live_changes import LiveChanges
 from subclockd.engine.control.recording import Recording
 from subclockd.engine.control.taps import Taps
 from subclockd.engine.playback import Playback
 from subclockd.errors import InputError, show
 from subclockd.score.checking.mistakes import blaming
-from subclockd.score.live.actions import ACTIONS, Button, CallOff, Command, Situation
-from subclockd.score.live.changes import CLOCK_OWNER, Change, LetGo, Record
+from subclockd.score.controls.mappings import Button
+from subclockd.score.controls.targets import CLOCK_OWNER
+from subclockd.score.live.changes import Change, LetGo, Record
+from subclockd.score.live.effects import EFFECTS, CallOff, Command, Situation
 from subclockd.score.live.selection import Selection
+from subclockd.score.model.actions import ACTIONS
 
 
-class Actions:
+class Presses:
     def __init__(
         self,
         playback: Playback,
@@ -24,7 +27,7 @@ class Actions:
         """`transport` has what start, stop and panic do."""
         self.recordings: dict[str, Recording] = {}
         self.saves: deque[tuple[Selection, int]] = deque(maxlen=8)  # for another thread to write
-        self._playback, self._cues, self._knobs = playback, changes.cues, changes.knobs
+        self._playback, self._launcher, self._knobs = playback, changes.launcher, changes.knobs
         self._transport, self._taps = transport, Taps()
         self._held: set[tuple[Hashable, str, str]] = set()  # by whom, the action, and its target
 
@@ -43,25 +46,27 @@ class Actions:
     def press(
         self, button: Button, now: float, arrival: float | None = None, pad: Hashable = None
     ) -> None:
-        action, cues = ACTIONS[button.does], self._cues
+        action, launcher = ACTIONS[button.does], self._launcher
         self._knobs.apply(now)
         wait = button.wait or action.wait
-        line = cues.line(wait, now, button.is_program)
+        line = launcher.line(wait, now, button.is_program)
         # A recording is of the piece that sounds, though its notes wait.
         waits = wait and self._playback.transport.rolling and button.does != "record"
-        chosen = self._playback.arrangement.chosen_by(line) if waits else cues.playing
+        chosen = self._playback.arrangement.chosen_by(line) if waits else launcher.playing
         if target := action.target:
             with blaming(()):
-                names = (target.check(chosen.performance.names, each) for each in button.targets)
+                names = (
+                    chosen.performance.names.checked(target.kind, each) for each in button.targets
+                )
                 button = button._replace(targets=tuple(names))
         situation = self.situation(self._playback.place(now), chosen, line)
-        for effect in action.effect(button, situation):
+        for effect in EFFECTS[button.does](button, situation):
             if isinstance(effect, Change):
                 own = effect.waits_for(wait)
-                own_line = line if own == wait else cues.line(own, now)
-                cues.make(effect, own, own_line, now)
+                own_line = line if own == wait else launcher.line(own, now)
+                launcher.make(effect, own, own_line, now)
             elif isinstance(effect, CallOff):
-                cues.call_off(effect.subject, now)
+                launcher.call_off(effect.subject, now)
             else:
                 self._obey(effect, button, situation, now, now if arrival is None else arrival)
         if action.is_held:
@@ -85,7 +90,7 @@ class Actions:
 
     def to_save(self, now: float) -> tuple[Selection, int]:
         self._knobs.apply(now)
-        return self._cues.playing, self._playback.place(now)
+        return self._launcher.playing, self._playback.place(now)
 
     def release_pad(self, pad: Hashable, now: float) -> None:
         self._release({each for each in self._held if each[0] == pad}, now)
@@ -101,13 +106,13 @@ class Actions:
             if does == "record":
                 self._end_recording(name, now)
             else:
-                self._cues.make(LetGo(name), None, self._playback.place(now), now)
+                self._launcher.make(LetGo(name), None, self._playback.place(now), now)
 
     def _end_recording(self, voice: str, now: float) -> None:
-        recording, playing = self.recordings.pop(voice), self._cues.playing.performance
+        recording, playing = self.recordings.pop(voice), self._launcher.playing.performance
         if (keys := recording.keys()) and recording.piece == playing.piece:
             wait = recording.button.wait or "bar"
-            line = self._cues.line(wait, now)
+            line = self._launcher.line(wait, now)
             chosen = self._playback.arrangement.chosen_by(line).performance
             if chosen.piece == playing.piece or not self._playback.transport.rolling:
-                self._cues.make(Record(voice, keys), wait, line, now)
+                self._launcher.make(Record(voice, keys), wait, line, now)

@@ -1,6 +1,6 @@
 """When a live change takes effect: at once, or on a line that is still to come."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from math import ceil
 
 from subclockd.engine.playback import Playback
@@ -11,7 +11,7 @@ from subclockd.score.model.values import Wait
 from subclockd.timebase.ticks import TICKS_PER_PULSE
 
 
-class Cues:
+class Launcher:
     def __init__(self, playback: Playback) -> None:
         self._playback, self._arrangement = playback, playback.arrangement
         self._transport, self._outputs = playback.transport, playback.outputs
@@ -37,26 +37,27 @@ class Cues:
         """The first that no output has reached, for a change that needs its ports set up."""
         if not self._transport.rolling:
             return self._transport.tick
-        self._outputs.revise(now)
-        return self.playing.next_line(self._outputs.cursor, wait)
+        with self._outputs.replanning(now) as unplayed:
+            return self.playing.next_line(unplayed, wait)
 
     def make(
         self, change: Change, wait: Wait | None, line: int, now: float, origin: Origin = "player"
     ) -> None:
         """On that line or, with no `wait` or while stopped, at once."""
-        rolling = self._transport.rolling
-        if rolling:
-            self._outputs.revise(now)
-        if wait and rolling:
-            self._arrangement.cue(Cue(change, line, wait, origin))
+        if wait and self._transport.rolling:
+            with self._playback.changing(now, since=line):
+                self._arrangement.cue(Cue(change, line, wait, origin))
         else:
-            self._arrangement.change(change, line)
-            self._playback.announce(change, now)
-        self._playback.take_up(now, line if wait and rolling else None)
+            self.make_at_once([change], line, now)
+
+    def make_at_once(self, changes: Iterable[Change], tick: int, now: float) -> None:
+        """Make several changes with one new plan."""
+        with self._playback.changing(now):
+            for change in changes:
+                self._arrangement.change(change, tick)
+                self._playback.announce(change, now)
 
     def call_off(self, subject: Hashable, now: float) -> None:
         if self._arrangement.cue_for(subject):
-            if self._transport.rolling:
-                self._outputs.revise(now)
-            self._arrangement.call_off(subject, self._transport.tick)
-            self._playback.take_up(now)
+            with self._playback.changing(now):
+                self._arrangement.call_off(subject, self._transport.tick)

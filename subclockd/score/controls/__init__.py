@@ -1,0 +1,1 @@
+"""Knobs and pads: their mappings, and the names that a mapping or a command may use."""

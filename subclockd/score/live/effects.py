@@ -1,0 +1,228 @@
+"""What each action does, and how its pad is lit. `score/model/actions.py` declares them."""
+
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from dataclasses import replace
+from enum import IntEnum
+from functools import partial
+from typing import Literal, NamedTuple
+
+from subclockd.errors import InputError
+from subclockd.score.controls.mappings import Button
+from subclockd.score.live.changes import (
+    Change,
+    ChoosePiece,
+    ChooseScene,
+    Fire,
+    Hold,
+    Record,
+    SetKeys,
+    Solo,
+    Stop,
+)
+from subclockd.score.live.cues import Cue
+from subclockd.score.live.layers import Span
+from subclockd.score.live.selection import Selection
+from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
+from subclockd.score.performance import Performance
+
+
+class Situation(NamedTuple):
+    """What an action may look at."""
+
+    playing: Selection
+    chosen: Selection  # with all that has been asked for up to the action's line
+    span: Span  # of `chosen`, at that line
+    tick: int  # the playhead
+    cues: Mapping[Hashable, Cue]  # by subject
+    rolling: bool
+    recording: Collection[str]
+
+
+class CallOff(NamedTuple):
+    subject: Hashable
+
+
+# What is done to the engine rather than to the music.
+Command = Literal["start", "stop", "panic", "tap", "save", "record"]
+Effect = Change | CallOff | Command
+
+
+class Light(IntEnum):
+    """A place in a mapping's `light`."""
+
+    DARK, LIT, WAITING = range(3)
+
+
+def _light(is_lit: bool, is_waiting: bool = False) -> Light:
+    return Light.WAITING if is_waiting else Light.LIT if is_lit else Light.DARK
+
+
+def _is_off(switch: str, at: Situation) -> bool:
+    owner, _, key = switch.rpartition(".")
+    if key == "clock":
+        return not at.chosen.settings.get(switch, True)
+    return owner in at.span.voices and at.span.voices[owner].spec.mute
+
+
+def _switched(switch: str, off: bool) -> SetKeys:
+    owner, _, key = switch.rpartition(".")
+    return SetKeys(owner, {key: off if key == "mute" else not off})
+
+
+def _waiting_switches(button: Button, at: Situation) -> list[Cue]:
+    subjects = (_switched(each, True).subject for each in button.targets)
+    return [at.cues[subject] for subject in subjects if subject in at.cues]
+
+
+def _toggle(button: Button, at: Situation) -> Iterable[Effect]:
+    waiting = [cue for cue in _waiting_switches(button, at) if cue.change.waits_for(button.wait)]
+    if len(waiting) == len(button.targets):
+        return [CallOff(cue.change.subject) for cue in waiting]
+    any_sounds = not all(_is_off(each, at) for each in button.targets)
+    return [_switched(each, off=any_sounds) for each in button.targets]
+
+
+def _toggle_light(button: Button, at: Situation) -> Light:
+    all_off = all(_is_off(each, at) for each in button.targets)
+    return _light(all_off, bool(_waiting_switches(button, at)))
+
+
+def _mute(button: Button, at: Situation, off: bool) -> Iterable[Effect]:
+    return [_switched(each, off) for each in button.targets]
+
+
+def _waiting_solo(button: Button, at: Situation) -> bool:
+    cue = at.cues.get(Solo.kind)
+    return cue is not None and set(cue.change.names or at.playing.solo) == set(button.targets)
+
+
+def _solo(button: Button, at: Situation) -> Iterable[Effect]:
+    if button.wait and _waiting_solo(button, at):
+        return [CallOff(Solo.kind)]
+    return [Solo(() if at.chosen.solo == set(button.targets) else button.targets)]
+
+
+def _chosen_scene(selection: Selection) -> str:
+    return selection.scene or (SONG_SCENE if selection.performance.song else BASE_SCENE)
+
+
+def _scene(button: Button, at: Situation) -> Iterable[Effect]:
+    is_playing = button.target == _chosen_scene(at.playing) and ChoosePiece.kind not in at.cues
+    if button.is_program and is_playing:
+        return [CallOff(ChooseScene.kind)]
+    return [ChooseScene(button.target)]
+
+
+def _scene_light(button: Button, at: Situation) -> Light:
+    if button.target in (at.span.scene, SONG_SCENE if at.playing.follows_the_song else None):
+        return Light.LIT
+    cue = at.cues.get(ChooseScene.kind)
+    return _light(
+        False, bool(cue and not cue.is_for_next_piece and button.target in cue.change.names)
+    )
+
+
+def _step_scene(button: Button, at: Situation, by: int) -> Iterable[Effect]:
+    """In the file's order, round and round, and from the one that is waiting."""
+    scenes, cue = list(at.chosen.performance.scenes), at.cues.get(ChooseScene.kind)
+    waiting = [name for name in cue.change.names if name in scenes] if cue else []
+    sounding = at.chosen.section_at(at.tick).scene
+    return [ChooseScene(scenes[(scenes.index(next(iter(waiting), sounding)) + by) % len(scenes)])]
+
+
+def _waiting_piece(at: Situation) -> ChoosePiece | None:
+    cue = at.cues.get(ChoosePiece.kind)
+    return cue.change if cue and isinstance(cue.change, ChoosePiece) else None
+
+
+def _latest_piece(at: Situation) -> Performance:
+    waiting = _waiting_piece(at)
+    return waiting.performance if waiting else at.chosen.performance
+
+
+def _begin(piece: Performance, button: Button, at: Situation) -> Iterable[Effect]:
+    waiting = _waiting_piece(at)
+    if waiting and waiting.is_new_file:
+        return [replace(waiting, performance=piece)]
+    if piece.piece == at.playing.performance.piece and (waiting or button.is_program):
+        return [CallOff(ChoosePiece.kind)]
+    return [ChoosePiece(piece, is_stopped=not at.rolling)]
+
+
+def _piece(button: Button, at: Situation) -> Iterable[Effect]:
+    return _begin(_latest_piece(at).find_piece(button.target), button, at)
+
+
+def _piece_light(button: Button, at: Situation) -> Light:
+    waiting = _waiting_piece(at)
+    is_waiting = waiting is not None and waiting.performance.is_called(button.target)
+    return _light(at.playing.performance.is_called(button.target), is_waiting)
+
+
+def _step_piece(button: Button, at: Situation, by: int) -> Iterable[Effect]:
+    latest = _latest_piece(at)
+    if not latest.set_list:
+        raise InputError("this is not a set list, so there is no other piece")
+    if not 0 <= (index := latest.pieces.index(latest) + by) < len(latest.pieces):
+        raise InputError(f"this is the {'last' if by > 0 else 'first'} piece of the set")
+    return _begin(latest.pieces[index], button, at)
+
+
+def _step_piece_light(button: Button, at: Situation) -> Light:
+    return _light(False, ChoosePiece.kind in at.cues)
+
+
+def _overlay_light(button: Button, at: Situation) -> Light:
+    plays = button.target in (*at.playing.held, *at.playing.fills_at(at.tick))
+    return _light(plays, (button.does, button.target) in at.cues)
+
+
+def _record_light(button: Button, at: Situation) -> Light:
+    if button.target in at.recording:
+        return Light.LIT
+    return _light(False, (Record.kind, button.target) in at.cues)
+
+
+def _hold(button: Button, at: Situation) -> Iterable[Effect]:
+    return [] if at.playing.held[-1:] == [button.target] else [Hold(button.target)]
+
+
+def _solo_light(button: Button, at: Situation) -> Light:
+    return _light(at.playing.solo == {*button.targets}, _waiting_solo(button, at))
+
+
+EFFECTS: dict[str, Callable[[Button, Situation], Iterable[Effect]]] = {
+    "toggle": _toggle,
+    "mute": partial(_mute, off=True),
+    "unmute": partial(_mute, off=False),
+    "solo": _solo,
+    "scene": _scene,
+    "hold": _hold,
+    "fire": lambda button, at: [Fire(button.target)],
+    "piece": _piece,
+    "record": lambda button, at: ["record"],
+    "start": lambda button, at: ["start"],
+    "stop": lambda button, at: [Stop() if button.wait and at.rolling else "stop"],
+    "panic": lambda button, at: ["panic"],
+    "next-scene": partial(_step_scene, by=1),
+    "previous-scene": partial(_step_scene, by=-1),
+    "next-piece": partial(_step_piece, by=1),
+    "previous-piece": partial(_step_piece, by=-1),
+    "tap": lambda button, at: ["tap"],
+    "save": lambda button, at: ["save"],
+}
+
+# The pad of an action that is not here stays dark.
+LIGHTS: dict[str, Callable[[Button, Situation], Light]] = {
+    "toggle": _toggle_light,
+    "solo": _solo_light,
+    "scene": _scene_light,
+    "hold": _overlay_light,
+    "fire": _overlay_light,
+    "piece": _piece_light,
+    "record": _record_light,
+    "start": lambda button, at: _light(at.rolling),
+    "stop": lambda button, at: _light(not at.rolling, Stop.kind in at.cues),
+    "next-piece": _step_piece_light,
+    "previous-piece": _step_piece_light,
+}

@@ -1,0 +1,89 @@
+"""Every action that a pad or a command can ask for: what it names, when it comes, and its words.
+
+The file's mappings and their schema, `ctl` and Learn are made from `ACTIONS`. What each action
+does is in `score/live/effects.py`.
+"""
+
+from typing import Annotated, Any, Literal, NamedTuple
+
+from msgspec import Meta
+
+from subclockd.score.model.values import MOST_VOICES, Name, Wait
+
+TargetKind = Literal[
+    "switch", "voice", "voice with steps", "scene", "fill", "fill or scene", "piece"
+]
+_NAMES = Name | Annotated[list[Name], Meta(min_length=1, max_length=MOST_VOICES)]
+
+
+class Target(NamedTuple):
+    """What an action names."""
+
+    kind: TargetKind
+    usage: str  # in `ctl`
+    about: str  # in the schema, as "what it means: what is allowed"
+    type: Any = Name
+
+    @property
+    def may_be_list(self) -> bool:
+        return self.type is _NAMES
+
+
+class Action(NamedTuple):
+    words: str  # in `check`
+    heading: str = "Do"  # in Learn; an action with none is for `ctl` and the page alone
+    target: Target | None = None  # with none, a mapping says action = NAME
+    wait: Wait | None = None  # unless the mapping gives one
+    can_wait: bool = True
+    is_held: bool = False  # until its pad is let go
+
+
+_SWITCH = Target(
+    "switch",
+    "VOICE...",
+    'What it switches: text such as "five.mute" or "outputs.volca.clock", or a list of them',
+    _NAMES,
+)
+_SOLOISTS = Target(
+    "voice",
+    "[VOICE...]",
+    "What sounds alone until it is pressed again: a voice's name, or a list of them",
+    _NAMES,
+)
+_SCENE = Target("scene", "SCENE", "The scene it selects: the name of a scene")
+_HELD = Target("fill or scene", "NAME", "What plays while it is held: a fill's or a scene's name")
+_FIRED = Target("fill", "FILL", "What plays from the next bar line: a fill's name")
+_PIECE = Target(
+    "piece",
+    "PIECE",
+    "The piece it selects: its file, title or number in the set",
+    Name | Annotated[int, Meta(ge=1)],
+)
+_RECORDED = Target(
+    "voice with steps", "VOICE [steps]", "What the keys struck become: a voice's name"
+)
+
+ACTIONS: dict[str, Action] = {
+    "toggle": Action("mutes and unmutes", "Mute, or stop a device", _SWITCH),
+    "mute": Action("mutes", "", _SWITCH),
+    "unmute": Action("unmutes", "", _SWITCH),
+    "solo": Action("solos", "Solo a voice", _SOLOISTS),
+    "scene": Action("chooses scene", "Choose a scene", _SCENE, wait="bar"),
+    "hold": Action("holds", "Hold a fill", _HELD, is_held=True),
+    "fire": Action("fires", "Fire a fill", _FIRED, wait="bar"),
+    "piece": Action("chooses piece", "Choose a piece", _PIECE, wait="bar"),
+    "record": Action("records the notes of", "Record a voice", _RECORDED, is_held=True),
+    "start": Action("start", can_wait=False),
+    "stop": Action("stop"),
+    "panic": Action("panic", can_wait=False),
+    "next-scene": Action("next-scene", wait="bar"),
+    "previous-scene": Action("previous-scene", wait="bar"),
+    "next-piece": Action("next-piece", wait="bar"),
+    "previous-piece": Action("previous-piece", wait="bar"),
+    "tap": Action("tap", can_wait=False),
+    "save": Action("save", can_wait=False),
+}
+
+# A mapping names an action by a key of its own if it has a target, and otherwise with `action`.
+TARGETS = {name: each.target for name, each in ACTIONS.items() if each.target and each.heading}
+PLAIN_ACTIONS = tuple(name for name, each in ACTIONS.items() if not each.target)

@@ -1,0 +1,1 @@
+"""Warnings about a compiled piece: what is legal, but probably not meant."""
