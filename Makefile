@@ -96,6 +96,7 @@ bench-web: .venv/has-test
 bench-live: .venv/has-test build/peers/ready
 	$(BIN)/python -m compileall -q subclockd tests bench
 	$(VM) --out build/bench $(BIN)/python -m bench.dearest build/bench
+	$(VM) --out build/bench $(BIN)/python -m bench.large_set build/bench
 	$(VM) --out build/bench $(BIN)/python -m bench.live build/bench $(ARGS)
 
 # The last release, to upgrade from.

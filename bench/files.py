@@ -5,9 +5,11 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
+from timeit import repeat
 
 from bench.cost import beside_the_release
 from bench.results import save
+from tests.support.music import load
 from tests.support.processes import COMMAND
 from tests.support.smf import END, chunk, smf
 
@@ -31,6 +33,15 @@ def scenes() -> str:
         changes = (f"v{n}={{transpose={scene % 60},rotate={scene}}}\n" for n in range(32))
         text += f"[scenes.s{scene}.voices]\n" + "".join(changes)
     return text
+
+
+def loading(grooves: bool) -> float:
+    """The least of five times to load 64 voices by 64 scenes, in seconds."""
+    text = "".join(f"[voices.v{n}]\nsteps = {n + 1}\n" for n in range(64))
+    for scene in range(64):
+        text += f"[scenes.s{scene}]\nvoices.v{scene}.gate = 0.3\n"
+        text += f"groove = {51 + scene / 4}\n" * grooves
+    return min(repeat(lambda: load(text), number=1, repeat=5))
 
 
 def write_trace(path: Path) -> None:
@@ -68,6 +79,7 @@ def main() -> None:
         with trace.open("r+") as file:
             file.truncate(file.read(32 * MIB).rindex("\n") + 1)
         seconds = beside_the_release("bench.files", f"measure('inspect', {str(trace)!r})[0]")
+    print("a groove in each scene, against none:", loading(True) / loading(False))
     print(rows, "\n`inspect` of 32 MiB, in seconds:", seconds)
     save("files", rows)
 

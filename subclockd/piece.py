@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from subclockd.engine.messages import Timed
 from subclockd.errors import InputError
-from subclockd.files.performance.loading import Loaded, load_performance
+from subclockd.files.performance.loaded import Loaded
+from subclockd.files.performance.loading import load_performance
 from subclockd.files.text import as_typed
 from subclockd.offline.render import USUAL_BARS, render
 from subclockd.score.events import is_note_off, is_note_on

@@ -31,7 +31,13 @@ new=$home.new
 rm -rf "$new"
 /usr/bin/python3 -m venv "$new"
 "$new/bin/pip" install --quiet --disable-pip-version-check "$repository[link,measure,web]"
-set -- ${WEB:+--web} ${FILE:+-- "$FILE"}
+install -m 755 "$repository/systemd/launcher.sh" "$new/bin/subclockd"
+case ${WEB:-} in
+  '') page= ;;
+  0 | [Nn]o | [Oo]ff | [Ff]alse) page=--no-web ;;
+  *) page=--web ;;
+esac
+set -- $page ${FILE:+-- "$FILE"}
 "$new/bin/subclockd" service install --dry-run "$@" >/dev/null || { rm -rf "$new"; exit 1; }
 grep -rlIF "$new" "$new/bin" "$new/pyvenv.cfg" | xargs sed -i "s|$new|$home|g"
 sync

@@ -259,7 +259,9 @@ def build_parser() -> argparse.ArgumentParser:
     _path(
         install, "file", nargs="?", metavar="FILE", help="default: what is installed, or a starter"
     )
-    install.add_argument("--web", action="store_true", help="with the page, on the local network")
+    install.add_argument(
+        "--web", action=argparse.BooleanOptionalAction, help="with the page, on the local network"
+    )
     remove = actions.add_parser("remove", help="undo that, and keep the pieces")
     remove.add_argument("name", metavar="NAME", help="the file's name, without .toml")
     actions.add_parser("status", help="list what is installed, and the page's address")

@@ -14,7 +14,8 @@ from unicodedata import east_asian_width
 from subclockd.cli.wording import which_piece
 from subclockd.errors import InputError, UserError, plain
 from subclockd.files.disk import is_stream
-from subclockd.files.performance.loading import Loaded, load_performance
+from subclockd.files.performance.loaded import Loaded
+from subclockd.files.performance.loading import load_performance
 from subclockd.files.timing import kind_by_name
 from subclockd.score.performance import Performance
 

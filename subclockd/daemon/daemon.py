@@ -1,4 +1,7 @@
-"""The daemon's main thread: it starts the others, then does all that is not timing."""
+"""The daemon's main thread: it starts the others, then does all that is not timing.
+
+`status` and `traffic` may be called from any thread but the player's, and `quit` from anywhere.
+"""
 
 import gc
 import signal
@@ -12,6 +15,8 @@ from pathlib import Path
 from subclockd.daemon.control import status
 from subclockd.daemon.control.connection import Json
 from subclockd.daemon.link import AbletonLink, require_link
+from subclockd.daemon.loading.heap import OldPieces
+from subclockd.daemon.loading.parse_job import end_the_waiting, keep_one_waiting
 from subclockd.daemon.loading.reloader import Reloader
 from subclockd.daemon.loading.saver import Saver
 from subclockd.daemon.log import Log
@@ -22,8 +27,9 @@ from subclockd.daemon.recovery import checkpoint
 from subclockd.daemon.recovery.restart import Recovery
 from subclockd.daemon.service import systemd
 from subclockd.errors import UserError, plain
-from subclockd.files.performance.loading import Loaded
+from subclockd.files.performance.loaded import Loaded
 from subclockd.midi.backend import Backend
+from subclockd.score.live.changes import ChoosePiece, Reload
 from subclockd.score.performance import Performance, Route
 
 _ROUND = 0.1  # seconds between chores
@@ -45,6 +51,7 @@ class Daemon:
         self.saver = Saver(self.reloader, log.say)
         self._link: AbletonLink | None = None
         self._devices: dict[Route, Hashable] = {}
+        self._old_pieces = OldPieces()
         self._quitting = False
         self._reported: tuple[object, ...] = ()
         self._next_report = self._next_drop_report = 0.0
@@ -67,6 +74,8 @@ class Daemon:
             clean_up.callback(systemd.notify, "STOPPING=1")
             self._start()
             when_ready()
+            clean_up.callback(end_the_waiting)
+            keep_one_waiting()
             while not self._quitting and not self.player.failure:
                 time.sleep(_ROUND)
                 self._do_chores()
@@ -83,6 +92,7 @@ class Daemon:
             "loads": self.reloader.count,
             "troubles": self.reloader.troubles,
             "backend": self._backend.name,
+            "longest_turn_ms": round(1000 * self.player.longest_turn, 2),
             "recording": bool(self._recorder and self._recorder.active),
         }
 
@@ -146,12 +156,20 @@ class Daemon:
             self._log.say(notices.popleft())
         while saves := self.player.engine.presses.saves:
             self.saver.save_soon(*saves.popleft())
-        for chore in (self._patch, self._report):
+        for chore in (self._patch, self._report, self._tidy):
             try:
                 chore()
             except Exception as error:  # whatever a driver does, the music goes on
                 if not self.player.failure:
                     self._log.say(str(error) if isinstance(error, UserError) else repr(error))
+
+    def _tidy(self) -> None:
+        engine = self.player.engine
+        engine.arrangement.prepare_fills(engine.transport.tick)
+        changes = (cue.change for cue in engine.arrangement.waiting)
+        waiting = [each.performance for each in changes if isinstance(each, ChoosePiece | Reload)]
+        others = (*waiting, engine.performance, self.reloader.loaded.performance)
+        self._old_pieces.tidy([*self._performances(), *(p for each in others for p in each.pieces)])
 
     def _patch(self) -> None:
         with self.patchbay.lock:

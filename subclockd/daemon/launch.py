@@ -12,7 +12,7 @@ from subclockd.daemon.log import Log, to_stderr
 from subclockd.daemon.recovery.restart import Recovery
 from subclockd.daemon.service import systemd
 from subclockd.errors import show
-from subclockd.files.performance.loading import Loaded
+from subclockd.files.performance.loaded import Loaded
 from subclockd.midi.choose import open_backend
 
 

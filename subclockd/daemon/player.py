@@ -1,6 +1,7 @@
 """The real-time thread. It alone touches the engine; other threads hand it work with `call`."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -28,6 +29,7 @@ class Player:
     def __init__(self, selection: Selection, backend: Backend, recorder: Recorder | None) -> None:
         self.engine = Engine(selection, backend)
         self.traffic = Traffic()
+        self.longest_turn = 0.0  # in seconds, from waking to having sent what was due
         self.failure: BaseException | None = None
         self._backend, self._recorder = backend, recorder
         self._calls: deque[tuple[Callable[[float], Any], Future[Any]]] = deque()
@@ -43,7 +45,7 @@ class Player:
         self._thread.start()
 
     def call(self, work: Callable[[float], _T]) -> _T:
-        """Have `work(now)` done between two pulses, and wait for the result."""
+        """Have `work(now)` done between two pulses, and wait. Any other thread may call this."""
         result: Future[_T] = Future()
         if not self.failure and not self._stopping:
             self._calls.append((work, result))
@@ -70,13 +72,14 @@ class Player:
             engine.begin(now, bookmark, wait)
             while not self._stopping:
                 arrivals = backend.receive(min(wake - now, _LONGEST_WAIT))
-                now = backend.now()
+                now, woke = backend.now(), time.monotonic()
                 engine.transport.slack = backend.slack
                 if arrivals:
                     self._hand_over(arrivals, now)
                     self.traffic.hear(arrivals)
                 self._do_calls(now)
                 wake = engine.advance(now)
+                self.longest_turn = max(self.longest_turn, time.monotonic() - woke)
         except BaseException as error:
             self.failure = error
         finally:

@@ -158,6 +158,8 @@ class Playback:
         if arrangement.end != NEVER or self.transport.last_tick != inf:
             self._follow_ending(now)
         self._follow_selections(now)
+        while arrangement.complaints:
+            self.outputs.notices.append(arrangement.complaints.popleft())
         if self._settings or arrangement.current.settings:
             self._follow_settings(now)
 

@@ -15,6 +15,7 @@ from subclockd.files.sharing import is_shared, open_to_the_group
 
 MIB = 2**20
 _MOST_LINKS = 40
+Stamp = tuple[int, ...] | None
 
 # A pipe can be read only once, so what has come out of each is kept, with the pipe itself.
 _spools: dict[tuple[Path, int], tuple[IO[bytes], IO[bytes]]] = {}
@@ -57,6 +58,15 @@ def _pipe(path: Path, inode: int) -> Iterator[bytes]:
             spool.write(piece)
         at += len(piece)
         yield piece
+
+
+def stamp(path: Path) -> Stamp:
+    """A value that changes whenever the file is saved. It is None if there is no such file."""
+    try:
+        found = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
 
 
 def read_start(path: Path) -> bytes:

@@ -8,7 +8,8 @@ from subclockd.daemon.daemon import Daemon
 from subclockd.daemon.log import Log
 from subclockd.daemon.recovery.restart import Recovery
 from subclockd.errors import UserError, show
-from subclockd.files.performance.loading import Loaded, load_performance
+from subclockd.files.performance.loaded import Loaded
+from subclockd.files.performance.loading import load_performance
 from subclockd.files.performance.writing import toml_key
 from subclockd.measure.loop import require_device
 from subclockd.measure.pattern import BARS

@@ -9,6 +9,7 @@ from subclockd.errors import show
 from subclockd.midi.backend import Device
 
 _NUMBERED = re.compile(r"(.*?)\s*#([1-9][0-9]{0,2})")
+_FOR_A_DAW = re.compile(r"DAW|\bDA$")  # ALSA cuts a long name short.
 _ALL_GROUPS = "MIDI 2.0"  # the first port of a USB MIDI 2.0 device, which merges all its others
 
 # For each name that twins share, where they were plugged in when the most of them were.
@@ -43,7 +44,9 @@ def _instruments(text: str, devices: Sequence[Device], namesakes: bool = False) 
     partial = [device for device in devices if wanted in device.name.casefold()]
     # Other names come second, so that none can take a port from a file that names it already.
     partial = partial or [d for d in devices if any(wanted in each for each in _other_names(d))]
-    partial.sort(key=lambda device: device.port == _ALL_GROUPS)
+    partial.sort(
+        key=lambda device: (bool(_FOR_A_DAW.search(device.port)), device.port == _ALL_GROUPS)
+    )
     by_port = [d for d in partial if wanted in (d.name.casefold(), d.port.casefold())]
     by_port = by_port or [d for d in partial if wanted in _other_names(d)]
     by_client = [d for d in partial if wanted == d.client.casefold()]

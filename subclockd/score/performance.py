@@ -1,7 +1,7 @@
 """A performance that is checked and ready to play."""
 
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,6 +12,7 @@ from subclockd.score.controls.mappings import ControlMap, Input
 from subclockd.score.controls.names import Names
 from subclockd.score.model.file import ClockSpec, SendSpec
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
+from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.voices.context import VoiceContext, given_keys
 from subclockd.score.voices.voice import Voice
@@ -53,7 +54,7 @@ class Output:
 @dataclass(frozen=True, eq=False)
 class Scene:
     name: str
-    voices: dict[str, Voice]
+    voices: dict[str, Voice]  # without its own groove, which is applied as it plays
     overrides: Overrides
     context: VoiceContext
     sends: tuple[tuple[Route, bytes], ...] = ()
@@ -168,11 +169,11 @@ class Performance:
 
     @cached_property
     def hears_keys(self) -> bool:
-        return any(voice.spec.hears_keys for voice in self.versions())
+        return any(spec.hears_keys for spec in self._written_specs())
 
     @cached_property
     def hears_releases(self) -> bool:
-        return not all(voice.spec.latch for voice in self.versions())
+        return not all(spec.latch for spec in self._written_specs())
 
     @property
     def voices(self) -> dict[str, Voice]:
@@ -184,6 +185,12 @@ class Performance:
             return self.scenes[scene].overrides.get(voice, {})
         return given_keys(self.voices[voice].spec)
 
+    def _written_specs(self) -> Iterator[VoiceSpec]:
+        """The keys of each voice, and of each version of it that a scene or a fill writes."""
+        yield from (voice.spec for voice in self.voices.values())
+        layers: list[Scene | Fill] = [*self.scenes.values(), *self.fills.values()]
+        yield from (layer.voices[name].spec for layer in layers for name in layer.overrides)
+
     def versions(self) -> set[Voice]:
         """Every voice, as it is in every scene and fill."""
         layers: list[Scene | Fill] = [*self.scenes.values(), *self.fills.values()]
@@ -193,6 +200,10 @@ class Performance:
     def pieces(self) -> list["Performance"]:
         """All of its set, or itself alone."""
         return self.set_list.pieces if self.set_list else [self]
+
+    def placed(self, piece: Piece | None, set_list: SetList) -> "Performance":
+        """This piece, at a place in a set."""
+        return replace(self, piece=piece, set_list=set_list)
 
     def changed(self, change: Callable[["Performance"], "Performance"]) -> "Performance":
         """This piece, with a change made to it and to all of its set."""

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from subclockd.daemon.link import require_link
 from subclockd.errors import InputError, Mistakes, UserError, find_name
+from subclockd.files.disk import lasting_warning
 from subclockd.files.performance.loading import load_performance
 from subclockd.files.sharing import PIECES, SHARE_UNIT
 from subclockd.setup import units
@@ -16,6 +17,7 @@ from subclockd.setup.installed import (
     enabled_units,
     piece_of,
     piece_of_the_page,
+    state_of,
     unit_of,
 )
 from subclockd.setup.shipped import shipped
@@ -39,8 +41,13 @@ def _check_system(steps: Steps) -> None:
         raise UserError("that needs root; put sudo before it, or add --dry-run to see the steps")
 
 
-def install(file: Path | None, steps: Steps, starter: Callable[[], str], web: bool = False) -> None:
-    """With no file: what is installed already, or else a starter."""
+def install(
+    file: Path | None, steps: Steps, starter: Callable[[], str], web: bool | None = None
+) -> None:
+    """Install a file, or with none what is installed already, or else a starter.
+
+    `web` adds the page or removes it. With None, the page stays as it is.
+    """
     _check_system(steps)
     try:
         units.check_reachable()
@@ -74,7 +81,10 @@ def install(file: Path | None, steps: Steps, starter: Callable[[], str], web: bo
     steps.run("systemctl", "daemon-reload")
     steps.run("systemctl", "enable", "--now", SHARE_UNIT.name)
     steps.run("systemctl", "restart", "--", *others, *own)
-    if web or piece_of_the_page():
+    if web is False and piece_of_the_page():
+        _end(PAGE, steps)
+        steps.run("systemctl", "daemon-reload")
+    elif web or piece_of_the_page():
         _install_page(piece or _page_piece_among(others), steps)
     steps.sync()
     if not steps.dry_run:
@@ -131,8 +141,15 @@ def _install_page(piece: Path, steps: Steps) -> None:
 
 
 def _report(piece: Path | None, others: list[str], user: str | None, steps: Steps) -> None:
-    if piece:
-        steps.say(f"{piece} is playing, now and at every boot; press Start on the master")
+    if piece and (state := state_of(unit_of(piece.stem))).startswith("not "):
+        steps.say(f"{piece} is installed, but {state}")
+    elif piece:
+        steps.say(f"{piece} is loaded, now and at every boot; press Start on the master")
+    if lasting_warning(UNITS):
+        steps.say(
+            "all this will be lost at power-off, as this system keeps its changes in memory; "
+            "turn its read-only mode off, and install again"
+        )
     if others:
         steps.say(
             f"restarted {', '.join(others)}" + ("; `service remove` ends one" if piece else "")

@@ -41,6 +41,13 @@ def _quoted(path: str) -> str:
 
 
 def _program() -> str:
+    """The launcher, if `make install` has put it here: it notices a change of Python."""
+    launcher = Path(sys.executable).with_name("subclockd")
+    if (
+        launcher.is_file()
+        and launcher.read_bytes() == (shipped("systemd") / "launcher.sh").read_bytes()
+    ):
+        return _quoted(str(launcher))
     return f"{_quoted(sys.executable)} -P -m subclockd"
 
 

@@ -65,21 +65,25 @@ def listen(where: str) -> socket.socket:
     return listener
 
 
-def address(host: str, port: int, key: str) -> str:
-    host = _own_name() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-    return f"http://{host}:{port}/{key}/"
+def addresses(host: str, port: int, key: str) -> list[str]:
+    """The address to bookmark. On every interface, that is by name, and today's number follows."""
+    hosts = [f"[{host}]" if ":" in host else host]
+    if host in ("0.0.0.0", "::"):
+        hosts = [f"{socket.gethostname().partition('.')[0]}.local", *_own_number()]
+    return [f"http://{each}:{port}/{key}/" for each in hosts]
 
 
-def _own_name() -> str:
+def _own_number() -> list[str]:
     """Connecting a datagram socket sends nothing; it only chooses the route."""
     with suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as probe:
         probe.connect(_NOWHERE)
-        return str(probe.getsockname()[0])
-    return f"{socket.gethostname()}.local"
+        return [str(probe.getsockname()[0])]
+    return []
 
 
-def announce(url: str) -> None:
-    print(url, flush=True)
+def announce(urls: list[str]) -> None:
+    url = urls[0]
+    print(url, *(f"or, for today only, {each}" for each in urls[1:]), sep="\n", flush=True)
     if sys.stdout.isatty():
         import segno
 

@@ -44,7 +44,7 @@ def test_expected_mistakes(path):
     with pytest.raises(InputError) as refusal:
         load(path.read_text(), **FILES)
     lines = (line.partition("piece.toml: ")[2] for line in refusal.value.lines)
-    lists = r"(; (the|other|the nearest) keys here are|one of|it can set) .*|/\S*/(?=\S*: cannot be read)"
+    lists = r"(; [a-z ]* keys here are|one of|it can set) .*|/\S*/(?=\S*: cannot be read)"
     assert_as_expected(f"mistakes/{path.stem}.txt", (re.sub(lists, "", line) for line in lines))
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from subclockd.errors import InputError
-from subclockd.files.performance.toml import parse_toml
+from subclockd.files.performance.toml import TomlError, parse_toml, refuse_newer_toml
 
 
 @pytest.mark.parametrize(
@@ -37,3 +37,23 @@ def test_slips_are_named_with_their_line(line, words):
 def test_dots_and_brackets_in_text_are_not_nesting():
     marks = "." * 40 + "[" * 40
     assert parse_toml(f"a = '{marks}' # {marks}\nb = {[0.5] * 40}")["a"] == marks
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("a = 1\nb = { c = 5, }", 2),
+        ("a = { b = 1,\nc = 2 }", 1),
+        ('a = "\\e"', 1),
+        ('a = "\\x41"', 1),
+    ],
+)
+def test_what_only_a_newer_python_reads_is_refused(text, line):
+    with pytest.raises(TomlError) as refusal:
+        refuse_newer_toml(text)
+    assert refusal.value.line == line
+
+
+def test_what_every_python_reads_is_not_refused():
+    text = "a = { b = [1,\n2,], c = \"\\\\e,}\" }  # ,}\nd = '\\x'\n"
+    assert refuse_newer_toml(text) is None and parse_toml(text)["d"] == "\\x"

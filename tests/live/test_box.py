@@ -103,3 +103,12 @@ def test_an_upgrade_leaves_the_old_program_or_the_new(set_up):
     assert "takes the place of the starter" in said
     assert status()["title"] == "Mine" and fetch(page)[0] == 200
     assert page_of(sudo("subclockd service status")) == page
+
+    assert "subclockd-web" in shell("systemctl list-units --plain 'subclockd*'")
+    sudo("subclockd service install --no-web")
+    assert "subclockd-web" not in shell("systemctl list-units --plain 'subclockd*'")
+
+    shell("cd /opt/subclockd/lib; mv python3.* python3.0; systemctl kill -s KILL subclockd@live")
+    wait_for(lambda: "failed" in shell("systemctl show -p ActiveState subclockd@live"))
+    assert "sudo make install" in shell("journalctl -o cat -n 9 -u subclockd@live")
+    assert "Python has changed" in shell("subclockd status 2>&1 || true")

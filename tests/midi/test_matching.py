@@ -61,3 +61,10 @@ def test_every_selector_finds_its_port_even_among_ports_of_one_name(ports):
         Device(client, port, n, (client, unit)) for n, (client, port, unit) in enumerate(ports)
     ]
     assert [find_device(selector_for(each, devices), devices) for each in devices] == devices
+
+
+@pytest.mark.parametrize("first", ["LPMiniMK3 DAW In", "Launchpad Mini MK3 LPMiniMK3 DA"])
+def test_a_port_for_a_daw_is_chosen_last(first):
+    ports = [Device("Launchpad", name, name, "one unit") for name in (first, "LPMiniMK3 MIDI In")]
+    assert find_device("Launchpad", ports) == ports[1]
+    assert find_device(first, ports) == ports[0]

@@ -46,7 +46,7 @@ def test_a_voice_of_controllers_only(shape, values):
         ('key = "C"; degrees = 1; notes = 3', "instead of notes"),
         ("progression = [1, 4]", "write degrees"),
         ('key = "C"; degrees = 70', "reach note"),
-        ('cc.1 = { shape = "wave" }', '"square" or "random"'),
+        ('cc.1 = { shape = "wave" }', '"square", "random"'),
     ],
 )
 def test_mistakes(keys, words):

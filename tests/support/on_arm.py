@@ -56,6 +56,8 @@ def first_boot():
         print(f"in phase {rig.notes(since)[0] - since + 0.1:.1f} s after a crash")
     assert json.loads(shell(AS_PI + "subclockd status --json"))["backend"] == "alsa"
     DONE.touch()
+    with DONE.open() as marker:  # Only this is flushed, so the install must have seen to its own.
+        os.fsync(marker.fileno())
 
 
 def second_boot():
@@ -67,5 +69,4 @@ def second_boot():
 
 
 second_boot() if DONE.exists() else first_boot()
-os.sync()
 print("passed")

@@ -6,7 +6,7 @@ from subclockd.errors import UserError, plain
 from subclockd.installing import needs_extra
 from subclockd.setup import installed, service
 from subclockd.setup.steps import Steps
-from subclockd.web.address import KEY_FILE, PORT, address, announce
+from subclockd.web.address import KEY_FILE, PORT, addresses, announce
 
 
 def run(arguments: Namespace) -> None:
@@ -28,8 +28,8 @@ def run(arguments: Namespace) -> None:
         announce(_page_address())
 
 
-def _page_address() -> str:
-    return address("0.0.0.0", PORT, (installed.PAGE_STATE / KEY_FILE).read_text().strip())
+def _page_address() -> list[str]:
+    return addresses("0.0.0.0", PORT, (installed.PAGE_STATE / KEY_FILE).read_text().strip())
 
 
 def _print_status() -> None:

@@ -7,7 +7,7 @@ from subclockd.daemon.control.finding import find_daemon, live_sockets
 from subclockd.daemon.service import systemd
 from subclockd.errors import InputError, UserError
 from subclockd.installing import needs_extra
-from subclockd.web.address import address, announce, is_service, key_file, lasting_key, listen
+from subclockd.web.address import addresses, announce, is_service, key_file, lasting_key, listen
 from subclockd.web.stage import Stage
 
 
@@ -29,6 +29,6 @@ def run(arguments: Namespace) -> None:
     with listen(arguments.listen) as listener, suppress(KeyboardInterrupt):
         key = lasting_key(key_file(), arguments.new_key)
         host, port = listener.getsockname()[:2]
-        announce(address(host, port, key))
+        announce(addresses(host, port, key))
         systemd.notify("READY=1")
         asyncio.run(serve(listener, key, Stage(file, arguments.socket, arguments.backend)))

@@ -1,60 +1,107 @@
-"""Reads and writes performances in a process of its own, so as never to hold up the music."""
+"""Reads and writes performances in a process of its own, so as never to hold up the music.
+
+One such process is kept waiting, as starting Python takes a slow board longer than reading a piece.
+"""
 
 import os
 import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 from subclockd.children import python_child
 from subclockd.errors import InputError, UserError
-from subclockd.files.performance.loading import Loaded, load_performance
+from subclockd.files.performance import writing  # noqa: F401  (so that a save need not import it)
+from subclockd.files.performance.loaded import Loaded, LoadedPiece
+from subclockd.files.performance.loading import load_performance
 
 _T = TypeVar("_T")
 _TIME_LIMIT = 120.0
+_LARGE_JOB = 2.0  # After this many seconds, the process is replaced, to give its memory back.
 _NICENESS = 5
+_waiting: "list[subprocess.Popen[bytes]]" = []
 
 
-def load_elsewhere(path: Path) -> Loaded:
-    return elsewhere(load_performance, path, path)
+def load_elsewhere(path: Path, stand_ins: Mapping[Path, LoadedPiece] | None = None) -> Loaded:
+    return elsewhere(load_performance, path, path, None, None, None, stand_ins)
+
+
+def keep_one_waiting() -> None:
+    with suppress(OSError):
+        if not _waiting:
+            _waiting.append(_start())
+
+
+def end_the_waiting() -> None:
+    while _waiting:
+        _end(_waiting.pop())
+
+
+def _start() -> "subprocess.Popen[bytes]":
+    child = python_child(__name__, stdin=subprocess.PIPE)
+    with suppress(OSError, AttributeError):
+        os.setpriority(os.PRIO_PROCESS, child.pid, _NICENESS)
+    return child
+
+
+def _end(child: "subprocess.Popen[bytes]") -> None:
+    with suppress(OSError), child:
+        child.kill()
+
+
+def _take() -> "subprocess.Popen[bytes]":
+    with suppress(IndexError):
+        while (child := _waiting.pop()).poll() is not None:
+            _end(child)
+        return child
+    return _start()
 
 
 def elsewhere(work: Callable[..., _T], subject: Path, *arguments: Any) -> _T:
+    """Call `work` in the other process, and wait. Any thread but the player's may do this."""
+    child, began, is_reusable = None, time.monotonic(), False
     try:
-        with python_child(__name__, stdin=subprocess.PIPE) as child:
-            assert child.stdin and child.stdout
-            with suppress(OSError, AttributeError):
-                os.setpriority(os.PRIO_PROCESS, child.pid, _NICENESS)
-            deadline = threading.Timer(_TIME_LIMIT, child.kill)
-            deadline.daemon = True
-            deadline.start()
-            try:
-                pickle.dump((work, arguments), child.stdin)
-                child.stdin.close()
-                result: _T | UserError = pickle.load(child.stdout)
-            finally:
-                deadline.cancel()
+        child = _take()
+        assert child.stdin and child.stdout
+        deadline = threading.Timer(_TIME_LIMIT, child.kill)
+        deadline.daemon = True
+        deadline.start()
+        try:
+            pickle.dump((work, arguments), child.stdin)
+            child.stdin.flush()
+            result: _T | UserError = pickle.load(child.stdout)
+        finally:
+            deadline.cancel()
+        is_reusable = time.monotonic() < began + _LARGE_JOB and not _waiting
     except (OSError, ValueError, EOFError, pickle.UnpicklingError) as error:
         raise UserError(f"{subject}: could not be loaded: {error}") from None
+    finally:
+        if child and is_reusable:
+            _waiting.append(child)
+        elif child:
+            _end(child)
+            keep_one_waiting()
     if isinstance(result, UserError):
         raise result
     return result
 
 
-def _main() -> None:
-    with suppress(BrokenPipeError, EOFError):
-        work, arguments = pickle.load(sys.stdin.buffer)
-        try:
-            result = work(*arguments)
-        except UserError as error:
-            result = (InputError if isinstance(error, InputError) else UserError)(str(error))
-        pickle.dump(result, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
+def _answer_one() -> None:
+    work, arguments = pickle.load(sys.stdin.buffer)
+    try:
+        result = work(*arguments)
+    except UserError as error:
+        result = (InputError if isinstance(error, InputError) else UserError)(str(error))
+    pickle.dump(result, sys.stdout.buffer)
+    sys.stdout.buffer.flush()
 
 
 if __name__ == "__main__":
-    _main()
+    with suppress(BrokenPipeError, EOFError):
+        while True:
+            _answer_one()

@@ -1,23 +1,14 @@
 """Loads the performance again, or the next one, when asked or when a file is saved."""
 
-import os
 import threading
 from collections.abc import Callable
 from pathlib import Path
 
+from subclockd.daemon.loading.heap import frozen_afterwards
 from subclockd.daemon.loading.parse_job import load_elsewhere
 from subclockd.errors import UserError
-from subclockd.files.performance.loading import Loaded
-
-_Stamp = tuple[int, int, int] | None
-
-
-def stamp(path: Path) -> _Stamp:
-    try:
-        found = os.stat(path)
-    except OSError:
-        return None
-    return found.st_ino, found.st_size, found.st_mtime_ns
+from subclockd.files.disk import Stamp, stamp
+from subclockd.files.performance.loaded import Loaded
 
 
 class Reloader:
@@ -33,7 +24,7 @@ class Reloader:
         self._wanted = False
         self._tried = self._seen = self._stamps(loaded.path)
 
-    def _stamps(self, path: Path) -> list[_Stamp]:
+    def _stamps(self, path: Path) -> list[Stamp]:
         return [stamp(each) for each in (path, *self.loaded.named_files)]
 
     @property
@@ -51,23 +42,31 @@ class Reloader:
         stamps = self._stamps(self.loaded.path)
         at_rest, self._seen = stamps == self._seen, stamps
         if self._wanted or (at_rest and stamps != self._tried):
-            self._wanted, self._tried = False, stamps
-            threading.Thread(target=self._reload_quietly, name="reload", daemon=True).start()
+            is_whole, self._wanted, self._tried = self._wanted, False, stamps
+            threading.Thread(
+                target=self._reload_quietly, args=[is_whole], name="reload", daemon=True
+            ).start()
 
-    def _reload_quietly(self) -> None:
+    def _reload_quietly(self, is_whole: bool) -> None:
         try:
-            self.load()
+            self.load(is_whole=is_whole)
         except UserError:
             return  # already logged
 
-    def load(self, path: Path | None = None) -> None:
-        """Blocks until it is loaded. With no path, it is the same file again."""
+    def load(self, path: Path | None = None, is_whole: bool = True) -> None:
+        """Load a file, or with no path the same one again, and wait until that is done.
+
+        Unless it `is_whole`, only the pieces of a set that have changed are read.
+        """
         with self._busy:
             before = self._stamps(path or self.loaded.path)
             if path is None:
                 self._tried = before
             try:
-                loaded = load_elsewhere(path or self.loaded.path)
+                stand_ins = {} if is_whole else self.loaded.stand_ins()
+                with frozen_afterwards():
+                    loaded = load_elsewhere(path or self.loaded.path, stand_ins)
+                    loaded = loaded.filled_from(self.loaded.pieces)
                 self._install(loaded, path is None)
             except UserError as error:
                 self._say(f"{error}; the old performance plays on")

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from pathlib import Path
 
 from subclockd.daemon.loading.parse_job import elsewhere
 from subclockd.daemon.loading.reloader import Reloader
@@ -23,10 +24,16 @@ class Saver:
         """Blocks until it is written. Returns the scene's name, and any warning."""
         with self._busy:
             loaded = self._reloader.loaded
-            path = loaded.file_of(selection.performance)
+            path = Path(selection.performance.file)
             try:
                 name = elsewhere(
-                    add_scene, path, loaded.path, path, name, as_a_scene(selection, tick)
+                    add_scene,
+                    path,
+                    loaded.path,
+                    path,
+                    name,
+                    as_a_scene(selection, tick),
+                    loaded.stand_ins(),
                 )
             except UserError as error:
                 self._say(str(error))

@@ -13,13 +13,10 @@ from subclockd.errors import InputError
 from subclockd.files.disk import replacing
 from subclockd.follow.transport import Bookmark, State
 from subclockd.midi.backend import Backend
-from subclockd.score.compiling.mapping_builder import checked_value
 from subclockd.score.events import NEVER
-from subclockd.score.live.saving import as_written
-from subclockd.score.live.selection import Overlay, Selection
-from subclockd.score.model.values import BASE_SCENE
+from subclockd.score.live.selection import Selection
+from subclockd.score.live.storing import restored, stored
 from subclockd.score.performance import Performance, Piece, Route
-from subclockd.score.voices.evolution import Turns
 
 RESUME_WITHIN = 10.0  # seconds
 # The last checkpoint is a little older than the crash, and starting Python takes a while.
@@ -33,17 +30,10 @@ class Checkpoint(msgspec.Struct, frozen=True):
     started_with: str
     playing: str  # another file, after `ctl load`
     state: State
-    scene: str | None
-    tweaks: dict[str, dict[str, Any]]
     releases: list[tuple[Route, list[bytes]]]
     bookmark: Bookmark | None
     piece: Piece | None = None
-    origin: int = 0
-    first_bar: int = 1
-    settings: dict[str, float | bool] = msgspec.field(default_factory=dict)
-    fired: list[Overlay] = msgspec.field(default_factory=list)  # a held pad may be up by then
-    solo: frozenset[str] = frozenset()
-    turns: dict[str, Turns] = msgspec.field(default_factory=dict)
+    live: dict[str, Any] = msgspec.field(default_factory=dict)  # the stored selection
 
     def is_recent(self, at: float) -> bool:
         return 0 <= at - self.written <= RESUME_WITHIN + _SLACK
@@ -51,26 +41,7 @@ class Checkpoint(msgspec.Struct, frozen=True):
     def selection(self, loaded: Performance) -> Selection:
         if not (performance := loaded.counterpart(self.piece)):
             raise InputError("its piece is no longer in the set")
-        voices = performance.scenes[BASE_SCENE].voices
-        tweaks = {
-            voice: {key: checked_value(voice, key, value) for key, value in keys.items()}
-            for voice, keys in self.tweaks.items()
-            if voice in voices
-        }
-        scene = self.scene if self.scene in performance.scenes else None
-        fired = tuple(each for each in self.fired if each.name in performance.fills)
-        return Selection(
-            0,
-            performance,
-            scene,
-            tweaks,
-            self.origin,
-            self.first_bar,
-            self.settings,
-            fired,
-            solo=self.solo.intersection(voices),
-            turns=self.turns,
-        )
+        return restored(self.live, performance)
 
     def bookmark_for(self, backend: Backend) -> Bookmark | None:
         return _shifted(self.bookmark, -backend.monotonic_lead())
@@ -86,24 +57,16 @@ def _shifted(bookmark: Bookmark | None, seconds: float) -> Bookmark | None:
 def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path) -> Checkpoint:
     """Call on the playing thread."""
     selection = engine.arrangement.chosen_by(NEVER)  # those lines will pass before a restart
-    fired = [each for each in selection.overlays if each.is_fired]
     return Checkpoint(
         written=time.monotonic(),
         started_with=str(started_with),
         playing=str(playing),
         state=engine.transport.state,
-        scene=selection.scene,
-        tweaks=as_written(selection.tweaks),
         releases=[
             (r, list(o.sequencer.sounding.touched)) for r, o in engine.outputs.planners.items()
         ],
         piece=selection.performance.piece,
-        origin=selection.origin,
-        first_bar=selection.first_bar,
-        settings=dict(selection.settings),
-        fired=fired,
-        solo=selection.solo,
-        turns=dict(selection.turns),
+        live=stored(selection),
         bookmark=_shifted(engine.transport.bookmark(), backend.monotonic_lead()),
     )
 

@@ -10,7 +10,8 @@ from subclockd.daemon.recovery import checkpoint
 from subclockd.daemon.recovery.checkpoint import RESUME_WITHIN, Checkpoint
 from subclockd.engine.outputs.sounding import Release, playable
 from subclockd.errors import UserError
-from subclockd.files.performance.loading import Loaded, load_performance
+from subclockd.files.performance.loaded import Loaded
+from subclockd.files.performance.loading import load_performance
 from subclockd.follow.transport import Bookmark
 from subclockd.midi.backend import Backend
 from subclockd.score.live.selection import Selection
@@ -27,6 +28,7 @@ class Recovery:
         self.selection = Selection(0, loaded.performance)
         self.releases: dict[Route, set[Release]] = {}  # until each output has had them
         self._state_file, self._say = state_file, say
+        self._is_failing = False
         self._resumable: Checkpoint | None = None
         if state_file and (found := checkpoint.load(state_file)):
             self._recover(found, launched)
@@ -69,11 +71,15 @@ class Recovery:
         try:
             checkpoint.save(replace(state, releases=owed), self._state_file)
         except UserError as error:
-            self._say(f"{error}; a crash would not be recovered from")
-            self._state_file = None
+            self.forget()  # The older one would bring back a state that has passed.
+            if not self._is_failing:
+                self._say(f"{error}; until it can be, a crash would not be recovered from")
+            self._is_failing = True
+        else:
+            self._is_failing = False
 
     def forget(self) -> None:
-        """The run has ended cleanly."""
+        """Remove the checkpoint, as when the run has ended cleanly."""
         if self._state_file:
             with suppress(OSError):
                 self._state_file.unlink()

@@ -7,10 +7,10 @@ import time
 from math import inf
 from pathlib import Path
 
-from subclockd.daemon.loading.reloader import stamp
 from subclockd.daemon.log import to_stderr
 from subclockd.daemon.service import systemd
 from subclockd.errors import UserError, plain
+from subclockd.files.disk import stamp
 
 _LOOK = 0.5  # seconds between looks at the files
 _RETRY = 5.0  # for a cause that lies elsewhere, such as a MIDI system that is not up yet

@@ -44,7 +44,7 @@ def checked(text: str, name: str, build: Callable[[Table, Findings], _T | None])
 
 def located(text: str, name: str, mistakes: Iterable[Mistake]) -> list[Located]:
     mistakes = list(mistakes)
-    lines = key_lines(text) if mistakes else {}
+    lines = key_lines(text, (each.path for each in mistakes)) if mistakes else {}
     return [Located(name, line_of(each.path, lines), each) for each in mistakes]
 
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from subclockd.errors import InputError, Mistakes
+from subclockd.files.disk import stamp
 from subclockd.files.midi.clips import read_clip
-from subclockd.files.performance.checking import Located, Table, checked, located
+from subclockd.files.performance.checking import Table, checked, located
+from subclockd.files.performance.loaded import Loaded, LoadedPiece, Notes
 from subclockd.files.performance.set_list import check_set_list, with_the_rack
 from subclockd.files.performance.toml_lines import key_lines
 from subclockd.files.text import read_text
@@ -26,50 +28,22 @@ from subclockd.timebase.meter import TimeSignature
 LIMIT_MIB = 1
 
 
-@dataclass(frozen=True)
-class Loaded:
-    performance: Performance
-    path: Path
-    named_files: list[Path]
-    warnings: list[str]
-    located_warnings: list[Located] = field(
-        default_factory=list
-    )  # those of the warnings that have a line
-    inputs: dict[str, str] = field(default_factory=dict)  # where each mapping's input is named
-
-    @property
-    def broken(self) -> list[list[object]]:
-        """Why some pieces of a set cannot be played."""
-        set_list = self.performance.set_list
-        return list(set_list.broken.values()) if set_list else []
-
-    @property
-    def left_out(self) -> list[str]:
-        return [f"{Mistakes(why)}; the set goes on without it" for why in self.broken]
-
-    @property
-    def notices(self) -> list[str]:
-        return [*self.warnings, *self.left_out]
-
-    def file_of(self, performance: Performance) -> Path:
-        return Path(performance.file)
-
-
 @dataclass
-class _Reading:
+class _Load:
     """What one load may read, and what it has read."""
 
     drafts: Mapping[Path, str]
     within: Path | None
     files: list[Path]
-    warnings: list[str] = field(default_factory=list)
-    located_warnings: list[Located] = field(default_factory=list)
-    inputs: dict[str, str] = field(default_factory=dict)
+    earlier: Mapping[Path, LoadedPiece]
+    notes: Notes = field(default_factory=Notes)
+    pieces: dict[Path, LoadedPiece] = field(default_factory=dict)
 
     def allow(self, path: Path) -> Path:
         if self.within and not path.resolve().is_relative_to(self.within.resolve()):
             raise InputError("that is outside the piece's folder")
         self.files.append(path)
+        self.notes.stamps[path] = stamp(path)
         return path
 
 
@@ -78,18 +52,18 @@ class _Neighbours:
     """Reads files by paths that are relative to the performance."""
 
     folder: Path
-    reading: _Reading
+    load: _Load
 
     def find(self, name: str) -> Path:
-        return self.reading.allow(self.folder / name)
+        return self.load.allow(self.folder / name)
 
     def meter(self, path: str) -> dict[int, TimeSignature]:
-        return read_meter(self.find(path), self.reading.warnings)
+        return read_meter(self.find(path), self.load.notes.warnings)
 
     def clip(self, source: ClipSource) -> Clip:
         markers = self.find(source.markers) if source.markers else None
         path = self.find(source.clip)
-        return read_clip(path, source.track, markers, source.quantize, self.reading.warnings)
+        return read_clip(path, source.track, markers, source.quantize, self.load.notes.warnings)
 
 
 def load_performance(
@@ -97,13 +71,15 @@ def load_performance(
     tried: list[Path] | None = None,
     drafts: Mapping[Path, str] | None = None,
     within: Path | None = None,
+    earlier: Mapping[Path, LoadedPiece] | None = None,
 ) -> Loaded:
-    """Of a set list, the first piece that can be played.
+    """Read a piece or a set list. For a set, the performance is its first playable piece.
 
     Each file is added to `tried` before it is read, so that a failure can be watched. `drafts` are
     read in place of those files. With `within`, no file outside that folder may be named.
+    A piece of a set that is in `earlier`, and has not changed since, is not read again.
     """
-    reading = _Reading(drafts or {}, within, [] if tried is None else tried)
+    load = _Load(drafts or {}, within, [] if tried is None else tried, earlier or {})
 
     def build(table: Table, findings: Findings, neighbours: _Neighbours) -> Performance | None:
         spec = validate(table, PerformanceSpec, findings)
@@ -114,35 +90,36 @@ def load_performance(
             findings.note(mistake)
         return replace(performance, file=str(path))
 
-    performance = _load(reading.allow(path), reading, build)
-    warnings = [*reading.warnings, *map(str, reading.located_warnings)]
+    performance = _load(load.allow(path), load, build)
+    warnings = [*load.notes.warnings, *map(str, load.notes.located_warnings)]
     return Loaded(
         performance,
         path,
-        reading.files[1:],
+        load.files[1:],
         list(dict.fromkeys(warnings)),
-        reading.located_warnings,
-        reading.inputs,
+        load.notes.located_warnings,
+        load.notes.inputs,
+        load.pieces,
     )
 
 
 def _load(
     path: Path,
-    reading: _Reading,
+    load: _Load,
     build: Callable[[Table, Findings, _Neighbours], Performance | None],
 ) -> Performance:
-    draft = reading.drafts.get(path)
+    draft = load.drafts.get(path)
     text = read_text(path, LIMIT_MIB, "a performance file") if draft is None else draft
-    neighbours = _Neighbours(path.parent, reading)
+    neighbours = _Neighbours(path.parent, load)
     performance = checked(text, str(path), lambda table, found: build(table, found, neighbours))
     if not performance.set_list:
-        reading.located_warnings += located(text, str(path), file_warnings(performance))
+        load.notes.located_warnings += located(text, str(path), file_warnings(performance))
     elif performance.set_control:
-        reading.located_warnings += located(
+        load.notes.located_warnings += located(
             text, str(path), pad_warnings(performance, performance.set_control)
         )
     control = performance.set_control if performance.set_list else performance.control
-    reading.inputs |= _where_named(control, text, path) if control else {}
+    load.notes.inputs |= _where_named(control, text, path) if control else {}
     return performance
 
 
@@ -178,30 +155,43 @@ def _load_set(
             paths.append(neighbours.find(name))
     if findings.mistakes or findings.has_unread_lines:
         return None  # or each piece would be blamed for the list's own
-    set_list, unusable = SetList(spec.title), list[Findings]()
-
-    def build(table: Table, found: Findings, own: _Neighbours) -> Performance:
-        piece = validate(with_the_rack(table, rack, spec), PerformanceSpec, found)
-        performance = compile_performance(piece, own, found, (spec, refused := Findings()))
-        unusable.extend([refused] if not found.mistakes else [])
-        return performance
-
+    set_list, unusable = SetList(spec.title), list[list[Mistake]]()
     for number, (name, path) in enumerate(zip(spec.setlist or (), paths, strict=True), start=1):
         try:
-            piece = _load(path, neighbours.reading, build)
+            piece = _load_piece(path, rack, spec, neighbours.load)
         except InputError as error:
             set_list.broken[name] = error.found if isinstance(error, Mistakes) else [str(error)]
         else:
-            set_list.pieces.append(
-                replace(piece, piece=Piece(number, name), set_list=set_list, file=str(path))
-            )
+            set_list.pieces.append(piece.performance.placed(Piece(number, name), set_list))
+            unusable.append(piece.unusable)
     if not set_list.pieces:
         raise Mistakes([line for lines in set_list.broken.values() for line in lines])
-    in_all = set.intersection(*({m.path[:3] for m in each.mistakes} for each in unusable))
-    useless = [each for each in unusable[0].mistakes if each.path[:3] in in_all]
+    in_all = set.intersection(*({m.path[:3] for m in each} for each in unusable))
+    useless = [each for each in unusable[0] if each.path[:3] in in_all]
     for mistake in (*useless, *_unknown_pieces(spec, set_list.pieces[0])):
         if set_list.broken:  # it may be meant for a piece that did not load
-            neighbours.reading.warnings.append(f"{mistake}; that mapping is left out")
+            neighbours.load.notes.warnings.append(f"{mistake}; that mapping is left out")
         else:
             findings.note(mistake)
     return set_list.pieces[0]
+
+
+def _load_piece(path: Path, rack: Table, spec: PerformanceSpec, load: _Load) -> LoadedPiece:
+    """One piece of a set. It is used again if neither its files nor the rack have changed."""
+    rack = {key: value for key, value in rack.items() if key not in ("setlist", "title")}
+    piece = load.earlier.get(path)
+    if piece and piece.rack == rack and path not in load.drafts and piece.is_current():
+        load.files += list(piece.notes.stamps)[1:]
+    else:
+        own, refused = replace(load, notes=Notes({path: stamp(path)})), Findings()
+
+        def build(table: Table, found: Findings, neighbours: _Neighbours) -> Performance:
+            whole = validate(with_the_rack(table, rack, spec), PerformanceSpec, found)
+            return compile_performance(whole, neighbours, found, (spec, refused))
+
+        performance = replace(_load(path, own, build), file=str(path))
+        piece = LoadedPiece(performance, rack, own.notes, refused.mistakes)
+    load.notes.add(piece.notes)
+    if path not in load.drafts:
+        load.pieces[path] = piece
+    return piece

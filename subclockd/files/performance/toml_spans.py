@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Container
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -35,6 +36,7 @@ class _Open:
 
 @dataclass
 class _Scan:
+    entries: Container[Path] | None  # the entries of lists to keep, if not all
     spans: list[Span] = field(default_factory=list)
     opened: list[_Open] = field(default_factory=list)
     keys: list[str] = field(default_factory=list)
@@ -90,7 +92,9 @@ class _Scan:
         return path
 
     def _begin(self, path: Path, inside: Path, start: int) -> Span:
-        self.spans.append(span := Span(path, inside, start, -1, -1, bool(self.opened)))
+        span = Span(path, inside, start, -1, -1, bool(self.opened))
+        if self.entries is None or isinstance(path[-1], str) or path in self.entries:
+            self.spans.append(span)
         self.keys, self.expects_key, self.value = [], False, span
         return span
 
@@ -104,9 +108,9 @@ class _Scan:
             self.expects_key, self.value = token == "{", None
 
 
-def spans_of(text: str) -> list[Span]:
-    """In the order written. `text` is valid TOML."""
-    scan = _Scan()
+def spans_of(text: str, entries: Container[Path] | None = None) -> list[Span]:
+    """Find the spans of a valid text, in order. Lanes are long, so `entries` can leave some out."""
+    scan = _Scan(entries)
     for token in _TOKEN.finditer(text):
         scan.read(token[0], token.start(), token.end())
     return scan.spans

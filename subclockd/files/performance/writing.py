@@ -17,6 +17,7 @@ from subclockd.files.disk import (
     read_bytes,
     replacing,
 )
+from subclockd.files.performance.loaded import LoadedPiece
 from subclockd.files.performance.loading import LIMIT_MIB, load_performance
 from subclockd.files.performance.toml import parse_toml
 from subclockd.files.sharing import is_shared, open_to_the_group
@@ -76,11 +77,17 @@ def scene_text(name: str, scene: Mapping[str, Any]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def add_scene(root: Path, path: Path, name: str | None, scene: Mapping[str, Any]) -> str:
+def add_scene(
+    root: Path,
+    path: Path,
+    name: str | None,
+    scene: Mapping[str, Any],
+    earlier: Mapping[Path, LoadedPiece] | None = None,
+) -> str:
     """`root` is `path` itself, or its set list. Returns the scene's name."""
     before = read_bytes(path, LIMIT_MIB, "a performance file")
     text = as_typed(before, path)
-    _check(root, path, text, "it has a mistake")
+    _check(root, path, text, "it has a mistake", earlier)
     table = parse_toml(text)
     taken = {
         n.casefold()
@@ -90,14 +97,16 @@ def add_scene(root: Path, path: Path, name: str | None, scene: Mapping[str, Any]
         raise InputError(f"there is already a scene or a fill {show(name)}; give another name")
     name = name or next(f"saved-{n}" for n in count(1) if f"saved-{n}" not in taken)
     addition = ("\n" if text.endswith("\n") else "\n\n") + scene_text(name, scene)
-    _check(root, path, text + addition, "what is playing does not fit it")
+    _check(root, path, text + addition, "what is playing does not fit it", earlier)
     replace_if_unchanged(path, before, before + encoded_like(before, addition, path))
     return name
 
 
-def _check(root: Path, path: Path, text: str, problem: str) -> None:
+def _check(
+    root: Path, path: Path, text: str, problem: str, earlier: Mapping[Path, LoadedPiece] | None
+) -> None:
     try:
-        loaded = load_performance(root, drafts={path: text})
+        loaded = load_performance(root, drafts={path: text}, earlier=earlier)
         if set_list := loaded.performance.set_list:
             for name, why in set_list.broken.items():
                 if root.parent / name == path:

@@ -35,6 +35,7 @@ from subclockd.score.voices.context import (
     clip_source,
     override,
 )
+from subclockd.score.voices.groove import groove_of
 from subclockd.score.voices.voice import Voice, feel_reach
 from subclockd.timebase.meter import MeterMap, TimeSignature
 
@@ -75,7 +76,8 @@ def compile_performance(
     control = build_control_map(spec, names, findings)
     shared = build_control_map(set_list[0], names, set_list[1]) if set_list else None
     layers: list[Scene | Fill] = [*scenes.values(), *fills.values()]
-    reach = feel_reach(voice for each in layers for voice in each.voices.values())
+    grooves = [groove_of(each.shared.get("groove"), meter) for each in scenes.values()]
+    reach = feel_reach({voice for each in layers for voice in each.voices.values()}, grooves)
     return Performance(
         spec.title,
         spec.clock,
@@ -124,11 +126,11 @@ class _Voices:
                 values = msgspec.structs.asdict(patch).items()
                 overrides[name] = {k: v for k, v in values if v is not msgspec.UNSET}
                 voices[name] = self._build(name, dict(overrides[name]), own, context)
-        for name, voice in self.base.items() if context else ():
-            if name not in voices and (
-                voice.spec.degrees is not None or voice.spec.takes_the_groove
-            ):
-                voices[name] = self._build(name, {}, (*where, "voices", name), context)
+        base = self.context
+        if context and (context.key, context.progression) != (base.key, base.progression):
+            for name, voice in self.base.items():
+                if name not in voices and voice.spec.degrees is not None:
+                    voices[name] = self._build(name, {}, (*where, "voices", name), context)
         return voices, overrides
 
     def _build(

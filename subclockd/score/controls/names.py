@@ -43,7 +43,7 @@ class Names(NamedTuple):
         }[kind]
 
     def typed(self, action: str, given: list[str]) -> tuple[str, ...]:
-        """A command's words as a mapping's targets. It may leave out ".mute", or a solo's voices."""
+        """Turn a command's words into targets. It may leave out ".mute", or a solo's voices."""
         target = ACTIONS[action].target
         if target and target.kind == "switch":
             suffixes = ".mute", ".clock"

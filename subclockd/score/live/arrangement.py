@@ -4,6 +4,7 @@ A piece's ending is not kept among the cues. It is worked out afresh after every
 nothing has to take it back.
 """
 
+from collections import deque
 from collections.abc import Hashable, Iterator
 from copy import copy
 from dataclasses import replace
@@ -76,6 +77,7 @@ def _turns(selection: Selection, cues: list[Cue], endings_until: int) -> Iterato
 
 class Arrangement:
     def __init__(self, selection: Selection, reached: int = 0) -> None:
+        self.complaints: deque[str] = deque(maxlen=16)  # about changes that could not be built
         self.current = selection  # in force
         self.selections = [selection]  # in tick order, from those that a late output still needs
         self.end = NEVER  # the tick at which playing stops by itself
@@ -162,8 +164,17 @@ class Arrangement:
         return self._span(selection, selection.section_at(tick), tick)
 
     def _span(self, selection: Selection, section: Section, tick: int) -> Span:
-        layers = self._layers.setdefault(selection.performance, Layers())
-        return layers.span(selection, section, tick)
+        return self._layers_of(selection).span(selection, section, tick)
+
+    def _layers_of(self, selection: Selection) -> Layers:
+        if not (layers := self._layers.get(selection.performance)):
+            layers = self._layers[selection.performance] = Layers(self.complaints.append)
+        return layers
+
+    def prepare_fills(self, tick: int) -> None:
+        """Build ahead what a fill would need. This alone may be called from another thread."""
+        selection = self.current
+        self._layers_of(selection).prepare_fills(selection, tick)
 
     def change(self, change: Change, tick: int) -> None:
         """At once. It takes the place of a waiting change with the same subject."""

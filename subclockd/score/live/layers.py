@@ -1,15 +1,20 @@
 """Lays a selection's layers over the file's voices, to give the voices that play at a tick."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from types import MappingProxyType
 from typing import Any, NamedTuple
+
+import msgspec
 
 from subclockd.errors import InputError
 from subclockd.score.events import NEVER
 from subclockd.score.harmony import Keys
-from subclockd.score.live.drafts import Tables, drafted_voice
+from subclockd.score.live.built import BuiltVoices
+from subclockd.score.live.drafts import drafted_voice
 from subclockd.score.live.selection import GROOVE, Overlay, Section, Selection
-from subclockd.score.performance import Performance
+from subclockd.score.performance import Performance, Scene
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.context import VoiceContext, override, set_aside_by, table_key
 from subclockd.score.voices.evolution import Turns
@@ -18,7 +23,6 @@ from subclockd.score.voices.tweaks import tweak
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
-_MOST_KEPT = 2048
 _SIXTEENTH = TICKS_PER_QUARTER // 4
 
 
@@ -42,24 +46,33 @@ class Span(NamedTuple):
 
 
 class Layers:
-    """The same changes give the same object, so that readers restart only a voice that changed."""
+    def __init__(self, complain: Callable[[str], None] = lambda text: None) -> None:
+        self._built = BuiltVoices(complain)
+        self._prepared: object = None
 
-    def __init__(self) -> None:
-        self._made: dict[tuple[object, ...], Voice] = {}
-        self._tweaked: dict[Voice, tuple[Mapping[str, Any], Voice]] = {}
-        self._drafts: dict[tuple[str, str], tuple[Tables, Voice]] = {}
+    def prepare_fills(self, selection: Selection, tick: int) -> None:
+        """Build the fills over the scene at a tick, so that a pad's first press finds them made."""
+        performance, scene = selection.performance, selection.scene_at(tick)
+        if self._prepared != (wanted := (scene, selection.drafts)):
+            self._prepared, voices = wanted, self._scene_voices(selection, scene)
+            for fill_name, fill in performance.fills.items():
+                for name, keys in fill.overrides.items():
+                    self._filled(voices[name], fill_name, keys, scene.context)
+
+    def _scene_voices(self, selection: Selection, scene: Scene) -> dict[str, Voice]:
+        voices = dict(scene.voices)
+        for name, tables in selection.drafts.items():
+            build = partial(drafted_voice, selection.performance, scene.name, name, tables)
+            voices[name] = self._built.get(voices[name], ("draft", scene.name), tables, build)
+        return voices
 
     def span(self, selection: Selection, section: Section, tick: int) -> Span:
-        if len(self._made) + len(self._tweaked) > _MOST_KEPT:
-            self._made, self._tweaked = {}, {}
         performance, scene, held = (
             selection.performance,
             selection.scene_at(tick),
             selection.held_scene,
         )
-        voices, resting, ends = dict(scene.voices), set[str](), [section.end]
-        for name, tables in selection.drafts.items():
-            voices[name] = self._drafted(performance, scene.name, name, tables)
+        voices, resting, ends = self._scene_voices(selection, scene), set[str](), [section.end]
         fills = [each for each in selection.overlays if each.name in performance.fills]
         begun, over_knobs = self._lay_fills(voices, fills, selection, tick, ends)
         untweaked = {name: voices[name] for name in selection.tweaks}
@@ -67,9 +80,10 @@ class Layers:
             if covered := over_knobs.get(name):
                 changes = {k: v for k, v in changes.items() if table_key(k) not in covered}
             voices[name] = self._with_tweaks(voices[name], changes, scene.context)
-        shared_groove = groove_of(selection.settings.get(GROOVE), performance.meter)
+        groove_key = selection.settings.get(GROOVE, scene.shared.get(GROOVE))
+        shared_groove = groove_of(groove_key, performance.meter)
         for name, voice in voices.items():
-            is_grooved = GROOVE in selection.settings and voice.spec.takes_the_groove
+            is_grooved = groove_key is not None and voice.spec.takes_the_groove
             if is_grooved or name in selection.turns:
                 groove = shared_groove if is_grooved else voice.groove
                 voices[name] = voice = self._with_knobs(voice, groove, selection.turns.get(name))
@@ -144,44 +158,37 @@ class Layers:
                         over_knobs.setdefault(name, set()).update(covered)
         return begun, over_knobs
 
-    def _drafted(self, performance: Performance, scene: str, name: str, tables: Tables) -> Voice:
-        known = self._drafts.get((scene, name))
-        if known is None or known[0] is not tables:
-            try:
-                voice = drafted_voice(performance, scene, name, tables)
-            except InputError:  # The draft needs something else that has not been saved yet.
-                voice = performance.scenes[scene].voices[name]
-            known = self._drafts[scene, name] = tables, voice
-        return known[1]
-
     def _filled(
         self, voice: Voice, fill: str, changes: Mapping[str, Any], context: VoiceContext
     ) -> Voice:
-        if not changes:
-            return voice
-        if (voice, fill, context) not in self._made:
+        def build() -> Voice:
             try:
-                made = build_voice(voice.name, override(voice.spec, changes), context, ())
-            except InputError:  # it was checked over the base scene, and does not suit this one
-                made = tweak(voice, changes, context)
-            self._made[voice, fill, context] = made
-        return self._made[voice, fill, context]
+                return build_voice(voice.name, override(voice.spec, changes), context, ())
+            except InputError:  # It was checked over the base scene, and does not suit this one.
+                return tweak(voice, changes, context)
+
+        return self._built.get(voice, ("fill", fill, context), None, build) if changes else voice
 
     def _with_tweaks(
         self, voice: Voice, changes: Mapping[str, Any], context: VoiceContext
     ) -> Voice:
-        known = self._tweaked.get(voice)
-        if known is None or known[0] != changes:
-            known = self._tweaked[voice] = changes, tweak(voice, changes, context)
-        return known[1]
+        """A mute is only a flag, so the voice is not built again for it."""
+        if keys := {key: value for key, value in changes.items() if key != "mute"}:
+            voice = self._built.get(voice, context, keys, partial(tweak, voice, keys, context))
+        if (mute := changes.get("mute", voice.spec.mute)) == voice.spec.mute:
+            return voice
+        spec = msgspec.structs.replace(voice.spec, mute=mute)
+        return self._built.get(voice, "mute", None, partial(replace, voice, spec=spec))
 
     def _with_knobs(self, voice: Voice, groove: Groove | None, turns: Turns | None) -> Voice:
-        if (voice, groove, turns, GROOVE) not in self._made:
-            self._made[voice, groove, turns, GROOVE] = voice.with_knobs(groove, turns)
-        return self._made[voice, groove, turns, GROOVE]
+        build = partial(voice.with_knobs, groove, turns)
+        return self._built.get(voice, ("groove", groove), turns, build)
 
     def _version(self, voice: Voice, start: int, keys: Keys | None) -> Voice:
-        if (voice, start, keys) not in self._made:
+        """The voice as it is when it begins at a tick, and hears those keys."""
+
+        def build() -> Voice:
             moved = voice.from_tick(start)
-            self._made[voice, start, keys] = moved if keys is None else moved.with_keys(keys)
-        return self._made[voice, start, keys]
+            return moved if keys is None else moved.with_keys(keys)
+
+        return self._built.get(voice, (start, keys), None, build)

@@ -52,7 +52,9 @@ class Selection:
     tweaks: Overrides = field(default_factory=dict)
     origin: int = 0  # the tick of the piece's bar 1, which in a set need not be the master's
     first_bar: int = 1  # of the scene
-    settings: Mapping[str, float] = field(default_factory=dict)  # of the tempo and the outputs
+    settings: Mapping[str, float | bool] = field(
+        default_factory=dict
+    )  # of the tempo and the outputs
     overlays: tuple[Overlay, ...] = ()  # the latest last
     keyboard: KeyboardState = field(default_factory=KeyboardState)
     solo: frozenset[str] = frozenset()
@@ -208,6 +210,23 @@ class Selection:
             }
             drafts |= {voice: own} if own else {}
         return drafts
+
+    def with_voice_keys(self, convert: Callable[[str, Any], Any]) -> "Selection":
+        """Convert each key that is laid over a voice, and drop those of voices that are gone."""
+        voices, scenes = self.performance.voices, self.performance.scenes
+
+        def converted(keys: Mapping[str, Any]) -> dict[str, Any]:
+            return {key: convert(key, value) for key, value in keys.items()}
+
+        return replace(
+            self,
+            tweaks={name: converted(keys) for name, keys in self.tweaks.items() if name in voices},
+            drafts={
+                name: {scene: converted(keys) for scene, keys in tables.items() if scene in scenes}
+                for name, tables in self.drafts.items()
+                if name in voices
+            },
+        )
 
     def with_tweaks(self, tweaks: Overrides) -> "Selection":
         turns = {

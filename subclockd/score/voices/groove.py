@@ -1,9 +1,8 @@
 """A groove bends time: even parts of a period get uneven lengths, and notes go along."""
 
 from dataclasses import dataclass, field
-from fractions import Fraction
 from itertools import accumulate
-from math import ceil, lcm
+from math import lcm
 
 from subclockd.score.model.voice import GrooveSpec
 from subclockd.score.voices.bars import Bars
@@ -42,8 +41,8 @@ class Groove:
     def reach(self) -> int:
         """The most ticks by which it moves anything."""
         parts, total = len(self.edges) - 1, self.edges[-1]
-        moves = (Fraction(edge, total) - Fraction(n, parts) for n, edge in enumerate(self.edges))
-        return ceil(self.period * max(map(abs, moves)))
+        most = max(abs(edge * parts - n * total) for n, edge in enumerate(self.edges))
+        return -(-self.period * most // (total * parts))
 
 
 def groove_of(spec: float | GrooveSpec | None, meter: MeterMap) -> Groove | None:

@@ -1,6 +1,7 @@
 """Live changes to a voice. Whatever is asked for, the result is a valid voice."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from msgspec.structs import replace
@@ -39,10 +40,11 @@ def _rebuild(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) ->
     spec = _within_cycle(override(voice.spec, changes), context, where)
     if spec == voice.spec:
         return voice
-    if spec.transpose:
-        plain = build_voice(voice.name, replace(spec, transpose=0), context, where)
-        pitches = [pitch for _, pitch in plain.pitches()] or [60]
-        spec = replace(spec, transpose=min(max(spec.transpose, -min(pitches)), 127 - max(pitches)))
+    with suppress(InputError):
+        return build_voice(voice.name, spec, context, where)
+    plain = build_voice(voice.name, replace(spec, transpose=0), context, where)
+    pitches = [pitch for _, pitch in plain.pitches()] or [60]
+    spec = replace(spec, transpose=min(max(spec.transpose, -min(pitches)), 127 - max(pitches)))
     return build_voice(voice.name, spec, context, where)
 
 

@@ -83,7 +83,8 @@ class Voice(ABC):
 KNOB_REACH = MOST_NUDGE + TICKS_PER_QUARTER // 8 + TICKS_PER_PULSE  # a nudge, a swing and a grid
 
 
-def feel_reach(voices: Iterable[Voice]) -> int:
+def feel_reach(voices: Iterable[Voice], shared: Iterable[Groove | None]) -> int:
     """The most ticks between where a note is written and where it sounds, whatever knobs do."""
     grooves = {voice.groove for voice in voices if voice.groove or voice.spec.nudge}
+    grooves.update(filter(None, shared))
     return max((KNOB_REACH + (each.reach if each else 0) for each in grooves), default=0)

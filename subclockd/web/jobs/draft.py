@@ -7,10 +7,14 @@ from pathlib import Path
 from subclockd.errors import InputError, Mistakes
 from subclockd.files.disk import MIB
 from subclockd.files.performance.checking import Located
-from subclockd.files.performance.loading import LIMIT_MIB, Loaded, load_performance
+from subclockd.files.performance.loaded import Loaded, LoadedPiece
+from subclockd.files.performance.loading import LIMIT_MIB, load_performance
 from subclockd.files.text import as_typed
 from subclockd.score.performance import Performance
 from subclockd.web.messages import Checked, Finding
+
+# The other pieces of the set, so that a touch or a keystroke reads only the draft.
+_last_read: dict[Path, LoadedPiece] = {}
 
 
 @dataclass
@@ -30,7 +34,9 @@ class Draft:
         """The set or the file that was loaded, and this piece in it."""
         drafts, folder, tried = {self.path: self.text}, self.folder, list[Path]()
         try:
-            loaded = load_performance(self.root, tried, drafts, folder)
+            loaded = load_performance(self.root, tried, drafts, folder, _last_read)
+            _last_read.clear()
+            _last_read.update(loaded.pieces)
         except InputError as error:
             if self.path == self.root or any(map(self._is_own, mistakes_of(error))):
                 raise
@@ -39,7 +45,7 @@ class Draft:
                 return loaded, loaded.performance
             if self.path in tried:
                 for piece in loaded.performance.pieces:
-                    if loaded.file_of(piece) == self.path:
+                    if Path(piece.file) == self.path:
                         return loaded, piece
                 if own := [each for why in loaded.broken for each in why if self._is_own(each)]:
                     raise Mistakes(own)

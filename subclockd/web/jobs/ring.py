@@ -58,7 +58,7 @@ def ring(job: Job) -> Touched:
     unkept = own.differing_from(VoiceTables(saved, name))
     return Touched(
         text=draft.text,
-        ring=ring_of(piece.scenes[scene].voices[name], piece.context.middle_c, line_of),
+        ring=ring_of(drafted_voice(piece, scene, name, {}), piece.context.middle_c, line_of),
         scene=scene,
         scenes=list(piece.scenes),
         unkept=unkept,
@@ -80,8 +80,8 @@ def _piece_of(draft: Draft) -> Performance:
     if mistakes := draft.check().mistakes:
         place = f"line {mistakes[0].line}" if mistakes[0].line else "the text"
         raise InputError(f"First mend {place}: {mistakes[0].text}")
-    loaded, piece = draft.loaded
-    if loaded.file_of(piece) != draft.path:
+    piece = draft.loaded[1]
+    if piece.file != str(draft.path):
         raise InputError("A set list has no voices of its own. Open one of its pieces.")
     return piece
 
@@ -103,7 +103,7 @@ def _as_part_of_its_run(touch: Touch, run: Run | None, text: str) -> tuple[str, 
 def _touched(job: Job, draft: Draft, touch: Touch, saved: str) -> Draft:
     piece, scene = _piece_of(draft), job.asked.scene or BASE_SCENE
     name = find_name(job.asked.voice, piece.voices, "voice")
-    voice = piece.scenes[scene := find_name(scene, piece.scenes, "scene")].voices[name]
+    voice = drafted_voice(piece, scene := find_name(scene, piece.scenes, "scene"), name, {})
     keys = keys_for(voice, touch, piece.context.middle_c)
     if job.asked.loop and keys.get("evolve") == 0 and voice.spec.redraw_share:
         keys["loop"] = job.asked.loop

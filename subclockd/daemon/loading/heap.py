@@ -1,0 +1,48 @@
+"""Keeps Python's memory management from stopping the player thread.
+
+A full garbage collection stops every thread while it walks the heap, and so does freeing a whole
+piece at once. So each load is frozen, which hides it from the collector, and an old one is taken
+apart a little at a time.
+"""
+
+import gc
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from subclockd.score.performance import Performance
+
+_GRACE = 3.0  # Seconds for which another thread may still be looking at a piece that has gone.
+_FREED_AT_ONCE = 2000
+
+
+@contextmanager
+def frozen_afterwards() -> Iterator[None]:
+    """No collection runs during the block, and none afterwards walks what it has made."""
+    gc.collect()  # This walks only what has been made since the last freeze.
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+class OldPieces:
+    """Frees the versions of a file that no longer play. Only the main thread calls it."""
+
+    def __init__(self) -> None:
+        self._last_used: dict[Performance, float] = {}
+        self._parts: list[object] = []
+
+    def tidy(self, in_use: Iterable[Performance]) -> None:
+        """`in_use` has every piece of each set that is playing or waiting."""
+        now = time.monotonic()
+        self._last_used |= dict.fromkeys(in_use, now)
+        for old in [each for each, used in self._last_used.items() if used < now - _GRACE]:
+            del self._last_used[old]
+            self._parts += old.versions()
+            if old.set_list:  # A set and its pieces hold each other, and the collector is blind.
+                old.set_list.pieces.clear()
+        for _ in range(min(len(self._parts), _FREED_AT_ONCE)):
+            self._parts.pop()

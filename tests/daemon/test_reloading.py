@@ -1,0 +1,73 @@
+"""A reload reads only what has changed, and leaves nothing for the garbage collector."""
+
+import gc
+import shutil
+import weakref
+
+import pytest
+
+from subclockd.daemon.loading import heap
+from subclockd.daemon.loading.parse_job import end_the_waiting
+from subclockd.daemon.loading.reloader import Reloader
+from subclockd.files.performance.loading import load_performance
+from subclockd.offline.replay import Replay
+from subclockd.score.live import layers
+from subclockd.score.live.selection import Selection
+from tests.support.clocks import steady
+from tests.support.music import ROOT, load, ons, play, voice
+
+
+@pytest.fixture
+def reloader(tmp_path):
+    folder = shutil.copytree(ROOT / "config/set", tmp_path / "set")
+    yield Reloader(load_performance(folder / "set.toml"), lambda *_: None, lambda _: None)
+    end_the_waiting()
+    gc.unfreeze()
+
+
+def edit(reloader, name, old, new):
+    path = reloader.loaded.path.with_name(name)
+    path.write_text(path.read_text().replace(old, new))
+    before = [piece.scenes for piece in reloader.loaded.performance.pieces]
+    reloader.load(is_whole=False)
+    pieces = reloader.loaded.performance.pieces
+    return [piece.scenes is not old for piece, old in zip(pieces, before, strict=True)]
+
+
+def test_saving_one_piece_reads_only_that_piece_again(reloader):
+    assert edit(reloader, "acid.toml", "steps = 4", "steps = 3") == [False, True, False]
+    fresh = load_performance(reloader.loaded.path)
+    for piece, expected in zip(
+        *(e.performance.pieces for e in (reloader.loaded, fresh)), strict=True
+    ):
+        assert play(piece) == play(expected) and piece.pieces[piece.piece.number - 1] is piece
+    assert reloader.loaded.named_files == fresh.named_files
+    assert edit(reloader, "set.toml", "A short set", "Another title") == [False] * 3
+    assert edit(reloader, "set.toml", "channel = 16", "channel = 15") == [True] * 3
+
+
+def test_an_old_version_is_freed_with_no_collection(reloader, monkeypatch):
+    monkeypatch.setattr(heap, "_GRACE", 0)
+    old_pieces = heap.OldPieces()
+    old_pieces.tidy(reloader.loaded.performance.pieces)
+    watched = [
+        weakref.ref(next(iter(piece.voices.values())))
+        for piece in reloader.loaded.performance.pieces
+    ]
+    edit(reloader, "acid.toml", "steps = 4", "steps = 3")
+    old_pieces.tidy(reloader.loaded.performance.pieces)
+    assert [each() is None for each in watched] == [False, True, False]
+
+
+def test_a_change_that_cannot_be_built_is_logged_and_the_music_goes_on(monkeypatch):
+    monkeypatch.setattr(layers, "tweak", lambda *_: 1 / 0)
+    text = voice("steps = 4") + '[control]\nmap = [{ cc = 1, set = "v.steps" }]'
+    replay = Replay(Selection(0, load(text)))
+    assert len(ons(replay.play(steady(1.9).trace((1.7, b"\xb0\x01\x7f"))))) == 8
+    assert replay.notices == ['a change to voice "v" was refused: division by zero']
+
+
+def test_a_groove_in_a_scene_builds_no_voice_again():
+    piece = load(voice("steps = 16") + "[scenes.x]\ngroove = 75\n")
+    assert piece.scenes["x"].voices["v"] is piece.voices["v"]
+    assert [each.tick for each in ons(play(piece, scene="x"))[:3]] == [0, 360, 480]
