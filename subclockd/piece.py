@@ -81,13 +81,16 @@ class Piece:
 
     def midi_file(self, bars: int | None = None, scene: str | None = None) -> "mido.MidiFile":
         """Type 1, with a track for each voice."""
-        from subclockd.export.tracks import as_tracks  # mido is slow to import
+        from subclockd.export.tracks import as_tracks, ending_at, markers  # mido is slow to import
         from subclockd.files.midi.smf_writer import smf_in_memory
 
         selection, (end, meter, tempo) = self._plan(bars, scene)
-        tracks, end = as_tracks(render(selection, tempo, end), self._performance, end)
+        messages = ending_at(render(selection, tempo, end, is_whole=True), end)
+        tracks, _ = as_tracks(messages, self._performance, end)
         with _as_value_error():
-            return smf_in_memory(self._performance.title, [*tracks], tempo, meter, end)
+            return smf_in_memory(
+                self._performance.title, [*tracks], tempo, meter, end, markers(selection, end)
+            )
 
 
 def _piece(loaded: Loaded) -> Piece:

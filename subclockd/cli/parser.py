@@ -198,8 +198,13 @@ def build_parser() -> argparse.ArgumentParser:
     _path(plot, "file", metavar="FILE", help="a performance or a trace")
     _path(plot, "-o", "--output", metavar="OUT", required=True, help="an .svg or .png file")
 
-    inspect = command("inspect", "describe a MIDI, marker or trace file", "--json", "song.mid")
-    _path(inspect, "file", metavar="FILE", help="a .mid, .beats or trace file")
+    inspect = command(
+        "inspect",
+        "describe a MIDI, marker or trace file, or a table of controllers",
+        "--json",
+        "song.mid",
+    )
+    _path(inspect, "file", metavar="FILE", help="a .mid, .beats, .csv or trace file")
 
     warp = command(
         "warp",

@@ -68,7 +68,7 @@ def notes_of(voice: Voice, middle_c: str) -> str:
         return " to ".join(note_name(n, own.channel, middle_c) for n in (min(reach), max(reach)))
     slot, hits = next(own.rhythm.steps.slots(0)), range(min(len(own.melody.chords), _WIDEST))
     chords = (
-        own.melody.chord(Hit(n, n, 0, n, slot, n, n, own.dice, own.rhythm), 0, False) for n in hits
+        own.melody.chord(Hit(n, n, 0, n, slot, n, n, own.seed, own.rhythm), 0, False) for n in hits
     )
     names = ("+".join(note_name(pitch, own.channel, middle_c) for pitch in each) for each in chords)
     return shortened(" ".join(names) or "none")

@@ -75,25 +75,30 @@ class Player:
                 now, woke = backend.now(), time.monotonic()
                 engine.transport.slack = backend.slack
                 if arrivals:
-                    self._hand_over(arrivals, now)
+                    only_knobs = self._hand_over(arrivals, now)
                     self.traffic.hear(arrivals)
+                    wake = min(wake, engine.changes.knobs.due)
+                    if only_knobs and now < wake and not self._calls:
+                        continue  # A swept knob sends far more often than it is built.
                 self._do_calls(now)
                 wake = engine.advance(now)
-                self.longest_turn = max(self.longest_turn, time.monotonic() - woke)
+                if engine.transport.rolling:
+                    self.longest_turn = max(self.longest_turn, time.monotonic() - woke)
         except BaseException as error:
             self.failure = error
         finally:
             engine.finish(backend.now())
 
-    def _hand_over(self, arrivals: list[Arrival], now: float) -> None:
-        engine = self.engine
+    def _hand_over(self, arrivals: list[Arrival], now: float) -> bool:
+        """Returns whether all of them only turned knobs."""
+        engine, knobs = self.engine, 0
         for seconds, port, data in arrivals:
             if data == OVERFLOW:
                 engine.note_input_lost(now)
             elif not isinstance(port, Inlet) or not is_well_formed(data):
                 continue  # a program can put any bytes on a JACK port
             elif not is_clock_message(data):
-                engine.receive_control(data, now, port.selector, seconds)
+                knobs += engine.receive_control(data, now, port.selector, seconds)
                 if self._recorder:
                     self._recorder.hear(seconds, data, port.selector)
             elif port.selector == engine.performance.clock.input:
@@ -102,6 +107,7 @@ class Player:
                     self._recorder.hear(seconds, data)
             else:
                 engine.note_alive(port.selector, seconds)
+        return knobs == len(arrivals)
 
     def lose(self, inlet: Inlet, now: float) -> None:
         self.engine.let_go(now, inlet.selector)

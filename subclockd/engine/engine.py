@@ -114,11 +114,12 @@ class Engine:
 
     def receive_control(
         self, data: bytes, now: float, came_from: Input = ANY_INPUT, arrival: float | None = None
-    ) -> None:
+    ) -> bool:
+        """Return whether it only turned a knob, so that `advance` can wait until knobs are due."""
         if data == RESET:
             self.stop(now)
             self.let_go(now)
-        self.inputs.receive(data, came_from, now, now if arrival is None else arrival)
+        return self.inputs.receive(data, came_from, now, now if arrival is None else arrival)
 
     def let_go(self, now: float, gone: Input = ANY_INPUT) -> None:
         """What is held down on an input can no longer be expected to come up by itself."""

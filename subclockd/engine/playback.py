@@ -17,6 +17,7 @@ from subclockd.score.live.selection import Selection
 from subclockd.score.voices.context import controller_of
 from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER
 
+_WRAP_TIME = 0.005  # Seconds after a Stop in which the master may yet go back and play on.
 _WAKE_INTERVAL = LOOKAHEAD / 2
 # Ticks. A reload's ports and clocks are set up just before its bar line, so as to start on it.
 _SET_UP_EARLY = 100
@@ -32,6 +33,7 @@ class Playback:
         self.passes = 0  # grows whenever the position is moved
         self.untouched = True  # nothing has started or stopped it since launch
         self._stop_at = inf
+        self._left_at: int | None = None  # the tick at which playing was last broken off
         self._settings: Mapping[str, float] = {}  # that the outputs have taken up
         self._version = -1  # of the arrangement, that they have ports for
 
@@ -71,11 +73,16 @@ class Playback:
         self.untouched = False
         if self.transport.rolling or self.transport.armed:
             self.outputs.release(now)
+            was_rolling = self.transport.rolling
             self.transport.stop(now)
             tick = self.transport.tick
+            self._left_at = tick if was_rolling else self._left_at
             # Pulses still owed go first, so that Continue is in phase.
             self.outputs.tell_clocks(lambda clock: [*clock.owed(tick), *clock.stop()], now)
             self.arrangement.tell(Paused())
+            if was_rolling and self.transport.loop_end == self.transport.next_pulse:
+                for planner in self.outputs.planners.values():
+                    planner.ring_out(tick, self.transport, now + _WRAP_TIME + self.transport.slack)
 
     def resume(self, now: float) -> None:
         """The next pulse is the kept position."""
@@ -99,6 +106,7 @@ class Playback:
             end = self.transport.tick
             self.outputs.tell_clocks(lambda clock: clock.owed(end), now)
         transport, arrangement, tick = self.transport, self.arrangement, pulse * TICKS_PER_PULSE
+        self._left_at = transport.tick if transport.rolling else self._left_at
         goes_back = transport.rolling and tick < transport.tick
         # Some DAWs wrap with a Start, which cannot be told until their loop's end is known.
         wraps = goes_back and (not is_start or transport.loop_end == transport.next_pulse)
@@ -111,7 +119,7 @@ class Playback:
         self.passes += 1
         self.outputs.sync_routes(now)
         for planner in self.outputs.planners.values():
-            planner.locate(self.transport.tick)
+            planner.locate(self.transport.tick, self._left_at)
         self._follow_selections(now)
 
     def pulse(self, arrival: float, now: float, exact_period: float | None = None) -> None:
@@ -125,7 +133,7 @@ class Playback:
                 self.arrangement.tell(JumpedBack(tick))
                 self.outputs.sync_routes(now)
             for planner in planners:
-                planner.locate(tick)
+                planner.begin_pass(tick, self._left_at, self.transport.has_jumped_back, now)
         elif kind is Pulse.RESUMED:
             for planner in planners:
                 planner.locate(planner.tick_due(self.transport, now))
@@ -184,7 +192,10 @@ class Playback:
         elif transport.freewheel or not transport.lost:
             if transport.pass_start <= end:  # so that no device gets the next bar's pulse
                 transport.next_pulse = -(-end // TICKS_PER_PULSE)
+            has_played_to_it = transport.pass_start < end
             self.stop(now)
+            for planner in self.outputs.planners.values() if has_played_to_it else ():
+                planner.ring_out(end, transport, now)
             if (stop := self.arrangement.cue_for(Stop.kind)) and stop.line <= end:
                 self.arrangement.call_off(Stop.kind, end)
 
@@ -211,7 +222,7 @@ class Playback:
             wake = min(wake, now + _WAKE_INTERVAL)
         elif outputs.wrap_deadline == inf:
             for planner in outputs.planners.values():
-                planner.send_scene(transport.tick, now)
+                wake = min(wake, planner.send_while_stopped(transport.tick, now))
         wake = min(wake, outputs.flush(now))
         if not transport.rolling and outputs.wrap_deadline == inf:  # after the flush: it is slow
             for planner in outputs.planners.values():

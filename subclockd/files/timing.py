@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
+from subclockd.files.controller_table import is_controller_table
 from subclockd.files.disk import read_start
 from subclockd.files.markers.reading import read_markers
 from subclockd.files.midi.midi_file import MidiFile
@@ -10,7 +11,7 @@ from subclockd.files.text import decode, numbered
 from subclockd.timebase.meter import TimeSignature
 from subclockd.timebase.tempo import TempoMap
 
-Kind = Literal["midi", "markers", "trace", "performance"]
+Kind = Literal["midi", "markers", "trace", "performance", "controllers"]
 _SUFFIXES: dict[str, Kind] = {
     **dict.fromkeys((".mid", ".midi", ".kar", ".rmi", ".smf"), "midi"),
     ".beats": "markers",
@@ -32,6 +33,8 @@ def kind_of(path: Path) -> Kind:
     if start.startswith((b"MThd", b"RIFF")):
         return "midi"
     text = decode(start)
+    if is_controller_table(text.replace("\r\n", "\n").replace("\r", "\n")):
+        return "controllers"
     lines = [line.lower() for _, line in numbered(text.splitlines())]
     if any(line.startswith("[") for line in lines):
         return "performance"

@@ -6,8 +6,8 @@ from itertools import groupby
 from operator import attrgetter
 
 from subclockd.engine.messages import Timed
+from subclockd.engine.outputs.channels import channels_of
 from subclockd.engine.outputs.sequencer import OutputSequencer
-from subclockd.engine.outputs.shared_notes import SharedNotes
 from subclockd.engine.outputs.sounding import Message
 from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement
@@ -19,8 +19,13 @@ from subclockd.timebase.tempo import TempoMap, tick_to_beat
 USUAL_BARS = 4  # of a piece that never ends
 
 
-def render(selection: Selection, tempo: TempoMap, end: int, start: int = 0) -> Iterator[Timed]:
-    """What is written from tick `start` up to `end`, with every note-off, in sending order."""
+def render(
+    selection: Selection, tempo: TempoMap, end: int, start: int = 0, is_whole: bool = False
+) -> Iterator[Timed]:
+    """What is written from tick `start` up to `end`, with every note-off, in sending order.
+
+    If that `is_whole`, as in an export, no sound is chosen for what would follow it.
+    """
 
     pieces = (each.performance for each in Arrangement.unattended(selection).selections)
     outputs = {o.route: o for piece in reversed(list(pieces)) for o in piece.outputs.values()}
@@ -31,22 +36,25 @@ def render(selection: Selection, tempo: TempoMap, end: int, start: int = 0) -> I
         ports.setdefault(route.socket, []).append(outputs[route])
 
     def timed(output: Output) -> Iterator[Timed]:
-        for _, _, messages in render_output(selection, output, tempo, end, start):
+        for _, _, messages in render_output(selection, output, tempo, end, start, is_whole):
             yield from messages
 
     def on_port(outputs: list[Output]) -> Iterator[Timed]:
-        notes, messages = SharedNotes(), merge(*map(timed, outputs), key=order)
+        channels, messages = channels_of(outputs), merge(*map(timed, outputs), key=order)
         for _, together in groupby(messages, attrgetter("tick")):
-            yield from notes.merge(together)
+            yield from channels.merge(list(together))
 
     order = attrgetter("tick", "seconds")
-    return merge(
-        *(on_port(each) if each[1:] else timed(each[0]) for each in ports.values()), key=order
-    )
+    return merge(*map(on_port, ports.values()), key=order)
 
 
 def render_output(
-    selection: Selection, output: Output, tempo: TempoMap, end: int, start: int = 0
+    selection: Selection,
+    output: Output,
+    tempo: TempoMap,
+    end: int,
+    start: int = 0,
+    is_whole: bool = False,
 ) -> Iterator[tuple[int, int, list[Timed]]]:
     """Each tick that has anything: its number of steps, silent or not, and its messages."""
 
@@ -61,6 +69,7 @@ def render_output(
         ]
 
     sequencer = OutputSequencer(Arrangement.unattended(selection), output.route)
+    sequencer.sounding.pedals, sequencer.sends.until = output.pedals, end if is_whole else NEVER
     sequencer.locate(start)
     if clock := sequencer.set_clock(output.clock):
         opening = clock.resume(start) if start else clock.start()

@@ -1,6 +1,6 @@
 """MIDI's channel messages, and the events that voices produce."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from msgspec import Struct
 
@@ -8,7 +8,10 @@ NEVER = 2**62  # a tick
 
 NOTE_OFF, NOTE_ON, KEY_PRESSURE, CONTROL_CHANGE = 0x80, 0x90, 0xA0, 0xB0
 PROGRAM_CHANGE, CHANNEL_PRESSURE, PITCH_BEND = 0xC0, 0xD0, 0xE0
-PEDALS = (64, 66, 69)  # sustain, sostenuto and hold 2 all keep notes sounding
+PEDALS = (64, 66)  # Sustain and sostenuto hold notes, unless an output says otherwise.
+BANK_SELECT = (0, 32)
+# These address a parameter or change a channel's mode, so they are never sent back or repeated.
+DATA_CONTROLLERS = frozenset((6, 38, *range(96, 102), *range(120, 128)))
 PEDAL_DOWN = 64
 BEND_CENTRE = b"\x00\x40"
 
@@ -50,10 +53,42 @@ class Control(Struct, frozen=True, gc=False):
     lean: int = 0
 
 
+class IfChanged(bytes):
+    """A message that goes only if its channel does not hold that value already."""
+
+
+def is_setting_kept(data: bytes) -> bool:
+    """Whether a channel goes on holding what a message sets: a controller, a bend or a program."""
+    kind = data[0] & 0xF0
+    is_controller = kind == CONTROL_CHANGE and data[1] not in DATA_CONTROLLERS
+    return is_controller or kind in (PITCH_BEND, PROGRAM_CHANGE)
+
+
+def setting_of(data: bytes) -> bytes:
+    """The bytes of a message that say what it sets, without the value."""
+    return bytes(data[:2] if data[0] & 0xF0 in (CONTROL_CHANGE, KEY_PRESSURE) else data[:1])
+
+
+def chooses_a_sound(data: bytes) -> bool:
+    kind = data[0] & 0xF0
+    return kind == PROGRAM_CHANGE or (kind == CONTROL_CHANGE and data[1] in BANK_SELECT)
+
+
+class Handover(Struct, frozen=True):
+    """What a voice's controllers should do when the voices change, keyed by `setting_of`."""
+
+    borrowed: frozenset[bytes]  # those that a fill, a held scene or a knob now moves
+    played: frozenset[bytes]  # by any lane on the port
+    homes: Mapping[bytes, bytes]  # the message that each goes back to
+    again: tuple[bytes, ...] = ()  # the new scene's values that this voice may have overwritten
+
+
 class Cut(Struct, frozen=True, gc=False):
-    """A voice has left: release whatever it holds."""
+    """A voice has left or changed."""
 
     voice: str
+    lets_go: bool = True  # of the notes, the pedals and the bend that it holds
+    handover: Handover | None = None
 
 
 Event = Note | Control | Cut

@@ -8,8 +8,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from subclockd.errors import InputError, find_name, show
+from subclockd.score.controller_names import ControllerNames
 from subclockd.score.controls.mappings import ControlMap, Input
 from subclockd.score.controls.names import Names
+from subclockd.score.events import PEDALS
 from subclockd.score.model.file import ClockSpec, SendSpec
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
 from subclockd.score.model.voice import VoiceSpec
@@ -49,6 +51,8 @@ class Output:
     channel: int | None = None  # from 1
     gave_up_clock: bool = False  # to an earlier output on its port
     send_ahead: int | None = None  # ticks of notice that its device needs
+    pedals: tuple[int, ...] = PEDALS
+    cc_names: ControllerNames | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,8 +129,9 @@ def names_in(
     voices = list(scenes[BASE_SCENE].voices)
     clips = (name for name in voices if all(s.voices[name].spec.clip for s in scenes.values()))
     clocks = {name: bool(output.clock) for name, output in outputs.items()}
+    tables = {n: outputs[v.output].cc_names for n, v in scenes[BASE_SCENE].voices.items()}
     song_name = [SONG_SCENE] if song else []
-    return Names(voices, frozenset(clips), list(scenes), song_name, list(fills), clocks)
+    return Names(voices, frozenset(clips), list(scenes), song_name, list(fills), clocks, tables)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from subclockd.cli.cable.wire import Heard, planned, unplanned
 from subclockd.engine.messages import START, Timed
 from subclockd.engine.outputs.cable_order import BYTE
-from subclockd.engine.outputs.shared_notes import SharedNotes
+from subclockd.engine.outputs.channels import channels_of
 from subclockd.offline.render import render_output
 from subclockd.score.live.selection import Selection
 from subclockd.score.performance import Output, Performance
@@ -56,7 +56,8 @@ def opening(
 ) -> tuple[list[Timed], int]:
     """The same as `_opening` for all the outputs on a port, each as early as its latency."""
     if len(port) == 1:
-        return _opening(selection, port[0], budget)
+        own, end = _opening(selection, port[0], budget)
+        return channels_of(port).merge(own), end
     openings = [(*_opening(selection, each, budget), each.latency) for each in port]
     end = min(end for _, end, _ in openings)
     messages = (
@@ -65,7 +66,7 @@ def opening(
         for message in own
         if message.tick < end
     )
-    return SharedNotes().merge(sorted(messages, key=lambda message: message.seconds)), end
+    return channels_of(port).merge(sorted(messages, key=lambda message: message.seconds)), end
 
 
 def _opening(selection: Selection, output: Output, budget: int) -> tuple[list[Timed], int]:

@@ -8,6 +8,7 @@ from typing import Any
 from subclockd.cli.terminal import print_json, print_table, warn
 from subclockd.engine.messages import CLOCK, CONTINUE, START, STOP
 from subclockd.errors import InputError
+from subclockd.files.controller_table import read_controller_table
 from subclockd.files.markers.reading import read_markers
 from subclockd.files.midi.midi_file import MidiFile, track_name
 from subclockd.files.timing import kind_of
@@ -24,17 +25,17 @@ def run(arguments: Namespace) -> None:
     path, kind = arguments.file, kind_of(arguments.file)
     if kind == "performance":
         raise InputError(f"{path}: this is a performance; `subclockd check` describes those")
-    facts: Facts = {"kind": kind} | {"midi": _midi, "markers": _markers, "trace": _trace}[kind](
-        path
-    )
+    facts: Facts = {"kind": kind} | _READERS[kind](path)
     if arguments.json:
         print_json(facts)
         return
-    tables = [facts.pop(key) for key in ("meter", "tracks") if key in facts]
+    tables = [facts.pop(key) for key in ("meter", "tracks", "controllers") if key in facts]
     print_table((key, _readable(key, value)) for key, value in facts.items())
     for rows in tables:
         print()
-        print_table([list(rows[0]), *(list(row.values()) for row in rows)])
+        print_table(
+            [list(rows[0]), *(["" if v is None else v for v in row.values()] for row in rows)]
+        )
 
 
 def _readable(key: str, value: object) -> object:
@@ -106,3 +107,19 @@ def _trace(path: Path) -> Facts:
         "stops": counts[STOP],
         "continues": counts[CONTINUE],
     }
+
+
+def _controllers(path: Path) -> Facts:
+    rows = [
+        {
+            "section": each.section,
+            "name": each.name,
+            "cc": each.cc,
+            "nrpn": each.nrpn and f"{each.nrpn[0]}:{each.nrpn[1]}",
+        }
+        for each in read_controller_table(path).parameters
+    ]
+    return {"parameters": len(rows), "controllers": rows}
+
+
+_READERS = {"midi": _midi, "markers": _markers, "trace": _trace, "controllers": _controllers}

@@ -22,11 +22,12 @@ def run(arguments: Namespace) -> None:
     path = arguments.file
     sockets = [arguments.socket] if arguments.socket else live_sockets()
     told = [each for each in sockets if _tell_daemon(each, None if arguments.socket else path)]
-    likely = _likely_sounding(path, arguments.socket or runtime.default_socket(path))
+    pedals: dict[Route, tuple[int, ...]] = {}
+    likely = _likely_sounding(path, arguments.socket or runtime.default_socket(path), pedals)
     devices = {route: releases for route, releases in likely.items() if route.port}
     if devices:
         with closing(open_backend(arguments.backend)) as backend:
-            warn(silence_devices(backend, devices))
+            warn(silence_devices(backend, devices, pedals))
     elif not told:
         complain("nothing to silence: the outputs are virtual ports, and no daemon has them open")
 
@@ -41,8 +42,13 @@ def _tell_daemon(socket: Path, playing: Path | None) -> bool:
     return False
 
 
-def _likely_sounding(path: Path, socket: Path) -> dict[Route, set[Release]]:
-    """From the file, and from a daemon's checkpoint, which still serves if the file is broken."""
+def _likely_sounding(
+    path: Path, socket: Path, pedals: dict[Route, tuple[int, ...]]
+) -> dict[Route, set[Release]]:
+    """The notes in the file, and in a daemon's checkpoint, which serves if the file is broken.
+
+    Each output's pedals are added to `pedals`.
+    """
     likely: defaultdict[Route, set[Release]] = defaultdict(set)
     left = checkpoint.load(runtime.state_file(socket))
     if left and left.started_with == str(path.resolve()):
@@ -56,5 +62,6 @@ def _likely_sounding(path: Path, socket: Path) -> dict[Route, set[Release]]:
     else:
         for piece in performance.pieces:
             for name, output in piece.outputs.items():
+                pedals[output.route] = output.pedals
                 likely[output.route].update(playable(piece, name))
     return likely

@@ -19,11 +19,11 @@ from subclockd.cli.terminal import (
 )
 from subclockd.engine.messages import Timed
 from subclockd.errors import InputError
-from subclockd.export.tracks import as_tracks
+from subclockd.export.tracks import as_tracks, ending_at, markers
 from subclockd.export.unrolled import UnrolledReplay
 from subclockd.files.disk import replacing
 from subclockd.files.midi.division import Division
-from subclockd.files.midi.smf_writer import write_smf
+from subclockd.files.midi.smf_writer import Event, write_smf
 from subclockd.files.midi.sound import LONGEST, RING_OUT, Synth
 from subclockd.files.timing import kind_by_name, read_tempo
 from subclockd.files.trace import read_trace
@@ -83,11 +83,12 @@ def _against_perfect_clock(selection: Selection, arguments: Namespace, to_midi: 
         warn([f"this is {USUAL_BARS} of the song's {bars:,} bars; add --bars {bars} for all of it"])
     if arguments.synth:
         _check_length(tempo.seconds_at(tick_to_beat(end)))
-    messages = render(selection, tempo, end)
+    messages = render(selection, tempo, end, is_whole=to_midi)
     if arguments.output or not sys.stdout.isatty():
         messages = with_progress(messages, lambda message: message.tick / end)
     if to_midi:
-        _write_midi(messages, performance, tempo, meter, end, arguments)
+        messages = messages if arguments.synth else ending_at(messages, end)
+        _write_midi(messages, performance, tempo, meter, end, arguments, markers(selection, end))
     else:
         _write_lines(messages, arguments)
 
@@ -148,13 +149,14 @@ def _write_midi(
     meter: MeterMap,
     end: int,
     arguments: Namespace,
+    sections: Iterable[Event] = (),
 ) -> None:
     # FluidSynth is silent on over 128 tracks.
     tracks, end = as_tracks(messages, performance, end, as_one=bool(arguments.synth))
     division = arguments.division or Division()
 
     def write(path: Path) -> None:
-        write_smf(path, performance.title, [*tracks], tempo, meter, end, division)
+        write_smf(path, performance.title, [*tracks], tempo, meter, end, division, sections)
 
     if arguments.synth:
         seconds = tempo.seconds_at(tick_to_beat(end))

@@ -25,6 +25,7 @@ from subclockd.score.live.saving import as_evolved, as_written, without_fills
 from subclockd.score.live.selection import Selection
 from subclockd.score.model.actions import ACTIONS
 from subclockd.score.model.file import MappingSpec
+from subclockd.score.model.values import BASE_SCENE
 from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM
 
 _AT_ONCE = ("load", "reload", "release")
@@ -91,6 +92,8 @@ class Requests:
             raise InputError(f"{show(given)}: must be a voice's tables, by scene")
         name = performance.names.voice(name)
         tables = {scene: checked_table(scene, table) for scene, table in given.items()}
+        if "cc" in tables.get(BASE_SCENE, ()):  # The file's own has numbers in place of names.
+            tables[BASE_SCENE]["cc"] = drafted_voice(performance, BASE_SCENE, name, tables).spec.cc
         if selection.drafting(name, tables).drafts == selection.drafts:
             return {}
         heard = selection.scene_at(tick).name

@@ -23,7 +23,7 @@ from subclockd.files.performance.loading import load_performance
 _T = TypeVar("_T")
 _TIME_LIMIT = 120.0
 _LARGE_JOB = 2.0  # After this many seconds, the process is replaced, to give its memory back.
-_NICENESS = 5
+_NICENESS = 10
 _waiting: "list[subprocess.Popen[bytes]]" = []
 
 

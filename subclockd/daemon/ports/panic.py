@@ -1,7 +1,7 @@
 """Silencing devices with no daemon, and so with no record of what they hold."""
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from itertools import islice
 
 from subclockd.engine.messages import Timed
@@ -9,21 +9,26 @@ from subclockd.engine.outputs.sounding import Release, note_off, silence
 from subclockd.errors import show
 from subclockd.midi.backend import Backend, MidiError
 from subclockd.midi.matching import AmbiguousPort, find_device
+from subclockd.score.events import PEDALS
 from subclockd.score.performance import Route
 
 # A DIN cable's pace, so that no driver's buffer overflows.
 _BATCH, _BATCH_SECONDS = 32, 0.031
 
 
-def sweep(likely: Iterable[Release]) -> list[bytes]:
+def sweep(likely: Iterable[Release], pedals: Container[int] = PEDALS) -> list[bytes]:
     """The likely notes, the controllers, then every other note of the channels in use."""
     first = set(likely)
     channels = sorted({release[0] & 0x0F for release in first})
     rest = (note_off(channel, pitch) for channel in channels for pitch in range(128))
-    return [*silence(first), *(release for release in rest if release not in first)]
+    return [*silence(first, pedals), *(release for release in rest if release not in first)]
 
 
-def silence_devices(backend: Backend, likely: Mapping[Route, Iterable[Release]]) -> list[str]:
+def silence_devices(
+    backend: Backend,
+    likely: Mapping[Route, Iterable[Release]],
+    pedals: Mapping[Route, Container[int]] | None = None,
+) -> list[str]:
     """Returns what kept any of the outputs from being reached."""
     problems, queues = [], {}
     for route, releases in likely.items():
@@ -33,7 +38,7 @@ def silence_devices(backend: Backend, likely: Mapping[Route, Iterable[Release]])
                 raise MidiError(f"{show(route.port)} is not plugged in")
             backend.open(route, route.name, "output", virtual=False)
             backend.connect(route, device)
-            queues[route] = iter(sweep(releases))
+            queues[route] = iter(sweep(releases, (pedals or {}).get(route, PEDALS)))
         except (MidiError, AmbiguousPort) as error:
             problems.append(f"output {show(route.name)}: {error}")
     while batch := [

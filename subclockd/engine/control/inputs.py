@@ -10,7 +10,7 @@ from subclockd.engine.control.live_changes import LiveChanges
 from subclockd.engine.control.presses import Presses
 from subclockd.engine.messages import ACTIVE_SENSING
 from subclockd.engine.playback import Playback
-from subclockd.score.controls.mappings import ANY_INPUT, Input, hears
+from subclockd.score.controls.mappings import ANY_INPUT, Input, Knob, hears
 from subclockd.score.performance import Route, feedback_route
 
 _STRUM = 0.002  # seconds for the rest of a chord to come in and play through, before replanning
@@ -19,28 +19,31 @@ _STRUM = 0.002  # seconds for the rest of a chord to come in and play through, b
 class Inputs:
     def __init__(self, playback: Playback, changes: LiveChanges, presses: Presses) -> None:
         self._arrangement, self._changes, self._presses = playback.arrangement, changes, presses
+        self._outputs = playback.outputs
         self._echoes = Echoes()
         self.keyboard = Keyboard(playback.outputs, self._echoes, playback.performance.keyboard)
         self.lights = Lights(playback, presses, changes.knobs, self._echoes)
         self._controller = Controller(presses, changes.knobs, playback.outputs.notices.append)
         self._keys_due = inf
 
-    def receive(self, data: bytes, came_from: Input, now: float, arrival: float) -> None:
+    def receive(self, data: bytes, came_from: Input, now: float, arrival: float) -> bool:
+        """Returns whether it only turned a knob, so that nothing is due before the knobs are."""
         keyboard = self.keyboard
         is_keyboard = hears(keyboard.plan.input, came_from)
         if is_keyboard:
             keyboard.note_alive(arrival, data == ACTIVE_SENSING)
         if data[0] >= 0xF0 or self._echoes.is_echo(data, came_from, arrival):
-            return
+            return False
         mappings = self._arrangement.current.performance.controls.lookup(data, came_from)
         is_pad = any(each.input == keyboard.plan.input for each in mappings)
-        if is_keyboard and (not is_pad or keyboard.is_release(data)):
+        if is_key := is_keyboard and (not is_pad or keyboard.is_release(data)):
             recordings = self._presses.recordings.values()
             if keyboard.receive(data, now, steers=not recordings):
                 for recording in recordings:
                     recording.hear(data[1], data[2], arrival)
         has_come_up = self._controller.receive(data, came_from, mappings, now, arrival)
         self.lights.hear(data, mappings, has_come_up)
+        return not (is_key or has_come_up) and all(type(each.job) is Knob for each in mappings)
 
     def let_go(self, gone: Input, now: float) -> None:
         if hears(self.keyboard.plan.input, gone):
@@ -51,6 +54,7 @@ class Inputs:
         """What is there now may be another device, and its lights are out."""
         if isinstance(port, Route):
             self._echoes.forget_output(port)
+            self._outputs.note_replugged(port)
             if port == feedback_route(port.port):
                 self.lights.forget(port.port)
         else:

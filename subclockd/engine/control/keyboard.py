@@ -17,6 +17,7 @@ from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.performance import KeyboardPlan
 from subclockd.score.pitches import DRUM_CHANNEL
 
+_RESET_CONTROLLERS = 121
 _SENSING_TIMEOUT = 0.4  # seconds; Active Sensing comes at least every 0.3
 
 _Key = tuple[int, int]  # its channel and pitch, as they came in
@@ -32,6 +33,10 @@ class Keyboard:
         self._pedals: set[int] = set()  # channels
         self._held: set[Release] = set()  # on the thru output
 
+    @property
+    def _pedal_numbers(self) -> tuple[int, ...]:
+        return self._outputs.pedals_of(self.plan.thru)
+
     def follow(self, plan: KeyboardPlan, now: float) -> None:
         if plan is not self.plan and plan != self.plan:
             self.let_go(now)
@@ -45,7 +50,7 @@ class Keyboard:
         """Of a key or a pedal that it holds down."""
         if is_note_off(data):
             return self._keys.get((data[0] & 0x0F, data[1]), False)
-        release, holds = effect(self._on_thru_channel(data))
+        release, holds = effect(self._on_thru_channel(data), self._pedal_numbers)
         is_sustaining = release[1:2] == bytes((SUSTAIN,)) and data[0] & 0x0F in self._pedals
         return not holds and (is_sustaining or release in self._held)
 
@@ -57,7 +62,16 @@ class Keyboard:
         ):
             return False
         controller = data[1] if data[0] & 0xF0 == CONTROL_CHANGE else None
-        if controller in (ALL_NOTES_OFF, ALL_SOUND_OFF):  # at the synth, they would cut the voices
+        # At the synth, these would cut the voices' notes too, or reset their controllers.
+        if controller == _RESET_CONTROLLERS:
+            own = self._on_thru_channel(data)[0] & 0x0F
+            self._pedals.discard(channel)
+            self._damp()
+            for release in sorted(self._held):
+                if release[0] >= CONTROL_CHANGE and release[0] & 0x0F == own:
+                    self._play_through(release, now)
+            return False
+        if controller == ALL_SOUND_OFF or (controller or 0) >= ALL_NOTES_OFF:
             for key in [
                 key for key, is_down in self._keys.items() if is_down and key[0] == channel
             ]:
@@ -101,16 +115,15 @@ class Keyboard:
         plan, is_of_a_key = self.plan, data[0] < CONTROL_CHANGE
         if not (route := plan.thru) or (is_of_a_key and data[1] not in plan.thru_range):
             return
-        self._outputs.send_at_once(route, data, now)
-        self._echoes.device(route, plan.input).note_sent(data, now)
+        for sent in self._outputs.play_through(route, data, now):
+            self._echoes.device(route, plan.input).note_sent(sent, now)
         if is_note_on(data) or is_note_off(data):
             release, holds = note_off(data[0] & 0x0F, data[1]), is_note_on(data)
         else:
-            release = effect(data)[0]
+            release = effect(data, self._pedal_numbers)[0]
             holds = bool(release) and data != release  # half a pedal is held too
         if holds:
             self._held.add(release)
-            self._outputs.note_held_by_hand(route, self._held)
         else:
             self._held.discard(release)
 

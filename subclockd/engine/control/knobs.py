@@ -1,6 +1,6 @@
 """Keys that are set by hand: knobs, encoders, taps and `ctl set`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import inf
 from typing import Any
 
@@ -79,12 +79,21 @@ class Knobs:
                 at_once.append(SetKeys(owner, {key: value}))
             self._free_at = now + _INTERVAL
         if at_once:
-            self._launcher.make_at_once(at_once, self._launcher.line(None, now), now)
+            self._launcher.make_at_once(at_once, self._line(None, turned, now), now)
 
     def tweak(
         self, owner: str, keys: Mapping[str, Any], now: float, wait: Wait | None = None
     ) -> None:
-        self._launcher.make(SetKeys(owner, keys), wait, self._launcher.line(wait, now), now)
+        self._launcher.make(
+            SetKeys(owner, keys), wait, self._line(wait, [(owner, k) for k in keys], now), now
+        )
+
+    def _line(self, wait: Wait | None, keys: Iterable[tuple[str, str]], now: float) -> int:
+        """A step that is beyond recall was drawn under the old `evolve`, even if yet to sound."""
+        line = self._launcher.line(wait, now)
+        if wait or all(key != "evolve" for _, key in keys):
+            return line
+        return max(line, self._launcher.free_line(None, now))
 
     def target(self, target: str) -> tuple[str, str]:
         with blaming(()):

@@ -1,6 +1,6 @@
 """When a live change takes effect: at once, or on a line that is still to come."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Sequence
 from math import ceil
 
 from subclockd.engine.playback import Playback
@@ -33,12 +33,12 @@ class Launcher:
         earliest = max(ceil(round(heard, 3)), transport.pass_start, playing.start)
         return playing.next_line(earliest, wait)
 
-    def free_line(self, wait: Wait, now: float) -> int:
-        """The first that no output has reached, for a change that needs its ports set up."""
+    def free_line(self, wait: Wait | None, now: float) -> int:
+        """The first such line that no output has reached, or with no `wait` the first tick."""
         if not self._transport.rolling:
             return self._transport.tick
         with self._outputs.replanning(now) as unplayed:
-            return self.playing.next_line(unplayed, wait)
+            return self.playing.next_line(unplayed, wait) if wait else unplayed
 
     def make(
         self, change: Change, wait: Wait | None, line: int, now: float, origin: Origin = "player"
@@ -50,11 +50,11 @@ class Launcher:
         else:
             self.make_at_once([change], line, now)
 
-    def make_at_once(self, changes: Iterable[Change], tick: int, now: float) -> None:
+    def make_at_once(self, changes: Sequence[Change], tick: int, now: float) -> None:
         """Make several changes with one new plan."""
         with self._playback.changing(now):
+            self._arrangement.change(changes, tick)
             for change in changes:
-                self._arrangement.change(change, tick)
                 self._playback.announce(change, now)
 
     def call_off(self, subject: Hashable, now: float) -> None:

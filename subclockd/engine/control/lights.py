@@ -61,6 +61,7 @@ class Lights:
     def _lamp(self, mapping: Mapping) -> _Lamp:
         heard, (kind, number) = self._heard.get(_control(mapping)), mapping.source
         channel = (heard[0] & 0x0F if heard else 0) if mapping.channel is None else mapping.channel
+        channel = channel if mapping.light_channel is None else mapping.light_channel
         return mapping.input, bytes((kind | channel, number))
 
     def _wanted(self, at: Situation, is_bright: bool) -> dict[_Lamp, int]:

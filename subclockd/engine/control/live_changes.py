@@ -26,7 +26,7 @@ class LiveChanges:
         wait = self.launcher.playing.performance.keyboard.wait
         line = self.launcher.line(wait, now)
         if not waiting and not self._is_heard(played):
-            self._arrangement.change(Chord(played), self._playback.place(now))
+            self._arrangement.change([Chord(played)], self._playback.place(now))
             return
         if transport.rolling and not wait:
             with outputs.replanning(now) as unplayed:

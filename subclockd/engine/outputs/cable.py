@@ -6,7 +6,7 @@ controller is remembered instead, and is not sent again when the new plan asks f
 """
 
 from bisect import insort
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from itertools import count
 from math import inf
 from operator import attrgetter
@@ -15,23 +15,25 @@ from subclockd.engine.messages import CONTINUE, START, Timed
 from subclockd.engine.outputs.cable_order import AFTER_START, BYTE, ROOM, Passenger, Role, arrange
 from subclockd.engine.outputs.sounding import note_off
 from subclockd.score.events import (
+    BANK_SELECT,
     CONTROL_CHANGE,
+    DATA_CONTROLLERS,
     NOTE_OFF,
     NOTE_ON,
     PEDALS,
     PITCH_BEND,
     PROGRAM_CHANGE,
+    IfChanged,
 )
 from subclockd.score.voices.clip import is_ending
 
 SOON = 0.012  # seconds; what is due within this goes to the port, whatever may still be planned
 _LONGEST_RUN = 0.010
-# Bank select, data entry, parameter numbers and channel modes mean nothing when thinned.
-_NEVER_THINNED = {*PEDALS, 0, 32, 6, 38, *range(96, 102), *range(120, 128)}
+_NEVER_THINNED = {*BANK_SELECT, *DATA_CONTROLLERS}  # They mean nothing when thinned.
 _order = attrgetter("due", "serial")
 
 
-def _role(message: Timed) -> Role:
+def _role(message: Timed, pedals: Container[int]) -> Role:
     data = message.data
     kind = data[0] & 0xF0
     if kind in (NOTE_ON, NOTE_OFF):
@@ -39,10 +41,10 @@ def _role(message: Timed) -> Role:
     if kind == 0xF0:
         return Role.SYSTEM
     if kind == CONTROL_CHANGE:
-        essential = data[1] in _NEVER_THINNED or message.voice is None
+        essential = data[1] in _NEVER_THINNED or data[1] in pedals or message.voice is None
     else:
         essential = kind == PROGRAM_CHANGE or is_ending(data)
-    return Role.ESSENTIAL if essential else Role.CONTROLLER
+    return Role.ESSENTIAL if essential or type(data) is IfChanged else Role.CONTROLLER
 
 
 def _can_be_owed(each: Passenger) -> bool:
@@ -57,6 +59,7 @@ def _identity(message: Timed) -> tuple[int | None, bytes]:
 
 class Cable:
     def __init__(self) -> None:
+        self.pedals: Container[int] = PEDALS
         self.next_send = inf  # of what is still held back
         self._waiting: list[Passenger] = []
         self._handed: list[Passenger] = []  # to the port, and not yet long gone
@@ -76,7 +79,7 @@ class Cable:
                 gone.due = message.seconds
                 self._handed.append(gone)
                 continue
-            data, role = message.data, _role(message)
+            data, role = message.data, _role(message, self.pedals)
             each = Passenger(message, role, next(self._serial), message.seconds, len(data) * BYTE)
             if role is Role.STRIKE:
                 self._sounding[release := note_off(each.channel, data[1])] = each

@@ -23,6 +23,7 @@ AFTER_START = 1e-3  # from the end of a Start or Continue to the next pulse
 _LATEST_CONTROLLER, _LATEST_NOTE = 0.010, 0.022
 _PULSE_SLIP = BYTE / 2
 _SLIP_FOR_A_NOTE = 1.25 * BYTE  # which would lose four bytes by going behind the pulse
+_SHORTEST_NOTE = 0.010  # A drum module may miss a trigger that is shorter.
 _HAIR = 1e-9
 
 
@@ -53,6 +54,13 @@ class Passenger:
     def end(self) -> float:
         return self.start + self.length
 
+    @property
+    def not_before(self) -> float:
+        """The earliest start of a release that leaves its note long enough."""
+        if not (strike := self.strike) or strike.left_out:
+            return -inf
+        return strike.start + min(self.due - strike.due, _SHORTEST_NOTE)
+
 
 def arrange(waiting: list[Passenger], free: float, pulse_from: float) -> list[Passenger]:
     """From the plan's order into the cable's, each with its `start`."""
@@ -72,7 +80,9 @@ def arrange(waiting: list[Passenger], free: float, pulse_from: float) -> list[Pa
 def _fit_as_they_are(waiting: list[Passenger], free: float) -> bool:
     for each in waiting:
         each.start, each.left_out = each.due - each.length, False
-        if each.start < free or (each.strike and each.strike.left_out):
+        if each.start < max(free, each.not_before - _HAIR) or (
+            each.strike and each.strike.left_out
+        ):
             return False
         free = each.due + (AFTER_START if each.message.data in (START, CONTINUE) else 0)
     return True
@@ -228,11 +238,9 @@ def _board(line: list[Passenger], free: float, pulse_from: float) -> list[Passen
         boarded.append(system.popleft())
         return True
 
-    for each in line:
-        if each.role is Role.SYSTEM:
-            continue
-        on_time = each.due - each.length
-        wish = min(max(each.start, on_time - ROOM), on_time)  # only others can make it late
+    def board(each: Passenger) -> None:
+        nonlocal free
+        wish = max(_wish(each), each.not_before)
         slip = _SLIP_FOR_A_NOTE if each.role is Role.STRIKE else _PULSE_SLIP
         while system and board_system(max(wish, free) + each.length, slip):
             pass
@@ -241,9 +249,30 @@ def _board(line: list[Passenger], free: float, pulse_from: float) -> list[Passen
         if not each.left_out:
             free = each.end
         boarded.append(each)
+
+    too_soon: list[Passenger] = []  # releases that let other channels go ahead of them
+    for each in line:
+        if each.role is Role.SYSTEM:
+            continue
+        for release in list(too_soon):
+            if release.channel == each.channel or release.not_before <= max(_wish(each), free):
+                too_soon.remove(release)
+                board(release)
+        if each.not_before > max(_wish(each), free) + _HAIR:
+            too_soon.append(each)
+        else:
+            board(each)
+    for release in sorted(too_soon, key=attrgetter("not_before")):
+        board(release)
     while system:
         board_system(inf)
     return sorted(boarded, key=attrgetter("start"))
+
+
+def _wish(each: Passenger) -> float:
+    """Where a message would start on a free cable. Only others can make it late."""
+    on_time = each.due - each.length
+    return min(max(each.start, on_time - ROOM), on_time)
 
 
 def _is_left_out(each: Passenger) -> bool:

@@ -5,7 +5,7 @@ So however long planning takes, nothing is late for it. What the old plan sent m
 """
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import Protocol
@@ -42,7 +42,10 @@ def _identity(message: Timed) -> tuple[object, ...]:
 
 
 class Dispatch:
-    def __init__(self, outbox: Outbox, committed: Committed) -> None:
+    def __init__(
+        self, outbox: Outbox, committed: Committed, pedals_of: Callable[[Route], Container[int]]
+    ) -> None:
+        self._pedals_of = pedals_of
         self.listener: Listener | None = None
         self._committed = committed
         self._outbox = outbox
@@ -114,7 +117,7 @@ class Dispatch:
         unwanted = [e for e in self._early if e.planned_for == inf and has_passed(e.message)]
         for each in unwanted:
             each.planned_for = -inf
-        fresh[:0] = _releases([each.message for each in unwanted], now)
+        fresh[:0] = self._releases([each.message for each in unwanted], now)
         self._early = [each for each in self._early if each.planned_for > now]
         self._not_before = floors = {r: at for r, at in self._not_before.items() if at > now}
         held_back = (replace(m, seconds=max(m.seconds, floors.get(m.route, -inf))) for m in fresh)
@@ -126,16 +129,15 @@ class Dispatch:
         Returns a route for each pulse that went early.
         """
         early, self._early = [each.message for each in self._early], []
-        self.send(_releases(early, now), now, lambda _: False)
+        self.send(self._releases(early, now), now, lambda _: False)
         return [message.route for message in early if message.data == CLOCK]
 
-
-def _releases(messages: list[Timed], now: float) -> list[Timed]:
-    """For what these have left held."""
-    held: dict[tuple[Route, bytes], Timed] = {}
-    for message in messages:
-        release, holds = release_of(message.data)
-        held.pop((message.route, release), None)
-        if holds:
-            held[message.route, release] = replace(message, seconds=now, data=release)
-    return list(held.values())
+    def _releases(self, messages: list[Timed], now: float) -> list[Timed]:
+        """The messages that release whatever these have left held."""
+        held: dict[tuple[Route, bytes], Timed] = {}
+        for message in messages:
+            release, holds = release_of(message.data, self._pedals_of(message.route))
+            held.pop((message.route, release), None)
+            if holds:
+                held[message.route, release] = replace(message, seconds=now, data=release)
+        return list(held.values())

@@ -1,7 +1,8 @@
 """The notes just past the end of a master's loop that would sound whether it wraps or not.
 
 An early output, or a pushed note, has to send them before the master says which it will be.
-Anything else there waits for the master.
+A pushed hit also counts if its voice has a hit there either way, on whatever note. Anything else
+waits for the master.
 """
 
 from collections.abc import Iterator
@@ -43,19 +44,27 @@ def sure_steps(
     before, after = arrangement.selection_at(end - 1), wrapped.selection_at(start)
     if (sends := after.scene_at(start).sends) and sends != before.scene_at(end - 1).sends:
         return []
-    onward = {
-        (into, note.channel, note.pitch): note.lean
-        for into, events in _steps(arrangement, route, end, written)
-        for note in events
-        if isinstance(note, Note)
-    }
+    onward, hits = {}, set()
+    for into, events in _steps(arrangement, route, end, written):
+        for note in (each for each in events if isinstance(each, Note)):
+            onward[into, note.channel, note.pitch] = note.lean
+            hits.add((into, note.voice))
     found = []
     for into, events in _steps(wrapped, route, start, written):
-        notes = [e for e in events if isinstance(e, Note) and (into, e.channel, e.pitch) in onward]
+        notes = [
+            note
+            for note in events
+            if isinstance(note, Note)
+            if (into, note.channel, note.pitch) in onward
+            or (into + note.lean < 0 and (into, note.voice) in hits)
+        ]
         if notes and into + notes[0].lean <= ticks:
             first, controls = notes[0], [each for each in events if isinstance(each, Control)]
             strikes = {
-                (end + into + onward[into, n.channel, n.pitch], note_off(n.channel, n.pitch))
+                (
+                    end + into + onward.get((into, n.channel, n.pitch), n.lean),
+                    note_off(n.channel, n.pitch),
+                )
                 for n in notes
             }
             found.append(SureStep(end + into + first.lean, [*controls, *notes], strikes))

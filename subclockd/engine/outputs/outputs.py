@@ -17,9 +17,9 @@ from subclockd.engine.outputs.dispatch import Dispatch
 from subclockd.engine.outputs.overrun import ClockOrder
 from subclockd.engine.outputs.planner import OutputPlanner
 from subclockd.engine.outputs.port import Port
-from subclockd.engine.outputs.sounding import Release, playable, silence
+from subclockd.engine.outputs.sounding import Release, playable, release_of, silence
 from subclockd.follow.transport import Transport
-from subclockd.score.events import CONTROL_CHANGE, Control
+from subclockd.score.events import CONTROL_CHANGE, PEDALS
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.performance import Output, Performance, Route, second_clock
 from subclockd.score.voices.voice import Voice
@@ -33,7 +33,7 @@ class Outputs:
         self.notices: deque[str] = deque(maxlen=64)
         self.wrap_deadline = inf  # until then, the next pulse would be the wrap of a loop
         self._committed = Committed()
-        self.dispatch = Dispatch(outbox, self._committed)
+        self.dispatch = Dispatch(outbox, self._committed, self.pedals_of)
         self._arrangement = arrangement
         self._transport = transport
         self._outbox = outbox
@@ -59,6 +59,14 @@ class Outputs:
     def lag(self) -> float:
         """The most seconds that any sends behind."""
         return max(0, *(-planner.latency for planner in self.planners.values()))
+
+    def pedals_of(self, route: Route | None) -> tuple[int, ...]:
+        planner = self.planners.get(route) if route else None
+        return planner.sequencer.sounding.pedals if planner else PEDALS
+
+    def _port_of(self, route: Route) -> Port | None:
+        planner = self.planners.get(route)
+        return next((port for port in self._ports if planner in port.planners), None)
 
     def set_latencies(self, latencies: Mapping[Route, float], now: float) -> None:
         for route, planner in self.planners.items():
@@ -91,6 +99,8 @@ class Outputs:
     def finish(self, now: float) -> None:
         """The ports are about to close, so nothing can wait for its turn on a cable."""
         self.settle_wrap(now)
+        if any(planner.is_ringing_out for planner in self.planners.values()):
+            self.release(now)
         if any(port.cable for port in self._ports):
             with self.replanning(now, at_once=True):
                 for port in self._ports:
@@ -185,22 +195,39 @@ class Outputs:
         """Past the plan, and beyond recall."""
         self._outbox.send([Timed(now, self._transport.playhead(now), route, None, data)])
 
+    def play_through(self, route: Route, data: bytes, now: float) -> list[bytes]:
+        """Send a message from the keyboard at once, as far as the voices' own notes allow."""
+        message = Timed(now, self._transport.playhead(now), route, None, data)
+        messages = [message]
+        if port := self._port_of(route):
+            self._gather()
+            release, holds = release_of(data, self.pedals_of(route))
+            self.planners[route].sequencer.sounding.touched.update([release] if holds else ())
+            with self.replanning(now) if port.channels.is_planned(message) else nullcontext():
+                self._gather()
+                messages = port.channels.through(message)
+        if messages and messages[0].seconds > now:  # It has to follow a voice's own message.
+            self._committed.extend(messages[0].seconds)
+            self._outgoing += messages
+        elif messages:
+            self._outbox.send(messages)
+        return [each.data for each in messages]
+
     def send_controller(
         self, route: Route, voice: Voice, number: int, value: int, now: float
     ) -> None:
-        """As soon as can be, and after any older value that is beyond recall."""
+        """Send a knob's value as soon as can be, and after any older one that is beyond recall."""
         if planner := self.planners.get(route):
             with self.replanning(now):
                 for channel in sorted(voice.channels()):
-                    control = Control(voice.name, bytes((CONTROL_CHANGE | channel, number, value)))
-                    sent = planner.sequencer.sounding.control([control], False, [])
-                    planner.send_now((data for _, data in sent), now)
+                    for each in (*_address(voice, number), (number, value)):
+                        data = bytes((CONTROL_CHANGE | channel, *each))
+                        sent = planner.sequencer.borrow(voice.name, data)
+                        planner.send_now((data for _, data in sent), now)
 
-    def note_held_by_hand(self, route: Route, held: set[Release]) -> None:
-        if planner := self.planners.get(route):
-            planner.sequencer.sounding.touched |= held
-            for each in next(port.planners for port in self._ports if planner in port.planners):
-                each.held_by_hand = held
+    def note_replugged(self, route: Route) -> None:
+        if port := self._port_of(route):
+            port.channels.forget()
 
     def tell_clocks(self, order: ClockOrder, now: float) -> None:
         for planner in self.planners.values():
@@ -219,6 +246,7 @@ class Outputs:
                         self._arrangement, route, self._committed
                     )
                     self._outputs[route], planner.latency = wanted[route], wanted[route].latency
+                    planner.sequencer.sounding.pedals = wanted[route].pedals
                     planner.locate(tick)
             for route in self.planners.keys() - wanted.keys():
                 planner = self.planners.pop(route)
@@ -258,7 +286,14 @@ class Outputs:
             next((port for port in kept if port.planners == group), None) or Port(group)
             for group in groups
         ]
+        thru = {
+            p.keyboard.thru
+            for each in self._arrangement.selections
+            for p in each.performance.pieces
+        }
         for port in self._ports:
+            if any(each.route in thru for each in port.planners):
+                port.share_notes()
             port.set_cable(any(self._outputs[each.route].is_din for each in port.planners), now)
             clocks = [planner for planner in port.planners if planner.clock]
             for planner in clocks[1:]:
@@ -274,6 +309,7 @@ class Outputs:
             for route, planner in self.planners.items():
                 if output := wanted.get(route):
                     self._outputs[route], planner.latency = output, output.latency
+                    planner.sequencer.sounding.pedals = output.pedals
                 planner.set_clock(output.clock if output else None, now)
             self._join_ports(now)
 
@@ -285,6 +321,7 @@ class Outputs:
         with self.replanning(now):
             touched = planner.sequencer.sounding.touched
             touched.update(left_sounding)
+            self.note_replugged(route)
             planner.sequencer.sounding.release_all()
             planner.send_now(sorted(touched), now)
             planner.sequencer.sends.forget(planner.cursor)
@@ -299,9 +336,17 @@ class Outputs:
         self.release(now)
         for route, planner in self.planners.items():
             likely = playable(performance, route.name) | planner.sequencer.sounding.touched
-            planner.send_now(silence(likely), now)
+            planner.send_now(silence(likely, self.pedals_of(route)), now)
 
     def swap_clock(self, route: Route, clock: ClockOut | None, now: float) -> None:
         """Replace the clock output without sending Start or Stop."""
         with self.replanning(now, at_once=True):
             self.planners[route].sequencer.clock = clock
+
+
+def _address(voice: Voice, number: int) -> list[tuple[int, int]]:
+    """For data entry, the voice's own controllers that say which parameter is meant."""
+    lanes = {n: voice.spec.cc.get(str(n)) for n in (99, 98, 101, 100) if number in (6, 38)}
+    firsts = {n: lane[0] if isinstance(lane, list) else lane for n, lane in lanes.items()}
+    found = [(n, value) for n, value in firsts.items() if isinstance(value, int)]
+    return [each for each in found if each[0] < 100] or found

@@ -1,7 +1,7 @@
 """One output in time: it plans a little ahead, and can take back what has not gone yet."""
 
 from collections import deque
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from math import ceil, floor, inf
 
 from msgspec import Struct
@@ -12,8 +12,8 @@ from subclockd.engine.outputs.clock_out import ClockOut
 from subclockd.engine.outputs.committed import Committed, OutputMark
 from subclockd.engine.outputs.loop_wrap import SureStep
 from subclockd.engine.outputs.overrun import ClockOrder, Overrun, strikes_of
+from subclockd.engine.outputs.ring_out import RingOut
 from subclockd.engine.outputs.sequencer import Moment, OutputSequencer
-from subclockd.engine.outputs.sounding import Release
 from subclockd.follow.follower import Follower
 from subclockd.follow.transport import Transport
 from subclockd.follow.tuning import LOSS_SECONDS
@@ -21,6 +21,7 @@ from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
+from subclockd.score.reading.feel_reader import FeelReader, LateStep
 from subclockd.timebase.ticks import TICKS_PER_PULSE
 
 LOOKAHEAD = 0.060  # the stall that playing can ride out, plus the time between wake-ups
@@ -46,7 +47,8 @@ class OutputPlanner:
         self.cursor = 0  # every tick before this has been planned
         self._committed = committed
         self._mark = committed.outputs[route] = OutputMark()
-        self.held_by_hand: Container[Release] = ()  # through the keyboard's thru
+        self._late: deque[LateStep] = deque()  # the end of a pass that may come round again
+        self._ring_out: RingOut | None = None
         self.is_din = False
         self._outgoing: list[Timed] = []
         self.planned_until = inf
@@ -73,12 +75,39 @@ class OutputPlanner:
         """The first tick that this output would send at or after a time."""
         return ceil(transport.tick_at(time + self.latency))
 
-    def locate(self, tick: int) -> None:
+    def locate(self, tick: int, left_at: int | None = None) -> None:
+        """`left_at` is the tick at which playing was last broken off."""
+        if left_at is not None and tick < left_at:
+            self._late = self._late or deque(self.sequencer.take_late_notes(left_at))
         self.cursor = self._mark.tick = tick
         self._mark.last_message = self._latest
         self._planned.clear()
         self._gone.clear()
-        self.sequencer.locate(tick)
+        self.sequencer.locate(tick, resumes=tick == left_at)
+
+    def begin_pass(self, tick: int, left_at: int | None, is_wrap: bool, now: float) -> None:
+        """The first pulse after a Start, a Continue or a locate has come."""
+        if self._ring_out:
+            self.release(now)
+        self.locate(tick, left_at)
+        late, self._late = self._late, deque()
+        if is_wrap and isinstance(reader := self.sequencer.reader, FeelReader):
+            reader.wrap(tick, late)
+
+    def ring_out(self, end: int, transport: Transport, not_before: float) -> None:
+        """Playing has stopped at an end. Notes that were written before it are still to sound."""
+        reader, sounding = self.sequencer.reader, self.sequencer.sounding
+        if isinstance(reader, FeelReader) and (late := reader.take_late_notes(end)):
+            reader.note_sounded(late)
+            self._late = deque(late)  # If the loop comes round after all, it plays what is left.
+            delay = max(not_before - transport.time_of(end + late[0].past), -self.latency)
+            self._ring_out = RingOut(
+                self._late, end, lambda at: transport.time_of(at) + delay, sounding
+            )
+
+    @property
+    def is_ringing_out(self) -> bool:
+        return self._ring_out is not None
 
     def _commit(self) -> None:
         """Put all that has been planned so far beyond recall."""
@@ -91,10 +120,20 @@ class OutputPlanner:
             self._send(now, self.cursor, None, data)
             self._commit()
 
-    def send_scene(self, tick: int, now: float) -> None:
-        """While stopped there is no bar line to wait for."""
-        if self.sequencer.sends.state.next_tick <= (tick := max(tick, self.cursor)):
-            self.send_now((data for _, data in self.sequencer.take_sends(tick, [])), now)
+    def send_while_stopped(self, tick: int, now: float) -> float:
+        """Send a scene's sounds and returning controllers at once. Returns when to call again."""
+        sequencer, tick = self.sequencer, max(tick, self.cursor)
+        if sequencer.sends.state.next_tick <= tick:
+            self.send_now((data for _, data in sequencer.take_sends(tick, [], False)), now)
+        self.send_now((data for _, data in sequencer.take_returns(tick)), now)
+        if not self._ring_out:
+            return inf
+        for own_tick, (voice, data) in self._ring_out.take(now):
+            self._send(now, own_tick, voice, data)
+            self._commit()
+        if (due := self._ring_out.due) == inf:
+            self._ring_out = None
+        return due
 
     def tell_clock(self, order: ClockOrder, now: float) -> None:
         if self.overrun and self.overrun.pulses:
@@ -105,10 +144,10 @@ class OutputPlanner:
     def release(self, now: float) -> None:
         waiting = {release for _, release in self.overrun.strikes} if self.overrun else ()
         for voice, data in self.sequencer.sounding.release_all(but=waiting):
-            if data not in self.held_by_hand:
-                self._send(now, self.cursor, voice, data)
-                self._commit()
+            self._send(now, self.cursor, voice, data)
+            self._commit()
         self._planned.clear()
+        self._ring_out = None
         self.planned_until = inf
 
     def keep_overrun(self, end: int) -> None:

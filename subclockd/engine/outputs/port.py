@@ -5,8 +5,9 @@ from operator import attrgetter
 
 from subclockd.engine.messages import Timed
 from subclockd.engine.outputs.cable import SOON, Cable
+from subclockd.engine.outputs.cable_order import ROOM
+from subclockd.engine.outputs.channels import Channels
 from subclockd.engine.outputs.planner import OutputPlanner
-from subclockd.engine.outputs.shared_notes import SharedNotes
 from subclockd.follow.transport import Transport
 
 
@@ -14,13 +15,18 @@ class Port:
     def __init__(self, planners: list[OutputPlanner]) -> None:
         self.planners = planners
         self.cable: Cable | None = None
-        self._notes = SharedNotes() if len(planners) > 1 else None
+        sounding = {planner.route: planner.sequencer.sounding for planner in planners}
+        self.channels = Channels(lambda route: sounding[route].pedals)
         self._outgoing: list[Timed] = []
         self._held_back: list[Timed] = []
         self._dropped_before = 0
-        if self._notes:
-            for planner in planners:
-                self._notes.hold(planner.route, planner.sequencer.sounding.held)
+        if len(planners) > 1:
+            self.share_notes()
+
+    def share_notes(self) -> None:
+        """Prepare for more than one sender."""
+        held = ((p.route, each) for p in self.planners for each in p.sequencer.sounding.held)
+        self.channels.share_notes(held)
 
     @property
     def dropped(self) -> int:
@@ -38,15 +44,21 @@ class Port:
             self._outgoing, self.cable = self.cable.empty(now), None
         elif is_din and not self.cable:
             self.cable = Cable()
+        self.channels.may_thin = is_din
         for planner in self.planners:
             planner.is_din = is_din
+        if self.cable:
+            self.cable.pedals = {
+                n for each in self.planners for n in each.sequencer.sounding.pedals
+            }
 
     def _planned(self) -> list[Timed]:
-        if not self._notes:
-            return self.planners[0].take_outgoing()
+        if len(self.planners) == 1 and not self._held_back:
+            messages = self.planners[0].take_outgoing()
+            return messages and self.channels.merge(messages)
         messages, self._held_back = self._held_back, []
         messages += [message for planner in self.planners for message in planner.take_outgoing()]
-        return self._notes.merge(sorted(messages, key=attrgetter("seconds")))
+        return self.channels.merge(sorted(messages, key=attrgetter("seconds")))
 
     def take_outgoing(self, transport: Transport, now: float | None) -> list[Timed]:
         """What is ready for the port. With no `now`, a recall is coming, and a cable keeps all."""
@@ -62,7 +74,6 @@ class Port:
     def rewind(self, cut: float, transport: Transport) -> None:
         """Forget the plan after `cut`."""
         reached = self.cable.recall(cut) if self.cable else cut
-        if self._notes:
-            self._held_back += self._notes.recall(reached)
+        self._held_back += self.channels.recall(reached, cut + ROOM if self.cable else cut)
         for planner in self.planners:
             planner.rewind(reached, transport)

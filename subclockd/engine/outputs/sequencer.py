@@ -7,11 +7,12 @@ from msgspec import Struct
 from subclockd.engine.outputs.clock_out import ClockOut, clock_out
 from subclockd.engine.outputs.loop_wrap import SureStep, sure_steps
 from subclockd.engine.outputs.sounding import Message, Sounding, Undo
-from subclockd.score.events import NEVER, NOTE_ON, Control, Event, Note
+from subclockd.score.events import NEVER, NOTE_ON, Control, Cut, Event, Note
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
-from subclockd.score.reading.feel_reader import FeelReader
+from subclockd.score.reading.controllers import handovers
+from subclockd.score.reading.feel_reader import FeelReader, LateStep
 from subclockd.score.reading.reader import Reader, Reading
 from subclockd.score.reading.sends import Sends, SendState
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
@@ -40,6 +41,7 @@ class OutputSequencer:
         self.sounding = Sounding()
         self.clock: ClockOut | None = None
         self._arrangement, self._route = arrangement, route
+        self._returned_for = -1  # a version of the arrangement
         self._sure: list[SureStep] = []
         self._sure_for: tuple[object, ...] = ()
 
@@ -57,10 +59,34 @@ class OutputSequencer:
             tick = self.sends.state.next_tick
         return min(tick, self.clock.next_tick) if self.clock else tick
 
-    def locate(self, tick: int) -> None:
+    def locate(self, tick: int, resumes: bool = False) -> None:
+        """It `resumes` if that is where it was paused."""
         self._choose_reader(tick)
-        self.reader.locate(tick)
+        if isinstance(self.reader, FeelReader):
+            self.reader.locate(tick, resumes)
+        else:
+            self.reader.locate(tick)
         self.sends.locate(tick)
+
+    def take_late_notes(self, end: int) -> list[LateStep]:
+        """Take out what is written before a tick, and has been moved onto it or past it."""
+        return self.reader.take_late_notes(end) if isinstance(self.reader, FeelReader) else []
+
+    def borrow(self, voice: str, control: bytes) -> list[Message]:
+        """Send a knob's controller, which goes back when the knob ends."""
+        self._written.borrowers.add(voice)
+        borrowed = self.sounding.borrowed
+        borrowed[voice] = borrowed.get(voice, frozenset()) | {control[:2]}
+        return list(self.sounding.control([Control(voice, control)], False, []))
+
+    def take_returns(self, tick: int) -> list[Message]:
+        """While stopped, send back the controllers that are no longer borrowed at a tick."""
+        borrowers = [name for name, each in self.sounding.borrowed.items() if each]
+        if not borrowers or self._returned_for == (version := self._arrangement.version):
+            return []
+        self._returned_for = version
+        handed = handovers(self._arrangement.span_at(tick), self._route, borrowers)
+        return self.sounding.play(tick, [Cut(n, False, e) for n, e in handed.items()], False, [])
 
     def refresh(self, tick: int, since: int | None) -> None:
         self._choose_reader(tick)
@@ -68,7 +94,7 @@ class OutputSequencer:
         self.sends.refresh(tick)
 
     def _choose_reader(self, tick: int) -> None:
-        """Until some note leans, the plain one will do."""
+        """Use `FeelReader` only once a note has a timing offset."""
         reach = self._arrangement.feel_reach
         if isinstance(self.reader, FeelReader):
             self.reader.reach = max(self.reader.reach, reach)
@@ -81,9 +107,11 @@ class OutputSequencer:
         self._written.locate(NEVER)
         self.sends.locate(NEVER)
 
-    def take_sends(self, tick: int, undo: Undo) -> list[Message]:
+    def take_sends(self, tick: int, undo: Undo, is_playing: bool = True) -> list[Message]:
         """They are never too late, and go through `sounding` in case one is a pedal."""
-        sends = [Control(None, data) for data in self.sends.take(tick)]
+        sends = [
+            Control(None, data) for data in self.sends.take(tick, self.sounding.pedals, is_playing)
+        ]
         return self.sounding.play(tick, sends, False, undo) if sends else []
 
     def play(self, tick: int, late: bool = False) -> Moment:

@@ -1,8 +1,12 @@
-"""What one output is holding: notes, pedals and pitch bends. All that goes down comes up."""
+"""What one output is holding: notes, pedals and pitch bends. All that goes down comes up.
+
+A note or a pedal that several voices hold comes up when the last of them lets go.
+"""
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import cache
 from heapq import heapify, heappop, heappush
+from typing import Any
 
 from subclockd.score.events import (
     BEND_CENTRE,
@@ -14,7 +18,10 @@ from subclockd.score.events import (
     PEDALS,
     PITCH_BEND,
     Control,
+    Cut,
     Event,
+    Handover,
+    IfChanged,
     Note,
 )
 from subclockd.score.performance import Performance
@@ -23,7 +30,7 @@ from subclockd.score.performance import Performance
 Release = bytes
 Message = tuple[str | None, bytes]  # the voice and the bytes
 _Hold = tuple[int, str | None]  # the tick at which it ends, and its voice
-Undo = list[tuple[Release, _Hold | None]]
+Undo = list[tuple[dict[Any, Any], Any, Any]]  # a table, a key, and what that held or None
 
 SUSTAIN, ALL_SOUND_OFF, ALL_NOTES_OFF = 64, 120, 123
 
@@ -38,9 +45,9 @@ def playable(performance: Performance, output: str) -> set[Release]:
     return {note_off(*key) for key in performance.pitches(output)}
 
 
-def silence(releases: Iterable[Release]) -> list[bytes]:
+def silence(releases: Iterable[Release], pedals: Container[int] = PEDALS) -> list[bytes]:
     """Explicit releases first, as some synths ignore the controllers; then every channel's."""
-    numbers = (SUSTAIN, ALL_NOTES_OFF, ALL_SOUND_OFF)
+    numbers = (*[SUSTAIN] * (SUSTAIN in pedals), ALL_NOTES_OFF, ALL_SOUND_OFF)
     controllers = (
         bytes((CONTROL_CHANGE | channel, n, 0)) for channel in range(16) for n in numbers
     )
@@ -49,11 +56,13 @@ def silence(releases: Iterable[Release]) -> list[bytes]:
 
 class Sounding:
     def __init__(self) -> None:
+        self.pedals: tuple[int, ...] = PEDALS
         self.touched: set[Release] = set()  # all ever held, for a device that may have missed some
         self.dropped = 0
-        self._held: dict[Release, _Hold] = {}
-        self._ends: list[tuple[int, Release]] = []
         self.struck_early: set[tuple[int, Release]] = set()  # at the end of a loop
+        self.borrowed: dict[str, frozenset[bytes]] = {}  # by voice, the controllers to send back
+        self._held: dict[Release, tuple[_Hold, ...]] = {}
+        self._ends: list[tuple[int, Release]] = []
 
     @property
     def held(self) -> Iterable[Release]:
@@ -64,85 +73,143 @@ class Sounding:
         ends = self._ends
         while ends:
             end, release = ends[0]
-            if (hold := self._held.get(release)) and hold[0] == end:
-                return end
-            heappop(ends)  # the note was struck again, or cut
+            for hold in self._held.get(release, ()):
+                if hold[0] == end:
+                    return end
+            heappop(ends)  # The note was struck again, or cut.
         return NEVER
 
     def play(self, tick: int, events: Sequence[Event], late: bool, undo: Undo) -> list[Message]:
         """One tick's note-offs, controllers and note-ons. When `late`, only what releases."""
         messages: list[Message] = []
-        ends = self._ends
+        ends, held = self._ends, self._held
         while ends and ends[0][0] <= tick:
             end, release = heappop(ends)
-            if (hold := self._held.get(release)) and hold[0] == end:
+            holds = held.get(release, ())
+            if len(holds) > 1:
+                messages += self._leave(release, [each for each in holds if each[0] > end], undo)
+            elif holds and holds[0][0] == end:
                 messages.append(self._let_go(release, undo))
         if not events:
             return messages
         notes: dict[Release, Note] = {}
+        doubles: list[Note] = []
         controls: list[Control] = []
         for event in events:
             if type(event) is Note:
-                release = note_off(event.channel, event.pitch)
-                notes[release] = _merged(notes[release], event) if release in notes else event
+                if (release := note_off(event.channel, event.pitch)) in notes:
+                    doubles.append(event)
+                else:
+                    notes[release] = event
             elif isinstance(event, Control):
                 controls.append(event)
-            else:
-                held = sorted(key for key, hold in self._held.items() if hold[1] == event.voice)
-                messages += [self._let_go(release, undo) for release in held]
+            elif isinstance(event, Cut):
+                messages += self._cut(event.voice, undo) if event.lets_go else ()
+                controls += (
+                    self.returns(event.voice, event.handover, undo) if event.handover else ()
+                )
         if self.struck_early:
             for release in [each for each in notes if (tick, each) in self.struck_early]:
                 note = notes.pop(release)
-                if release in self._held:
+                if release in held:
                     self._hold(release, (tick + note.length, note.voice), undo)
         if late:
             self.dropped += len(notes)
             notes = {}
         for release in notes:
-            if release in self._held:
-                messages.append(self._let_go(release, undo))
+            if release in held:
+                messages.append((held[release][0][1], release))
         if controls:
             messages += self.control(controls, late, undo)
         for release, note in notes.items():
             self._hold(release, (tick + note.length, note.voice), undo)
-            messages.append(
-                (note.voice, bytes((NOTE_ON | note.channel, note.pitch, note.velocity)))
+            velocity = (
+                self._double(release, note, doubles, tick, undo) if doubles else note.velocity
             )
+            messages.append((note.voice, bytes((NOTE_ON | note.channel, note.pitch, velocity))))
         return messages
+
+    def _double(
+        self, release: Release, note: Note, others: list[Note], tick: int, undo: Undo
+    ) -> int:
+        """Notes that are struck together are one, which each holds. Returns the higher velocity."""
+        lengths, velocity = {note.voice: note.length}, note.velocity
+        for other in others:
+            if (other.channel, other.pitch) == (note.channel, note.pitch):
+                lengths[other.voice] = max(lengths.get(other.voice, 0), other.length)
+                velocity = max(velocity, other.velocity)
+                self._hold(release, (tick + lengths[other.voice], other.voice), undo)
+        return velocity
+
+    def _cut(self, voice: str, undo: Undo) -> list[Message]:
+        messages = []
+        for release, holds in sorted(self._held.items()):
+            if len(others := [each for each in holds if each[1] != voice]) < len(holds):
+                messages += self._leave(release, others, undo)
+        return messages
+
+    def returns(self, voice: str, handover: Handover, undo: Undo) -> list[Control]:
+        """Send back each controller that a voice had borrowed, unless a lane now plays it."""
+        before = self.borrowed.get(voice, frozenset())
+        if before != handover.borrowed:
+            undo.append((self.borrowed, voice, before))
+            self.borrowed[voice] = handover.borrowed
+        left = sorted(before - handover.borrowed - handover.played)
+        homes = (handover.homes[each] for each in left if each in handover.homes)
+        return [Control(None, IfChanged(data)) for data in dict.fromkeys((*homes, *handover.again))]
 
     def control(self, controls: list[Control], late: bool, undo: Undo) -> Iterator[Message]:
         for control in controls:
-            release, holds = effect(control.data)
+            voice, data = control.voice, control.data
+            release, holds = effect(data, self.pedals)
             if release in self._held and not holds:
+                if others := self._other_holds(release, voice):
+                    self._leave(release, others, undo)
+                    continue
                 self._let_go(release, undo)
-            elif late:
+            elif late and type(data) is not IfChanged:
                 continue
             elif holds:
-                self._hold(release, (NEVER, control.voice), undo)
-            yield control.voice, control.data
+                self._hold(release, (NEVER, voice), undo)
+            yield voice, data
+
+    def _other_holds(self, release: Release, voice: str | None) -> list[_Hold]:
+        """Voices share a note or a pedal. A bend, or what a scene sends, is the last sender's."""
+        if voice is None or release[0] >= PITCH_BEND:
+            return []
+        return [each for each in self._held[release] if each[1] not in (voice, None)]
 
     def _hold(self, release: Release, hold: _Hold, undo: Undo) -> None:
-        undo.append((release, self._held.get(release)))
-        self._held[release] = hold
+        undo.append((self._held, release, before := self._held.get(release)))
+        self._held[release] = (*self._other_holds(release, hold[1]), hold) if before else (hold,)
         self.touched.add(release)
         if hold[0] != NEVER:
             heappush(self._ends, (hold[0], release))
 
+    def _leave(self, release: Release, others: list[_Hold], undo: Undo) -> list[Message]:
+        """Leave something to its other holders, or with none let it go."""
+        if not others:
+            return [self._let_go(release, undo)]
+        undo.append((self._held, release, self._held[release]))
+        self._held[release] = tuple(others)
+        return []
+
     def _let_go(self, release: Release, undo: Undo) -> Message:
-        hold = self._held.pop(release)
-        undo.append((release, hold))
-        return hold[1], release
+        holds = self._held.pop(release)
+        undo.append((self._held, release, holds))
+        return holds[0][1], release
 
     def revert(self, undo: Undo) -> None:
-        for release, hold in reversed(undo):
-            if hold is None:
-                del self._held[release]
+        for table, key, before in reversed(undo):
+            if before is None:
+                del table[key]
             else:
-                self._held[release] = hold
+                table[key] = before
         self._list_ends()
 
     def _list_ends(self) -> None:
-        self._ends = [(end, release) for release, (end, _) in self._held.items() if end != NEVER]
+        holds = ((end, release) for release, each in self._held.items() for end, _ in each)
+        self._ends = [each for each in holds if each[0] != NEVER]
         heapify(self._ends)
 
     def release_all(self, but: Container[Release] = ()) -> list[Message]:
@@ -155,28 +222,23 @@ class Sounding:
         """These notes have been struck already. Each rings on if it is due at its tick again."""
         self.struck_early = strikes
         for tick, release in sorted(strikes):
-            if hold := self._held.get(release):
-                self._held[release] = tick + 1, hold[1]
+            if holds := self._held.get(release):
+                self._held[release] = ((tick + 1, holds[-1][1]),)
         self._list_ends()
 
 
-def _merged(first: Note, second: Note) -> Note:
-    velocity, length = max(first.velocity, second.velocity), max(first.length, second.length)
-    return Note(first.voice, first.channel, first.pitch, velocity, length, first.fraction)
-
-
-def effect(data: bytes) -> tuple[Release, bool]:
+def effect(data: bytes, pedals: Container[int]) -> tuple[Release, bool]:
     """What would release a controller (empty if it never holds), and whether this value holds."""
     kind = data[0] & 0xF0
     if kind == PITCH_BEND:
         return data[:1] + BEND_CENTRE, data[1:] != BEND_CENTRE
-    if kind == CONTROL_CHANGE and data[1] in PEDALS:
+    if kind == CONTROL_CHANGE and data[1] in pedals:
         return data[:2] + b"\0", data[2] >= PEDAL_DOWN
     return b"", False
 
 
-def release_of(data: bytes) -> tuple[Release, bool]:
-    """The same for any message of ours, notes included."""
+def release_of(data: bytes, pedals: Container[int]) -> tuple[Release, bool]:
+    """What would release any message, a note too, and whether this one holds."""
     if (kind := data[0] & 0xF0) in (NOTE_ON, NOTE_OFF):
-        return note_off(data[0] & 0x0F, data[1]), kind == NOTE_ON
-    return effect(data)
+        return note_off(data[0] & 0x0F, data[1]), kind == NOTE_ON and data[2] > 0
+    return effect(data, pedals)

@@ -5,7 +5,7 @@ There may be millions of events, so the work is done a column at a time.
 
 from array import array
 from bisect import bisect_left, bisect_right
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from itertools import compress, pairwise
 from operator import sub
@@ -15,12 +15,11 @@ from subclockd.score.events import (
     CONTROL_CHANGE,
     KEY_PRESSURE,
     NEVER,
-    PEDAL_DOWN,
-    PEDALS,
-    PITCH_BEND,
+    is_setting_kept,
+    setting_of,
 )
 from subclockd.score.voices.clip import TAIL, Clip, Columns, is_ending
-from subclockd.timebase.ticks import quantize
+from subclockd.timebase.ticks import TICKS_PER_QUARTER, quantize
 
 _IS_CONTROL = byte_table(lambda status: KEY_PRESSURE <= status < SYSEX)
 _CHANNEL = bytes(status & 0x0F for status in range(256))
@@ -34,10 +33,7 @@ def build_clip(tracks: Sequence[Track], end: int, grid: int) -> Clip:
     played = notes.ticks
     if grid > 1:
         notes = notes._replace(ticks=array("q", (quantize(tick, grid) for tick in played)))
-    last_values = {}
-    if any(pedal in controls.firsts for pedal in PEDALS):
-        keys = zip(controls.statuses, controls.firsts, strict=True)
-        last_values = dict(zip(keys, controls.seconds, strict=True))
+        _keep_apart(notes, played, -(-(end - TAIL) // TICKS_PER_QUARTER) * TICKS_PER_QUARTER)
     return Clip(
         end=end,
         needs=max(end - TAIL, played[-1] + 1 if played else 1, _last_beginning(controls, end)),
@@ -45,13 +41,29 @@ def build_clip(tracks: Sequence[Track], end: int, grid: int) -> Clip:
         played=played,
         controls=controls,
         keys=set(zip(notes.statuses, notes.firsts, strict=True)),
-        pedals={
-            (status & 0x0F, number): value >= PEDAL_DOWN
-            for (status, number), value in last_values.items()
-            if status & 0xF0 == CONTROL_CHANGE and number in PEDALS
-        },
-        bent=[channel for channel in range(16) if PITCH_BEND | channel in controls.statuses],
+        settings=_settings(controls),
+        longest=max(notes.lengths, default=0),
     )
+
+
+def _settings(controls: Columns) -> "dict[bytes, array[int]]":
+    found: defaultdict[tuple[int, int], array[int]] = defaultdict(lambda: array("i"))
+    for index, (status, number) in enumerate(zip(controls.statuses, controls.firsts, strict=True)):
+        found[status, number if status & 0xF0 == CONTROL_CHANGE else 0].append(index)
+    return {setting_of(bytes(k)): each for k, each in found.items() if is_setting_kept(bytes(k))}
+
+
+def _keep_apart(notes: Columns, played: "array[int]", loop: int) -> None:
+    """Shorten each quantized note that would overlap one which it did not overlap as played."""
+    for channel in set(notes.statuses):
+        own = array("i", (n for n, status in enumerate(notes.statuses) if status == channel))
+        for index in own:
+            end = played[index] + max(notes.lengths[index], 1)
+            laps, into = divmod(end, max(loop, played[-1] + 1))
+            place = bisect_left(own, into, key=played.__getitem__)
+            laps, following = (laps + 1, own[0]) if place == len(own) else (laps, own[place])
+            start = notes.ticks[following] + laps * max(loop, played[-1] + 1)
+            notes.lengths[index] = min(notes.lengths[index], max(start - notes.ticks[index], 1))
 
 
 def _select(track: Track, wanted: bytes | bytearray) -> Columns:

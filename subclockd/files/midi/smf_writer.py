@@ -34,6 +34,7 @@ from subclockd.timebase.ticks import (
 
 Event = tuple[int, bytes]  # a tick at 960, and bytes as `Track` holds them
 
+MARKER, DEVICE_NAME = 0x06, 0x09
 _SLOWEST_TEMPO = 0xFFFFFF  # microseconds per quarter
 _LONGEST_DELTA = 0x0FFFFFFF
 _MOST_BRIDGES = 2**16
@@ -41,9 +42,13 @@ _MOST_TRACKS = 32767
 _SECONDS_A_DAY = 86400
 
 
+def text_event(tick: int, kind: int, text: str) -> Event:
+    """The text is in UTF-8, which mido's own text events cannot hold."""
+    return tick, bytes((META, kind)) + text.encode(errors="replace")
+
+
 def name_event(name: str) -> Event:
-    """In UTF-8, which mido's own text events cannot hold."""
-    return 0, bytes((META, TRACK_NAME)) + name.encode(errors="replace")
+    return text_event(0, TRACK_NAME, name)
 
 
 def can_write(data: bytes) -> bool:
@@ -61,17 +66,23 @@ def write_smf(
     meter: MeterMap,
     end: int,
     division: Division,
+    markers: Iterable[Event] = (),
 ) -> None:
-    file = _midi_file(str(path), title, tracks, tempo, meter, end, division)
+    file = _midi_file(str(path), title, tracks, tempo, meter, end, division, markers)
     with replacing(path) as out:
         file.save(file=out)
 
 
 def smf_in_memory(
-    title: str, tracks: list[Iterable[Event]], tempo: TempoMap, meter: MeterMap, end: int
+    title: str,
+    tracks: list[Iterable[Event]],
+    tempo: TempoMap,
+    meter: MeterMap,
+    end: int,
+    markers: Iterable[Event] = (),
 ) -> Any:
     """As mido would read it from the disk."""
-    _midi_file("the MIDI file", title, tracks, tempo, meter, end, Division()).save(
+    _midi_file("the MIDI file", title, tracks, tempo, meter, end, Division(), markers).save(
         file=(saved := BytesIO())
     )
     return mido.MidiFile(file=BytesIO(saved.getvalue()), charset="utf-8")
@@ -85,6 +96,7 @@ def _midi_file(
     meter: MeterMap,
     end: int,
     division: Division,
+    markers: Iterable[Event] = (),
 ) -> Any:
     """It can be saved once. The first track is added here, with the title, tempo and meter."""
     if len(tracks) >= _MOST_TRACKS:
@@ -110,7 +122,7 @@ def _midi_file(
     heading = [name_event(title)] if title else []
     if lead_in >= 1e-3 and division.frames is None:
         heading.append(_offset_event(lead_in))
-    timing = merge(_signatures(meter, end), _tempos(tempo, end), key=itemgetter(0))
+    timing = merge(_signatures(meter, end), _tempos(tempo, end), markers, key=itemgetter(0))
     file = mido.MidiFile(type=1, ticks_per_beat=division.signed_header)
     file.tracks = [messages(events) for events in ([*heading, *timing], *tracks)]
     return file

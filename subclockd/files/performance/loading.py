@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from subclockd.errors import InputError, Mistakes
+from subclockd.files.controller_table import read_controller_table
 from subclockd.files.disk import stamp
 from subclockd.files.midi.clips import read_clip
 from subclockd.files.performance.checking import Table, checked, located
 from subclockd.files.performance.loaded import Loaded, LoadedPiece, Notes
-from subclockd.files.performance.set_list import check_set_list, with_the_rack
+from subclockd.files.performance.set_list import check_set_list, rack_as_seen_from, with_the_rack
 from subclockd.files.performance.toml_lines import key_lines
 from subclockd.files.text import read_text
 from subclockd.files.timing import read_meter
@@ -17,6 +18,7 @@ from subclockd.score.checking.mistakes import Findings, Mistake, blaming
 from subclockd.score.checking.validate import validate
 from subclockd.score.compiling.compiler import compile_performance
 from subclockd.score.compiling.rack import compile_keyboard, compile_outputs
+from subclockd.score.controller_names import ControllerNames
 from subclockd.score.controls.mappings import ControlMap
 from subclockd.score.model.file import PerformanceSpec
 from subclockd.score.performance import Performance, Piece, SetList
@@ -59,6 +61,9 @@ class _Neighbours:
 
     def meter(self, path: str) -> dict[int, TimeSignature]:
         return read_meter(self.find(path), self.load.notes.warnings)
+
+    def controller_names(self, path: str) -> ControllerNames:
+        return read_controller_table(self.find(path))
 
     def clip(self, source: ClipSource) -> Clip:
         markers = self.find(source.markers) if source.markers else None
@@ -148,7 +153,7 @@ def _load_set(
     rack: Table, spec: PerformanceSpec, findings: Findings, neighbours: _Neighbours
 ) -> Performance | None:
     check_set_list(rack, findings)
-    compile_keyboard(spec, compile_outputs(spec, findings), findings)
+    compile_keyboard(spec, compile_outputs(spec, findings, neighbours.controller_names), findings)
     paths = []
     for number, name in enumerate(spec.setlist or (), start=1):
         with findings.noting(), blaming(("setlist", number), name):
@@ -158,7 +163,8 @@ def _load_set(
     set_list, unusable = SetList(spec.title), list[list[Mistake]]()
     for number, (name, path) in enumerate(zip(spec.setlist or (), paths, strict=True), start=1):
         try:
-            piece = _load_piece(path, rack, spec, neighbours.load)
+            own = rack_as_seen_from(path.parent, rack, neighbours.folder)
+            piece = _load_piece(path, own, spec, neighbours.load)
         except InputError as error:
             set_list.broken[name] = error.found if isinstance(error, Mistakes) else [str(error)]
         else:

@@ -1,5 +1,8 @@
 """What a set list gives to each of its pieces."""
 
+import os
+from pathlib import Path
+
 from subclockd.files.performance.checking import Table
 from subclockd.score.checking.mistakes import Findings, Mistake
 from subclockd.score.model.file import PerformanceSpec
@@ -24,6 +27,17 @@ def check_set_list(table: Table, findings: Findings) -> None:
             findings.note(
                 Mistake((key,), "a set list has no music of its own", "put this in a piece")
             )
+
+
+def rack_as_seen_from(folder: Path, rack: Table, own_folder: Path) -> Table:
+    """The set list's tables, with the paths in them made to start from a piece's folder."""
+    outputs = {
+        name: output | {"cc_names": os.path.relpath(own_folder / output["cc_names"], folder)}
+        if "cc_names" in output
+        else output
+        for name, output in rack.get("outputs", {}).items()
+    }
+    return rack | {"outputs": outputs} if outputs else rack
 
 
 def with_the_rack(piece: Table, rack: Table, spec: PerformanceSpec) -> Table:

@@ -82,6 +82,8 @@ class Findings:
             self.note(mistake)
 
     def _follows_on(self, mistake: Mistake) -> bool:
+        if "cc_names =" in f"{mistake.message} {mistake.fix}":  # Its table may be the mistake.
+            return any("cc_names" in path for path in self._spoilt)
         if not mistake.for_want_of:
             return False
         own = _voice(mistake.path)

@@ -11,6 +11,7 @@ from subclockd.errors import find_name
 from subclockd.score.checking.mistakes import Findings, Mistake, Path, blaming
 from subclockd.score.compiling.mapping_builder import build_control_map
 from subclockd.score.compiling.rack import compile_keyboard, compile_outputs, compile_send
+from subclockd.score.controller_names import ControllerNames
 from subclockd.score.harmony import parse_key
 from subclockd.score.model.file import MeterSpec, PerformanceSpec
 from subclockd.score.model.values import BASE_SCENE
@@ -31,6 +32,7 @@ from subclockd.score.voices.context import (
     DEFAULTS,
     SHARED_KEYS,
     ClipSource,
+    Instrument,
     VoiceContext,
     clip_source,
     override,
@@ -47,6 +49,8 @@ class Sources(Protocol):
 
     def clip(self, source: ClipSource) -> Clip: ...
 
+    def controller_names(self, path: str) -> ControllerNames: ...
+
 
 def compile_performance(
     spec: PerformanceSpec,
@@ -55,7 +59,7 @@ def compile_performance(
     set_list: tuple[PerformanceSpec, Findings] | None = None,
 ) -> Performance:
     """It is playable only with no `findings`. A set list has its own, for its mappings."""
-    outputs = compile_outputs(spec, findings)
+    outputs = compile_outputs(spec, findings, sources.controller_names)
     keyboard = compile_keyboard(spec, outputs, findings)
     has_a_job = spec.clock.link or spec.keyboard.thru or any(s.send for s in spec.scenes.values())
     has_a_job = has_a_job or any(output.clock for output in spec.outputs.values())
@@ -63,10 +67,10 @@ def compile_performance(
         fix = "the smallest file is [voices.five] then steps = 5"
         findings.note(Mistake((), "there are no voices", fix, None, ("voices",)))
     key = spec.key if spec.key and _is_key(spec.key, ("key",), findings) else None
-    channels = {name: output.channel for name, output in outputs.items()}
+    instruments = {n: Instrument(o.channel, o.pedals, o.cc_names) for n, o in outputs.items()}
     meter = _meter(spec.meter, sources, findings)
     context = VoiceContext(
-        meter, spec.seed, spec.middle_c, key, channels, spec.progression, spec.groove
+        meter, spec.seed, spec.middle_c, key, instruments, spec.progression, spec.groove
     )
     voices = _Voices(context, sources, findings, spec.voices)
     scenes, fills = _scenes(spec, voices, outputs), _fills(spec, voices)

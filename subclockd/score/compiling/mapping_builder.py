@@ -61,9 +61,10 @@ def build_control_map(spec: PerformanceSpec, names: Names, findings: Findings) -
                     latching=own.latching,
                     pickup=control.pickup and own.cc is not None and not own.relative,
                     light=tuple(own.light or _PLAIN_LIGHT)
-                    if own.light or control.feedback
+                    if own.light or own.light_channel or control.feedback
                     else None,
                     where=path,
+                    light_channel=own.light_channel and own.light_channel - 1,
                 )
                 for source in _sources(own, spec.middle_c, path)
             ]
@@ -98,6 +99,7 @@ def _check_keys(mapping: MappingSpec, where: Path) -> None:
         ("steps", name != "record", "only goes with record"),
         ("latching", not action or is_program, "is for a button that sends a cc or a note"),
         ("light", not action or is_program, "is for a pad; a knob's ring shows its value"),
+        ("light_channel", is_program, "is for a control that sends a cc or a note"),
         ("wait", action and not action.can_wait, f"{name} is always at once"),
     ):
         if is_wrong and (value := getattr(mapping, key)):

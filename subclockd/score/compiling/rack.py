@@ -1,12 +1,13 @@
 """Compiles what a file says of its rack: outputs, the keyboard, and what scenes send."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from subclockd.errors import find_name, show
 from subclockd.score.checking.mistakes import Findings, Mistake, Path, blaming
-from subclockd.score.events import CONTROL_CHANGE, PROGRAM_CHANGE
+from subclockd.score.controller_names import ControllerNames, controller_number
+from subclockd.score.events import BANK_SELECT, CONTROL_CHANGE, PEDALS, PROGRAM_CHANGE
 from subclockd.score.model.file import NO_KEYBOARD, OutputSpec, PerformanceSpec, SendSpec
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import KeyboardPlan, Output, Route
@@ -16,11 +17,12 @@ from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER, exact, 
 
 DEFAULT_OUTPUT = "main"
 _RATIO = re.compile(r"([1-9][0-9]{0,2}):([1-9][0-9]{0,2})")
-_BANK_SELECT = (0, 32)
 _FASTEST_RATIO = 16
 
 
-def compile_outputs(spec: PerformanceSpec, findings: Findings) -> dict[str, Output]:
+def compile_outputs(
+    spec: PerformanceSpec, findings: Findings, read_names: Callable[[str], ControllerNames]
+) -> dict[str, Output]:
     if spec.clock.link and spec.clock.source == "link":
         problem = 'leads the peers that source = "link" follows'
         findings.note(Mistake(("clock", "link"), problem, "choose one", True))
@@ -29,12 +31,22 @@ def compile_outputs(spec: PerformanceSpec, findings: Findings) -> dict[str, Outp
         clock = None
         with findings.noting():
             clock = _clock(own, ("outputs", name))
+        names = None
+        with findings.noting(), blaming(("outputs", name, "cc_names")):
+            names = read_names(own.cc_names) if own.cc_names else None
         route = Route(name, own.port)
         ahead = (
             None if own.send_ahead is None else round_ties_down(own.send_ahead * TICKS_PER_QUARTER)
         )
         outputs[name] = Output(
-            route, own.latency_ms / 1000, clock, own.cable == "din", own.channel, send_ahead=ahead
+            route,
+            own.latency_ms / 1000,
+            clock,
+            own.cable == "din",
+            own.channel,
+            send_ahead=ahead,
+            pedals=PEDALS if own.pedals is None else tuple(own.pedals),
+            cc_names=names,
         )
     for name, output in outputs.items():
         on_port = [each for each in outputs.values() if each.route.socket == output.route.socket]
@@ -98,9 +110,11 @@ def compile_send(
         raise Mistake(where, "a bank takes effect with a program", "add one")
     route, channel = output.route, (send.channel or output.channel or 1) - 1
     bank = [send.bank] if isinstance(send.bank, int) else send.bank or []
-    for controller, value in zip(_BANK_SELECT, bank, strict=False):
+    for controller, value in zip(BANK_SELECT, bank, strict=False):
         yield route, bytes((CONTROL_CHANGE | channel, controller, value))
     if send.program is not None:
         yield route, bytes((PROGRAM_CHANGE | channel, send.program))
     if send.cc is not None and send.value is not None:
-        yield route, bytes((CONTROL_CHANGE | channel, send.cc, send.value))
+        with blaming((*where, "cc")):
+            number = controller_number(str(send.cc), output.cc_names)
+        yield route, bytes((CONTROL_CHANGE | channel, number, send.value))

@@ -124,6 +124,7 @@ class Mapping(NamedTuple):
     pickup: bool = False
     light: tuple[int, ...] | None = None  # dark, lit and perhaps waiting; None if it is not lit
     where: Path = ()
+    light_channel: int | None = None  # from 0
 
 
 @dataclass(frozen=True)

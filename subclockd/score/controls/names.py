@@ -1,9 +1,11 @@
 """What a mapping or a command may name, and how each kind of name is checked."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from subclockd.errors import InputError, Slip, find_name, show
+from subclockd.score.controller_names import ControllerNames, controller_number
 from subclockd.score.controls.targets import CLOCK_OWNER, OUTPUT_OWNER, TOP
 from subclockd.score.model.actions import ACTIONS, TargetKind
 
@@ -15,6 +17,7 @@ class Names(NamedTuple):
     song: list[str]  # its name, if there is one
     fills: list[str]
     outputs: Mapping[str, bool]  # whether each sends clock
+    cc_names: Mapping[str, ControllerNames | None]  # by voice
     pieces: tuple[str, ...] = ()
 
     def checked(self, kind: TargetKind, name: str) -> str:
@@ -86,6 +89,12 @@ class Names(NamedTuple):
     def split(self, target: str, example: str = "steps") -> tuple[str, str]:
         """The owner and the key in "five.steps", "five.cc.74" or "outputs.rack.latency_ms"."""
         owner, dot, key = target.rpartition(".")
+        if owner not in self.voices and (match := re.fullmatch(r"(?is)(.+?)\.cc\.(.*)", target)):
+            voice = self.voice(match[1])
+            try:
+                return voice, f"cc.{controller_number(match[2], self.cc_names[voice])}"
+            except ValueError as error:
+                raise InputError(str(error)) from None
         if (key := key.lower()) == "bpm":
             if owner.lower() != CLOCK_OWNER:
                 raise Slip("the tempo belongs to the clock", 'write "clock.bpm"')
@@ -99,8 +108,4 @@ class Names(NamedTuple):
             meant = (name for name in self.voices if name.casefold() == target.casefold())
             written = f"{next(meant, next(iter(self.voices), 'five'))}.{example}"
             raise InputError(f"must be a voice and a key, such as {show(written)}")
-        if owner.lower().endswith(".cc") and owner not in self.voices:
-            if not (key.isdecimal() and len(key) <= 3 and int(key) <= 127):
-                raise InputError(f"{show(key)} is not a controller number, 0 to 127")
-            owner, key = owner[: -len(".cc")], f"cc.{int(key)}"
         return self.voice(owner), key

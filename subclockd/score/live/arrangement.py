@@ -5,7 +5,7 @@ nothing has to take it back.
 """
 
 from collections import deque
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
@@ -176,13 +176,14 @@ class Arrangement:
         selection = self.current
         self._layers_of(selection).prepare_fills(selection, tick)
 
-    def change(self, change: Change, tick: int) -> None:
-        """At once. It takes the place of a waiting change with the same subject."""
-        before, cues = self.current, self._without(change.subject)
-        self.current = change.apply(before, tick)
-        self._cues = _outlasting(change, before, self.current, cues)
-        if isinstance(change, SetKeys | Audition):
-            self._cues = [_keeping(cue, change) for cue in self._cues]
+    def change(self, changes: Iterable[Change], tick: int) -> None:
+        """Make changes at once. Each takes the place of a waiting one with the same subject."""
+        for change in changes:
+            before, cues = self.current, self._without(change.subject)
+            self.current = change.apply(before, tick)
+            self._cues = _outlasting(change, before, self.current, cues)
+            if isinstance(change, SetKeys | Audition):
+                self._cues = [_keeping(cue, change) for cue in self._cues]
         self._work_out()
 
     def cue(self, cue: Cue) -> None:

@@ -14,7 +14,8 @@ from subclockd.score.harmony import Keys
 from subclockd.score.live.built import BuiltVoices
 from subclockd.score.live.drafts import drafted_voice
 from subclockd.score.live.selection import GROOVE, Overlay, Section, Selection
-from subclockd.score.performance import Performance, Scene
+from subclockd.score.model.voice import SavedLoopSpec
+from subclockd.score.performance import Fill, Performance, Scene
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.context import VoiceContext, override, set_aside_by, table_key
 from subclockd.score.voices.evolution import Turns
@@ -38,6 +39,7 @@ class Span(NamedTuple):
         frozenset()
     )  # not muted, but waiting for a key, a fill or a solo's end
     untweaked: Mapping[str, Voice] = MappingProxyType({})  # those with knobs, without them
+    section: Section | None = None  # which is under any held scene
 
     def audible(self) -> list[Voice]:
         return [
@@ -67,11 +69,7 @@ class Layers:
         return voices
 
     def span(self, selection: Selection, section: Section, tick: int) -> Span:
-        performance, scene, held = (
-            selection.performance,
-            selection.scene_at(tick),
-            selection.held_scene,
-        )
+        performance, scene = selection.performance, selection.scene_at(tick)
         voices, resting, ends = self._scene_voices(selection, scene), set[str](), [section.end]
         fills = [each for each in selection.overlays if each.name in performance.fills]
         begun, over_knobs = self._lay_fills(voices, fills, selection, tick, ends)
@@ -84,18 +82,17 @@ class Layers:
         shared_groove = groove_of(groove_key, performance.meter)
         for name, voice in voices.items():
             is_grooved = groove_key is not None and voice.spec.takes_the_groove
-            if is_grooved or name in selection.turns:
+            turns = selection.turns.get(name)
+            if type(voice.spec.loop) is SavedLoopSpec and "loop" in scene.overrides.get(name, ()):
+                turns = (turns or Turns())._replace(
+                    began=selection.scene_start(section, name, tick)
+                )
+            if is_grooved or turns:
                 groove = shared_groove if is_grooved else voice.groove
-                voices[name] = voice = self._with_knobs(voice, groove, selection.turns.get(name))
+                voices[name] = voice = self._with_knobs(voice, groove, turns)
             spec, start, keys = voice.spec, 0, None
             if spec.restart == "scene":
-                is_held = held and name in scene.overrides
-                bar = (
-                    selection.bar_at(min(held.since, tick))
-                    if held and is_held
-                    else section.first_bar
-                )
-                start = performance.meter.bar_start(bar)
+                start = selection.scene_start(section, name, tick)
             elif spec.restart == "fill":
                 start = begun.get(name, 0)
                 if spec.once and name not in begun:
@@ -116,6 +113,7 @@ class Layers:
             selection.origin,
             frozenset(resting),
             untweaked,
+            section,
         )
 
     def _lay_fills(
@@ -131,16 +129,17 @@ class Layers:
         """
         performance, origin, begun = selection.performance, selection.origin, {}
         over_knobs: dict[str, set[str]] = {}
+        context = selection.scene_at(tick).context if fills else performance.context
         for overlay in fills:
             fill = performance.fills[overlay.name]
             overrides = fill.overrides
+            if overlay.until <= tick and not _may_play_on(fill, voices):
+                continue  # It is over, and no voice plays on after it.
             start = max(-((origin - overlay.since) // _SIXTEENTH) * _SIXTEENTH, 0)
             for name, under in voices.items():
                 if name not in overrides and under.spec.restart != "fill":
                     continue
-                voice = self._filled(
-                    under, overlay.name, overrides.get(name, {}), selection.scene_at(tick).context
-                )
+                voice = self._filled(under, overlay.name, overrides.get(name, {}), context)
                 since, until = overlay.since if overlay.is_fired else -NEVER, overlay.until
                 if restarts := voice.spec.restart == "fill":
                     since = origin + start
@@ -192,3 +191,8 @@ class Layers:
             return moved if keys is None else moved.with_keys(keys)
 
         return self._built.get(voice, (start, keys), None, build)
+
+
+def _may_play_on(fill: Fill, voices: Mapping[str, Voice]) -> bool:
+    """Whether a voice may have `once`, and so finish its cycle after the fill has ended."""
+    return any(voice.spec.once for voice in (*fill.voices.values(), *voices.values()))

@@ -27,7 +27,7 @@ def as_a_scene(selection: Selection, tick: int) -> dict[str, Any]:
         spec = voice.spec
         if selection.solo and name not in selection.solo:
             spec = replace(spec, mute=True)
-        if name in selection.turns:
+        if name in selection.turns or 0 < spec.redraw_share < 1:
             spec = as_evolved(voice, spec, tick - selection.origin)
         asked = (*scene.overrides.get(name, ()), *map(table_key, selection.tweaks.get(name, ())))
         if keys := overrides_for(spec, selection.performance.voices[name].spec, asked):
@@ -54,7 +54,7 @@ def as_evolved(voice: Voice, spec: VoiceSpec, tick: int) -> VoiceSpec:
     own = voice.at(max(tick, 0))
     if not isinstance(own, StepVoice) or not (evolution := own.evolution):
         return spec
-    loop = SavedLoopSpec(evolution.loop, evolution.draws_at(tick, MOST_DRAWS))
+    loop = SavedLoopSpec(evolution.loop, evolution.draws_at(tick, own.offset, MOST_DRAWS))
     return replace(spec, loop=loop, evolve=spec.redraw_share)
 
 

@@ -121,8 +121,17 @@ class Selection:
         return next((o for o in reversed(self.overlays) if o.name in self.performance.scenes), None)
 
     def scene_at(self, tick: int) -> Scene:
-        held = self.held_scene
-        return self.performance.scenes[held.name if held else self.section_at(tick).scene]
+        if held := self.held_scene:
+            return self.performance.scenes[held.name]
+        name = self.section_at(tick).scene if self.follows_the_song else self.scene or BASE_SCENE
+        return self.performance.scenes[name]
+
+    def scene_start(self, section: Section, voice: str | None, tick: int) -> int:
+        """The piece's tick at which the section began, or a held scene that changes this voice."""
+        held, bar = self.held_scene, section.first_bar
+        if held and (voice is None or voice in self.performance.scenes[held.name].overrides):
+            bar = self.bar_at(min(held.since, tick))
+        return self.performance.meter.bar_start(bar)
 
     def fills_at(self, tick: int) -> list[str]:
         fills = self.performance.fills

@@ -103,6 +103,11 @@ class OutputSpec(Table, frozen=True):
     swing: Annotated[
         float, Meta(ge=50, le=75), about("Shuffles the clock it sends: a number from 50 to 75")
     ] = 50.0
+    pedals: Annotated[
+        Annotated[list[DataByte], Meta(max_length=128)] | None,
+        about("The controllers that hold notes: a list of numbers from 0 to 127, such as [64, 66]"),
+    ] = None
+    cc_names: Annotated[Name | None, about("Names for its controllers: a .csv table's path")] = None
     send_ahead: Annotated[
         Annotated[float, Meta(ge=0, le=4)] | None,
         about("Notice of a scene's send, in quarter notes: a number from 0 to 4"),
@@ -120,7 +125,9 @@ class SendSpec(Table, frozen=True):
         DataByte | Annotated[list[DataByte], Meta(min_length=1, max_length=2)] | None,
         about("Bank Select, sent first: [MSB, LSB] or the MSB alone, each from 0 to 127"),
     ] = None
-    cc: Annotated[DataByte | None, about("A controller: a whole number from 0 to 127")] = None
+    cc: Annotated[
+        DataByte | Name | None, about("A controller: a whole number from 0 to 127, or its name")
+    ] = None
     value: Annotated[DataByte | None, about("Its value: a whole number from 0 to 127")] = None
 
 
@@ -196,6 +203,9 @@ class _MappingKeys(Table, frozen=True):
     light: Annotated[
         Annotated[list[DataByte], Meta(min_length=2, max_length=3)] | None,
         about("Dark, lit and perhaps waiting: two or three numbers from 0 to 127, such as [21, 5]"),
+    ] = None
+    light_channel: Annotated[
+        Channel | None, about("Where its light is sent: a whole number from 1 to 16")
     ] = None
     wait: _Wait = None
 

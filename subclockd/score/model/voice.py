@@ -292,6 +292,9 @@ class VoiceSpec(Table, frozen=True):
         about("Semitones: a whole number from -127 to 127"),
         Use(knob=(-12, 12)),
     ] = 0
+    chase: Annotated[
+        bool, about("A long note is struck again after a pause or a mute: true or false")
+    ] = False
     mute: Annotated[bool, about("Silences the voice: true or false")] = False
     clip: Annotated[
         Name | None, about("Plays in place of steps: a MIDI file's path"), OF_A_CLIP

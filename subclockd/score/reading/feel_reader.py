@@ -5,8 +5,9 @@ any note can be early, and what it reads waits here for its time.
 """
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from heapq import heapify, heappop, heappush
+from typing import NamedTuple
 
 from subclockd.score.events import NEVER, Cut, Event
 from subclockd.score.reading.reader import Entry, Reader, Reading, delayed
@@ -15,6 +16,15 @@ from subclockd.timebase.ticks import TICKS_PER_QUARTER
 _BATCH = TICKS_PER_QUARTER // 2  # read at a time, so that reading is seldom a moment of its own
 _MEMORY = 8 * TICKS_PER_QUARTER  # no recall goes further back
 _FIRST = -1  # in place of a voice's place in the file
+
+
+class LateStep(NamedTuple):
+    """One voice's events that are written before an end, and sound so many ticks `past` it."""
+
+    past: int
+    order: int
+    events: Sequence[Event]
+    written: int
 
 
 class FeelReader:
@@ -28,7 +38,7 @@ class FeelReader:
         self._serial = 0
         self._earliest = tick  # at which anything can still sound
         self._readings: deque[tuple[int, Reading]] = deque()
-        self._pushed: set[tuple[str | None, int]] = set()  # have sounded before their written ticks
+        self._pushed: set[tuple[str | None, int]] = set()  # sounded away from their ticks
         self._leans: dict[str | None, int] = {}  # of each voice's last note
         self._cuts: dict[str | None, Entry] = {}
 
@@ -39,11 +49,34 @@ class FeelReader:
             tick = self._earliest
         return heap[0][0] if heap and heap[0][0] < tick else tick
 
-    def locate(self, tick: int) -> None:
+    def locate(self, tick: int, resumes: bool = False) -> None:
+        """Go to a tick. If that `resumes` a pause, a note that sounded early is not repeated."""
         self._heap, self._earliest = [], tick
-        for memory in (self._readings, self._pushed, self._leans, self._cuts):
+        self._pushed = self._pushed if resumes else set()
+        for memory in (self._readings, self._leans, self._cuts):
             memory.clear()
-        self._written.locate(max(tick - self.reach, 0))
+        self._written.locate(tick, self.reach)
+
+    def take_late_notes(self, end: int) -> list[LateStep]:
+        """Take out what is written before a tick, and has been moved onto it or past it."""
+        late = [e for e in sorted(self._heap) if e[4] < end <= e[0] and type(e[3][0]) is not Cut]
+        self._heap = [each for each in self._heap if each not in late]
+        heapify(self._heap)
+        return [
+            LateStep(tick - end, order, events, written) for tick, order, _, events, written in late
+        ]
+
+    def note_sounded(self, steps: Iterable[LateStep]) -> None:
+        self._pushed.update((each.events[0].voice, each.written) for each in steps)
+
+    def wrap(self, tick: int, late: Iterable[LateStep]) -> None:
+        """A loop has come round to a tick. Its own last notes lean into it, and no others."""
+        self._written.locate(tick)
+        for step in late:
+            self._serial += 1
+            heappush(
+                self._heap, (tick + step.past, step.order, self._serial, step.events, tick - 1)
+            )
 
     def prepare(self, tick: int) -> None:
         self._written.prepare(max(tick - self.reach, 0))
@@ -117,7 +150,7 @@ class FeelReader:
     def _place_cut(self, cut: Cut, written: int) -> None:
         """A mute by hand is at once. One on a line leans with the voice's last note."""
         tick = max(written + max(self._leans.get(cut.voice, 0), 0), self._earliest)
-        if written == self._earliest and not self._written.plays(cut.voice):
+        if cut.lets_go and written == self._earliest and not self._written.plays(cut.voice):
             tick, self._heap = written, [e for e in self._heap if e[3][0].voice != cut.voice]
             heapify(self._heap)
         self._serial += 1

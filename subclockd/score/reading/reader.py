@@ -3,7 +3,7 @@
 Each voice is a stream with its next tick in a heap, so the cost follows the steps that are due.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from heapq import heapify, heappop, heappush
 from itertools import chain, islice, takewhile
 from typing import Any, NamedTuple
@@ -15,11 +15,16 @@ from subclockd.score.events import NEVER, Control, Cut, Event, Note, Stream
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.live.layers import Span
 from subclockd.score.performance import Route
+from subclockd.score.reading.controllers import borrowed_in, handovers
 from subclockd.score.voices.voice import Voice
+from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 # Tick, place in the file, a serial number that keeps ties stable, events, and the stream to
 # go on with (None once the entry has been read and put back).
 Entry = tuple[int, int, int, Sequence[Event], Any]
+
+
+_SHORTEST_CHASED = TICKS_PER_QUARTER // 4
 
 
 class _PlayingVoice(NamedTuple):
@@ -41,6 +46,7 @@ class _PlayingVoices(NamedTuple):
     end: int
     by_hand: bool = False  # it ends because of a live change, not at a bar line
     since: int | None = None  # the change counts from this earlier tick
+    entry: object = None  # which entry into which scene this is
 
 
 class _Opened(NamedTuple):
@@ -71,6 +77,8 @@ class Reader:
         self._playing = _PlayingVoices({}, NEVER)
         self._opened: dict[str, _Opened] = {}
         self._prepared_for: int | None = None
+        self._resumes_at = 0
+        self.borrowers: set[str] = set()  # each voice that has ever borrowed a controller
 
     @property
     def next_tick(self) -> int:
@@ -80,9 +88,10 @@ class Reader:
     def plays(self, voice: str) -> bool:
         return voice in self._playing.members
 
-    def locate(self, tick: int) -> None:
-        self._heap, self._prepared_for = [], None
-        self._playing = _PlayingVoices({}, tick)
+    def locate(self, tick: int, early: int = 0) -> None:
+        """Go on from a tick, reading from so many ticks before it."""
+        self._heap, self._prepared_for, self._resumes_at = [], None, tick
+        self._playing = _PlayingVoices({}, max(tick - early, 0))
 
     def prepare(self, tick: int) -> None:
         """While stopped, do the work that would hold up the first notes, if they are at `tick`."""
@@ -112,7 +121,7 @@ class Reader:
         self._prepared_for = None
         missed = since if since is not None and since < tick else None
         if tick < self._playing.end or (tick == self._playing.end and missed is not None):
-            self._playing = _PlayingVoices(self._playing.members, tick, True, missed)
+            self._playing = self._playing._replace(end=tick, by_hand=True, since=missed)
 
     def take(self, tick: int) -> Reading:
         """The events at a tick, in the file's order. The tick is at most `next_tick`."""
@@ -146,7 +155,7 @@ class Reader:
 
     def _change_voices(self, tick: int) -> list[Event]:
         span, old = self._arrangement.span_at(tick), self._playing
-        members, kept = {}, set()
+        members, kept, late = {}, set(), list[Event]()
         for order, name, voice in self._audible(span):
             before, lanes = old.members.get(name), span.untweaked.get(name, voice).spec.cc
             if before and before.voice is voice and before.origin == span.origin:
@@ -155,19 +164,24 @@ class Reader:
             elif before and old.by_hand and before.origin == span.origin <= tick:
                 fresh = voice.first_fresh_step(before.voice, tick - span.origin, before.first_step)
                 members[name] = _PlayingVoice(order, voice, span.origin, fresh, lanes)
+                if old.since is None:
+                    late += _overtaken(members[name], before.voice, tick)
             else:
                 members[name] = _PlayingVoice(order, voice, span.origin, 0, lanes)
-        self._playing = _PlayingVoices(members, span.end)
+        end = min(span.end, self._resumes_at) if tick < self._resumes_at else span.end
+        entry = span.performance.piece, span.origin, span.section and span.section[:2]
+        self._playing = _PlayingVoices(members, end, entry=entry)
         self._heap = [entry for entry in self._heap if entry[1] in kept]
         heapify(self._heap)
         for name, member in members.items():
             if member.order not in kept:
                 self._queue(member.order, self._open(name, member, tick))
-        events: list[Event] = [
-            Cut(name)
-            for name, before in old.members.items()
-            if name not in members or _lets_go(before, members[name], tick)
-        ]
+        events = self._cuts(span, old, tick)
+        for name, member in members.items() if tick >= self._resumes_at else ():
+            events += _chased(
+                member, None if tick == self._resumes_at else old.members.get(name), tick
+            )
+        events += late
         for name, member in members.items() if old.since is not None else ():
             before, since = old.members.get(name), old.since or 0
             # What has gone stays gone, but a voice that was silent there still gets its entry.
@@ -175,10 +189,55 @@ class Reader:
                 events += _missed(member, since, tick)
         return events
 
+    def _cuts(self, span: Span, old: _PlayingVoices, tick: int) -> list[Event]:
+        """End what the voices that have left or changed were holding, and return controllers."""
+        members, self.borrowers = (
+            self._playing.members,
+            self.borrowers | {*borrowed_in(span, self._route)},
+        )
+        is_on_a_line = old.entry != self._playing.entry
+        before_the_line = [each.voice for each in old.members.values()] if is_on_a_line else []
+        handed = handovers(span, self._route, self.borrowers, before_the_line)
+        cuts: list[Event] = [
+            Cut(name, True, handed.pop(name, None))
+            for name, before in old.members.items()
+            if name not in members or _lets_go(before, members[name], tick)
+        ]
+        return cuts + [Cut(name, False, each) for name, each in handed.items()]
+
+
+def _chased(member: _PlayingVoice, before: _PlayingVoice | None, tick: int) -> list[Event]:
+    """What a voice that comes in at a tick would have left set there, and with `chase` sounding."""
+    spec, own = member.voice.spec, tick - member.origin
+    if own < 0 or not (spec.clip or spec.chase):
+        return []
+    if before:  # It plays on, but a knob may have left one of a clip's controllers.
+        return member.voice.at(own).settings_at(own) if before.voice.spec.cc != spec.cc else []
+    voice = member.voice.at(own)
+    events = voice.settings_at(own)
+    for written, note in voice.notes_held_at(own) if spec.chase else ():
+        start = written + note.lean
+        if start < own and (left := start + note.length - own) >= _SHORTEST_CHASED:
+            events.append(replace(note, length=left, fraction=0.0, lean=0))
+    return events
+
+
+def _overtaken(member: _PlayingVoice, earlier: Voice, tick: int) -> Iterator[Event]:
+    """The last hit that a knob has moved from ahead of the playhead to behind it, played now."""
+    own = tick - member.origin
+    steps = [
+        each for each in member.voice.overtaken_step(earlier, own, member.first_step) if each[1]
+    ]
+    return _played_late(steps[-1:], own)
+
 
 def _missed(voice: _PlayingVoice, since: int, tick: int) -> Iterator[Event]:
     """A voice's events from `since`, to be played late at `tick`, and shortened to match."""
-    for at, events in takewhile(lambda step: step[0] < tick, voice.events(since)):
+    return _played_late(takewhile(lambda step: step[0] < tick, voice.events(since)), tick)
+
+
+def _played_late(steps: Iterable[tuple[int, Sequence[Event]]], tick: int) -> Iterator[Event]:
+    for at, events in steps:
         for event in events:
             if not isinstance(event, Cut):
                 event = replace(event, lean=event.lean - (tick - at))

@@ -4,8 +4,10 @@ They go a sixteenth before the scene's line, so that the synth has changed its s
 after the old scene's last note-on on their channel. An output's `send_ahead` waits for nothing.
 """
 
+from collections.abc import Container
 from typing import NamedTuple
 
+from subclockd.score.events import CONTROL_CHANGE, NEVER, PEDAL_DOWN, IfChanged, chooses_a_sound
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.performance import Route
 from subclockd.score.voices.strikes import strikes
@@ -23,6 +25,7 @@ class _Look(NamedTuple):
     entry: _Entry
     messages: list[bytes]
     end: int
+    is_of_the_song: bool
 
 
 class SendState(NamedTuple):
@@ -30,6 +33,8 @@ class SendState(NamedTuple):
     entry: _Entry | None = None
     located: bool = True  # so another entry into the same scene is no news
     unsent: tuple[bytes, ...] = ()  # of that entry
+    pedals: tuple[bytes, ...] = ()  # that a scene has put down
+    owes_pedals: bool = False  # The transport has lifted them.
 
 
 class Sends:
@@ -37,10 +42,11 @@ class Sends:
 
     def __init__(self, arrangement: Arrangement, route: Route) -> None:
         self.state = SendState()
+        self.until = NEVER  # No scene that begins from here on is prepared for.
         self._arrangement, self._route = arrangement, route
 
     def locate(self, tick: int) -> None:
-        self.state = self.state._replace(next_tick=tick, located=True)
+        self.state = self.state._replace(next_tick=tick, located=True, owes_pedals=True)
 
     def refresh(self, tick: int) -> None:
         self.state = self.state._replace(next_tick=min(self.state.next_tick, tick))
@@ -49,10 +55,10 @@ class Sends:
         """The device has lost what it was sent."""
         self.state = SendState(tick)
 
-    def take(self, tick: int) -> list[bytes]:
+    def take(self, tick: int, pedals: Container[int], is_playing: bool = True) -> list[bytes]:
         before, notice = self.state, self._notice()
         ahead = _AHEAD if notice is None else notice
-        look = self._look(tick + ahead)
+        look = self._look(min(tick + ahead, self.until - 1))
         is_known = before.entry is not None and before.entry.what == look.entry.what
         is_here = before.located and not is_known and bool(self._look(tick).messages)
         if is_here:
@@ -60,15 +66,25 @@ class Sends:
             is_known = before.entry is not None and before.entry.what == look.entry.what
         is_news = not (is_known if before.located else before.entry == look.entry)
         unsent = look.messages if is_news else before.unsent
+        if is_news and is_known and look.is_of_the_song:  # The scene follows itself.
+            unsent = [IfChanged(data) if chooses_a_sound(data) else data for data in unsent]
         busy = (
             self._busy_until(tick, look.entry) if unsent and notice is None and not is_here else {}
         )
         later = tuple(data for data in unsent if data[0] & 0x0F in busy)
-        next_tick = min(
-            [max(look.end - ahead, tick + 1), *(busy[data[0] & 0x0F] for data in later)]
-        )
-        self.state = SendState(next_tick, look.entry, False, later)
-        return [data for data in unsent if data[0] & 0x0F not in busy]
+        following = NEVER if look.end >= self.until else max(look.end - ahead, tick + 1)
+        next_tick = min([following, *(busy[data[0] & 0x0F] for data in later)])
+        due = [data for data in unsent if data[0] & 0x0F not in busy]
+        down = {data[:2]: data for data in before.pedals}
+        for data in due:
+            if data[0] & 0xF0 == CONTROL_CHANGE and data[1] in pedals:
+                down[data[:2]] = data
+        held = tuple(data for data in down.values() if data[2] >= PEDAL_DOWN)
+        owes = before.owes_pedals and not is_playing
+        self.state = SendState(next_tick, look.entry, False, later, held, owes)
+        if before.owes_pedals and is_playing:
+            due += [IfChanged(data) for data in held if data not in due]
+        return due
 
     def _notice(self) -> int | None:
         pieces = (each.performance for each in reversed(self._arrangement.selections))
@@ -81,7 +97,8 @@ class Sends:
         scene = held if held.sends else performance.scenes[section.scene]
         messages = [data for route, data in scene.sends if route == self._route]
         when = (selection.origin, section.first_bar) if scene.name == section.scene else (-1, 0)
-        return _Look(_Entry((performance.piece, scene.name, messages), when), messages, section.end)
+        entry = _Entry((performance.piece, scene.name, messages), when)
+        return _Look(entry, messages, section.end, selection.follows_the_song)
 
     def _busy_until(self, tick: int, entry: _Entry) -> dict[int, int]:
         """By channel, the tick after the last note-on that is still to come before an entry."""

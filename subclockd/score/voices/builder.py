@@ -1,7 +1,10 @@
 """Turns a voice's keys into a playable voice, and finds the mistakes that involve several keys."""
 
+from msgspec.structs import replace
+
 from subclockd.errors import find_name
 from subclockd.score.checking.mistakes import Mistake, Path, blaming
+from subclockd.score.controller_names import ControllerNames, controller_number
 from subclockd.score.model.values import LONGEST_CYCLE
 from subclockd.score.model.voice import DriftSpec, VoiceSpec
 from subclockd.score.pitches import ALL_KEYS, parse_range
@@ -25,6 +28,7 @@ def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) 
         output = find_name(spec.output or next(iter(context.outputs)), context.outputs, "output")
     with blaming((*where, "key_range"), spec.key_range):
         span = parse_range(spec.key_range, context.middle_c) if spec.key_range else ALL_KEYS
+    spec = _with_numbered_controllers(spec, context.outputs[output].cc_names, where)
     groove = groove_of(context.groove if spec.takes_the_groove else spec.groove, context.meter)
     if source := clip_source(spec):
         voice: Voice = _clip_voice(
@@ -56,6 +60,18 @@ def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) 
     return voice
 
 
+def _with_numbered_controllers(
+    spec: VoiceSpec, names: ControllerNames | None, where: Path
+) -> VoiceSpec:
+    """From here on, each lane of `cc` is known by its number, or as "bend"."""
+    lanes = {}
+    for name, lane in spec.cc.items():
+        with blaming((*where, "cc")):
+            is_bend = name.lower() == "bend"
+            lanes["bend" if is_bend else str(controller_number(name, names, ", or bend"))] = lane
+    return spec if list(lanes) == list(spec.cc) else replace(spec, cc=lanes)
+
+
 def _check_keys(spec: VoiceSpec, where: Path) -> None:
     for first, second in (("bars", "beats"), ("pattern", "hits"), ("steps", "clip")):
         if getattr(spec, first) is not None and getattr(spec, second) is not None:
@@ -65,6 +81,8 @@ def _check_keys(spec: VoiceSpec, where: Path) -> None:
         fix = "write for example steps = 5, or give a clip"
         raise Mistake(where, "steps is missing", fix, for_want_of=("steps", "clip"))
     for key in STEP_KEYS if spec.clip else CLIP_KEYS:
+        if key == "cc" and "bend" not in spec.cc and all(map(_is_data_byte, spec.cc.values())):
+            continue  # On a clip, one value lies over the clip's own, as a knob's does.
         if (value := getattr(spec, key)) != getattr(DEFAULTS, key):
             problem = f"only for a voice with {'steps' if spec.clip else 'a clip'}"
             fix = "a note's length is its gate" if key == "length" else ""
@@ -73,6 +91,10 @@ def _check_keys(spec: VoiceSpec, where: Path) -> None:
         raise Mistake((*where, "keys"), "needs steps", 'a clip can take "transpose"', spec.keys)
     if spec.clip and spec.restart == "key":
         raise Mistake((*where, "restart"), "restarts lanes, and a clip has none", value="key")
+
+
+def _is_data_byte(lane: object) -> bool:
+    return isinstance(lane, int) and lane >= 0
 
 
 def _clip_voice(
@@ -99,7 +121,7 @@ def _clip_voice(
             problem = f"it is {bars:,} bars long; the limit for a cycle is {LONGEST_CYCLE:,}"
             raise Mistake((*where, "clip"), problem, value=spec.clip)
         cycles = BarCycles(meter, bars)
-    channel = spec.channel or context.outputs[output]
+    channel = spec.channel or context.outputs[output].channel
     return ClipVoice(
         name=name,
         spec=spec,
@@ -115,4 +137,5 @@ def _clip_voice(
         length=units and units * spec.grid_unit,
         unit=spec.grid_unit,
         channel=channel and channel - 1,
+        pedals=context.outputs[output].pedals,
     )

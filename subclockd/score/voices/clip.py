@@ -18,6 +18,9 @@ from subclockd.timebase.ticks import TICKS_PER_QUARTER
 TAIL = TICKS_PER_QUARTER // 4  # what merely ends this far past a loop's end rings over it
 
 
+_SECOND_HOLD = 69  # A file's loop length allows for this pedal, whatever it will be played on.
+
+
 class Columns(NamedTuple):
     ticks: "array[int]"
     statuses: bytearray  # of notes: just the channel
@@ -42,8 +45,8 @@ class Clip:
     played: "array[int]"  # the notes' ticks before quantizing
     controls: Columns
     keys: set[tuple[int, int]]  # channel, pitch
-    pedals: dict[tuple[int, int], bool]  # down at the end?
-    bent: list[int]  # channels
+    settings: "dict[bytes, array[int]]"  # for each controller, bend and program, its `controls`
+    longest: int  # of its notes, in ticks
 
 
 def is_ending(data: bytes) -> bool:
@@ -51,6 +54,6 @@ def is_ending(data: bytes) -> bool:
     kind = data[0] & 0xF0
     if kind == PITCH_BEND:
         return data[1:] == BEND_CENTRE
-    if kind == CONTROL_CHANGE and data[1] in PEDALS:
+    if kind == CONTROL_CHANGE and data[1] in (*PEDALS, _SECOND_HOLD):
         return data[2] < PEDAL_DOWN
     return kind != PROGRAM_CHANGE and data[-1] == 0

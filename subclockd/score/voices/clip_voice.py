@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from heapq import merge
 from itertools import chain, count, repeat
 from operator import itemgetter
@@ -13,13 +14,19 @@ from subclockd.score.events import (
     CONTROL_CHANGE,
     KEY_PRESSURE,
     NEVER,
+    PEDAL_DOWN,
     PITCH_BEND,
     Control,
     Event,
+    IfChanged,
     Note,
     Stream,
+    chooses_a_sound,
+    is_setting_kept,
+    setting_of,
 )
 from subclockd.score.harmony import MIDDLE_C, Keys, in_range
+from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.voices.clip import TAIL, Clip, is_ending
 from subclockd.score.voices.cycles import Cycles, cycle_around
 from subclockd.score.voices.evolution import Turns
@@ -48,6 +55,7 @@ class ClipVoice(Voice):
     unit: int
     channel: int | None
     nudge: int
+    pedals: tuple[int, ...]
     by_keys: int = 0  # semitones
 
     def pass_of(self, cycle: int) -> Pass:
@@ -64,8 +72,10 @@ class ClipVoice(Voice):
             if cycle and self.spec.once:
                 yield from self._tail(self.pass_of(0), this, from_tick) if cycle == 1 else ()
                 yield from repeat((NEVER, ()))
+            opens = self.spec.cc and this.start >= from_tick
             yield from merge(
                 self._tail(self.pass_of(cycle - 1), this, from_tick) if cycle else (),
+                [(this.start, self._over_its_own(this.start))] if opens else (),
                 self._controls(this, from_tick),
                 self._notes(this, from_tick),
                 key=itemgetter(0),
@@ -94,7 +104,7 @@ class ClipVoice(Voice):
             note = Note(
                 self.name,
                 self._channel(notes.statuses[index]),
-                in_range(notes.firsts[index] + self.spec.transpose + self.by_keys),
+                in_range(notes.firsts[index] + self._semitones(notes.statuses[index])),
                 self.accented(notes.seconds[index], self.meter.stress(tick)),
                 max(end - start, 1),
                 fraction,
@@ -126,39 +136,107 @@ class ClipVoice(Voice):
         for index in range(bisect_right(controls.ticks, before.source), len(controls.ticks)):
             if not found:
                 for early in reversed(range(bisect_right(controls.ticks, TAIL))):
-                    opening[_controller(controls.message(early))] = controls.ticks[early]
+                    opening[setting_of(controls.message(early))] = controls.ticks[early]
             data, over = controls.message(index), controls.ticks[index] - before.source
             if is_ending(data):
-                at = this.place(min(over, opening.get(_controller(data), over)), self.unit)
+                at = this.place(min(over, opening.get(setting_of(data), over)), self.unit)
                 found.append((min(at, this.end), index))
         yield from (
             (at, (self._control(index, at),)) for at, index in sorted(found) if at >= from_tick
         )
 
-    def _control(self, index: int, tick: int) -> Control:
+    @cached_property
+    def _spares_drums(self) -> bool:
+        return self.channel is None and any(each != DRUM_CHANNEL for each, _ in self.clip.keys)
+
+    def _semitones(self, channel: int) -> int:
+        """Beside other channels, the drums are not transposed."""
+        if channel == DRUM_CHANNEL and self._spares_drums:
+            return 0
+        return self.spec.transpose + self.by_keys
+
+    def _message(self, index: int) -> bytes:
         data = bytearray(self.clip.controls.message(index))
-        if data[0] & 0xF0 == KEY_PRESSURE:
-            data[1] = min(max(data[1] + self.spec.transpose + self.by_keys, 0), 127)
-        data[0] = data[0] & 0xF0 | self._channel(data[0] & 0x0F)
-        return Control(self.name, bytes(data), self._lean(tick))
+        if (kind := data[0] & 0xF0) == KEY_PRESSURE:
+            data[1] = min(max(data[1] + self._semitones(data[0] & 0x0F), 0), 127)
+        elif kind == CONTROL_CHANGE and isinstance(over := self.spec.cc.get(str(data[1])), int):
+            data[2] = over
+        data[0] = kind | self._channel(data[0] & 0x0F)
+        return IfChanged(data) if chooses_a_sound(bytes(data)) else bytes(data)
+
+    def _control(self, index: int, tick: int) -> Control:
+        return Control(self.name, self._message(index), self._lean(tick))
+
+    def _over_its_own(self, tick: int) -> list[Control]:
+        """The values that a knob or the voice's `cc` has laid over the clip."""
+        return [
+            Control(self.name, IfChanged((*setting, value)), self._lean(tick))
+            for setting, value in super().controllers().items()
+            if isinstance(value, int) and is_setting_kept(setting)
+        ]
 
     def _let_go(self, cut_short: bool, lean: int) -> Iterator[Event]:
-        for (channel, pedal), down in self.clip.pedals.items():
-            if down or cut_short:
-                yield Control(
-                    self.name, bytes((CONTROL_CHANGE | self._channel(channel), pedal, 0)), lean
-                )
-        for channel in self.clip.bent if cut_short else ():
-            yield Control(
-                self.name, bytes((PITCH_BEND | self._channel(channel),)) + BEND_CENTRE, lean
-            )
+        bends = []
+        for setting, places in self.clip.settings.items():
+            kind, channel = setting[0] & 0xF0, self._channel(setting[0] & 0x0F)
+            if kind == CONTROL_CHANGE and setting[1] in self.pedals:
+                if cut_short or self.clip.controls.seconds[places[-1]] >= PEDAL_DOWN:
+                    yield Control(self.name, bytes((kind | channel, setting[1], 0)), lean)
+            elif kind == PITCH_BEND and cut_short:
+                bends.append(bytes((kind | channel,)) + BEND_CENTRE)
+        yield from (Control(self.name, each, lean) for each in sorted(bends))
+
+    def controllers(self) -> dict[bytes, object]:
+        own = (each for each in self.clip.settings if each[0] & 0xF0 == CONTROL_CHANGE)
+        moved = (bytes((CONTROL_CHANGE | self._channel(s[0] & 0x0F), s[1])) for s in own)
+        return dict.fromkeys(moved, self.clip) | super().controllers()
+
+    def _pass_at(self, tick: int) -> Pass | None:
+        """The pass that is under way at a tick, unless the voice only begins there or is over."""
+        cycle = self.cycles.at(tick)
+        if tick <= self.cycles.start(0) or (cycle and self.spec.once):
+            return None
+        return self.pass_of(cycle)
+
+    def settings_at(self, tick: int) -> list[Event]:
+        if not (this := self._pass_at(tick)):
+            return []
+        ticks, found = self.clip.controls.ticks, []
+        now = bisect_left(ticks, tick, key=lambda at: this.place(at, self.unit))
+        is_cut_short = this.source < self.clip.needs
+        end = bisect_left(ticks, this.source) if is_cut_short else len(ticks)
+        for setting, places in self.clip.settings.items():
+            before = bisect_left(places, now)
+            if before < len(places) and this.place(ticks[places[before]], self.unit) == tick:
+                continue  # The clip is about to set it.
+            is_pedal = setting[0] & 0xF0 == CONTROL_CHANGE and setting[1] in self.pedals
+            is_let_go = is_pedal or (is_cut_short and setting[0] & 0xF0 == PITCH_BEND)
+            if last := before or (0 if is_let_go else bisect_left(places, end)):
+                found.append(self._message(places[last - 1]))
+        found.sort(key=lambda data: (not chooses_a_sound(data), len(data) == 2))
+        return [
+            *(Control(self.name, IfChanged(each)) for each in found),
+            *(Control(self.name, e.data) for e in self._over_its_own(0)),
+        ]
+
+    def notes_held_at(self, tick: int) -> Iterator[tuple[int, Note]]:
+        if not (this := self._pass_at(tick)):
+            return
+        reach = this.place(self.clip.longest) - this.start + TICKS_PER_QUARTER
+        for written, events in self._notes(this, max(tick - reach, this.start)):
+            if written >= tick:
+                return
+            yield from ((written, note) for note in events if isinstance(note, Note))
 
     def _channel(self, own: int) -> int:
         return own if self.channel is None else self.channel
 
     def pitches(self) -> set[tuple[int, int]]:
-        transpose = self.spec.transpose
-        return {(self._channel(channel), pitch + transpose) for channel, pitch in self.clip.keys}
+        plain = replace(self, by_keys=0) if self.by_keys else self
+        keys = self.clip.keys
+        return {
+            (self._channel(channel), pitch + plain._semitones(channel)) for channel, pitch in keys
+        }
 
     def channels(self) -> set[int]:
         return {channel for channel, _ in self.pitches()}
@@ -177,7 +255,3 @@ class ClipVoice(Voice):
 
     def cycle_at(self, tick: int) -> tuple[int, int]:
         return cycle_around(self.cycles, tick)
-
-
-def _controller(data: bytes) -> bytes:
-    return data[:2] if data[0] & 0xF0 in (CONTROL_CHANGE, KEY_PRESSURE) else data[:1]

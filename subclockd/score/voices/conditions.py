@@ -40,21 +40,21 @@ def _mix(value: int) -> int:
     return value ^ value >> 31
 
 
-def dice_for(seed: int, voice: str) -> int:
+def seed_for(seed: int, voice: str) -> int:
     return _mix(_mix(seed) ^ zlib.crc32(voice.encode()))
 
 
 @lru_cache(maxsize=4096)
-def dice_from(dice: int, number: int) -> int:
-    """Other dice for each number. Number 0 has the same."""
-    return _mix(dice ^ _mix(number)) if number else dice
+def seed_from(seed: int, number: int) -> int:
+    """Derive another seed for each number. Number 0 gives the same seed."""
+    return _mix(seed ^ _mix(number)) if number else seed
 
 
-def roll(dice: int, step: int) -> float:
-    """A number from 0 up to 1 that depends on nothing but the dice and the step."""
-    return (_mix(dice + step) >> 11) / ROLLS
+def roll(seed: int, step: int) -> float:
+    """A number from 0 up to 1 that depends on nothing but the seed and the step."""
+    return (_mix(seed + step) >> 11) / ROLLS
 
 
-def whole_roll(dice: int, step: int) -> int:
+def whole_roll(seed: int, step: int) -> int:
     """The same, times `ROLLS`."""
-    return _mix(dice + step) >> 11
+    return _mix(seed + step) >> 11

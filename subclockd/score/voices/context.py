@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import asdict, replace
 
+from subclockd.score.controller_names import ControllerNames
 from subclockd.score.model.file import ProgressionSpec
 from subclockd.score.model.voice import USES, GrooveSpec, VoiceSpec
 from subclockd.score.voices.clip import Clip
@@ -30,13 +31,21 @@ class ClipSource(NamedTuple):
     quantize: str | None
 
 
+class Instrument(NamedTuple):
+    """What a voice needs to know of its output."""
+
+    channel: int | None
+    pedals: tuple[int, ...]
+    cc_names: ControllerNames | None
+
+
 @dataclass(eq=False)
 class VoiceContext:
     meter: MeterMap
     seed: int
     middle_c: str
     key: str | None
-    outputs: Mapping[str, int | None]  # each one's channel
+    outputs: Mapping[str, Instrument]
     progression: list[int] | ProgressionSpec | None = None
     groove: float | GrooveSpec | None = None
     clips: dict[ClipSource, Clip] = field(default_factory=dict)

@@ -63,5 +63,8 @@ class DriftingVoice(Voice):
     def with_knobs(self, groove: Groove | None, turns: Turns | None) -> Voice:
         return replace(self, groove=groove, inner=self.inner.with_knobs(groove, turns))
 
+    def overtaken_step(self, earlier: Voice, tick: int, fresh: int) -> Stream:
+        return self.at(tick).overtaken_step(earlier.at(tick), tick, fresh)
+
     def first_fresh_step(self, earlier: Voice, tick: int, known: int) -> int:
         return self.at(tick).first_fresh_step(earlier.at(tick), tick, known)

@@ -4,16 +4,18 @@ A step draws as it would have with no loop, in the last lap in which it was draw
 grouped so that about one in each group draws anew, so finding it costs the same anywhere.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from math import ceil, inf, log, log1p
 from typing import NamedTuple
 
-from subclockd.score.voices.conditions import dice_from, roll
+from subclockd.score.voices.bars import Bars
+from subclockd.score.voices.conditions import roll, seed_from
 from subclockd.score.voices.cycles import Slot, Steps
-from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
-_MOST_STRETCHES = 64
+_MOST_STRETCHES = 512
 _MOST_KNOWN = 8192
 _RAREST = 1e-12
 
@@ -29,12 +31,17 @@ class Turns(NamedTuple):
 
     earlier: tuple[Stretch, ...] = ()
     since: int = 0
+    began: int = 0  # the tick from which a scene's saved draws count their laps
 
     def turned(self, share_before: float, tick: int) -> "Turns":
-        if self.earlier and 0 <= tick - self.since < TICKS_PER_QUARTER:
-            return self  # one sweep of the knob
-        earlier = (*self.earlier, Stretch(self.since, tick, share_before))
-        return Turns((earlier[0], *earlier[1:][1 - _MOST_STRETCHES :]), tick)
+        """Each value of a sweep is kept, as a step may have been drawn under any of them."""
+        if tick <= self.since and self.earlier:
+            return self
+        kept = tuple(each for each in self.earlier if each.since < self.since)
+        earlier = (*kept, Stretch(self.since, tick, share_before))
+        if len(earlier) > _MOST_STRETCHES:
+            earlier = (earlier[0]._replace(until=earlier[1].until), *earlier[2:])
+        return Turns(earlier, tick)
 
 
 @dataclass(frozen=True)
@@ -42,58 +49,91 @@ class Evolution:
     steps: Steps  # from bar 1, whatever restarts the voice
     loop: int  # cycles
     share: float
-    dice: int
+    seed: int
     draws: tuple[int, ...]  # the lap of each step's draw, to begin with
+    phrase: Bars | None = None  # if the voice restarts every few bars
     turns: Turns = Turns()  # noqa: RUF009
-    first_lap: int = 0
-    # By place in the loop: the step that it draws as, and the laps for which that holds.
-    _known: dict[int, tuple[int, int, float]] = field(default_factory=dict, compare=False)
+    start: int = 0  # the tick at which the voice last restarted
+    # By the step's place as heard and as drawn: the step that it draws as, and for which laps.
+    _known: dict[tuple[int, int], tuple[int, int, float]] = field(
+        default_factory=dict, compare=False
+    )
 
     def from_tick(self, tick: int) -> "Evolution":
-        return replace(self, first_lap=-(-max(self.steps.cycles.at(tick), 0) // self.loop))
+        return replace(self, start=tick, _known={})
 
     def after(self, turns: Turns) -> "Evolution":
         return replace(self, turns=turns, _known={})
 
-    def drawn_as(self, step: int, slot: Slot, own_steps: Steps) -> int:
-        lap = slot.cycle // self.loop
-        place, lap = step - own_steps.first_step_of(lap * self.loop), lap + self.first_lap
-        known = self._known.get(place)
+    def _restarted(self, start: int) -> tuple[Steps, int]:
+        """The steps of the voice when it begins at a tick, and the number of its first lap."""
+        if not start:
+            return self.steps, 0
+        return self.steps.from_tick(start), -(-max(self.steps.cycles.at(start), 0) // self.loop)
+
+    @cached_property
+    def _own(self) -> tuple[Steps, int]:
+        return self._restarted(self.start)
+
+    def drawn_as(self, step: int, slot: Slot, offset: int) -> int:
+        """The step whose random choices this one takes. `offset` turns the loop."""
+        (steps, first_lap), lap = self._own, slot.cycle // self.loop
+        first = steps.first_step_of(lap * self.loop)
+        place = heard = step - first
+        if offset:
+            place = (heard + offset) % (steps.first_step_of((lap + 1) * self.loop) - first)
+        known, lap = self._known.get((heard, place)), lap + first_lap
         if known is None or not known[1] <= lap < known[2]:
-            drawn, until = self._lap_of_draw(place, lap)
+            drawn, until = self._lap_of_draw(heard, place, lap)
             if len(self._known) > _MOST_KNOWN:
                 self._known.clear()
             known = self.steps.first_step_of(drawn * self.loop) + place, lap, until
-            self._known[place] = known
+            self._known[heard, place] = known
         return known[0]
 
-    def draws_at(self, tick: int, most: int) -> list[int]:
+    def draws_at(self, tick: int, offset: int, most: int) -> list[int]:
         """The loop as it was last heard."""
-        lap = max(self.steps.cycles.at(tick), 0) // self.loop
-        first, following = (self.steps.first_step_of(n * self.loop) for n in (lap, lap + 1))
-        places = range(min(following - first, most))
-        return [self._lap_of_draw(place, self._last_lap(place, tick))[0] for place in places]
+        steps = self._own[0]
+        lap = max(steps.cycles.at(tick), 0) // self.loop
+        size = steps.first_step_of((lap + 1) * self.loop) - steps.first_step_of(lap * self.loop)
+        places = ((place, (place - offset) % size) for place in range(min(size, most)))
+        return [self._lap_of_draw(at, place, self._last_lap(at, tick))[0] for place, at in places]
 
-    def _last_lap(self, place: int, tick: int) -> int:
-        """In which a step has come before a tick. Lap 0 is never drawn anew."""
-        steps, tick = self.steps, max(tick, 0)
-        lap = steps.cycles.at(tick) // self.loop
-        reached = steps.first_step_from(tick) - steps.first_step_of(lap * self.loop)
-        return max(lap if place < reached else lap - 1, 0)
+    def _last_lap(self, heard: int, tick: int) -> int:
+        """The last lap in which the step at that place came before a tick, or -1 if none did."""
+        for _ in range(2):  # A step that has not come since a restart is looked for before it.
+            start = self.start if tick >= self.start else 0
+            start = self.phrase.around(tick)[1] if self.phrase else start
+            steps, first_lap = self._own if start == self.start else self._restarted(start)
+            lap = steps.cycles.at(tick := max(tick, 0)) // self.loop
+            reached = steps.first_step_from(tick) - steps.first_step_of(lap * self.loop)
+            if heard < reached or lap or not start:
+                return first_lap + lap - (heard >= reached)
+            tick = start - 1
+        return first_lap - 1
 
-    def _lap_of_draw(self, place: int, lap: int) -> tuple[int, float]:
-        """And the next lap that might change it."""
-        dice, after = dice_from(self.dice, place + 1), self._last_lap(place, self.turns.since)
-        drawn, until = _last_redraw(dice, self.share, after, lap)
-        for since, ended, share in reversed(self.turns.earlier):
-            if drawn:
+    def _lap_of_draw(self, heard: int, place: int, lap: int) -> tuple[int, float]:
+        """The lap in which a step was last drawn, and the next lap that might change that."""
+        seed, turns = seed_from(self.seed, place + 1), self.turns
+        first = self._last_lap(heard, turns.began) + 1 if turns.began else 0
+
+        def lap_before(tick: int) -> int:
+            """Counted from the first, which is never drawn anew."""
+            return max(self._last_lap(heard, tick) - first, 0)
+
+        drawn, until = _last_redraw(seed, self.share, after := lap_before(turns.since), lap - first)
+        earlier, left = turns.earlier, len(turns.earlier)
+        while after and left and not drawn:
+            # Stretches in which this step never came are passed over.
+            left = bisect_left(earlier, after, 0, left, key=lambda each: lap_before(each.until))
+            if left == len(earlier):
                 break
-            laps = self._last_lap(place, since), self._last_lap(place, ended)
-            drawn = _last_redraw(dice, share, *laps)[0]
-        return drawn or (self.draws[place] if place < len(self.draws) else 0), until
+            last, after = after, lap_before(earlier[left].since)
+            drawn = _last_redraw(seed, earlier[left].share, after, last)[0]
+        return drawn or (self.draws[place] if place < len(self.draws) else 0), until + first
 
 
-def _last_redraw(dice: int, share: float, after: int, lap: int) -> tuple[int, float]:
+def _last_redraw(seed: int, share: float, after: int, lap: int) -> tuple[int, float]:
     """The last one after a lap and up to another, or 0; and the next lap that might have one."""
     if share < _RAREST:
         return 0, inf
@@ -103,7 +143,7 @@ def _last_redraw(dice: int, share: float, after: int, lap: int) -> tuple[int, fl
     until = (lap // size + 1) * size
     for group in range(lap // size, after // size - 1, -1):
         last = 0
-        for each in _redraws(dice_from(dice, group + 1), share, group * size, size):
+        for each in _redraws(seed_from(seed, group + 1), share, group * size, size):
             if each > lap:
                 until = each
                 break
@@ -113,8 +153,8 @@ def _last_redraw(dice: int, share: float, after: int, lap: int) -> tuple[int, fl
     return 0, until
 
 
-def _redraws(dice: int, share: float, first: int, size: int) -> Iterator[int]:
+def _redraws(seed: int, share: float, first: int, size: int) -> Iterator[int]:
     """Each lap has that chance, so the gaps between them are geometric."""
     lap = first - 1
-    while (lap := lap + 1 + int(log(1 - roll(dice, lap)) / log1p(-share))) < first + size:
+    while (lap := lap + 1 + int(log(1 - roll(seed, lap)) / log1p(-share))) < first + size:
         yield lap

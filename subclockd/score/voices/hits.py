@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from subclockd.score.events import CONTROL_CHANGE, PITCH_BEND, Control
 from subclockd.score.model.curves import Ratio
-from subclockd.score.voices.conditions import ROLLS, Condition, dice_from, whole_roll
+from subclockd.score.voices.conditions import ROLLS, Condition, seed_from, whole_roll
 from subclockd.score.voices.cycles import Slot
 from subclockd.score.voices.rhythm import Rhythm
 from subclockd.score.voices.shapes import Shape
@@ -28,13 +28,13 @@ class Hit(Struct, frozen=True, gc=False):
     slot: Slot
     drawn_step: int  # with `loop`, the step and the hit whose random choices it takes
     drawn: int
-    dice: int
+    seed: int
     rhythm: Rhythm
 
     def phase(self, shape: Shape) -> Ratio:
         """How far through the shape's period it is written, before any shift or swing."""
         if (is_random := shape.curve == "random") and not shape.period:
-            return whole_roll(dice_from(self.dice, ~shape.number), self.drawn), ROLLS
+            return whole_roll(seed_from(self.seed, ~shape.number), self.drawn), ROLLS
         slot, pattern = self.slot, self.rhythm.pattern
         into, parts = (
             (0, 1) if pattern.is_plain else (pattern.extent(self.number)[0] % 1).as_integer_ratio()
@@ -44,7 +44,7 @@ class Hit(Struct, frozen=True, gc=False):
         exact, parts = slot.exact * parts + slot.length * into, slot.parts * parts
         _, start, end = shape.period.around(exact // parts)
         if is_random:
-            return whole_roll(dice_from(self.dice, ~shape.number), exact // parts - start), ROLLS
+            return whole_roll(seed_from(self.seed, ~shape.number), exact // parts - start), ROLLS
         return exact - start * parts, (end - start) * parts
 
 
@@ -59,7 +59,7 @@ class Lanes:
     nudges: Wholes
     conditions: tuple[Condition, ...]
     controllers: tuple[tuple[int, Ratios], ...]
-    may_be_legato: bool  # with a next note that is nudged another way
+    nudges_vary: bool  # so the next note may not begin where this hit ends
 
     @staticmethod
     def whole(lane: Wholes, hit: Hit) -> int:

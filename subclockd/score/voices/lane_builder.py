@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any, TypeVar
 
-from subclockd.errors import show
 from subclockd.score.checking.mistakes import Mistake, Path, blaming
 from subclockd.score.checking.validate import validate_key
 from subclockd.score.model.curves import Ratio
@@ -28,12 +27,6 @@ class LaneBuilder:
 
     def build(self) -> Lanes:
         gates, nudges = self._lane("gate", _ratio), self._lane("nudge", int)
-        if isinstance(gates, Shape):
-            is_long = max(gates.first, gates.second) >= gates.unit
-        else:
-            is_long = self._context.shared.get(
-                gates, "legato", lambda: any(a >= b for a, b in gates)
-            )
         return Lanes(
             velocities=self._lane("velocity", int),
             gates=gates,
@@ -44,7 +37,7 @@ class LaneBuilder:
             controllers=self._context.shared.get(
                 self._spec.cc, "lanes", lambda: (*self._controllers(),)
             ),
-            may_be_legato=is_long and (isinstance(nudges, Shape) or len(nudges) > 1),
+            nudges_vary=isinstance(nudges, Shape) or len(nudges) > 1,
         )
 
     def entries(self, key: str, convert: Callable[[Any], _T]) -> tuple[_T, ...]:
@@ -71,24 +64,21 @@ class LaneBuilder:
         path: Path,
         usual: tuple[float, float],
         convert: Callable[[Any], float],
-        dice: int,
+        seed: int,
     ) -> Shape:
         with blaming((*self._where, *path, "range"), spec.range):
             ends = [convert(end) for end in spec.range or usual]
         period = Bars(self._context.meter, spec.bars) if spec.bars else None
-        return Shape.between(spec.shape, ends, period, dice)
+        return Shape.between(spec.shape, ends, period, seed)
 
     def _controllers(self) -> Iterator[tuple[int, Ratios]]:
         for name, lane in self._spec.cc.items():
-            if name.lower() == "bend":
-                number, ends, dice, check = BEND, (-1, 1), _BEND_SEED, _bend
-            elif name.isdecimal() and len(name) <= 3 and int(name) <= 127:
-                number, ends, dice, check = int(name), (0, 127), int(name), _data_byte
+            if name == "bend":
+                number, ends, seed, check = BEND, (-1, 1), _BEND_SEED, _bend
             else:
-                problem = f"{show(name)} is not a controller number, 0 to 127, or bend"
-                raise Mistake((*self._where, "cc"), problem)
+                number, ends, seed, check = int(name), (0, 127), int(name), _data_byte
             if isinstance(lane, ShapeSpec):
-                yield number, self._shape(lane, ("cc", name), ends, check, dice)
+                yield number, self._shape(lane, ("cc", name), ends, check, seed)
             else:
                 yield (
                     number,

@@ -21,7 +21,7 @@ class Melody:
     follows: str  # what the keyboard does to it
     direction: str = "forward"
     octaves: int = 1
-    dice: int = 0
+    seed: int = 0
     shape: Shape | None = None  # chooses the note or the degree, in place of the lane's order
     chord_bars: Bars | None = None  # what the progression moves by, if not the cycle
     keys: Keys = Keys()  # noqa: RUF009
@@ -33,7 +33,7 @@ class Melody:
         if self.direction == "backward":
             return ~hit % length
         if self.direction == "random":
-            return int(roll(self.dice, hit + own.drawn - own.number) * length)
+            return int(roll(self.seed, hit + own.drawn - own.number) * length)
         return length - 1 - abs(hit % (2 * length - 2) - length + 1)
 
     def chord(self, hit: Hit, tick: int, on_downbeat: bool) -> Chord:

@@ -36,6 +36,9 @@ class PhrasedVoice(Voice):
     def pitches(self) -> set[tuple[int, int]]:
         return self.inner.pitches()
 
+    def controllers(self) -> dict[bytes, object]:
+        return self.inner.controllers()
+
     def channels(self) -> set[int]:
         return self.inner.channels()
 
@@ -51,6 +54,10 @@ class PhrasedVoice(Voice):
 
     def with_knobs(self, groove: Groove | None, turns: Turns | None) -> Voice:
         return replace(self, groove=groove, inner=self.inner.with_knobs(groove, turns))
+
+    def overtaken_step(self, earlier: Voice, tick: int, fresh: int) -> Stream:
+        own = max(fresh - self._phrase(tick) * _STRIDE, 0)
+        return self.at(tick).overtaken_step(earlier.at(tick), tick, own)
 
     def first_fresh_step(self, earlier: Voice, tick: int, known: int) -> int:
         base = self._phrase(tick) * _STRIDE

@@ -25,8 +25,12 @@ class Shape:
         unit = lcm(first.denominator, second.denominator)
         return cls(curve, int(first * unit), int(second * unit), unit, period, number)
 
+    @property
+    def highest(self) -> float:
+        return max(self.first, self.second) / self.unit
+
     def value(self, into: int, whole: int) -> Ratio:
-        """At a phase of `into / whole`, from 0 up to 1. For "random" it is the roll of the dice."""
+        """At a phase of `into / whole`, from 0 up to 1. For "random" it is a random number."""
         into, whole = CURVES[self.curve].height(into, whole)
         return self.first * whole + (self.second - self.first) * into, whole * self.unit
 

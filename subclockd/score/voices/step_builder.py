@@ -12,7 +12,7 @@ from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import SavedLoopSpec, ShapeSpec, VoiceSpec
 from subclockd.score.pitches import Chord, parse_chord
 from subclockd.score.voices.bars import Bars
-from subclockd.score.voices.conditions import dice_for, dice_from
+from subclockd.score.voices.conditions import seed_for, seed_from
 from subclockd.score.voices.context import DEFAULTS, VoiceContext
 from subclockd.score.voices.cycle_builder import cycles_of, most_steps
 from subclockd.score.voices.cycles import BarCycles, BeatSteps, EvenSteps, Steps
@@ -27,8 +27,8 @@ from subclockd.score.voices.step_voice import StepVoice
 from subclockd.timebase.ticks import exact
 
 _DEFAULT_ACCENT = 24
-_MELODY_DICE = 2**32  # apart from those of chance
-_EVOLVE_DICE = 2**33
+_MELODY_SEED = 2**32  # apart from those of chance
+_EVOLVE_SEED = 2**33
 
 
 class StepVoiceBuilder:
@@ -38,9 +38,9 @@ class StepVoiceBuilder:
 
     def build(self, name: str, output: str, key_range: range, groove: Groove | None) -> StepVoice:
         spec = self._spec
-        offset, dice = (
+        offset, seed = (
             spec.offset if isinstance(spec.offset, int) else 0,
-            dice_for(self._context.seed, name),
+            seed_for(self._context.seed, name),
         )
         steps, pattern = self._steps(), self._pattern().moved(spec.rotate, offset)
         return StepVoice(
@@ -52,20 +52,21 @@ class StepVoiceBuilder:
             key_range=key_range,
             groove=groove,
             rhythm=Rhythm(steps, pattern, exact(spec.shift), exact(spec.swing) / 50 - 1),
-            melody=self._melody(dice_from(dice, _MELODY_DICE)),
-            channel=(spec.channel or self._context.outputs[output] or 1) - 1,
-            dice=dice,
+            melody=self._melody(seed_from(seed, _MELODY_SEED)),
+            channel=(spec.channel or self._context.outputs[output].channel or 1) - 1,
+            seed=seed,
             offset=offset,
             lanes=self._lanes.build(),
-            evolution=self._evolution(steps, dice_from(dice, _EVOLVE_DICE)),
+            evolution=self._evolution(steps, seed_from(seed, _EVOLVE_SEED)),
         )
 
-    def _evolution(self, steps: Steps, dice: int) -> Evolution | None:
-        loop, share = self._spec.loop, self._spec.redraw_share
+    def _evolution(self, steps: Steps, seed: int) -> Evolution | None:
+        loop, share, bars = self._spec.loop, self._spec.redraw_share, self._spec.restart
+        phrase = Bars(self._context.meter, bars) if isinstance(bars, int) else None
         if isinstance(loop, SavedLoopSpec):
-            return Evolution(steps, loop.cycles, share, dice, tuple(loop.draws))
+            return Evolution(steps, loop.cycles, share, seed, tuple(loop.draws), phrase)
         return (
-            Evolution(steps, loop or 1, share, dice, ())
+            Evolution(steps, loop or 1, share, seed, (), phrase)
             if loop or self._spec.evolve is not None
             else None
         )
@@ -120,7 +121,7 @@ class StepVoiceBuilder:
     def _chord(self, value: int | str) -> Chord:
         return parse_chord(value, self._context.middle_c)
 
-    def _melody(self, dice: int) -> Melody:
+    def _melody(self, seed: int) -> Melody:
         spec, where = self._spec, self._where
         with blaming((*where, "key"), spec.key):
             key = parse_key(name) if (name := spec.key or self._context.key) else None
@@ -154,7 +155,7 @@ class StepVoiceBuilder:
             follows=spec.keys,
             direction=spec.direction,
             octaves=spec.octaves,
-            dice=dice,
+            seed=seed,
         )
         for pitch in melody.pitches() if melody.key and not spec.transpose else ():
             if not 0 <= pitch <= 127:

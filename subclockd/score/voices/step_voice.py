@@ -1,11 +1,13 @@
 """A voice of steps. All it plays follows from the step's number, so locating is cheap."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise, repeat
+from itertools import pairwise, repeat, takewhile
+from math import ceil
 
 from subclockd.score.events import NEVER, Event, Note, Stream
 from subclockd.score.harmony import Keys
-from subclockd.score.voices.conditions import dice_from, roll
+from subclockd.score.voices.conditions import roll, seed_from
 from subclockd.score.voices.cycles import Slot, cycle_around
 from subclockd.score.voices.evolution import Evolution, Turns
 from subclockd.score.voices.groove import Groove
@@ -15,6 +17,8 @@ from subclockd.score.voices.rhythm import Exact, Rhythm
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import divide
 
+_FURTHEST_CHASE = 1024  # steps
+
 
 @dataclass(frozen=True, eq=False)
 class StepVoice(Voice):
@@ -22,7 +26,7 @@ class StepVoice(Voice):
     melody: Melody
     lanes: Lanes
     channel: int
-    dice: int
+    seed: int
     offset: int
     evolution: Evolution | None
     first_hit: int = 0  # on the lanes' first entries
@@ -61,10 +65,10 @@ class StepVoice(Voice):
     def _hit(self, number: int, within: int, step: int, slot: Slot) -> Hit:
         drawn_step, drawn = step, number
         if evolution := self.evolution:
-            drawn_step = evolution.drawn_as(step, slot, self.rhythm.steps)
+            drawn_step = evolution.drawn_as(step, slot, self.offset) - self.offset
             drawn = self.rhythm.pattern.hits_before(drawn_step) + within
         entry = number - self.first_hit
-        return Hit(number, entry, within, step, slot, drawn_step, drawn, self.dice, self.rhythm)
+        return Hit(number, entry, within, step, slot, drawn_step, drawn, self.seed, self.rhythm)
 
     def _repeats(self, hit: Hit, repeats: int, sounds: bool, has_feel: bool, since: int) -> Stream:
         edges = self.edges(hit.number, hit.step, hit.slot, repeats)
@@ -91,7 +95,7 @@ class StepVoice(Voice):
         nudge = lanes.whole(lanes.nudges, hit)
         start, fraction = self.rounded(first[0] + nudge * first[1], first[1])
         end = self.rounded(last[0] + nudge * last[1], last[1])[0]
-        if is_last and lanes.may_be_legato and (following := self._following(hit)):
+        if is_last and lanes.nudges_vary and (following := self._following(hit)):
             nudge = lanes.whole(lanes.nudges, following)
             gap = self.rounded(last[0] + nudge * last[1], last[1])[0] - end
         return start, end, fraction, gap
@@ -124,7 +128,7 @@ class StepVoice(Voice):
         share, whole = self.lanes.ratio(self.lanes.chances, hit)
         if share >= whole:
             return True
-        return roll(dice_from(self.dice, hit.within), hit.drawn_step + self.offset) < share / whole
+        return roll(seed_from(self.seed, hit.within), hit.drawn_step + self.offset) < share / whole
 
     def _strike(
         self,
@@ -142,8 +146,10 @@ class StepVoice(Voice):
             velocity = self.accented(velocity, stress)
         share, whole = lanes.ratio(lanes.gates, hit)
         length = divide((end - start) * share, whole)
-        if gap and share >= whole:  # legato stays legato
+        if gap and share >= whole:  # Legato stays legato.
             length += gap
+        elif gap < 0:  # A detached note stays detached.
+            length = min(length, end + gap - start)
         if length < 1:
             length = 1
         events: list[Event] = []
@@ -152,6 +158,22 @@ class StepVoice(Voice):
         if is_first and lanes.controllers:
             events += lanes.controls(hit, self.name, self.channel, lean)
         return events
+
+    def notes_held_at(self, tick: int) -> Iterator[tuple[int, Note]]:
+        """Return the latest hit, searching back ever further, as far as a note can last."""
+        steps, gates = self.rhythm.steps, self.lanes.gates
+        gate = max(a / b for a, b in gates) if isinstance(gates, tuple) else gates.highest
+        longest = ceil(gate * (1 if self.rhythm.pattern.is_plain else self.rhythm.pattern.steps))
+        step, back = self.step_after(max(tick, steps.cycles.start(0))), 1
+        while True:
+            first = max(step - back, 0)
+            stream = takewhile(lambda each: each[0] <= tick, self.events(0, first))
+            hits = [(at, events) for at, events in stream if any(type(e) is Note for e in events)]
+            if hits or not first or back > min(longest, _FURTHEST_CHASE):
+                break
+            back *= 2
+        for written, events in hits[-1:]:
+            yield from ((written, e) for e in events if type(e) is Note and written < tick)
 
     def pitches(self) -> set[tuple[int, int]]:
         return {(self.channel, pitch) for pitch in self.melody.pitches()}
@@ -168,8 +190,8 @@ class StepVoice(Voice):
             return replace(self, rhythm=rhythm, evolution=self.evolution.from_tick(tick))
         # Chance is not part of a phrase: it goes on giving new results.
         bars = self.meter.position(tick).bar - 1
-        melody = replace(self.melody, dice=dice_from(self.melody.dice, bars))
-        return replace(self, rhythm=rhythm, melody=melody, dice=dice_from(self.dice, bars))
+        melody = replace(self.melody, seed=seed_from(self.melody.seed, bars))
+        return replace(self, rhythm=rhythm, melody=melody, seed=seed_from(self.seed, bars))
 
     def further(self, steps: int) -> "StepVoice":
         """With that much more offset."""
@@ -205,6 +227,13 @@ class StepVoice(Voice):
         """The first step that begins on or after a tick, once shifted and swung."""
         slots = self.rhythm.slots_from(tick)
         return next(step for step, slot in slots if self.step_start(step, slot) >= tick)
+
+    def overtaken_step(self, earlier: Voice, tick: int, fresh: int) -> Stream:
+        if not isinstance(earlier, StepVoice) or earlier.rhythm.steps != self.rhythm.steps:
+            return
+        if (earlier.rhythm.shift, earlier.rhythm.swing) != (self.rhythm.shift, self.rhythm.swing):
+            step = max(self.step_after(tick) - 2, earlier.step_after(tick), fresh)
+            yield from takewhile(lambda each: each[0] < tick, self.events(0, step))
 
     def first_fresh_step(self, earlier: Voice, tick: int, known: int) -> int:
         if not isinstance(earlier, StepVoice) or earlier.rhythm.steps != self.rhythm.steps:

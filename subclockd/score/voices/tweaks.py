@@ -11,7 +11,7 @@ from subclockd.score.checking.mistakes import Path
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.voices.builder import build_voice
-from subclockd.score.voices.context import STEP_KEYS, VoiceContext, override, table_key
+from subclockd.score.voices.context import STEP_KEYS, VoiceContext, override
 from subclockd.score.voices.cycle_builder import cycles_of, most_steps
 from subclockd.score.voices.voice import Voice
 
@@ -19,9 +19,7 @@ from subclockd.score.voices.voice import Voice
 def tweak(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) -> Voice:
     """The voice with as much of each change as it can take."""
     usable = {
-        key: value
-        for key, value in changes.items()
-        if not (voice.spec.clip and table_key(key) in STEP_KEYS)
+        key: value for key, value in changes.items() if not (voice.spec.clip and key in STEP_KEYS)
     }
     try:
         return _rebuild(voice, usable, context)

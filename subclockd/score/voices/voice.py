@@ -1,10 +1,10 @@
 """What every kind of voice offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from subclockd.score.events import Event, Stream
+from subclockd.score.events import CONTROL_CHANGE, Event, Note, Stream
 from subclockd.score.harmony import Keys
 from subclockd.score.model.values import MOST_NUDGE
 from subclockd.score.model.voice import VoiceSpec
@@ -64,6 +64,24 @@ class Voice(ABC):
     def endings(self) -> list[Event]:
         """What it must send on being cut off in mid-cycle."""
         return []
+
+    def controllers(self) -> dict[bytes, object]:
+        """The lane of each controller that it plays, by its channel's status and its number."""
+        lanes = [(int(name), lane) for name, lane in self.spec.cc.items() if name != "bend"]
+        channels = self.channels() if lanes else ()
+        return {bytes((CONTROL_CHANGE | c, n)): lane for c in channels for n, lane in lanes}
+
+    def settings_at(self, tick: int) -> list[Event]:
+        """The programs, controllers and bends that playing up to a tick would have left set."""
+        return []
+
+    def notes_held_at(self, tick: int) -> Iterator[tuple[int, Note]]:
+        """The notes that `chase` could strike again at a tick, each with its written tick."""
+        return iter(())
+
+    def overtaken_step(self, earlier: "Voice", tick: int, fresh: int) -> Stream:
+        """Return what `earlier` had yet to play, and a new swing or shift moves into the past."""
+        return iter(())
 
     def first_fresh_step(self, earlier: "Voice", tick: int, known: int) -> int:
         """On taking over from `earlier` at a tick: the first step that it has not yet struck."""

@@ -17,6 +17,7 @@ from subclockd.score.voices.context import DEFAULTS, set_aside_by, table_key
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.strikes import strikes
 from subclockd.score.voices.voice import Voice
+from subclockd.score.warnings.controllers import controller_warnings
 from subclockd.score.warnings.feel import feel_warnings
 
 _PERCENT = range(20, 101)  # a gate among these was meant as a percentage
@@ -40,6 +41,7 @@ def file_warnings(performance: Performance) -> Iterator[Mistake]:
             where = "outputs", output.route.name, "clock"
             yield Mistake(where, second_clock(first.route, output.route))
     yield from _key_warnings(performance.context.key)
+    yield from controller_warnings(performance)
     knobs = {(knob.voice, table_key(knob.key)) for knob in performance.controls.knobs()}
     yield from _fills_under_knobs(performance, knobs)
     layers: dict[tuple[str, str], Scene | Fill] = {

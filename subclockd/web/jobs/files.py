@@ -9,7 +9,7 @@ from subclockd.files.disk import MIB
 from subclockd.files.merging import merged_texts
 from subclockd.files.midi.smf_parser import parse_smf
 from subclockd.files.performance.editing import with_entry, with_key, with_table
-from subclockd.files.performance.set_list import with_the_rack
+from subclockd.files.performance.set_list import rack_as_seen_from, with_the_rack
 from subclockd.files.performance.toml import parse_toml
 from subclockd.files.performance.voice_tables import parsed_or_none
 from subclockd.files.performance.writing import toml_key, toml_value
@@ -106,6 +106,7 @@ def save_as(job: Job) -> Written:
 def _with_the_sets_rack(text: str, job: Job) -> str:
     """A copy of a set's piece stands alone, so it takes the ports and the mappings along."""
     own, rack = parse_toml(text), parse_toml(job.set_list().on_disk)
+    rack = rack_as_seen_from(job.path.parent, rack, job.draft.root.parent)
     whole = with_the_rack(own, rack, validate(rack, PerformanceSpec, Findings()))
     if "middle_c" in rack and "middle_c" not in own:
         text = with_key(text, ("middle_c",), whole["middle_c"])

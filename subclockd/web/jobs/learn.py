@@ -31,6 +31,9 @@ def _choices(performance: Performance) -> Iterator[tuple[str, str, str]]:
         for key in (key for key in KNOB_RANGES if key not in (*SETTINGS, "cc")):
             if name not in performance.names.clips or key not in STEP_KEYS:
                 yield f"Voice {name}", "set", f"{name}.{key}"
+        table = performance.names.cc_names[name]
+        for controller in table.unique_names()[:_MOST_CHOICES] if table else ():
+            yield f"Controllers of {name}", "set", f"{name}.cc.{controller}"
 
 
 def _written_in(job: Job, piece: Performance) -> list[Mapping]:

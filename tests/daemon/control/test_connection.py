@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from subclockd.daemon.control.connection import ControlServer, ask
+from subclockd.daemon.control.connection import LONGEST_REQUEST, ControlServer, ask
 from subclockd.errors import InputError, UserError
 
 
@@ -47,7 +47,11 @@ def test_idle_clients_do_not_shut_others_out(path):
         assert ask(path, {}, 60) == {"echo": {}}
 
 
-@pytest.mark.parametrize("line", [b"\xff\n", b"[]\n", b"[" * 9000 + b"\n", b"x" * 20000])
+@pytest.mark.parametrize(
+    "line",
+    [b"\xff\n", b"[]\n", b"[" * 9000 + b"\n", b"x" * (LONGEST_REQUEST + 1)],
+    ids=lambda line: repr(line[:4]),
+)
 def test_bad_requests_get_an_error(path, line):
     with connect(path) as client:
         client.sendall(line)

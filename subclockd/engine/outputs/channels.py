@@ -1,0 +1,195 @@
+"""What each channel of one port has been sent, by all its outputs and by the keyboard's thru.
+
+A message that is `IfChanged` is left out if the channel holds its value already. Where a port has
+several senders, they keep to the rules of a single output: notes struck together are one, a note
+that still sounds is released before it is struck again, and it ends when its last holder lets go.
+The record is taken back with the plan.
+"""
+
+from collections.abc import Callable, Container, Iterable
+from itertools import count
+from math import inf
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from subclockd.engine.messages import Timed
+from subclockd.engine.outputs.sounding import Release, release_of
+from subclockd.score.events import (
+    BANK_SELECT,
+    CONTROL_CHANGE,
+    KEY_PRESSURE,
+    NOTE_ON,
+    PEDALS,
+    PITCH_BEND,
+    PROGRAM_CHANGE,
+    IfChanged,
+    chooses_a_sound,
+    is_setting_kept,
+    setting_of,
+)
+from subclockd.score.performance import Output, Route
+
+_MEMORY = 1.0  # No recall reaches further back than this many seconds.
+Sender = Route | None  # None is the keyboard's thru.
+
+
+class _State(NamedTuple):
+    """One note, controller, bend or program of one channel."""
+
+    holders: frozenset[Sender] = frozenset()
+    changed: float = -inf
+    struck: float = -inf
+    value: bytes | None = None  # None if it is not known; a program's includes its bank
+    serial: int = 0  # of the message that sent the value
+    sender: tuple[Sender, str | None] | None = None
+
+
+class _Step(NamedTuple):
+    at: float
+    message: Timed
+    key: bytes
+    before: _State
+
+
+_NOTHING = _State()
+
+
+class Channels:
+    def __init__(self, pedals_of: Callable[[Route], Container[int]] = lambda _: PEDALS) -> None:
+        self.shares_notes = False  # Until it does, each output answers for its own notes.
+        self.may_thin = False  # A cable may leave out a lane's controllers.
+        self._pedals_of = pedals_of
+        self._states: dict[bytes, _State] = {}
+        self._undo: list[_Step] = []
+        self._serial = count(1)
+        self._known_from = 0
+
+    def share_notes(self, held: Iterable[tuple[Route, Release]] = ()) -> None:
+        """Keep track of notes too, beginning with those that each output is holding."""
+        for route, release in () if self.shares_notes else held:
+            key = release if release[0] < KEY_PRESSURE else setting_of(release)
+            before = self._states.get(key, _NOTHING)
+            self._states[key] = before._replace(holders=before.holders | {route})
+        self.shares_notes = True
+
+    def forget(self) -> None:
+        """The device may no longer hold what it was sent."""
+        self._known_from = next(self._serial)
+
+    def merge(self, messages: list[Timed]) -> list[Timed]:
+        """What should really be sent. Messages are in time order, both in and out."""
+        loudest: dict[tuple[float, bytes], bytes] = {}
+        for each in messages if self.shares_notes else ():
+            if each.data[0] & 0xF0 == NOTE_ON:
+                together = each.seconds, each.data[:2]
+                loudest[together] = max(loudest.get(together, b""), each.data)
+        merged, lowest = [], 0 if self.shares_notes else CONTROL_CHANGE
+        for each in messages:
+            if not lowest <= each.data[0] < 0xF0:
+                merged.append(each)
+            elif data := loudest.get((each.seconds, each.data[:2])):
+                merged += self._pass(replace(each, data=data), each.route)
+            else:
+                merged += self._pass(each, each.route)
+        if self._undo and messages and self._undo[0].at < (old := messages[0].seconds - _MEMORY):
+            self._undo = [each for each in self._undo if each.at > old + _MEMORY / 2]
+        return sorted(merged, key=lambda each: each.seconds) if self.shares_notes else merged
+
+    def _key(self, message: Timed) -> tuple[bytes, Release, bool]:
+        """What a message is about, what would release it, and whether it holds."""
+        release, holds = release_of(data := message.data, self._pedals_of(message.route))
+        if data[0] < KEY_PRESSURE:
+            return release, release, holds
+        return setting_of(data) if is_setting_kept(data) else b"", release, holds
+
+    def is_planned(self, message: Timed) -> bool:
+        """Whether the plan has yet to send the same note, pedal or program as this message."""
+        key, release, _ = self._key(message)
+        matters = chooses_a_sound(message.data) or (release and release[0] < PITCH_BEND)
+        return bool(matters) and self._states.get(key, _NOTHING).changed > message.seconds
+
+    def through(self, message: Timed) -> list[Timed]:
+        """Pass a message from the keyboard, which is beyond recall."""
+        key = self._key(message)[0]
+        if self._states.get(key, _NOTHING).changed > message.seconds and not self.is_planned(
+            message
+        ):
+            # A wheel's stream must not wait for the plan, whose value will follow it anyway.
+            unknown = (
+                s._replace(before=s.before._replace(value=None)) if s.key == key else s
+                for s in self._undo
+            )
+            self._undo = list(unknown)
+            return [message]
+        steps = len(self._undo)
+        sent = self._pass(message, None)
+        del self._undo[steps:]
+        return sent
+
+    def _pass(self, message: Timed, sender: Sender) -> list[Timed]:
+        key, release, holds = self._key(message)
+        if not key:
+            return [message]
+        before, data = self._states.get(key, _NOTHING), message.data
+        # Outputs are planned one after another, so times may be a little out of order.
+        at, others = max(message.seconds, before.changed), before.holders - {sender}
+        self._undo.append(_Step(at, message, key, before))
+        message = replace(message, seconds=at) if at != message.seconds else message
+        if data[0] >= PITCH_BEND and (holds or sender is None):
+            others = frozenset()  # A bend is its last sender's.
+        holders = others | {sender} if holds else others
+        if data[0] < KEY_PRESSURE:
+            self._states[key] = _State(holders, at, at if holds else before.struck)
+            if not others:
+                return [message]
+            return (
+                [replace(message, data=release), message] if holds and at != before.struck else []
+            )
+        value, source = self._value(data), (sender, message.voice)
+        is_held_by_another = bool(release and others and not holds)
+        if is_held_by_another or (type(data) is IfChanged and self._has(key, value, source)):
+            self._states[key] = before._replace(holders=holders, changed=at)
+            return []
+        is_sure = not self.may_thin or type(data) is IfChanged or message.voice is None or release
+        known = value if is_sure or chooses_a_sound(data) else None
+        self._states[key] = _State(holders, at, at, known, next(self._serial), source)
+        return [message]
+
+    def _value(self, data: bytes) -> bytes:
+        if data[0] & 0xF0 != PROGRAM_CHANGE:
+            return data
+        banks = (bytes((CONTROL_CHANGE | data[0] & 0x0F, number)) for number in BANK_SELECT)
+        return b"".join([*(self._states.get(each, _NOTHING).value or b"" for each in banks), data])
+
+    def _has(self, key: bytes, value: bytes, source: object) -> bool:
+        """Whether the channel is known to hold a value. A new program resets its controllers."""
+        state = self._states.get(key, _NOTHING)
+        program = self._states.get(bytes((PROGRAM_CHANGE | key[0] & 0x0F,)), _NOTHING)
+        if state.value != value or state.serial < self._known_from:
+            return False
+        if key[0] & 0xF0 == CONTROL_CHANGE and key[1] in BANK_SELECT:
+            return program.sender == source  # Otherwise it goes again with its program.
+        return state.serial >= program.serial
+
+    def recall(self, cut: float, may_have_gone: float = -inf) -> list[Timed]:
+        """Forget all after `cut`. Returns what was due by then, but had been held back.
+
+        A cable may have sent a controller early, up to the time `may_have_gone`.
+        """
+        undone = [each for each in self._undo if each.at > cut]
+        self._undo = [each for each in self._undo if each.at <= cut]
+        for at, _, key, before in reversed(undone):
+            is_unsure = at <= may_have_gone and key[0] & 0xF0 == CONTROL_CHANGE
+            self._states[key] = (
+                before._replace(value=None) if is_unsure and key[1] not in BANK_SELECT else before
+            )
+        return [each.message for each in undone if each.message.seconds <= cut]
+
+
+def channels_of(port: list[Output]) -> Channels:
+    """A fresh record for the outputs of one port, with no keyboard."""
+    channels = Channels({output.route: output.pedals for output in port}.__getitem__)
+    if len(port) > 1:
+        channels.share_notes()
+    return channels

@@ -1,0 +1,92 @@
+"""An instrument's controllers by name, from a table such as MIDI Guide publishes."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from subclockd.errors import Slip, nearest_names, show
+
+_MOST_CANDIDATES = 8
+_PEDAL_WORDS = ("sustain", "damper", "hold", "sostenuto")
+
+
+class Parameter(NamedTuple):
+    name: str
+    section: str
+    cc: int | None
+    nrpn: tuple[int, int] | None = None
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.section} {self.name}".strip()
+
+    @property
+    def is_a_pedal(self) -> bool:
+        word = _folded(self.name).removesuffix("onoff").removesuffix("switch")
+        return "pedal" in word or word in _PEDAL_WORDS
+
+    def __str__(self) -> str:
+        where = f" in section {show(self.section)}" if self.section else ""
+        return f"{show(self.name)}{where} ({'an NRPN' if self.cc is None else f'cc {self.cc}'})"
+
+
+def _folded(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
+
+
+class ControllerNames:
+    def __init__(self, file: str, parameters: Iterable[Parameter]) -> None:
+        self.file, self.parameters = file, list(dict.fromkeys(parameters))
+        self._by_name: dict[str, list[Parameter]] = {}
+        for each in self.parameters:
+            for name in dict.fromkeys((_folded(each.name), _folded(each.full_name))):
+                self._by_name.setdefault(name, []).append(each)
+
+    def number(self, name: str) -> int:
+        """The controller with that name, which may have its section before it."""
+        if not (found := self._by_name.get(wanted := _folded(name))):
+            near = [each for each in self._by_name if wanted and wanted in each]
+            near = near or nearest_names(wanted, self._by_name, _MOST_CANDIDATES)
+            nearest = [each for word in near for each in self._by_name[word]]
+            raise Slip(f"{self.file} has no {show(name)}", f"the nearest are {_listed(nearest)}")
+        if len({(each.cc, each.nrpn if each.cc is None else None) for each in found}) > 1:
+            fix = f"put its section before it, or write its number: {_listed(found)}"
+            raise Slip(f"{show(name)} fits several controllers in {self.file}", fix)
+        if (own := found[0]).cc is None:
+            coarse, fine = own.nrpn or (0, 0)
+            raise Slip(
+                f"{show(name)} has only an NRPN, "
+                f"and {self.file} does not say how its value is split",
+                "write the controllers instead: "
+                f"{{ 99 = {coarse}, 98 = {fine}, 6 = COARSE, 38 = FINE }}",
+            )
+        return own.cc
+
+    def unique_names(self) -> list[str]:
+        """For each controller, the shortest name that finds it."""
+        found = []
+        for each in self.parameters:
+            for name in (each.name, each.full_name) if each.cc is not None else ():
+                if {other.cc for other in self._by_name[_folded(name)]} == {each.cc}:
+                    found.append(name)
+                    break
+        return list(dict.fromkeys(found))
+
+
+def _listed(parameters: list[Parameter]) -> str:
+    unique = list(dict.fromkeys(parameters))
+    return ", ".join(map(str, unique[:_MOST_CANDIDATES])) + ", ..." * (
+        len(unique) > _MOST_CANDIDATES
+    )
+
+
+def controller_number(name: str, names: ControllerNames | None, or_else: str = "") -> int:
+    """A controller that is given by its number, or by a name in its output's table."""
+    text = name.strip()
+    if text.isdecimal() and len(text) <= 3 and int(text) <= 127:
+        return int(text)
+    if names and not text.isdecimal():
+        return names.number(text)
+    problem = f"{show(name)} is not a controller number, 0 to 127{or_else}"
+    if text.lstrip("-").isdecimal():
+        raise ValueError(problem)
+    raise Slip(problem, 'to use names, give the output a table, as in cc_names = "Blofeld.csv"')

@@ -1,0 +1,89 @@
+"""Controllers that would be left where a fill or a knob put them, or be taken for pedals."""
+
+from collections.abc import Iterator
+
+from subclockd.errors import show
+from subclockd.score.checking.mistakes import Mistake, Path
+from subclockd.score.controls.mappings import Button, Knob
+from subclockd.score.events import CONTROL_CHANGE, DATA_CONTROLLERS
+from subclockd.score.model.values import BASE_SCENE
+from subclockd.score.performance import Output, Performance
+from subclockd.score.reading.controllers import sent_by
+from subclockd.score.voices.context import controller_of
+from subclockd.score.voices.voice import Voice
+
+
+def controller_warnings(performance: Performance) -> Iterator[Mistake]:
+    borrowed = list(_borrowed(performance))
+    for output in performance.outputs.values():
+        own = [(where, key) for where, name, key in borrowed if name == output.route.name]
+        yield from _with_no_way_back(performance, output, own)
+        yield from _taken_for_pedals(performance, output, {key[1] for _, key in own})
+
+
+def _borrowed(performance: Performance) -> Iterator[tuple[Path, str, bytes]]:
+    """Each controller that a fill, a held scene or a knob moves, with its place and its output."""
+    for name, fill in performance.fills.items():
+        for voice in fill.voices.values():
+            where = "fills", name, "voices", voice.name, "cc"
+            if "cc" in fill.overrides[voice.name]:
+                yield from ((where, voice.output, key) for key in voice.controllers())
+    for mapping in performance.control.mappings:
+        job = mapping.job
+        if isinstance(job, Knob) and (number := controller_of(job.key)):
+            voice = performance.voices[job.voice]
+            for channel in voice.channels():
+                yield mapping.where, voice.output, bytes((CONTROL_CHANGE | channel, int(number)))
+        elif isinstance(job, Button) and job.does == "hold" and job.target in performance.scenes:
+            scene = performance.scenes[job.target]
+            for voice in (scene.voices[name] for name in scene.overrides):
+                yield from ((mapping.where, voice.output, key) for key in voice.controllers())
+            for name, output in performance.outputs.items():
+                yield from ((mapping.where, name, key) for key in sent_by(scene, output.route))
+
+
+def _on_port(performance: Performance, output: Output, voice: Voice) -> bool:
+    return performance.outputs[voice.output].route.socket == output.route.socket
+
+
+def _with_no_way_back(
+    performance: Performance, output: Output, borrowed: list[tuple[Path, bytes]]
+) -> Iterator[Mistake]:
+    scenes = list(performance.scenes.values())
+    sends = [sent_by(scene, output.route) for scene in scenes] if borrowed else []
+    for key, where in {key: where for where, key in reversed(borrowed)}.items():
+        if key[1] in DATA_CONTROLLERS or key[1] in output.pedals or key in sends[0]:
+            continue
+        for scene, own in zip(scenes, sends, strict=True):
+            voices = (each for each in scene.voices.values() if _on_port(performance, output, each))
+            if key not in own and not any(key in voice.controllers() for voice in voices):
+                channel = f", channel = {(key[0] & 0x0F) + 1}" * bool(key[0] & 0x0F)
+                target = f", output = {show(output.route.name)}" * (len(performance.outputs) > 1)
+                send = f"{{ cc = {key[1]}, value = 64{channel}{target} }}"
+                problem = (
+                    f"controller {key[1]} has no value to go back to, and will stay as it is left"
+                )
+                yield Mistake(
+                    where, problem, f"add one to the send of [scenes.{BASE_SCENE}], such as {send}"
+                )
+                break
+
+
+def _taken_for_pedals(
+    performance: Performance, output: Output, by_hand: set[int]
+) -> Iterator[Mistake]:
+    if not (table := output.cc_names):
+        return
+    voices = (each for each in performance.versions() if each.output == output.route.name)
+    sends = (sent_by(scene, output.route) for scene in performance.scenes.values())
+    keys = [
+        *(k for voice in voices for k in voice.controllers()),
+        *(k for own in sends for k in own),
+    ]
+    for number in sorted({*by_hand, *(key[1] for key in keys)}.intersection(output.pedals)):
+        named = [each for each in table.parameters if each.cc == number]
+        if named and not any(each.is_a_pedal for each in named):
+            others = [each for each in output.pedals if each != number]
+            problem = f"controller {number} is {show(named[0].name)} here, but is lifted as a pedal"
+            where = "outputs", output.route.name, "cc_names"
+            yield Mistake(where, problem, f"add pedals = {show(others)}")
