@@ -97,5 +97,6 @@ def test_a_note_that_lies_only_past_the_loop_is_never_heard_once_the_loop_is_kno
     text = "[outputs.o]\nlatency_ms = 12\n" + voice("steps = 4; notes = [1, 2, 3, 4, 5]" + keys)
     sent, _ = follow(text, laps(wrap, 2e-5))
     heard = [note.data[1] for note in ons(sent) if 3.2 < note.seconds < 11.2]
-    assert heard == [2, 3, 4, 1] * 3 + [2, 3, 4, 5]
+    pushed = [1] if keys else []  # It has gone before the DAW says that the loop is off.
+    assert heard == [2, 3, 4, 1] * 3 + [2, 3, 4, *pushed, 5]
     assert_silent(sent)
