@@ -2,10 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 VM := tests/support/alsa-vm --timeout 3600
 PYTEST := $(BIN)/python -m pytest
-APART := alsa or systemd or pipewire or ardour or browser
+APART := alsa or systemd or pipewire or ardour or browser or thorough
 LONG := long or jack
 
-.PHONY: demo install test-arm test test-long mutants lint test-browser test-pipewire test-ardour test-alsa test-systemd test-installing test-box wheel service bench bench-simulated bench-jack bench-web bench-live
+.PHONY: demo install test-arm test test-long test-thorough mutants lint test-browser test-pipewire test-ardour test-alsa test-systemd test-installing test-box wheel service bench bench-simulated bench-jack bench-web bench-live
 
 demo: .venv/has-base
 	@$(BIN)/subclockd demo
@@ -19,6 +19,9 @@ test: .venv/has-test
 
 test-long: .venv/has-test
 	$(PYTEST) --numprocesses auto --dist worksteal -m '($(LONG)) and not ($(APART))' $(ARGS)
+
+test-thorough: .venv/has-test
+	$(PYTEST) --numprocesses auto --dist worksteal -m thorough $(ARGS)
 
 mutants: .venv/has-test
 	$(PYTEST) -p tests.support.mutants -qs -m 'not ($(APART) or $(LONG))' --ignore tests/daemon --ignore tests/live
@@ -102,7 +105,7 @@ bench-live: .venv/has-test build/peers/ready
 # The last release, to upgrade from.
 build/released/ready:
 	mkdir -p build/released/source
-	git archive ddbb0f7 | tar -x -C build/released/source
+	git archive 07bc9fd | tar -x -C build/released/source
 	/usr/bin/python3 -m venv build/released/program
 	build/released/program/bin/pip install --quiet './build/released/source[web]'
 	touch $@

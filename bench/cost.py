@@ -12,7 +12,7 @@ from tests.support.clocks import BAR, song_position, steady
 from tests.support.music import ROOT, load, ons
 
 MEASURED_BARS = 32
-RELEASE = "ddbb0f7"
+RELEASE = "07bc9fd"
 
 
 def voices(count: int, bars: int = 1, per_bar: float = 16) -> str:

@@ -10,6 +10,7 @@ from subclockd.cli.warnings import warnings_for
 from subclockd.files.performance.loading import load_performance
 from subclockd.score.controls.mappings import KNOB_RANGES
 from subclockd.score.model import file as model
+from subclockd.score.model import voice as voice_model
 from subclockd.score.model.values import Table
 from subclockd.score.pitches import DRUMS
 from subclockd.score.warnings.piece import file_warnings
@@ -28,6 +29,7 @@ REFERENCE = (ROOT / "docs/performance.md").read_text("utf-8")
 @pytest.mark.parametrize("block", BLOCKS)
 def test_each_toml_example_plays_as_it_says(block):
     files = SET_PIECES | {"one_toml": SEVEN.encode(), "two_toml": SEVEN.encode()}
+    files["synth_csv"] = (ROOT / "config/synth.csv").read_bytes()
     performance = load(
         block, **files, bass_mid=smf(track(*scale(5))), take_beats=b"0 1\n0.5 2\n1.1 1\n"
     )
@@ -45,23 +47,33 @@ def test_the_python_page_runs_and_covers_the_api():
 
 
 def test_the_reference_has_every_key_and_the_right_drums():
-    tables = [
-        each for each in vars(model).values() if isinstance(each, type) and issubclass(each, Table)
-    ]
+    members = (*vars(model).values(), *vars(voice_model).values())
+    tables = [each for each in members if isinstance(each, type) and issubclass(each, Table)]
     keys = {key for table in tables for key in table.__struct_encode_fields__}
     assert [key for key in keys if not re.search(rf"`\[*{key}\b", REFERENCE)] == []
-    assert [key for key in KNOB_RANGES if f"`{key}`" not in REFERENCE.split("a knob can")[1]] == []
-    names = re.findall(r"`(.*?)`", "".join(re.findall(r"(?m)^\| \d5 \|.*", REFERENCE)))
+    controls, notes = ((ROOT / f"docs/{n}.md").read_text("utf-8") for n in ("controls", "notes"))
+    assert [key for key in KNOB_RANGES if f"`{key}`" not in controls.split("| a knob can")[1]] == []
+    names = re.findall(r"`(.*?)`", "".join(re.findall(r"(?m)^\| \d5 \|.*", notes)))
     assert [DRUMS[name] for name in names] == list(range(35, 82))
+
+
+def test_each_key_of_the_index_is_explained_where_it_links_to():
+    rows = re.findall(r"(?m)^\|[^|]*\|([^|]*`[^|]*)\| \[.*?\]\((\w+\.md)#", REFERENCE)
+    assert len(rows) > 20
+    for keys, page in rows:
+        text = (ROOT / "docs" / page).read_text("utf-8")
+        assert [k for k in re.findall(r"`(\w+)`", keys) if not re.search(rf"\b{k}\b", text)] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page
         assert path.exists()
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower()
+            assert f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower().replace(
+                "'", ""
+            )
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").rglob("*.toml")), ids=lambda p: p.stem)

@@ -25,8 +25,8 @@ def at(tick):
     return 1 + tick / 1920
 
 
-def test_there_are_sixteen_and_each_makes_a_promise():
-    assert [bool(re.search(r"# (Bar \d|With)", text)) for text in RECIPES.values()] == [True] * 16
+def test_there_are_twenty_two_and_each_makes_a_promise():
+    assert [bool(re.search(r"# (Bar \d|With)", text)) for text in RECIPES.values()] == [True] * 22
 
 
 @pytest.mark.parametrize("name", [name for name in RECIPES if "# Bar" in RECIPES[name]])
@@ -67,6 +67,36 @@ def test_the_fills(name, bars):
     note, down, up = map(int, numbers)
     pad = (at(down), bytes((0x99, note, 96))), (at(up), bytes((0x89, note, 0)))
     assert struck(RECIPES[name], bars, *pad) == notes(written)
+
+
+@pytest.mark.parametrize(
+    "name", ["A sweep to play with", "A fill that lands", "A variation for each voice"]
+)
+def test_the_improvising(name):
+    hands, written = re.search(r"# With (.*): (.*)", RECIPES[name]).groups()
+    moves = [
+        (at(int(t)), bytes((0x9F, int(n), 99)))
+        for n, t in re.findall(r"note (\d+) at (\d+)", hands)
+    ]
+    for number, value, tick in re.findall(r"cc (\d+) at (\d+) from (\d+)", hands):
+        moves.append((at(int(tick)), bytes((0xBF, int(number), int(value)))))
+    sent, _ = follow(RECIPES[name], steady(5).trace(*moves))
+    found = [
+        (m.data[1 if is_on(m.data) else 2], m.tick) for m in sent if m.voice and m.data[0] >= 0x90
+    ]
+    assert found[: len(notes(written))] == notes(written)
+
+
+def test_the_piece_after_seven_eighths():
+    text = RECIPES["Seven eighths against sixteen steps"]
+    rack = 'setlist = ["a.toml", "b.toml"]\ncontrol.map = [{ cc = 1, action = "next-piece" }]\n'
+    ticks, trace = [], steady(2).trace((at(500), b"\xb0\x01\x7f"))
+    for clock, own in (('clock.meter = "4/4"', text), ("", text.replace('meter = "4/4"', ""))):
+        files = {"a_toml": own.encode(), "b_toml": b"voices.next.steps = 1"}
+        ticks.append(
+            next(m.tick for m in follow(rack + clock, trace, **files)[0] if m.voice == "next")
+        )
+    assert ticks == list(map(int, re.findall(r"\d{4}", text.rpartition("#")[2])))
 
 
 def test_clapping_music_is_short():

@@ -21,6 +21,7 @@ CTL_ACTIONS = {
     "save": ("[NAME]",),
     "release": ("[NAME]",),
     "set": ("VOICE.KEY", "VALUE"),
+    "add": ("VOICE.KEY", "AMOUNT"),
     "turn": ("VOICE.KEY", "CLICKS"),
     "reload": (),
     "load": ("FILE",),
@@ -132,7 +133,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     demo.add_argument("--port", metavar="NAME", help="play to this synth: part of its port's name")
 
-    command("check", "validate a performance and sum it up", "FILE", "live.toml")
+    command("check", "validate a performance and sum it up", "FILE --piece", "live.toml")
 
     render = command(
         "render",
@@ -183,6 +184,7 @@ def build_parser() -> argparse.ArgumentParser:
         help=" | ".join(usages),
     )
     ctl.add_argument("--wait", metavar="W", help="beat, bar, or N for every Nth bar line")
+    ctl.add_argument("--land", metavar="N", help="with fire: end on the next line of N bars")
     ctl.add_argument("words", nargs="*", metavar="ARGUMENT", help="as the action needs")
 
     command("panic", "silence a performance's outputs", "FILE --backend --socket", "live.toml")

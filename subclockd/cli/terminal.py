@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,10 +13,11 @@ from typing import TypeVar
 from unicodedata import east_asian_width
 
 from subclockd.cli.wording import which_piece
-from subclockd.errors import InputError, UserError, plain
+from subclockd.errors import InputError, Mistakes, UserError, plain
 from subclockd.files.disk import is_stream
 from subclockd.files.performance.loaded import Loaded
 from subclockd.files.performance.loading import load_performance
+from subclockd.files.performance.neighbours import set_list_of
 from subclockd.files.timing import kind_by_name
 from subclockd.score.performance import Performance
 
@@ -33,14 +35,28 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def load(path: Path) -> Loaded:
-    loaded = load_performance(path)
+    loaded = load_alone_or_explain(path)
     warn(loaded.notices)
     return loaded
 
 
-def chosen_piece(loaded: Loaded, name: str | None) -> Performance:
+def load_alone_or_explain(path: Path) -> Loaded:
+    """Load a file. If it lacks the outputs that its set list would give it, point to that."""
+    try:
+        return load_performance(path)
+    except Mistakes as error:
+        lacks_outputs = any("there is no output" in line for line in error.lines)
+        if not (lacks_outputs and (set_list := set_list_of(path))):
+            raise
+        raise InputError(
+            f"{path}: its outputs are not in this file, but it is a piece of {set_list}; "
+            f"give that instead, with --piece {shlex.quote(path.name)}"
+        ) from None
+
+
+def chosen_piece(loaded: Loaded, name: str | None, is_all_played: bool = False) -> Performance:
     chosen = loaded.performance.find_piece(name) if name else loaded.performance
-    if chosen.piece and not name:
+    if chosen.piece and not name and not is_all_played:
         complain(f"this is {which_piece(chosen)}; choose another with --piece")
     return chosen
 

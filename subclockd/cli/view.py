@@ -48,7 +48,9 @@ def _heading(status: Json) -> list[Text]:
             coming.append(" ".join([cue["does"], *cue["names"]]))
     scene += f"   waiting: {', '.join(coming)}" if coming else ""
     scene += "".join(f"   recording {name}" for name in status.get("recording_voices", ()))
-    tweaks = (f"{name} {show(value)}" for name, value in status.get("tweaks", {}).items())
+    tweaks = [f"{name} {show(value)}" for name, value in status.get("tweaks", {}).items()]
+    tweaks += [f"{name} {amount:+g}" for name, amount in status.get("added", {}).items()]
+    tweaks += ["temporary"] * status.get("temporary", False)
     by_hand = [_line((plain(f"by hand: {text}"), "dim"))] if (text := ", ".join(tweaks)) else []
     peers = status["link_peers"]
     link = "" if peers is None else f"   Link: {counted(peers, 'peer')}"

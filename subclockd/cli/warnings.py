@@ -33,10 +33,10 @@ def warnings_for(
     for knob in (
         each
         for each in performance.control.knobs()
-        if not is_setting(each.voice, each.key) and table_key(each.key) != "cc"
+        if not is_setting(each.voice, each.key) and table_key(each.key) != "cc" and not each.adds
     ):
         voice = performance.scenes[BASE_SCENE].voices[knob.voice]
-        for end in (knob.value(0), knob.value(127)):
+        for end in (knob.written(knob.value(0)), knob.written(knob.value(127))):
             reached = getattr(tweak(voice, {knob.key: end}, performance.context).spec, knob.key)
             if reached != end:
                 yield f"the knob for {knob.voice}.{knob.key} cannot reach {end}; it stops short"

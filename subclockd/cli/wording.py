@@ -39,7 +39,8 @@ def cycle_of(voice: Voice) -> str:
     if not isinstance(spec.steps, int):
         return "each beat"
     hits = "" if spec.hits is None else f"{spec.hits} of "
-    return f"{hits}{counted(spec.steps, 'step')} in {cycle}"
+    length = f"of {spec.rate}" if spec.rate else f"in {cycle}"
+    return f"{hits}{counted(spec.steps, 'step')} {length}"
 
 
 def pattern_of(voice: Voice) -> str:
@@ -51,7 +52,11 @@ def pattern_of(voice: Voice) -> str:
     if not pattern.is_plain:
         return shortened(pattern.text)
     length = min(max(pattern.steps, steps if isinstance(steps, int) else 1), _WIDEST + 1)
-    return shortened("".join("x" if pattern.hits(step) else "." for step in range(length)))
+    marks = (
+        ("X" if pattern.is_accented(hits[0]) else "x") if (hits := pattern.hits(step)) else "."
+        for step in range(length)
+    )
+    return shortened("".join(marks))
 
 
 def notes_of(voice: Voice, middle_c: str) -> str:
@@ -68,7 +73,8 @@ def notes_of(voice: Voice, middle_c: str) -> str:
         return " to ".join(note_name(n, own.channel, middle_c) for n in (min(reach), max(reach)))
     slot, hits = next(own.rhythm.steps.slots(0)), range(min(len(own.melody.chords), _WIDEST))
     chords = (
-        own.melody.chord(Hit(n, n, 0, n, slot, n, n, own.seed, own.rhythm), 0, False) for n in hits
+        own.melody.chord(Hit(n, n, n, 0, n, slot, n, n, own.seed, own.rhythm), 0, False)
+        for n in hits
     )
     names = ("+".join(note_name(pitch, own.channel, middle_c) for pitch in each) for each in chords)
     return shortened(" ".join(names) or "none")
@@ -99,6 +105,9 @@ def manner_of(voice: Voice) -> str:
         and f"moves {counted(offset.by, 'step')} every {counted(offset.every, 'cycle')}",
         spec.restart and f"restarts {restarts.get(spec.restart, f'every {spec.restart} bars')}",
         spec.once and "once",
+        voice.keys_run_once and f"{' and '.join(dict.fromkeys(voice.keys_run_once))} once",
+        spec.lanes == "step" and "lanes by step",
+        spec.fold and f"folded into {' to '.join(map(str, spec.fold))}",
         spec.direction != "forward" and spec.direction,
         spec.octaves > 1 and counted(spec.octaves, "octave"),
         spec.progression and shortened(f"over {' '.join(map(str, spec.progression))}"),

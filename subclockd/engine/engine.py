@@ -56,7 +56,7 @@ class Engine:
         self.outputs = playback.outputs
         self.changes = LiveChanges(playback)
         transport = {"start": self.start, "stop": self.stop, "panic": self.panic}
-        self.presses = Presses(playback, self.changes, transport)
+        self.presses = Presses(playback, self.changes, transport, lambda: self.is_master)
         self.inputs = Inputs(playback, self.changes, self.presses)
         self.link: LinkSession | None = None  # given from outside, while a file asks for it
         self._source: ClockSource = MidiSource(playback)

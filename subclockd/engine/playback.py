@@ -11,7 +11,7 @@ from subclockd.engine.outputs.planner import LOOKAHEAD
 from subclockd.follow.transport import Pulse, Transport
 from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement
-from subclockd.score.live.changes import Change, SetKeys, Stop
+from subclockd.score.live.changes import AddAmounts, Change, SetKeys, Stop
 from subclockd.score.live.cues import JumpedBack, Located, Paused, Started
 from subclockd.score.live.selection import Selection
 from subclockd.score.voices.context import controller_of
@@ -56,11 +56,18 @@ class Playback:
         if not isinstance(change, SetKeys):
             return
         for key, value in change.keys.items():
-            if (number := controller_of(key)) and isinstance(value, int):
-                span = self.arrangement.span_of(self.arrangement.current, self.place(now))
-                if voice := span.voices.get(change.owner):
-                    route = span.performance.outputs[voice.output].route
-                    self.outputs.send_controller(route, voice, int(number), value, now)
+            if not (number := controller_of(key)):
+                continue
+            span = self.arrangement.span_of(self.arrangement.current, self.place(now))
+            if not (voice := span.voices.get(change.owner)):
+                continue
+            if isinstance(change, AddAmounts) or key in self.arrangement.current.added.get(
+                voice.name, ()
+            ):
+                value = voice.spec.cc.get(number)
+            if isinstance(value, int):
+                route = span.performance.outputs[voice.output].route
+                self.outputs.send_controller(route, voice, int(number), value, now)
 
     def start(self, now: float) -> None:
         """The next pulse is bar 1."""
@@ -112,9 +119,10 @@ class Playback:
         wraps = goes_back and (not is_start or transport.loop_end == transport.next_pulse)
         arrangement.move(tick, NEVER if transport.rolling else transport.tick)
         if wraps:
-            arrangement.tell(JumpedBack(tick))
+            arrangement.tell(JumpedBack(tick, arrangement.current))
         else:
-            arrangement.tell(Started() if is_start else Located(tick, arrangement.current))
+            state = arrangement.current
+            arrangement.tell(Started(state) if is_start else Located(tick, state))
         transport.locate(pulse)
         self.passes += 1
         self.outputs.sync_routes(now)
@@ -130,7 +138,7 @@ class Playback:
         self.outputs.settle_wrap(now, tick if kind is Pulse.FIRST else None)
         if kind is Pulse.FIRST:
             if self.transport.has_jumped_back:
-                self.arrangement.tell(JumpedBack(tick))
+                self.arrangement.tell(JumpedBack(tick, self.arrangement.current))
                 self.outputs.sync_routes(now)
             for planner in planners:
                 planner.begin_pass(tick, self._left_at, self.transport.has_jumped_back, now)

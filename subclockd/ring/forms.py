@@ -6,7 +6,7 @@ from subclockd.errors import show
 from subclockd.ring.steps import as_plain_steps, cycle_slots
 from subclockd.ring.tune import tune_key
 from subclockd.score.harmony import MIDDLE_C
-from subclockd.score.model.voice import GrooveSpec, ShapeSpec
+from subclockd.score.model.voice import KNOB_RATES, GrooveSpec, ShapeSpec
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
 
@@ -49,7 +49,9 @@ def _of_steps(voice: StepVoice) -> dict[str, Form]:
         steps = {"steps": len(cycle_slots(voice))}
         on_beats = Form("steps", "a step on each beat of the meter", steps)
         forms = dict.fromkeys(("steps", "hits", "step"), on_beats)
-    if not voice.rhythm.pattern.is_plain:
+    if spec.rate and spec.rate not in KNOB_RATES:
+        forms["rate"] = Form("rate", f"steps of {spec.rate} each", {"rate": "1/16"})
+    if not voice.rhythm.pattern.is_plain or (spec.rate and set(spec.pattern or "") & {"_", "["}):
         words = f"the ties and brackets of {show(spec.pattern)}"
         forms |= dict.fromkeys(("hits", "step"), Form("pattern", words, as_plain_steps(voice)))
     if isinstance(lane := getattr(spec, key), ShapeSpec):

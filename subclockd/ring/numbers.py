@@ -4,7 +4,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from subclockd.ring.steps import cycle_slots, hits_in_cycle
+from subclockd.score.compiling.mapping_builder import default_knob
 from subclockd.score.model.values import LONGEST_CYCLE, LONGEST_LANE
+from subclockd.score.model.voice import KNOB_RATES
 from subclockd.score.voices.cycle_builder import most_steps
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
@@ -31,7 +33,12 @@ def numbers_of(voice: Voice, tick: int = 0) -> dict[str, Number]:
         found["hits"] = Number(hits_in_cycle(own, tick), 0, steps)
         turns = min(max(steps, abs(spec.rotate)), LONGEST_LANE)
         found["rotate"] = Number(spec.rotate, -turns, turns)
-    found["bars"] = Number(spec.bars or 1, 1, LONGEST_CYCLE)
+    if spec.rate:
+        found["rate"] = Number(
+            default_knob(voice.name, "rate").reading(voice), 0, len(KNOB_RATES) - 1
+        )
+    else:
+        found["bars"] = Number(spec.bars or 1, 1, LONGEST_CYCLE)
     if spec.beats is not None:
         step = 1 / beat_parts(spec.beats)
         beats = float(Fraction("".join(str(spec.beats).split())))

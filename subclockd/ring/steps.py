@@ -5,7 +5,7 @@ from typing import Any
 
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.voices.cycles import Slot
-from subclockd.score.voices.patterns import euclid
+from subclockd.score.voices.patterns import euclid, step_ends
 from subclockd.score.voices.step_voice import StepVoice
 
 _HITS = "xX"
@@ -23,14 +23,10 @@ def hits_in_cycle(voice: StepVoice, tick: int = 0) -> int:
     return sum(bool(voice.rhythm.pattern.hits(step)) for step, _ in cycle_slots(voice, tick))
 
 
-def _step_ends(text: str) -> list[int]:
-    """Where each step of a pattern ends in its text. A bracket is one step."""
-    ends, depth = [], 0
-    for place, mark in enumerate(text, start=1):
-        depth += (mark == "[") - (mark == "]")
-        if not depth and not mark.isspace() and mark != "|":
-            ends.append(place)
-    return ends
+def _hit_and_rest(text: str) -> tuple[str, str]:
+    """The marks that a pattern uses. A small "x" among capitals would make accents of them."""
+    hit = "X" if "X" in text and "x" not in text else "x"
+    return hit, "-" if "-" in text and "." not in text else "."
 
 
 def _marks(voice: StepVoice, tick: int) -> tuple[list[str], list[int]]:
@@ -39,10 +35,13 @@ def _marks(voice: StepVoice, tick: int) -> tuple[list[str], list[int]]:
     text = (spec.pattern or "x").replace("…", "...")
     if spec.hits is not None:
         text = euclid(spec.hits, len(cycle))
-    times, rest = divmod(len(cycle), length := len(_step_ends(text)))
-    if not rest:  # A short pattern is written out, so that one tap changes one step.
+    times, rest = divmod(len(cycle), length := len(step_ends(text)))
+    if spec.rate and times:
+        text = " ".join([text] * times + [text[: step_ends(text)[rest - 1]]] * bool(rest))
+        text = text.replace(" ", "") if length == 1 else text
+    elif not rest:  # A short pattern is written out, so that one tap changes one step.
         text = (" " if length > 1 else "").join([text] * times)
-    ends = _step_ends(text)
+    ends = step_ends(text)[: len(cycle) if spec.rate else None]
     places = [ends[(step - spec.rotate + voice.offset) % len(ends)] - 1 for step, _ in cycle]
     return list(text), places
 
@@ -50,7 +49,8 @@ def _marks(voice: StepVoice, tick: int) -> tuple[list[str], list[int]]:
 def with_step_toggled(voice: StepVoice, cell: int, tick: int = 0) -> dict[str, Any]:
     marks, places = _marks(voice, tick)
     place = places[cell % len(places)]
-    marks[place] = "." if marks[place] in _HITS else "x"
+    hit, rest = _hit_and_rest("".join(marks))
+    marks[place] = rest if marks[place] in _HITS else hit
     return {"pattern": "".join(marks)}
 
 
@@ -61,7 +61,7 @@ def with_hits(voice: StepVoice, wanted: int, tick: int = 0) -> dict[str, Any]:
     if not is_written and isinstance(spec.steps, int):
         return {"hits": wanted}
     marks, places = _marks(voice, tick)
-    places = list(dict.fromkeys(places))
+    places, (hit, rest) = list(dict.fromkeys(places)), _hit_and_rest("".join(marks))
 
     def room(cell: int, struck: list[int]) -> int:
         distances = (abs(cell - other) for other in struck if other != cell)
@@ -72,9 +72,9 @@ def with_hits(voice: StepVoice, wanted: int, tick: int = 0) -> dict[str, Any]:
         struck = [cell for cell, place in enumerate(places) if marks[place] in _HITS]
         rests = [cell for cell, place in enumerate(places) if marks[place] not in _HITS]
         if more > 0 and rests:
-            marks[places[max(rests, key=lambda cell: room(cell, struck))]] = "x"
+            marks[places[max(rests, key=lambda cell: room(cell, struck))]] = hit
         elif more < 0 and struck:
-            marks[places[min(reversed(struck), key=lambda cell: room(cell, struck))]] = "."
+            marks[places[min(reversed(struck), key=lambda cell: room(cell, struck))]] = rest
     return {"pattern": "".join(marks)}
 
 
@@ -83,14 +83,14 @@ def with_steps(voice: StepVoice, steps: int) -> dict[str, Any]:
     spec, keys = voice.spec, dict[str, Any](steps=steps)
     if spec.hits is not None and spec.hits > steps:
         keys["hits"] = steps
-    if spec.pattern is None or not isinstance(before := spec.steps, int):
+    if spec.pattern is None or spec.rate or not isinstance(before := spec.steps, int):
         return keys
-    ends = _step_ends(text := spec.pattern.replace("…", "..."))
+    ends = step_ends(text := spec.pattern.replace("…", "..."))
     if len(ends) % before or before == 1 < len(ends):
         return keys
     for first in reversed(range(0, len(ends), before)):
         kept, end = ends[first + min(steps, before) - 1], ends[first + before - 1]
-        text = text[:kept] + "x" * (steps - before) + text[end:]
+        text = text[:kept] + _hit_and_rest(text)[0] * (steps - before) + text[end:]
     return keys | {"pattern": text}
 
 

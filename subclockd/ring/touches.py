@@ -8,6 +8,7 @@ from subclockd.ring.messages import Question, Touch
 from subclockd.ring.numbers import beat_parts, numbers_of
 from subclockd.ring.steps import with_hits, with_step_toggled, with_steps
 from subclockd.ring.tune import with_tune_touched
+from subclockd.score.model.voice import KNOB_RATES
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
 
@@ -42,7 +43,7 @@ def keys_in_place(voice: Voice, touch: Touch, middle_c: str, tick: int = 0) -> d
         return with_hits(own, int(value), tick)
     if key == "beats" and isinstance(lane, str):
         return {key: f"{round(value * beat_parts(lane))}/{beat_parts(lane)}"}
-    return {key: value}
+    return {key: KNOB_RATES[int(value)] if key == "rate" else value}
 
 
 def as_heard(voice: Voice, key: str) -> object:
@@ -57,7 +58,7 @@ def as_heard(voice: Voice, key: str) -> object:
         return voice.groove
     if key == "evolve":
         return voice.spec.redraw_share
-    if key in fixed_forms(voice) or isinstance(getattr(voice.spec, key), list):
+    if key in ("rate", *fixed_forms(voice)) or isinstance(getattr(voice.spec, key), list):
         return [getattr(voice.spec, key)]
     numbers = numbers_of(voice)
     return numbers[key].value if key in numbers else getattr(voice.spec, key)

@@ -18,6 +18,7 @@ _STEPPERS = {
     "rotate": ("Rotate earlier", "Rotate later"),
     "bars": ("Fewer bars", "More bars"),
     "beats": ("Fewer beats", "More beats"),
+    "rate": ("Slower steps", "Faster steps"),
     "channel": ("Lower channel", "Higher channel"),
 }
 
@@ -49,7 +50,11 @@ def _rows(voice: Voice, line_of: Callable[[str], int | None]) -> Iterator[Row]:
         if key in forms or (key == "bars" and "beats" in numbers):
             continue
         if key in _STEPPERS:
-            text = spec.beats if key == "beats" and isinstance(spec.beats, str) else None
+            text = (
+                written
+                if isinstance(written := getattr(spec, key), str) and key != "steps"
+                else None
+            )
             yield Row(
                 "stepper", key, key.title(), text or f"{number.value:g}", None, _STEPPERS[key]
             )

@@ -37,6 +37,7 @@ _OTHER_NAMES = {
     "pentatonic major": "major pentatonic",
     "pentatonic minor": "minor pentatonic",
 }
+_NOTE_NAME = re.compile(r"([a-g])([#♯♭b])?")
 _KEY = re.compile(r"([a-g])([#♯♭]|b(?!lues))?\s*(.*)", re.DOTALL)
 
 
@@ -56,12 +57,15 @@ class Key:
 
     def snap(self, pitch: int) -> int:
         """The nearest pitch in the key, ties down."""
-        nearby = (pitch + distance for distance in (0, -1, 1, -2, 2))
+        nearby = (pitch + way * distance for distance in range(7) for way in (-1, 1))
         return next(each for each in nearby if (each - self.tonic) % 12 in self.scale)
 
 
 @lru_cache(maxsize=512)
 def parse_key(text: str) -> Key:
+    names = [_NOTE_NAME.fullmatch(word) for word in text.lower().replace(",", " ").split()]
+    if len(names) > 1 and all(names):
+        return _own_scale([_pitch_class(*each.groups()) for each in names if each])
     if not (match := _KEY.fullmatch(text.strip().lower())):
         raise ValueError('must be a note and a scale, such as "D dorian" or "F# minor"')
     letter, accidental, written = match.groups()
@@ -69,10 +73,24 @@ def parse_key(text: str) -> Key:
     if (name := _OTHER_NAMES.get(name, name)) not in SCALES:
         raise Slip(
             f"{show(name)} is not a scale{nearest_name(name, SCALES)}",
-            f"write a note with no octave, then one of {', '.join(SCALES)}",
+            f"write a note with no octave, then one of {', '.join(SCALES)}; or list its notes",
         )
+    return Key(MIDDLE_C + _pitch_class(letter, accidental), SCALES[name])
+
+
+def _pitch_class(letter: str, accidental: str | None) -> int:
     sharps = 0 if not accidental else 1 if accidental in "#♯" else -1
-    return Key(MIDDLE_C + (SEMITONES[letter] + sharps) % 12, SCALES[name])
+    return (SEMITONES[letter] + sharps) % 12
+
+
+def _own_scale(notes: list[int]) -> Key:
+    """The first note is the tonic, and the rest may be in any order."""
+    if len(scale := {(each - notes[0]) % 12 for each in notes}) < 3:
+        raise Slip(
+            "a scale of your own has three or more different notes",
+            'write for example "D Eb F# G A Bb C"',
+        )
+    return Key(MIDDLE_C + notes[0], tuple(sorted(scale)))
 
 
 def parse_degrees(value: int | str) -> Chord:
@@ -100,3 +118,10 @@ class Keys(NamedTuple):
 def in_range(pitch: int) -> int:
     """Moved by octaves if it would be no MIDI note."""
     return pitch % 12 if pitch < 0 else pitch if pitch <= 127 else 127 - (127 - pitch) % 12
+
+
+def folded(pitch: int, into: range) -> int:
+    """Move a pitch by as few octaves as will bring it into a range of twelve notes or more."""
+    if pitch < into.start:
+        return into.start + (pitch - into.start) % 12
+    return pitch if pitch < into.stop else into[-1] - (into[-1] - pitch) % 12

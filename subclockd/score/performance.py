@@ -18,7 +18,7 @@ from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.voices.context import VoiceContext, given_keys
 from subclockd.score.voices.voice import Voice
-from subclockd.timebase.meter import MeterMap
+from subclockd.timebase.meter import MeterMap, TimeSignature
 
 Overrides = dict[str, dict[str, Any]]  # by voice, then key
 
@@ -65,6 +65,7 @@ class Scene:
     bpm: float | None = None
     send_specs: tuple[SendSpec, ...] = ()  # as they were written
     shared: dict[str, Any] = field(default_factory=dict)  # its own key, progression and groove
+    as_written: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +132,10 @@ def names_in(
     clocks = {name: bool(output.clock) for name, output in outputs.items()}
     tables = {n: outputs[v.output].cc_names for n, v in scenes[BASE_SCENE].voices.items()}
     song_name = [SONG_SCENE] if song else []
-    return Names(voices, frozenset(clips), list(scenes), song_name, list(fills), clocks, tables)
+    base, bars = scenes[BASE_SCENE].voices, {name: fill.bars for name, fill in fills.items()}
+    return Names(
+        voices, frozenset(clips), list(scenes), song_name, list(fills), clocks, tables, base, bars
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,6 +175,11 @@ class Performance:
         for output in self.outputs.values():
             ports.setdefault(output.route.socket, []).append(output)
         return {" + ".join(each.route.name for each in port): port for port in ports.values()}
+
+    @cached_property
+    def master_bar(self) -> int | None:
+        """The length in ticks of the master's own bar, if `[clock]` gives one."""
+        return TimeSignature.parse(self.clock.meter).bar_ticks if self.clock.meter else None
 
     @cached_property
     def hears_keys(self) -> bool:

@@ -14,6 +14,13 @@ class Pad(Struct):
     is_waiting: bool
 
 
+class FillPads(Pad):
+    """The pad that holds a fill, with the one that latches it."""
+
+    latch: Pad
+    land: int  # the bars that Land goes by
+
+
 class VoicePads(Struct):
     name: str
     label: str  # in the middle of its ring
@@ -52,9 +59,12 @@ class Show(Struct):
     scene: str
     loads: int
     drafts: list[str]  # the voices that are played from a draft
+    reverts: dict[str, int]  # how often each voice's draft has been reverted
+    is_temporary: bool
+    revert: Pad
     pieces: list[Pad]
     scenes: list[Pad]
-    fills: list[Pad]
+    fills: list[FillPads]
     voices: list[VoicePads]
 
 

@@ -3,8 +3,9 @@
 from pathlib import PurePath
 
 from subclockd.daemon.control.connection import Json
-from subclockd.web.messages import Awaited, Pad, Show, VoicePads
+from subclockd.web.messages import Awaited, FillPads, Pad, Show, VoicePads
 
+_PHRASE = 4  # The page lands a fill on a line of this many bars, or of a multiple if it is longer.
 _CUE_WORDS = {"set": "", "scene": "", "piece": "", "fire": "", "hold": "", "record": "recorded"}
 
 
@@ -27,6 +28,13 @@ def show_of(status: Json) -> Show:
             mute=mute,
             solo=pad(name, "solo"),
             is_recording=record.is_lit or record.is_waiting,
+        )
+
+    def fill_pads(name: str) -> FillPads:
+        phrases = -(-status.get("fill_bars", {}).get(name, 1) // _PHRASE)
+        own = pad(name, "hold", "fire")
+        return FillPads(
+            name, name, own.is_lit, own.is_waiting, pad(name, "toggle"), phrases * _PHRASE
         )
 
     state_words, awaited = _state(status)
@@ -55,9 +63,12 @@ def show_of(status: Json) -> Show:
         scene=status["scene"],
         loads=status["loads"],
         drafts=status.get("drafts", []),
+        reverts=status.get("reverts", {}),
+        is_temporary=status.get("temporary", False),
+        revert=pad("", "revert"),
         pieces=pieces,
         scenes=[pad(name, "scene") for name in status["scenes"]],
-        fills=[pad(name, "hold", "fire") for name in status["all_fills"]],
+        fills=list(map(fill_pads, status["all_fills"])),
         voices=list(map(voice_pads, status["voices"])),
     )
 

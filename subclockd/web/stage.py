@@ -103,6 +103,8 @@ class Stage:
         if command not in _COMMANDS or (command == "turn" and name != "clock.bpm"):
             raise InputError(f"there is no command {show(command)}")
         request = {"command": command, "name": name, "value": value, "lease": command == "hold"}
+        if command == "fire" and value is not None:
+            request["land"] = value
         if isinstance(at, int | float) and command != "release":
             request |= {"at": at, "expires": at + _STALE}
         return await self.request(request, _TO_WRITE if command == "save" else _PATIENCE)

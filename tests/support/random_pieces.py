@@ -19,7 +19,11 @@ FILES = {
 
 def _shape(dice, low, high):
     curve = dice.choice(["sine", "triangle", "ramp", "square", "random"])
-    return {"shape": curve, "range": [low, high]} | dice.choice([{}, {"bars": 2}])
+    return (
+        {"shape": curve, "range": [low, high]}
+        | dice.choice([{}, {"bars": 2}])
+        | ({"once": True} if curve != "random" and dice.random() < 0.3 else {})
+    )
 
 
 def _some(dice, choices, share):
@@ -27,8 +31,20 @@ def _some(dice, choices, share):
 
 
 def _step_keys(dice, share):
-    cycle = dice.choice([{}, {"bars": 2}, {"beats": 3}, {"beats": "4/7"}, {"beats": 1.5}])
-    rhythm = dice.choice([{"pattern": "x.x_x"}, {"pattern": "x[xx.]_.x"}, {"hits": 3}, {}])
+    cycle = dice.choice(
+        [
+            {},
+            {"bars": 2},
+            {"beats": 3},
+            {"beats": "4/7"},
+            {"beats": 1.5},
+            {"rate": "1/16"},
+            {"rate": "1/8t"},
+        ]
+    )
+    rhythm = dice.choice(
+        [{"pattern": "x.x_x"}, {"pattern": "x[xx.]_.x"}, {"pattern": "X-xx"}, {"hits": 3}, {}]
+    )
     tune = dice.choice(
         [
             {"notes": [48, "C4 E4", 55]},
@@ -58,6 +74,8 @@ def _step_keys(dice, share):
         "velocity": [[40, 110], _shape(dice, 30, 120)],
         "gate": [0.1, 1, [1.5, 0.5], _shape(dice, 0.2, 1.2)],
         "accent_note": [72],
+        "lanes": ["step"],
+        "fold": [["G3", "F#4"]],
         "transpose": [-12, 7],
         "cc": [{"74": _shape(dice, 0, 127)}, {"bend": [0, 0.5, -1]}, {"64": [127, 0, 0]}],
     }
@@ -81,7 +99,11 @@ def piece(dice, share=0.2):
     top = {
         "meter": [{"time": "3/4"}, {"time": "2+2+3/8", "changes": {"2": "2/4"}, "loop": 3}],
         "groove": [56],
-        "progression": [[1, 4], {"degrees": [1, 6], "bars": 2}],
+        "progression": [
+            [1, 4],
+            {"degrees": [1, 6], "bars": 2},
+            {"degrees": [1, 5, 4], "restart": "scene"},
+        ],
         "ending": ["stop", "hold", "next-piece"],
     }
     return {
@@ -93,7 +115,7 @@ def piece(dice, share=0.2):
             "x": {"program": 1, "bpm": 150, "send": sends, "voices": {"a": {"steps": 9}}},
             "y": {
                 "program": 2,
-                "key": "E major",
+                "key": dice.choice(["E major", "E F G# B"]),
                 "voices": {"b": {"mute": True}, "clip": {"channel": 3}},
             },
         },
@@ -210,7 +232,7 @@ def _gesture(dice):
     )
 
 
-def playing(dice, pulses):
+def playing(dice, pulses, gesture=_gesture):
     """A master that pauses, locates, loops and drops out, and a player's gestures."""
     period, time, position = 2.5 / dice.uniform(80, 180), 1.0, 0
     loop_end, trace = dice.choice([0, 0, 48, 72]), [(0.99, START)]
@@ -219,7 +241,7 @@ def playing(dice, pulses):
         trace.append((time + dice.uniform(0, 0.5e-3), CLOCK))
         position, between = position + 1, time + period * dice.uniform(0.2, 0.8)
         if dice.random() < 0.1:
-            trace += [(between + delay, bytes(data)) for delay, data in _gesture(dice)]
+            trace += [(between + delay, bytes(data)) for delay, data in gesture(dice)]
         if position == loop_end:
             trace += [(time + period - 1e-3, data) for data in wrap]
             position = 0

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from subclockd.cli.cable.load import CableLoad
-from subclockd.cli.terminal import print_table, warn
+from subclockd.cli.terminal import load_alone_or_explain, print_table, warn
 from subclockd.cli.warnings import cable_loads, warnings_for
 from subclockd.cli.wording import (
     counted,
@@ -15,7 +15,6 @@ from subclockd.cli.wording import (
     shortened,
 )
 from subclockd.errors import Mistakes, plain, show
-from subclockd.files.performance.loading import load_performance
 from subclockd.score.controls.mappings import KINDS, job_of, waiting_for
 from subclockd.score.events import PROGRAM_CHANGE
 from subclockd.score.model.values import BASE_SCENE
@@ -34,7 +33,7 @@ _ENDINGS = {
 
 
 def run(arguments: Namespace) -> None:
-    loaded = load_performance(arguments.file)
+    loaded = load_alone_or_explain(arguments.file)
     warn(loaded.warnings)
     pieces = loaded.performance.pieces
     if set_list := loaded.performance.set_list:
@@ -42,7 +41,7 @@ def run(arguments: Namespace) -> None:
         _heading(
             f"{arguments.file}: a set of {counted(len(pieces), 'piece')}; {verdict}", set_list.title
         )
-    for piece in pieces:
+    for piece in [loaded.performance.find_piece(arguments.piece)] if arguments.piece else pieces:
         name = f"{piece.piece.number}. {piece.piece.path}" if piece.piece else arguments.file
         if piece.piece:
             print()
@@ -122,7 +121,12 @@ def _overview(performance: Performance) -> Iterator[Row]:
         "auto": f"internal until a Start from {master}",
         "link": "from Link",
     }[clock.source]
-    yield "clock", f"{source}, {clock.bpm:g} BPM" + (", leading Link" if clock.link else "")
+    yield (
+        "clock",
+        f"{source}, {clock.bpm:g} BPM"
+        + (", leading Link" if clock.link else "")
+        + (f", in bars of {clock.meter}" if clock.meter else ""),
+    )
     yield "meter", meter_of(performance.meter)
     yield from (("output", _output(output)) for output in performance.outputs.values())
     if len(performance.scenes) > 1:

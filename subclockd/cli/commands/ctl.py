@@ -27,6 +27,8 @@ def run(arguments: Namespace) -> None:
         request |= {"name": words} if is_group else {"value": _value(words[1])}
     if arguments.wait:
         request["wait"] = _value(arguments.wait)
+    if arguments.land:
+        request["land"] = _value(arguments.land)
     path = find_daemon(arguments.socket)
     reply = (
         ask(path, request, _LOAD_PATIENCE)

@@ -57,7 +57,7 @@ def run(arguments: Namespace) -> None:
     protect(
         arguments.output, loaded.path, *loaded.named_files, arguments.tempo_from, arguments.clock
     )
-    performance = chosen_piece(loaded, arguments.piece)
+    performance = chosen_piece(loaded, arguments.piece, is_all_played=bool(arguments.clock))
     if arguments.bpm:
         performance = performance.changed(
             lambda piece: replace(

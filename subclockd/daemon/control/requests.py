@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from subclockd.daemon.control.connection import Json
 from subclockd.daemon.control.leases import Leases
@@ -52,6 +51,10 @@ class Requests:
             wait = validate_key(MappingSpec, "wait", wait, ())
             if (action and not action.can_wait) or command in (*self.views, *_AT_ONCE):
                 raise InputError(f"{command} takes no wait")
+        if (land := request.get("land")) is not None:
+            land = validate_key(MappingSpec, "land", land, ())
+            if command != "fire" or wait:
+                raise InputError("land goes only with fire, and not with wait")
         if (
             isinstance(expires := request.get("expires"), int | float)
             and time.monotonic() > expires
@@ -68,7 +71,7 @@ class Requests:
         if command in self.views:
             return self.views[command]()
         if command == "save":
-            selection, tick = self.player.call(self.player.engine.presses.to_save)
+            selection, tick = self.player.call(self.player.engine.presses.to_save_as_a_scene)
             scene, warning = self.saver.save(selection, tick, name or None)
             return {"scene": scene} | ({"warning": warning} if warning else {})
         if command == "hold" and request.get("lease") and self.leases.renew(name):
@@ -80,7 +83,14 @@ class Requests:
         else:
             pressed = request.get("at")
             age = max(time.monotonic() - pressed, 0) if isinstance(pressed, int | float) else 0
-            self.player.call(partial(self._steer, command, names, wait, request.get("value"), age))
+            self.player.call(
+                partial(
+                    self._steer,
+                    Button(command, tuple(names), wait, land=land),
+                    request.get("value"),
+                    age,
+                )
+            )
         return {}
 
     def _audition(self, name: str, given: object) -> Json:
@@ -133,16 +143,19 @@ class Requests:
             with suppress(UserError):
                 self.answer({"command": "release", "name": name})
 
-    def _steer(
-        self, command: str, names: list[str], wait: Any, value: object, age: float, now: float
-    ) -> None:
+    def _steer(self, asked: Button, value: object, age: float, now: float) -> None:
         """`age` is how long ago the finger fell, in seconds."""
-        engine, knobs, name = self.player.engine, self.player.engine.changes.knobs, names[0]
+        engine, knobs = self.player.engine, self.player.engine.changes.knobs
+        command, name, wait = asked.does, asked.target, asked.wait
         match command:
             case "release":
                 engine.presses.release(now, name)
             case "set":
                 knobs.set_key(name, value, now, wait)
+            case "add":
+                knobs.add_amount(name, value, now, wait)
+            case "toggle" if value == "fill":  # The page's, as a voice may have the same name.
+                engine.presses.press(asked, now)
             case "turn":
                 if type(value) is not int or abs(value) > 127:
                     raise InputError(f"{show(value)}: must be a number of clicks, from -127 to 127")
@@ -153,9 +166,10 @@ class Requests:
                 knobs.click(replace(knob, wait=wait), value, now)
                 knobs.apply(now)
             case _ if command in ACTIONS:
-                targets = engine.arrangement.current.performance.names.typed(command, names)
-                engine.presses.press(
-                    Button(command, targets, wait, value == "steps"), now, now - age
+                targets = engine.arrangement.current.performance.names.typed(
+                    command, [*asked.targets]
                 )
+                button = asked._replace(targets=targets, steps=value == "steps")
+                engine.presses.press(button, now, now - age)
             case _:
                 raise InputError(f"there is no command {show(command)}")

@@ -16,7 +16,7 @@ from subclockd.score.live.cues import Cue
 from subclockd.score.live.effects import LIGHTS
 from subclockd.score.live.saving import as_written
 from subclockd.score.live.selection import Selection
-from subclockd.score.model.actions import ACTIONS
+from subclockd.score.model.actions import TARGETS
 from subclockd.score.model.values import SONG_SCENE
 from subclockd.score.performance import Performance
 from subclockd.score.pitches import ALL_KEYS
@@ -41,7 +41,7 @@ def _lights(snapshot: Snapshot) -> dict[str, dict[str, str]]:
     targets = {"scene": names.scenes + names.song, "piece": numbers}
     found: dict[str, dict[str, str]] = {}
     for does, light_of in LIGHTS.items():
-        target = ACTIONS[does].target
+        target = TARGETS.get(does)
         for name in targets.get(does, names.choices(target.kind) if target else [""]):
             if light := light_of(Button(does, (name,)), snapshot.situation):
                 found.setdefault(does, {})[name] = light.name.lower()
@@ -97,10 +97,17 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
         "held_scene": held and held.name,
         "scenes": [*span.performance.scenes, *([SONG_SCENE] if span.performance.song else [])],
         "fills": playing.fills_at(snapshot.tick),
-        "next_fills": [n for n in waiting_for("fire", "hold") if n in span.performance.fills],
+        "next_fills": [
+            n for n in waiting_for("fire", "hold", "latch") if n in span.performance.fills
+        ],
         "all_fills": list(span.performance.fills),
+        "fill_bars": dict(span.performance.names.fill_bars),
         "tweaks": as_written(tweaks | dict(playing.settings)),
-        "next_tweaks": waiting_for("set", "record"),
+        "added": {f"{v}.{k}": n for v, keys in playing.added.items() for k, n in keys.items()},
+        "latched": playing.latched,
+        "temporary": playing.lasting is not None,
+        "reverts": dict(playing.reverts),
+        "next_tweaks": waiting_for("set", "add", "record"),
         "cues": [_cue(cue, playing) for cue in waiting],
         "solo": [name for name in span.voices if name in playing.solo],
         "recording_voices": snapshot.recording,

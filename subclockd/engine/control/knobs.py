@@ -1,16 +1,17 @@
 """Keys that are set by hand: knobs, encoders, taps and `ctl set`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Mapping
+from dataclasses import replace
 from math import inf
 from typing import Any
 
 from subclockd.engine.control.launcher import Launcher
 from subclockd.score.checking.mistakes import Mistake, blaming
-from subclockd.score.compiling.mapping_builder import checked_value
+from subclockd.score.compiling.mapping_builder import adding_knob, checked_amount, checked_value
 from subclockd.score.controls.mappings import Knob
 from subclockd.score.controls.targets import is_setting
 from subclockd.score.live.arrangement import Arrangement
-from subclockd.score.live.changes import SetKeys
+from subclockd.score.live.changes import AddAmounts, SetKeys
 from subclockd.score.live.selection import Selection
 from subclockd.score.model.values import Wait
 from subclockd.score.voices.builder import build_voice
@@ -23,7 +24,7 @@ _INTERVAL = 0.015
 class Knobs:
     def __init__(self, arrangement: Arrangement, launcher: Launcher) -> None:
         self._arrangement, self._launcher = arrangement, launcher
-        self._turned: dict[tuple[str, str], tuple[Any, Wait | None]] = {}
+        self._turned: dict[tuple[str, str, bool], tuple[Knob, float]] = {}
         self._free_at = -inf
 
     @property
@@ -31,8 +32,13 @@ class Knobs:
         return self._free_at if self._turned else inf
 
     def reading(self, knob: Knob, selection: Selection, tick: int) -> float | None:
+        if knob.adds:
+            amount: float = selection.added.get(knob.voice, {}).get(knob.key, 0)
+            return amount
         if is_setting(knob.voice, knob.key):
             return selection.setting(knob.voice, knob.key, tick)
+        if knob.voice in selection.added:  # A `set` knob stands at the value under the amount.
+            selection = replace(selection, added={})
         voice = self._arrangement.span_of(selection, tick).voices.get(knob.voice)
         if voice and controller_of(knob.key) and controller_of(knob.key) not in voice.spec.cc:
             unplayed: float | None = selection.tweaks.get(knob.voice, {}).get(knob.key)
@@ -44,8 +50,8 @@ class Knobs:
         return self._arrangement.chosen_by(line) if wait else self._launcher.playing, line
 
     def _latest(self, knob: Knob, now: float) -> float | None:
-        turned = self._turned.get((knob.voice, knob.key))
-        return turned[0] if turned else self.reading(knob, *self._chosen(knob.wait, now))
+        turned = self._turned.get((knob.voice, knob.key, knob.adds))
+        return turned[1] if turned else self.reading(knob, *self._chosen(knob.wait, now))
 
     def picks_up(self, knob: Knob, before: int | None, position: int, now: float) -> bool:
         """Whether a move from `before` reaches or passes the value that is playing."""
@@ -54,44 +60,48 @@ class Knobs:
         before = position if before is None else before
         low, high = sorted((before, position))
         asked = self._chosen(knob.wait, now)[0].tweaks.get(knob.voice, {}).get(knob.key)
+        asked = None if knob.adds else asked
         has_it = knob.value(before) in (playing, asked) or knob.value(position) == playing
         return has_it or low <= knob.position(playing) <= high
 
     def turn(self, knob: Knob, message: int, now: float) -> None:
-        if knob.relative:
-            self.click(knob, knob.clicks(message), now)
-        else:
-            self._turned[knob.voice, knob.key] = knob.value(message), knob.wait
+        for each in (knob, *knob.others):
+            if each.relative:
+                self.click(each, each.clicks(message), now)
+            else:
+                self._turned[each.voice, each.key, each.adds] = each, each.value(message)
 
     def click(self, knob: Knob, clicks: int, now: float) -> None:
         if clicks:
             value = self._latest(knob, now)
             turned = knob.turned(knob.low if value is None else value, clicks)
-            self._turned[knob.voice, knob.key] = turned, knob.wait
+            self._turned[knob.voice, knob.key, knob.adds] = knob, turned
 
     def apply(self, now: float) -> None:
         """Build the latest value of each knob that has been turned."""
         turned, self._turned, at_once = self._turned, {}, []
-        for (owner, key), (value, wait) in turned.items():
-            if wait:
-                self.tweak(owner, {key: value}, now, wait)
+        for knob, value in turned.values():
+            change = (AddAmounts if knob.adds else SetKeys)(
+                knob.voice, {knob.key: knob.written(value)}
+            )
+            if knob.wait:
+                self._launcher.make(change, knob.wait, self._launcher.line(knob.wait, now), now)
             else:
-                at_once.append(SetKeys(owner, {key: value}))
+                at_once.append(change)
             self._free_at = now + _INTERVAL
         if at_once:
-            self._launcher.make_at_once(at_once, self._line(None, turned, now), now)
+            keys = [key for change in at_once for key in change.keys]
+            self._launcher.make_at_once(at_once, self._line(None, keys, now), now)
 
     def tweak(
         self, owner: str, keys: Mapping[str, Any], now: float, wait: Wait | None = None
     ) -> None:
-        self._launcher.make(
-            SetKeys(owner, keys), wait, self._line(wait, [(owner, k) for k in keys], now), now
-        )
+        self._launcher.make(SetKeys(owner, keys), wait, self._line(wait, keys, now), now)
 
-    def _line(self, wait: Wait | None, keys: Iterable[tuple[str, str]], now: float) -> int:
+    def _line(self, wait: Wait | None, keys: Container[str], now: float) -> int:
         """A step that is beyond recall was drawn under the old `evolve`, even if yet to sound."""
         line = self._launcher.line(wait, now)
-        if wait or all(key != "evolve" for _, key in keys):
+        if wait or "evolve" not in keys:
             return line
         return max(line, self._launcher.free_line(None, now))
 
@@ -119,3 +129,11 @@ class Knobs:
                 )
         self.apply(now)
         self.tweak(name, {key: checked}, now, wait)
+
+    def add_amount(self, target: str, amount: object, now: float, wait: Wait | None = None) -> None:
+        owner, key = self.target(target)
+        with blaming(()):
+            knob = adding_knob(owner, key, self._launcher.playing.performance.names)
+            checked = checked_amount(knob, amount)
+        self._turned[owner, key, True] = replace(knob, wait=wait), checked
+        self.apply(now)

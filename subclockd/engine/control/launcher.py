@@ -4,11 +4,13 @@ from collections.abc import Hashable, Sequence
 from math import ceil
 
 from subclockd.engine.playback import Playback
-from subclockd.score.live.changes import Change
+from subclockd.score.live.changes import Change, Land
 from subclockd.score.live.cues import Cue, Origin
 from subclockd.score.live.selection import Selection
 from subclockd.score.model.values import Wait
 from subclockd.timebase.ticks import TICKS_PER_PULSE
+
+_ANY = Change()
 
 
 class Launcher:
@@ -20,25 +22,27 @@ class Launcher:
     def playing(self) -> Selection:
         return self._arrangement.current
 
-    def line(self, wait: Wait | None, now: float, is_program: bool = False) -> int:
+    def line(
+        self, wait: Wait | None, now: float, is_program: bool = False, change: Change = _ANY
+    ) -> int:
         """The tick that a change asked for now counts from. `late_ms` may put it just behind."""
         transport, playing = self._transport, self.playing
         if not wait or not transport.rolling:
             return self._playback.place(now)
         if any(cue.origin == "file" for cue in self._arrangement.waiting):
-            return self.free_line(wait, now)  # not ahead of the reload
+            return self.free_line(wait, now, change)  # not ahead of the reload
         heard = transport.heard_tick(now - playing.performance.control.late - transport.slack)
         if is_program:  # a groovebox sends it with the pattern's first pulse
             heard = min(heard, transport.heard_tick(now - transport.slack) - TICKS_PER_PULSE)
         earliest = max(ceil(round(heard, 3)), transport.pass_start, playing.start)
-        return playing.next_line(earliest, wait)
+        return change.line_from(playing, earliest, wait)
 
-    def free_line(self, wait: Wait | None, now: float) -> int:
+    def free_line(self, wait: Wait | None, now: float, change: Change = _ANY) -> int:
         """The first such line that no output has reached, or with no `wait` the first tick."""
         if not self._transport.rolling:
             return self._transport.tick
         with self._outputs.replanning(now) as unplayed:
-            return self.playing.next_line(unplayed, wait) if wait else unplayed
+            return change.line_from(self.playing, unplayed, wait) if wait else unplayed
 
     def make(
         self, change: Change, wait: Wait | None, line: int, now: float, origin: Origin = "player"
@@ -49,6 +53,28 @@ class Launcher:
                 self._arrangement.cue(Cue(change, line, wait, origin))
         else:
             self.make_at_once([change], line, now)
+
+    def land(self, fill: Land, now: float) -> None:
+        """Cue a fill that lands, even while stopped. If its start has passed, it comes at once."""
+        tick = self._playback.place(now)
+        line = fill.line_from(self.playing, tick, "bar")
+        if line == tick and self._transport.rolling:
+            self.make_at_once([fill], tick, now)
+        else:
+            with self._playback.changing(now, since=line):
+                self._arrangement.cue(Cue(fill, line))
+
+    def with_the_next_piece(self, line: int, now: float) -> int:
+        """Move a bar line to where the next piece begins, if that is waiting for the master's."""
+        piece, playing = self._arrangement.next_piece, self.playing
+        if not (piece and playing.performance.master_bar and self._transport.rolling):
+            return line
+        if piece.origin == "ending":
+            if line < playing.end or playing.end == piece.line:
+                return line
+            with self._playback.changing(now):  # From now on, cues can be for that piece.
+                self._arrangement.cue(piece._replace(origin="player"))
+        return piece.line
 
     def make_at_once(self, changes: Sequence[Change], tick: int, now: float) -> None:
         """Make several changes with one new plan."""

@@ -52,6 +52,8 @@ class LiveChanges:
             change = ChoosePiece(
                 performance, is_new_file=True, is_stopped=not self._playback.transport.rolling
             )
+        if isinstance(change, ChoosePiece) and performance.set_list and performance.master_bar:
+            line = self.launcher.free_line("bar", now, change)
         self.launcher.make(change, "bar", line, now, origin="file")
 
     def _reload(self, performance: Performance, line: int) -> Change | None:

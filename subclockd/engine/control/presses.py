@@ -11,10 +11,24 @@ from subclockd.errors import InputError, show
 from subclockd.score.checking.mistakes import blaming
 from subclockd.score.controls.mappings import Button
 from subclockd.score.controls.targets import CLOCK_OWNER
-from subclockd.score.live.changes import Change, LetGo, Record
+from subclockd.score.live.changes import Change, ChoosePiece, Land, LetGo, Record, Temporary
 from subclockd.score.live.effects import EFFECTS, CallOff, Command, Situation
 from subclockd.score.live.selection import Selection
 from subclockd.score.model.actions import ACTIONS
+from subclockd.score.model.values import Wait
+
+_Hold = tuple[Hashable, str, str]  # who holds it, the action, and its target
+_WAIT_WITH_A_PIECE = (
+    "scene",
+    "next-scene",
+    "previous-scene",
+    "fire",
+    "hold",
+    "toggle",
+    "mute",
+    "unmute",
+    "solo",
+)
 
 
 class Presses:
@@ -23,13 +37,14 @@ class Presses:
         playback: Playback,
         changes: LiveChanges,
         transport: Mapping[str, Callable[[float], None]],
+        is_master: Callable[[], bool],
     ) -> None:
         """`transport` has what start, stop and panic do."""
         self.recordings: dict[str, Recording] = {}
         self.saves: deque[tuple[Selection, int]] = deque(maxlen=8)  # for another thread to write
         self._playback, self._launcher, self._knobs = playback, changes.launcher, changes.knobs
-        self._transport, self._taps = transport, Taps()
-        self._held: set[tuple[Hashable, str, str]] = set()  # by whom, the action, and its target
+        self._transport, self._is_master, self._taps = transport, is_master, Taps()
+        self._held: dict[_Hold, Wait | None] = {}
 
     def situation(self, tick: int, chosen: Selection, line: int) -> Situation:
         arrangement = self._playback.arrangement
@@ -48,10 +63,14 @@ class Presses:
     ) -> None:
         action, launcher = ACTIONS[button.does], self._launcher
         self._knobs.apply(now)
-        wait = button.wait or action.wait
+        wait = None if button.land else button.wait or action.wait
         line = launcher.line(wait, now, button.is_program)
+        if wait not in (None, "beat") and button.does in _WAIT_WITH_A_PIECE:
+            line = launcher.with_the_next_piece(line, now)
         # A recording is of the piece that sounds, though its notes wait.
-        waits = wait and self._playback.transport.rolling and button.does != "record"
+        waits = (
+            wait and self._playback.transport.rolling and button.does not in ("record", "temporary")
+        )
         chosen = self._playback.arrangement.chosen_by(line) if waits else launcher.playing
         if target := action.target:
             with blaming(()):
@@ -59,18 +78,25 @@ class Presses:
                     chosen.performance.names.checked(target.kind, each) for each in button.targets
                 )
                 button = button._replace(targets=tuple(names))
+        if button.land:
+            with blaming(("land",), button.land):
+                chosen.performance.names.check_landing(button.target, button.land)
         situation = self.situation(self._playback.place(now), chosen, line)
         for effect in EFFECTS[button.does](button, situation):
-            if isinstance(effect, Change):
+            if isinstance(effect, Land):
+                launcher.land(effect, now)
+            elif isinstance(effect, Change):
                 own = effect.waits_for(wait)
                 own_line = line if own == wait else launcher.line(own, now)
+                if isinstance(effect, ChoosePiece) and chosen.performance.master_bar:
+                    own_line = launcher.line(own, now, button.is_program, effect)
                 launcher.make(effect, own, own_line, now)
             elif isinstance(effect, CallOff):
                 launcher.call_off(effect.subject, now)
             else:
                 self._obey(effect, button, situation, now, now if arrival is None else arrival)
         if action.is_held:
-            self._held.add((pad, button.does, button.target))
+            self._held[pad, button.does, button.target or button.does] = button.wait
 
     def _obey(
         self, command: Command, button: Button, at: Situation, now: float, arrival: float
@@ -84,13 +110,20 @@ class Presses:
             if bpm := self._taps.tap(arrival):
                 self._knobs.tweak(CLOCK_OWNER, {"bpm": bpm}, now)
         elif command == "save":
-            self.saves.append(self.to_save(now))
+            self.saves.append(self.to_save_as_a_scene(now))
         else:
             self._transport[command](now)
 
     def to_save(self, now: float) -> tuple[Selection, int]:
         self._knobs.apply(now)
         return self._launcher.playing, self._playback.place(now)
+
+    def to_save_as_a_scene(self, now: float) -> tuple[Selection, int]:
+        """As the master, the tempo is part of what sounds, even if no hand has touched it."""
+        selection, tick = self.to_save(now)
+        if self._is_master():
+            selection = selection.tweaked(CLOCK_OWNER, {"bpm": selection.tempo(tick)}, tick)
+        return selection, tick
 
     def release_pad(self, pad: Hashable, now: float) -> None:
         self._release({each for each in self._held if each[0] == pad}, now)
@@ -100,11 +133,16 @@ class Presses:
         wanted = name.casefold()
         self._release({each for each in self._held if wanted in ("", each[2].casefold())}, now)
 
-    def _release(self, holds: set[tuple[Hashable, str, str]], now: float) -> None:
-        self._held -= holds
-        for does, name in sorted({each[1:] for each in holds} - {each[1:] for each in self._held}):
+    def _release(self, holds: set[_Hold], now: float) -> None:
+        waits = {each[1:]: self._held.pop(each) for each in holds}
+        for does, name in sorted(waits.keys() - {each[1:] for each in self._held}):
             if does == "record":
                 self._end_recording(name, now)
+            elif does == "temporary":
+                wait = waits[does, name]
+                self._knobs.apply(now)
+                line = self._launcher.line(wait, now)
+                self._launcher.make(Temporary(is_down=False), wait, line, now)
             else:
                 self._launcher.make(LetGo(name), None, self._playback.place(now), now)
 

@@ -67,9 +67,10 @@ class LinkLeader:
         return self._pass is not None and self._pass != before
 
     def _beat(self, now: float) -> float:
-        """In even time, and from the bar 1 of the piece that is playing."""
+        """Return the beat in even time, from the master's own bar 1 or else from the piece's."""
         timeline = self._playback.transport.timeline
         origin = self._playback.arrangement.selection_at(self._playback.transport.tick).origin
+        origin = 0 if self._playback.performance.master_bar else origin
         pulse = timeline.beat_at(now) + timeline.shift - origin / TICKS_PER_PULSE
         return pulse / PULSES_PER_QUARTER
 

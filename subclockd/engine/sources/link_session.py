@@ -31,4 +31,5 @@ class LinkSession(Protocol):
 
 
 def quantum_of(performance: Performance) -> float:
-    return performance.meter.signature(1).bar_ticks / TICKS_PER_QUARTER
+    bar = performance.master_bar or performance.meter.signature(1).bar_ticks
+    return bar / TICKS_PER_QUARTER

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 
 from subclockd.errors import InputError, Mistakes
@@ -24,7 +25,7 @@ from subclockd.score.model.file import PerformanceSpec
 from subclockd.score.performance import Performance, Piece, SetList
 from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.context import ClipSource
-from subclockd.score.warnings.piece import file_warnings, pad_warnings
+from subclockd.score.warnings.piece import file_warnings, pad_warnings, set_warnings
 from subclockd.timebase.meter import TimeSignature
 
 LIMIT_MIB = 1
@@ -121,7 +122,9 @@ def _load(
         load.notes.located_warnings += located(text, str(path), file_warnings(performance))
     elif performance.set_control:
         load.notes.located_warnings += located(
-            text, str(path), pad_warnings(performance, performance.set_control)
+            text,
+            str(path),
+            chain(pad_warnings(performance, performance.set_control), set_warnings(performance)),
         )
     control = performance.set_control if performance.set_list else performance.control
     load.notes.inputs |= _where_named(control, text, path) if control else {}

@@ -44,6 +44,10 @@ def with_the_rack(piece: Table, rack: Table, spec: PerformanceSpec) -> Table:
     """Key by key, so that a piece can give its own `bpm` and still follow the set's clock."""
     if "setlist" in piece:
         raise Mistake(("setlist",), "a piece of a set cannot be a set list itself")
+    clock = piece.get("clock")
+    if isinstance(clock, dict) and clock.get("meter", spec.clock.meter) != spec.clock.meter:
+        problem = "the master's bar is the same for the whole set"
+        raise Mistake(("clock", "meter"), problem, "give it in the set list", clock["meter"])
     merged = {"middle_c": spec.middle_c} | piece
     for name in rack.keys() & {"clock", "keyboard", "control"}:
         shared = {key: value for key, value in rack.get(name, {}).items() if key != "map"}

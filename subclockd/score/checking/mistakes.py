@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 
 from subclockd.errors import InputError, Slip, show
 
@@ -67,7 +68,8 @@ class Findings:
     def note(self, mistake: Mistake, meant: Path | None = None) -> None:
         """`meant` is the key that a misspelt one was to be."""
         if not self._follows_on(mistake):
-            self.mistakes.append(mistake)
+            # Its traceback would keep the whole piece in memory for as long as the mistake is kept.
+            self.mistakes.append(copy(mistake))
         self._spoilt += [mistake.path, meant] if meant else [mistake.path]
 
     def spoil(self, path: Path) -> None:

@@ -175,7 +175,9 @@ def _scenes(spec: PerformanceSpec, voices: _Voices, outputs: dict[str, Output]) 
         shared = {key: value for key in SHARED_KEYS if (value := getattr(scene, key)) is not None}
         if name == BASE_SCENE and (scene.voices or shared):
             problem = '"base" is the file without overrides'
-            findings.note(Mistake(where, problem, "it takes only program, send and bpm"))
+            findings.note(
+                Mistake(where, problem, "it takes only program, send, bpm and as_written")
+            )
             continue
         for number, send in enumerate(scene.send, start=1):
             with findings.noting():
@@ -193,6 +195,7 @@ def _scenes(spec: PerformanceSpec, voices: _Voices, outputs: dict[str, Output]) 
             scene.bpm,
             tuple(scene.send),
             shared,
+            scene.as_written,
         )
     return scenes
 

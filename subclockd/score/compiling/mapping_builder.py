@@ -1,6 +1,7 @@
 """Checks the mappings of a `[control]` table against the voices and scenes that they name."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import isfinite
 from typing import Any
 
@@ -9,17 +10,19 @@ from subclockd.score.checking.mistakes import Findings, Mistake, Path, blaming
 from subclockd.score.checking.validate import validate_key
 from subclockd.score.controls.mappings import KNOB_RANGES, Button, ControlMap, Knob, Mapping, Source
 from subclockd.score.controls.names import Names
-from subclockd.score.controls.targets import SETTINGS
+from subclockd.score.controls.targets import SETTINGS, is_setting
 from subclockd.score.events import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
 from subclockd.score.model.actions import ACTIONS, TARGETS
 from subclockd.score.model.file import ClockSpec, MappingSpec, OutputSpec, PerformanceSpec
-from subclockd.score.model.values import Table
-from subclockd.score.model.voice import VoiceSpec
+from subclockd.score.model.values import LONGEST_LANE, Table
+from subclockd.score.model.voice import KNOB_RATES, VoiceSpec
 from subclockd.score.pitches import parse_chord
+from subclockd.score.voices.adding import ADDABLE
 from subclockd.score.voices.context import STEP_KEYS, controller_of, table_key
+from subclockd.score.voices.step_voice import StepVoice
 
 _SOURCES = ("cc", "note", "program")
-_JOBS = ("set", *TARGETS, "action")
+_JOBS = ("set", "add", *TARGETS, "action")
 _PLAIN_LIGHT = (0, 127)
 
 
@@ -94,8 +97,10 @@ def _check_keys(mapping: MappingSpec, where: Path) -> None:
     name = _action_of(mapping)
     action, is_program = ACTIONS[name] if name else None, mapping.program is not None
     for key, is_wrong, problem in (
-        ("relative", not mapping.set or mapping.cc is None, "only goes with cc and set"),
-        ("range", not mapping.set, "only goes with set"),
+        ("relative", action or mapping.cc is None, "only goes with cc, and set or add"),
+        ("range", action, "only goes with set or add"),
+        ("land", name != "fire", "only goes with fire"),
+        ("land", mapping.wait, "cannot go with wait, as it decides when the fill begins"),
         ("steps", name != "record", "only goes with record"),
         ("latching", not action or is_program, "is for a button that sends a cc or a note"),
         ("light", not action or is_program, "is for a pad; a knob's ring shows its value"),
@@ -110,9 +115,16 @@ def _check_keys(mapping: MappingSpec, where: Path) -> None:
 
 def _job(mapping: MappingSpec, names: Names, where: Path) -> Knob | Button:
     if not (name := _action_of(mapping)):
-        return _knob(mapping, mapping.set or "", names, where)
+        given = mapping.set or mapping.add or ""
+        keys = given if isinstance(given, list) else [given]
+        first, *others = (_knob(mapping, each, names, where) for each in keys)
+        return replace(first, others=tuple(others))
     targets = tuple(dict.fromkeys(_targets(mapping, name, names, where)))
-    return Button(name, targets, mapping.wait, mapping.steps, mapping.program is not None)
+    with blaming((*where, "land"), mapping.land):
+        if mapping.land:
+            names.check_landing(targets[0], mapping.land)
+    is_program = mapping.program is not None
+    return Button(name, targets, mapping.wait, mapping.steps, is_program, mapping.land)
 
 
 def _targets(mapping: MappingSpec, key: str, names: Names, where: Path) -> Iterator[str]:
@@ -132,15 +144,53 @@ def default_knob(owner: str, key: str) -> Knob:
     return Knob(owner, key, *KNOB_RANGES[table_key(key)])
 
 
+def adding_knob(owner: str, key: str, names: Names) -> Knob:
+    """Return a knob that adds up to half of the key's usual range each way, or an octave."""
+    if is_setting(owner, key) or table_key(key) not in ADDABLE or key == "cc":
+        keys = ", ".join("cc.74" if each == "cc" else each for each in ADDABLE)
+        raise Slip(f"a knob cannot add to {show(key)}", f"use set; it can add to {keys}")
+    own, (low, high) = names.base[owner].at(0), KNOB_RANGES[table_key(key)]
+    reach = (high - low) / 2
+    if key == "notes":
+        reach = 12
+    elif key == "degrees":
+        reach = len(own.melody.key.scale) if isinstance(own, StepVoice) and own.melody.key else 7
+    elif key == "hits" and isinstance(own.spec.steps, int):
+        reach = own.spec.steps / 2
+    return Knob(owner, key, -reach, reach, adds=True)
+
+
+def checked_amount(knob: Knob, amount: object) -> float:
+    if (
+        not isinstance(amount, int | float)
+        or isinstance(amount, bool)
+        or not abs(amount) <= LONGEST_LANE
+    ):
+        raise ValueError(f"an amount is a number from -{LONGEST_LANE:,} to {LONGEST_LANE:,}")
+    if knob.is_whole and amount != int(amount):
+        raise ValueError(f"{knob.key} takes only whole amounts")
+    return int(amount) if knob.is_whole else amount
+
+
 def _knob(mapping: MappingSpec, target: str, names: Names, where: Path) -> Knob:
-    with blaming((*where, "set"), target):
-        knob = default_knob(*names.split(target))
-        if knob.key in STEP_KEYS and knob.voice in names.voices:
-            names.voice_with_steps(knob.voice, knob.key)
+    with blaming((*where, "add" if mapping.add else "set"), target):
+        owner, key = names.split(target, "velocity" if mapping.add else "steps")
+        knob = adding_knob(owner, key, names) if mapping.add else default_knob(owner, key)
+        if key in STEP_KEYS and owner in names.voices:
+            names.voice_with_steps(owner, key)
     low, high = mapping.range or (knob.low, knob.high)
+    if key == "hits" and isinstance(mapping.set, list) and not mapping.range:
+        high = (
+            min(steps, LONGEST_LANE)
+            if isinstance(steps := names.base[owner].spec.steps, int)
+            else high
+        )
     with blaming((*where, "range"), mapping.range):
-        for end in (low, high):
-            checked_value(
-                knob.voice, knob.key, int(end) if isfinite(end) and end == int(end) else end
-            )
-    return Knob(knob.voice, knob.key, low, high, mapping.relative, mapping.wait)
+        if key == "rate" and mapping.range:
+            raise Slip(f"a knob on rate goes through {', '.join(KNOB_RATES)}", "leave range out")
+        for end in mapping.range or ():
+            if knob.adds:
+                checked_amount(knob, end)
+            else:
+                checked_value(owner, key, int(end) if isfinite(end) and end == int(end) else end)
+    return replace(knob, low=low, high=high, relative=mapping.relative, wait=mapping.wait)

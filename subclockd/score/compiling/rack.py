@@ -12,6 +12,7 @@ from subclockd.score.model.file import NO_KEYBOARD, OutputSpec, PerformanceSpec,
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import KeyboardPlan, Output, Route
 from subclockd.score.pitches import ALL_KEYS, parse_range
+from subclockd.timebase.meter import TimeSignature
 from subclockd.timebase.subclock import Subclock
 from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER, exact, round_ties_down
 
@@ -26,6 +27,8 @@ def compile_outputs(
     if spec.clock.link and spec.clock.source == "link":
         problem = 'leads the peers that source = "link" follows'
         findings.note(Mistake(("clock", "link"), problem, "choose one", True))
+    with findings.noting(), blaming(("clock", "meter"), spec.clock.meter):
+        TimeSignature.parse(spec.clock.meter or "4/4")
     outputs = {}
     for name, own in (spec.outputs or {DEFAULT_OUTPUT: OutputSpec()}).items():
         clock = None

@@ -5,12 +5,13 @@ from functools import cached_property
 from typing import Final, NamedTuple
 
 from subclockd.score.checking.mistakes import Path
-from subclockd.score.controls.targets import target_of
+from subclockd.score.controls.targets import is_switch, target_of
 from subclockd.score.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE
 from subclockd.score.model.actions import ACTIONS
 from subclockd.score.model.values import Wait
-from subclockd.score.model.voice import USES
+from subclockd.score.model.voice import KNOB_RATES, USES
 from subclockd.score.voices.context import table_key, value_of
+from subclockd.score.voices.cycle_builder import step_ticks
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
 
@@ -28,10 +29,11 @@ class Button(NamedTuple):
     wait: Wait | None = None
     steps: bool = False  # a recording sets them too
     is_program: bool = False  # a Program Change, which a groovebox may repeat in every bar
+    land: int | None = None  # A fired fill ends on the next line of so many bars.
 
     @property
     def target(self) -> str:
-        return self.targets[0]
+        return self.targets[0] if self.targets else ""
 
 
 @dataclass(frozen=True)
@@ -42,21 +44,26 @@ class Knob:
     high: float
     relative: bool | str = False
     wait: Wait | None = None
+    adds: bool = False  # Its value is an amount, which is added to the key's own.
+    others: tuple["Knob", ...] = ()  # the further keys that the same knob moves
 
     @property
     def target(self) -> str:
         return target_of(self.voice, self.key)
 
     @property
-    def _is_whole(self) -> bool:
+    def is_whole(self) -> bool:
         return isinstance(KNOB_RANGES[table_key(self.key)][0], int)
 
     def value(self, position: int) -> float:
         """The key's value with the knob at 0 to 127."""
         if self.key == "grid":
             return int(self.high if position > 63 else self.low)
-        value = self.low + (self.high - self.low) * position / 127
-        if self._is_whole:
+        share = position / 127
+        if self.adds:  # The middle is exact, so that the knob can be turned back to nothing.
+            share = position / 128 if position <= 64 else (position - 1) / 126
+        value = self.low + (self.high - self.low) * share
+        if self.is_whole:
             return round_ties_down(value)
         if position in (0, 127):
             return self.high if position else self.low
@@ -64,7 +71,12 @@ class Knob:
 
     def position(self, value: float) -> int:
         share = (value - self.low) / (self.high - self.low) if self.high != self.low else 0
-        return min(max(round_ties_down(127 * share), 0), 127)
+        position = (128 * share if share <= 0.5 else 126 * share + 1) if self.adds else 127 * share
+        return min(max(round_ties_down(position), 0), 127)
+
+    def written(self, value: float) -> float | str:
+        """Return a value as the file would have it. A knob on `rate` counts through the rates."""
+        return KNOB_RATES[int(value)] if self.key == "rate" else value
 
     def reading(self, voice: Voice) -> float:
         """The number that the key now stands at. A lane counts as its first entry."""
@@ -73,6 +85,9 @@ class Knob:
         if isinstance(value, int | float):
             return value
         start, end = voice.at(0).cycle_at(0)
+        if self.key == "rate":
+            step = (end - start) / (spec.steps if isinstance(spec.steps, int) else 4)
+            return min(range(len(KNOB_RATES)), key=lambda n: abs(step_ticks(KNOB_RATES[n]) - step))
         lowest = min((pitch - spec.transpose for _, pitch in voice.pitches()), default=self.low)
         in_effect = {
             "grid": spec.places,
@@ -97,12 +112,12 @@ class Knob:
 
     def turned(self, value: float, clicks: int) -> float:
         span = abs(self.high - self.low)
-        click = span if self.key == "grid" else 1 if self._is_whole else span / 127
+        click = span if self.key == "grid" else 1 if self.is_whole else span / 127
         click = {"beats": 0.25, "bpm": 1, "latency_ms": 0.25}.get(self.key, click)
         ends = value, self.low, self.high  # a value outside the range may only move towards it
         value += clicks * click * (1 if self.high >= self.low else -1)
         value = min(max(value, min(ends)), max(ends))
-        return round_ties_down(value) if self._is_whole else value
+        return round_ties_down(value) if self.is_whole else value
 
 
 Source = tuple[int, int]  # the kind of message, and its number
@@ -161,7 +176,8 @@ class ControlMap:
         ]
 
     def knobs(self) -> list[Knob]:
-        return [each.job for each in self.mappings if isinstance(each.job, Knob)]
+        knobs = (each.job for each in self.mappings if isinstance(each.job, Knob))
+        return [each for knob in knobs for each in (knob, *knob.others)]
 
 
 def source_of(data: bytes) -> Source:
@@ -177,10 +193,17 @@ def waiting_for(wait: Wait | None) -> str:
 
 
 def job_of(job: Knob | Button) -> str:
-    """In words."""
+    """Describe what a knob or a pad does."""
     if isinstance(job, Knob):
-        way, span = "turns" if job.relative else "sets", f"{job.low:g} to {job.high:g}"
-        return f"{way} {job.target}, {span}{waiting_for(job.wait)}"
+        way = "adds to" if job.adds else "turns" if job.relative else "sets"
+        return f"{way} {'; '.join(map(_reach_of, (job, *job.others)))}{waiting_for(job.wait)}"
     targets = ", ".join(each.removesuffix(".mute") for each in job.targets)
-    words = f"{ACTIONS[job.does].words} {targets}".strip()
+    latches = job.does == "toggle" and not any(map(is_switch, job.targets))
+    words = f"{'latches' if latches else ACTIONS[job.does].words} {targets}".strip()
+    words += f", to end on the next of every {job.land} bar lines" if job.land else ""
     return words + (", and its steps" if job.steps else "") + waiting_for(job.wait)
+
+
+def _reach_of(knob: Knob) -> str:
+    ends = (knob.written(knob.value(position)) for position in (0, 127))
+    return f"{knob.target}, {' to '.join(e if isinstance(e, str) else f'{e:g}' for e in ends)}"

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from subclockd.errors import InputError, Slip, find_name, show
 from subclockd.score.controller_names import ControllerNames, controller_number
-from subclockd.score.controls.targets import CLOCK_OWNER, OUTPUT_OWNER, TOP
+from subclockd.score.controls.targets import CLOCK_OWNER, OUTPUT_OWNER, TOP, is_switch
 from subclockd.score.model.actions import ACTIONS, TargetKind
+from subclockd.score.voices.voice import Voice
 
 
 class Names(NamedTuple):
@@ -18,6 +19,8 @@ class Names(NamedTuple):
     fills: list[str]
     outputs: Mapping[str, bool]  # whether each sends clock
     cc_names: Mapping[str, ControllerNames | None]  # by voice
+    base: Mapping[str, Voice]
+    fill_bars: Mapping[str, int]
     pieces: tuple[str, ...] = ()
 
     def checked(self, kind: TargetKind, name: str) -> str:
@@ -49,8 +52,9 @@ class Names(NamedTuple):
         """Turn a command's words into targets. It may leave out ".mute", or a solo's voices."""
         target = ACTIONS[action].target
         if target and target.kind == "switch":
-            suffixes = ".mute", ".clock"
-            whole = {n for n in given if n not in self.voices and n.lower().endswith(suffixes)}
+            fills = {n.casefold() for n in self.fills} - {n.casefold() for n in self.voices}
+            whole = {n for n in given if n not in self.voices and is_switch(n)}
+            whole |= {n for n in given if action == "toggle" and n.casefold() in fills}
             return tuple(name if name in whole else f"{name}.mute" for name in given)
         return () if not target or (target.usage[0] == "[" and given == [""]) else tuple(given)
 
@@ -70,11 +74,21 @@ class Names(NamedTuple):
     def fill(self, name: str) -> str:
         return find_name(name, self.fills, "fill")
 
+    def check_landing(self, fill: str, land: int) -> None:
+        if land < (bars := self.fill_bars[fill]):
+            raise Slip(f"is less than the fill's {bars} bars", f"write {bars} or more")
+
     def fill_or_scene(self, name: str) -> str:
         return find_name(name, self.fills + self.scenes, "fill or scene" if self.fills else "scene")
 
     def switch(self, target: str) -> str:
-        """As in "five.mute" or "outputs.rack.clock"."""
+        """Check a name such as "five.mute" or "outputs.rack.clock", or that of a fill to latch."""
+        fills = [name for name in self.fills if name.casefold() == target.casefold()]
+        is_a_voice = target.casefold() in map(str.casefold, self.voices)
+        if not is_switch(target) and (
+            fills or (self.fills and "." not in target and not is_a_voice)
+        ):
+            return self.fill(target)
         owner, key = self.split(target, example="mute")
         if key == "clock" and not self.outputs[owner.removeprefix(OUTPUT_OWNER)]:
             raise Slip("that output sends no clock", f"add clock = true under [{owner}]")
@@ -85,6 +99,7 @@ class Names(NamedTuple):
     def switches(self) -> Iterable[str]:
         yield from (f"{voice}.mute" for voice in self.voices)
         yield from (f"{OUTPUT_OWNER}{name}.clock" for name, sends in self.outputs.items() if sends)
+        yield from self.fills
 
     def split(self, target: str, example: str = "steps") -> tuple[str, str]:
         """The owner and the key in "five.steps", "five.cc.74" or "outputs.rack.latency_ms"."""

@@ -9,5 +9,10 @@ def target_of(owner: str, key: str) -> str:
 
 
 def is_setting(owner: str, key: str) -> bool:
-    """Of the clock, an output or the whole piece, and not of a voice."""
+    """Whether a key belongs to the clock, an output or the whole piece, and not to a voice."""
     return key in SETTINGS or owner == TOP
+
+
+def is_switch(target: str) -> bool:
+    """Whether what a `toggle` names is a mute or an output's clock. If not, it is a fill."""
+    return target.lower().endswith((".mute", ".clock"))

@@ -17,6 +17,7 @@ from subclockd.score.live.changes import (
     Change,
     ChoosePiece,
     ChooseScene,
+    Land,
     Reload,
     SetKeys,
     Stop,
@@ -25,12 +26,16 @@ from subclockd.score.live.cues import (
     Cue,
     Event,
     JumpedBack,
+    Later,
     PieceCalledOff,
     PieceChanged,
     Reloaded,
+    Reverted,
+    TemporaryEnded,
     all_after,
 )
 from subclockd.score.live.layers import Layers, Span
+from subclockd.score.live.reverting import in_both_layers
 from subclockd.score.live.selection import Section, Selection
 from subclockd.score.performance import Performance
 from subclockd.score.voices.voice import KNOB_REACH
@@ -47,31 +52,42 @@ class _Turn(NamedTuple):
     left: list[Cue]
 
 
-def _outlasting(change: Change, before: Selection, now: Selection, cues: list[Cue]) -> list[Cue]:
+def _outlasting(
+    change: Change, before: Selection, now: Selection, cues: list[Cue], asked_since: list[Cue]
+) -> list[Cue]:
+    """Return the cues that go on waiting once a change has been made."""
     if isinstance(change, ChoosePiece) or now.performance.piece != before.performance.piece:
         return all_after(PieceChanged(), cues)
+    if revert := change.reverting(now.performance):
+        return all_after(Reverted(revert, asked_since), cues)
+    if before.lasting and not now.lasting:
+        return all_after(TemporaryEnded(), cues)
     return all_after(Reloaded(now.performance), cues) if isinstance(change, Reload) else cues
 
 
 def _turns(selection: Selection, cues: list[Cue], endings_until: int) -> Iterator[_Turn]:
-    """Launcher on one line come in the order in which they were asked for, and an ending last."""
+    """Cues on one line come in the order in which they were asked for, and an ending last."""
     is_far = False
     while True:
         ready = (cue for cue in cues if not cue.is_for_next_piece)
         cue = min(ready, key=lambda cue: cue.line, default=None)
         sequel = None if any(each.calls_off_the_ending for each in cues) else selection.sequel
-        if sequel and endings_until >= 0 and (cue is None or selection.end < cue.line):
+        if sequel and endings_until >= 0 and (cue is None or selection.sequel_start < cue.line):
             if is_far:
                 return
-            cue = Cue(ChoosePiece(sequel), selection.end, origin="ending")
+            cue = Cue(ChoosePiece(sequel), selection.sequel_start, origin="ending")
             is_far = cue.line > endings_until
         if cue is None:
             return
         before, line = selection, max(cue.line, selection.start)
         selection = replace(selection, start=line)
-        for change in (cue.change, *cue.then):
-            selection = change.apply(selection, line)
-        cues = _outlasting(cue.change, before, selection, [c for c in cues if c is not cue])
+        own = Later(cue.change, cue.is_temporary)
+        for change, is_temporary in (own, *cue.then):
+            selection = change.make(selection, line, is_temporary)
+        place = next((n for n, each in enumerate(cues) if each is cue), len(cues))
+        earlier, since, piece = cues[:place], cues[place + 1 :], selection.performance
+        earlier = [_keeping(c, own, piece) if c.change.reverting(piece) else c for c in earlier]
+        cues = _outlasting(cue.change, before, selection, [*earlier, *since], since)
         yield _Turn(cue._replace(line=line), selection, cues)
 
 
@@ -154,10 +170,17 @@ class Arrangement:
 
     def span_at(self, tick: int) -> Span:
         selection, section = self.section_at(tick)
-        span = self._span(selection, section, tick)
-        if tick >= self.end:
+        span, end = self._span(selection, section, tick), self.end
+        if selection.performance.master_bar and not self._plays_past_its_end(selection):
+            end = min(end, selection.end)  # It rests until the master's bar line.
+        if tick >= end:
             return span._replace(resting=frozenset(span.voices))
-        return span._replace(end=self.end) if self.end < span.end else span
+        return span._replace(end=end) if end < span.end else span
+
+    def _plays_past_its_end(self, selection: Selection) -> bool:
+        """Whether a scene that has been chosen holds off the end of the piece."""
+        same = (each for each in self.selections if each.origin == selection.origin)
+        return any(each.song_since > selection.song_since for each in same)
 
     def span_of(self, selection: Selection, tick: int) -> Span:
         """Whatever may be waiting."""
@@ -180,17 +203,22 @@ class Arrangement:
         """Make changes at once. Each takes the place of a waiting one with the same subject."""
         for change in changes:
             before, cues = self.current, self._without(change.subject)
-            self.current = change.apply(before, tick)
-            self._cues = _outlasting(change, before, self.current, cues)
-            if isinstance(change, SetKeys | Audition):
-                self._cues = [_keeping(cue, change) for cue in self._cues]
+            later = Later(change, change.is_by_hand and before.lasting is not None)
+            self.current = change.make(before, tick, later.is_temporary)
+            cues = _outlasting(change, before, self.current, cues, [])
+            self._cues = [_keeping(cue, later, before.performance) for cue in cues]
         self._work_out()
 
     def cue(self, cue: Cue) -> None:
         self._cues = self._without(cue.change.subject)
         piece = self.cue_for(ChoosePiece.kind)
         follows = piece is not None and piece.line <= cue.line and cue.change.is_of_the_piece
-        self._cues = [*self._cues, cue._replace(is_for_next_piece=follows)]
+        follows = follows and not isinstance(cue.change, Land)
+        is_temporary = cue.change.is_by_hand and self.current.lasting is not None
+        self._cues = [
+            *self._cues,
+            cue._replace(is_for_next_piece=follows, is_temporary=is_temporary),
+        ]
         self._work_out()
 
     def call_off(self, subject: Hashable, tick: int) -> None:
@@ -213,13 +241,14 @@ class Arrangement:
 
     def move(self, tick: int, unplayed: int) -> None:
         """To another position; `tell` why next. A fill fired at `unplayed` has yet to sound."""
-        self.current, self._reached = self.current.located(tick, unplayed), tick
+        self.current = in_both_layers(self.current, lambda each: each.located(tick, unplayed))
+        self._reached = tick
 
     def after_a_wrap(self, tick: int) -> "Arrangement":
         """What this would be, if the master went back to a tick now."""
         wrapped = copy(self)
         wrapped.move(tick, NEVER)
-        wrapped.tell(JumpedBack(tick))
+        wrapped.tell(JumpedBack(tick, wrapped.current))
         return wrapped
 
     def reach(self, tick: int) -> list[Change]:
@@ -240,8 +269,15 @@ class Arrangement:
             self._work_out()
 
 
-def _keeping(cue: Cue, knob: Change) -> Cue:
+def _keeping(cue: Cue, later: Later, performance: Performance) -> Cue:
     """A scene or a reload clears knobs, but not one that is turned after it was asked for."""
     if cue.is_for_next_piece or not isinstance(cue.change, ChooseScene | Reload):
         return cue
-    return cue._replace(then=(*(each for each in cue.then if each.subject != knob.subject), knob))
+    revert = cue.change.reverting(performance)
+    if not isinstance(later.change, SetKeys | Audition) and not (
+        revert and revert.drops(later.change)
+    ):
+        return cue
+    same = later.change.subject, later.is_temporary
+    others = (each for each in cue.then if (each.change.subject, each.is_temporary) != same)
+    return cue._replace(then=(*others, later))

@@ -7,6 +7,13 @@ from typing import Any, ClassVar
 from subclockd.score.controls.targets import CLOCK_OWNER, OUTPUT_OWNER, SETTINGS, TOP, target_of
 from subclockd.score.live.drafts import Tables
 from subclockd.score.live.keyboard_state import KeyboardState
+from subclockd.score.live.reverting import (
+    as_in_the_file,
+    in_both_layers,
+    reverted,
+    with_temporary,
+    without_temporary,
+)
 from subclockd.score.live.selection import Selection
 from subclockd.score.model.values import SONG_SCENE, Wait
 from subclockd.score.performance import Performance
@@ -15,6 +22,11 @@ from subclockd.score.performance import Performance
 @dataclass(frozen=True)
 class Change:
     kind: ClassVar[str]
+
+    @property
+    def is_by_hand(self) -> bool:
+        """Whether `temporary` takes it back."""
+        return False
 
     @property
     def subject(self) -> Hashable:
@@ -37,8 +49,22 @@ class Change:
     def waits_for(self, asked: Wait | None) -> Wait | None:
         return asked
 
+    def line_from(self, selection: Selection, tick: int, wait: Wait) -> int:
+        """Return the first tick from this one on at which it could come."""
+        return selection.next_line(tick, wait)
+
     def apply(self, selection: Selection, tick: int) -> Selection:
         return selection
+
+    def make(self, selection: Selection, tick: int, is_temporary: bool) -> Selection:
+        """Apply it. Only a change by hand that `is_temporary` stays out of the lasting layer."""
+        if is_temporary and self.is_by_hand:
+            return self.apply(selection, tick)
+        return in_both_layers(selection, lambda each: self.apply(each, tick))
+
+    def reverting(self, performance: Performance) -> "Revert | None":
+        """Return what it takes back, if anything."""
+        return None
 
 
 @dataclass(frozen=True)
@@ -65,7 +91,13 @@ class ChooseScene(_Named):
         is_song = self.name == SONG_SCENE and performance.song is not None
         return is_song or self.name in performance.scenes
 
+    def reverting(self, performance: Performance) -> "Revert | None":
+        scene = performance.scenes.get(self.name)
+        return Revert(is_everything=True) if scene and scene.as_written else None
+
     def apply(self, selection: Selection, tick: int) -> Selection:
+        if revert := self.reverting(selection.performance):
+            selection = revert.apply(selection, tick)
         return selection.choosing(self.name, tick)
 
 
@@ -77,6 +109,34 @@ class Fire(_Named):
 
     def apply(self, selection: Selection, tick: int) -> Selection:
         return selection.firing(self.name, tick)
+
+
+@dataclass(frozen=True)
+class Land(Fire):
+    """Fires a fill so that it ends on the next line of so many bars."""
+
+    bars: int
+
+    def line_from(self, selection: Selection, tick: int, wait: Wait) -> int:
+        return max(selection.landing_start(self.name, self.bars, tick), tick)
+
+    def apply(self, selection: Selection, tick: int) -> Selection:
+        on_time = selection.landing_start(self.name, self.bars, tick)
+        return selection.firing(self.name, min(on_time, tick))
+
+
+@dataclass(frozen=True)
+class Latch(_Named):
+    kind = "latch"
+    is_on: bool
+
+    def fits(self, performance: Performance) -> bool:
+        return self.name in performance.fills
+
+    def apply(self, selection: Selection, tick: int) -> Selection:
+        if self.is_on:
+            return selection.latching(self.name, tick)
+        return selection.unlatching([self.name], tick)
 
 
 class Hold(_Named):
@@ -106,7 +166,11 @@ class SetKeys(Change):
 
     @property
     def subject(self) -> Hashable:
-        return "set", self.owner, *self.keys
+        return self.kind, self.owner, *self.keys
+
+    @property
+    def is_by_hand(self) -> bool:
+        return self.is_of_the_piece
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -130,8 +194,71 @@ class SetKeys(Change):
         return selection.tweaked(self.owner, self.keys, tick)
 
 
+class AddAmounts(SetKeys):
+    """An `add` knob. The value of each key is the amount to add."""
+
+    kind = "add"
+
+    def apply(self, selection: Selection, tick: int) -> Selection:
+        return selection.adding(self.owner, self.keys)
+
+
 @dataclass(frozen=True)
-class Restore(Change):
+class Revert(Change):
+    kind = "revert"
+    voices: tuple[str, ...] = ()  # With none, it is for the whole piece.
+    is_everything: bool = False  # Mutes, the solo and latched fills go too.
+
+    @property
+    def subject(self) -> Hashable:
+        return self.kind, *self.voices
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.voices
+
+    def reverting(self, performance: Performance) -> "Revert":
+        return self
+
+    def drops(self, change: Change) -> bool:
+        """Whether it takes back a change, which therefore need not come at all."""
+        if self.is_everything:
+            return change.is_by_hand or isinstance(change, Latch)
+        if isinstance(change, Audition | Restore):
+            return not self.voices or change.voice in self.voices
+        if not isinstance(change, SetKeys) or not change.is_by_hand or "mute" in change.keys:
+            return False
+        return not self.voices or change.owner in self.voices
+
+    def apply(self, selection: Selection, tick: int) -> Selection:
+        if self.is_everything:
+            return as_in_the_file(selection, tick)
+        return reverted(selection, self.voices)
+
+
+@dataclass(frozen=True)
+class Temporary(Change):
+    """Begins or drops the temporary layer."""
+
+    kind = "temporary"
+    is_down: bool
+
+    def waits_for(self, asked: Wait | None) -> Wait | None:
+        return None if self.is_down else asked
+
+    def make(self, selection: Selection, tick: int, is_temporary: bool) -> Selection:
+        return with_temporary(selection) if self.is_down else without_temporary(selection)
+
+
+@dataclass(frozen=True)
+class _ByHand(Change):
+    @property
+    def is_by_hand(self) -> bool:
+        return True
+
+
+@dataclass(frozen=True)
+class Restore(_ByHand):
     """A voice's tweaks as they once were."""
 
     kind = "restore"
@@ -143,7 +270,7 @@ class Restore(Change):
 
 
 @dataclass(frozen=True)
-class Audition(Change):
+class Audition(_ByHand):
     """Plays a voice as the page's draft has it."""
 
     kind = "audition"
@@ -167,7 +294,7 @@ class Record(SetKeys):
 
 
 @dataclass(frozen=True)
-class Solo(Change):
+class Solo(_ByHand):
     kind = "solo"
     voices: tuple[str, ...]  # none ends it
 
@@ -216,13 +343,16 @@ class ChoosePiece(Change):
     def fits(self, performance: Performance) -> bool:
         return self.is_new_file or performance.counterpart(self.performance.piece) is not None
 
+    def line_from(self, selection: Selection, tick: int, wait: Wait) -> int:
+        return selection.piece_line(tick, wait)
+
     def apply(self, selection: Selection, tick: int) -> Selection:
         if self.is_new_file and not self.performance.set_list:  # it keeps the position
             return selection.beginning(self.performance, selection.origin)
         piece = self.performance
         if not self.is_new_file:
             piece = selection.performance.counterpart(piece.piece) or piece  # after a reload
-        origin = selection.next_line(tick, "bar") if self.is_stopped else tick
+        origin = selection.piece_line(tick) if self.is_stopped else tick
         return selection.beginning(piece, origin)
 
 

@@ -2,12 +2,19 @@
 
 from typing import Literal, NamedTuple
 
-from subclockd.score.live.changes import Change, ChoosePiece, ChooseScene, Stop
+from subclockd.score.live.changes import Change, ChoosePiece, ChooseScene, Land, Revert, Stop
 from subclockd.score.live.selection import Selection
 from subclockd.score.model.values import Wait
 from subclockd.score.performance import Performance
 
 Origin = Literal["player", "file", "ending"]
+
+
+class Later(NamedTuple):
+    """A change that was asked for while a cue waited, and that the cue must not undo."""
+
+    change: Change
+    is_temporary: bool
 
 
 class Cue(NamedTuple):
@@ -16,7 +23,8 @@ class Cue(NamedTuple):
     wait: Wait = "bar"
     origin: Origin = "player"
     is_for_next_piece: bool = False  # it was asked for once another piece had been chosen
-    then: tuple[Change, ...] = ()  # knobs turned while it waited, which it must not undo
+    then: tuple[Later, ...] = ()
+    is_temporary: bool = False  # It was asked for while `temporary` was down.
 
     @property
     def calls_off_the_ending(self) -> bool:
@@ -28,7 +36,7 @@ class Paused(NamedTuple):
 
 
 class Started(NamedTuple):
-    pass
+    selection: Selection
 
 
 class Located(NamedTuple):
@@ -40,6 +48,7 @@ class JumpedBack(NamedTuple):
     """While playing, as when a DAW's loop wraps."""
 
     tick: int
+    selection: Selection
 
 
 class PieceChanged(NamedTuple):
@@ -54,7 +63,26 @@ class Reloaded(NamedTuple):
     performance: Performance
 
 
-Event = Paused | Started | Located | JumpedBack | PieceChanged | PieceCalledOff | Reloaded
+class Reverted(NamedTuple):
+    revert: Revert
+    asked_since: list[Cue]
+
+
+class TemporaryEnded(NamedTuple):
+    pass
+
+
+Event = (
+    Paused
+    | Started
+    | Located
+    | JumpedBack
+    | PieceChanged
+    | PieceCalledOff
+    | Reloaded
+    | Reverted
+    | TemporaryEnded
+)
 
 
 def after(event: Event, cue: Cue) -> Cue | None:
@@ -62,12 +90,22 @@ def after(event: Event, cue: Cue) -> Cue | None:
     match event:
         case Paused():
             return cue
+        case Started(selection) if isinstance(cue.change, Land):
+            return after(Located(0, selection), cue)
         case Started():
             return None if isinstance(cue.change, Stop) else cue._replace(line=0)
         case Located(tick, selection):
-            return cue._replace(line=selection.next_line(tick, cue.wait))
-        case JumpedBack(tick):
-            return cue._replace(line=tick)
+            return cue._replace(line=cue.change.line_from(selection, tick, cue.wait))
+        case JumpedBack(tick, selection):
+            keeps_to_master = selection.performance.master_bar and cue.change.kind == "piece"
+            return cue._replace(line=selection.piece_line(tick) if keeps_to_master else tick)
+        case Reverted(revert, asked_since):
+            is_dropped = revert.drops(cue.change) and cue not in asked_since
+            then = tuple(each for each in cue.then if not revert.drops(each.change))
+            return None if is_dropped and not cue.is_for_next_piece else cue._replace(then=then)
+        case TemporaryEnded():
+            then = tuple(each for each in cue.then if not each.is_temporary)
+            return None if cue.is_temporary else cue._replace(then=then)
         case PieceChanged() if cue.is_for_next_piece:
             return cue._replace(is_for_next_piece=False)
         case PieceChanged():

@@ -8,19 +8,25 @@ from typing import Literal, NamedTuple
 
 from subclockd.errors import InputError
 from subclockd.score.controls.mappings import Button
+from subclockd.score.controls.targets import is_switch
 from subclockd.score.live.changes import (
     Change,
     ChoosePiece,
     ChooseScene,
     Fire,
     Hold,
+    Land,
+    Latch,
     Record,
+    Revert,
     SetKeys,
     Solo,
     Stop,
+    Temporary,
 )
 from subclockd.score.live.cues import Cue
 from subclockd.score.live.layers import Span
+from subclockd.score.live.reverting import can_revert
 from subclockd.score.live.selection import Selection
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
 from subclockd.score.performance import Performance
@@ -58,13 +64,18 @@ def _light(is_lit: bool, is_waiting: bool = False) -> Light:
 
 
 def _is_off(switch: str, at: Situation) -> bool:
+    """Whether a voice is muted, a clock is stopped, or a fill is latched."""
+    if not is_switch(switch):
+        return switch in at.chosen.latched
     owner, _, key = switch.rpartition(".")
     if key == "clock":
         return not at.chosen.settings.get(switch, True)
     return owner in at.span.voices and at.span.voices[owner].spec.mute
 
 
-def _switched(switch: str, off: bool) -> SetKeys:
+def _switched(switch: str, off: bool) -> Change:
+    if not is_switch(switch):
+        return Latch(switch, is_on=off)
     owner, _, key = switch.rpartition(".")
     return SetKeys(owner, {key: off if key == "mute" else not off})
 
@@ -173,7 +184,8 @@ def _step_piece_light(button: Button, at: Situation) -> Light:
 
 
 def _overlay_light(button: Button, at: Situation) -> Light:
-    plays = button.target in (*at.playing.held, *at.playing.fills_at(at.tick))
+    unlatched = at.playing.unlatching(at.playing.latched, 0)
+    plays = button.target in (*at.playing.held, *unlatched.fills_at(at.tick))
     return _light(plays, (button.does, button.target) in at.cues)
 
 
@@ -187,6 +199,18 @@ def _hold(button: Button, at: Situation) -> Iterable[Effect]:
     return [] if at.playing.held[-1:] == [button.target] else [Hold(button.target)]
 
 
+def _fire(button: Button, at: Situation) -> Iterable[Effect]:
+    return [Land(button.target, button.land) if button.land else Fire(button.target)]
+
+
+def _revert_light(button: Button, at: Situation) -> Light:
+    return _light(can_revert(at.playing), Revert().subject in at.cues)
+
+
+def _temporary_light(button: Button, at: Situation) -> Light:
+    return _light(at.playing.lasting is not None, Temporary.kind in at.cues)
+
+
 def _solo_light(button: Button, at: Situation) -> Light:
     return _light(at.playing.solo == {*button.targets}, _waiting_solo(button, at))
 
@@ -198,7 +222,7 @@ EFFECTS: dict[str, Callable[[Button, Situation], Iterable[Effect]]] = {
     "solo": _solo,
     "scene": _scene,
     "hold": _hold,
-    "fire": lambda button, at: [Fire(button.target)],
+    "fire": _fire,
     "piece": _piece,
     "record": lambda button, at: ["record"],
     "start": lambda button, at: ["start"],
@@ -208,6 +232,8 @@ EFFECTS: dict[str, Callable[[Button, Situation], Iterable[Effect]]] = {
     "previous-scene": partial(_step_scene, by=-1),
     "next-piece": partial(_step_piece, by=1),
     "previous-piece": partial(_step_piece, by=-1),
+    "revert": lambda button, at: [Revert(button.targets)],
+    "temporary": lambda button, at: [Temporary(is_down=True)],
     "tap": lambda button, at: ["tap"],
     "save": lambda button, at: ["save"],
 }
@@ -223,6 +249,8 @@ LIGHTS: dict[str, Callable[[Button, Situation], Light]] = {
     "record": _record_light,
     "start": lambda button, at: _light(at.rolling),
     "stop": lambda button, at: _light(not at.rolling, Stop.kind in at.cues),
+    "revert": _revert_light,
+    "temporary": _temporary_light,
     "next-piece": _step_piece_light,
     "previous-piece": _step_piece_light,
 }

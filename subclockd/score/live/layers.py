@@ -13,9 +13,13 @@ from subclockd.score.events import NEVER
 from subclockd.score.harmony import Keys
 from subclockd.score.live.built import BuiltVoices
 from subclockd.score.live.drafts import drafted_voice
-from subclockd.score.live.selection import GROOVE, Overlay, Section, Selection
+from subclockd.score.live.overlays import Overlay
+from subclockd.score.live.selection import GROOVE, Section, Selection
+from subclockd.score.model.file import ProgressionSpec
+from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.model.voice import SavedLoopSpec
 from subclockd.score.performance import Fill, Performance, Scene
+from subclockd.score.voices.adding import sums
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.context import VoiceContext, override, set_aside_by, table_key
 from subclockd.score.voices.evolution import Turns
@@ -47,6 +51,14 @@ class Span(NamedTuple):
         ]
 
 
+class _Filled(NamedTuple):
+    """What the fills have done, by voice."""
+
+    begun: dict[str, int]  # the tick at which it restarted with a fill
+    over_knobs: dict[str, set[str]]  # the keys that lie over its knobs
+    set_at: dict[str, dict[str, int]]  # the tick from which each shape with `once` runs
+
+
 class Layers:
     def __init__(self, complain: Callable[[str], None] = lambda text: None) -> None:
         self._built = BuiltVoices(complain)
@@ -72,12 +84,16 @@ class Layers:
         performance, scene = selection.performance, selection.scene_at(tick)
         voices, resting, ends = self._scene_voices(selection, scene), set[str](), [section.end]
         fills = [each for each in selection.overlays if each.name in performance.fills]
-        begun, over_knobs = self._lay_fills(voices, fills, selection, tick, ends)
-        untweaked = {name: voices[name] for name in selection.tweaks}
-        for name, changes in selection.tweaks.items():
-            if covered := over_knobs.get(name):
-                changes = {k: v for k, v in changes.items() if table_key(k) not in covered}
-            voices[name] = self._with_tweaks(voices[name], changes, scene.context)
+        begun, over_knobs, set_at = self._lay_fills(voices, fills, selection, tick, ends)
+        added = {} if selection.held_scene and scene.as_written else selection.added
+        untweaked = {name: voices[name] for name in (*selection.tweaks, *added)}
+        for knobs, lay in ((selection.tweaks, self._with_tweaks), (added, self._with_amounts)):
+            for name, changes in knobs.items():
+                if covered := over_knobs.get(name):
+                    changes = {k: v for k, v in changes.items() if table_key(k) not in covered}
+                voices[name] = lay(voices[name], changes, scene.context)
+        progression = scene.context.progression
+        chords_restart = isinstance(progression, ProgressionSpec) and progression.restart
         groove_key = selection.settings.get(GROOVE, scene.shared.get(GROOVE))
         shared_groove = groove_of(groove_key, performance.meter)
         for name, voice in voices.items():
@@ -90,6 +106,13 @@ class Layers:
             if is_grooved or turns:
                 groove = shared_groove if is_grooved else voice.groove
                 voices[name] = voice = self._with_knobs(voice, groove, turns)
+            if voice.keys_run_once or chords_restart:
+                starts = _starts(selection, section, tick, voice, bool(chords_restart))
+                starts |= {
+                    k: t for k, t in set_at.get(name, {}).items() if k in voice.keys_run_once
+                }
+                build = partial(voice.timed_from, starts)
+                voices[name] = voice = self._built.get(voice, (*starts.items(),), None, build)
             spec, start, keys = voice.spec, 0, None
             if spec.restart == "scene":
                 start = selection.scene_start(section, name, tick)
@@ -123,12 +146,10 @@ class Layers:
         selection: Selection,
         tick: int,
         ends: list[int],
-    ) -> tuple[dict[str, int], dict[str, set[str]]]:
-        """Returns, by voice: the tick at which it restarted with a fill, and the keys that lie over
-        its knobs. Adds to `ends`.
-        """
-        performance, origin, begun = selection.performance, selection.origin, {}
-        over_knobs: dict[str, set[str]] = {}
+    ) -> _Filled:
+        """Change `voices` as the fills do, and add to `ends` the ticks at which that changes."""
+        performance, origin = selection.performance, selection.origin
+        begun, over_knobs, set_at = filled = _Filled({}, {}, {})
         context = selection.scene_at(tick).context if fills else performance.context
         for overlay in fills:
             fill = performance.fills[overlay.name]
@@ -137,7 +158,7 @@ class Layers:
                 continue  # It is over, and no voice plays on after it.
             start = max(-((origin - overlay.since) // _SIXTEENTH) * _SIXTEENTH, 0)
             for name, under in voices.items():
-                if name not in overrides and under.spec.restart != "fill":
+                if name not in overrides and (overlay.is_latched or under.spec.restart != "fill"):
                     continue
                 voice = self._filled(under, overlay.name, overrides.get(name, {}), context)
                 since, until = overlay.since if overlay.is_fired else -NEVER, overlay.until
@@ -152,10 +173,13 @@ class Layers:
                     voices[name] = voice
                     if restarts:
                         begun[name] = start
+                    for key in voice.keys_run_once:
+                        if key in overrides.get(name, ()):
+                            set_at.setdefault(name, {})[key] = start
                     if fill.over_knobs and (keys := overrides.get(name)):
                         covered = {*keys, *set_aside_by(keys)} - {"mute"}
                         over_knobs.setdefault(name, set()).update(covered)
-        return begun, over_knobs
+        return filled
 
     def _filled(
         self, voice: Voice, fill: str, changes: Mapping[str, Any], context: VoiceContext
@@ -179,6 +203,14 @@ class Layers:
         spec = msgspec.structs.replace(voice.spec, mute=mute)
         return self._built.get(voice, "mute", None, partial(replace, voice, spec=spec))
 
+    def _with_amounts(
+        self, voice: Voice, amounts: Mapping[str, Any], context: VoiceContext
+    ) -> Voice:
+        def build() -> Voice:
+            return tweak(voice, sums(voice, amounts, context.middle_c), context)
+
+        return self._built.get(voice, ("add", context), amounts, build)
+
     def _with_knobs(self, voice: Voice, groove: Groove | None, turns: Turns | None) -> Voice:
         build = partial(voice.with_knobs, groove, turns)
         return self._built.get(voice, ("groove", groove), turns, build)
@@ -191,6 +223,22 @@ class Layers:
             return moved if keys is None else moved.with_keys(keys)
 
         return self._built.get(voice, (start, keys), None, build)
+
+
+def _starts(
+    selection: Selection, section: Section, tick: int, voice: Voice, chords_restart: bool
+) -> dict[str, int]:
+    """Return where the scene starts a voice's shapes with `once`, and the shared progression."""
+    scene = selection.scene_at(tick)
+    table = selection.drafts.get(voice.name, {}).get(scene.name) if scene.name != BASE_SCENE else {}
+    own = scene.overrides.get(voice.name, {}) if table is None else table
+    start = selection.scene_start(section, voice.name, tick)
+    starts = {key: start for key in voice.keys_run_once if key in own}
+    if chords_restart and "progression" in scene.shared:
+        starts["progression"] = selection.scene_start(section, None, tick)
+    elif chords_restart:
+        starts["progression"] = selection.performance.meter.bar_start(section.first_bar)
+    return starts
 
 
 def _may_play_on(fill: Fill, voices: Mapping[str, Voice]) -> bool:

@@ -1,5 +1,6 @@
 """What is playing, as a scene of the file would say it."""
 
+import dataclasses
 from collections.abc import Iterable
 from typing import Any
 
@@ -15,21 +16,29 @@ from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
 
 
+def _voices_of(selection: Selection, tick: int) -> dict[str, Voice]:
+    return Layers().span(selection, selection.section_at(tick), tick).voices
+
+
 def without_fills(selection: Selection, tick: int) -> dict[str, Voice]:
-    plain = selection.without_fills()
-    return Layers().span(plain, plain.section_at(tick), tick).voices
+    """Return the voices as the ring edits them, with no fill and no added amount."""
+    return _voices_of(dataclasses.replace(selection.without_fills(), added={}), tick)
 
 
 def as_a_scene(selection: Selection, tick: int) -> dict[str, Any]:
-    """With knobs, mutes, a solo and recorded notes, as far as each could go, and no fill."""
+    """Return a scene's table that plays what sounds now, leaving out held and fired fills."""
     scene, voices = selection.scene_at(tick), {}
-    for name, voice in without_fills(selection, tick).items():
+    latched = [selection.performance.fills[name].overrides for name in selection.latched]
+    for name, voice in _voices_of(selection.without_fills(but_latched=True), tick).items():
         spec = voice.spec
         if selection.solo and name not in selection.solo:
             spec = replace(spec, mute=True)
         if name in selection.turns or 0 < spec.redraw_share < 1:
             spec = as_evolved(voice, spec, tick - selection.origin)
-        asked = (*scene.overrides.get(name, ()), *map(table_key, selection.tweaks.get(name, ())))
+        if spec.restart == "fill" and any(name in each for each in latched):
+            spec = replace(spec, restart="scene")
+        layers = scene.overrides, *latched, selection.tweaks, selection.added
+        asked = [table_key(key) for layer in layers for key in layer.get(name, ())]
         if keys := overrides_for(spec, selection.performance.voices[name].spec, asked):
             voices[name] = as_written(keys)
     sends = as_written(scene.send_specs)
@@ -37,7 +46,12 @@ def as_a_scene(selection: Selection, tick: int) -> dict[str, Any]:
     shared = scene.shared | (
         {GROOVE: selection.settings[GROOVE]} if GROOVE in selection.settings else {}
     )
-    extras = {"bpm": tempo and round(tempo, 3), "send": sends, **as_written(shared)}
+    extras = {
+        "as_written": True,
+        "bpm": tempo and round(tempo, 3),
+        "send": sends,
+        **as_written(shared),
+    }
     return {key: value for key, value in extras.items() if value} | {"voices": voices}
 
 
@@ -45,7 +59,9 @@ def as_written(value: Any) -> Any:
     """In tables and lists, and without the keys that were left out."""
     value = msgspec.to_builtins(value)
     if isinstance(value, dict):
-        return {key: as_written(each) for key, each in value.items() if each is not None}
+        given = ((k, v) for k, v in value.items() if v is not None)
+        is_shape = "shape" in value
+        return {k: as_written(v) for k, v in given if not (is_shape and v is False)}
     return list(map(as_written, value)) if isinstance(value, list | tuple) else value
 
 

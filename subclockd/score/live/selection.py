@@ -1,10 +1,11 @@
 """What has been asked for, from a tick on: layers over the file.
 
-From the bottom up they are the scene, a held scene, the page's draft, fills, and tweaks: knobs,
-mutes and recorded notes. Every live change is a function from one `Selection` to the next.
+From the bottom up they are the scene, a held scene, the page's draft, latched fills, other fills,
+tweaks (knobs, mutes and recorded notes), and the amounts that knobs add.
+Every live change is a function from one `Selection` to the next.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from subclockd.score.controls.targets import is_setting, target_of
 from subclockd.score.events import NEVER
 from subclockd.score.live.drafts import Tables
 from subclockd.score.live.keyboard_state import KeyboardState
+from subclockd.score.live.overlays import Overlay
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
 from subclockd.score.performance import Output, Overrides, Performance, Scene
 from subclockd.score.voices.context import INSTEAD_OF, merged, set_aside_by, table_key, value_of
@@ -29,17 +31,15 @@ class Section(NamedTuple):
     end: int  # the tick at which the song moves on
 
 
-class Overlay(NamedTuple):
-    """A fill or a scene that is laid over what plays."""
+class ByHand(NamedTuple):
+    """The part of the live state that `temporary` puts back."""
 
-    name: str
-    since: int
-    until: int = NEVER  # while it is held
-    is_fired: bool = False
-
-    def has_begun(self, tick: int) -> bool:
-        """One that is held has, even for an output that is behind the playhead."""
-        return not self.is_fired or self.since <= tick
+    tweaks: Overrides
+    added: Overrides
+    turns: Mapping[str, Turns]
+    drafts: Mapping[str, Tables]
+    solo: frozenset[str]
+    groove: float | None
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,10 @@ class Selection:
     song_since: int = 0  # the song cannot end before it was chosen
     turns: Mapping[str, Turns] = field(default_factory=dict)  # of each voice's `evolve`
     drafts: Mapping[str, Tables] = field(default_factory=dict)  # by voice
+    added: Overrides = field(default_factory=dict)  # the amounts of `add` knobs
+    lasting: ByHand | None = None  # While `temporary` is down, this is what lies under its layer.
+    # How often a revert has dropped each voice's draft. It tells the page to drop its own copy.
+    reverts: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
     def opening(cls, performance: Performance, scene: str | None) -> "Selection":
@@ -84,6 +88,19 @@ class Selection:
         every = 1 if wait == "bar" else wait
         bars = bar - 1 if own == meter.bar_start(bar) else bar
         return self.bar_start(-(-bars // every) * every + 1)
+
+    def piece_line(self, tick: int, wait: Wait = "bar") -> int:
+        """Return the first tick from this one on at which another piece could begin."""
+        if not (bar := self.performance.master_bar):
+            return self.next_line(tick, wait)
+        every = bar * (wait if isinstance(wait, int) else 1)
+        return -(-tick // every) * every
+
+    def landing_start(self, fill: str, land: int, tick: int) -> int:
+        """Return where a fill must begin, to end on the first line of `land` bars after a tick."""
+        bars = self.performance.fills[fill].bars if fill in self.performance.fills else 1
+        line = self.next_line(max(tick, self.origin) + 1, land)
+        return self.bar_start(max(self.bar_at(line) - bars, 1))
 
     @property
     def follows_the_song(self) -> bool:
@@ -113,8 +130,16 @@ class Selection:
         return next(iter(performance.pieces[performance.pieces.index(performance) + 1 :]), None)
 
     @property
+    def sequel_start(self) -> int:
+        return self.piece_line(self.end)
+
+    @property
     def held(self) -> list[str]:
-        return [each.name for each in self.overlays if each.until == NEVER]
+        return [each.name for each in self.overlays if each.is_held]
+
+    @property
+    def latched(self) -> list[str]:
+        return [each.name for each in self.overlays if each.stays_latched]
 
     @property
     def held_scene(self) -> Overlay | None:
@@ -172,7 +197,9 @@ class Selection:
         if "cc" in keys:
             tweaks = {k: v for k, v in tweaks.items() if table_key(k) != "cc" or k in keys}
         is_covered = self.held or self.fills_at(tick) or owner in self.drafts
-        if len(keys) == 1 and (keys == {"mute": False} or not is_covered):
+        if keys == {"mute": False} and self._is_unmuted_by_a_fill(owner, tick):
+            del tweaks["mute"]
+        elif len(keys) == 1 and (keys == {"mute": False} or not is_covered):
             tweaks = {
                 k: v for k, v in tweaks.items() if k not in keys or v != value_of(own.spec, k)
             }
@@ -181,6 +208,15 @@ class Selection:
             before = self.tweaks.get(owner, {}).get("evolve", own.spec.redraw_share)
             turns = {**turns, owner: turns.get(owner, Turns()).turned(before, tick - self.origin)}
         return replace(self, tweaks={**self.tweaks, owner: tweaks}, turns=turns)
+
+    def _is_unmuted_by_a_fill(self, voice: str, tick: int) -> bool:
+        tables = (self.performance.fills[n].overrides.get(voice, {}) for n in self.fills_at(tick))
+        return [each["mute"] for each in tables if "mute" in each][-1:] == [False]
+
+    def adding(self, voice: str, amounts: Mapping[str, float]) -> "Selection":
+        own = {key: each for key, each in {**self.added.get(voice, {}), **amounts}.items() if each}
+        added = {name: each for name, each in {**self.added, voice: own}.items() if each}
+        return replace(self, added=added) if voice in self.performance.voices else self
 
     def drafting(self, voice: str, tables: Tables) -> "Selection":
         """With the page's tables for a voice. A knob gives way on each key that they change."""
@@ -230,6 +266,7 @@ class Selection:
         return replace(
             self,
             tweaks={name: converted(keys) for name, keys in self.tweaks.items() if name in voices},
+            added={name: each for name, each in self.added.items() if name in voices},
             drafts={
                 name: {scene: converted(keys) for scene, keys in tables.items() if scene in scenes}
                 for name, tables in self.drafts.items()
@@ -247,13 +284,32 @@ class Selection:
 
     @property
     def has_feel_by_hand(self) -> bool:
-        keys = (key for each in self.tweaks.values() for key in each)
+        keys = (key for each in (*self.tweaks.values(), *self.added.values()) for key in each)
         return GROOVE in self.settings or not {"groove", "nudge"}.isdisjoint(keys)
 
     def _overlaid(self, overlay: Overlay) -> "Selection":
-        same = overlay.name, overlay.is_fired
-        others = (each for each in self.overlays if (each.name, each.is_fired) != same)
-        return replace(self, overlays=(*others, overlay))
+        """Latched fills are kept first, as the others lie over them."""
+        same = overlay.name, overlay.is_fired, overlay.is_latched
+        others = (o for o in self.overlays if (o.name, o.is_fired, o.is_latched) != same)
+        return replace(
+            self, overlays=tuple(sorted((*others, overlay), key=lambda o: not o.is_latched))
+        )
+
+    def latching(self, name: str, tick: int) -> "Selection":
+        """Latch a fill, and end any other latched one that names one of its voices."""
+        fills = self.performance.fills
+        if name not in fills or name in self.latched:
+            return self
+        voices = fills[name].overrides.keys()
+        rivals = [each for each in self.latched if not voices.isdisjoint(fills[each].overrides)]
+        return self.unlatching(rivals, tick)._overlaid(Overlay(name, tick, is_latched=True))
+
+    def unlatching(self, names: Collection[str], tick: int) -> "Selection":
+        overlays = (
+            each._replace(until=tick) if each.stays_latched and each.name in names else each
+            for each in self.overlays
+        )
+        return replace(self, overlays=tuple(overlays))
 
     def holding(self, name: str, tick: int) -> "Selection":
         return self._overlaid(Overlay(name, tick))
@@ -270,7 +326,7 @@ class Selection:
         """A fill is remembered, as a voice of it may play out."""
         overlays = []
         for each in self.overlays:
-            if each.until != NEVER or name != each.name:
+            if not each.is_held or name != each.name:
                 overlays.append(each)
             elif each.name in self.performance.fills:
                 overlays.append(each._replace(until=tick))
@@ -301,7 +357,7 @@ class Selection:
 
     def beginning(self, performance: Performance, origin: int) -> "Selection":
         """With another piece. What belongs to the rack and to the player goes on."""
-        held = tuple(each for each in self.overlays if each.until == NEVER)
+        held = tuple(each for each in self.overlays if each.is_held)
         settings = self._settings_but(TEMPO, GROOVE)
         return Selection(
             self.start,
@@ -351,12 +407,19 @@ class Selection:
             settings=self._settings_but(*edited),
             solo=self.solo.intersection(performance.voices),
             drafts=self._drafts_after(performance),
+            added={name: each for name, each in self.added.items() if name in performance.voices},
+            overlays=tuple(
+                o for o in self.overlays if not o.is_latched or o.name in performance.fills
+            ),
             song_since=tick,
         )
 
-    def without_fills(self) -> "Selection":
+    def without_fills(self, but_latched: bool = False) -> "Selection":
         fills = self.performance.fills
-        return replace(self, overlays=tuple(o for o in self.overlays if o.name not in fills))
+        kept = (
+            o for o in self.overlays if o.name not in fills or (but_latched and o.stays_latched)
+        )
+        return replace(self, overlays=tuple(kept))
 
     def located(self, tick: int, unplayed: int) -> "Selection":
         """What began later than this now counts from here, or from the top."""

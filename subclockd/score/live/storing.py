@@ -6,6 +6,7 @@ from typing import Any, get_type_hints
 import msgspec
 
 from subclockd.errors import InputError
+from subclockd.score.live.reverting import without_temporary
 from subclockd.score.live.saving import as_written
 from subclockd.score.live.selection import Selection
 from subclockd.score.model.voice import VoiceSpec
@@ -17,7 +18,9 @@ _STORED = [each.name for each in fields(Selection) if each.name not in ("start",
 
 
 def stored(selection: Selection) -> dict[str, Any]:
-    return {name: as_written(getattr(selection, name)) for name in _STORED}
+    """No pad is still down after a crash, so the temporary layer is left out."""
+    lasting = without_temporary(selection)
+    return {name: as_written(getattr(lasting, name)) for name in _STORED}
 
 
 def restored(state: dict[str, Any], performance: Performance) -> Selection:
@@ -31,7 +34,11 @@ def restored(state: dict[str, Any], performance: Performance) -> Selection:
     return replace(
         selection,
         scene=selection.scene if selection.scene in performance.scenes else None,
-        overlays=tuple(each for each in selection.overlays if each.is_fired and each.name in fills),
+        overlays=tuple(
+            each
+            for each in selection.overlays
+            if (each.is_fired or each.stays_latched) and each.name in fills
+        ),
         keyboard=selection.keyboard._replace(down=()),
         solo=selection.solo.intersection(performance.voices),
     )

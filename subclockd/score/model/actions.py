@@ -8,12 +8,11 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from msgspec import Meta
 
-from subclockd.score.model.values import MOST_VOICES, Name, Wait
+from subclockd.score.model.values import Name, Names, Wait
 
 TargetKind = Literal[
     "switch", "voice", "voice with steps", "scene", "fill", "fill or scene", "piece"
 ]
-_NAMES = Name | Annotated[list[Name], Meta(min_length=1, max_length=MOST_VOICES)]
 
 
 class Target(NamedTuple):
@@ -23,10 +22,11 @@ class Target(NamedTuple):
     usage: str  # in `ctl`
     about: str  # in the schema, as "what it means: what is allowed"
     type: Any = Name
+    is_key: bool = True  # If not, only a command can name it, and a mapping says action = NAME.
 
     @property
     def may_be_list(self) -> bool:
-        return self.type is _NAMES
+        return self.type is Names
 
 
 class Action(NamedTuple):
@@ -41,15 +41,16 @@ class Action(NamedTuple):
 _SWITCH = Target(
     "switch",
     "VOICE...",
-    'What it switches: text such as "five.mute" or "outputs.volca.clock", or a list of them',
-    _NAMES,
+    'What it switches: "five.mute", "outputs.volca.clock" or a fill\'s name, or a list of them',
+    Names,
 )
 _SOLOISTS = Target(
     "voice",
     "[VOICE...]",
     "What sounds alone until it is pressed again: a voice's name, or a list of them",
-    _NAMES,
+    Names,
 )
+_REVERTED = Target("voice", "[VOICE...]", "", Names, is_key=False)
 _SCENE = Target("scene", "SCENE", "The scene it selects: the name of a scene")
 _HELD = Target("fill or scene", "NAME", "What plays while it is held: a fill's or a scene's name")
 _FIRED = Target("fill", "FILL", "What plays from the next bar line: a fill's name")
@@ -64,7 +65,7 @@ _RECORDED = Target(
 )
 
 ACTIONS: dict[str, Action] = {
-    "toggle": Action("mutes and unmutes", "Mute, or stop a device", _SWITCH),
+    "toggle": Action("mutes and unmutes", "Mute, latch a fill, or stop a device", _SWITCH),
     "mute": Action("mutes", "", _SWITCH),
     "unmute": Action("unmutes", "", _SWITCH),
     "solo": Action("solos", "Solo a voice", _SOLOISTS),
@@ -80,10 +81,14 @@ ACTIONS: dict[str, Action] = {
     "previous-scene": Action("previous-scene", wait="bar"),
     "next-piece": Action("next-piece", wait="bar"),
     "previous-piece": Action("previous-piece", wait="bar"),
+    "revert": Action("reverts the knobs", target=_REVERTED),
+    "temporary": Action("makes changes temporary while it is down", is_held=True),
     "tap": Action("tap", can_wait=False),
     "save": Action("save", can_wait=False),
 }
 
 # A mapping names an action by a key of its own if it has a target, and otherwise with `action`.
-TARGETS = {name: each.target for name, each in ACTIONS.items() if each.target and each.heading}
-PLAIN_ACTIONS = tuple(name for name, each in ACTIONS.items() if not each.target)
+TARGETS = {n: a.target for n, a in ACTIONS.items() if a.target and a.target.is_key and a.heading}
+PLAIN_ACTIONS = tuple(
+    name for name, each in ACTIONS.items() if each.heading and name not in TARGETS
+)

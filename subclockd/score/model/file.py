@@ -21,6 +21,7 @@ from subclockd.score.model.values import (
     KeyName,
     KeyRange,
     Name,
+    Names,
     Pitch,
     Signature,
     Table,
@@ -55,6 +56,9 @@ class ClockSpec(Table, frozen=True):
         Literal["follow", "straight"], about('On a swung clock: "follow" or "straight"')
     ] = "follow"
     link: Annotated[bool, about("Leads Ableton Link peers: true or false")] = False
+    meter: Annotated[
+        Name | None, about('The master\'s own bar, on which pieces begin: text such as "4/4"')
+    ] = None
 
     @property
     def hears_a_master(self) -> bool:
@@ -136,6 +140,9 @@ class ProgressionSpec(Table, frozen=True):
 
     degrees: Annotated[list[Degree], LANE, about("The roots: a list of degrees, such as [1, 6]")]
     bars: Annotated[Bar, about("How long each lasts: a whole number of bars, from 1")] = 1
+    restart: Annotated[
+        Literal["scene"] | None, about('Where its first chord falls, if not in bar 1: "scene"')
+    ] = None
 
 
 _Progression = Annotated[
@@ -154,6 +161,9 @@ class SceneSpec(Table, frozen=True):
         Annotated[float, Meta(ge=SLOWEST_BPM, le=FASTEST_BPM)] | None,
         about(f"Its tempo, unless there is a master: a number from {SLOWEST_BPM} to {FASTEST_BPM}"),
     ] = None
+    as_written: Annotated[
+        bool, about("Choosing it drops knobs, mutes, solo and latched fills: true or false")
+    ] = False
     key: KeyName = None
     progression: _Progression = None
     groove: GrooveKey = None
@@ -190,7 +200,12 @@ class _MappingKeys(Table, frozen=True):
     )
     channel: Annotated[Channel | None, about("Its own channel: a whole number from 1 to 16")] = None
     input: Annotated[Name | None, about("Its own controller: part of a port's name")] = None
-    set: Annotated[Name | None, about('The key it sets: text such as "five.steps"')] = None
+    set: Annotated[
+        Names | None, about('The key it sets: text such as "five.steps", or a list of them')
+    ] = None
+    add: Annotated[
+        Names | None, about('The key it adds to: text such as "hats.velocity", or a list of them')
+    ] = None
     range: Annotated[
         tuple[float, float] | None, about("The values at 0 and 127: two numbers, such as [3, 13]")
     ] = None
@@ -208,6 +223,9 @@ class _MappingKeys(Table, frozen=True):
         Channel | None, about("Where its light is sent: a whole number from 1 to 16")
     ] = None
     wait: _Wait = None
+    land: Annotated[
+        Bar | None, about("The fill ends on the next line of so many bars: a whole number from 1")
+    ] = None
 
 
 if TYPE_CHECKING:

@@ -30,6 +30,7 @@ LANE = Meta(min_length=1, max_length=LONGEST_LANE)
 OR_LANE = f", or a list of 1 to {LONGEST_LANE:,} of them"
 
 Name = Annotated[str, Meta(min_length=1, max_length=1024)]
+Names = Name | Annotated[list[Name], Meta(min_length=1, max_length=MOST_VOICES)]
 DataByte = Annotated[int, Meta(ge=0, le=127)]
 Channel = Annotated[int, Meta(ge=1, le=16)]
 Pitch = DataByte | Name
@@ -41,7 +42,9 @@ StepOffset = Annotated[int, Meta(ge=-LONGEST_LANE, le=LONGEST_LANE)]
 Chance = Annotated[float, Meta(ge=0, le=1)]
 Bar = Annotated[int, Meta(ge=1, le=_LAST_BAR)]
 Degree = Annotated[int, Meta(ge=-WIDEST_DEGREE, le=WIDEST_DEGREE)]
-KeyName = Annotated[Name | None, about('The scale of `degrees`: text such as "D dorian"')]
+KeyName = Annotated[
+    Name | None, about('The scale of `degrees`: text such as "D dorian", or its notes')
+]
 KeyRange = Annotated[
     Annotated[list[Pitch], Meta(min_length=2, max_length=2)] | None,
     about('The lowest and highest key: two notes, such as ["C1", "B2"]'),

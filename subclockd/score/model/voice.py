@@ -51,6 +51,7 @@ def of_steps(
 
 
 OF_A_CLIP = Use("clip")
+KNOB_RATES = ("1/2", "1/4", "1/4t", "1/8", "1/8t", "1/16", "1/16t", "1/32")
 OR_SHAPE = f'{OR_LANE}, or a shape such as {{ shape = "ramp" }}'
 
 
@@ -74,6 +75,9 @@ class ShapeSpec(Table, frozen=True):
     bars: Annotated[
         Bar | None, about("Its period, if not the cycle: a whole number of bars, from 1")
     ] = None
+    once: Annotated[bool, about("It runs once, and then stays where it ends: true or false")] = (
+        False
+    )
 
 
 class GrooveSpec(Table, frozen=True):
@@ -133,7 +137,7 @@ class VoiceSpec(Table, frozen=True):
     bars: Annotated[
         Annotated[int, Meta(ge=1, le=LONGEST_CYCLE)] | None,
         about(f"The cycle, in bars (1 if omitted): a whole number from 1 to {LONGEST_CYCLE:,}"),
-        Use(knob=(1, 8), instead_of=("beats",)),
+        Use(knob=(1, 8), instead_of=("beats", "rate")),
     ] = None
     beats: Annotated[
         Annotated[float, Meta(gt=0, le=4 * LONGEST_CYCLE)] | Name | None,
@@ -141,7 +145,12 @@ class VoiceSpec(Table, frozen=True):
             f"The cycle, in quarter notes: a number above 0, up to {4 * LONGEST_CYCLE:,}, "
             'or a fraction such as "4/7"'
         ),
-        Use(knob=(1.0, 8.0), instead_of=("bars",)),
+        Use(knob=(1.0, 8.0), instead_of=("bars", "rate")),
+    ] = None
+    rate: Annotated[
+        Name | None,
+        about('The length of each step: a share of a whole note, such as "1/16" or "1/8t"'),
+        of_steps((0, len(KNOB_RATES) - 1), "bars", "beats"),
     ] = None
     restart: Annotated[
         Bar | Literal["scene", "key", "fill"] | None,
@@ -187,6 +196,9 @@ class VoiceSpec(Table, frozen=True):
         about('The order of its notes: "forward", "backward", "pendulum", "random" or "played"'),
         of_steps(),
     ] = "forward"
+    lanes: Annotated[
+        Literal["hit", "step"], about('What moves its lists on: "hit" or "step"'), of_steps()
+    ] = "hit"
     octaves: Annotated[
         int,
         Meta(ge=1, le=4),
@@ -215,7 +227,7 @@ class VoiceSpec(Table, frozen=True):
     ] = 0.5
     pattern: Annotated[
         str | None,
-        about('Hits and rests: text such as "x..x" or "x_[xx]."'),
+        about('Hits and rests: text such as "x..x", "X-x-" or "x_[xx]."'),
         of_steps(None, "hits"),
     ] = None
     hits: Annotated[
@@ -286,6 +298,10 @@ class VoiceSpec(Table, frozen=True):
         about("Controller lanes: a table such as { 74 = [20, 64] }"),
         of_steps((0, 127)),
     ] = {}
+    fold: Annotated[
+        Annotated[list[Pitch], Meta(min_length=2, max_length=2)] | None,
+        about('Notes move by octaves into this range: two notes, such as ["G3", "F#4"]'),
+    ] = None
     transpose: Annotated[
         int,
         Meta(ge=-127, le=127),
@@ -343,6 +359,8 @@ USES = {
     each.name: next((part for part in get_args(each.type) if isinstance(part, Use)), Use())
     for each in msgspec.structs.fields(VoiceSpec)
 }
+# The lanes of numbers, besides the controllers. Each may be a shape, and a knob can add to it.
+LANE_KEYS = tuple(key for key, use in USES.items() if use.seed)
 
 if TYPE_CHECKING:
     VoicePatch = Any

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.live.selection import Selection
-from subclockd.timebase.meter import MeterMap, TimeSignature
+from subclockd.timebase.meter import DENOMINATORS, MOST_BEATS, MeterMap, TimeSignature
 from subclockd.timebase.tempo import TempoMap, tick_to_beat
-from subclockd.timebase.ticks import TICKS_PER_QUARTER
+from subclockd.timebase.ticks import TICKS_PER_QUARTER, TICKS_PER_WHOLE
 
 
 class Playlist(NamedTuple):
@@ -21,7 +21,17 @@ def bars_to_the_end(selection: Selection) -> int | None:
     pieces = Arrangement.unattended(selection).selections
     if pieces[-1].end == NEVER:
         return None
-    return sum(piece.bar_at(piece.end) - 1 for piece in pieces)
+    return sum(piece.bar_at(piece.end) - 1 + len(_rest_after(piece)) for piece in pieces)
+
+
+def _rest_after(piece: Selection) -> list[TimeSignature]:
+    """Return the bars of rest between a piece and the next, which waits for the master's line."""
+    rest, bars = piece.sequel_start - piece.end if piece.sequel else 0, []
+    while rest:
+        unit = next(each for each in DENOMINATORS[2:] if not rest % (TICKS_PER_WHOLE // each))
+        bars.append(TimeSignature((min(rest * unit // TICKS_PER_WHOLE, MOST_BEATS),), unit))
+        rest -= bars[-1].bar_ticks
+    return bars
 
 
 def playlist(selection: Selection, bars: int) -> Playlist:
@@ -36,6 +46,9 @@ def playlist(selection: Selection, bars: int) -> Playlist:
             changes |= {before + bar: time for bar, time in piece.performance.meter.changes(own)}
         if own > 0:
             before, end = before + own, piece.bar_start(own + 1)
+        for rest in _rest_after(piece)[: bars - before]:
+            before, end = before + 1, end + rest.bar_ticks
+            changes[before] = rest
     meter = MeterMap(changes) if changes else selection.performance.meter
     return Playlist(end, meter, _tempos(arrangement, end))
 

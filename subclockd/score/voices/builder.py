@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from subclockd.errors import find_name
+from subclockd.errors import Slip, find_name
 from subclockd.score.checking.mistakes import Mistake, Path, blaming
 from subclockd.score.controller_names import ControllerNames, controller_number
 from subclockd.score.model.values import LONGEST_CYCLE
@@ -35,7 +35,9 @@ def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) 
             name, spec, output, span, groove, context.clips[source], context, where
         )
     else:
-        voice = steps = StepVoiceBuilder(spec, context, where).build(name, output, span, groove)
+        voice = steps = StepVoiceBuilder(spec, context, where, _fold(spec, context, where)).build(
+            name, output, span, groove
+        )
         if isinstance(drift := spec.offset, DriftSpec):
             voice = DriftingVoice(
                 name,
@@ -60,6 +62,15 @@ def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) 
     return voice
 
 
+def _fold(spec: VoiceSpec, context: VoiceContext, where: Path) -> range | None:
+    with blaming((*where, "fold"), spec.fold):
+        notes = parse_range(spec.fold, context.middle_c) if spec.fold else None
+        if notes and len(notes) < 12:
+            fix = 'write for example ["G3", "F#4"]'
+            raise Slip(f"has {len(notes)} notes, and needs twelve to hold every one", fix)
+    return notes
+
+
 def _with_numbered_controllers(
     spec: VoiceSpec, names: ControllerNames | None, where: Path
 ) -> VoiceSpec:
@@ -73,7 +84,13 @@ def _with_numbered_controllers(
 
 
 def _check_keys(spec: VoiceSpec, where: Path) -> None:
-    for first, second in (("bars", "beats"), ("pattern", "hits"), ("steps", "clip")):
+    for first, second in (
+        ("bars", "beats"),
+        ("bars", "rate"),
+        ("beats", "rate"),
+        ("pattern", "hits"),
+        ("steps", "clip"),
+    ):
         if getattr(spec, first) is not None and getattr(spec, second) is not None:
             problem = f"the voice has both {first} and {second}"
             raise Mistake((*where, second), problem, "give one or the other")
@@ -138,4 +155,5 @@ def _clip_voice(
         unit=spec.grid_unit,
         channel=channel and channel - 1,
         pedals=context.outputs[output].pedals,
+        fold=_fold(spec, context, where),
     )

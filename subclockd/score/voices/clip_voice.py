@@ -25,7 +25,7 @@ from subclockd.score.events import (
     is_setting_kept,
     setting_of,
 )
-from subclockd.score.harmony import MIDDLE_C, Keys, in_range
+from subclockd.score.harmony import MIDDLE_C, Keys, folded, in_range
 from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.voices.clip import TAIL, Clip, is_ending
 from subclockd.score.voices.cycles import Cycles, cycle_around
@@ -56,6 +56,7 @@ class ClipVoice(Voice):
     channel: int | None
     nudge: int
     pedals: tuple[int, ...]
+    fold: range | None = None
     by_keys: int = 0  # semitones
 
     def pass_of(self, cycle: int) -> Pass:
@@ -104,7 +105,7 @@ class ClipVoice(Voice):
             note = Note(
                 self.name,
                 self._channel(notes.statuses[index]),
-                in_range(notes.firsts[index] + self._semitones(notes.statuses[index])),
+                in_range(self._pitch(notes.firsts[index], notes.statuses[index])),
                 self.accented(notes.seconds[index], self.meter.stress(tick)),
                 max(end - start, 1),
                 fraction,
@@ -149,16 +150,17 @@ class ClipVoice(Voice):
     def _spares_drums(self) -> bool:
         return self.channel is None and any(each != DRUM_CHANNEL for each, _ in self.clip.keys)
 
-    def _semitones(self, channel: int) -> int:
-        """Beside other channels, the drums are not transposed."""
+    def _pitch(self, written: int, channel: int) -> int:
+        """Beside other channels, the drums are neither transposed nor folded."""
         if channel == DRUM_CHANNEL and self._spares_drums:
-            return 0
-        return self.spec.transpose + self.by_keys
+            return written
+        pitch = written + self.by_keys
+        return (folded(pitch, self.fold) if self.fold else pitch) + self.spec.transpose
 
     def _message(self, index: int) -> bytes:
         data = bytearray(self.clip.controls.message(index))
         if (kind := data[0] & 0xF0) == KEY_PRESSURE:
-            data[1] = min(max(data[1] + self._semitones(data[0] & 0x0F), 0), 127)
+            data[1] = min(max(self._pitch(data[1], data[0] & 0x0F), 0), 127)
         elif kind == CONTROL_CHANGE and isinstance(over := self.spec.cc.get(str(data[1])), int):
             data[2] = over
         data[0] = kind | self._channel(data[0] & 0x0F)
@@ -234,9 +236,7 @@ class ClipVoice(Voice):
     def pitches(self) -> set[tuple[int, int]]:
         plain = replace(self, by_keys=0) if self.by_keys else self
         keys = self.clip.keys
-        return {
-            (self._channel(channel), pitch + plain._semitones(channel)) for channel, pitch in keys
-        }
+        return {(self._channel(channel), plain._pitch(pitch, channel)) for channel, pitch in keys}
 
     def channels(self) -> set[int]:
         return {channel for channel, _ in self.pitches()}

@@ -1,5 +1,6 @@
 """A voice whose offset grows: every few cycles it is further into its pattern and lanes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
 
@@ -57,8 +58,11 @@ class DriftingVoice(Voice):
     def with_keys(self, keys: Keys) -> Voice:
         staged = self.at(keys.since).with_keys(keys)
         return replace(
-            self, inner=replace(self.inner, melody=staged.melody, first_hit=staged.first_hit)
+            self, inner=replace(staged, rhythm=self.inner.rhythm, offset=self.inner.offset)
         )
+
+    def timed_from(self, starts: Mapping[str, int]) -> Voice:
+        return replace(self, inner=self.inner.timed_from(starts))
 
     def with_knobs(self, groove: Groove | None, turns: Turns | None) -> Voice:
         return replace(self, groove=groove, inner=self.inner.with_knobs(groove, turns))

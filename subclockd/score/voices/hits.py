@@ -1,7 +1,8 @@
 """One hit of a voice, and the value that each lane has for it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from msgspec import Struct
 
@@ -18,11 +19,13 @@ _BEND_CENTRE = 0x2000
 
 Wholes = tuple[int, ...] | Shape
 Ratios = tuple[Ratio, ...] | Shape
+_Lane = TypeVar("_Lane", Wholes, Ratios)
 
 
 class Hit(Struct, frozen=True, gc=False):
     number: int
-    entry: int  # of the lanes
+    entry: int  # of the lists
+    count: int  # of the hits since the lanes began, which an arpeggio goes by
     within: int  # its number among the hits of its step
     step: int
     slot: Slot
@@ -39,9 +42,14 @@ class Hit(Struct, frozen=True, gc=False):
         into, parts = (
             (0, 1) if pattern.is_plain else (pattern.extent(self.number)[0] % 1).as_integer_ratio()
         )
-        if not shape.period:
+        if not shape.period and shape.once_from is None:
             return slot.place * parts + into, slot.steps * parts
+        cycle = slot.length * slot.steps * parts
         exact, parts = slot.exact * parts + slot.length * into, slot.parts * parts
+        if (start := shape.once_from) is not None:
+            whole = (shape.period.end_from(start) - start) * parts if shape.period else cycle
+            return min(max(exact - start * parts, 0), whole), whole
+        assert shape.period
         _, start, end = shape.period.around(exact // parts)
         if is_random:
             return whole_roll(seed_from(self.seed, ~shape.number), exact // parts - start), ROLLS
@@ -72,6 +80,22 @@ class Lanes:
         if isinstance(lane, tuple):
             return lane[hit.entry % len(lane)]
         return lane.value(*hit.phase(lane))
+
+    def timed_from(self, starts: Mapping[str, int]) -> "Lanes":
+        """Return these lanes, with each key's shapes that run once beginning at its tick."""
+
+        def moved(key: str, lane: _Lane) -> _Lane:
+            return lane.from_tick(starts.get(key, 0)) if isinstance(lane, Shape) else lane
+
+        return replace(
+            self,
+            velocities=moved("velocity", self.velocities),
+            gates=moved("gate", self.gates),
+            ratchets=moved("ratchet", self.ratchets),
+            chances=moved("chance", self.chances),
+            nudges=moved("nudge", self.nudges),
+            controllers=tuple((number, moved("cc", lane)) for number, lane in self.controllers),
+        )
 
     def controls(self, hit: Hit, voice: str, channel: int, lean: int) -> Iterator[Control]:
         for number, lane in self.controllers:

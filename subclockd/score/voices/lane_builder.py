@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -26,6 +27,7 @@ class LaneBuilder:
         self._spec, self._context, self._where = spec, context, where
 
     def build(self) -> Lanes:
+        spec = self._spec
         gates, nudges = self._lane("gate", _ratio), self._lane("nudge", int)
         return Lanes(
             velocities=self._lane("velocity", int),
@@ -35,7 +37,9 @@ class LaneBuilder:
             nudges=nudges,
             conditions=self.entries("when", parse_condition),
             controllers=self._context.shared.get(
-                self._spec.cc, "lanes", lambda: (*self._controllers(),)
+                self._spec.cc,
+                ("lanes", spec.bars, spec.beats, spec.rate),
+                lambda: (*self._controllers(),),
             ),
             nudges_vary=isinstance(nudges, Shape) or len(nudges) > 1,
         )
@@ -68,8 +72,15 @@ class LaneBuilder:
     ) -> Shape:
         with blaming((*self._where, *path, "range"), spec.range):
             ends = [convert(end) for end in spec.range or usual]
-        period = Bars(self._context.meter, spec.bars) if spec.bars else None
-        return Shape.between(spec.shape, ends, period, seed)
+        if spec.once and spec.shape == "random":
+            problem = 'a "random" shape has no end to stay at'
+            raise Mistake((*self._where, *path, "once"), problem, "leave it out, or use loop", True)
+        bars, voice = spec.bars, self._spec
+        if spec.once and not (bars or voice.beats or voice.rate):
+            bars = voice.bars or 1
+        period = Bars(self._context.meter, bars) if bars else None
+        shape = Shape.between(spec.shape, ends, period, seed)
+        return replace(shape, once_from=0) if spec.once else shape
 
     def _controllers(self) -> Iterator[tuple[int, Ratios]]:
         for name, lane in self._spec.cc.items():

@@ -25,6 +25,7 @@ class Pattern:
     text: str
     _hits_before: "array[int]"  # each step, and the end
     _extents: tuple[Extent, ...] | None = None  # None if every hit is just one step
+    accents: frozenset[int] = frozenset()  # which of its hits are written as "X"
     _first_step: int = 0  # of the text, on the voice's step 0
     _first_hit: int = 0  # of the text, on the lanes' first entry
 
@@ -35,6 +36,20 @@ class Pattern:
     @property
     def is_plain(self) -> bool:
         return self._extents is None
+
+    @property
+    def size(self) -> int:
+        """The number of hits in one pass."""
+        return self._hits_before[-1]
+
+    def is_accented(self, hit: int) -> bool:
+        return (hit + self._first_hit) % self.size in self.accents
+
+    def fitted(self, steps: int) -> "Pattern":
+        """Return the pattern cut or repeated to so many steps."""
+        times, rest = divmod(steps, self.steps)
+        ends = step_ends(self.text)
+        return _parse_marks(self.text * times + (self.text[: ends[rest - 1]] if rest else ""))
 
     def moved(self, rotate: int, offset: int) -> "Pattern":
         """`rotate` moves it alone. `offset` takes the lanes along."""
@@ -72,23 +87,43 @@ class Pattern:
         return start // 1 if end > step else step
 
 
+def step_ends(text: str) -> list[int]:
+    """Where each step of a pattern ends in its text. A bracket is one step."""
+    ends, depth = [], 0
+    for place, mark in enumerate(text, start=1):
+        depth += (mark == "[") - (mark == "]")
+        if not depth and not mark.isspace() and mark != "|":
+            ends.append(place)
+    return ends
+
+
 @lru_cache(maxsize=512)
 def parse_pattern(text: str) -> Pattern:
-    marks = "".join(text.lower().replace("|", " ").replace("…", "...").split())
-    if stray := next((mark for mark in marks if mark not in "x._[]"), None):
+    marks = "".join(text.replace("|", " ").replace("…", "...").replace("-", ".").split())
+    if stray := next((mark for mark in marks if mark not in "xX._[]"), None):
         raise ValueError(
-            f'{show(stray)} is neither "x" (a hit) nor "." (a rest); "_" ties, and "[ ]" divides'
+            f'{show(stray.lower())} is neither "x" (a hit) nor "." (a rest); '
+            '"_" ties, and "[ ]" divides'
         )
     length = len(marks) - marks.count("[") - marks.count("]")
     if not 1 <= length <= LONGEST_LANE:
         raise ValueError(f"a pattern has 1 to {LONGEST_LANE:,} steps, not {length:,}")
-    if length == len(marks) and "_" not in marks:
-        return Pattern(marks, array("H", accumulate((mark == "x" for mark in marks), initial=0)))
+    return _parse_marks(marks if "x" in marks else marks.lower())  # Capitals alone are no accents.
+
+
+@lru_cache(maxsize=512)
+def _parse_marks(text: str) -> Pattern:
+    hits, marks = (mark for mark in text if mark in "xX"), text.lower()
+    accents = frozenset(number for number, mark in enumerate(hits) if mark == "X")
+    if set(marks) <= {"x", "."}:
+        before = array("I", accumulate((mark == "x" for mark in marks), initial=0))
+        return Pattern(text, before, None, accents)
     group = _parse_groups(marks)
     steps = sum(length for _, length in group)
     extents = tuple(_extents(group, Fraction(0), Fraction(steps)))
     starts = [start // 1 for start, _ in extents]
-    return Pattern(marks, array("H", (bisect_left(starts, n) for n in range(steps + 1))), extents)
+    before = array("I", (bisect_left(starts, step) for step in range(steps + 1)))
+    return Pattern(text, before, extents, accents)
 
 
 def _parse_groups(marks: str) -> _Group:

@@ -1,5 +1,6 @@
 """A voice that starts afresh every few bars."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
 
@@ -51,6 +52,9 @@ class PhrasedVoice(Voice):
 
     def with_keys(self, keys: Keys) -> Voice:
         return replace(self, inner=self.inner.with_keys(keys))
+
+    def timed_from(self, starts: Mapping[str, int]) -> Voice:
+        return replace(self, inner=self.inner.timed_from(starts))
 
     def with_knobs(self, groove: Groove | None, turns: Turns | None) -> Voice:
         return replace(self, groove=groove, inner=self.inner.with_knobs(groove, turns))

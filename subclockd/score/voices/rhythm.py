@@ -17,6 +17,7 @@ class Rhythm:
     pattern: Pattern
     shift: Fraction  # in steps
     swing: Fraction  # how late every second step is, in steps
+    pairs_across_cycles: bool = False  # Otherwise each cycle begins a new pair for the swing.
 
     @property
     def is_plain(self) -> bool:
@@ -35,9 +36,9 @@ class Rhythm:
         swing = self.swing.numerator * parts // self.swing.denominator
         start = step * parts + self.shift.numerator * parts // self.shift.denominator
         end = start + parts
-        if slot.place % 2:
+        if (step if self.pairs_across_cycles else slot.place) % 2:
             start += swing
-        elif slot.place + 1 < slot.steps:
+        elif self.pairs_across_cycles or slot.place + 1 < slot.steps:
             end += swing
         return self._divided(start, end, parts, repeats)
 
@@ -52,8 +53,11 @@ class Rhythm:
         if not self.swing:
             return place
         step = floor(place)
-        start, end = (n + self.swing * (self.steps.place_of(n) % 2) for n in (step, step + 1))
+        start, end = (n + self.swing * self.is_swung(n) for n in (step, step + 1))
         return start + (place - step) * (end - start)
+
+    def is_swung(self, step: int) -> bool:
+        return bool((step if self.pairs_across_cycles else self.steps.place_of(step)) % 2)
 
     def _divided(self, start: int, end: int, parts: int, repeats: int) -> list[Exact]:
         return [

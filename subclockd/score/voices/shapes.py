@@ -1,6 +1,6 @@
 """Lanes that follow a curve, in exact fractions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import lcm
 
 from subclockd.score.model.curves import CURVES, Ratio
@@ -18,12 +18,16 @@ class Shape:
     unit: int
     period: Bars | None  # with none, the cycle
     number: int  # which keeps its "random" apart from that of other lanes
+    once_from: int | None = None  # If it runs only once, this is the tick at which it begins.
 
     @classmethod
     def between(cls, curve: str, ends: list[float], period: Bars | None, number: int) -> "Shape":
         first, second = map(exact, ends)
         unit = lcm(first.denominator, second.denominator)
         return cls(curve, int(first * unit), int(second * unit), unit, period, number)
+
+    def from_tick(self, tick: int) -> "Shape":
+        return self if self.once_from is None else replace(self, once_from=tick)
 
     @property
     def highest(self) -> float:

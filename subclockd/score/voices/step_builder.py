@@ -32,8 +32,10 @@ _EVOLVE_SEED = 2**33
 
 
 class StepVoiceBuilder:
-    def __init__(self, spec: VoiceSpec, context: VoiceContext, where: Path) -> None:
-        self._spec, self._context, self._where = spec, context, where
+    def __init__(
+        self, spec: VoiceSpec, context: VoiceContext, where: Path, fold: range | None
+    ) -> None:
+        self._spec, self._context, self._where, self._fold = spec, context, where, fold
         self._shared, self._lanes = context.shared, LaneBuilder(spec, context, where)
 
     def build(self, name: str, output: str, key_range: range, groove: Groove | None) -> StepVoice:
@@ -42,7 +44,11 @@ class StepVoiceBuilder:
             spec.offset if isinstance(spec.offset, int) else 0,
             seed_for(self._context.seed, name),
         )
-        steps, pattern = self._steps(), self._pattern().moved(spec.rotate, offset)
+        steps, pattern = self._steps(), self._pattern()
+        if spec.rate and isinstance(spec.steps, int):
+            pattern = pattern.fitted(spec.steps)
+        pattern, swing = pattern.moved(spec.rotate, offset), exact(spec.swing) / 50 - 1
+        has_own_accents = isinstance(spec.velocity, list) and spec.lanes == "hit"
         return StepVoice(
             name=name,
             spec=spec,
@@ -51,12 +57,13 @@ class StepVoiceBuilder:
             accent=_DEFAULT_ACCENT if spec.accent is None else spec.accent,
             key_range=key_range,
             groove=groove,
-            rhythm=Rhythm(steps, pattern, exact(spec.shift), exact(spec.swing) / 50 - 1),
+            rhythm=Rhythm(steps, pattern, exact(spec.shift), swing, bool(spec.rate)),
             melody=self._melody(seed_from(seed, _MELODY_SEED)),
             channel=(spec.channel or self._context.outputs[output].channel or 1) - 1,
             seed=seed,
             offset=offset,
             lanes=self._lanes.build(),
+            hears_accents=bool(pattern.accents) and not has_own_accents,
             evolution=self._evolution(steps, seed_from(seed, _EVOLVE_SEED)),
         )
 
@@ -99,6 +106,8 @@ class StepVoiceBuilder:
                 )
             return BeatSteps(cycles, unit)
         if spec.steps > (room := most_steps(cycles, spec)):
+            if spec.rate:
+                raise Mistake((*where, "steps"), f"the limit with rate is {room:,}", "", spec.steps)
             limit = f"{room:,} in this cycle at grid = {show(spec.grid)}"
             problem = f"the limit is one step per grid unit, which is {limit}"
             raise Mistake((*where, "steps"), problem, value=spec.steps)
@@ -156,6 +165,8 @@ class StepVoiceBuilder:
             direction=spec.direction,
             octaves=spec.octaves,
             seed=seed,
+            fold=self._fold,
+            goes_by_step=spec.lanes == "step",
         )
         for pitch in melody.pitches() if melody.key and not spec.transpose else ():
             if not 0 <= pitch <= 127:

@@ -1,6 +1,6 @@
 """A voice of steps. All it plays follows from the step's number, so locating is cheap."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise, repeat, takewhile
 from math import ceil
@@ -29,7 +29,9 @@ class StepVoice(Voice):
     seed: int
     offset: int
     evolution: Evolution | None
-    first_hit: int = 0  # on the lanes' first entries
+    hears_accents: bool = False  # An "X" in its pattern is accented.
+    first_hit: int = 0  # The lanes begin with this hit,
+    first_step: int = 0  # or with this step if they go by step.
 
     def events(self, from_tick: int, from_step: int = 0) -> Stream:
         rhythm, pattern, lanes, once = self.rhythm, self.rhythm.pattern, self.lanes, self.spec.once
@@ -67,8 +69,14 @@ class StepVoice(Voice):
         if evolution := self.evolution:
             drawn_step = evolution.drawn_as(step, slot, self.offset) - self.offset
             drawn = self.rhythm.pattern.hits_before(drawn_step) + within
-        entry = number - self.first_hit
-        return Hit(number, entry, within, step, slot, drawn_step, drawn, self.seed, self.rhythm)
+        entry = count = number - self.first_hit
+        spec, rhythm = self.spec, self.rhythm
+        if spec.lanes == "step":
+            entry = step + self.offset - self.first_step
+            entry = entry % slot.steps if spec.rate else entry
+        elif spec.rate:
+            entry %= rhythm.pattern.size
+        return Hit(number, entry, count, within, step, slot, drawn_step, drawn, self.seed, rhythm)
 
     def _repeats(self, hit: Hit, repeats: int, sounds: bool, has_feel: bool, since: int) -> Stream:
         edges = self.edges(hit.number, hit.step, hit.slot, repeats)
@@ -142,7 +150,9 @@ class StepVoice(Voice):
     ) -> list[Event]:
         lanes, stress, lean = self.lanes, self.meter.stress(written), start - written
         velocity = lanes.whole(lanes.velocities, hit)
-        if stress:
+        if self.hears_accents and self.rhythm.pattern.is_accented(hit.number):
+            velocity = self.accented(velocity, 2)
+        elif stress:
             velocity = self.accented(velocity, stress)
         share, whole = lanes.ratio(lanes.gates, hit)
         length = divide((end - start) * share, whole)
@@ -201,7 +211,19 @@ class StepVoice(Voice):
     def with_keys(self, keys: Keys) -> "StepVoice":
         restarts = self.spec.restart == "key" and keys.chord
         first_hit = self._hit_from(keys.since) if restarts else 0
-        return replace(self, melody=replace(self.melody, keys=keys), first_hit=first_hit)
+        by_step = restarts and self.spec.lanes == "step"
+        step = self.step_after(max(keys.since, self.cycle_at(0)[0])) + self.offset if by_step else 0
+        melody = replace(self.melody, keys=keys)
+        return replace(self, melody=melody, first_hit=first_hit, first_step=step)
+
+    def timed_from(self, starts: Mapping[str, int]) -> "StepVoice":
+        melody = self.melody
+        if shape := melody.shape:
+            start = starts.get("notes" if self.spec.degrees is None else "degrees", 0)
+            melody = replace(melody, shape=shape.from_tick(start))
+        if melody.chord_bars and "progression" in starts:
+            melody = replace(melody, chord_bars=melody.chord_bars.from_tick(starts["progression"]))
+        return replace(self, melody=melody, lanes=self.lanes.timed_from(starts))
 
     def with_knobs(self, groove: Groove | None, turns: Turns | None) -> "StepVoice":
         evolution = self.evolution.after(turns) if self.evolution and turns else self.evolution

@@ -1,13 +1,14 @@
 """What every kind of voice offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from subclockd.score.events import CONTROL_CHANGE, Event, Note, Stream
 from subclockd.score.harmony import Keys
 from subclockd.score.model.values import MOST_NUDGE
-from subclockd.score.model.voice import VoiceSpec
+from subclockd.score.model.voice import LANE_KEYS, ShapeSpec, VoiceSpec
 from subclockd.score.voices.evolution import Turns
 from subclockd.score.voices.groove import Groove
 from subclockd.timebase.meter import MeterMap
@@ -56,6 +57,17 @@ class Voice(ABC):
     @abstractmethod
     def with_knobs(self, groove: Groove | None, turns: Turns | None) -> "Voice":
         """With another groove, and what a knob has done to `evolve`."""
+
+    @cached_property
+    def keys_run_once(self) -> tuple[str, ...]:
+        """The keys that have a shape with `once`."""
+        lanes = [(key, getattr(self.spec, key)) for key in LANE_KEYS]
+        lanes += [("cc", lane) for lane in self.spec.cc.values()]
+        return tuple(key for key, lane in lanes if type(lane) is ShapeSpec and lane.once)
+
+    def timed_from(self, starts: Mapping[str, int]) -> "Voice":
+        """Return the voice with those shapes, or the shared progression, beginning at ticks."""
+        return self
 
     def at(self, tick: int) -> "Voice":
         """What it plays as around a tick, if it starts afresh every few bars."""

@@ -30,11 +30,13 @@ def _borrowed(performance: Performance) -> Iterator[tuple[Path, str, bytes]]:
                 yield from ((where, voice.output, key) for key in voice.controllers())
     for mapping in performance.control.mappings:
         job = mapping.job
-        if isinstance(job, Knob) and (number := controller_of(job.key)):
-            voice = performance.voices[job.voice]
-            for channel in voice.channels():
-                yield mapping.where, voice.output, bytes((CONTROL_CHANGE | channel, int(number)))
-        elif isinstance(job, Button) and job.does == "hold" and job.target in performance.scenes:
+        for knob in (job, *job.others) if isinstance(job, Knob) and not job.adds else ():
+            if number := controller_of(knob.key):
+                voice = performance.voices[knob.voice]
+                for channel in voice.channels():
+                    key = bytes((CONTROL_CHANGE | channel, int(number)))
+                    yield mapping.where, voice.output, key
+        if isinstance(job, Button) and job.does == "hold" and job.target in performance.scenes:
             scene = performance.scenes[job.target]
             for voice in (scene.voices[name] for name in scene.overrides):
                 yield from ((mapping.where, voice.output, key) for key in voice.controllers())

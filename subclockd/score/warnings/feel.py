@@ -57,11 +57,7 @@ def _swing(voice: StepVoice) -> Iterator[Mistake]:
 
 def _pattern(voice: StepVoice) -> Iterator[Mistake]:
     text, steps, length = voice.spec.pattern or "", voice.spec.steps, voice.rhythm.pattern.steps
-    if "X" in text and "x" in text:
-        hits = [120 if mark == "X" else 80 for mark in text if mark in "xX"]
-        fix = f"for accents, add velocity = {show(hits)}"
-        yield Mistake(("pattern",), 'plays "X" just as "x"', fix, text)
-    if not isinstance(steps, int) or steps < 8 or steps % 4:
+    if voice.spec.rate or not isinstance(steps, int) or steps < 8 or steps % 4:
         return  # a cycle that is odd itself is likely to have an odd pattern
     if text and length > 1 and length % steps in (1, steps - 1):
         fix = "a mark may be too many" if length % steps == 1 else "a dot may be missing"
@@ -84,8 +80,16 @@ def _chord(voice: StepVoice) -> Iterator[Mistake]:
 def _lanes(voice: StepVoice) -> Iterator[Mistake]:
     pattern = voice.rhythm.pattern
     hits = pattern.hits(pattern.steps).start - pattern.hits(0).start
-    for key in _PER_STEP_LANES:
+    tune = "notes" if voice.spec.degrees is None else "degrees"
+    for key in (tune, *_PER_STEP_LANES) if voice.spec.lanes == "hit" else ():
         lane = getattr(voice.spec, key)
-        if isinstance(lane, list) and 0 < hits < len(lane) == pattern.steps == voice.spec.steps:
+        is_a_tune = key == tune and voice.spec.pattern is None  # It may be meant to run on.
+        if (
+            isinstance(lane, list)
+            and not is_a_tune
+            and 0 < hits < len(lane) == pattern.steps == voice.spec.steps
+        ):
             problem = "has a value for each step, but a lane moves on only at each hit"
-            yield Mistake((key,), problem, f"give {hits}, one for each hit", lane)
+            yield Mistake(
+                (key,), problem, f'add lanes = "step", or give {hits}, one for each hit', lane
+            )

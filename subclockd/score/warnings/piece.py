@@ -7,7 +7,7 @@ from typing import Any
 
 from subclockd.errors import show
 from subclockd.score.checking.mistakes import Mistake
-from subclockd.score.controls.mappings import ControlMap
+from subclockd.score.controls.mappings import Button, ControlMap
 from subclockd.score.events import NEVER, NOTE_ON
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import USES, ShapeSpec
@@ -19,7 +19,9 @@ from subclockd.score.voices.strikes import strikes
 from subclockd.score.voices.voice import Voice
 from subclockd.score.warnings.controllers import controller_warnings
 from subclockd.score.warnings.feel import feel_warnings
+from subclockd.score.warnings.harmony import progression_warnings
 
+_BARS_LOOKED_AT = 1024
 _PERCENT = range(20, 101)  # a gate among these was meant as a percentage
 _WHOLE_BARS = (24, 32, 48, 64, 96)  # unless it is one of these
 _RHYTHM_KNOBS = ("steps", "hits", "rotate", "offset")
@@ -43,7 +45,9 @@ def file_warnings(performance: Performance) -> Iterator[Mistake]:
     yield from _key_warnings(performance.context.key)
     yield from controller_warnings(performance)
     knobs = {(knob.voice, table_key(knob.key)) for knob in performance.controls.knobs()}
-    yield from _fills_under_knobs(performance, knobs)
+    set_by_hand = (each for each in performance.controls.knobs() if not each.adds)
+    yield from _fills_under_knobs(performance, {(k.voice, table_key(k.key)) for k in set_by_hand})
+    yield from progression_warnings(performance)
     layers: dict[tuple[str, str], Scene | Fill] = {
         **{("scenes", name): scene for name, scene in performance.scenes.items()},
         **{("fills", name): fill for name, fill in performance.fills.items()},
@@ -66,7 +70,18 @@ def file_warnings(performance: Performance) -> Iterator[Mistake]:
         yield from found.values()
 
 
+def set_warnings(first: Performance) -> Iterator[Mistake]:
+    lengths = {
+        time.bar_ticks for each in first.pieces for _, time in each.meter.changes(_BARS_LOOKED_AT)
+    }
+    follows = any(each.clock.source != "internal" for each in first.pieces)
+    if follows and first.pieces[1:] and len(lengths) > 1 and not first.master_bar:
+        problem = "the pieces have bars of different lengths, so one may begin off the master's bar"
+        yield Mistake(("setlist",), problem, 'under [clock], give the master\'s: meter = "4/4"')
+
+
 def pad_warnings(performance: Performance, control: ControlMap) -> Iterator[Mistake]:
+    yield from _pads_with_two_scenes(control)
     clock = performance.clock
     pads = [
         each.source[1]
@@ -81,6 +96,16 @@ def pad_warnings(performance: Performance, control: ControlMap) -> Iterator[Mist
             "from the clock's own port, so the drums would press it",
             "under [control], give the pads' own input, or a channel that the drums do not use",
         )
+
+
+def _pads_with_two_scenes(control: ControlMap) -> Iterator[Mistake]:
+    chosen: dict[object, str] = {}
+    for each in control.mappings:
+        if isinstance(job := each.job, Button) and job.does == "scene":
+            first = chosen.setdefault((each.input, each.channel, each.source), job.target)
+            if first != job.target:
+                problem = f"the same pad chooses {show(first)}, and only one scene plays at a time"
+                yield Mistake(each.where, problem, "make them fills, and latch them with toggle")
 
 
 def _fills_under_knobs(performance: Performance, knobs: set[tuple[str, str]]) -> Iterator[Mistake]:
@@ -183,8 +208,8 @@ def _swings(voice: Voice) -> bool:
     pattern = own.rhythm.pattern
     if steps > 1 and (not pattern.is_plain or own.lanes.ratchets != (1,)):
         return True
-    period = lcm(steps, pattern.steps)
-    odd = (step for step in range(min(period, 2 * LONGEST_LANE)) if step % steps % 2)
+    period = lcm(steps, pattern.steps, 2)
+    odd = filter(own.rhythm.is_swung, range(min(period, 2 * LONGEST_LANE)))
     return period > 2 * LONGEST_LANE or any(map(pattern.hits, odd))
 
 

@@ -13,6 +13,7 @@ from subclockd.score.controls.mappings import KINDS, KNOB_RANGES, Input, Mapping
 from subclockd.score.controls.targets import SETTINGS
 from subclockd.score.model.actions import ACTIONS, PLAIN_ACTIONS, TARGETS
 from subclockd.score.performance import Performance
+from subclockd.score.voices.adding import ADDABLE
 from subclockd.score.voices.context import STEP_KEYS
 from subclockd.web.jobs.job import Job
 from subclockd.web.messages import Asked, Choices, MappingRow, Written
@@ -31,6 +32,10 @@ def _choices(performance: Performance) -> Iterator[tuple[str, str, str]]:
         for key in (key for key in KNOB_RANGES if key not in (*SETTINGS, "cc")):
             if name not in performance.names.clips or key not in STEP_KEYS:
                 yield f"Voice {name}", "set", f"{name}.{key}"
+                if key in ADDABLE:
+                    yield f"Add to voice {name}", "add", f"{name}.{key}"
+        for number in filter(str.isdecimal, performance.voices[name].spec.cc):
+            yield f"Add to voice {name}", "add", f"{name}.cc.{number}"
         table = performance.names.cc_names[name]
         for controller in table.unique_names()[:_MOST_CHOICES] if table else ():
             yield f"Controllers of {name}", "set", f"{name}.cc.{controller}"

@@ -11,12 +11,15 @@ import * as voice from "./voice.js";
 const RENEW_MS = 250; // The daemon lets go of a fill that is not asked for again.
 
 let litPiece = -1;
+/** @type {Map<string, number>} The bars that each fill lands by. */
+const landings = new Map();
 
 whileDown($("tap"), (fell) => press("tap", "", { fell }));
 onTap(
   $("keep"),
   onlyOnce(() => press("save")),
 );
+onTap($("revert"), () => press("revert"));
 onTap($("slower"), () => press("turn", "clock.bpm", { value: -1 }));
 onTap($("faster"), () => press("turn", "clock.bpm", { value: 1 }));
 
@@ -45,7 +48,13 @@ function fillPads(name) {
     press("release", name, { isQuiet: true });
   });
   const cue = pad("Cue", () => press("fire", name), `Cue ${name}`);
-  return make("div", { class: "fill" }, held, cue);
+  const land = pad(
+    "Land",
+    () => press("fire", name, { value: landings.get(name) }),
+    `Land ${name}`,
+  );
+  const latch = pad("Latch", () => press("toggle", name, { value: "fill" }), `Latch ${name}`);
+  return make("div", { class: "fill" }, held, cue, land, latch);
 }
 
 /** @type {(name: string, number: number) => Node} */
@@ -108,6 +117,11 @@ export function update(show, problem) {
   bringIntoView(show.pieces);
   showPads($("scenes"), show.scenes, (name) => pad(name, () => press("scene", name)));
   showPads($("fills"), show.fills, fillPads);
+  for (const [n, fill] of show.fills.entries()) {
+    landings.set(fill.name, fill.land);
+    light($("fills").children[n].lastElementChild, fill.latch);
+  }
+  light($("revert"), show.revert);
   const names = show.voices.map((each) => each.name);
   rebuild($("voices"), names, voicePads);
   for (const [n, own] of show.voices.entries()) {

@@ -13,7 +13,7 @@ import { onlyOnce, onTap } from "./touch.js";
 
 const RESEND_MS = 300;
 
-/** @typedef {{ before: string, after: string, scene: string, isKept?: boolean }} Change */
+/** @typedef {{ before: string, after: string, scene: string, isKept?: boolean, isTemporary?: boolean }} Change */
 
 /** @type {Map<string, Change[]>} What has been done to each voice of the open file. */
 const changes = new Map();
@@ -96,7 +96,9 @@ function send(touch, continues = false) {
     own.shown = touched;
     if (!touched.warning) clearComplaints();
     if (continues && past.at(-1)?.after === before) past.at(-1).after = touched.text;
-    else if (touched.text !== before) past.push({ before, after: touched.text, scene });
+    else if (touched.text !== before) {
+      past.push({ before, after: touched.text, scene, isTemporary: playing?.is_temporary });
+    }
     if (own === voice) show(touched);
   });
 }
@@ -135,6 +137,24 @@ async function undo(own) {
   else if (last.isKept && touched.unkept.length) await keep(own, last);
 }
 
+/**
+ * The daemon has dropped some of a voice's changes, so the draft loses them too. Undo brings them back.
+ * @type {(name: string, isDropped: (change: Change) => boolean) => void}
+ */
+function dropChanges(name, isDropped) {
+  inTurn(async () => {
+    const [past, before] = [changesOf(name), draft()];
+    const dropped = past.filter((each) => !each.isKept && isDropped(each)).reverse();
+    const own = { name, scene: "", isPinned: true };
+    for (const each of dropped) {
+      await ask({ ...own, scene: each.scene }, { undo: [each.before, each.after] });
+      each.isTemporary = false;
+    }
+    if (draft() !== before) past.push({ before, after: draft(), scene: dropped[0].scene });
+    if (voice?.name === name) await ask(voice);
+  });
+}
+
 // The daemon plays the ring's voices as the draft has them, however the draft has changed.
 function sendDrafts() {
   const names = new Set(isPlaying() ? [...(playing?.drafts ?? []), ...changes.keys()] : []);
@@ -163,7 +183,12 @@ export function open(name, scene = "") {
 
 /** @type {(show: Server.Show | null) => void} */
 export function update(show) {
+  const before = playing;
   playing = show;
+  for (const name of before && show && isPlaying() ? changes.keys() : []) {
+    if (show.reverts[name] > (before.reverts[name] ?? 0)) dropChanges(name, () => true);
+    else if (before.is_temporary && !show.is_temporary) dropChanges(name, (e) => e.isTemporary);
+  }
   if (!voice || !show || !isPlaying()) return;
   const band = show.voices.map((each) => ({ ...each, isMuted: each.mute.is_lit }));
   dial.showBand(band, voice.name);

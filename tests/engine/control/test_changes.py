@@ -221,10 +221,10 @@ def test_an_ending_waits_for_an_output_that_is_sent_late():
     assert ticks(sent) == list(range(0, 3840, 60))
 
 
-def test_a_scene_that_a_song_repeats_sends_each_time():
+def test_a_scene_that_a_song_repeats_sends_its_program_once():
     text = voice("steps = 1") + "[scenes.x]\nsend = [{ program = 5 }]\n"
     sent = follow(text + '[[song]]\nscene = "x"\nbars = 1\n' * 2, steady(2.5).trace())[0]
-    assert [m.tick for m in sent if m.data == b"\xc0\5"] == [0, 3600, 7440]
+    assert [m.tick for m in sent if m.data == b"\xc0\5"] == [0]
 
 
 def test_a_tapped_tempo_has_two_decimals():

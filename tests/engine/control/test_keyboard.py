@@ -48,8 +48,9 @@ def test_thru_is_at_once_with_pedal_and_bend_and_a_stop_cuts_none_of_it():
     sent = follow(
         THRU + voice("steps = 1; gate = 1; channel = 3"), steady(1).trace(*hands, (2, STOP))
     )[0]
-    assert [(m.seconds, m.data.hex()) for m in sent[1:6]] == [
-        *((1.1, "923c5a"), (1.2, "b2407f"), (1.3, "e20050"), (2.6, "823c00"), (2.7, "b24000"))
+    assert [(m.seconds, m.data.hex()) for m in sent[1:7]] == [
+        (1.1, "823c00"),  # The voice holds the same pitch, so it is struck again.
+        *((1.1, "923c5a"), (1.2, "b2407f"), (1.3, "e20050"), (2.6, "823c00"), (2.7, "b24000")),
     ]
     assert sent[-1].data == b"\xe2\x00\x40"
 
