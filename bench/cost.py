@@ -7,7 +7,7 @@ import time
 
 from bench.results import save
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import BAR, song_position, steady
 from tests.support.music import ROOT, load, ons
 
@@ -33,7 +33,7 @@ def measure(text: str, bars: int = MEASURED_BARS, sixteenths: int = 0) -> tuple[
     arrivals = steady(bars, jitter=1e-3).trace((0.995, song_position(sixteenths)))
     pulses, best = MEASURED_BARS * BAR, []
     for _ in range(5):
-        replay, notes, started = Replay(Selection(0, load(text))), 0, 0.0
+        replay, notes, started = Replay(LiveState(0, load(text))), 0, 0.0
         for left, (seconds, data) in zip(range(len(arrivals), 0, -1), arrivals, strict=True):
             if left == pulses:
                 notes, started = 0, time.process_time()

@@ -7,7 +7,7 @@ from statistics import median
 from bench.cost import voices
 from bench.results import save
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.mixes import Mix, crossed, wild
 from tests.support.music import load
 
@@ -22,7 +22,7 @@ CLOCKS = {
 
 
 def costs(mix: Mix) -> list[float]:
-    replay, found = Replay(Selection(0, load(voices(8)))), []
+    replay, found = Replay(LiveState(0, load(voices(8)))), []
     gc.collect()
     gc.freeze()  # as the daemon does
     for seconds, data in mix.trace():

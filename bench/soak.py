@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from bench.results import save
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, song_position
 from tests.support.music import ROOT, is_on, left_sounding, load
 
@@ -64,7 +64,7 @@ class Band:
 
 
 def main() -> None:
-    band, replay = Band(), Replay(Selection(0, load(PIECE)))
+    band, replay = Band(), Replay(LiveState(0, load(PIECE)))
     transport = replay.engine.transport
     stream: list[bytes] = []  # since the last silence
     notes = miscounts = stuck = 0

@@ -41,7 +41,9 @@ __all__ = [
 if not TYPE_CHECKING:  # or a type checker would accept any name
 
     def __getattr__(name: str) -> object:
-        """Reading pieces takes most of the package, so it is imported on first use."""
+        """Import `load` and `loads` on first use, because reading a piece takes most of the
+        package.
+        """
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from subclockd import piece

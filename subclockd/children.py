@@ -7,7 +7,7 @@ from typing import Any
 
 
 def python_child(module: str, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
-    """Its standard output is piped to us, unless told otherwise."""
+    """Start a module in another Python process. Its standard output is piped to us by default."""
     options.setdefault("stdin", subprocess.DEVNULL)
     options.setdefault("stdout", subprocess.PIPE)
     return subprocess.Popen(

@@ -9,7 +9,7 @@ _MOST_CHOICES = 12
 
 
 class UserError(Exception):
-    """Shown as a message, never as a traceback."""
+    """An error that is shown as a message, and never as a traceback."""
 
     exit_status = 1
 
@@ -25,7 +25,7 @@ class InputError(UserError):
 
 
 class Slip(ValueError):
-    """Why a value is refused, and how to put it right."""
+    """The reason that a value is refused, and how to put it right."""
 
     def __init__(self, message: str, fix: str) -> None:
         super().__init__(f"{message}; {fix}")
@@ -33,7 +33,7 @@ class Slip(ValueError):
 
 
 class Mistakes(InputError):
-    """Several at once."""
+    """Several mistakes, to be reported together."""
 
     @property
     def found(self) -> list[object]:
@@ -48,7 +48,7 @@ class Mistakes(InputError):
 
 
 def show(value: object, whole: bool = False) -> str:
-    """A value roughly as it was typed, cut to fit in a message."""
+    """Return a value roughly as it was typed, cut to fit in a message."""
     text = json.dumps(value, ensure_ascii=False, default=str)
     return text if whole or len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
 
@@ -65,17 +65,17 @@ def closest(name: str, known: Iterable[str]) -> str | None:
 
 
 def nearest_names(name: str, known: Iterable[str], most: int) -> list[str]:
-    """The known names that are most like a name, however little."""
+    """Return the known names that are most like a name, however little."""
     return difflib.get_close_matches(name.casefold()[:_LONGEST_VALUE], list(known), most, cutoff=0)
 
 
 def nearest_name(name: str, known: Iterable[str]) -> str:
-    """' (did you mean "x"?)' if a known name is close, else nothing."""
+    """Return ' (did you mean "x"?)' if a known name is close, and otherwise nothing."""
     return "" if (near := closest(name, known)) is None else f" (did you mean {show(near)}?)"
 
 
 def find_name(name: str, known: Iterable[str], kind: str) -> str:
-    """The known name that `name` means, in any letter case."""
+    """Return the known name that `name` means, in any letter case."""
     names = list(known)
     if name in names:
         return name

@@ -5,7 +5,7 @@ import sys
 
 
 def to_install(what: str, apt: str, brew: str | None = None) -> str:
-    """`apt` and `brew` are its packages there."""
+    """Say how to install something here. `apt` and `brew` are its packages' names."""
     if sys.platform == "darwin" and brew:
         return f"run `brew install {brew}`"
     if sys.platform == "linux" and shutil.which("apt"):

@@ -15,7 +15,7 @@ from subclockd.files.performance.loading import load_performance
 from subclockd.files.text import as_typed
 from subclockd.offline.render import USUAL_BARS, render
 from subclockd.score.events import is_note_off, is_note_on
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.performance import Performance
 from subclockd.score.reading.playlist import Playlist, bars_to_the_end, playlist
 
@@ -41,7 +41,7 @@ def _as_value_error() -> Iterator[None]:
 
 
 def paired(messages: Iterable[Timed]) -> Iterator[tuple[Timed, Timed]]:
-    """Each note-on with its note-off, in the order struck."""
+    """Yield each note-on with its note-off, in the order struck."""
     struck: deque[list[Timed]] = deque()
     sounding: dict[object, list[Timed]] = {}
     for message in messages:
@@ -59,37 +59,40 @@ def paired(messages: Iterable[Timed]) -> Iterator[tuple[Timed, Timed]]:
 
 
 class Piece:
-    """From `load` or `loads`. Of a set list: the first piece, and all that follow by themselves."""
+    """A piece from `load` or `loads`.
+
+    Of a set list, it is the first piece and all that follow by themselves.
+    """
 
     def __init__(self, performance: Performance) -> None:
         self._performance = performance
 
-    def _plan(self, bars: int | None, scene: str | None) -> tuple[Selection, Playlist]:
+    def _plan(self, bars: int | None, scene: str | None) -> tuple[LiveState, Playlist]:
         if bars is not None and (type(bars) is not int or bars < 1):
             raise ValueError(f"bars must be a whole number from 1, not {bars!r}")
         with _as_value_error():
-            selection = Selection.opening(self._performance, scene)
-        return selection, playlist(selection, bars or bars_to_the_end(selection) or USUAL_BARS)
+            live_state = LiveState.opening(self._performance, scene)
+        return live_state, playlist(live_state, bars or bars_to_the_end(live_state) or USUAL_BARS)
 
     def notes(self, bars: int | None = None, scene: str | None = None) -> Iterator[Note]:
-        """By default of four bars, or a song to its ending. They are made as they are read."""
-        selection, plan = self._plan(bars, scene)
+        """Yield the notes of four bars by default, or of a song to its ending, as they are needed."""
+        live_state, plan = self._plan(bars, scene)
         return (
             Note(on.voice or "", on.tick, on.seconds, on.data[1], on.data[2], off.tick - on.tick)
-            for on, off in paired(render(selection, plan.tempo, plan.end))
+            for on, off in paired(render(live_state, plan.tempo, plan.end))
         )
 
     def midi_file(self, bars: int | None = None, scene: str | None = None) -> "mido.MidiFile":
-        """Type 1, with a track for each voice."""
+        """Return a type 1 MIDI file, with a track for each voice."""
         from subclockd.export.tracks import as_tracks, ending_at, markers  # mido is slow to import
         from subclockd.files.midi.smf_writer import smf_in_memory
 
-        selection, (end, meter, tempo) = self._plan(bars, scene)
-        messages = ending_at(render(selection, tempo, end, is_whole=True), end)
+        live_state, (end, meter, tempo) = self._plan(bars, scene)
+        messages = ending_at(render(live_state, tempo, end, is_whole=True), end)
         tracks, _ = as_tracks(messages, self._performance, end)
         with _as_value_error():
             return smf_in_memory(
-                self._performance.title, [*tracks], tempo, meter, end, markers(selection, end)
+                self._performance.title, [*tracks], tempo, meter, end, markers(live_state, end)
             )
 
 
@@ -100,14 +103,17 @@ def _piece(loaded: Loaded) -> Piece:
 
 
 def load(path: str | PathLike[str]) -> Piece:
-    """A performance file or a set list. The ValueError has every mistake, one a line."""
+    """Read a performance file or a set list. The ValueError has every mistake, one a line."""
     with _as_value_error():
         loaded = load_performance(Path(path))
     return _piece(loaded)
 
 
 def loads(text: str) -> Piece:
-    """The text of a file. Any clip that it names is found from the current folder."""
+    """Read the text of a performance file.
+
+    Any clip that it names is found from the current folder.
+    """
     path = Path("<text>")
     with _as_value_error():
         loaded = load_performance(path, drafts={path: as_typed(text.encode(), path)})

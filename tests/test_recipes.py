@@ -5,7 +5,7 @@ import re
 import pytest
 
 from subclockd.offline.render import render
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.pitches import parse_chord
 from subclockd.score.reading.playlist import playlist
 from tests.support.clocks import steady
@@ -121,10 +121,10 @@ def test_seven_against_four():
 def test_the_set_that_plays_itself():
     text = RECIPES["A set that plays itself"]
     bars, seconds = re.search(r"lasts (\d+) bars and (\S+) seconds", text).groups()
-    selection = Selection(0, load('setlist = ["a.toml", "a.toml"]', a_toml=text.encode()))
-    end, _, tempo = playlist(selection, 99)
+    live_state = LiveState(0, load('setlist = ["a.toml", "a.toml"]', a_toml=text.encode()))
+    end, _, tempo = playlist(live_state, 99)
     assert (end, round(tempo.seconds_at(1 + end / 960), 2)) == (3840 * int(bars), float(seconds))
-    assert len(list(ons(render(selection, tempo, end)))) == 5 * int(bars)
+    assert len(list(ons(render(live_state, tempo, end)))) == 5 * int(bars)
 
 
 def test_the_set():

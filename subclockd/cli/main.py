@@ -14,7 +14,10 @@ from subclockd.errors import UserError
 
 
 def _fill_closed_streams() -> None:
-    """Or the next file opened would take a closed one's number. Printing results still fails."""
+    """Open the null device on each closed standard stream.
+
+    Otherwise the next file to be opened would take its number. Printing results still fails.
+    """
     for name, access in (("stdin", os.O_RDONLY), ("stdout", os.O_RDONLY), ("stderr", os.O_WRONLY)):
         if getattr(sys, name) is None:
             descriptor = os.open(os.devnull, access)

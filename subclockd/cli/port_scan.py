@@ -11,7 +11,7 @@ from subclockd.midi.backend import Backend, Device, Direction, MidiError
 from subclockd.midi.matching import selector_for
 
 
-class Port(NamedTuple):
+class ScannedPort(NamedTuple):
     direction: Direction
     name: str
     selector: str
@@ -20,7 +20,7 @@ class Port(NamedTuple):
     doubled: bool = False
 
 
-def scan_ports(backend: Backend, listen: float | None) -> list[Port]:
+def scan_ports(backend: Backend, listen: float | None) -> list[ScannedPort]:
     sides: dict[Direction, list[Device]] = {
         "input": backend.devices("input"),
         "output": backend.devices("output"),
@@ -32,7 +32,7 @@ def scan_ports(backend: Backend, listen: float | None) -> list[Port]:
             bpm, _, doubled = summarise(heard.get(device, []) if direction == "input" else [])
             selector, hardware = selector_for(device, devices), "usb" in device.socket
             bpm = bpm and round(bpm, 2)
-            ports.append(Port(direction, device.name, selector, hardware, bpm, doubled))
+            ports.append(ScannedPort(direction, device.name, selector, hardware, bpm, doubled))
     return ports
 
 

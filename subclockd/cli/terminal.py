@@ -73,7 +73,7 @@ def protect(output: Path | None, *inputs: Path | None) -> None:
 
 
 def protect_recordings(output: Path | None) -> None:
-    """A trace or a marker file cannot be made again, and no command but `run` writes one."""
+    """Refuse to write over a trace or a marker file, which cannot be made again."""
     if output and output.is_file() and (kind := kind_by_name(output)) in ("trace", "markers"):
         raise InputError(f"{output}: that would replace the {kind} there; write to another name")
 

@@ -84,7 +84,7 @@ def _ports(ports: list[Json]) -> Iterator[Text]:
 
 
 def _row(voice: Json, width: int) -> list[str]:
-    """Its notes where they are played, over a dot for each step that has none."""
+    """Return a voice's cells: a mark where each note is played, and a dot for each empty step."""
     cells = [" "] * width
     for step, mark in enumerate(voice["pattern"]):
         if mark != "x":
@@ -99,7 +99,7 @@ def _column(place: float, width: int) -> int:
 
 
 def _steps(voice: Json, width: int, colour: str, playing: bool) -> Text:
-    """Spread over the whole width, so that equal cycles line up and the polyrhythm shows."""
+    """Draw a voice across the whole width, so that equal cycles line up and the polyrhythm shows."""
     cells, text = _row(voice, width), _line()
     text.append(
         "".join(cells), "dim" if (silent := voice["mute"] or voice.get("resting")) else colour
@@ -154,7 +154,7 @@ def show_once(status: Json) -> None:
 
 
 def watch(statuses: Iterable[Json]) -> None:
-    """Redraw on a terminal. Elsewhere, print a line whenever there is news."""
+    """Redraw the view on a terminal. Elsewhere, print a line whenever something changes."""
     console = Console()
     if not sys.stdout.isatty() or console.is_dumb_terminal:
         last = None

@@ -44,7 +44,7 @@ def cycle_of(voice: Voice) -> str:
 
 
 def pattern_of(voice: Voice) -> str:
-    """From its first step, as rotated and offset, and at least one cycle long."""
+    """Return the pattern as it plays from its first step, for at least one cycle."""
     own, steps = voice.at(0), voice.spec.steps
     if not isinstance(own, StepVoice):
         return ""
@@ -81,7 +81,7 @@ def notes_of(voice: Voice, middle_c: str) -> str:
 
 
 def manner_of(voice: Voice) -> str:
-    """The keys that change what the other columns would suggest."""
+    """Return the keys that change what the other columns would suggest."""
     spec, offset = voice.spec, voice.spec.offset
     cycles = spec.loop.cycles if isinstance(spec.loop, SavedLoopSpec) else spec.loop
     restarts = {

@@ -44,11 +44,11 @@ class Daemon:
         self, recovery: Recovery, backend: Backend, log: Log, record: Path | None = None
     ) -> None:
         self._recovery, self._backend, self._log = recovery, backend, log
-        self._recorder = Recorder(record, log.say) if record else None
-        self.patchbay = Patchbay(backend, log.say, self._release)
-        self.player = Player(recovery.selection, backend, self._recorder)
-        self.reloader = Reloader(recovery.loaded, self._install, log.say)
-        self.saver = Saver(self.reloader, log.say)
+        self._recorder = Recorder(record, log.write) if record else None
+        self.patchbay = Patchbay(backend, log.write, self._release)
+        self.player = Player(recovery.live_state, backend, self._recorder)
+        self.reloader = Reloader(recovery.loaded, self._install, log.write)
+        self.saver = Saver(self.reloader, log.write)
         self._link: AbletonLink | None = None
         self._devices: dict[Route, Hashable] = {}
         self._old_pieces = OldPieces()
@@ -58,7 +58,7 @@ class Daemon:
         self._dropped = 0
 
     def quit(self) -> None:
-        """Safe in a signal handler."""
+        """Ask the daemon to end. This is safe in a signal handler."""
         self._quitting = True
 
     def run(self, when_ready: Callable[[], None], each_round: Callable[[], None]) -> None:
@@ -104,7 +104,7 @@ class Daemon:
     def _start(self) -> None:
         loaded = self.reloader.loaded
         for line in (*loaded.notices, *self._backend.advice):
-            self._log.say(line)
+            self._log.write(line)
         self._link_for(loaded.performance.pieces)
         self.patchbay.named_at = loaded.inputs
         self.patchbay.owed = set(self._recovery.releases)
@@ -122,17 +122,17 @@ class Daemon:
         self._report()
 
     def _performances(self) -> list[Performance]:
-        """A set's ports are all kept open, so that changing piece has nothing to wait for."""
-        selections = self.player.engine.arrangement.selections
-        return [piece for selection in selections for piece in selection.performance.pieces]
+        """Return every piece whose ports must be open, so that changing piece waits for nothing."""
+        live_states = self.player.engine.arrangement.live_states
+        return [piece for live_state in live_states for piece in live_state.performance.pieces]
 
     def _link_for(self, performances: list[Performance]) -> None:
-        """The network is open only while one of them asks for it."""
+        """Join Link if one of these pieces asks for it, and otherwise stay off the network."""
         clock = next((each.clock for each in performances if each.clock.uses_link), None)
         if clock and not self._link:
-            session, say = require_link(), self.player.engine.outputs.notices.append
+            session, log = require_link(), self.player.engine.outputs.notices.append
             try:
-                self._link = AbletonLink(session(clock.bpm), self._backend.monotonic_lead, say)
+                self._link = AbletonLink(session(clock.bpm), self._backend.monotonic_lead, log)
             except Exception as error:
                 raise UserError(f"Link cannot start: {error!r}") from None
             self.player.engine.link = self._link
@@ -153,7 +153,7 @@ class Daemon:
     def _do_chores(self) -> None:
         notices = self.player.engine.outputs.notices
         while notices:
-            self._log.say(notices.popleft())
+            self._log.write(notices.popleft())
         while saves := self.player.engine.presses.saves:
             self.saver.save_soon(*saves.popleft())
         for chore in (self._patch, self._report, self._tidy):
@@ -161,7 +161,7 @@ class Daemon:
                 chore()
             except Exception as error:  # whatever a driver does, the music goes on
                 if not self.player.failure:
-                    self._log.say(str(error) if isinstance(error, UserError) else repr(error))
+                    self._log.write(str(error) if isinstance(error, UserError) else repr(error))
 
     def _tidy(self) -> None:
         engine = self.player.engine
@@ -197,7 +197,10 @@ class Daemon:
             self.player.engine.rejoin(route, self._recovery.releases.pop(route, ()), now)
 
     def _report(self) -> None:
-        """Checkpoint and watchdog. Both go through the playing thread, so both prove it runs."""
+        """Write the checkpoint and feed the watchdog.
+
+        Both go through the player thread, so both prove that it runs.
+        """
         engine, now = self.player.engine, time.monotonic()
         changes = engine.transport.state, engine.passes, engine.arrangement.version
         if now < self._next_report and changes == self._reported:
@@ -215,7 +218,7 @@ class Daemon:
         summary = status.summarise(snapshot, at, self.patchbay.endpoints.values())
         systemd.notify(f"WATCHDOG=1\nSTATUS={plain(status.headline(summary))}")
         if snapshot.dropped > self._dropped and now > self._next_drop_report:
-            self._log.say(
+            self._log.write(
                 f"{snapshot.dropped - self._dropped} notes were dropped for being late; "
                 "the clock or this computer stalled, or a cable is too full"
             )

@@ -19,7 +19,10 @@ from subclockd.midi.choose import open_backend
 def launch(
     loaded: Loaded, backend_name: str, record: Path | None, socket_path: Path | None, since: float
 ) -> None:
-    """`since` is when this process started, on the monotonic clock."""
+    """Run the daemon until it ends.
+
+    `since` is when this process started, on the monotonic clock.
+    """
     socket_path = socket_path or runtime.default_socket(loaded.path)
     with ExitStack() as clean_up:
         server = None
@@ -30,7 +33,7 @@ def launch(
         log = Log(to_stderr)
         clean_up.callback(log.close)
         clean_up.callback(backend.close)
-        recovery = Recovery(runtime.state_file(socket_path), loaded, since, log.say)
+        recovery = Recovery(runtime.state_file(socket_path), loaded, since, log.write)
         daemon = Daemon(recovery, backend, log, record)
 
         views = {"status": daemon.status, "traffic": daemon.traffic}
@@ -49,6 +52,6 @@ def launch(
                 show(endpoint.name) for endpoint in endpoints if not endpoint.selector
             )
             ports = f"; virtual ports: {virtual}" if virtual else ""
-            log.say(f"ready: {recovery.loaded.path} on {backend.name}{ports}")
+            log.write(f"ready: {recovery.loaded.path} on {backend.name}{ports}")
 
         daemon.run(when_ready, each_round)

@@ -33,31 +33,34 @@ class AbletonLink:
         self,
         link: Any,
         monotonic_lead: Callable[[], float],
-        say: Callable[[str], None],
+        log: Callable[[str], None],
         monotonic: Callable[[], float] = time.monotonic,
     ) -> None:
-        """`monotonic_lead` is the back end's. Link has a third clock, which drifts from both."""
+        """Link has a clock of its own, which drifts.
+
+        `monotonic_lead` relates it to the back end's.
+        """
         self._link, self._clock = link, link.clock()
         self._monotonic_lead, self._monotonic = monotonic_lead, monotonic
         self._leads: deque[float] = deque(maxlen=3)
         self._measured_at, self._lead = -inf, 0.0
-        self._say, self._failed = say, False
+        self._log, self._failed = log, False
         self._last = 0.0, LinkState(120.0, 0.0, False, 0.0, 0)
         link.startStopSyncEnabled = True
         link.enabled = True
 
     def _micros(self, seconds: float) -> int:
-        """The library takes only unsigned times."""
+        """Convert our seconds to Link's microseconds, which the library takes only unsigned."""
         return min(max(round((seconds + self._lead) * 1e6), 0), _LAST_MICROSECOND)
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
-        """Whatever the library does, the music goes on."""
+        """Log any failure of the Link library, so that the music goes on."""
         try:
             yield
         except Exception as error:
             if not self._failed:
-                self._say(f"Link failed ({error!r}); playing on at its last tempo")
+                self._log(f"Link failed ({error!r}); playing on at its last tempo")
             self._failed = True
 
     def _measure(self, now: float) -> None:

@@ -30,7 +30,7 @@ class Log:
         self._writer = threading.Thread(target=self._write_on, name="log", daemon=True)
         self._writer.start()
 
-    def say(self, text: str) -> None:
+    def write(self, text: str) -> None:
         now = time.monotonic()
         with self._lock:
             while self._recent and self._recent[0][0] < now - _WINDOW:

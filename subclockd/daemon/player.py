@@ -17,7 +17,7 @@ from subclockd.follow.transport import Bookmark
 from subclockd.midi.backend import OVERFLOW, Arrival, Backend
 from subclockd.midi.priority import PLAYER_PRIORITY, ask_for_real_time, lock_memory
 from subclockd.score.events import is_well_formed
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.performance import Route
 
 _T = TypeVar("_T")
@@ -26,8 +26,8 @@ _PATIENCE = 3.0
 
 
 class Player:
-    def __init__(self, selection: Selection, backend: Backend, recorder: Recorder | None) -> None:
-        self.engine = Engine(selection, backend)
+    def __init__(self, live_state: LiveState, backend: Backend, recorder: Recorder | None) -> None:
+        self.engine = Engine(live_state, backend)
         self.traffic = Traffic()
         self.longest_turn = 0.0  # in seconds, from waking to having sent what was due
         self.failure: BaseException | None = None
@@ -37,7 +37,7 @@ class Player:
         self._thread: threading.Thread | None = None
 
     def start(self, bookmark: Bookmark | None, wait: bool, first: Callable[[float], None]) -> None:
-        """`first` is done before anything is sent."""
+        """Start the player thread. It calls `first` before it sends anything."""
         self._calls.append((first, Future()))
         self._thread = threading.Thread(
             target=self._run, args=[bookmark, wait], name="player", daemon=True
@@ -76,7 +76,7 @@ class Player:
                 engine.transport.slack = backend.slack
                 if arrivals:
                     only_knobs = self._hand_over(arrivals, now)
-                    self.traffic.hear(arrivals)
+                    self.traffic.receive(arrivals)
                     wake = min(wake, engine.changes.knobs.due)
                     if only_knobs and now < wake and not self._calls:
                         continue  # A swept knob sends far more often than it is built.
@@ -90,7 +90,7 @@ class Player:
             engine.finish(backend.now())
 
     def _hand_over(self, arrivals: list[Arrival], now: float) -> bool:
-        """Returns whether all of them only turned knobs."""
+        """Give the arrivals to the engine, and return whether all of them only turned knobs."""
         engine, knobs = self.engine, 0
         for seconds, port, data in arrivals:
             if data == OVERFLOW:
@@ -100,11 +100,11 @@ class Player:
             elif not is_clock_message(data):
                 knobs += engine.receive_control(data, now, port.selector, seconds)
                 if self._recorder:
-                    self._recorder.hear(seconds, data, port.selector)
+                    self._recorder.receive(seconds, data, port.selector)
             elif port.selector == engine.performance.clock.input:
                 engine.receive_clock(seconds, data, now)
                 if self._recorder:
-                    self._recorder.hear(seconds, data)
+                    self._recorder.receive(seconds, data)
             else:
                 engine.note_alive(port.selector, seconds)
         return knobs == len(arrivals)

@@ -19,7 +19,7 @@ _BACKLOG = 200_000  # messages, should the disk hang
 
 
 def _move_aside(path: Path) -> Path | None:
-    """An earlier trace may be all that there is to show for a crash."""
+    """Rename an earlier trace, as it may be the only evidence of a crash. Return its new path."""
     if not path.exists() or not path.stat().st_size:
         return None
     if not trace.is_trace(path):
@@ -31,13 +31,13 @@ def _move_aside(path: Path) -> Path | None:
 
 
 class Recorder:
-    def __init__(self, path: Path, say: Callable[[str], None]) -> None:
+    def __init__(self, path: Path, log: Callable[[str], None]) -> None:
         self.active = True
-        self._path, self._say = path, say
+        self._path, self._log = path, log
         self._is_ours = not is_stream(path)
         try:
             if self._is_ours and (kept := _move_aside(Path(os.path.realpath(path)))):
-                say(f"the earlier {path} is now {kept.name}")
+                log(f"the earlier {path} is now {kept.name}")
             self._file = open_stream(path, buffering=0)
         except OSError as error:
             raise InputError(f"{path}: cannot be written: {error.strerror}") from None
@@ -47,8 +47,8 @@ class Recorder:
         self._thread = threading.Thread(target=self._write_on, name="recorder", daemon=True)
         self._thread.start()
 
-    def hear(self, seconds: float, data: bytes, came_from: Input = ANY_INPUT) -> None:
-        """Safe on the timing path."""
+    def receive(self, seconds: float, data: bytes, came_from: Input = ANY_INPUT) -> None:
+        """Queue a message to be written. This never blocks, so the player thread may call it."""
         if self.active:
             self._heard.append((seconds, data, came_from))
 
@@ -64,7 +64,7 @@ class Recorder:
             with suppress(OSError):
                 if self._is_ours:
                     self._file.truncate(self._size)  # whole lines only, so that it still opens
-            self._say(f"recording stopped: {self._path}: {error.strerror or error}; playing on")
+            self._log(f"recording stopped: {self._path}: {error.strerror or error}; playing on")
         with suppress(OSError):
             self._file.close()
 

@@ -20,7 +20,10 @@ def _private_folders() -> list[Path]:
 
 
 def is_service() -> bool:
-    """Other services pass their RUNTIME_DIRECTORY down to shells, so the name is checked too."""
+    """Whether this process is our service.
+
+    Other services pass RUNTIME_DIRECTORY down to shells, so its name is checked too.
+    """
     return "subclockd" in os.environ.get("RUNTIME_DIRECTORY", "")
 
 
@@ -56,7 +59,7 @@ def state_file(socket: Path) -> Path:
 
 
 def known_sockets() -> list[Path]:
-    """Those of this user's daemons and of the system's services, live or not."""
+    """Return the sockets of this user's daemons and of the system's services, live or not."""
     folders = [*filter(_is_ours, _private_folders()), _SERVICES]
     found = [
         path for f in folders for pattern in ("*.sock", "*/*.sock") for path in f.glob(pattern)

@@ -42,15 +42,18 @@ class DrumMachine(ScheduledBackend):
         self._origin = self.now() + (_COUNT_IN + 1) * self._period
         for pulse in range(-_COUNT_IN, self._pulses):
             if pulse == 0:
-                self._say(START, self.true_time(-TICKS_PER_PULSE / 2))
+                self._send(START, self.true_time(-TICKS_PER_PULSE / 2))
             due = self.true_time(pulse * TICKS_PER_PULSE)
             self.pulse_errors.append(random.uniform(-JITTER, JITTER))
-            self._say(CLOCK, due + self.pulse_errors[-1])
-        self._say(STOP, self.true_time((self._pulses - 0.5) * TICKS_PER_PULSE))
+            self._send(CLOCK, due + self.pulse_errors[-1])
+        self._send(STOP, self.true_time((self._pulses - 0.5) * TICKS_PER_PULSE))
         self.finished = True
 
-    def _say(self, data: bytes, at: float) -> None:
-        """Stamped as a kernel would: with when it was sent, not when a thread woke up."""
+    def _send(self, data: bytes, at: float) -> None:
+        """Send a message to the daemon.
+
+        As in the kernel, its stamp is when it was due, and not when a thread woke.
+        """
         time.sleep(max(at - self.now(), 0))
         self._arrivals.append((at, Inlet(None), data))
         self.wake()
@@ -83,7 +86,7 @@ class DrumMachine(ScheduledBackend):
         return set()
 
     def close_port(self, key: Hashable) -> None:
-        """Its ports last as long as it does."""
+        """Do nothing, as the drum machine's ports last as long as it does."""
 
     def ports_changed(self) -> bool:
         return False

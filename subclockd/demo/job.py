@@ -28,7 +28,7 @@ from subclockd.score.pitches import ALL_KEYS
 
 
 def _unplugged(performance: Performance) -> Performance:
-    """The same music, alone, following the drum machine and playing on virtual ports."""
+    """Return the same music, alone, following the drum machine and playing on virtual ports."""
     virtual = {output.route: Route(name, None) for name, output in performance.outputs.items()}
     scenes = {
         name: replace(scene, sends=tuple((virtual[route], data) for route, data in scene.sends))
@@ -48,7 +48,10 @@ def _unplugged(performance: Performance) -> Performance:
 
 
 def _speaker(backend: str, port: str | None) -> tuple[Backend | None, Device | None]:
-    """With no port asked for, no MIDI system is no failure."""
+    """Open the MIDI system that the demo plays through.
+
+    With no port asked for, it may be absent.
+    """
     if not port:
         with suppress(MidiError):
             return open_backend(backend), None
@@ -88,7 +91,7 @@ def _play(path: str, bars: int, piece: str | None, port: str | None, backend: st
     end = performance.meter.bar_start(bars + 1)
     machine = DrumMachine(performance.clock.bpm, end, speaker, synth)
     loaded = replace(loaded, performance=performance, warnings=[])
-    daemon = Daemon(Recovery(None, loaded, time.monotonic(), log.say), machine, log)
+    daemon = Daemon(Recovery(None, loaded, time.monotonic(), log.write), machine, log)
 
     def tell(report: Json) -> None:
         try:

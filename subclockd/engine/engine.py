@@ -21,24 +21,24 @@ from subclockd.engine.sources.link_leader import LinkLeader
 from subclockd.engine.sources.link_session import LinkSession
 from subclockd.engine.sources.midi import MidiSource
 from subclockd.engine.sources.source import ClockSource
-from subclockd.follow.reading import Reading
+from subclockd.follow.reading import ClockReading
 from subclockd.follow.transport import Bookmark, State
 from subclockd.score.controls.mappings import ANY_INPUT, Input
 from subclockd.score.live.cues import Cue
 from subclockd.score.live.effects import Situation
 from subclockd.score.live.layers import Span
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.performance import Performance, Route
 
 
 class Snapshot(NamedTuple):
     state: State
     armed: bool
-    clock: Reading
+    clock: ClockReading
     last_pulse: float | None
     tick: int
     span: Span
-    playing: Selection
+    playing: LiveState
     waiting: list[Cue]
     next_piece: Cue | None
     recording: list[str]
@@ -49,8 +49,8 @@ class Snapshot(NamedTuple):
 
 
 class Engine:
-    def __init__(self, selection: Selection, outbox: Outbox) -> None:
-        self._playback = playback = Playback(selection, outbox)
+    def __init__(self, live_state: LiveState, outbox: Outbox) -> None:
+        self._playback = playback = Playback(live_state, outbox)
         self.arrangement = playback.arrangement
         self.transport = playback.transport
         self.outputs = playback.outputs
@@ -76,7 +76,7 @@ class Engine:
         return self._source.is_master
 
     def begin(self, now: float, bookmark: Bookmark | None = None, wait: bool = False) -> None:
-        """With `wait`, neither autostart nor the internal clock starts it."""
+        """Set up at launch. With `wait`, neither autostart nor the internal clock starts playing."""
         self.outputs.sync_routes(now)
         if bookmark:
             self.transport.follower.set_ppqn(self.performance.clock.ppqn)
@@ -102,13 +102,13 @@ class Engine:
         self._source.take_over(now, wait)
 
     def receive_clock(self, arrival: float, data: bytes, now: float) -> None:
-        """For what `is_clock_message`, from the clock's input."""
+        """Take a message from the clock's input, for which `is_clock_message` is true."""
         self._source.receive(arrival, data, now)
         if self.inputs.keyboard.gone_at != inf:
             self.note_alive(self.performance.clock.input, arrival)
 
     def note_alive(self, came_from: Input, arrival: float) -> None:
-        """A keyboard that sends clock is not silent. The virtual port may have many senders."""
+        """Note that a named keyboard is still there. The virtual port may have many senders."""
         if came_from and came_from == self.inputs.keyboard.plan.input:
             self.inputs.keyboard.note_alive(arrival)
 
@@ -122,18 +122,18 @@ class Engine:
         return self.inputs.receive(data, came_from, now, now if arrival is None else arrival)
 
     def let_go(self, now: float, gone: Input = ANY_INPUT) -> None:
-        """What is held down on an input can no longer be expected to come up by itself."""
+        """Release what is held down on an input, as it can no longer be expected to come up."""
         self.inputs.let_go(gone, now)
         if gone == ANY_INPUT:
             self.presses.release(now)
 
     def rejoin(self, route: Route, left_sounding: Iterable[Release], now: float) -> None:
-        """A device has come back."""
+        """Bring an output's device up to date, after it has been plugged back in."""
         self.outputs.rejoin(route, left_sounding, now)
         self.inputs.note_replugged(route)
 
     def note_input_lost(self, now: float) -> None:
-        """The input has overflowed, and a Stop or a release may have been lost with the rest."""
+        """Recover from an input overflow, in which a Stop or a release may have been lost."""
         self.outputs.notices.append("MIDI came in faster than it could be read, and some was lost")
         self.let_go(now)
         self._source.note_input_lost(now)

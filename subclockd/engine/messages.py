@@ -26,7 +26,7 @@ class Outbox(Protocol):
 
     @property
     def reaction(self) -> float:
-        """Seconds that it may take to make a new plan and hand it over."""
+        """The seconds that it may take to make a new plan and hand it over."""
 
     def send(self, messages: Sequence[Timed]) -> None: ...
 
@@ -43,5 +43,5 @@ def is_clock_message(data: bytes) -> bool:
 
 
 def song_position(sixteenths: int) -> bytes:
-    """The message has 14 bits, so it wraps after 1,024 bars of 4/4."""
+    """Build a Song Position message. It has 14 bits, so it wraps after 1,024 bars of 4/4."""
     return bytes((SONG_POSITION, sixteenths & 0x7F, sixteenths >> 7 & 0x7F))

@@ -13,7 +13,7 @@ from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.live.changes import AddAmounts, Change, SetKeys, Stop
 from subclockd.score.live.cues import JumpedBack, Located, Paused, Started
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.voices.context import controller_of
 from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER
 
@@ -21,13 +21,13 @@ _WRAP_TIME = 0.005  # Seconds after a Stop in which the master may yet go back a
 _WAKE_INTERVAL = LOOKAHEAD / 2
 # Ticks. A reload's ports and clocks are set up just before its bar line, so as to start on it.
 _SET_UP_EARLY = 100
-_KEEP_OLD_SELECTION = 2 * TICKS_PER_QUARTER  # until the latest output is past the bar line too
+_KEEP_OLD_STATE = 2 * TICKS_PER_QUARTER  # until the latest output is past the bar line too
 
 
 class Playback:
-    def __init__(self, selection: Selection, outbox: Outbox) -> None:
-        self.performance = selection.performance  # whose clock and ports are in force
-        self.arrangement = Arrangement(selection)
+    def __init__(self, live_state: LiveState, outbox: Outbox) -> None:
+        self.performance = live_state.performance  # whose clock and ports are in force
+        self.arrangement = Arrangement(live_state)
         self.transport = Transport(self.performance.clock.bpm)
         self.outputs = Outputs(self.arrangement, self.transport, outbox)
         self.passes = 0  # grows whenever the position is moved
@@ -38,7 +38,7 @@ class Playback:
         self._version = -1  # of the arrangement, that they have ports for
 
     def place(self, now: float) -> int:
-        """The playhead, kept within the selection that is in force."""
+        """Return the playhead's tick, kept within the live state that is in force."""
         tick, arrangement = self.transport.playhead(now), self.arrangement
         if not self.transport.rolling:
             return tick
@@ -46,13 +46,13 @@ class Playback:
 
     @contextmanager
     def changing(self, now: float, since: int | None = None) -> Iterator[None]:
-        """The block changes the arrangement, perhaps `since` a tick that has just passed."""
+        """Plan again after a block that changes the arrangement, perhaps `since` a tick just past."""
         with self.outputs.rearranging(now, since):
             yield
         self._reach(now)
 
     def announce(self, change: Change, now: float) -> None:
-        """A knob on a controller is sent as it is set, and not only with the voice's next note."""
+        """Send a knob's controller as it is turned, and not only with the voice's next note."""
         if not isinstance(change, SetKeys):
             return
         for key, value in change.keys.items():
@@ -70,11 +70,11 @@ class Playback:
                 self.outputs.send_controller(route, voice, int(number), value, now)
 
     def start(self, now: float) -> None:
-        """The next pulse is bar 1."""
+        """Handle a Start: the next pulse is bar 1."""
         self.untouched = False
         self._move(0, now, is_start=True)
         self.transport.arm()
-        self.outputs.tell_clocks(lambda clock: clock.start(), now)
+        self.outputs.order_clocks(lambda clock: clock.start(), now)
 
     def stop(self, now: float) -> None:
         self.untouched = False
@@ -85,14 +85,14 @@ class Playback:
             tick = self.transport.tick
             self._left_at = tick if was_rolling else self._left_at
             # Pulses still owed go first, so that Continue is in phase.
-            self.outputs.tell_clocks(lambda clock: [*clock.owed(tick), *clock.stop()], now)
-            self.arrangement.tell(Paused())
+            self.outputs.order_clocks(lambda clock: [*clock.owed(tick), *clock.stop()], now)
+            self.arrangement.reschedule(Paused())
             if was_rolling and self.transport.loop_end == self.transport.next_pulse:
                 for planner in self.outputs.planners.values():
                     planner.ring_out(tick, self.transport, now + _WRAP_TIME + self.transport.slack)
 
     def resume(self, now: float) -> None:
-        """The next pulse is the kept position."""
+        """Handle a Continue: the next pulse is the position that was kept."""
         self.untouched = False
         if self.transport.resuming:
             self._abandon_bookmark("the master stopped meanwhile", now)
@@ -100,18 +100,18 @@ class Playback:
             with self.outputs.replanning(now, at_once=True):
                 self.transport.arm()
                 tick = self.transport.tick
-                self.outputs.tell_clocks(lambda clock: clock.resume(tick), now)
+                self.outputs.order_clocks(lambda clock: clock.resume(tick), now)
 
     def locate(self, pulse: int, now: float) -> None:
         self._move(pulse, now)
         tick = self.transport.tick
-        self.outputs.tell_clocks(lambda clock: clock.locate(tick), now)
+        self.outputs.order_clocks(lambda clock: clock.locate(tick), now)
 
     def _move(self, pulse: int, now: float, is_start: bool = False) -> None:
         self.outputs.release(now)
         if self.transport.state == "playing":
             end = self.transport.tick
-            self.outputs.tell_clocks(lambda clock: clock.owed(end), now)
+            self.outputs.order_clocks(lambda clock: clock.owed(end), now)
         transport, arrangement, tick = self.transport, self.arrangement, pulse * TICKS_PER_PULSE
         self._left_at = transport.tick if transport.rolling else self._left_at
         goes_back = transport.rolling and tick < transport.tick
@@ -119,16 +119,16 @@ class Playback:
         wraps = goes_back and (not is_start or transport.loop_end == transport.next_pulse)
         arrangement.move(tick, NEVER if transport.rolling else transport.tick)
         if wraps:
-            arrangement.tell(JumpedBack(tick, arrangement.current))
+            arrangement.reschedule(JumpedBack(tick, arrangement.current))
         else:
             state = arrangement.current
-            arrangement.tell(Started(state) if is_start else Located(tick, state))
+            arrangement.reschedule(Started(state) if is_start else Located(tick, state))
         transport.locate(pulse)
         self.passes += 1
         self.outputs.sync_routes(now)
         for planner in self.outputs.planners.values():
             planner.locate(self.transport.tick, self._left_at)
-        self._follow_selections(now)
+        self._follow_live_states(now)
 
     def pulse(self, arrival: float, now: float, exact_period: float | None = None) -> None:
         tick, planners = self.transport.tick, self.outputs.planners.values()
@@ -138,7 +138,7 @@ class Playback:
         self.outputs.settle_wrap(now, tick if kind is Pulse.FIRST else None)
         if kind is Pulse.FIRST:
             if self.transport.has_jumped_back:
-                self.arrangement.tell(JumpedBack(tick, self.arrangement.current))
+                self.arrangement.reschedule(JumpedBack(tick, self.arrangement.current))
                 self.outputs.sync_routes(now)
             for planner in planners:
                 planner.begin_pass(tick, self._left_at, self.transport.has_jumped_back, now)
@@ -158,9 +158,9 @@ class Playback:
         self.outputs.notices.append(f"not resuming: {reason}; press Start on the master")
 
     def fall_silent(self, now: float) -> None:
-        """The position is in doubt, but playing has not been stopped."""
+        """Release every note, because the position is in doubt. Playing has not been stopped."""
         self.outputs.release(now)
-        self.outputs.tell_clocks(lambda clock: clock.stop(), now)
+        self.outputs.order_clocks(lambda clock: clock.stop(), now)
 
     def catch_up(self, now: float) -> None:
         """Act on what has come about through time alone."""
@@ -173,14 +173,14 @@ class Playback:
             self._reach(now)
         if arrangement.end != NEVER or self.transport.last_tick != inf:
             self._follow_ending(now)
-        self._follow_selections(now)
+        self._follow_live_states(now)
         while arrangement.complaints:
             self.outputs.notices.append(arrangement.complaints.popleft())
         if self._settings or arrangement.current.settings:
             self._follow_settings(now)
 
     def _reach(self, now: float) -> None:
-        """A cue has come once its line's pulse has, whatever was predicted."""
+        """Make the cues whose pulses have arrived. A prediction alone does not make one."""
         transport = self.transport
         if transport.rolling and not transport.resuming:
             is_coasting = transport.lost and transport.freewheel
@@ -204,21 +204,21 @@ class Playback:
             self.stop(now)
             for planner in self.outputs.planners.values() if has_played_to_it else ():
                 planner.ring_out(end, transport, now)
-            if (stop := self.arrangement.cue_for(Stop.kind)) and stop.line <= end:
+            if (stop := self.arrangement.cue_for(Stop.kind)) and stop.launch_tick <= end:
                 self.arrangement.call_off(Stop.kind, end)
 
     def _follow_settings(self, now: float) -> None:
-        selection = self.arrangement.current
-        if selection.settings != self._settings:
-            self._settings = selection.settings
+        live_state = self.arrangement.current
+        if live_state.settings != self._settings:
+            self._settings = live_state.settings
             outputs = self.performance.outputs.values()
             self.outputs.set_latencies(
-                {each.route: selection.latency(each) for each in outputs}, now
+                {each.route: live_state.latency(each) for each in outputs}, now
             )
         switch_clocks(self.outputs, self.arrangement, self.transport, now)
 
     def send_due(self, now: float) -> float:
-        """Returns when to call again."""
+        """Plan and send what is due soon, and return when to call again."""
         transport, outputs = self.transport, self.outputs
         if transport.armed and (loop := transport.loop_ahead) and now < transport.overdue_at:
             outputs.plan_wrap(loop, now)
@@ -245,23 +245,28 @@ class Playback:
             self.fall_silent(now)
             self.outputs.notices.append("the clock is lost; check the master and its cable")
 
-    def _follow_selections(self, now: float) -> None:
+    def _follow_live_states(self, now: float) -> None:
         arrangement, rolling = self.arrangement, self.transport.rolling
-        if len(arrangement.selections) == 1 and self._version == arrangement.version:
+        if len(arrangement.live_states) == 1 and self._version == arrangement.version:
             return
         tick = self.transport.playhead(now)
-        arrangement.forget_before(tick - _KEEP_OLD_SELECTION)
+        arrangement.forget_before(tick - _KEEP_OLD_STATE)
         if self._version != arrangement.version:
             self._version = arrangement.version
             self.outputs.sync_routes(now)
-        performance = arrangement.selection_at(tick + (_SET_UP_EARLY if rolling else 0)).performance
+        performance = arrangement.live_state_at(
+            tick + (_SET_UP_EARLY if rolling else 0)
+        ).performance
         if performance is not self.performance and not self._is_set_up_early(tick):
             self.performance = performance
             self.configure(now)
 
     def _is_set_up_early(self, tick: int) -> bool:
-        """The estimated playhead can step back a little; that must not undo a reload."""
-        soon = self.arrangement.selection_at(tick + 2 * _SET_UP_EARLY).performance
+        """Whether the next piece's ports are already set up.
+
+        The estimated playhead can step back a little, which must not undo a reload.
+        """
+        soon = self.arrangement.live_state_at(tick + 2 * _SET_UP_EARLY).performance
         return self.transport.rolling and soon is self.performance
 
     def configure(self, now: float) -> None:
@@ -272,4 +277,4 @@ class Playback:
         self.outputs.configure(self.performance, now)
         self._settings = {}
         if transport.armed:
-            self.outputs.tell_clocks(lambda out: out.resume(transport.tick), now)
+            self.outputs.order_clocks(lambda out: out.resume(transport.tick), now)

@@ -15,15 +15,15 @@ from subclockd.files.midi.smf_parser import Track
 from subclockd.files.midi.smf_writer import DEVICE_NAME, MARKER, Event, name_event, text_event
 from subclockd.score.events import is_note_off, is_note_on
 from subclockd.score.live.arrangement import Arrangement
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.performance import Performance
 
 _Owner = tuple[str | None, str]  # a voice or None for the scenes, and an output's name
 
 
-def markers(selection: Selection, end: int) -> Iterator[Event]:
-    """A marker for each section of a song, and for each piece of a set."""
-    arrangement, tick = Arrangement.unattended(selection), 0
+def markers(live_state: LiveState, end: int) -> Iterator[Event]:
+    """Yield a marker for each section of a song, and for each piece of a set."""
+    arrangement, tick = Arrangement.unattended(live_state), 0
     while tick < end:
         own, section = arrangement.section_at(tick)
         piece, names = own.performance, [section.scene] * own.follows_the_song
@@ -89,7 +89,7 @@ class _Tracks:
         return owner
 
     def rank(self, owner: _Owner) -> tuple[bool, int]:
-        """The scenes' tracks come first, as they choose the sounds."""
+        """Return a track's place in the file. The scenes' come first, as they choose the sounds."""
         return owner[0] is not None, self._places[owner]
 
     def add_tick(self, tick: int, messages: list[Timed]) -> None:
@@ -130,7 +130,7 @@ class _Tracks:
 def as_tracks(
     messages: Iterable[Timed], performance: Performance, end: int, as_one: bool = False
 ) -> tuple[list[Track], int]:
-    """The tracks, and the last tick, which a note may put past `end`."""
+    """Return the tracks, and the last tick, which a note may put past `end`."""
     found = _Tracks(performance, as_one)
     outputs = {output.route for piece in performance.pieces for output in piece.outputs.values()}
     wanted = (each for each in messages if each.data[0] < 0xF0 and each.route in outputs)

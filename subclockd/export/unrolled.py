@@ -108,7 +108,7 @@ class UnrolledReplay:
 
 
 def _simplified(points: list[tuple[int, float]]) -> Iterator[tuple[int, float]]:
-    """As few of the points as keep all the others within the tolerance of a line."""
+    """Yield as few of the points as keep all the others within the tolerance of a line."""
     anchor = previous = points[0]
     low, high = -inf, inf
     yield anchor

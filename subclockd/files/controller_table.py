@@ -37,7 +37,9 @@ def read_controller_table(path: Path) -> ControllerNames:
 
 
 def _headers(text: str) -> Iterator[tuple[int, str, list[str]]]:
-    """Each way of reading each early line as a header: its number, separator and column names."""
+    """Yield each way of reading each early line as a header: its number, separator and column
+    names.
+    """
     for number, line in enumerate(text.split("\n", _MOST_TITLE_ROWS)[:_MOST_TITLE_ROWS], start=1):
         for separator in _SEPARATORS:
             cells = line.casefold().split(separator)
@@ -81,7 +83,7 @@ def _as_names(row: dict[str, str]) -> list[str]:
 
 
 def _number(row: dict[str, str], column: str, line: int) -> int | None:
-    """Only the controller's own column has to be a number."""
+    """Read a cell as a number. Only in the controller's own column is anything else a mistake."""
     cell = row.get(column, "")
     match = _NUMBER.fullmatch(cell)
     if column not in _NUMBER_COLUMNS or cell.casefold() in _BLANKS:

@@ -22,7 +22,7 @@ _spools: dict[tuple[Path, int], tuple[IO[bytes], IO[bytes]]] = {}
 
 
 def pieces(path: Path, limit_mib: int, kind: str) -> Iterator[bytes]:
-    """A file from its start. That holds for a pipe too, however often it is asked for."""
+    """Yield a file's bytes from its start, in pieces. Even a pipe can be read more than once."""
     try:
         found, read = path.stat(), 0
         too_big = found.st_size > limit_mib * MIB
@@ -61,7 +61,10 @@ def _pipe(path: Path, inode: int) -> Iterator[bytes]:
 
 
 def stamp(path: Path) -> Stamp:
-    """A value that changes whenever the file is saved. It is None if there is no such file."""
+    """Return a value that changes whenever the file is saved.
+
+    It is None if there is no such file.
+    """
     try:
         found = os.stat(path)
     except (OSError, ValueError):
@@ -78,7 +81,7 @@ def read_bytes(path: Path, limit_mib: int, kind: str) -> bytes:
 
 
 def own_descriptor(path: Path) -> int | None:
-    """The open file that a name such as /dev/stdout stands for."""
+    """Return the open file that a name such as /dev/stdout stands for."""
     for _ in range(_MOST_LINKS):
         folder = os.path.realpath(path.parent)
         if folder in ("/dev/fd", f"/proc/{os.getpid()}/fd") and path.name.isdecimal():
@@ -94,14 +97,16 @@ def is_stream(path: Path) -> bool:
 
 
 def open_stream(path: Path, buffering: int = -1) -> IO[bytes]:
-    """Opening /dev/stdout anew would empty a file that the shell is adding to."""
+    """Open a stream to write to. /dev/stdout is not opened anew, as that would empty a file that
+    the shell is adding to.
+    """
     descriptor = own_descriptor(path)
     return open(path if descriptor is None else os.dup(descriptor), "wb", buffering)
 
 
 @contextmanager
 def replacing(path: Path, durable: bool = False) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` only once it is complete.
+    """Open a file that takes the place of `path` only once it is complete.
 
     A `durable` one is on the disk by then, name and all, so that it outlasts a power cut.
     """
@@ -131,7 +136,7 @@ def replacing(path: Path, durable: bool = False) -> Iterator[IO[bytes]]:
 
 
 def _pass_on_permissions(target: Path, draft: Path) -> None:
-    """In a shared folder, whoever saves leaves the file for the rest of the group."""
+    """Give a new file the old one's permissions. In a shared folder, the group can write it too."""
     shared = stat.S_IRGRP | stat.S_IWGRP if is_shared(target.parent) else 0
     if not target.exists():
         draft.chmod(draft.stat().st_mode | shared)
@@ -152,7 +157,7 @@ def sync_folder(folder: Path) -> None:
 
 
 def make_folder(folder: Path) -> None:
-    """With its parents. One in a shared folder is shared too, whatever the umask."""
+    """Make a folder and its parents. One in a shared folder is shared too, whatever the umask."""
     if not folder.is_dir():
         make_folder(folder.parent)
         open_to_the_group(folder.parent)
@@ -175,7 +180,7 @@ def check_written(path: Path, content: bytes) -> None:
 
 
 def why_not(error: OSError, path: Path) -> str:
-    """In words, with the command that mends it if there is one."""
+    """Explain why a write failed, with the command that mends it if there is one."""
     if error.errno == errno.EROFS:
         return "the disk is read-only"
     if not isinstance(error, PermissionError):
@@ -195,7 +200,7 @@ def permission_fix(path: Path) -> str:
 
 
 def lasting_warning(path: Path) -> str | None:
-    """A Raspberry Pi's read-only mode takes every write, into memory."""
+    """Return a warning if writes go only to memory, as in a Raspberry Pi's read-only mode."""
     try:
         mounts = [line.split() for line in Path("/proc/self/mounts").read_text().splitlines()]
     except OSError:

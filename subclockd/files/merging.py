@@ -11,7 +11,7 @@ class _Hunk(NamedTuple):
 
 
 def merged_texts(base: str, mine: str, theirs: str) -> str | None:
-    """The base with both sets of changes, or None if they change the same lines."""
+    """Return the base with both sets of changes, or None if they change the same lines."""
     lines, result, reached = _lines(base), list[str](), 0
     hunks = dict.fromkeys([*_hunks(lines, mine), *_hunks(lines, theirs)])
     for start, end, new in sorted(hunks, key=lambda hunk: (hunk.start, hunk.end)):

@@ -18,7 +18,7 @@ def is_shared(folder: Path) -> bool:
 
 
 def open_to_the_group(folder: Path) -> None:
-    """A folder that was copied in is its owner's alone, until systemd is asked to share it."""
+    """Ask systemd to share a folder that was copied in, and so is its owner's alone."""
     if os.access(folder, os.W_OK) or not folder.resolve().is_relative_to(PIECES):
         return
     if not (SHARE_UNIT.exists() and folder.is_dir()):

@@ -29,7 +29,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def decode(data: bytes) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or, failing those, the western Windows code page."""
+    """Decode UTF-8, UTF-16, UTF-32 or, failing those, the western Windows code page."""
     if encoding := _wide_encoding(data):
         return data.decode(encoding, errors="replace")
     try:
@@ -49,7 +49,7 @@ def as_typed(data: bytes, path: Path, kind: str = "a performance file") -> str:
 
 
 def encoded_like(data: bytes, text: str, path: Path) -> bytes:
-    """More text for a file, in its own encoding and its usual line ending."""
+    """Encode more text for a file, in that file's own encoding and its usual line ending."""
     whole, encoding = decode(data), _wide_encoding(data)
     if encoding in ("utf-16", "utf-32"):
         encoding += "-be" if data.lstrip(b"\0").startswith(b"\xfe\xff") else "-le"
@@ -71,7 +71,7 @@ def read_text(path: Path, limit_mib: int, kind: str) -> str:
 
 
 def read_lines(path: Path, limit_mib: int, kind: str) -> Iterator[str]:
-    """One piece of the file is in memory at a time."""
+    """Yield a file's lines, with only one piece of the file in memory at a time."""
     return chain.from_iterable(_lines_by_piece(path, limit_mib, kind))
 
 
@@ -94,7 +94,7 @@ def _lines_by_piece(path: Path, limit_mib: int, kind: str) -> Iterator[list[str]
 
 
 def numbered(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
-    """Each line that says something, without its comment."""
+    """Yield each line that says something, without its comment."""
     for number, line in enumerate(lines, start=1):
         if line := line.partition("#")[0].strip():
             yield number, line

@@ -26,7 +26,7 @@ def kind_by_name(path: Path) -> Kind | None:
 
 
 def kind_of(path: Path) -> Kind:
-    """By its name if that tells, else by how it starts."""
+    """Tell a file's kind by its name or, failing that, by how it starts."""
     if kind := kind_by_name(path):
         return kind
     start = read_start(path)

@@ -13,8 +13,8 @@ from subclockd.follow.clock_model import ClockModel
 from subclockd.follow.delivery import recognise
 from subclockd.follow.delivery.doubled import is_doubled
 from subclockd.follow.delivery.evidence import Delivery, Evidence
-from subclockd.follow.groove.search import CYCLES, Finding, Run, better
-from subclockd.follow.groove.table import Groove, distance
+from subclockd.follow.groove.search import CYCLES, GrooveFinding, PulseRun, better
+from subclockd.follow.groove.table import ClockGroove, distance
 from subclockd.follow.history import History
 from subclockd.follow.lock_detector import LockDetector
 from subclockd.follow.timeline import Timeline
@@ -41,12 +41,12 @@ class Analysis:
         self.doubled = False
         self._history, self._timeline = history, timeline
         self._model, self._lock = model, lock
-        self._known = Finding(0.0, None, 0, 0)
+        self._known = GrooveFinding(0.0, None, 0, 0)
         self._look: Iterator[None] | None = None
         self._pulse, self._stride, self._since, self._run = 0, 1, 0, 0
 
     def abandon(self) -> None:
-        """The pulses have been numbered anew."""
+        """Drop the analysis that is under way, because the pulses have been numbered anew."""
         self._look = None
 
     def step(self, pulse: int, stride: int) -> None:
@@ -75,7 +75,7 @@ class Analysis:
         changed, explained = model.delivery.deviation > tuning.NEW_DELIVERY * before.deviation, True
         best = None
         if (pulses := history.unbroken) > CYCLES[-1]:
-            run = Run(history.run(), self._pulse + self._timeline.shift)
+            run = PulseRun(history.run(), self._pulse + self._timeline.shift)
             for cycle in (cycle for cycle in CYCLES if pulses >= 4 * cycle):
                 yield
                 if fold := run.fold(cycle, model.delivery):
@@ -95,7 +95,7 @@ class Analysis:
             yield from self._look_at_delivery()  # which the old groove may have blurred
 
     def _rest(self) -> Iterator[None]:
-        """A step ends here, unless there is little to look at."""
+        """End this pulse's share of the analysis, unless there is little to look at."""
         if len(self._history.times) > tuning.BAR:
             yield
 
@@ -110,8 +110,8 @@ class Analysis:
             model.deliver(recognise(evidence))
             yield from self._rest()
 
-    def _take_groove(self, found: Finding) -> bool:
-        """Returns whether it is another groove, and not only a better measure of the same."""
+    def _take_groove(self, found: GrooveFinding) -> bool:
+        """Take up a groove. Return whether it is a new one, and not a better measure of the same."""
         known, timeline, model = self._known, self._timeline, self._model
         noise = model.delivery.deviation / model.tracker.period
         apart = distance(timeline.groove, found.groove)
@@ -130,8 +130,8 @@ class Analysis:
         return is_new
 
 
-def _blend(old: Groove, new: Groove, weight: float) -> Groove:
-    """Once the history is full, a groove's measure can only get better by remembering."""
+def _blend(old: ClockGroove, new: ClockGroove, weight: float) -> ClockGroove:
+    """Average a groove with its earlier measure, which improves it once the history is full."""
     if old.cycle != new.cycle or weight < 0.9:
         return new
-    return Groove([(2 * a + b) / 3 for a, b in zip(old.delays, new.delays, strict=True)])
+    return ClockGroove([(2 * a + b) / 3 for a, b in zip(old.delays, new.delays, strict=True)])

@@ -12,7 +12,10 @@ from subclockd.follow.tuning import LONGEST_PERIOD, SHORTEST_PERIOD, SIGMAS
 
 
 class ClockModel:
-    """Its groove is the timeline's, which also knows where the song is."""
+    """The master's tempo and delivery.
+
+    Its groove is kept by the timeline, which knows the song's place.
+    """
 
     def __init__(self, timeline: Timeline) -> None:
         self.delivery: Delivery = scattered(tuning.FIRST_JITTER)

@@ -24,13 +24,13 @@ from subclockd.follow import tuning
 from subclockd.follow.analysis import Analysis
 from subclockd.follow.clock_model import ClockModel
 from subclockd.follow.delivery.evidence import Delivery, scattered
-from subclockd.follow.groove.table import Groove
+from subclockd.follow.groove.table import ClockGroove
 from subclockd.follow.history import History
 from subclockd.follow.lock_detector import LockDetector
 from subclockd.follow.losses import Losses
 from subclockd.follow.outliers import Gap, HeardPulse, OutlierFit, Outliers, agree_on_a_tempo
 from subclockd.follow.pacing import brake, has_even_pulses, plain_period
-from subclockd.follow.reading import Kind, Reading
+from subclockd.follow.reading import ClockReading, Kind
 from subclockd.follow.tempo.fit import Fit
 from subclockd.follow.timeline import Timeline
 from subclockd.follow.tuning import LONGEST_PERIOD, SHORTEST_PERIOD, SIGMAS
@@ -59,7 +59,7 @@ class Memory(NamedTuple):
 
 
 class Follower:
-    """Pulse numbers are always of 24 to a quarter, whatever the master sends."""
+    """Counts and times a master's pulses. It numbers them at 24 to a quarter, whatever is sent."""
 
     def __init__(self, period: float) -> None:
         self.timeline = Timeline(period)
@@ -107,7 +107,7 @@ class Follower:
 
     @property
     def is_suspect(self) -> bool:
-        """The latest pulses were not foreseen, and why is not yet known."""
+        """Whether the latest pulses were not foreseen, for a reason that is not yet known."""
         return bool(self._outliers.pulses) and self.lock.is_locked
 
     @property
@@ -116,7 +116,7 @@ class Follower:
 
     @property
     def period(self) -> float:
-        """The tempo. While following plainly, that is the last beat's."""
+        """The seconds between pulses. While following plainly, they are those of the last beat."""
         times = self._history.times[-PULSES_PER_QUARTER - 1 :]
         if self.predicts or len(times) < 2:
             return self.timeline.period
@@ -124,11 +124,11 @@ class Follower:
         mean = (times[-1] - times[0]) / (even(self.count) - even(self.count + 1 - len(times)))
         return min(max(mean, SHORTEST_PERIOD), LONGEST_PERIOD)
 
-    def reading(self) -> Reading:
+    def reading(self) -> ClockReading:
         delivery, groove = self.model.delivery, self.timeline.groove
         kind: Kind = "rough" if delivery.wait or self.lock.keeps_unlocking else "steady"
         kind = "swung" if groove else "batched" if delivery.batch else kind
-        return Reading(pulse_bpm(self.period), kind, self.predicts, delivery, groove)
+        return ClockReading(pulse_bpm(self.period), kind, self.predicts, delivery, groove)
 
     def is_surplus(self, arrival: float) -> bool:
         """Whether a pulse now would be one too many for the present tempo."""
@@ -137,7 +137,7 @@ class Follower:
         return self.count >= 0 and early > min(self.model.gate, step / 2)
 
     def remember(self) -> tuple[int, Memory]:
-        """A pulse number, and the clock as of that pulse."""
+        """Return a pulse number, and the clock as of that pulse."""
         timeline, model = self.timeline, self.model
         if self.exact:
             fit = Fit(timeline.time, timeline.period)
@@ -150,7 +150,7 @@ class Follower:
     def resume(self, memory: Memory) -> None:
         """Take up another process's clock, as of pulse 0. Set the timeline's shift first."""
         timeline, model, fit = self.timeline, self.model, memory.fit
-        timeline.groove = Groove(memory.groove) if memory.groove else None
+        timeline.groove = ClockGroove(memory.groove) if memory.groove else None
         model.deliver(memory.delivery)
         model.tracker.take_over(fit)
         model.place = timeline.even(0)
@@ -161,7 +161,7 @@ class Follower:
         self.verify_next_gap()
 
     def verify_next_gap(self) -> None:
-        """Pulses may have been thrown away, so the next gap must be certain."""
+        """Demand certainty of the next gap, because pulses may have been thrown away."""
         self._outliers = Outliers(must_verify=True)
         self._history.clear()
         self._analysis.abandon()
@@ -177,7 +177,7 @@ class Follower:
         self.retime(time, period)
 
     def retime(self, time: float, period: float) -> None:
-        """That clock's latest pulse, as it now stands."""
+        """Correct the time and the period of an exact clock's latest pulse."""
         self.timeline.draw(self.count, time, period)
         self.reach = self.count + max(tuning.COAST_PULSES, tuning.EXACT_COAST / period)
 
@@ -189,7 +189,10 @@ class Follower:
         self.lock.reacquire()
 
     def add(self, arrival: float, may_restart: bool = False) -> bool:
-        """Returns whether it was counted. After a rest, a master `may_restart` at any phase."""
+        """Take a pulse, and return whether it was counted.
+
+        After a rest, a master `may_restart` at any phase.
+        """
         if self.to_skip:
             self.to_skip -= 1
             return False
@@ -222,7 +225,7 @@ class Follower:
         return True
 
     def _classify(self, latest: HeardPulse, may_restart: bool) -> bool:
-        """Returns whether it is an outlier."""
+        """Judge a pulse against the prediction, and return whether it is an outlier."""
         model, lock, outliers = self.model, self.lock, self._outliers
         late, gate = latest.late, model.gate
         on_time = abs(late) <= gate
@@ -242,7 +245,7 @@ class Follower:
         return True
 
     def _restart(self, latest: HeardPulse) -> None:
-        """The silence before this pulse says nothing about the clock."""
+        """Start afresh from this pulse, as the silence before it says nothing about the clock."""
         self._history.clear()
         self._history.add(latest.arrival)
         self._analysis.abandon()
@@ -328,7 +331,7 @@ class Follower:
             self.lock.pause()
 
     def _count_in(self, lost: int) -> None:
-        """That many of the master's own pulses came unheard."""
+        """Count so many of the master's own pulses that never arrived."""
         each = round(self.stride / self.grain)
         whole, part = divmod(each - 1 - self.to_skip + lost, each)
         self.to_skip = each - 1 - part

@@ -11,7 +11,9 @@ class History:
         self.unbroken = 0  # the latest, with none taken for lost between them
 
     def add(self, arrival: float, stride: int = 1) -> None:
-        """Where the master sends only every `stride`th pulse, the others lie in proportion."""
+        """Add an arrival. If the master sends only every `stride`th pulse, the others lie in
+        proportion.
+        """
         times = self.times
         if stride > 1 and times:
             before = times[-1]
@@ -29,6 +31,6 @@ class History:
         return self.times[len(self.times) - self.unbroken :]
 
     def intervals(self, stride: int = 1) -> list[float]:
-        """Between the pulses that really came."""
+        """Return the intervals between the pulses that really arrived."""
         times = self.times[: -tuning.HISTORY - 1 : -stride][::-1]
         return list(map(sub, times[1:], times))

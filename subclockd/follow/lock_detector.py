@@ -32,7 +32,10 @@ class LockDetector:
             self.unlock()
 
     def note_early(self, pulse: int) -> None:
-        """No delivery makes a pulse this early. One may be a fault, but not two in a beat."""
+        """Note a pulse that is too early for any delivery.
+
+        One may be a fault, but two in a beat unlock.
+        """
         if pulse - self._early_at <= tuning.BEAT:
             self.unlock()
         self._early_at = pulse
@@ -45,15 +48,17 @@ class LockDetector:
         self.run, self._mean_square = 0, 1.0
 
     def reacquire(self, forget_unlocks: bool = True) -> None:
-        """A new model is tried afresh."""
+        """Begin to score a new model afresh."""
         self.run, self._mean_square = 0, 1.0
         if forget_unlocks:
             self._locks_at = tuning.SOONEST_LOCK
 
     def pause(self) -> None:
-        """The master has begun afresh, perhaps at another tempo. It is no fault of the model."""
+        """Note that the master has begun afresh, perhaps at another tempo, through no fault of the
+        model.
+        """
         self.run = min(self.run, self._locks_at - tuning.SOONEST_LOCK // 2)
 
     def lock(self) -> None:
-        """Another process has watched this clock."""
+        """Lock at once, because another process has already watched this clock."""
         self.run = self._locks_at + tuning.LOCK_SETTLED

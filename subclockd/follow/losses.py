@@ -21,7 +21,10 @@ def _scatter(values: list[float]) -> float:
 
 
 class GapCheck:
-    """Pulses that were lost leave the clock and its groove in phase. A pause hardly ever does."""
+    """Tells lost pulses from a pause.
+
+    Losses leave the clock and its groove in phase, and a pause hardly ever does.
+    """
 
     def __init__(self, outlier_fit: OutlierFit, missing: int, believed: bool) -> None:
         self.missing, self.believed = missing, believed
@@ -54,7 +57,7 @@ class GapCheck:
 
 
 class Losses:
-    """`heard` counts the pulses that came."""
+    """Decides how many pulses were lost. In its methods, `heard` counts the pulses that arrived."""
 
     def __init__(self) -> None:
         self.gap_check: GapCheck | None = None
@@ -63,7 +66,10 @@ class Losses:
         self._batch_until = 0
 
     def check_gap(self, latest: HeardPulse) -> int:
-        """Returns the pulses to add after all, or to take back."""
+        """Check a gap against another pulse.
+
+        Return the pulses to add after all, or to take back.
+        """
         if not (check := self.gap_check) or (lost := check.add(latest)) is None:
             return 0
         self.gap_check = None
@@ -74,7 +80,7 @@ class Losses:
         return check.missing if lost else -check.missing
 
     def note_batch(self, batch: float, heard: int, memory: int = tuning.BATCH_MEMORY) -> int:
-        """Returns the pulses to take back: those that were lost have turned out to be wraps."""
+        """Note a batch. Return the pulses to take back, if what seemed lost were only its wraps."""
         self._batch = max(self._batch, batch) if heard <= self._batch_until else batch
         self._batch_until = heard + memory
         wraps, self._guesses = [each for each in self._guesses if each > heard - memory], []
@@ -83,7 +89,10 @@ class Losses:
         return len(wraps)
 
     def judge(self, outlier_fit: OutlierFit, gap: Gap, heard: int, regular: int) -> int:
-        """The pulses to add at once for a whole gap: fewer than none if it shows guesses up."""
+        """Return the pulses to add at once for a whole gap.
+
+        It is negative if earlier guesses were wrong.
+        """
         missing, step = gap.missing, outlier_fit.step
         if (
             SIGMAS * outlier_fit.delivery.deviation > tuning.ROUGHEST_COUNTABLE * step
@@ -120,7 +129,7 @@ class Losses:
         )
 
     def _is_punctual(self, third: int, delivery: Delivery) -> bool:
-        """Only a batch leaves out single pulses at even distances."""
+        """Whether single pulses are missing at even distances, which only a batch would cause."""
         if len(self._guesses) < 2:
             return False
         first, second = self._guesses

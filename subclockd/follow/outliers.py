@@ -40,7 +40,7 @@ class Outliers:
         self._spaced = 0  # how many came at an ordinary pace
 
     def clear(self) -> None:
-        """They have been explained."""
+        """Forget the outliers, now that they have been explained."""
         if self.pulses or self.must_verify:
             self.pulses, self.must_verify, self.in_burst = [], False, False
             self.silence, self._spaced = 0.0, 0
@@ -60,7 +60,7 @@ class Outliers:
 
     @property
     def go_on_too_long(self) -> bool:
-        """For any stall or loss."""
+        """Whether the outliers have outlasted any stall or dropout."""
         before_the_latest = self._spaced if self.in_burst else self._spaced - 1
         return before_the_latest > 2 * tuning.OUTLIERS
 
@@ -102,7 +102,7 @@ class OutlierFit:
     grain: float  # pulses in each of the master's own
 
     def lates(self, missing: int) -> list[float]:
-        """How late each outlier is, if that many came before them unheard."""
+        """Return how late each outlier is, if that many came before them unheard."""
         extra, time_after = missing * self.grain, self.fit.time_after
         return [each.arrival - time_after(self.place(each.pulse + extra)) for each in self.outliers]
 
@@ -121,13 +121,13 @@ class OutlierFit:
         return (max(moves) - min(moves)) * self.fit.period > self.delivery.deviation
 
     def variance(self, pulse: float) -> float:
-        """Of the fit's time for a pulse."""
+        """Return the variance of the fit's time for a pulse."""
         ahead = self.fit.copy()
         ahead.advance(self.place(pulse))
         return ahead.tt
 
     def gap(self) -> Gap | None:
-        """None if the tempo is not what it was."""
+        """Return the gap that would explain the outliers, or None if the tempo has changed."""
         delivery, count, step = self.delivery, len(self.outliers), self.step
         missing, miss = 0, inf
         for _ in range(4):  # under a groove, each guess moves the outliers within its cycle

@@ -11,14 +11,16 @@ from subclockd.follow.tuning import LONGEST_PERIOD, SHORTEST_PERIOD, SIGMAS
 
 
 def has_even_pulses(timeline: Timeline, model: ClockModel) -> bool:
-    """With no groove, batches or hold-ups, a single interval says something of the tempo."""
+    """Whether one interval says something of the tempo, as there is no groove, batch or hold-up."""
     return not (timeline.groove or model.delivery.wait)
 
 
 def plain_period(
     timeline: Timeline, model: ClockModel, pulse: int, times: Sequence[float]
 ) -> float:
-    """The last interval, or else the middle of three, unless only noise parts it from the tempo."""
+    """Return the last interval, or else the middle of three, unless only noise parts it from the
+    tempo.
+    """
     even, period = timeline.even, model.tracker.period
     paces = [
         (times[-1 - n] - times[-2 - n]) / (even(pulse - n) - even(pulse - n - 1))
@@ -36,7 +38,9 @@ def plain_period(
 def brake(
     timeline: Timeline, model: ClockModel, outliers: Sequence[HeardPulse], stride: int
 ) -> None:
-    """If every interval since the last good pulse is long, the tempo may have dropped."""
+    """Slow the timeline if every interval since the last good pulse is long, as the tempo may have
+    dropped.
+    """
     even, period, gate = timeline.even, model.tracker.period, model.gate
     paces = [each.interval / (even(each.pulse) - even(each.pulse - stride)) for each in outliers]
     slower, alone = sum(paces) / len(paces), len(paces) == 1

@@ -3,17 +3,17 @@
 from typing import Any, Literal, NamedTuple
 
 from subclockd.follow.delivery.evidence import Delivery
-from subclockd.follow.groove.table import Groove
+from subclockd.follow.groove.table import ClockGroove
 
 Kind = Literal["steady", "batched", "swung", "rough"]
 
 
-class Reading(NamedTuple):
+class ClockReading(NamedTuple):
     bpm: float
     kind: Kind
     predicted: bool
     delivery: Delivery
-    groove: Groove | None
+    groove: ClockGroove | None
 
     def facts(self) -> dict[str, Any]:
         groove, batch = self.groove, self.delivery.batch

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from subclockd.follow import tuning
 from subclockd.follow.follower import Follower
-from subclockd.follow.reading import Reading
+from subclockd.follow.reading import ClockReading
 from subclockd.follow.tuning import LONGEST_PERIOD, SHORTEST_PERIOD
 from subclockd.timebase.ticks import PULSES_PER_QUARTER, pulse_bpm, pulse_period
 
@@ -24,7 +24,7 @@ _STRETCHES, _STRETCHES_LATER = 6, 2  # of the first part, and of each later one
 
 class TraceSummary(NamedTuple):
     bpm: float | None
-    reading: Reading | None = None
+    reading: ClockReading | None = None
     doubled: bool = False
 
 
@@ -34,7 +34,7 @@ def _median(values: Sequence[float]) -> float:
 
 
 def summarise_stream(pulses: Iterator[float]) -> tuple[int, TraceSummary]:
-    """How many pulses there are, and the survey of the most typical hour or so."""
+    """Return how many pulses there are, and the survey of the most typical hour or so."""
     count, parts = 0, list[TraceSummary]()
     while part := array("d", islice(pulses, _PART)):
         count += len(part) - sum(map(isnan, part))
@@ -45,7 +45,10 @@ def summarise_stream(pulses: Iterator[float]) -> tuple[int, TraceSummary]:
 
 
 def summarise(pulses: Sequence[float], stretches: int = _STRETCHES) -> TraceSummary:
-    """`pulses` begin on a beat, if that is known. The reading is the one that most beats have."""
+    """Sum up a clock by the reading that most of its beats have.
+
+    `pulses` begin on a beat, if that is known.
+    """
     bpm, jitter = _by_intervals(pulses)
     if bpm is None:
         return TraceSummary(None)
@@ -66,8 +69,8 @@ def summarise(pulses: Sequence[float], stretches: int = _STRETCHES) -> TraceSumm
     return TraceSummary(bpm, reading, 2 * sum(doubled for _, doubled in found) > len(found))
 
 
-def _follow(pulses: Sequence[float], position: int, bpm: float) -> list[tuple[Reading, bool]]:
-    """A reading for each beat of a stretch, but for the first half, in which it is learnt."""
+def _follow(pulses: Sequence[float], position: int, bpm: float) -> list[tuple[ClockReading, bool]]:
+    """Return a reading for each beat of a stretch, but for the first half, in which it is learnt."""
     follower, restarts, found = Follower(pulse_period(bpm)), True, []
     for arrival in pulses:
         if isnan(arrival):
@@ -83,7 +86,7 @@ def _follow(pulses: Sequence[float], position: int, bpm: float) -> list[tuple[Re
 
 
 def _by_intervals(pulses: Sequence[float]) -> tuple[float | None, float | None]:
-    """Tempo and RMS jitter. Gaps, bursts and tempo jumps count towards neither."""
+    """Return the tempo and the RMS jitter. Gaps, bursts and tempo jumps count towards neither."""
     intervals = map(sub, pulses[1:], pulses)
     possible = [each for each in intervals if SHORTEST_PERIOD <= each <= LONGEST_PERIOD]
     if not possible:

@@ -4,12 +4,12 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from math import floor
 
-from subclockd.follow.groove.table import Groove
+from subclockd.follow.groove.table import ClockGroove
 
 
 class Timeline:
     def __init__(self, period: float) -> None:
-        self.groove: Groove | None = None
+        self.groove: ClockGroove | None = None
         self.straight = False  # play even time through a swung clock's on-beats
         self.shift = 0  # song position minus pulse number
         self.place, self.time, self.period = 0.0, 0.0, period  # the line
@@ -23,11 +23,11 @@ class Timeline:
         self._brake, self._heard, self._bend = None, (), None
 
     def bend(self, pulse: float, period: float) -> None:
-        """An exact clock will have another tempo from that pulse."""
+        """Note that an exact clock will have another tempo from a pulse on."""
         self._bend = pulse, self.time + (pulse - self.place) * self.period, period
 
     def draw_plainly(self, pulse: int, arrivals: Sequence[float], period: float) -> None:
-        """Each of these pulses is when it arrived. `pulse` is the last of them."""
+        """Place each of these pulses at its arrival. `pulse` is the number of the last."""
         self.draw(self.even(pulse), arrivals[-1], period)
         if not (self.groove and self.straight):
             self._heard, self._first_heard = arrivals, pulse + 1 - len(arrivals)
@@ -40,11 +40,11 @@ class Timeline:
         return self.groove.even(pulse + self.shift) - self.shift if self.groove else pulse
 
     def due(self, pulse: float) -> float:
-        """When a pulse should arrive."""
+        """Return when a pulse should arrive."""
         return self.time + (self.even(pulse) - self.place) * self.period
 
     def time_of(self, pulse: float) -> float:
-        """When to play what lies on a pulse, or between two."""
+        """Return when to play what lies on a pulse, or between two."""
         if (heard := self._heard) and 0 <= (into := pulse - self._first_heard) < len(heard) - 1:
             whole = floor(into)
             return heard[whole] + (into - whole) * (heard[whole + 1] - heard[whole])
@@ -60,12 +60,12 @@ class Timeline:
         return time
 
     def beat_at(self, time: float) -> float:
-        """In pulses of even time, which pass through the on-beats."""
+        """Return the place at a time, in pulses of even time, which pass through the on-beats."""
         pulse = self.place + (time - self.time) / self.period
         return pulse - self.groove.on_beat_delay if self.groove else pulse
 
     def pulse_at(self, time: float) -> float:
-        """The inverse of `time_of`."""
+        """Return the pulse that is played at a time. This is the inverse of `time_of`."""
         if (heard := self._heard) and heard[0] <= time < heard[-1]:
             whole = bisect_right(heard, time) - 1
             share = (time - heard[whole]) / (heard[whole + 1] - heard[whole])

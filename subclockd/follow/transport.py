@@ -67,7 +67,9 @@ class Transport:
         return self.next_pulse * TICKS_PER_PULSE
 
     def horizon(self, lead: float = 0.0) -> float:
-        """The last tick that an output may play before another pulse, if it is `lead` s early."""
+        """Return the last tick that an output may play before another pulse, if it is `lead` s
+        early.
+        """
         if self.resuming:
             return -inf
         pulses = self.follower.reach + (lead + self.slack) / self.follower.timeline.period
@@ -93,7 +95,7 @@ class Transport:
 
     @property
     def excused_until(self) -> float:
-        """Steps due before this could not have been foreseen, so they are not late."""
+        """The time before which steps could not have been foreseen, and so do not count as late."""
         return max(self._started_at, self.follower.hurried_at)
 
     def time_of(self, tick: float) -> float:
@@ -175,7 +177,7 @@ class Transport:
 
     @property
     def overdue_at(self) -> float:
-        """A next pulse that comes after this has broken the run."""
+        """The time after which a next pulse has broken the run."""
         follower = self.follower
         margin = follower.timeline.period + follower.model.delivery.batch + self.slack
         return self.timeline.due(follower.count + follower.stride) + margin
@@ -185,12 +187,12 @@ class Transport:
         return self.state == "playing" and on_sixteenth and now < self.overdue_at
 
     def heard_tick(self, time: float) -> float:
-        """The position as heard: the estimate may be past a pulse that is not in yet."""
+        """Return the position as heard: the estimate may be past a pulse that is not in yet."""
         tick = self.tick_at(time)
         return min(tick, self.tick) if tick < self.tick + TICKS_PER_PULSE else tick
 
     def _watch_loop(self, arrival: float) -> None:
-        """A loop wraps when the position goes back with no break in the pulses."""
+        """Notice a loop's wrap, which is when the position goes back with no break in the pulses."""
         left_at, self._left_at = self._left_at, None
         if self.armed and left_at is not None and self.next_pulse < left_at:
             self.has_jumped_back = arrival < self.overdue_at
@@ -210,7 +212,7 @@ class Transport:
 
     @property
     def loss_time(self) -> float:
-        """When the clock will count as lost if nothing comes."""
+        """The time at which the clock will count as lost, if nothing comes."""
         if not self.rolling or self.lost:
             return inf
         if self.timeline.groove:  # a slow, deep swing can leave a gap that long
@@ -225,7 +227,7 @@ class Transport:
         return Bookmark(pulse + self.timeline.shift, clock)
 
     def verify_position(self) -> None:
-        """Messages have been lost. Play on only if the clock shows that it never stopped."""
+        """After lost messages, play on only if the clock shows that it never stopped."""
         if self.rolling:
             self.follower.verify_next_gap()
             self.lost = self.resuming = True

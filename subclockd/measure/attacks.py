@@ -37,7 +37,7 @@ class _Takes(NamedTuple):
 
 
 def time_attacks(audio: Audio, rough: dict[int, float]) -> Attacks:
-    """Those that do not stand clear of the background are left out."""
+    """Find the exact start of each sound. Those not clear of the background are left out."""
     rate = audio.rate
     quiet, length = round(_QUIET * rate), round((_QUIET + _BEFORE + _AFTER) * rate)
     margin = round(_MOST_SHIFT * rate)
@@ -66,7 +66,7 @@ def time_attacks(audio: Audio, rough: dict[int, float]) -> Attacks:
 
 
 def _shifts(takes: _Takes, most: int) -> Any:
-    """How far each lies after the most typical of them, by cross-correlation."""
+    """Return how far each take lies after the most typical one, by cross-correlation."""
     edges = np.diff(takes.rows)  # so that hum and tails count for little
     size = 1 << (edges.shape[1] + most).bit_length()
     spectra, lags = np.fft.rfft(edges, size), np.arange(-most, most + 1)
@@ -77,12 +77,12 @@ def _shifts(takes: _Takes, most: int) -> Any:
 
 
 def _smoothed(values: Any, width: int) -> Any:
-    """The mean of each value and those just before it."""
+    """Return the mean of each value and those just before it."""
     return np.convolve(values, np.full(width, 1 / width))[: len(values)]
 
 
 def _in_the_clear(rows: Any, quiet: int, judged: Any) -> Any:
-    """Taking the background out can take a pitched attack with it, so only if it is in the way."""
+    """Take the background out, but only if it is in the way, as a pitched attack can go with it."""
     background = _ABOVE_NOISE * np.median(np.atleast_2d(judged)[:, :quiet].std(1))
     if background < _CLEAR * np.median(np.abs(np.atleast_2d(judged)).max(1)):
         return rows
@@ -90,7 +90,7 @@ def _in_the_clear(rows: Any, quiet: int, judged: Any) -> Any:
 
 
 def _averaged(takes: _Takes) -> tuple[Any, float] | None:
-    """Each one's first sample, and how unsure that is. None if they are not the same wave."""
+    """Return each take's first sample, and how unsure that is; or None if the waves differ."""
     quiet, moment = takes.quiet, takes.moment
     rows = _in_the_clear(takes.rows, quiet, takes.rows.mean(0))
     # The median, as a pitched sound may now and then be lined up a whole period out.
@@ -144,7 +144,7 @@ def _one_by_one(takes: _Takes) -> tuple[Any, float]:
 
 
 def _without_background(samples: Any, quiet: int) -> Any:
-    """Less what the quiet part predicts: hum, and notes that ring on. It only looks back."""
+    """Subtract what the quiet part predicts, such as hum and ringing notes. It only looks back."""
     before = samples[:quiet] * np.hanning(quiet)
     lags = np.array([before[lag:] @ before[: quiet - lag] for lag in range(_ORDER + 1)])
     # A background that is too faint to matter is left, or what it lacks would be made loud.

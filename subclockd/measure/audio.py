@@ -26,7 +26,7 @@ class Audio(NamedTuple):
 
 
 class _CutShort(Exception):
-    """libsndfile guesses the length of an MP3 that has no header for it, and stops there."""
+    """libsndfile has stopped early, as it does in an MP3 that has no header for its length."""
 
 
 def read_audio(path: Path, progress: Callable[[float], None]) -> Audio:

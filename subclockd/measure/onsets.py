@@ -15,7 +15,7 @@ _APART = 8  # hops
 
 
 def rough_onsets(audio: Audio) -> tuple[Any, Any]:
-    """Their times, and by how many dB each rises."""
+    """Return the rough time of each sound, and by how many dB it rises."""
     hop, frame = round(_HOP * audio.rate), round(_FRAME * audio.rate)
     if len(audio.samples) < 20 * frame:
         return np.empty(0), np.empty(0)

@@ -62,7 +62,7 @@ def _follow(times: Sequence[float], first: float, beat: float, late: float) -> _
 
 
 def find_pattern(times: Sequence[float], rises: Sequence[float]) -> list[Bar]:
-    """The last bar may be cut short, and any sound may be missing."""
+    """Find the test pattern's bars. The last may be cut short, and any sound may be missing."""
     if len(times) < 3:
         raise InputError("it is silent, or nothing in it stands out from the noise")
     rise = dict(zip(times, rises, strict=True))
@@ -84,7 +84,7 @@ def find_pattern(times: Sequence[float], rises: Sequence[float]) -> list[Bar]:
 
 
 def _refuse_echoes(times: Sequence[float], match: _Match) -> None:
-    """If something always comes just before a sound, that sound may be only its echo."""
+    """Refuse a sound that something always comes just before, as it may be only an echo."""
     for name, places in (("drum", (0,)), ("synth", (1, 2))):
         own = [time for bar in match.bars for place in places if (time := bar[place])]
         reach = min(_ECHO, match.beat / 3)

@@ -22,7 +22,7 @@ _PATIENCE = 120.0  # seconds to press Start in
 
 
 def pattern_for(loaded: Loaded, performance: Performance, output: Output) -> Loaded:
-    """With the piece's own clock and outputs, so that latency and cable are as on stage."""
+    """Build the test pattern on the piece's own clock and outputs, so that it plays as on stage."""
     voices = (voice for voice in performance.voices.values() if voice.output == output.route.name)
     channel = output.channel or next((min(v.channels(), default=0) + 1 for v in voices), 1)
     note = DRUMS["rim"] if channel == DRUM_CHANNEL + 1 else _HIGH_NOTE
@@ -50,7 +50,7 @@ def play_pattern(
         require_device(backend, port, "output")
     if (master := performance.clock.input) and performance.clock.source == "external":
         require_device(backend, master, "input")
-    daemon = Daemon(Recovery(None, loaded, 0.0, log.say), backend, log)
+    daemon = Daemon(Recovery(None, loaded, 0.0, log.write), backend, log)
     deadline, bar, problem = time.monotonic() + _PATIENCE, 0, ""
 
     def watch() -> None:

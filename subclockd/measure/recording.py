@@ -13,7 +13,7 @@ SURE = 0.001  # seconds
 _MOST_UNEVEN = 0.008  # seconds between the lateness of the synth's two beats
 
 
-class Finding(NamedTuple):
+class DelayFinding(NamedTuple):
     late: float
     spread: float  # of single notes around that, as a standard deviation
     doubt: float  # how far out `late` may be
@@ -23,12 +23,12 @@ class Finding(NamedTuple):
 
 
 def _spread(values: list[float]) -> float:
-    """A standard deviation that a cough cannot move."""
+    """Return a standard deviation that a cough cannot move."""
     middle = median(values)
     return 1.48 * median(abs(value - middle) for value in values)
 
 
-def measure_recording(audio: Audio) -> Finding:
+def measure_recording(audio: Audio) -> DelayFinding:
     times, rises = rough_onsets(audio)
     bars = find_pattern(times.tolist(), rises.tolist())
     rough = {4 * n + place: at for n, bar in enumerate(bars) for place, at in enumerate(bar) if at}
@@ -55,11 +55,11 @@ def measure_recording(audio: Audio) -> Finding:
     attack = max(drum.uncertainty, synth.uncertainty)
     doubt = attack + spread / len(notes) ** 0.5 * 2 + wobble + abs(second - third) / 2
     due = [(origin + n * beat, onset) for n, onset in sorted(notes.items())]
-    return Finding(median(lates.values()), spread, doubt, beat, [*drums.values()], due)
+    return DelayFinding(median(lates.values()), spread, doubt, beat, [*drums.values()], due)
 
 
 def _grid(times: dict[int, float]) -> tuple[float, float]:
-    """The beat's length and the first one's time, leaving out the drum that fits worst."""
+    """Return the beat's length and the first one's time, leaving out the drum that fits worst."""
     rough = median((times[b] - times[a]) / (b - a) for a in times for b in times if b > a)
     middle = median(time - n * rough for n, time in times.items())
     kept = sorted(times, key=lambda n: abs(times[n] - n * rough - middle))[: len(times) * 3 // 4]

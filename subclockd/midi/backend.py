@@ -29,7 +29,7 @@ class MidiError(UserError):
 
 @dataclass(frozen=True)
 class Device:
-    """Someone else's port."""
+    """A MIDI port of another program or of a piece of hardware."""
 
     client: str
     port: str
@@ -63,17 +63,17 @@ class Backend(ABC):
 
     @property
     def slack(self) -> float:
-        """Seconds that `now` moves by at a time, on a system that works in blocks."""
+        """The seconds that `now` moves by at a time, on a system that works in blocks."""
         return 0.0
 
     def monotonic_lead(self) -> float:
-        """The system's monotonic clock, which all processes share, minus `now`."""
+        """Return the system's monotonic clock, which all processes share, minus `now`."""
         # Any delay between the two readings only adds, so the least is the truth.
         return min(-self.now() + time.monotonic() for _ in range(3))
 
     @abstractmethod
     def now(self) -> float:
-        """Seconds on the clock that stamps arrivals and times messages."""
+        """Return the seconds on the clock that stamps arrivals and times messages."""
 
     @abstractmethod
     def receive(self, timeout: float) -> list[Arrival]:
@@ -96,7 +96,7 @@ class Backend(ABC):
 
     @abstractmethod
     def devices(self, direction: Direction) -> list[Device]:
-        """The ports that could be our inputs, or our outputs."""
+        """Return the ports that could be our inputs, or our outputs."""
 
     @abstractmethod
     def open(self, key: Hashable, name: str, direction: Direction, virtual: bool) -> None:
@@ -107,7 +107,7 @@ class Backend(ABC):
 
     @abstractmethod
     def peers(self, key: Hashable) -> set[Hashable]:
-        """The addresses that a port is connected to just now."""
+        """Return the addresses that a port is connected to just now."""
 
     @abstractmethod
     def close_port(self, key: Hashable) -> None: ...

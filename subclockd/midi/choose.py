@@ -61,7 +61,7 @@ def _explain(name: str, error: Exception) -> str:
 
 @contextmanager
 def _quiet_libraries() -> Iterator[None]:
-    """libasound and libjack print their own failures, which ours say better."""
+    """Silence libasound and libjack, whose own failure messages say less than ours."""
     saved = os.dup(2)
     try:
         with open(os.devnull, "wb") as nowhere:

@@ -21,7 +21,7 @@ class AmbiguousPort(ValueError):
 
 
 def usb_socket(card: int) -> str:
-    """A sound card's place in the device tree, which stays the same across reboots."""
+    """Return a sound card's place in the device tree, which stays the same across reboots."""
     link = Path(f"/sys/class/sound/card{card}/device")
     return str(link.resolve()) if link.exists() else ""
 
@@ -36,7 +36,7 @@ def _other_names(device: Device) -> list[str]:
 
 
 def _instruments(text: str, devices: Sequence[Device], namesakes: bool = False) -> list[Device]:
-    """The first matching port of each instrument, in socket order. Exact names win.
+    """Return the first matching port of each instrument, in socket order. Exact names win.
 
     With `namesakes`, those are followed by each instrument's further ports of the same name.
     """
@@ -61,7 +61,7 @@ def _instruments(text: str, devices: Sequence[Device], namesakes: bool = False) 
 
 
 def _places(twins: Sequence[Device]) -> list[Hashable]:
-    """Where each is plugged in, and its number among those that are plugged in there."""
+    """Return where each device is plugged in, and its number among those plugged in there."""
     sockets = [twin.socket or twin.unit for twin in twins]
     return [(socket, sockets[:n].count(socket)) for n, socket in enumerate(sockets)]
 
@@ -73,7 +73,10 @@ def is_numbered(selector: str) -> bool:
 def find_device(
     selector: str, devices: Sequence[Device], rosters: Rosters | None = None
 ) -> Device | None:
-    """None if it is absent. With `rosters`, a twin keeps its number while another is unplugged."""
+    """Return the device that a text finds, or None.
+
+    With `rosters`, a twin keeps its number while another is unplugged.
+    """
     found = _instruments(selector, devices)
     if not found and (numbered := _NUMBERED.fullmatch(selector.strip())):
         twins = _instruments(numbered[1], devices, namesakes=True)
@@ -89,7 +92,7 @@ def find_device(
 
 
 def selector_for(device: Device, devices: Sequence[Device]) -> str:
-    """The shortest text that finds just this port, and will again after a replug."""
+    """Return the shortest text that finds just this port, and will again after a replug."""
     names = device.lasting or [name for name in (device.client, device.port, device.name) if name]
     for name in names:
         if _instruments(name, devices) == [device]:

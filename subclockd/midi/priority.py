@@ -10,7 +10,7 @@ _MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4
 
 
 def ask_for_real_time(priority: int) -> str | None:
-    """For the calling thread. If it is refused, returns how to get it."""
+    """Ask for real-time priority for the calling thread. If it is refused, return how to get it."""
     if not hasattr(os, "sched_setscheduler"):
         return None
     try:
@@ -24,7 +24,7 @@ def ask_for_real_time(priority: int) -> str | None:
 
 
 def lock_memory() -> None:
-    """If allowed. Only pages in use are locked, so this costs no memory.
+    """Lock the pages in use into memory, if that is allowed.
 
     Call it from the thread that keeps time, so that its stack is among what is mapped.
     """

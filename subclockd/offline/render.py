@@ -11,7 +11,7 @@ from subclockd.engine.outputs.sequencer import OutputSequencer
 from subclockd.engine.outputs.sounding import Message
 from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.performance import Output
 from subclockd.score.reading.feel_reader import FeelReader
 from subclockd.timebase.tempo import TempoMap, tick_to_beat
@@ -20,23 +20,23 @@ USUAL_BARS = 4  # of a piece that never ends
 
 
 def render(
-    selection: Selection, tempo: TempoMap, end: int, start: int = 0, is_whole: bool = False
+    live_state: LiveState, tempo: TempoMap, end: int, start: int = 0, is_whole: bool = False
 ) -> Iterator[Timed]:
-    """What is written from tick `start` up to `end`, with every note-off, in sending order.
+    """Yield what is written from tick `start` up to `end`, with every note-off, in sending order.
 
     If that `is_whole`, as in an export, no sound is chosen for what would follow it.
     """
 
-    pieces = (each.performance for each in Arrangement.unattended(selection).selections)
+    pieces = (each.performance for each in Arrangement.unattended(live_state).live_states)
     outputs = {o.route: o for piece in reversed(list(pieces)) for o in piece.outputs.values()}
     ports: dict[object, list[Output]] = {}
     for route in dict.fromkeys(
-        [*(o.route for o in selection.performance.outputs.values()), *outputs]
+        [*(o.route for o in live_state.performance.outputs.values()), *outputs]
     ):
         ports.setdefault(route.socket, []).append(outputs[route])
 
     def timed(output: Output) -> Iterator[Timed]:
-        for _, _, messages in render_output(selection, output, tempo, end, start, is_whole):
+        for _, _, messages in render_output(live_state, output, tempo, end, start, is_whole):
             yield from messages
 
     def on_port(outputs: list[Output]) -> Iterator[Timed]:
@@ -49,14 +49,14 @@ def render(
 
 
 def render_output(
-    selection: Selection,
+    live_state: LiveState,
     output: Output,
     tempo: TempoMap,
     end: int,
     start: int = 0,
     is_whole: bool = False,
 ) -> Iterator[tuple[int, int, list[Timed]]]:
-    """Each tick that has anything: its number of steps, silent or not, and its messages."""
+    """Yield each tick that has anything: its number of steps, silent or not, and its messages."""
 
     def timed(
         tick: int, messages: list[Message], fractions: list[float] | None = None
@@ -68,7 +68,7 @@ def render_output(
             )
         ]
 
-    sequencer = OutputSequencer(Arrangement.unattended(selection), output.route)
+    sequencer = OutputSequencer(Arrangement.unattended(live_state), output.route)
     sequencer.sounding.pedals, sequencer.sends.until = output.pedals, end if is_whole else NEVER
     sequencer.locate(start)
     if clock := sequencer.set_clock(output.clock):

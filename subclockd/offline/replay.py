@@ -9,8 +9,8 @@ from subclockd.engine.engine import Engine
 from subclockd.engine.messages import CLOCK, STOP, Timed, is_clock_message
 from subclockd.errors import show
 from subclockd.follow.tuning import LOSS_SECONDS
-from subclockd.score.controls.mappings import ANY_INPUT, Input, hears
-from subclockd.score.live.selection import Selection
+from subclockd.score.controls.mappings import ANY_INPUT, Input, listens_to
+from subclockd.score.live.state import LiveState
 
 # A trace is written in microseconds. A message due at the same one as an arrival is still waiting.
 _SAME_MOMENT = 2e-6
@@ -23,8 +23,8 @@ class Replay:
 
     reaction = 0.0
 
-    def __init__(self, selection: Selection) -> None:
-        self.engine = Engine(selection, self)
+    def __init__(self, live_state: LiveState) -> None:
+        self.engine = Engine(live_state, self)
         self.now = -inf
         self.notices: list[str] = []  # once finished
         self._wake = inf
@@ -61,12 +61,14 @@ class Replay:
         came_from = came_from and self._own_name(came_from)
         if not is_clock_message(data):
             self.engine.receive_control(data, self.now, came_from)
-        elif hears(self.engine.performance.clock.input, came_from):
+        elif listens_to(self.engine.performance.clock.input, came_from):
             self.engine.receive_clock(self.now, data, self.now)
         self.advance()
 
     def _own_name(self, name: str) -> str:
-        """The file may call an input by less of its name than the trace does, or by more."""
+        """Return the file's name for a trace's input, which may be shorter or longer than the
+        trace's.
+        """
         inputs = [each for piece in self.engine.performance.pieces for each in piece.inputs if each]
         folded = name.casefold()
         alike = (each for each in inputs if each.casefold() in folded or folded in each.casefold())
@@ -104,7 +106,7 @@ class Replay:
 
 
 def first_bars(replay: Replay, arrivals: Iterable[Arrival], bars: int) -> Iterator[Arrival]:
-    """The arrivals, ended by a Stop just before the bar after that many."""
+    """Yield the arrivals, ended by a Stop just before the bar after that many."""
     transport = replay.engine.transport
     end = replay.engine.performance.meter.bar_start(bars + 1)
     for arrival in arrivals:

@@ -16,7 +16,7 @@ from subclockd.ring.view import cells_of
 from subclockd.score.compiling.mapping_builder import checked_value
 from subclockd.score.live.changes import Change, Restore, SetKeys
 from subclockd.score.live.saving import as_evolved, as_written, overrides_for, without_fills
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.model.voice import USES
 from subclockd.score.pitches import DRUM_CHANNEL, DRUM_NAMES, note_name
 from subclockd.score.voices.context import CLIP_KEYS, table_key
@@ -27,20 +27,20 @@ _NUMBERS = ("steps", "hits", "rotate", "bars", "beats", "channel", "groove", "ch
 EDITABLE = (*_NUMBERS, "pattern", "notes")
 
 
-def describe(selection: Selection, name: str, tick: int) -> dict[str, Any]:
-    """A voice with its knobs, and with no fill over it."""
-    voice, tick = without_fills(selection, tick)[name], max(tick - selection.origin, 0)
+def describe(live_state: LiveState, name: str, tick: int) -> dict[str, Any]:
+    """Describe a voice with its knobs, and with no fill over it."""
+    voice, tick = without_fills(live_state, tick)[name], max(tick - live_state.origin, 0)
     found: dict[str, Any] = {
         "name": name,
         "hits": ring_places(voice, *voice.cycle_at(tick)),
         "numbers": {key: number[:3] for key, number in numbers_of(voice, tick).items()},
-        "tweaks": as_written(selection.tweaks.get(name, {})),
+        "tweaks": as_written(live_state.tweaks.get(name, {})),
         "cells": msgspec.to_builtins(cells_of(voice, tick)),
         "notes": None,
     }
     if not isinstance(own := voice.at(tick), StepVoice):
         return found
-    middle_c, key = selection.performance.context.middle_c, own.melody.key
+    middle_c, key = live_state.performance.context.middle_c, own.melody.key
     chords = [[key.pitch(n) if key else n for n in chord] for chord in own.melody.chords if chord]
     chords = chords[:1] if own.melody.shape else chords
     is_drum = own.channel == DRUM_CHANNEL
@@ -58,12 +58,12 @@ def checked_tweaks(name: str, tweaks: Mapping[str, Any]) -> dict[str, Any]:
     return {key: checked_value(name, key, value) for key, value in tweaks.items()}
 
 
-def edited(selection: Selection, name: str, edit: Mapping[str, Any], tick: int) -> Change:
-    """An edit is {"key", "value"}, {"key", "by"}, {"step"}, or {"tweaks"} to undo some."""
+def edited(live_state: LiveState, name: str, edit: Mapping[str, Any], tick: int) -> Change:
+    """Return the change for an edit: {"key", "value"}, {"key", "by"}, {"step"}, or {"tweaks"}."""
     if isinstance(tweaks := edit.get("tweaks"), dict):
         if unknown := [key for key in tweaks if table_key(key) not in USES]:
             raise InputError(f"a voice has no key {show(unknown[0])}")
-        is_muted = {k: v for k, v in selection.tweaks.get(name, {}).items() if k == "mute"}
+        is_muted = {k: v for k, v in live_state.tweaks.get(name, {}).items() if k == "mute"}
         undone = {key: value for key, value in tweaks.items() if key != "mute"}
         return Restore(name, checked_tweaks(name, undone) | is_muted)
     match edit:
@@ -77,21 +77,23 @@ def edited(selection: Selection, name: str, edit: Mapping[str, Any], tick: int) 
             touch = Touch(key, value=value)
         case _:
             raise InputError(f"{show(edit)} is not a change that voice {show(name)} can take")
-    voice, middle_c = without_fills(selection, tick)[name], selection.performance.context.middle_c
-    keys = keys_in_place(voice, touch, middle_c, max(tick - selection.origin, 0))
+    voice, middle_c = without_fills(live_state, tick)[name], live_state.performance.context.middle_c
+    keys = keys_in_place(voice, touch, middle_c, max(tick - live_state.origin, 0))
     return SetKeys(name, checked_tweaks(name, keys))
 
 
-def to_keep(selection: Selection, tick: int) -> dict[str, Any]:
-    """The scene that is heard, and the keys that would make its voices what fingers made them."""
-    scene, voices = selection.scene_at(tick), {}
+def to_keep(live_state: LiveState, tick: int) -> dict[str, Any]:
+    """Return the scene that is heard, and the keys that would make its voices what fingers made
+    them.
+    """
+    scene, voices = live_state.scene_at(tick), {}
     edited = {
-        n: {k: v for k, v in keys.items() if k in EDITABLE} for n, keys in selection.tweaks.items()
+        n: {k: v for k, v in keys.items() if k in EDITABLE} for n, keys in live_state.tweaks.items()
     }
-    for name, voice in without_fills(selection.with_tweaks(edited), tick).items():
+    for name, voice in without_fills(live_state.with_tweaks(edited), tick).items():
         spec = voice.spec
-        if name in selection.turns:
-            spec = as_evolved(voice, spec, tick - selection.origin)
+        if name in live_state.turns:
+            spec = as_evolved(voice, spec, tick - live_state.origin)
         if keys := overrides_for(spec, scene.voices[name].spec, edited.get(name, ())):
             voices[name] = as_written(keys)
     return {"scene": scene.name, "voices": voices}

@@ -20,7 +20,7 @@ class Form(NamedTuple):
 
 
 def fixed_forms(voice: Voice) -> dict[str, Form]:
-    """By the key of the touch that each stands in the way of."""
+    """Return the voice's forms that the ring cannot edit, by the key of the touch that each blocks."""
     spec, own, forms = voice.spec, voice.at(0), {}
     if voice.groove and isinstance(spec.groove, GrooveSpec):
         words = f"a groove with the shares {show([float(f'{n:g}') for n in spec.groove.shares])}"

@@ -19,13 +19,16 @@ class Number(NamedTuple):
     step: float = 1
 
     def moved(self, by: int, to: float | None) -> float:
-        """The value after a touch, within the limits."""
+        """Return the value after a touch, within the limits."""
         value = min(max(self.value + by * self.step if to is None else to, self.low), self.high)
         return int(value) if value == int(value) else round(value, 6)
 
 
 def numbers_of(voice: Voice, tick: int = 0) -> dict[str, Number]:
-    """In the order shown. A list counts as its first entry, and a shape as 1."""
+    """Return a voice's numbers in the order shown.
+
+    A list counts as its first entry, and a shape as 1.
+    """
     spec, own, found = voice.spec, voice.at(tick), {}
     if isinstance(own, StepVoice):
         steps, room = cycle_slots(own, tick)[0][1].steps, most_steps(own.rhythm.steps.cycles, spec)
@@ -53,7 +56,7 @@ def numbers_of(voice: Voice, tick: int = 0) -> dict[str, Number]:
 
 
 def beat_parts(beats: float | str) -> int:
-    """Into how many parts a tap divides the beat: "5/4" moves in quarters, and 3 in wholes."""
+    """Return the parts into which a tap divides the beat: "5/4" moves in quarters, and 3 in wholes."""
     if isinstance(beats, str):
         return int(beats.partition("/")[2])
     return 1 if beats == int(beats) else 4

@@ -12,7 +12,7 @@ _HITS = "xX"
 
 
 def cycle_slots(voice: StepVoice, tick: int = 0) -> list[tuple[int, Slot]]:
-    """The numbered steps of the cycle around a tick."""
+    """Return the numbered steps of the cycle around a tick."""
     steps = voice.rhythm.steps
     first = steps.first_step_of(max(steps.cycles.at(tick), 0))
     count = next(steps.slots(first)).steps
@@ -24,13 +24,16 @@ def hits_in_cycle(voice: StepVoice, tick: int = 0) -> int:
 
 
 def _hit_and_rest(text: str) -> tuple[str, str]:
-    """The marks that a pattern uses. A small "x" among capitals would make accents of them."""
+    """Return the marks that a pattern uses.
+
+    A small "x" among capitals would make accents of them.
+    """
     hit = "X" if "X" in text and "x" not in text else "x"
     return hit, "-" if "-" in text and "." not in text else "."
 
 
 def _marks(voice: StepVoice, tick: int) -> tuple[list[str], list[int]]:
-    """A plain pattern's characters, and which of them each step of the cycle plays."""
+    """Return a plain pattern's characters, and which of them each step of the cycle plays."""
     spec, cycle = voice.spec, cycle_slots(voice, tick)
     text = (spec.pattern or "x").replace("…", "...")
     if spec.hits is not None:
@@ -55,7 +58,10 @@ def with_step_toggled(voice: StepVoice, cell: int, tick: int = 0) -> dict[str, A
 
 
 def with_hits(voice: StepVoice, wanted: int, tick: int = 0) -> dict[str, Any]:
-    """A written pattern gains hits in its widest gaps, and loses its most crowded ones."""
+    """Return the keys for so many hits.
+
+    A written pattern gains hits in its widest gaps, and loses its most crowded ones.
+    """
     spec = voice.spec
     is_written = spec.pattern is not None and voice.rhythm.pattern.is_plain
     if not is_written and isinstance(spec.steps, int):
@@ -79,7 +85,10 @@ def with_hits(voice: StepVoice, wanted: int, tick: int = 0) -> dict[str, Any]:
 
 
 def with_steps(voice: StepVoice, steps: int) -> dict[str, Any]:
-    """A pattern that fills whole cycles goes on doing so, and `hits` stays within the steps."""
+    """Return the keys for so many steps.
+
+    A pattern that fills whole cycles goes on doing so, and `hits` stays within the steps.
+    """
     spec, keys = voice.spec, dict[str, Any](steps=steps)
     if spec.hits is not None and spec.hits > steps:
         keys["hits"] = steps
@@ -95,6 +104,6 @@ def with_steps(voice: StepVoice, steps: int) -> dict[str, Any]:
 
 
 def as_plain_steps(voice: StepVoice) -> dict[str, Any]:
-    """The pattern without its ties and brackets: a hit on each step in which one begins."""
+    """Return the pattern without its ties and brackets: a hit on each step in which one begins."""
     pattern = voice.rhythm.pattern.moved(0, 0)
     return {"pattern": "".join("x" if pattern.hits(n) else "." for n in range(pattern.steps))}

@@ -14,7 +14,10 @@ from subclockd.score.voices.voice import Voice
 
 
 def keys_for(voice: Voice, touch: Touch, middle_c: str) -> dict[str, Any]:
-    """The keys to write. A form that the ring cannot edit is replaced only when confirmed."""
+    """Return the keys to write.
+
+    A form that the ring cannot edit is replaced only when confirmed.
+    """
     if form := fixed_forms(voice).get(touch.key):
         if not touch.is_confirmed:
             sentence = f"This would lose {form.words}. Replace it, or change it in the text."
@@ -24,7 +27,7 @@ def keys_for(voice: Voice, touch: Touch, middle_c: str) -> dict[str, Any]:
 
 
 def keys_in_place(voice: Voice, touch: Touch, middle_c: str, tick: int = 0) -> dict[str, Any]:
-    """The keys to write, whatever their form. It is empty if the touch changes nothing."""
+    """Return the keys to write, whatever their form. It is empty if the touch changes nothing."""
     spec, own, key = voice.spec, voice.at(tick), touch.key
     if isinstance(own, StepVoice) and key == "tune":
         return with_tune_touched(own, touch, middle_c)
@@ -47,7 +50,7 @@ def keys_in_place(voice: Voice, touch: Touch, middle_c: str, tick: int = 0) -> d
 
 
 def as_heard(voice: Voice, key: str) -> object:
-    """What a key comes to. It is equal for two ways of writing the same thing."""
+    """Return what a key comes to. It is equal for two ways of writing the same thing."""
     own = voice.at(0)
     if isinstance(own, StepVoice) and key in ("pattern", "hits"):
         marks = own.rhythm.pattern.text

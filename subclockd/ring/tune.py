@@ -18,7 +18,7 @@ def tune_key(spec: VoiceSpec) -> str:
 
 
 def show_tune(voice: StepVoice, middle_c: str) -> Tune:
-    """Degrees are named as they sound over the progression's first chord."""
+    """Describe a voice's notes. Degrees are named as they sound over the first chord."""
     melody, key = voice.melody, voice.melody.key
 
     def choice(written: int) -> Choice:
@@ -63,7 +63,7 @@ def with_tune_touched(voice: StepVoice, touch: Touch, middle_c: str) -> dict[str
 def _with_note(
     voice: StepVoice, written: int | str, entry: int, touch: Touch, middle_c: str
 ) -> int | str:
-    """A number stays a number, a name stays a name, and a chord keeps its other notes."""
+    """Change one note. A number stays a number, a name stays a name, and a chord keeps the rest."""
     melody, chord = voice.melody, voice.melody.chords[entry]
     old = chord[touch.note % len(chord)]
     new = int(touch.value or 0) - (0 if melody.key else melody.transpose)

@@ -24,7 +24,10 @@ _STEPPERS = {
 
 
 def cells_of(voice: Voice, tick: int = 0) -> list[Cell]:
-    """The steps of the cycle around a tick. A clip has none, and nor has a very long cycle."""
+    """Return the steps of the cycle around a tick.
+
+    A clip has none, and nor has a very long cycle.
+    """
     own = voice.at(tick)
     if not isinstance(own, StepVoice) or len(cycle := cycle_slots(own, tick)) > _MOST_CELLS:
         return []
@@ -33,7 +36,7 @@ def cells_of(voice: Voice, tick: int = 0) -> list[Cell]:
 
 
 def ring_of(voice: Voice, middle_c: str, line_of: Callable[[str], int | None]) -> Ring:
-    """`line_of` finds a key in the file."""
+    """Describe a voice for the ring. `line_of` finds a key's line in the file."""
     own, has_tune = voice.at(0), "tune" not in fixed_forms(voice)
     return Ring(
         label=str(voice.spec.steps or "clip"),

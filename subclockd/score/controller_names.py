@@ -42,7 +42,7 @@ class ControllerNames:
                 self._by_name.setdefault(name, []).append(each)
 
     def number(self, name: str) -> int:
-        """The controller with that name, which may have its section before it."""
+        """Return the controller with that name, which may have its section before it."""
         if not (found := self._by_name.get(wanted := _folded(name))):
             near = [each for each in self._by_name if wanted and wanted in each]
             near = near or nearest_names(wanted, self._by_name, _MOST_CANDIDATES)
@@ -62,7 +62,7 @@ class ControllerNames:
         return own.cc
 
     def unique_names(self) -> list[str]:
-        """For each controller, the shortest name that finds it."""
+        """Return the shortest name that finds each controller."""
         found = []
         for each in self.parameters:
             for name in (each.name, each.full_name) if each.cc is not None else ():
@@ -80,7 +80,7 @@ def _listed(parameters: list[Parameter]) -> str:
 
 
 def controller_number(name: str, names: ControllerNames | None, or_else: str = "") -> int:
-    """A controller that is given by its number, or by a name in its output's table."""
+    """Return a controller that is given by its number, or by a name in its output's table."""
     text = name.strip()
     if text.isdecimal() and len(text) <= 3 and int(text) <= 127:
         return int(text)

@@ -19,7 +19,7 @@ _LENGTHS = {PROGRAM_CHANGE: 2, CHANNEL_PRESSURE: 2, 0xF1: 2, 0xF2: 3, 0xF3: 2}
 
 
 def message_length(status: int) -> int:
-    """In bytes, for anything but SysEx."""
+    """Return the length in bytes of any message but SysEx."""
     return _LENGTHS.get(status, 1) if status >= 0xF0 else _LENGTHS.get(status & 0xF0, 3)
 
 
@@ -35,22 +35,22 @@ def is_note_off(data: bytes) -> bool:
     return data[0] & 0xF0 == NOTE_OFF or (data[0] & 0xF0 == NOTE_ON and data[2] == 0)
 
 
-class Note(Struct, frozen=True, gc=False):
+class NoteEvent(Struct, frozen=True, gc=False):
     voice: str
     channel: int  # from 0
     pitch: int
     velocity: int
     length: int
     fraction: float = 0.0  # ticks from the rounded position to the exact one
-    lean: int = 0  # ticks from where it is written to where it sounds, by groove and nudge
+    timing_offset: int = 0  # ticks from where it is written to where it sounds, by groove and nudge
 
 
 class Control(Struct, frozen=True, gc=False):
-    """Any channel message that is not a note."""
+    """A channel message that is not a note."""
 
     voice: str | None  # None: a scene sends it
     data: bytes
-    lean: int = 0
+    timing_offset: int = 0
 
 
 class IfChanged(bytes):
@@ -65,7 +65,7 @@ def is_setting_kept(data: bytes) -> bool:
 
 
 def setting_of(data: bytes) -> bytes:
-    """The bytes of a message that say what it sets, without the value."""
+    """Return the bytes of a message that say what it sets, without the value."""
     return bytes(data[:2] if data[0] & 0xF0 in (CONTROL_CHANGE, KEY_PRESSURE) else data[:1])
 
 
@@ -91,5 +91,5 @@ class Cut(Struct, frozen=True, gc=False):
     handover: Handover | None = None
 
 
-Event = Note | Control | Cut
+Event = NoteEvent | Control | Cut
 Stream = Iterator[tuple[int, Sequence[Event]]]

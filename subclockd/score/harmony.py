@@ -51,12 +51,12 @@ class Key:
         return self.tonic + 12 * octaves + self.scale[step]
 
     def degree_below(self, pitch: int) -> int:
-        """Of a pitch, or of the key's next below it."""
+        """Return the degree of a pitch, or of the next pitch below it that is in the key."""
         octaves, semitones = divmod(pitch - self.tonic, 12)
         return octaves * len(self.scale) + bisect_right(self.scale, semitones)
 
     def snap(self, pitch: int) -> int:
-        """The nearest pitch in the key, ties down."""
+        """Return the nearest pitch in the key, ties down."""
         nearby = (pitch + way * distance for distance in range(7) for way in (-1, 1))
         return next(each for each in nearby if (each - self.tonic) % 12 in self.scale)
 
@@ -84,7 +84,7 @@ def _pitch_class(letter: str, accidental: str | None) -> int:
 
 
 def _own_scale(notes: list[int]) -> Key:
-    """The first note is the tonic, and the rest may be in any order."""
+    """Build a scale from its notes. The first is the tonic, and the rest may be in any order."""
     if len(scale := {(each - notes[0]) % 12 for each in notes}) < 3:
         raise Slip(
             "a scale of your own has three or more different notes",
@@ -116,7 +116,7 @@ class Keys(NamedTuple):
 
 
 def in_range(pitch: int) -> int:
-    """Moved by octaves if it would be no MIDI note."""
+    """Move a pitch by octaves, if it would be no MIDI note."""
     return pitch % 12 if pitch < 0 else pitch if pitch <= 127 else 127 - (127 - pitch) % 12
 
 

@@ -31,7 +31,7 @@ class Route(NamedTuple):
 
     @property
     def socket(self) -> object:
-        """The same for outputs that surely reach the same port."""
+        """A value that is the same for outputs that surely reach the same port."""
         return self.port.strip().casefold() if self.port else self
 
 
@@ -78,14 +78,14 @@ class Fill:
 
 @dataclass(frozen=True)
 class Song:
-    """Scenes in order. `ends` holds the bars played by the end of each section."""
+    """A song's scenes in order. `ends` holds the bars played by the end of each section."""
 
     scenes: tuple[str, ...]
     ends: tuple[int, ...]
     ending: str = "loop"
 
     def section_at(self, bar: int) -> tuple[str, int, int | None]:
-        """The scene of a bar, the first bar of its section, and that of the next, if any."""
+        """Return the scene of a bar, the first bar of its section, and that of the next, if any."""
         if self.ending != "loop" and bar > self.ends[-1]:
             bars_before = self.ends[-2] if len(self.ends) > 1 else 0
             return self.scenes[-1], bars_before + 1, None
@@ -103,10 +103,10 @@ class KeyboardPlan(NamedTuple):
     thru_channel: int | None
     thru_range: range
     wait: Wait | None
-    hears_drums: bool  # keys on their channel
+    takes_drum_channel: bool  # keys on their channel
 
 
-class Piece(NamedTuple):
+class PlaceInSet(NamedTuple):
     """A place in a set list."""
 
     number: int
@@ -151,7 +151,7 @@ class Performance:
     keyboard: KeyboardPlan
     feel_reach: int
     set_control: ControlMap | None = None  # the set list's mappings, beside its own
-    piece: Piece | None = None
+    piece: PlaceInSet | None = None
     set_list: SetList | None = None
     file: str = ""  # the path that it was read from
 
@@ -182,11 +182,11 @@ class Performance:
         return TimeSignature.parse(self.clock.meter).bar_ticks if self.clock.meter else None
 
     @cached_property
-    def hears_keys(self) -> bool:
-        return any(spec.hears_keys for spec in self._written_specs())
+    def follows_keys(self) -> bool:
+        return any(spec.follows_keys for spec in self._written_specs())
 
     @cached_property
-    def hears_releases(self) -> bool:
+    def follows_releases(self) -> bool:
         return not all(spec.latch for spec in self._written_specs())
 
     @property
@@ -194,33 +194,36 @@ class Performance:
         return self.scenes[BASE_SCENE].voices
 
     def written_keys(self, scene: str, voice: str) -> dict[str, Any]:
-        """What a scene says of a voice. For `base`, that is each key that is not at its default."""
+        """Return what a scene says of a voice.
+
+        For `base`, that is each key that is not at its default.
+        """
         if scene != BASE_SCENE:
             return self.scenes[scene].overrides.get(voice, {})
         return given_keys(self.voices[voice].spec)
 
     def _written_specs(self) -> Iterator[VoiceSpec]:
-        """The keys of each voice, and of each version of it that a scene or a fill writes."""
+        """Yield the keys of each voice, and of each version of it that a scene or a fill writes."""
         yield from (voice.spec for voice in self.voices.values())
         layers: list[Scene | Fill] = [*self.scenes.values(), *self.fills.values()]
         yield from (layer.voices[name].spec for layer in layers for name in layer.overrides)
 
     def versions(self) -> set[Voice]:
-        """Every voice, as it is in every scene and fill."""
+        """Return every voice, as it is in every scene and fill."""
         layers: list[Scene | Fill] = [*self.scenes.values(), *self.fills.values()]
         return {voice for layer in layers for voice in layer.voices.values()}
 
     @property
     def pieces(self) -> list["Performance"]:
-        """All of its set, or itself alone."""
+        """The pieces of its set, or this piece alone."""
         return self.set_list.pieces if self.set_list else [self]
 
-    def placed(self, piece: Piece | None, set_list: SetList) -> "Performance":
-        """This piece, at a place in a set."""
+    def placed(self, piece: PlaceInSet | None, set_list: SetList) -> "Performance":
+        """Return this piece, at a place in a set."""
         return replace(self, piece=piece, set_list=set_list)
 
     def changed(self, change: Callable[["Performance"], "Performance"]) -> "Performance":
-        """This piece, with a change made to it and to all of its set."""
+        """Return this piece, with a change made to it and to all of its set."""
         if not self.set_list:
             return change(self)
         set_list = replace(self.set_list, pieces=[])
@@ -228,7 +231,7 @@ class Performance:
         return set_list.pieces[self.pieces.index(self)]
 
     def find_piece(self, name: str) -> "Performance":
-        """By its number in the set list, its file with or without .toml, or its title."""
+        """Find a piece by its number in the set list, its file with or without .toml, or its title."""
         if not self.set_list:
             raise InputError(f"this is not a set list, so there is no piece {show(name)}")
         known = self._places_by_name
@@ -250,8 +253,8 @@ class Performance:
             return self.find_piece(name) is self
         return False
 
-    def counterpart(self, piece: Piece | None) -> "Performance | None":
-        """In this new version of a file, what was that piece of the old version."""
+    def counterpart(self, piece: PlaceInSet | None) -> "Performance | None":
+        """Find in this new version of a file what was that piece of the old version."""
         if not piece:
             return None if self.set_list else self
         same = [each for each in self.pieces if each.piece and each.piece.path == piece.path]
@@ -262,11 +265,11 @@ class Performance:
         return self.context.meter
 
     def find_scene(self, name: str) -> str:
-        """A scene's name as the file spells it. "song" goes back to the song."""
+        """Return a scene's name as the file spells it. "song" goes back to the song."""
         return find_name(name, [*self.scenes, *([SONG_SCENE] if self.song else [])], "scene")
 
     def pitches(self, output: str) -> set[tuple[int, int]]:
-        """Every (channel, pitch) that any scene or fill can strike on an output."""
+        """Return every (channel, pitch) that any scene or fill can strike on an output."""
         return {
             key for voice in self.versions() if voice.output == output for key in voice.pitches()
         }

@@ -77,7 +77,7 @@ ALL_KEYS = range(128)
 
 @lru_cache(maxsize=8192)
 def parse_chord(value: int | str, middle_c: str) -> Chord:
-    """The pitches in a number, a name, or several of them in one string."""
+    """Return the pitches in a number, a name, or several of them in one string."""
     if isinstance(value, int):
         return (value,)
     if (drum := _DRUMS_BY_LETTERS.get(value.lower().translate(_JOINERS))) is not None:

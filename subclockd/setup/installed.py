@@ -31,7 +31,7 @@ def piece_of_the_page() -> Path | None:
 
 
 def state_of(unit: str) -> str:
-    """In the unit's own words, if it is running and has any."""
+    """Return a unit's state, in its own words if it is running and has any."""
     command = ["systemctl", "show", "--property=ActiveState,StatusText", "--", unit]
     shown = subprocess.run(command, capture_output=True, text=True, errors="replace").stdout
     facts = dict(line.partition("=")[::2] for line in shown.splitlines())

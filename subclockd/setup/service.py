@@ -54,7 +54,7 @@ def install(
     except UserError as error:
         if not steps.dry_run:
             raise
-        steps.say(str(error))
+        steps.log(str(error))
     copies = _copies(file) if file else {}
     piece = copies[file] if file else None if enabled_units() else PIECES / _STARTER
     own = [unit_of(piece.stem)] if piece else []
@@ -92,7 +92,10 @@ def install(
 
 
 def _replace_starter(file: Path, piece: Path, steps: Steps) -> list[str]:
-    """If it is all that is installed, and nobody has touched it. Returns the units that end."""
+    """Remove the starter, if it is untouched and all that is installed.
+
+    Return the units that end.
+    """
     starter, unit = PIECES / _STARTER, unit_of(Path(_STARTER).stem)
     if enabled_units() != [unit] or starter.is_symlink() or not starter.is_file():
         return []
@@ -105,7 +108,7 @@ def _replace_starter(file: Path, piece: Path, steps: Steps) -> list[str]:
         steps.write(_STARTER_AS_WRITTEN, text)  # so nothing is lost, if its ports were edited
     else:
         return []
-    steps.say(f"{piece} takes the place of the starter, which is kept as {_STARTER_AS_WRITTEN}")
+    steps.log(f"{piece} takes the place of the starter, which is kept as {_STARTER_AS_WRITTEN}")
     if piece == starter:
         steps.write(starter, file.read_bytes())
         return []
@@ -119,21 +122,21 @@ def _copy(copies: dict[Path, Path], steps: Steps) -> None:
         if not os.path.lexists(target):
             steps.write(target, source.read_bytes())
         elif not target.is_file() or target.read_bytes() != source.read_bytes():
-            steps.say(
+            steps.log(
                 f"{target} is there already, and is kept; to replace it, copy {source} over it"
             )
 
 
 def _page_piece_among(playing: list[str]) -> Path:
-    """The one that it had, if that still plays."""
+    """Return the piece that the page should serve: the one that it had, if that still plays."""
     pieces, had = list(map(piece_of, playing)), piece_of_the_page()
     return had if had in pieces else pieces[0]
 
 
 def _install_page(piece: Path, steps: Steps) -> None:
-    """There is one page."""
+    """Install the page for a piece, in place of any other, as there is only one page."""
     if (had := piece_of_the_page()) and had != piece:
-        steps.say(f"the page is now for {piece}, in place of {had}")
+        steps.log(f"the page is now for {piece}, in place of {had}")
     steps.write(UNITS / PAGE, units.page(piece).encode())
     steps.run("systemctl", "daemon-reload")
     steps.run("systemctl", "enable", PAGE)
@@ -142,24 +145,26 @@ def _install_page(piece: Path, steps: Steps) -> None:
 
 def _report(piece: Path | None, others: list[str], user: str | None, steps: Steps) -> None:
     if piece and (state := state_of(unit_of(piece.stem))).startswith("not "):
-        steps.say(f"{piece} is installed, but {state}")
+        steps.log(f"{piece} is installed, but {state}")
     elif piece:
-        steps.say(f"{piece} is loaded, now and at every boot; press Start on the master")
+        steps.log(f"{piece} is loaded, now and at every boot; press Start on the master")
     if lasting_warning(UNITS):
-        steps.say(
+        steps.log(
             "all this will be lost at power-off, as this system keeps its changes in memory; "
             "turn its read-only mode off, and install again"
         )
     if others:
-        steps.say(
+        steps.log(
             f"restarted {', '.join(others)}" + ("; `service remove` ends one" if piece else "")
         )
     again = f", once {user} has logged in again" if user else ""
-    steps.say(f"`subclockd status` shows what it is doing{again}")
+    steps.log(f"`subclockd status` shows what it is doing{again}")
 
 
 def _copies(file: Path) -> dict[Path, Path]:
-    """The piece and all that it names, each with its place beside the service's other pieces."""
+    """Return the piece and all that it names, each with its place beside the service's other
+    pieces.
+    """
     loaded = load_performance(file)
     if loaded.broken:
         raise Mistakes([line for lines in loaded.broken for line in lines])
@@ -189,7 +194,7 @@ def _write_drop_ins(name: str, piece: Path | None, steps: Steps) -> None:
     try:
         pieces = load_performance(piece).performance.pieces if piece else []
     except InputError as error:
-        steps.say(f"{error}; the service will wait for that to be mended")
+        steps.log(f"{error}; the service will wait for that to be mended")
         return
     if any(each.clock.uses_link for each in pieces):
         steps.write(folder / "link.conf", (shipped("systemd") / "link.conf").read_bytes())
@@ -208,7 +213,7 @@ def _end(unit: str, steps: Steps) -> None:
 
 
 def remove(name: str, steps: Steps) -> None:
-    """The pieces are kept, and so is the user whose group may edit them."""
+    """Remove a service. Its pieces are kept, and so is the user whose group may edit them."""
     _check_system(steps)
     enabled, name = enabled_units(), name.removesuffix(".toml")
     if (unit := unit_of(name)) not in enabled:
@@ -217,7 +222,7 @@ def remove(name: str, steps: Steps) -> None:
     _end(unit, steps)
     others = [each for each in enabled if each != unit]
     if (had := piece_of_the_page()) and not others:
-        steps.say("the page goes too, as nothing is left for it; --web brings it back")
+        steps.log("the page goes too, as nothing is left for it; --web brings it back")
         _end(PAGE, steps)
     elif had and had != (piece := _page_piece_among(others)):
         _install_page(piece, steps)
@@ -229,4 +234,4 @@ def remove(name: str, steps: Steps) -> None:
     steps.run("systemctl", "daemon-reload")
     steps.sync()
     if not steps.dry_run:
-        steps.say(f"removed {unit}; the pieces are still in {PIECES}")
+        steps.log(f"removed {unit}; the pieces are still in {PIECES}")

@@ -35,7 +35,7 @@ pattern = "x.xx"          # x is a hit, . is a rest
 
 
 def is_starter(text: str) -> bool:
-    """With whatever ports and tempo were found, and nothing else changed."""
+    """Whether a text is the starter, with any ports and tempo, and nothing else changed."""
     port_lines = r'(?:(?:# )?(?:input|port) = ".*"\n?)+'
     parts = map(re.escape, re.split(r"{.*?}", STARTER))
     shape = "{}" + port_lines + r"{}\d+{}" + port_lines + "{}"

@@ -16,12 +16,12 @@ GROUP = "subclockd"
 
 
 class Steps:
-    def __init__(self, dry_run: bool, say: Callable[[str], None]) -> None:
-        self.dry_run, self.say = dry_run, say
+    def __init__(self, dry_run: bool, log: Callable[[str], None]) -> None:
+        self.dry_run, self.log = dry_run, log
 
     def _does(self, what: str) -> bool:
         if self.dry_run:
-            self.say(f"would {what}")
+            self.log(f"would {what}")
         return not self.dry_run
 
     def run(self, *command: str) -> None:
@@ -35,7 +35,7 @@ class Steps:
             self.run(*command)
 
     def sync(self) -> None:
-        """Before anything is reported as done: the box may be switched off at the wall."""
+        """Flush the disk before anything is reported as done, as the box may lose its power."""
         if not self.dry_run:
             os.sync()
 
@@ -51,7 +51,10 @@ class Steps:
             path.rmdir() if path.is_dir() else path.unlink()
 
     def share(self, folder: Path, owner: str | None) -> None:
-        """With the group. The service can write there, so no link in it is ever followed."""
+        """Share a folder with the group.
+
+        The service can write there, so no link in it is followed.
+        """
         if not self._does(f"let the group {GROUP} edit {folder}"):
             return
         shutil.chown(folder, owner, GROUP)

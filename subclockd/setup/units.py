@@ -18,7 +18,7 @@ _HIDDEN = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")  # by ProtectHome 
 
 
 def instance(name: str) -> str:
-    """The name itself if systemd can take it, or else as `systemd-escape` writes it."""
+    """Return a unit's instance name, escaped as `systemd-escape` would if systemd cannot take it."""
     if _PLAIN_NAME.fullmatch(name):
         return name
     escaped = "".join(
@@ -31,7 +31,7 @@ def instance(name: str) -> str:
 
 
 def unescaped(text: str) -> str:
-    """The inverse of `instance`, and of the escapes in `page_argument`."""
+    """Undo the escapes of `instance`, and those of `page_argument`."""
     raw = re.sub(rb"\\x([0-9a-f]{2})", lambda m: bytes.fromhex(m[1].decode()), os.fsencode(text))
     return os.fsdecode(raw)
 
@@ -41,7 +41,7 @@ def _quoted(path: str) -> str:
 
 
 def _program() -> str:
-    """The launcher, if `make install` has put it here: it notices a change of Python."""
+    """Return the launcher, if `make install` has put it here: it notices a change of Python."""
     launcher = Path(sys.executable).with_name("subclockd")
     if (
         launcher.is_file()
@@ -60,7 +60,10 @@ def template() -> str:
 
 
 def name_drop_in(name: str) -> str | None:
-    """For an escaped name: %I gives it back, and ":" keeps a $ in it from expanding."""
+    """Return the drop-in that an escaped name needs.
+
+    %I gives the name back, and ":" keeps a $ in it from expanding.
+    """
     if instance(name) == name:
         return None
     run, panic = (_program().replace('"', f'"{flags}', 1) for flags in (":", "-:"))
@@ -91,7 +94,7 @@ def piece_in_page(unit: str) -> Path | None:
 
 
 def check_reachable() -> None:
-    """The service has a user of its own, and sees no home folder."""
+    """Refuse a program that the service could not run, as its user sees no home folder."""
     for path in (Path(sys.executable), Path(sys.executable).resolve(), Path(__file__).resolve()):
         is_hidden = any(path.is_relative_to(each) for each in _HIDDEN)
         is_closed = not path.stat().st_mode & stat.S_IROTH or not all(

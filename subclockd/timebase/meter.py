@@ -113,22 +113,24 @@ class MeterMap:
         )
 
     def _find(self, starts: list[int], loop_length: int, value: int) -> tuple[int, int, int]:
-        """Whole loops before `value`, the run it is in, and how far into that run it is."""
+        """Return the whole loops before `value`, the run that it is in, and how far into that run
+        it is.
+        """
         loops, rest = divmod(value, loop_length) if self.loop else (0, value)
         run = max(bisect_right(starts, rest) - 1, 0)
         return loops, run, rest - starts[run]
 
     def signature(self, bar: int) -> TimeSignature:
-        """The time signature of a bar."""
+        """Return the time signature of a bar."""
         return self._signatures[self._find(self._bars, self.loop or 0, bar - 1)[1]]
 
     def bar_start(self, bar: int) -> int:
-        """The tick of a bar's downbeat."""
+        """Return the tick of a bar's downbeat."""
         loops, run, into = self._find(self._bars, self.loop or 0, bar - 1)
         return loops * self._loop_ticks + self._ticks[run] + into * self._signatures[run].bar_ticks
 
     def position(self, tick: int) -> Position:
-        """The bar, beat and tick that a tick falls in."""
+        """Return the bar, beat and tick that a tick falls in."""
         loops, run, into = self._find(self._ticks, self._loop_ticks, tick)
         signature = self._signatures[run]
         bars, in_bar = divmod(into, signature.bar_ticks)
@@ -136,32 +138,32 @@ class MeterMap:
         return Position(loops * (self.loop or 0) + self._bars[run] + bars + 1, beat + 1, in_beat)
 
     def tick(self, position: Position) -> int:
-        """The tick at a bar, beat and tick."""
+        """Return the tick at a bar, beat and tick."""
         bar, beat, in_beat = position
         return self.bar_start(bar) + (beat - 1) * self.signature(bar).beat_ticks + in_beat
 
     def next_bar_line(self, tick: int) -> int:
-        """The first downbeat on or after a tick."""
+        """Return the first downbeat on or after a tick."""
         return self.bar_start(self.position(tick - 1).bar + 1)
 
     def stress(self, tick: int) -> int:
-        """2 on a downbeat, 1 at the start of a later group, else 0."""
+        """Return 2 on a downbeat, 1 at the start of a later group of beats, and otherwise 0."""
         _, run, into = self._find(self._ticks, self._loop_ticks, tick)
         in_bar = into % self._signatures[run].bar_ticks
         return 2 if in_bar == 0 else int(in_bar in self._group_starts[run])
 
     def beats_before(self, bar: int) -> int:
-        """How many of the meter's beats come before a bar."""
+        """Return how many of the meter's beats come before a bar."""
         loops, run, into = self._find(self._bars, self.loop or 0, bar - 1)
         return loops * self._loop_beats + self._beats[run] + into * self._signatures[run].beats
 
     def beat_start(self, beats_before: int) -> int:
-        """The tick of the beat that has that many beats before it."""
+        """Return the tick of the beat that has that many beats before it."""
         loops, run, into = self._find(self._beats, self._loop_beats, beats_before)
         return loops * self._loop_ticks + self._ticks[run] + into * self._signatures[run].beat_ticks
 
     def changes(self, last_bar: int | None = None) -> Iterator[tuple[int, TimeSignature]]:
-        """Each bar that changes the signature: up to `last_bar`, or through one loop."""
+        """Yield each bar that changes the signature: up to `last_bar`, or through one loop."""
         repeats = last_bar is not None and self.loop and len(self._bars) > 1
         firsts = range(1, (last_bar or 0) + 1, self.loop or 1) if repeats else (1,)
         previous = None

@@ -21,23 +21,25 @@ class Subclock:
             raise ValueError(f"a cycle of {self.length} units cannot hold {self.steps} steps")
 
     def state(self, step: int) -> tuple[int, int]:
-        """The position and the counter at any step, without counting up to it."""
+        """Return the position and the counter at any step, without counting up to it."""
         return divmod(step * self.length + (self.steps - 1) // 2, self.steps)
 
     def position(self, step: int) -> int:
-        """The unit on which a step lands."""
+        """Return the unit on which a step lands."""
         return self.state(step)[0]
 
     def first_step_from(self, position: int) -> int:
-        """The first step that lands on or after a unit."""
+        """Return the first step that lands on or after a unit."""
         return -(((self.steps - 1) // 2 - position * self.steps) // self.length)
 
     def positions(self, first_step: int = 0) -> Iterator[int]:
-        """Where each step lands, from `first_step` on, without end."""
+        """Yield where each step lands, from `first_step` on, without end."""
         return (position for position, _ in self.states(first_step))
 
     def states(self, first_step: int = 0) -> Iterator[tuple[int, int]]:
-        """The same, each with the counter: `(steps - 1) // 2` on an exact step, more if early."""
+        """Yield each step's position with its counter, which is `(steps - 1) // 2` on an exact step
+        and more on an early one.
+        """
         quotient, remainder = divmod(self.length, self.steps)
         position, counter = self.state(first_step)
         while True:

@@ -13,17 +13,17 @@ _TICK_DECIMALS = 6
 
 
 def tick_to_beat(tick: float, ppqn: int = TICKS_PER_QUARTER) -> float:
-    """The beat number of a tick, at any resolution."""
+    """Return the beat number of a tick, at any resolution."""
     return tick / ppqn + 1
 
 
 def beat_to_tick(beat: float, ppqn: int = TICKS_PER_QUARTER) -> float:
-    """The exact, unrounded tick of a beat number."""
+    """Return the exact, unrounded tick of a beat number."""
     return (beat - 1) * ppqn
 
 
 def nearest_tick(beat: float, ppqn: int = TICKS_PER_QUARTER) -> int:
-    """The tick nearest to a beat number, ties down."""
+    """Return the tick nearest to a beat number, ties down."""
     return round_ties_down(round(beat_to_tick(beat, ppqn), _TICK_DECIMALS))
 
 
@@ -44,7 +44,7 @@ class TempoMap:
 
     @classmethod
     def constant(cls, bpm: float, first_beat: float = 0.0) -> Self:
-        """One tempo, with beat 1 at second `first_beat`."""
+        """Return a map of one tempo, with beat 1 at second `first_beat`."""
         if not bpm > 0:
             raise ValueError(f"a tempo is above 0 BPM, not {bpm}")
         return cls([(1, first_beat), (1 + bpm, first_beat + 60)])
@@ -55,21 +55,21 @@ class TempoMap:
         return cls(enumerate(seconds, start=1))
 
     def seconds_at(self, beat: float) -> float:
-        """When a beat number sounds."""
+        """Return when a beat number sounds."""
         return _interpolate(self._beats, self._seconds, beat)
 
     def beat_at(self, seconds: float) -> float:
-        """The beat number at a time."""
+        """Return the beat number at a time."""
         return _interpolate(self._seconds, self._beats, seconds)
 
     def bpm_at(self, beat: float) -> float:
-        """The tempo from a beat number onwards."""
+        """Return the tempo from a beat number onwards."""
         at = _segment(self._beats, beat)
         beats = self._beats[at + 1] - self._beats[at]
         return 60 * beats / (self._seconds[at + 1] - self._seconds[at])
 
     def points(self) -> Iterator[tuple[float, float]]:
-        """The (beat, seconds) points, in order."""
+        """Yield the (beat, seconds) points, in order."""
         return zip(self._beats, self._seconds, strict=True)
 
 

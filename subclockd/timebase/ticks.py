@@ -14,34 +14,34 @@ FASTEST_BPM = 400
 
 
 def divide(numerator: int, denominator: int) -> int:
-    """The nearest integer to a ratio, ties down. The denominator is positive."""
+    """Return the nearest integer to a ratio, ties down. The denominator is positive."""
     return (2 * numerator + denominator - 1) // (2 * denominator)
 
 
 def round_ties_down(value: float | Fraction) -> int:
-    """The nearest integer; 2.5 gives 2 and -2.5 gives -3."""
+    """Return the nearest integer; 2.5 gives 2 and -2.5 gives -3."""
     below = math.floor(value)
     return below + 1 if 2 * (value - below) > 1 else below
 
 
 def quantize(tick: int, grid: int) -> int:
-    """The nearest multiple of `grid`, ties down."""
+    """Return the nearest multiple of `grid`, ties down."""
     if grid < 1:
         raise ValueError(f"a grid is at least 1 tick, not {grid}")
     return divide(tick, grid) * grid
 
 
 def pulse_period(bpm: float) -> float:
-    """Seconds from one clock pulse to the next."""
+    """Return the seconds from one clock pulse to the next."""
     return 60 / (bpm * PULSES_PER_QUARTER)
 
 
 def pulse_bpm(period: float) -> float:
-    """The tempo of pulses that are `period` seconds apart."""
+    """Return the tempo of pulses that are `period` seconds apart."""
     return 60 / (period * PULSES_PER_QUARTER)
 
 
 @lru_cache(maxsize=8192)
 def exact(number: float) -> Fraction:
-    """The fraction that a person meant by a decimal."""
+    """Return the fraction that a person meant by a decimal."""
     return Fraction(number).limit_denominator(10**6)

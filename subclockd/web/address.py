@@ -30,7 +30,7 @@ def key_file() -> Path:
 
 
 def lasting_key(path: Path, renew: bool = False) -> str:
-    """One that others could have read is replaced."""
+    """Return the page's key, making one if there is none or if others could have read it."""
     with suppress(OSError, ValueError):
         is_private = sys.platform == "win32" or not path.stat().st_mode & 0o077
         if is_private and not renew and _KEY.fullmatch(key := path.read_text().strip()):
@@ -66,7 +66,10 @@ def listen(where: str) -> socket.socket:
 
 
 def addresses(host: str, port: int, key: str) -> list[str]:
-    """The address to bookmark. On every interface, that is by name, and today's number follows."""
+    """Return the address to bookmark.
+
+    On every interface, that is by name, and today's number follows.
+    """
     hosts = [f"[{host}]" if ":" in host else host]
     if host in ("0.0.0.0", "::"):
         hosts = [f"{socket.gethostname().partition('.')[0]}.local", *_own_number()]
@@ -74,7 +77,10 @@ def addresses(host: str, port: int, key: str) -> list[str]:
 
 
 def _own_number() -> list[str]:
-    """Connecting a datagram socket sends nothing; it only chooses the route."""
+    """Return this computer's address.
+
+    Connecting a datagram socket only chooses a route, and sends nothing.
+    """
     with suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as probe:
         probe.connect(_NOWHERE)
         return [str(probe.getsockname()[0])]

@@ -21,7 +21,10 @@ _HEADERS = [
 
 
 class Connections:
-    """Those that have shown no key make way for new ones, so that a flood keeps nobody out."""
+    """The open connections.
+
+    Those with no key make way for new ones, so a flood keeps nobody out.
+    """
 
     def __init__(self) -> None:
         self._strangers: dict[Hashable, asyncio.BaseTransport] = {}  # oldest first
@@ -58,7 +61,7 @@ class Gate:
             await self._refusal()(scope, receive, with_headers)
 
     def _refusal(self) -> PlainTextResponse:
-        """The right key always works, or anyone could lock the musician out."""
+        """Refuse a wrong key. The right one always works, or anyone could lock the musician out."""
         self._refusals.append(now := time.monotonic())
         is_flood = len(self._refusals) == _MOST_REFUSALS and now - self._refusals[0] < _WITHIN
         text = "Open the whole address that `subclockd web` printed, key included.\n"

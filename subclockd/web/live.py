@@ -37,7 +37,7 @@ async def converse(socket: WebSocket, stage: Stage) -> None:
 
 
 async def _tell(socket: WebSocket, stage: Stage) -> None:
-    """A slow page skips to the latest."""
+    """Send the news to a page. A slow page skips to the latest."""
     told = ""
     with suppress(WebSocketDisconnect, RuntimeError):
         while True:
@@ -51,7 +51,9 @@ async def _tell(socket: WebSocket, stage: Stage) -> None:
 
 
 async def _obey(socket: WebSocket, stage: Stage) -> None:
-    """A press is [command, name], and perhaps { value, at, id }. One with an id is answered.
+    """Carry out a page's presses.
+
+    A press is [command, name], and perhaps { value, at, id }. One with an id is answered.
 
     Presses are carried out in order, but a save takes its time beside them.
     """

@@ -32,7 +32,7 @@ class VoicePads(Struct):
 
 
 class Awaited(Struct):
-    """Why no notes are going out, and what a button could do about it."""
+    """The reason that no notes are going out, and what a button could do about it."""
 
     words: str
     cure: Literal["", "start", "master", "ports"] = ""
@@ -86,7 +86,7 @@ class Answer(Struct, omit_defaults=True):
     notice: str | None = None
 
 
-class Control(Struct):
+class LearntControl(Struct):
     """A knob or a pad as Learn understands it."""
 
     words: str
@@ -100,7 +100,7 @@ class Heard(Struct):
     bytes: list[int]
     words: str
     source: tuple[str, int] | None
-    control: Control | None
+    control: LearntControl | None
 
 
 class Plugged(Struct):
@@ -126,7 +126,7 @@ class RackReport(Struct):
 
 
 class Run(Struct):
-    """Taps on one pair of buttons. Each is applied to the text from before the first."""
+    """A run of taps on one pair of buttons. Each is applied to the text from before the first."""
 
     text: str
     key: str
@@ -195,14 +195,14 @@ class Kept(Struct):
     warning: str | None
 
 
-class Finding(Struct):
+class LineMessage(Struct):
     line: int | None
     text: str
 
 
 class Checked(Struct):
-    mistakes: list[Finding]
-    warnings: list[Finding]
+    mistakes: list[LineMessage]
+    warnings: list[LineMessage]
 
 
 class Touched(Struct):

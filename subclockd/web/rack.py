@@ -78,7 +78,7 @@ class Rack:
                         look_at = now + _LOOK_AGAIN
                         self._patch(backend, names)
                     time.sleep(_ROUND)
-                    traffic.hear(backend.receive(0))
+                    traffic.receive(backend.receive(0))
                     self._heard = traffic.report(names, backend.now())
         except UserError as error:
             self._problem = str(error)

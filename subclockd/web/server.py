@@ -38,7 +38,7 @@ def _json(content: object, status: int = 200) -> Response:
 
 
 async def _body(request: Request, limit: int) -> bytes | None:
-    """None if it is too long."""
+    """Read a request's body, or return None if it is too long."""
     body = bytearray()
     if int(request.headers.get("content-length", 0)) > limit:
         return None
@@ -50,7 +50,7 @@ async def _body(request: Request, limit: int) -> bytes | None:
 
 
 async def _with_the_daemons_edits(body: bytes, stage: Stage) -> bytes:
-    """It holds them for the piece that it plays."""
+    """Add to a request the edits that the daemon holds, if it is playing that piece."""
     asked = json.loads(body)
     if isinstance(asked, dict) and stage.playing and asked.get("name") in (None, stage.playing):
         return json.dumps(asked | {"edit": await stage.request({"command": "edits"})}).encode()
@@ -58,7 +58,7 @@ async def _with_the_daemons_edits(body: bytes, stage: Stage) -> bytes:
 
 
 async def _with_the_tune_as_heard(body: bytes, stage: Stage) -> bytes:
-    """Turning `evolve` to 0 freezes the tune that the daemon has last played."""
+    """Add to a request the tune that the daemon last played, if it turns `evolve` to 0."""
     match asked := json.loads(body):
         case {"touch": {"key": "evolve", "value": 0}, "voice": voice, "scene": scene}:
             status = stage.status if asked.get("name") == stage.playing else None

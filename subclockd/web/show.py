@@ -79,7 +79,7 @@ def _is_moving(status: Json) -> bool:
 
 
 def _state(status: Json) -> tuple[str, Awaited | None]:
-    """The transport in a word. It is "Playing" only while notes can go out."""
+    """Put the transport in a word, which is "Playing" only while notes can go out."""
     if not _is_moving(status):
         word = "✕ No clock" if status["state"] == "lost" else "■ Stopped"
         if status["master"] or status["clock"] or status.get("source") == "link":

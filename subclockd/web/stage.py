@@ -25,7 +25,7 @@ _COMMANDS = (*ACTIONS, "release", "edit", "turn")
 
 class Stage:
     def __init__(self, given: Path | None, socket: Path | None, backend: str = "auto") -> None:
-        """A file or a folder may be given."""
+        """`given` is the file or the folder that was named, if any."""
         self.backend = backend  # to list ports with, and to start a daemon on
         self.watchers = 0
         self.news = ""  # the latest, as JSON
@@ -39,7 +39,7 @@ class Stage:
 
     @property
     def folder(self) -> Path:
-        """All that the page may read or write is in it."""
+        """The folder that holds all that the page may read or write."""
         if self._given:
             return self._given if self._given.is_dir() else self._given.parent
         if not self._started_with or not self._last_played:
@@ -66,7 +66,7 @@ class Stage:
         )
 
     def _find(self) -> Path:
-        """The daemon that plays the file, or else one that plays from its folder."""
+        """Return the daemon that plays the file, or else one that plays from its folder."""
         if not self._given:
             return find_daemon(None)
         neighbours = []
@@ -99,7 +99,10 @@ class Stage:
         )
 
     async def steer(self, command: object, name: object, value: object, at: object) -> Json:
-        """`at` is when it was pressed, on this machine's monotonic clock."""
+        """Pass a press to the daemon.
+
+        `at` is when it was made, on this machine's monotonic clock.
+        """
         if command not in _COMMANDS or (command == "turn" and name != "clock.bpm"):
             raise InputError(f"there is no command {show(command)}")
         request = {"command": command, "name": name, "value": value, "lease": command == "hold"}
@@ -154,7 +157,7 @@ class Stage:
 
 
 def _without_paths(error: UserError) -> str:
-    """A socket's path and an error's number mean nothing on a phone."""
+    """Reword an error without its socket's path or its number, which mean nothing on a phone."""
     if "is not answering" in str(error):
         return "the daemon is not answering"
     return "no daemon is running" if str(error).startswith("no daemon is running") else str(error)

@@ -24,7 +24,7 @@ class Workers:
         self._idle: tuple[Worker, asyncio.TimerHandle] | None = None
 
     async def do(self, job: bytes) -> bytes:
-        """Each is one line of JSON."""
+        """Have a worker do a job. The job and its answer are each one line of JSON."""
         if self._busy >= _MOST_BUSY:
             raise Busy("other files are being checked; try again in a moment")
         worker = self._take() or python_child("subclockd.web.jobs.worker", stdin=subprocess.PIPE)

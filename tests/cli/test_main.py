@@ -12,7 +12,7 @@ from hypothesis import settings
 
 import subclockd
 from subclockd.cli.commands.init import starter
-from subclockd.cli.port_scan import Port
+from subclockd.cli.port_scan import ScannedPort
 from tests.support.clocks import steady, trace_text
 from tests.support.music import ROOT, SEVEN, load
 from tests.support.processes import run
@@ -35,9 +35,9 @@ def test_init_writes_a_file_that_plays_and_overwrites_nothing(cli):
 
 def test_the_starter_names_the_clock_and_another_device():
     drums, synth = ("TR:1", 'T"R\\', True), ("UM:1", "UM", True)
-    ports = [Port("input", *synth, None), Port("input", *drums, 97.2)]
+    ports = [ScannedPort("input", *synth, None), ScannedPort("input", *drums, 97.2)]
     performance = load(
-        starter([*ports, Port("output", *drums, None), Port("output", *synth, None)])
+        starter([*ports, ScannedPort("output", *drums, None), ScannedPort("output", *synth, None)])
     )
     assert (performance.clock.input, performance.clock.bpm) == ('T"R\\', 97)
     assert performance.outputs["synth"].route.port == "UM"

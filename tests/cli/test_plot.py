@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 from hypothesis import given
 
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.reading.played import by_voice, first_cycle, rounding_errors, sections
 from tests.support.cables import DIN, SIX
 from tests.support.clocks import steady, trace_text
@@ -33,7 +33,7 @@ def test_names_stay_text(cli):
     ],
 )
 def test_a_flower_shows_each_notes_rounding(keys, ticks):
-    spans = sections(Selection(0, load(voice(keys))), 3840)
+    spans = sections(LiveState(0, load(voice(keys))), 3840)
     assert rounding_errors(first_cycle(spans, "v"), spans[0][1]) == pytest.approx(ticks)
 
 
@@ -49,7 +49,7 @@ def test_no_flower_is_left_out_without_a_word(cli):
 def test_lanes_and_rings_show_the_notes_that_are_played(text):
     performance = load(text)
     end, names = performance.meter.bar_start(7), list(performance.scenes["base"].voices)
-    spans = sections(Selection(0, performance), end)
+    spans = sections(LiveState(0, performance), end)
     drawn = {
         (each.tick, note.channel, note.pitch)
         for strikes in by_voice(spans, names, end).values()

@@ -2,7 +2,7 @@ from threading import Event
 
 from subclockd.daemon.player import Player
 from subclockd.daemon.ports.patchbay import Inlet
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.music import SEVEN, load
 
 THRU = '[outputs.o]\n[keyboard]\ninput = "Keys"\nthru = "o"\n' + SEVEN
@@ -40,7 +40,7 @@ def test_broken_messages_are_neither_fatal_nor_passed_on(monkeypatch):
     monkeypatch.setattr("subclockd.daemon.player.ask_for_real_time", lambda priority: None)
     broken = [b"\x90", b"\x90\x3c", b"\x3c\x40", b"\x90\x3c\xff", b"\xc0\1\2", b"\xf2\xff\xff"]
     backend = Scripted([*broken, b"\x90\x3e\x40"])
-    player = Player(Selection(0, load(THRU)), backend, None)
+    player = Player(LiveState(0, load(THRU)), backend, None)
     player.start(None, False, lambda now: None)
     try:
         sent = player.call(lambda now: list(backend.sent))

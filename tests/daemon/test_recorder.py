@@ -10,8 +10,8 @@ from subclockd.files.trace import read_trace
 
 def test_what_is_recorded_reads_back_in_order(tmp_path):
     recorder = Recorder(tmp_path / "t", print)
-    recorder.hear(1.5, b"\xf8")
-    recorder.hear(1.4999, b"\xb0\x01\x02")
+    recorder.receive(1.5, b"\xf8")
+    recorder.receive(1.4999, b"\xb0\x01\x02")
     recorder.close()
     assert list(read_trace(tmp_path / "t")) == [(1.5, b"\xf8"), (1.5, b"\xb0\x01\x02")]
 
@@ -21,14 +21,14 @@ def test_a_full_disk_stops_only_the_recording():
     said = []
     recorder = Recorder(Path("/dev/full"), said.append)
     recorder.close()
-    recorder.hear(1, b"\xf8")
+    recorder.receive(1, b"\xf8")
     assert said == ["recording stopped: /dev/full: No space left on device; playing on"]
 
 
 def test_earlier_traces_are_moved_aside_and_other_files_refused(tmp_path):
     for take in range(3):
         recorder = Recorder(tmp_path / "gig.trace", print)
-        recorder.hear(take, b"\xf8")
+        recorder.receive(take, b"\xf8")
         recorder.close()
     names = "gig.1.trace", "gig.2.trace", "gig.trace"
     assert [read_trace(tmp_path / name).first for name in names] == [0, 1, 2]

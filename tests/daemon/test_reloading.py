@@ -12,7 +12,7 @@ from subclockd.daemon.loading.reloader import Reloader
 from subclockd.files.performance.loading import load_performance
 from subclockd.offline.replay import Replay
 from subclockd.score.live import layers
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import steady
 from tests.support.music import ROOT, load, ons, play, voice
 
@@ -62,7 +62,7 @@ def test_an_old_version_is_freed_with_no_collection(reloader, monkeypatch):
 def test_a_change_that_cannot_be_built_is_logged_and_the_music_goes_on(monkeypatch):
     monkeypatch.setattr(layers, "tweak", lambda *_: 1 / 0)
     text = voice("steps = 4") + '[control]\nmap = [{ cc = 1, set = "v.steps" }]'
-    replay = Replay(Selection(0, load(text)))
+    replay = Replay(LiveState(0, load(text)))
     assert len(ons(replay.play(steady(1.9).trace((1.7, b"\xb0\x01\x7f"))))) == 8
     assert replay.notices == ['a change to voice "v" was refused: division by zero']
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, Master, song_position, steady
 from tests.support.music import SEVEN, assert_silent, calls_made, follow, load, ons, play, voice
 from tests.support.strategies import CONTROLS, MESSAGES, performances
@@ -85,8 +85,8 @@ def test_the_internal_clock_starts_itself_and_ignores_a_master():
     [(120, "playing", 700), (120.9, "stopped", 700), (120, "playing", 320)],
 )
 def test_a_bookmark_resumes_only_on_the_same_clock(bpm, state, back):
-    selection, master = Selection(0, load(SEVEN)), Master([120] * 500 + [bpm] * 400, 1e-3)
-    first, second = Replay(selection), Replay(selection)
+    live_state, master = LiveState(0, load(SEVEN)), Master([120] * 500 + [bpm] * 400, 1e-3)
+    first, second = Replay(live_state), Replay(live_state)
     for seconds, data in master.trace()[:300]:
         list(first.wait_until(seconds))
         first.receive(data)
@@ -105,7 +105,7 @@ def test_a_bookmark_resumes_only_on_the_same_clock(bpm, state, back):
 
 @pytest.mark.parametrize("key", ["autostart = true", 'source = "internal"'])
 def test_told_to_wait_it_does_not_start_itself(key):
-    replay = Replay(Selection(0, load(f"[clock]\n{key}\n{SEVEN}")))
+    replay = Replay(LiveState(0, load(f"[clock]\n{key}\n{SEVEN}")))
     replay.now = 0.0
     replay.engine.begin(0.0, wait=True)
     assert list(replay.play(steady(1).trace(start=False))) == []
@@ -115,7 +115,7 @@ def test_told_to_wait_it_does_not_start_itself(key):
 def test_after_an_overflow_it_plays_on_only_if_the_clock_never_stopped(pause, state):
     master, replay, sent = (
         steady(4).pause(220, pause).drop(200, 40),
-        Replay(Selection(0, load(SEVEN))),
+        Replay(LiveState(0, load(SEVEN))),
         [],
     )
     for seconds, data in master.trace((master.times[240] - 0.001, None)):
@@ -130,7 +130,7 @@ def test_voices_are_opened_before_the_first_pulse_so_that_it_is_quick():
     text = "".join(f"[voices.v{n}]\nsteps = {n + 3}\nnotes = {n}\n" for n in range(16))
 
     def first_pulse(wait):
-        replay = Replay(Selection(0, load(text)))
+        replay = Replay(LiveState(0, load(text)))
         list(replay.wait_until(0.0))
         for data in (song_position(16), CONTINUE):
             replay.engine.receive_clock(0.0, data, 0.0)

@@ -10,7 +10,7 @@ from subclockd.errors import InputError
 from subclockd.files.trace import read_trace
 from subclockd.offline.replay import Replay
 from subclockd.score.live.saving import as_a_scene
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.reading import played
 from subclockd.score.warnings.piece import file_warnings
 from tests.support.clocks import STOP, Master
@@ -29,7 +29,7 @@ def test_an_expected_piece(path):
     performance = load(path.read_text(), **FILES)
     lines = [f"warning: {each}" for each in file_warnings(performance)]
     lines += as_lines(play(performance, 7))
-    spans = played.sections(Selection(0, performance), 9000)
+    spans = played.sections(LiveState(0, performance), 9000)
     for name in performance.voices:
         cycle = played.first_cycle(spans, name)
         places = (f"{cycle.turn(each.tick):.3f}" for each in cycle.strikes)
@@ -53,7 +53,7 @@ def test_an_expected_gig(path):
     """Part of the way through, the set is reloaded, and later a synth is plugged back in."""
     pieces = {f"{name}_toml": (path / f"{name}.toml").read_bytes() for name in ("first", "second")}
     first, again = (load((path / "set.toml").read_text(), **pieces, **FILES) for _ in range(2))
-    replay, sent, seen = Replay(Selection(0, first)), [], []
+    replay, sent, seen = Replay(LiveState(0, first)), [], []
     engine = replay.engine
     for number, (seconds, data, *_) in enumerate(read_trace(path / "played.trace").with_inputs()):
         sent += replay.wait_until(seconds)

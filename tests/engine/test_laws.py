@@ -14,7 +14,7 @@ from subclockd.offline.replay import Replay
 from subclockd.score.controls.mappings import Button
 from subclockd.score.live import storing
 from subclockd.score.live.saving import as_a_scene
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.reading.playlist import playlist
 from subclockd.score.voices.adding import ADDABLE
 from subclockd.timebase.tempo import TempoMap
@@ -198,7 +198,7 @@ def test_the_keys_for_improvising_cost_the_same_at_bar_100000():
     def cost(bar):
         start, tempo = performance.meter.bar_start(bar), TempoMap.constant(120)
         return calls_made(
-            lambda: list(render(Selection(0, performance), tempo, start + 15360, start))
+            lambda: list(render(LiveState(0, performance), tempo, start + 15360, start))
         )
 
     assert cost(100_001) < 1.3 * cost(17)
@@ -209,10 +209,10 @@ SHIPPED = [path for path in sorted((ROOT / "config").rglob("*.toml")) if path.st
 
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 def test_an_export_played_track_by_track_sounds_as_the_render_does(path):
-    selection = Selection(0, load_performance(path).performance)
-    end, _, tempo = playlist(selection, 12)
+    live_state = LiveState(0, load_performance(path).performance)
+    end, _, tempo = playlist(live_state, 12)
     rendered = [
-        (m.tick, m.data) for m in render(selection, tempo, end, is_whole=True) if m.data[0] < 0xF0
+        (m.tick, m.data) for m in render(live_state, tempo, end, is_whole=True) if m.data[0] < 0xF0
     ]
     exported = []
     for track in subclockd.load(path).midi_file(12).tracks:
@@ -239,7 +239,7 @@ def test_an_export_played_track_by_track_sounds_as_the_render_does(path):
 def test_each_shipped_piece_takes_every_amount_and_comes_back(path):
     performance = load_performance(path).performance
     arrivals = [(0.99, START), *((1 + n / 48, CLOCK) for n in range(150))]
-    replay, sent = Replay(Selection(0, performance)), []
+    replay, sent = Replay(LiveState(0, performance)), []
     for number, (time, data) in enumerate(arrivals):
         sent += replay.wait_until(time)
         replay.receive(data)
@@ -252,5 +252,5 @@ def test_each_shipped_piece_takes_every_amount_and_comes_back(path):
             replay.engine.presses.press(Button("revert"), time)
     sent += replay.finish()
     assert [each for each in replay.notices if "refused" in each] == []
-    untouched = Replay(Selection(0, performance)).play(arrivals)
+    untouched = Replay(LiveState(0, performance)).play(arrivals)
     assert notes(sent, 2.5) == notes(untouched, 2.5)

@@ -5,7 +5,7 @@ import pytest
 
 from subclockd.daemon.control.voice_page import voice_page
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import CLOCK, START
 from tests.support.music import ROOT, load
 
@@ -16,7 +16,7 @@ KNOB = bytes((0xBF, 20, 100))
 @pytest.mark.parametrize("playing", [True, False])
 def test_a_reload_lets_go_of_the_voices_that_it_replaces(playing):
     """Those that a knob changed or `status` showed too: a clip can be hundreds of MB."""
-    replay, pulse = Replay(Selection(0, load(LIVE_SET))), 0
+    replay, pulse = Replay(LiveState(0, load(LIVE_SET))), 0
 
     def three_bars():
         nonlocal pulse

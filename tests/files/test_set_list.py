@@ -4,7 +4,7 @@ import pytest
 
 from subclockd.errors import InputError
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import START, STOP, steady
 from tests.support.music import follow, load, ons, voice
 
@@ -68,7 +68,7 @@ def test_start_plays_the_chosen_piece_from_the_top_and_the_set_has_ends():
 
 
 def test_a_reload_stays_in_the_piece_unless_that_is_now_broken():
-    replay = Replay(Selection(0, load(SET, **PIECES).find_piece("3")))
+    replay = Replay(LiveState(0, load(SET, **PIECES).find_piece("3")))
     list(replay.wait_until(0))
     replay.engine.changes.load(load(SET.replace('"a.toml", ', ""), **PIECES), True, 0)
     assert replay.engine.arrangement.current.performance.piece == (2, "b.toml")

@@ -6,7 +6,7 @@ import pytest
 
 from subclockd.follow.delivery.batches import could_be_a_batch
 from subclockd.follow.follower import Follower
-from subclockd.follow.groove.table import Groove
+from subclockd.follow.groove.table import ClockGroove
 from subclockd.follow.summary import RESTART, summarise
 from tests.support.clocks import BAR, CLOCK, Master, steady
 from tests.support.masters import batches, even, master_of, queued, swung, tapped, wired, wireless
@@ -82,7 +82,7 @@ def test_which_tempos_could_be_a_batch():
 
 
 def test_a_groove_can_be_read_both_ways():
-    groove = Groove([0, 0, 0, 0, 0, 0, 3, 2.5, 2, 1.5, 1, 0.5])
+    groove = ClockGroove([0, 0, 0, 0, 0, 0, 3, 2.5, 2, 1.5, 1, 0.5])
     assert [groove.even(pulse) for pulse in (5.5, 6, 30, -6)] == [7, 9, 33, -3]
     assert all(groove.swung(groove.even(n / 7)) == pytest.approx(n / 7) for n in range(-200, 200))
 

@@ -6,7 +6,7 @@ import pytest
 
 from subclockd.follow.summary import summarise
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import BAR, CLOCK, START
 from tests.support.expected import assert_as_expected
 from tests.support.masters import KINDS, master_of
@@ -46,11 +46,11 @@ def test_an_expected_clock(seed):
     keys = ["", "", "", "ppqn = 48", "ppqn = 12", 'swing = "straight"', 'on_loss = "freewheel"']
     text = f"[clock]\n{dice.choice(keys)}\n[outputs.o]\nlatency_ms = {dice.choice([0, 0, 12])}\n"
     performance = load(text + voice("steps = 23"))
-    replay, sent, readings = Replay(Selection(0, performance)), [], []
+    replay, sent, readings = Replay(LiveState(0, performance)), [], []
     crash = dice.randrange(400, 600) if seed % 5 == 0 else -99
     for number, (seconds, data) in enumerate(trace):
         if number == crash + 40:
-            bookmark, replay = replay.engine.transport.bookmark(), Replay(Selection(0, performance))
+            bookmark, replay = replay.engine.transport.bookmark(), Replay(LiveState(0, performance))
             replay.now = seconds
             replay.engine.begin(seconds, bookmark)
         if not crash <= number < crash + 40:

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import BAR, CLOCK, CONTINUE, START, STOP, song_position, steady
 from tests.support.masters import batches, master_of, on_pulses, wired
 from tests.support.mixes import CROSSED, SIXTEENTHS, after_a_crash, build, crossed, judge, wild
@@ -94,7 +94,7 @@ SPELLS = st.tuples(
 
 @given(st.lists(SPELLS, min_size=1, max_size=6))
 def test_any_run_of_pulses_is_counted_and_never_left_behind(spells):
-    replay = Replay(Selection(0, load(voice("steps = 96"))))
+    replay = Replay(LiveState(0, load(voice("steps = 96"))))
     transport, follower = replay.engine.transport, replay.engine.transport.follower
     sent, time, count, away_for = list(replay.wait_until(1.0)), 1.0, 0, 0
     replay.receive(START)

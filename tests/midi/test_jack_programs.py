@@ -31,7 +31,7 @@ class Server:
             if us:
                 self._clock.begin(self._frame, frames, RATE, self._now, False)
                 least = self.heard[-1][0] if self.heard else 0.0
-                self.heard += self._input.hear(self._clock, [] if empty else self._events, least)
+                self.heard += self._input.receive(self._clock, [] if empty else self._events, least)
             self._frame, self._now = self._frame + frames, self._now + frames / RATE
 
     def _run_master(self, frames):
@@ -44,9 +44,9 @@ class Server:
     def change_driver(self, early):
         self._frame, self._now = self._frame + 10**6, self._now - early
 
-    def say(self, data):
+    def log(self, data):
         self._clock.begin(self._frame, 0, RATE, self._now, False)
-        self.heard += self._input.hear(self._clock, [(0, data)], self.heard[-1][0])
+        self.heard += self._input.receive(self._clock, [(0, data)], self.heard[-1][0])
 
     @property
     def passed_on(self):
@@ -123,6 +123,6 @@ def test_a_start_may_come_at_any_phase():
     server = Server(cycle([800] * 100 + [576]))
     while server.sent < 100:
         server.run(256)
-    server.say(START)
+    server.log(START)
     server.run(256, 50)
     assert server.passed_on == server.sent

@@ -7,11 +7,11 @@ import pytest
 from subclockd.errors import InputError
 from subclockd.ring.as_knobs import describe, edited
 from subclockd.score.live.changes import Restore
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.voices.evolution import Turns
 from tests.support.music import load, voice
 
-FIVE = Selection(0, load(voice("steps = 5; beats = 3") + "[scenes.x]\n"))
+FIVE = LiveState(0, load(voice("steps = 5; beats = 3") + "[scenes.x]\n"))
 
 
 def test_a_voice_that_has_no_bars_shows_one():

@@ -7,7 +7,7 @@ from itertools import product
 from subclockd.files.performance.writing import scene_text, toml_value
 from subclockd.offline.replay import Replay
 from subclockd.score.live.saving import as_a_scene
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, song_position
 from tests.support.music import assert_silent, is_on, load, play
 from tests.support.stage_model import PULSE, STEP, VOICES, Model
@@ -88,7 +88,7 @@ def _set(version):
 class Gig:
     def __init__(self, seed):
         self.dice, self.echoes, self.version = random.Random(seed), seed % 2, 0
-        self.model, self.replay = Model(_set(0)[0]), Replay(Selection(0, _set(0)[1]))
+        self.model, self.replay = Model(_set(0)[0]), Replay(LiveState(0, _set(0)[1]))
         self.sent, self.log, self.down, self._heard = [], [], {}, 0
         self.jobs = self.dice.sample(range(len(JOBS)), self.dice.choice([6, 20, len(JOBS)]))
 
@@ -257,8 +257,8 @@ class Gig:
                 model.ask("record", ("b", {"notes": 5, "velocity": 77}), wait)
 
     def _check_saving(self):
-        selection, tick = self.replay.engine.presses.saves.pop()
-        text = _text(self.model.piece) + scene_text("saved", as_a_scene(selection, tick))
+        live_state, tick = self.replay.engine.presses.saves.pop()
+        text = _text(self.model.piece) + scene_text("saved", as_a_scene(live_state, tick))
         heard = {m.voice: tuple(m.data[1:]) for m in play(text, scene="saved") if is_on(m.data)}
         plain = self.model.chosen(None)
         plain.layers = [each for each in plain.layers if each[0] not in plain.piece["fills"]]

@@ -5,7 +5,7 @@ from math import inf
 
 from subclockd.daemon.link import AbletonLink
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.music import load
 
 
@@ -44,7 +44,7 @@ class Band:
     """subclockd and its peers. `state` is what they all see, and `history` what it has been."""
 
     def __init__(self, text, bpm=120, peers=1, ppm=0):
-        self.replay = Replay(Selection(0, load(text)))
+        self.replay = Replay(LiveState(0, load(text)))
         self.engine, self.sent, self.peers = self.replay.engine, [], peers
         self.state, self._rate = State(bpm), 1 + ppm / 1e6
         self.history, self.commits = [(-inf, self.state)], 0

@@ -11,7 +11,7 @@ from statistics import median
 from typing import NamedTuple
 
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import BAR, CLOCK, CONTINUE, START, STOP, rms
 from tests.support.masters import batches, queued, wired, wireless
 from tests.support.music import follow, load, ons
@@ -211,7 +211,7 @@ def judge(mix, notes=None):
 
 def after_a_crash(mix, died, back):
     """Each note's error in seconds, for a daemon that dies and comes back at those pulses."""
-    first, second = (Replay(Selection(0, load(SIXTEENTHS))) for _ in range(2))
+    first, second = (Replay(LiveState(0, load(SIXTEENTHS))) for _ in range(2))
     for seconds, data in mix.trace()[: died + 1]:
         list(first.wait_until(seconds))
         first.receive(data)

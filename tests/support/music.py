@@ -8,7 +8,7 @@ from pathlib import Path
 from subclockd.files.performance.loading import load_performance
 from subclockd.offline.render import render
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.timebase.tempo import TempoMap
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP
 
@@ -35,12 +35,12 @@ def voice(keys):
 def play(text, bars=1, scene=None, start=0, **files):
     performance = load(text, **files) if isinstance(text, str) else text
     end = performance.meter.bar_start(bars + 1)
-    return list(render(Selection(0, performance, scene), TempoMap.constant(120), end, start))
+    return list(render(LiveState(0, performance, scene), TempoMap.constant(120), end, start))
 
 
 def follow(text, arrivals, **files):
     """What was sent, and the engine afterwards."""
-    replay = Replay(Selection(0, load(text, **files)))
+    replay = Replay(LiveState(0, load(text, **files)))
     return list(replay.play(arrivals)), replay.engine
 
 
@@ -52,7 +52,7 @@ def echoed(text, arrivals, delay, only=None):
 
 def looped(text, arrivals, delay, span, comes_back):
     """What is sent over a span of seconds, and the engine, if some of it comes back."""
-    replay, waiting, sent = Replay(Selection(0, load(text))), list(arrivals), []
+    replay, waiting, sent = Replay(LiveState(0, load(text))), list(arrivals), []
     now, end = span
     while now < end:
         now = min([now + delay / 2, *(seconds for seconds, _ in waiting[:1])])

@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 from itertools import count
 
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import steady
 from tests.support.music import load
 
@@ -40,7 +40,7 @@ def presses_taken(seed, presses, delay):
     while len(times) < presses:
         times.append(times[-1] + dice.uniform(0.05, 0.6))
     pads = [(at, b"\x90\x01\x7f") for at in times] + [(at + 0.04, b"\x90\x01\0") for at in times]
-    replay, taken = Replay(Selection(0, load(BLINKING))), 0
+    replay, taken = Replay(LiveState(0, load(BLINKING))), 0
     for _ in at_a_device(replay, steady(times[-1] / 2 + 1).trace(*pads), delay):
         taken += bool(replay.engine.arrangement.waiting) != taken % 2
     return taken
@@ -69,5 +69,5 @@ def piano_take(seed, length=400):
 
 
 def played_through(take, delay):
-    replay = Replay(Selection(0, load('[outputs.o]\n[keyboard]\nthru = "o"\n')))
+    replay = Replay(LiveState(0, load('[outputs.o]\n[keyboard]\nthru = "o"\n')))
     return [message.data for message in at_a_device(replay, take, delay) if message]

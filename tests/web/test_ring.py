@@ -10,7 +10,7 @@ from subclockd.files.merging import merged_texts
 from subclockd.files.performance.editing import comments_in
 from subclockd.score.live.drafts import checked_table
 from subclockd.score.live.layers import Layers
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.voices.strikes import strikes
 from tests.support.fingers import OpenVoice, job
 from tests.support.music import ROOT
@@ -34,12 +34,12 @@ def heard(piece, drafts=None):
     """Two bars of each voice in each scene."""
     found = {}
     for scene in piece.scenes:
-        selection = Selection(0, piece, scene)
+        live_state = LiveState(0, piece, scene)
         for name, tables in (drafts or {}).items():
-            selection = selection.drafting(
+            live_state = live_state.drafting(
                 name, {s: checked_table(s, t) for s, t in tables.items()}
             )
-        for name, voice in Layers().span(selection, selection.section_at(0), 0).voices.items():
+        for name, voice in Layers().span(live_state, live_state.section_at(0), 0).voices.items():
             found[scene, name] = voice.spec.mute, list(strikes(voice, 0, 7680))
     return found
 

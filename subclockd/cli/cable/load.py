@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from subclockd.cli.cable.wire import Heard, planned, unplanned
+from subclockd.cli.cable.wire import OnTheWire, planned, unplanned
 from subclockd.engine.messages import START, Timed
 from subclockd.engine.outputs.cable_order import BYTE
 from subclockd.engine.outputs.channels import channels_of
 from subclockd.offline.render import render_output
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.performance import Output, Performance
 from subclockd.timebase.tempo import TempoMap
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
@@ -40,8 +40,8 @@ def cable_load(performance: Performance, port: list[Output]) -> CableLoad:
     budget = _BUDGET // (len(performance.scenes) * len(performance.outputs))
     rates, without, with_key, dropped = [], list[Worst](), list[Worst](), 0
     for scene in performance.scenes:
-        messages, end = opening(selection := Selection(0, performance, scene), port, budget)
-        rates.append((_peak_rate(performance, messages, end) * selection.tempo(0), scene))
+        messages, end = opening(live_state := LiveState(0, performance, scene), port, budget)
+        rates.append((_peak_rate(performance, messages, end) * live_state.tempo(0), scene))
         plain, spread = unplanned(messages), planned(messages)
         without += _worst(plain, scene)
         with_key += _worst(spread, scene)
@@ -52,13 +52,13 @@ def cable_load(performance: Performance, port: list[Output]) -> CableLoad:
 
 
 def opening(
-    selection: Selection, port: list[Output], budget: int = _BUDGET
+    live_state: LiveState, port: list[Output], budget: int = _BUDGET
 ) -> tuple[list[Timed], int]:
-    """The same as `_opening` for all the outputs on a port, each as early as its latency."""
+    """Return the opening messages of all the outputs on a port, each early by its latency."""
     if len(port) == 1:
-        own, end = _opening(selection, port[0], budget)
+        own, end = _opening(live_state, port[0], budget)
         return channels_of(port).merge(own), end
-    openings = [(*_opening(selection, each, budget), each.latency) for each in port]
+    openings = [(*_opening(live_state, each, budget), each.latency) for each in port]
     end = min(end for _, end, _ in openings)
     messages = (
         replace(message, seconds=message.seconds - latency)
@@ -69,16 +69,18 @@ def opening(
     return channels_of(port).merge(sorted(messages, key=lambda message: message.seconds)), end
 
 
-def _opening(selection: Selection, output: Output, budget: int) -> tuple[list[Timed], int]:
-    """An output's messages through its longest cycle or until the budget ends, and that tick."""
-    performance = selection.performance
-    meter, voices = performance.meter, performance.scenes[selection.section_at(0).scene].voices
+def _opening(live_state: LiveState, output: Output, budget: int) -> tuple[list[Timed], int]:
+    """Return an output's messages for its longest cycle or its budget, and the tick that they
+    reach.
+    """
+    performance = live_state.performance
+    meter, voices = performance.meter, performance.scenes[live_state.section_at(0).scene].voices
     cycles = (voice.cycle_at(0)[1] for voice in voices.values())
     # One tick more, as a cycle's end and the next one's start are often the busiest moment.
     end = meter.next_bar_line(max(meter.bar_start(_FEWEST_BARS + 1), *cycles, 0)) + 1
     messages: list[Timed] = []
     for tick, steps, sent in render_output(
-        selection, output, TempoMap.constant(selection.tempo(0)), end
+        live_state, output, TempoMap.constant(live_state.tempo(0)), end
     ):
         # The first sixteenth is always finished, or one big downbeat would pass for the whole bar.
         if tick >= end or (budget <= 0 and tick >= TICKS_PER_QUARTER // 4):
@@ -92,14 +94,14 @@ def _size(worst: Worst) -> float:
     return round(worst.seconds, 6)
 
 
-def _worst(heard: list[Heard], scene: str) -> Iterator[Worst]:
+def _worst(heard: list[OnTheWire], scene: str) -> Iterator[Worst]:
     errors = (Worst(abs(h.late), h.message.tick, scene) for h in heard if h.is_strike)
     if worst := max(errors, key=_size, default=None):
         yield worst
 
 
 def _peak_rate(performance: Performance, messages: list[Timed], end: int) -> float:
-    """Bytes a second, for each BPM."""
+    """Return the bytes a second of the busiest bar, divided by the tempo in BPM."""
     meter, sizes = performance.meter, Counter[int]()
     for tick, at_tick in groupby(messages, key=lambda message: message.tick):
         sizes[meter.position(tick).bar] += sum(len(message.data) for message in at_tick)

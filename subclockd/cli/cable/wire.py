@@ -12,7 +12,7 @@ from subclockd.score.events import NOTE_ON
 _SLICE = 2 * ROOM
 
 
-class Heard(NamedTuple):
+class OnTheWire(NamedTuple):
     message: Timed  # with the time at which it should have been heard
     start: float
     end: float
@@ -27,20 +27,22 @@ class Heard(NamedTuple):
 
 
 def arrivals(sent: Iterable[tuple[float, bytes]]) -> Iterator[float]:
-    """When the last byte of each is in: first come, first served, with no running status."""
+    """Yield when each message's last byte arrives, if they go in turn with no running status."""
     free = -inf
     for seconds, data in sent:
         yield (free := max(seconds, free) + len(data) * BYTE)
 
 
-def unplanned(messages: list[Timed]) -> list[Heard]:
-    """One output's messages, each sent at its time."""
+def unplanned(messages: list[Timed]) -> list[OnTheWire]:
+    """Model one output's messages on a cable, each sent at its own time."""
     ends = arrivals((message.seconds, message.data) for message in messages)
-    return [Heard(m, end - len(m.data) * BYTE, end) for m, end in zip(messages, ends, strict=True)]
+    return [
+        OnTheWire(m, end - len(m.data) * BYTE, end) for m, end in zip(messages, ends, strict=True)
+    ]
 
 
-def planned(messages: list[Timed]) -> list[Heard]:
-    """The same with `cable = "din"`, against a clock that is known in advance."""
+def planned(messages: list[Timed]) -> list[OnTheWire]:
+    """Model the messages as `cable = "din"` would send them, against a clock known in advance."""
     cable, sent, known_until = Cable(), list[Timed](), -inf
     for message in messages:
         if message.seconds > known_until:
@@ -49,4 +51,6 @@ def planned(messages: list[Timed]) -> list[Heard]:
         cable.add([message])
     sent += cable.hand_over(known_until - 2 * _SLICE)
     wanted = {(message.tick, message.data): message for message in messages}
-    return [Heard(wanted[m.tick, m.data], m.seconds, m.seconds + len(m.data) * BYTE) for m in sent]
+    return [
+        OnTheWire(wanted[m.tick, m.data], m.seconds, m.seconds + len(m.data) * BYTE) for m in sent
+    ]

@@ -142,14 +142,16 @@ def _overview(performance: Performance) -> Iterator[Row]:
     if song := performance.song:
         length = f"{counted(len(song.scenes), 'section')}, {counted(song.ends[-1], 'bar')}"
         yield "song", f"{length}, then {_ENDINGS[song.ending]}"
-    if keyboard.thru or performance.hears_keys:
+    if keyboard.thru or performance.follows_keys:
         thru = f", through to {keyboard.thru.name}" if keyboard.thru else ""
         if (span := keyboard.thru_range) != ALL_KEYS:
             ends = (
                 note_name(each, 0, performance.context.middle_c) for each in (span[0], span[-1])
             )
             thru += f" from {' to '.join(ends)}"
-        channel = _channel(keyboard.channel) + (" but 10" if not keyboard.hears_drums else "")
+        channel = _channel(keyboard.channel) + (
+            " but 10" if not keyboard.takes_drum_channel else ""
+        )
         yield (
             "keyboard",
             f"from {_port(keyboard.input)}, {channel}{thru}{waiting_for(keyboard.wait)}",

@@ -42,7 +42,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _value(text: str) -> object:
-    """As the file would read it, except that text needs no quotes."""
+    """Parse a value as the file would, except that text needs no quotes."""
     try:
         written = text.lower() if text.lower() in ("true", "false") else text
         value = tomllib.loads(f"value = {written}")["value"]

@@ -1,7 +1,7 @@
 from argparse import Namespace
 from contextlib import closing
 
-from subclockd.cli.port_scan import Port, scan_ports
+from subclockd.cli.port_scan import ScannedPort, scan_ports
 from subclockd.cli.terminal import complain
 from subclockd.errors import InputError, plain, show
 from subclockd.midi.backend import Direction, MidiError
@@ -25,7 +25,7 @@ def run(arguments: Namespace) -> None:
     print(plain(f"wrote {path}; play it with `subclockd run {path}`"))
 
 
-def found_ports(backend_name: str) -> list[Port]:
+def found_ports(backend_name: str) -> list[ScannedPort]:
     try:
         with closing(open_backend(backend_name)) as backend:
             return scan_ports(backend, _LISTEN)
@@ -34,8 +34,8 @@ def found_ports(backend_name: str) -> list[Port]:
         return []
 
 
-def starter(ports: list[Port]) -> str:
-    """Chooses the input that sends clock, and a hardware output other than that master."""
+def starter(ports: list[ScannedPort]) -> str:
+    """Write a first piece, with the input that sends clock and a hardware output of another device."""
     inputs = [port for port in ports if port.direction == "input"]
     master = next((p for p in inputs if p.bpm), None) or next(
         (p for p in inputs if p.hardware), None
@@ -49,7 +49,9 @@ def starter(ports: list[Port]) -> str:
     )
 
 
-def _choices(key: str, direction: Direction, ports: list[Port], chosen: Port | None) -> str:
+def _choices(
+    key: str, direction: Direction, ports: list[ScannedPort], chosen: ScannedPort | None
+) -> str:
     return "\n".join(
         f"{'' if port is chosen else '# '}{key} = {show(port.selector, whole=True)}"
         for port in ports

@@ -66,7 +66,7 @@ def _table(output: Output) -> str:
 def _loop(arguments: Namespace, performance: Performance, output: Output) -> None:
     if not output.route.port:
         raise InputError(f"output {show(output.route.name)} is a virtual port; give it a port")
-    clock = performance.clock.input if performance.clock.hears_a_master else None
+    clock = performance.clock.input if performance.clock.follows_a_master else None
     with closing(open_backend(arguments.backend)) as backend, progress_bar("measuring") as progress:
         loop = measure_loop(backend, output.route, arguments.loop, clock, progress)
     if arguments.picture:

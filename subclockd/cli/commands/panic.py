@@ -45,9 +45,9 @@ def _tell_daemon(socket: Path, playing: Path | None) -> bool:
 def _likely_sounding(
     path: Path, socket: Path, pedals: dict[Route, tuple[int, ...]]
 ) -> dict[Route, set[Release]]:
-    """The notes in the file, and in a daemon's checkpoint, which serves if the file is broken.
+    """Return the notes that may be sounding, from the file and from a daemon's checkpoint.
 
-    Each output's pedals are added to `pedals`.
+    The checkpoint serves if the file is broken. Each output's pedals are added to `pedals`.
     """
     likely: defaultdict[Route, set[Release]] = defaultdict(set)
     left = checkpoint.load(runtime.state_file(socket))

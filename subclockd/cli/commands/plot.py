@@ -5,7 +5,7 @@ from subclockd.cli.wording import which_piece
 from subclockd.errors import InputError
 from subclockd.files.timing import kind_of
 from subclockd.files.trace import read_trace
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 
 
 def run(arguments: Namespace) -> None:
@@ -23,13 +23,13 @@ def run(arguments: Namespace) -> None:
         if kind == "trace":
             clock.draw(figure, read_trace(path), path)
         else:
-            selection = Selection.opening(
+            live_state = LiveState.opening(
                 chosen_piece(load(path), arguments.piece), arguments.scene
             )
-            piece = selection.performance
+            piece = live_state.performance
             title = piece.title or path.name
             title = f"{title}: {which_piece(piece)}" if piece.piece else title
             if arguments.cable:
-                cable.draw(figure, selection, title)
+                cable.draw(figure, live_state, title)
             else:
-                performance.draw(figure, selection, title, arguments.bars)
+                performance.draw(figure, live_state, title, arguments.bars)

@@ -29,7 +29,7 @@ from subclockd.files.timing import kind_by_name, read_tempo
 from subclockd.files.trace import read_trace
 from subclockd.offline.render import USUAL_BARS, render
 from subclockd.offline.replay import Arrival, Replay, first_bars
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.performance import Performance
 from subclockd.score.reading.playlist import bars_to_the_end, playlist
 from subclockd.timebase.meter import MeterMap
@@ -64,37 +64,37 @@ def run(arguments: Namespace) -> None:
                 piece, clock=msgspec.structs.replace(piece.clock, bpm=arguments.bpm)
             )
         )
-    selection = Selection.opening(performance, arguments.scene)
+    live_state = LiveState.opening(performance, arguments.scene)
     arguments.synth = Synth(arguments.soundfont) if to_sound else None
     play = _against_trace if arguments.clock else _against_perfect_clock
-    play(selection, arguments, to_midi or to_sound)
+    play(live_state, arguments, to_midi or to_sound)
 
 
-def _against_perfect_clock(selection: Selection, arguments: Namespace, to_midi: bool) -> None:
-    performance = selection.performance
-    whole = bars_to_the_end(selection)
-    end, meter, tempo = playlist(selection, arguments.bars or whole or USUAL_BARS)
+def _against_perfect_clock(live_state: LiveState, arguments: Namespace, to_midi: bool) -> None:
+    performance = live_state.performance
+    whole = bars_to_the_end(live_state)
+    end, meter, tempo = playlist(live_state, arguments.bars or whole or USUAL_BARS)
     if arguments.tempo_from:
         warnings: list[str] = []
         tempo = read_tempo(arguments.tempo_from, warnings)
         warn(warnings)
-    song = performance.song if selection.scene is None and not whole else None
+    song = performance.song if live_state.scene is None and not whole else None
     if song and not arguments.bars and (bars := song.ends[-1]) > USUAL_BARS:
         warn([f"this is {USUAL_BARS} of the song's {bars:,} bars; add --bars {bars} for all of it"])
     if arguments.synth:
         _check_length(tempo.seconds_at(tick_to_beat(end)))
-    messages = render(selection, tempo, end, is_whole=to_midi)
+    messages = render(live_state, tempo, end, is_whole=to_midi)
     if arguments.output or not sys.stdout.isatty():
         messages = with_progress(messages, lambda message: message.tick / end)
     if to_midi:
         messages = messages if arguments.synth else ending_at(messages, end)
-        _write_midi(messages, performance, tempo, meter, end, arguments, markers(selection, end))
+        _write_midi(messages, performance, tempo, meter, end, arguments, markers(live_state, end))
     else:
         _write_lines(messages, arguments)
 
 
-def _against_trace(selection: Selection, arguments: Namespace, to_midi: bool) -> None:
-    trace, replay = read_trace(arguments.clock), Replay(selection)
+def _against_trace(live_state: LiveState, arguments: Namespace, to_midi: bool) -> None:
+    trace, replay = read_trace(arguments.clock), Replay(live_state)
     first, length = trace.first, trace.last - trace.first
     arrivals: Iterator[Arrival] = trace.with_inputs()
     if arguments.bars:
@@ -104,7 +104,7 @@ def _against_trace(selection: Selection, arguments: Namespace, to_midi: bool) ->
     if to_midi:
         unrolled = UnrolledReplay(replay, arrivals)
         _write_midi(
-            unrolled.messages, selection.performance, unrolled.tempo, unrolled.meter, 0, arguments
+            unrolled.messages, live_state.performance, unrolled.tempo, unrolled.meter, 0, arguments
         )
     else:
         _write_lines(replay.play(arrivals), arguments)

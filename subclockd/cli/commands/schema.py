@@ -15,7 +15,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _without_null(schema: Any) -> Any:
-    """TOML has no null, so editors should not offer it."""
+    """Remove null from a schema, because TOML has none and editors should not offer it."""
     if isinstance(schema, dict):
         return {key: _without_null(value) for key, value in schema.items() if value is not None}
     if isinstance(schema, list):

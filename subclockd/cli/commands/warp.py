@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _print_json(segments: Iterable[WarpSegment]) -> None:
-    """Piece by piece, since there may be millions."""
+    """Print the segments one at a time, since there may be millions."""
     opening = '{"segments": ['
     for segment in segments:
         fields = {key: round(value, 9) for key, value in segment._asdict().items()}

@@ -4,11 +4,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from subclockd.cli.cable.load import opening
-from subclockd.cli.cable.wire import Heard, planned, unplanned
+from subclockd.cli.cable.wire import OnTheWire, planned, unplanned
 from subclockd.cli.plots.canvas import INK, colour, label
 from subclockd.engine.outputs.cable_order import BYTE
 from subclockd.errors import InputError
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.model.values import BASE_SCENE
 
 _MARGIN = 0.0015  # seconds
@@ -18,11 +18,11 @@ _MOST_NAMES = 16
 _MOST_LABELLED = 120  # bytes
 
 
-def draw(figure: Figure, selection: Selection, title: str) -> None:
-    performance = selection.performance
+def draw(figure: Figure, live_state: LiveState, title: str) -> None:
+    performance = live_state.performance
     voices = performance.scenes[BASE_SCENE].voices
     colours = {name: colour(number) for number, name in enumerate(voices)}
-    outputs = ((name, opening(selection, each)[0]) for name, each in performance.ports.items())
+    outputs = ((name, opening(live_state, each)[0]) for name, each in performance.ports.items())
     heard = ((name, unplanned(messages), messages) for name, messages in outputs)
     shown = [each for each in heard if any(h.is_strike for h in each[1])][:_MOST_OUTPUTS]
     if not shown:
@@ -44,8 +44,8 @@ def draw(figure: Figure, selection: Selection, title: str) -> None:
 
 def _draw_moment(
     axes: Axes,
-    plain: list[Heard],
-    spread: list[Heard],
+    plain: list[OnTheWire],
+    spread: list[OnTheWire],
     at: float,
     tick: int,
     colours: dict[str, str],
@@ -73,7 +73,9 @@ def _draw_moment(
     axes.spines["left"].set_visible(False)
 
 
-def _draw_bytes(axes: Axes, heard: Heard, row: int, at: float, shade: str, labelled: bool) -> None:
+def _draw_bytes(
+    axes: Axes, heard: OnTheWire, row: int, at: float, shade: str, labelled: bool
+) -> None:
     starts = [1000 * (heard.start - at + n * BYTE) for n in range(len(heard.message.data))]
     bars = [(start, 1000 * BYTE) for start in starts]
     alpha = 1 if heard.is_strike else 0.3

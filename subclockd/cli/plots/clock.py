@@ -20,7 +20,7 @@ _MARKS = {START: "Start", STOP: "Stop", CONTINUE: "Continue"}
 
 
 def _follow(trace: Trace) -> Any:
-    """For each pulse: its arrival, the time predicted for it beforehand, and the tempo after."""
+    """Follow a trace. Return each pulse's arrival, its predicted time, and the tempo after it."""
     follower, restarting = Follower(pulse_period(120)), False
     rows: list[tuple[float, float, float]] = []
     for time, data in trace:
@@ -34,7 +34,7 @@ def _follow(trace: Trace) -> Any:
 
 
 def _hindsight(times: Any) -> Any:
-    """Each pulse's likely true time, from a parabola through its neighbours on both sides.
+    """Return each pulse's likely true time, from a parabola through its neighbours on both sides.
 
     Near a gap or a tempo jump no parabola fits, and there the answer is NaN.
     """

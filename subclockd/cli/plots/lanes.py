@@ -7,7 +7,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 
 from subclockd.cli.plots.canvas import FAINT, INK, label
-from subclockd.score.events import PITCH_BEND, Note
+from subclockd.score.events import PITCH_BEND, NoteEvent
 from subclockd.score.live.layers import Span
 from subclockd.score.pitches import note_name
 from subclockd.score.voices.strikes import Strike
@@ -19,8 +19,8 @@ _MOST_NAMED = 9  # pitches in a lane; with more, only the ends are named
 _ROW, _MARGIN = 0.13, 0.2  # inches
 
 
-def _pitches(played: list[Strike]) -> dict[int, Note]:
-    """Highest first, each with one of its notes."""
+def _pitches(played: list[Strike]) -> dict[int, NoteEvent]:
+    """Return the pitches that are played, highest first, each with one of its notes."""
     notes = {note.pitch: note for strike in played for note in strike.notes}
     return dict(sorted(notes.items(), reverse=True))
 
@@ -80,7 +80,7 @@ def _draw_notes(
     end: int,
     middle_c: str,
 ) -> dict[float, str]:
-    """A row for each pitch that is played. Returns their names."""
+    """Draw a row for each pitch that is played, and return the rows' names."""
     pitches = _pitches(played)
     row = band[1] / len(pitches)
     tops = {pitch: band[0] + row * number for number, pitch in enumerate(pitches)}

@@ -10,7 +10,7 @@ from subclockd.measure.loop import Loop
 
 if TYPE_CHECKING:
     from subclockd.measure.audio import Audio
-    from subclockd.measure.recording import Finding
+    from subclockd.measure.recording import DelayFinding
 
 
 def draw_loop(figure: Figure, loop: Loop) -> None:
@@ -21,7 +21,7 @@ def draw_loop(figure: Figure, loop: Loop) -> None:
     axes.set(xlabel="note", ylabel="ms", title=f"Out and back: {1000 * loop.late:.2f} ms")
 
 
-def draw_recording(figure: Figure, audio: "Audio", found: "Finding") -> None:
+def draw_recording(figure: Figure, audio: "Audio", found: "DelayFinding") -> None:
     figure.set_size_inches(9, 5)
     figure.suptitle(f"The synth is {1000 * found.late:+.1f} ms from the beat", fontweight="bold")
     around = np.arange(

@@ -9,7 +9,7 @@ from subclockd.cli.plots.circles import draw_flower, draw_rings
 from subclockd.cli.plots.lanes import draw_lanes, lane_heights
 from subclockd.errors import InputError
 from subclockd.score.events import NEVER
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.reading.played import Cycle, by_voice, first_cycle, rounding_errors, sections
 
 _MOST_LANES, _MOST_RINGS, _MOST_FLOWERS = 32, 12, 6
@@ -17,16 +17,16 @@ _FEWEST_BARS, _USUAL_BARS, _MOST_BARS = 2, 32, 1024
 _WIDTH, _RINGS_HEIGHT, _FLOWERS_HEIGHT, _WORDS_HEIGHT = 11.0, 3.5, 2.7, 0.35
 
 
-def draw(figure: Figure, selection: Selection, title: str, bars: int | None) -> None:
-    performance = selection.performance
-    everyone = list(performance.scenes[selection.section_at(0).scene].voices)
+def draw(figure: Figure, live_state: LiveState, title: str, bars: int | None) -> None:
+    performance = live_state.performance
+    everyone = list(performance.scenes[live_state.section_at(0).scene].voices)
     if not (names := everyone[:_MOST_LANES]):
         raise InputError("there are no voices to draw")
     if bars and bars > _MOST_BARS:
         raise InputError(f"--bars {bars}: the limit for a plot is {_MOST_BARS:,}")
-    bars = bars or _bars_to_show(selection, names)
+    bars = bars or _bars_to_show(live_state, names)
     end = performance.meter.bar_start(bars + 1)
-    spans = sections(selection, end)
+    spans = sections(live_state, end)
     played, cycles = by_voice(spans, names, end), [first_cycle(spans, name) for name in names]
     errors = {cycle.voice.name: rounding_errors(cycle, spans[0][1]) for cycle in cycles}
     rounded = [cycle for cycle in cycles if any(errors[cycle.voice.name])]
@@ -53,16 +53,16 @@ def _first(shown: list[Any], everyone: list[Any]) -> str:
     return f" (the first {len(shown)} of {len(everyone)} voices)" if shown != everyone else ""
 
 
-def _bars_to_show(selection: Selection, names: list[str]) -> int:
-    performance = selection.performance
-    meter, song = performance.meter, performance.song if selection.scene is None else None
-    voices = [performance.scenes[selection.section_at(0).scene].voices[name] for name in names]
+def _bars_to_show(live_state: LiveState, names: list[str]) -> int:
+    performance = live_state.performance
+    meter, song = performance.meter, performance.song if live_state.scene is None else None
+    voices = [performance.scenes[live_state.section_at(0).scene].voices[name] for name in names]
     ends = (voice.cycle_at(0)[1] * len(voice.spec.progression or "1") for voice in voices)
     phrases = (voice.spec.restart for voice in voices if isinstance(voice.spec.restart, int))
     changes = meter.loop or max(bar for bar, _ in meter.changes())
     cycles = (meter.position(end - 1).bar for end in ends)
-    if selection.end != NEVER:
-        return min(selection.bar_at(selection.end) - 1, _USUAL_BARS)
+    if live_state.end != NEVER:
+        return min(live_state.bar_at(live_state.end) - 1, _USUAL_BARS)
     return min(
         max(_FEWEST_BARS, changes, song.ends[-1] if song else 0, *cycles, *phrases), _USUAL_BARS
     )

@@ -21,7 +21,7 @@ from subclockd.score.controls.mappings import Button
 from subclockd.score.live.changes import Audition
 from subclockd.score.live.drafts import checked_table, drafted_voice
 from subclockd.score.live.saving import as_evolved, as_written, without_fills
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.model.actions import ACTIONS
 from subclockd.score.model.file import MappingSpec
 from subclockd.score.model.values import BASE_SCENE
@@ -71,8 +71,8 @@ class Requests:
         if command in self.views:
             return self.views[command]()
         if command == "save":
-            selection, tick = self.player.call(self.player.engine.presses.to_save_as_a_scene)
-            scene, warning = self.saver.save(selection, tick, name or None)
+            live_state, tick = self.player.call(self.player.engine.presses.to_save_as_a_scene)
+            scene, warning = self.saver.save(live_state, tick, name or None)
             return {"scene": scene} | ({"warning": warning} if warning else {})
         if command == "hold" and request.get("lease") and self.leases.renew(name):
             return {}
@@ -96,45 +96,50 @@ class Requests:
     def _audition(self, name: str, given: object) -> Json:
         """Play a voice from the page's tables, which are checked on this thread."""
         engine = self.player.engine
-        selection, tick = self.player.call(engine.presses.to_save)
-        performance, launcher = selection.performance, engine.changes.launcher
+        live_state, tick = self.player.call(engine.presses.to_save)
+        performance, launcher = live_state.performance, engine.changes.launcher
         if not isinstance(given, dict):
             raise InputError(f"{show(given)}: must be a voice's tables, by scene")
         name = performance.names.voice(name)
         tables = {scene: checked_table(scene, table) for scene, table in given.items()}
         if "cc" in tables.get(BASE_SCENE, ()):  # The file's own has numbers in place of names.
             tables[BASE_SCENE]["cc"] = drafted_voice(performance, BASE_SCENE, name, tables).spec.cc
-        if selection.drafting(name, tables).drafts == selection.drafts:
+        if live_state.drafting(name, tables).drafts == live_state.drafts:
             return {}
-        heard = selection.scene_at(tick).name
-        drafted_voice(performance, heard, name, {**selection.drafts.get(name, {}), **tables})
+        heard = live_state.scene_at(tick).name
+        drafted_voice(performance, heard, name, {**live_state.drafts.get(name, {}), **tables})
         change = Audition(name, tables)
-        self.player.call(lambda now: launcher.make(change, None, launcher.line(None, now), now))
+        self.player.call(
+            lambda now: launcher.make(change, None, launcher.launch_tick(None, now), now)
+        )
         return {}
 
     def _tune(self, name: str) -> Json:
-        """The `loop` that would freeze a voice's random choices as they were last heard."""
-        selection, tick = self.player.call(self.player.engine.presses.to_save)
-        voice = without_fills(selection, tick)[selection.performance.names.voice(name)]
-        return {"loop": as_written(as_evolved(voice, voice.spec, tick - selection.origin).loop)}
+        """Return the `loop` that would freeze a voice's random choices as they were last heard."""
+        live_state, tick = self.player.call(self.player.engine.presses.to_save)
+        voice = without_fills(live_state, tick)[live_state.performance.names.voice(name)]
+        return {"loop": as_written(as_evolved(voice, voice.spec, tick - live_state.origin).loop)}
 
     def _edit(self, name: str, edit: object) -> Json:
-        """The work is done on this thread. The playing one only makes the change."""
+        """Make one edit to a voice.
+
+        It is worked out here, and the player thread only applies it.
+        """
         engine = self.player.engine
-        selection, tick = self.player.call(engine.presses.to_save)
-        name = selection.performance.names.voice(name)
-        before = as_written(selection.tweaks.get(name, {}))
+        live_state, tick = self.player.call(engine.presses.to_save)
+        name = live_state.performance.names.voice(name)
+        before = as_written(live_state.tweaks.get(name, {}))
         if isinstance(edit, dict):
-            change, launcher = edited(selection, name, edit, tick), engine.changes.launcher
+            change, launcher = edited(live_state, name, edit, tick), engine.changes.launcher
 
-            def make(now: float) -> tuple[Selection, int]:
+            def make(now: float) -> tuple[LiveState, int]:
                 if name in launcher.playing.performance.voices:
-                    launcher.make(change, None, launcher.line(None, now), now)
-                return launcher.playing, launcher.line(None, now)
+                    launcher.make(change, None, launcher.launch_tick(None, now), now)
+                return launcher.playing, launcher.launch_tick(None, now)
 
-            selection, tick = self.player.call(make)
+            live_state, tick = self.player.call(make)
         return {
-            "voice": describe(selection, selection.performance.names.voice(name), tick),
+            "voice": describe(live_state, live_state.performance.names.voice(name), tick),
             "before": before,
         }
 
@@ -144,7 +149,7 @@ class Requests:
                 self.answer({"command": "release", "name": name})
 
     def _steer(self, asked: Button, value: object, age: float, now: float) -> None:
-        """`age` is how long ago the finger fell, in seconds."""
+        """Carry out a command on the player thread. `age` is the seconds since it was pressed."""
         engine, knobs = self.player.engine, self.player.engine.changes.knobs
         command, name, wait = asked.does, asked.target, asked.wait
         match command:

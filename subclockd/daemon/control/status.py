@@ -15,7 +15,7 @@ from subclockd.score.live.changes import ChoosePiece
 from subclockd.score.live.cues import Cue
 from subclockd.score.live.effects import LIGHTS
 from subclockd.score.live.saving import as_written
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.model.actions import TARGETS
 from subclockd.score.model.values import SONG_SCENE
 from subclockd.score.performance import Performance
@@ -35,7 +35,7 @@ def describe(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> d
 
 
 def _lights(snapshot: Snapshot) -> dict[str, dict[str, str]]:
-    """Each pad that would be "lit" or "waiting", by its action and what it names."""
+    """Return each pad that would be "lit" or "waiting", by its action and what it names."""
     names = snapshot.playing.performance.names
     numbers = [str(each.piece.number) for each in snapshot.playing.performance.pieces if each.piece]
     targets = {"scene": names.scenes + names.song, "piece": numbers}
@@ -49,7 +49,7 @@ def _lights(snapshot: Snapshot) -> dict[str, dict[str, str]]:
 
 
 def _own_tick(snapshot: Snapshot) -> int:
-    """In the piece, which in a set need not have begun with the master."""
+    """Return the playhead's tick within the piece, which need not have begun with the master."""
     return max(snapshot.tick - snapshot.span.origin, 0)
 
 
@@ -65,7 +65,11 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
     position = meter.position(_own_tick(snapshot))
     pulsing = snapshot.last_pulse is not None and now - snapshot.last_pulse < LOSS_SECONDS
     held, ending = playing.held_scene, snapshot.next_piece
-    if ending and ending.origin == "ending" and playing.bar_at(ending.line - 1) <= position.bar:
+    if (
+        ending
+        and ending.origin == "ending"
+        and playing.bar_at(ending.launch_tick - 1) <= position.bar
+    ):
         waiting = [*waiting, ending]  # in the piece's last bar
 
     def waiting_for(*kinds: str) -> list[str]:
@@ -122,13 +126,13 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
     }
 
 
-def _cue(cue: Cue, playing: Selection) -> dict[str, Any]:
+def _cue(cue: Cue, playing: LiveState) -> dict[str, Any]:
     return {
         "does": cue.change.kind,
         "names": list(cue.change.names),
         "origin": cue.origin,
-        "bar": playing.bar_at(cue.line),
-        "ticks": str(max(cue.line - playing.origin, 0)),
+        "bar": playing.bar_at(cue.launch_tick),
+        "ticks": str(max(cue.launch_tick - playing.origin, 0)),
     }
 
 
@@ -143,13 +147,13 @@ def _port(endpoint: Endpoint) -> dict[str, Any]:
 
 
 def headline(status: dict[str, Any]) -> str:
-    """One line, for systemd and for plain output."""
+    """Sum up the status in one line, for systemd and for plain output."""
     absent = [port["port"] or port["name"] for port in status["ports"] if not port["connected"]]
     tempo = f"{status['bpm']:.1f} BPM" if status["clock"] else "no clock"
-    line = f"{status['state']}, bar {status['bar']}, {tempo}, scene {status['scene']}"
-    line += "".join(f", fill {name}" for name in status.get("fills", ()))
+    launch_tick = f"{status['state']}, bar {status['bar']}, {tempo}, scene {status['scene']}"
+    launch_tick += "".join(f", fill {name}" for name in status.get("fills", ()))
     if piece := status.get("piece"):
-        line += f", piece {piece['number']} ({piece['title'] or piece['file']})"
+        launch_tick += f", piece {piece['number']} ({piece['title'] or piece['file']})"
     if status.get("link_peers") is not None:
-        line += f", Link peers {status['link_peers']}"
-    return line + (f"; waiting for {', '.join(absent)}" if absent else "")
+        launch_tick += f", Link peers {status['link_peers']}"
+    return launch_tick + (f"; waiting for {', '.join(absent)}" if absent else "")

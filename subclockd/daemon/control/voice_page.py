@@ -41,7 +41,7 @@ def voice_page(voice: Voice, tick: int) -> dict[str, Any]:
 
 
 def _edges(voice: Voice, tick: int) -> tuple[int, ...]:
-    """Of its steps as written, before any shift or swing."""
+    """Return the ticks between a voice's steps as written, before any shift or swing."""
     own = voice.at(tick)
     if not isinstance(own, StepVoice):
         start, end = voice.cycle_at(tick)

@@ -18,7 +18,7 @@ _FREED_AT_ONCE = 2000
 
 @contextmanager
 def frozen_afterwards() -> Iterator[None]:
-    """No collection runs during the block, and none afterwards walks what it has made."""
+    """Stop garbage collection during the block, and hide what it made from later collections."""
     gc.collect()  # This walks only what has been made since the last freeze.
     gc.disable()
     try:
@@ -36,7 +36,7 @@ class OldPieces:
         self._parts: list[object] = []
 
     def tidy(self, in_use: Iterable[Performance]) -> None:
-        """`in_use` has every piece of each set that is playing or waiting."""
+        """Free a little of any piece that is not `in_use`, which is playing or waiting."""
         now = time.monotonic()
         self._last_used |= dict.fromkeys(in_use, now)
         for old in [each for each, used in self._last_used.items() if used < now - _GRACE]:

@@ -13,13 +13,13 @@ from subclockd.files.performance.loaded import Loaded
 
 class Reloader:
     def __init__(
-        self, loaded: Loaded, install: Callable[[Loaded, bool], None], say: Callable[[str], None]
+        self, loaded: Loaded, install: Callable[[Loaded, bool], None], log: Callable[[str], None]
     ) -> None:
         """`install` gets each good result, and whether it is the same file as before."""
         self.loaded = loaded
         self.count = 0  # of the loads since launch
         self.refusal: str | None = None  # why the file, as it now is, is not what plays
-        self._install, self._say = install, say
+        self._install, self._log = install, log
         self._busy = threading.Lock()
         self._wanted = False
         self._tried = self._seen = self._stamps(loaded.path)
@@ -32,7 +32,7 @@ class Reloader:
         return [*filter(None, [self.refusal]), *self.loaded.left_out]
 
     def want(self) -> None:
-        """Safe in a signal handler."""
+        """Ask for a reload. This is safe in a signal handler."""
         self._wanted = True
 
     def poll(self) -> None:
@@ -69,7 +69,7 @@ class Reloader:
                     loaded = loaded.filled_from(self.loaded.pieces)
                 self._install(loaded, path is None)
             except UserError as error:
-                self._say(f"{error}; the old performance plays on")
+                self._log(f"{error}; the old performance plays on")
                 if path is None:
                     self.refusal = f"{error}; the old performance plays on"
                 raise
@@ -78,5 +78,5 @@ class Reloader:
             # Stamps from before the read, so that a save during it is not missed.
             self._tried = before if same_files else [before[0], *self._stamps(loaded.path)[1:]]
             for warning in loaded.notices:
-                self._say(warning)
-            self._say(f"{'loaded' if path else 'reloaded'} {loaded.path}")
+                self._log(warning)
+            self._log(f"{'loaded' if path else 'reloaded'} {loaded.path}")

@@ -10,21 +10,21 @@ from subclockd.errors import UserError, show
 from subclockd.files.disk import lasting_warning
 from subclockd.files.performance.writing import add_scene
 from subclockd.score.live.saving import as_a_scene
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 
 
 class Saver:
-    def __init__(self, reloader: Reloader, say: Callable[[str], None]) -> None:
-        self._reloader, self._say = reloader, say
+    def __init__(self, reloader: Reloader, log: Callable[[str], None]) -> None:
+        self._reloader, self._log = reloader, log
         self._busy = threading.Lock()
 
     def save(
-        self, selection: Selection, tick: int, name: str | None = None
+        self, live_state: LiveState, tick: int, name: str | None = None
     ) -> tuple[str, str | None]:
         """Blocks until it is written. Returns the scene's name, and any warning."""
         with self._busy:
             loaded = self._reloader.loaded
-            path = Path(selection.performance.file)
+            path = Path(live_state.performance.file)
             try:
                 name = elsewhere(
                     add_scene,
@@ -32,21 +32,21 @@ class Saver:
                     loaded.path,
                     path,
                     name,
-                    as_a_scene(selection, tick),
+                    as_a_scene(live_state, tick),
                     loaded.stand_ins(),
                 )
             except UserError as error:
-                self._say(str(error))
+                self._log(str(error))
                 raise
-            self._say(f"saved scene {show(name)} in {path}")
+            self._log(f"saved scene {show(name)} in {path}")
             if warning := lasting_warning(path):
-                self._say(warning)
+                self._log(warning)
             return name, warning
 
-    def save_soon(self, selection: Selection, tick: int) -> None:
+    def save_soon(self, live_state: LiveState, tick: int) -> None:
         def save() -> None:
             try:
-                self.save(selection, tick)
+                self.save(live_state, tick)
             except UserError:
                 return  # already logged
 

@@ -17,7 +17,7 @@ _BATCH, _BATCH_SECONDS = 32, 0.031
 
 
 def sweep(likely: Iterable[Release], pedals: Container[int] = PEDALS) -> list[bytes]:
-    """The likely notes, the controllers, then every other note of the channels in use."""
+    """Return a panic's messages: likely notes, controllers, then the channels' other notes."""
     first = set(likely)
     channels = sorted({release[0] & 0x0F for release in first})
     rest = (note_off(channel, pitch) for channel in channels for pitch in range(128))
@@ -29,7 +29,7 @@ def silence_devices(
     likely: Mapping[Route, Iterable[Release]],
     pedals: Mapping[Route, Container[int]] | None = None,
 ) -> list[str]:
-    """Returns what kept any of the outputs from being reached."""
+    """Send a panic to each output's device, and return the reasons why any was not reached."""
     problems, queues = [], {}
     for route, releases in likely.items():
         try:

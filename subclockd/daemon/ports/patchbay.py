@@ -21,7 +21,10 @@ class Inlet(NamedTuple):
 
 
 def _endpoints(performance: Performance) -> Iterator[tuple[Inlet | Route, "Endpoint"]]:
-    """Inputs that are the same device share a port, which is named for the first of its jobs."""
+    """Yield the ports that a piece needs.
+
+    Inputs from one device share a port, which is named for its first job.
+    """
     inputs = [
         ("clock", performance.clock.input),
         *(("control", each) for each in performance.controls.inputs),
@@ -53,14 +56,14 @@ class Endpoint:
 
 class Patchbay:
     def __init__(
-        self, backend: Backend, say: Callable[[str], None], before_leaving: Callable[[Route], None]
+        self, backend: Backend, log: Callable[[str], None], before_leaving: Callable[[Route], None]
     ) -> None:
         """`before_leaving` releases an output's notes, ahead of its move to another device."""
         self.endpoints: dict[Inlet | Route, Endpoint] = {}
         self.lock = threading.RLock()
         self.owed: set[Route] = set()  # outputs that a crash may have left sounding
         self.named_at: Mapping[str, str] = {}  # the file and line of each input's name
-        self._backend, self._say = backend, say
+        self._backend, self._log = backend, log
         self._before_leaving = before_leaving
         self._rosters: dict[Direction, Rosters] = {"input": {}, "output": {}}
         self._joined: list[Route] = []
@@ -80,25 +83,25 @@ class Patchbay:
                 self._patch(wanted)
 
     def devices(self) -> dict[Route, Hashable]:
-        """Where each output that is connected leads."""
+        """Return the device that each connected output leads to."""
         with self.lock:
             ends = self.endpoints.items()
             return {k: end.device.address for k, end in ends if end.device and isinstance(k, Route)}
 
     def take_joined(self) -> list[Route]:
-        """The outputs whose devices have come since the last call."""
+        """Return the outputs whose devices have come since the last call."""
         with self.lock:
             joined, self._joined = self._joined, []
         return joined
 
     def take_lost(self) -> list[Inlet]:
-        """The inputs whose devices have gone since the last call."""
+        """Return the inputs whose devices have gone since the last call."""
         with self.lock:
             lost, self._lost = self._lost, []
         return lost
 
     def take_replugged(self) -> list[Inlet | Route]:
-        """The other ports that have something new at their far end, since the last call."""
+        """Return the other ports that have something new at their far end, since the last call."""
         with self.lock:
             replugged, self._replugged = self._replugged, []
         return replugged
@@ -154,7 +157,7 @@ class Patchbay:
         except MidiError as error:
             raise MidiError(f"cannot connect to {device.name}: {error}; trying on") from None
         endpoint.device, endpoint.problem = device, ""
-        self._say(f"{endpoint.direction} {show(endpoint.name)}: connected to {device.name}")
+        self._log(f"{endpoint.direction} {show(endpoint.name)}: connected to {device.name}")
         if isinstance(key, Route):
             self._joined.append(key)
         else:
@@ -184,4 +187,4 @@ class Patchbay:
     def _report(self, endpoint: Endpoint, problem: str) -> None:
         if problem != endpoint.problem:
             endpoint.problem = problem
-            self._say(f"{endpoint.direction} {show(endpoint.name)}: {problem}")
+            self._log(f"{endpoint.direction} {show(endpoint.name)}: {problem}")

@@ -17,7 +17,7 @@ class Traffic:
         self._pulses: dict[Hashable, float] = {}
         self._messages: deque[Arrival] = deque(maxlen=KEPT)
 
-    def hear(self, arrivals: Iterable[Arrival]) -> None:
+    def receive(self, arrivals: Iterable[Arrival]) -> None:
         for arrival in arrivals:
             if arrival[2] == CLOCK:
                 self._pulses[arrival[1]] = arrival[0]
@@ -25,7 +25,7 @@ class Traffic:
                 self._messages.append(arrival)
 
     def report(self, names: Mapping[Any, str], now: float) -> dict[str, Any]:
-        """Any thread may ask."""
+        """Return the recent messages, and the inputs that send clock. Any thread may call this."""
         pulses = ((port, at) for port, at in self._pulses.copy().items() if port in names)
         return {
             "clocks": [names[port] for port, at in pulses if now - at < LOSS_SECONDS],

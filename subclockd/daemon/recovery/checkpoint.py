@@ -14,9 +14,9 @@ from subclockd.files.disk import replacing
 from subclockd.follow.transport import Bookmark, State
 from subclockd.midi.backend import Backend
 from subclockd.score.events import NEVER
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.live.storing import restored, stored
-from subclockd.score.performance import Performance, Piece, Route
+from subclockd.score.performance import Performance, PlaceInSet, Route
 
 RESUME_WITHIN = 10.0  # seconds
 # The last checkpoint is a little older than the crash, and starting Python takes a while.
@@ -24,7 +24,7 @@ _SLACK = 2.0
 
 
 class Checkpoint(msgspec.Struct, frozen=True):
-    """Times are on the system's monotonic clock, which all processes share."""
+    """What a restarted daemon needs to carry on. Its times are on the system's monotonic clock."""
 
     written: float
     started_with: str
@@ -32,13 +32,13 @@ class Checkpoint(msgspec.Struct, frozen=True):
     state: State
     releases: list[tuple[Route, list[bytes]]]
     bookmark: Bookmark | None
-    piece: Piece | None = None
-    live: dict[str, Any] = msgspec.field(default_factory=dict)  # the stored selection
+    piece: PlaceInSet | None = None
+    live: dict[str, Any] = msgspec.field(default_factory=dict)  # the stored live state
 
     def is_recent(self, at: float) -> bool:
         return 0 <= at - self.written <= RESUME_WITHIN + _SLACK
 
-    def selection(self, loaded: Performance) -> Selection:
+    def live_state(self, loaded: Performance) -> LiveState:
         if not (performance := loaded.counterpart(self.piece)):
             raise InputError("its piece is no longer in the set")
         return restored(self.live, performance)
@@ -56,7 +56,7 @@ def _shifted(bookmark: Bookmark | None, seconds: float) -> Bookmark | None:
 
 def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path) -> Checkpoint:
     """Call on the playing thread."""
-    selection = engine.arrangement.chosen_by(NEVER)  # those lines will pass before a restart
+    live_state = engine.arrangement.chosen_by(NEVER)  # those lines will pass before a restart
     return Checkpoint(
         written=time.monotonic(),
         started_with=str(started_with),
@@ -65,8 +65,8 @@ def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path)
         releases=[
             (r, list(o.sequencer.sounding.touched)) for r, o in engine.outputs.planners.items()
         ],
-        piece=selection.performance.piece,
-        live=stored(selection),
+        piece=live_state.performance.piece,
+        live=stored(live_state),
         bookmark=_shifted(engine.transport.bookmark(), backend.monotonic_lead()),
     )
 

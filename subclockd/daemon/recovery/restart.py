@@ -14,20 +14,20 @@ from subclockd.files.performance.loaded import Loaded
 from subclockd.files.performance.loading import load_performance
 from subclockd.follow.transport import Bookmark
 from subclockd.midi.backend import Backend
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.performance import Route
 
 
 class Recovery:
     def __init__(
-        self, state_file: Path | None, loaded: Loaded, launched: float, say: Callable[[str], None]
+        self, state_file: Path | None, loaded: Loaded, launched: float, log: Callable[[str], None]
     ) -> None:
         """With no `state_file`, nothing is recovered or saved."""
         self.started_with = loaded.path.resolve()
         self.loaded = loaded
-        self.selection = Selection(0, loaded.performance)
+        self.live_state = LiveState(0, loaded.performance)
         self.releases: dict[Route, set[Release]] = {}  # until each output has had them
-        self._state_file, self._say = state_file, say
+        self._state_file, self._log = state_file, log
         self._is_failing = False
         self._resumable: Checkpoint | None = None
         if state_file and (found := checkpoint.load(state_file)):
@@ -43,22 +43,25 @@ class Recovery:
             try:
                 if Path(found.playing).resolve() != self.started_with:
                     self.loaded = load_performance(Path(found.playing))
-                self.selection, self._resumable = found.selection(self.loaded.performance), found
+                self.live_state, self._resumable = found.live_state(self.loaded.performance), found
             except UserError as error:
                 reason = str(error)
         if not reason and not found.bookmark:
             reason = "it was stopped" if found.state == "stopped" else "its clock was lost"
-        recorded, performance = dict(found.releases), self.selection.performance
+        recorded, performance = dict(found.releases), self.live_state.performance
         for output in performance.outputs.values():
             # The checkpoint is a moment old, so anything in the piece may have been struck since.
             in_piece = playable(performance, output.route.name)
             self.releases[output.route] = in_piece.union(recorded.get(output.route, ()))
         then = f"not resuming, as {reason}" if reason else "looking for its clock"
-        self._say(f"the last run did not end cleanly; releasing its notes and {then}")
+        self._log(f"the last run did not end cleanly; releasing its notes and {then}")
 
     @property
     def is_mid_show(self) -> bool:
-        """Then starting from bar 1 unasked would be worse than silence."""
+        """Whether a crash broke off the playing.
+
+        Starting from bar 1 would then be worse than silence.
+        """
         return self._resumable is not None
 
     def bookmark(self, backend: Backend) -> Bookmark | None:
@@ -73,7 +76,7 @@ class Recovery:
         except UserError as error:
             self.forget()  # The older one would bring back a state that has passed.
             if not self._is_failing:
-                self._say(f"{error}; until it can be, a crash would not be recovered from")
+                self._log(f"{error}; until it can be, a crash would not be recovered from")
             self._is_failing = True
         else:
             self._is_failing = False

@@ -27,7 +27,10 @@ class Standby:
         self._signalled: int | None = None
 
     def wait(self, error: UserError, files: list[Path]) -> bool:
-        """Until one of the files changes or, with none, a while. False if told to quit."""
+        """Wait until one of the files changes, or for a while if there are none.
+
+        Return False if told to quit.
+        """
         before, self._tried = self._tried, _stamps(files)
         if files and before != self._tried:
             return True  # one may have been saved while it was being read

@@ -14,8 +14,8 @@ _MIDDLE, _TOP = 64, 127
 _MAY_BE_LET_GO = (NOTE_OFF, NOTE_ON, CONTROL_CHANGE)
 
 
-class Pad(NamedTuple):
-    """Or a knob: one control of one device."""
+class DeviceControl(NamedTuple):
+    """One pad or knob on one device."""
 
     input: Input
     channel: int
@@ -23,16 +23,19 @@ class Pad(NamedTuple):
 
 
 class Controller:
-    def __init__(self, presses: Presses, knobs: Knobs, say: Callable[[str], None]) -> None:
-        self._presses, self._knobs, self._say = presses, knobs, say
-        self._positions: dict[Pad, int] = {}
-        self._down: set[Pad] = set()
+    def __init__(self, presses: Presses, knobs: Knobs, log: Callable[[str], None]) -> None:
+        self._presses, self._knobs, self._log = presses, knobs, log
+        self._positions: dict[DeviceControl, int] = {}
+        self._down: set[DeviceControl] = set()
 
     def receive(
         self, data: bytes, came_from: Input, mappings: list[Mapping], now: float, arrival: float
     ) -> bool:
-        """Returns whether a button has come up, whatever the file maps by now."""
-        pad, kind = Pad(came_from, data[0] & 0x0F, source_of(data)), data[0] & 0xF0
+        """Act on a mapped message.
+
+        Return whether a button has come up, even one no longer mapped.
+        """
+        pad, kind = DeviceControl(came_from, data[0] & 0x0F, source_of(data)), data[0] & 0xF0
         if not mappings and pad not in self._down:
             return False
         is_down = is_press = not is_note_off(data)
@@ -59,14 +62,14 @@ class Controller:
                     self._down.add(pad)
         return has_come_up
 
-    def _press(self, button: Button, pad: Pad, now: float, arrival: float) -> None:
+    def _press(self, button: Button, pad: DeviceControl, now: float, arrival: float) -> None:
         try:
             self._presses.press(button, now, arrival, pad)
         except InputError as error:  # such as a scene that a waiting reload has removed
-            self._say(str(error))
+            self._log(str(error))
 
     def let_go(self, is_gone: Callable[[Input], bool], now: float) -> None:
-        """Of the pads on those inputs."""
+        """Release every pad that is down on an input that has gone."""
         self._positions = {pad: at for pad, at in self._positions.items() if not is_gone(pad.input)}
         for pad in [each for each in self._down if is_gone(each.input)]:
             self._down.remove(pad)

@@ -10,7 +10,7 @@ from math import inf
 from typing import Literal, NamedTuple
 
 from subclockd.engine.outputs.sounding import note_off
-from subclockd.score.controls.mappings import Input, hears
+from subclockd.score.controls.mappings import Input, listens_to
 from subclockd.score.events import is_note_off, is_note_on
 from subclockd.score.performance import Route
 
@@ -28,7 +28,7 @@ class _Sent(NamedTuple):
     is_light: bool
 
 
-class Device:
+class EchoingDevice:
     def __init__(self) -> None:
         self.echoes: Literal["unknown", "yes", "no"] = "unknown"
         self._expected: deque[_Sent] = deque(maxlen=_MOST_EXPECTED)
@@ -67,8 +67,9 @@ class Device:
                 self._expected.clear()
 
     def _is_proof(self, sent: _Sent, now: float) -> bool:
-        """The first light is, and so is a key that comes sooner than a hand could strike it again.
+        """Whether an echo of this message proves that the device echoes.
 
+        The first light does, and so does a key that comes sooner than a hand could strike it again.
         Echoes come in order.
         """
         if sent.is_light:
@@ -86,7 +87,7 @@ class Device:
         return self._repeats >= _PROOF
 
     def _watch_for_a_loop(self, data: bytes, now: float) -> None:
-        """If its MIDI thru is switched on in mid-show, each key would go round for ever."""
+        """Notice a MIDI thru that is switched on in mid-show, or each key would go round for ever."""
         if is_note_on(data):
             is_again = now - self._struck.get(data[:2], -inf) < _QUICKEST_REPEAT / 2
             self._repeats = self._repeats + 1 if is_again else 0
@@ -95,19 +96,19 @@ class Device:
 
 
 class Echoes:
-    """For each way that a message could come back: out by a port, and in by an input."""
+    """The echo records, one for each output and the input by which it might come back."""
 
     def __init__(self) -> None:
-        self._devices: dict[tuple[Hashable, Input], Device] = {}
+        self._devices: dict[tuple[Hashable, Input], EchoingDevice] = {}
 
-    def device(self, route: Route, own_input: Input) -> Device:
+    def device(self, route: Route, own_input: Input) -> EchoingDevice:
         if (key := (route.socket, own_input)) not in self._devices:
-            self._devices[key] = Device()
+            self._devices[key] = EchoingDevice()
         return self._devices[key]
 
     def is_echo(self, data: bytes, came_from: Input, now: float) -> bool:
         for (_, own_input), device in self._devices.items():
-            if hears(own_input, came_from) and device.is_echo(data, now):
+            if listens_to(own_input, came_from) and device.is_echo(data, now):
                 return True
         return False
 
@@ -124,5 +125,5 @@ def _kind(data: bytes) -> int:
 
 
 def _canonical(data: bytes) -> bytes:
-    """A device may write a note-off its own way."""
+    """Return one spelling for each note-off, as a device may echo it in another."""
     return note_off(data[0] & 0x0F, data[1]) if is_note_off(data) else data

@@ -10,7 +10,7 @@ from subclockd.engine.control.live_changes import LiveChanges
 from subclockd.engine.control.presses import Presses
 from subclockd.engine.messages import ACTIVE_SENSING
 from subclockd.engine.playback import Playback
-from subclockd.score.controls.mappings import ANY_INPUT, Input, Knob, hears
+from subclockd.score.controls.mappings import ANY_INPUT, Input, Knob, listens_to
 from subclockd.score.performance import Route, feedback_route
 
 _STRUM = 0.002  # seconds for the rest of a chord to come in and play through, before replanning
@@ -27,9 +27,9 @@ class Inputs:
         self._keys_due = inf
 
     def receive(self, data: bytes, came_from: Input, now: float, arrival: float) -> bool:
-        """Returns whether it only turned a knob, so that nothing is due before the knobs are."""
+        """Act on a message. Return whether it only turned a knob, so that planning can wait."""
         keyboard = self.keyboard
-        is_keyboard = hears(keyboard.plan.input, came_from)
+        is_keyboard = listens_to(keyboard.plan.input, came_from)
         if is_keyboard:
             keyboard.note_alive(arrival, data == ACTIVE_SENSING)
         if data[0] >= 0xF0 or self._echoes.is_echo(data, came_from, arrival):
@@ -40,18 +40,18 @@ class Inputs:
             recordings = self._presses.recordings.values()
             if keyboard.receive(data, now, steers=not recordings):
                 for recording in recordings:
-                    recording.hear(data[1], data[2], arrival)
+                    recording.receive(data[1], data[2], arrival)
         has_come_up = self._controller.receive(data, came_from, mappings, now, arrival)
-        self.lights.hear(data, mappings, has_come_up)
+        self.lights.receive(data, mappings, has_come_up)
         return not (is_key or has_come_up) and all(type(each.job) is Knob for each in mappings)
 
     def let_go(self, gone: Input, now: float) -> None:
-        if hears(self.keyboard.plan.input, gone):
+        if listens_to(self.keyboard.plan.input, gone):
             self.keyboard.let_go(now)
-        self._controller.let_go(lambda own: own == ANY_INPUT or hears(own, gone), now)
+        self._controller.let_go(lambda own: own == ANY_INPUT or listens_to(own, gone), now)
 
     def note_replugged(self, port: Input | Route) -> None:
-        """What is there now may be another device, and its lights are out."""
+        """Forget what is known of a port. It may now be another device, and its lights are out."""
         if isinstance(port, Route):
             self._echoes.forget_output(port)
             self._outputs.note_replugged(port)

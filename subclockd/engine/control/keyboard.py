@@ -47,7 +47,7 @@ class Keyboard:
             self.gone_at = arrival + _SENSING_TIMEOUT
 
     def is_release(self, data: bytes) -> bool:
-        """Of a key or a pedal that it holds down."""
+        """Whether a message releases a key or a pedal that the keyboard is holding down."""
         if is_note_off(data):
             return self._keys.get((data[0] & 0x0F, data[1]), False)
         release, holds = effect(self._on_thru_channel(data), self._pedal_numbers)
@@ -55,10 +55,13 @@ class Keyboard:
         return not holds and (is_sustaining or release in self._held)
 
     def receive(self, data: bytes, now: float, steers: bool = True) -> bool:
-        """Returns whether a key was struck. Unless it `steers`, the voices are not told."""
+        """Take a message, and return whether it struck a key.
+
+        Voices follow it only if it `steers`.
+        """
         plan, channel = self.plan, data[0] & 0x0F
         if plan.channel not in (None, channel) or (
-            channel == DRUM_CHANNEL and not plan.hears_drums
+            channel == DRUM_CHANNEL and not plan.takes_drum_channel
         ):
             return False
         controller = data[1] if data[0] & 0xF0 == CONTROL_CHANGE else None
@@ -128,7 +131,7 @@ class Keyboard:
             self._held.discard(release)
 
     def let_go(self, now: float) -> None:
-        """As if every key and pedal had been released."""
+        """Release every key and pedal that is down."""
         self.gone_at, self._pedals = inf, set()
         self._keys = dict.fromkeys(self._keys, False)
         self._damp()

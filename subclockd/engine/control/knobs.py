@@ -12,7 +12,7 @@ from subclockd.score.controls.mappings import Knob
 from subclockd.score.controls.targets import is_setting
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.live.changes import AddAmounts, SetKeys
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.model.values import Wait
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.context import CLIP_KEYS, controller_of, override
@@ -31,23 +31,25 @@ class Knobs:
     def due(self) -> float:
         return self._free_at if self._turned else inf
 
-    def reading(self, knob: Knob, selection: Selection, tick: int) -> float | None:
+    def reading(self, knob: Knob, live_state: LiveState, tick: int) -> float | None:
         if knob.adds:
-            amount: float = selection.added.get(knob.voice, {}).get(knob.key, 0)
+            amount: float = live_state.added.get(knob.voice, {}).get(knob.key, 0)
             return amount
         if is_setting(knob.voice, knob.key):
-            return selection.setting(knob.voice, knob.key, tick)
-        if knob.voice in selection.added:  # A `set` knob stands at the value under the amount.
-            selection = replace(selection, added={})
-        voice = self._arrangement.span_of(selection, tick).voices.get(knob.voice)
+            return live_state.setting(knob.voice, knob.key, tick)
+        if knob.voice in live_state.added:  # A `set` knob stands at the value under the amount.
+            live_state = replace(live_state, added={})
+        voice = self._arrangement.span_of(live_state, tick).voices.get(knob.voice)
         if voice and controller_of(knob.key) and controller_of(knob.key) not in voice.spec.cc:
-            unplayed: float | None = selection.tweaks.get(knob.voice, {}).get(knob.key)
+            unplayed: float | None = live_state.tweaks.get(knob.voice, {}).get(knob.key)
             return unplayed
         return knob.reading(voice) if voice else None
 
-    def _chosen(self, wait: Wait | None, now: float) -> tuple[Selection, int]:
-        line = self._launcher.line(wait, now)
-        return self._arrangement.chosen_by(line) if wait else self._launcher.playing, line
+    def _chosen(self, wait: Wait | None, now: float) -> tuple[LiveState, int]:
+        launch_tick = self._launcher.launch_tick(wait, now)
+        return self._arrangement.chosen_by(
+            launch_tick
+        ) if wait else self._launcher.playing, launch_tick
 
     def _latest(self, knob: Knob, now: float) -> float | None:
         turned = self._turned.get((knob.voice, knob.key, knob.adds))
@@ -85,32 +87,38 @@ class Knobs:
                 knob.voice, {knob.key: knob.written(value)}
             )
             if knob.wait:
-                self._launcher.make(change, knob.wait, self._launcher.line(knob.wait, now), now)
+                self._launcher.make(
+                    change, knob.wait, self._launcher.launch_tick(knob.wait, now), now
+                )
             else:
                 at_once.append(change)
             self._free_at = now + _INTERVAL
         if at_once:
             keys = [key for change in at_once for key in change.keys]
-            self._launcher.make_at_once(at_once, self._line(None, keys, now), now)
+            self._launcher.make_at_once(at_once, self._launch_tick(None, keys, now), now)
 
     def tweak(
         self, owner: str, keys: Mapping[str, Any], now: float, wait: Wait | None = None
     ) -> None:
-        self._launcher.make(SetKeys(owner, keys), wait, self._line(wait, keys, now), now)
+        self._launcher.make(SetKeys(owner, keys), wait, self._launch_tick(wait, keys, now), now)
 
-    def _line(self, wait: Wait | None, keys: Container[str], now: float) -> int:
-        """A step that is beyond recall was drawn under the old `evolve`, even if yet to sound."""
-        line = self._launcher.line(wait, now)
+    def _launch_tick(self, wait: Wait | None, keys: Container[str], now: float) -> int:
+        """Return the launch tick for these keys.
+
+        A turn of `evolve` counts only from the first step that can still be recalled, as earlier
+        ones have been drawn.
+        """
+        launch_tick = self._launcher.launch_tick(wait, now)
         if wait or "evolve" not in keys:
-            return line
-        return max(line, self._launcher.free_line(None, now))
+            return launch_tick
+        return max(launch_tick, self._launcher.free_launch_tick(None, now))
 
     def target(self, target: str) -> tuple[str, str]:
         with blaming(()):
             return self._launcher.playing.performance.names.split(target)
 
     def set_key(self, target: str, value: object, now: float, wait: Wait | None = None) -> None:
-        """As a knob would, but a value that does not fit is refused instead of clamped."""
+        """Set a key as a knob would, but refuse a value that does not fit instead of clamping it."""
         name, key = self.target(target)
         checked = checked_value(name, key, value)
         if key == "groove" and not isinstance(checked, float):

@@ -6,7 +6,7 @@ from math import ceil
 from subclockd.engine.playback import Playback
 from subclockd.score.live.changes import Change, Land
 from subclockd.score.live.cues import Cue, Origin
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.model.values import Wait
 from subclockd.timebase.ticks import TICKS_PER_PULSE
 
@@ -19,62 +19,70 @@ class Launcher:
         self._transport, self._outputs = playback.transport, playback.outputs
 
     @property
-    def playing(self) -> Selection:
+    def playing(self) -> LiveState:
         return self._arrangement.current
 
-    def line(
+    def launch_tick(
         self, wait: Wait | None, now: float, is_program: bool = False, change: Change = _ANY
     ) -> int:
-        """The tick that a change asked for now counts from. `late_ms` may put it just behind."""
+        """Return the tick from which a change asked for now counts.
+
+        `late_ms` may put it just behind.
+        """
         transport, playing = self._transport, self.playing
         if not wait or not transport.rolling:
             return self._playback.place(now)
         if any(cue.origin == "file" for cue in self._arrangement.waiting):
-            return self.free_line(wait, now, change)  # not ahead of the reload
+            return self.free_launch_tick(wait, now, change)  # not ahead of the reload
         heard = transport.heard_tick(now - playing.performance.control.late - transport.slack)
         if is_program:  # a groovebox sends it with the pattern's first pulse
             heard = min(heard, transport.heard_tick(now - transport.slack) - TICKS_PER_PULSE)
         earliest = max(ceil(round(heard, 3)), transport.pass_start, playing.start)
-        return change.line_from(playing, earliest, wait)
+        return change.launch_tick_from(playing, earliest, wait)
 
-    def free_line(self, wait: Wait | None, now: float, change: Change = _ANY) -> int:
-        """The first such line that no output has reached, or with no `wait` the first tick."""
+    def free_launch_tick(self, wait: Wait | None, now: float, change: Change = _ANY) -> int:
+        """Return the first beat or bar line that no output has reached, or with no `wait` the tick."""
         if not self._transport.rolling:
             return self._transport.tick
         with self._outputs.replanning(now) as unplayed:
-            return change.line_from(self.playing, unplayed, wait) if wait else unplayed
+            return change.launch_tick_from(self.playing, unplayed, wait) if wait else unplayed
 
     def make(
-        self, change: Change, wait: Wait | None, line: int, now: float, origin: Origin = "player"
+        self,
+        change: Change,
+        wait: Wait | None,
+        launch_tick: int,
+        now: float,
+        origin: Origin = "player",
     ) -> None:
-        """On that line or, with no `wait` or while stopped, at once."""
+        """Cue a change for its launch tick. With no `wait`, or while stopped, make it at once."""
         if wait and self._transport.rolling:
-            with self._playback.changing(now, since=line):
-                self._arrangement.cue(Cue(change, line, wait, origin))
+            with self._playback.changing(now, since=launch_tick):
+                self._arrangement.cue(Cue(change, launch_tick, wait, origin))
         else:
-            self.make_at_once([change], line, now)
+            self.make_at_once([change], launch_tick, now)
 
     def land(self, fill: Land, now: float) -> None:
         """Cue a fill that lands, even while stopped. If its start has passed, it comes at once."""
         tick = self._playback.place(now)
-        line = fill.line_from(self.playing, tick, "bar")
-        if line == tick and self._transport.rolling:
+        launch_tick = fill.launch_tick_from(self.playing, tick, "bar")
+        if launch_tick == tick and self._transport.rolling:
             self.make_at_once([fill], tick, now)
         else:
-            with self._playback.changing(now, since=line):
-                self._arrangement.cue(Cue(fill, line))
+            with self._playback.changing(now, since=launch_tick):
+                self._arrangement.cue(Cue(fill, launch_tick))
 
-    def with_the_next_piece(self, line: int, now: float) -> int:
+    def with_the_next_piece(self, launch_tick: int, now: float) -> int:
         """Move a bar line to where the next piece begins, if that is waiting for the master's."""
         piece, playing = self._arrangement.next_piece, self.playing
         if not (piece and playing.performance.master_bar and self._transport.rolling):
-            return line
+            return launch_tick
         if piece.origin == "ending":
-            if line < playing.end or playing.end == piece.line:
-                return line
+            if launch_tick < playing.end or playing.end == piece.launch_tick:
+                return launch_tick
             with self._playback.changing(now):  # From now on, cues can be for that piece.
                 self._arrangement.cue(piece._replace(origin="player"))
-        return piece.line
+        return piece.launch_tick
 
     def make_at_once(self, changes: Sequence[Change], tick: int, now: float) -> None:
         """Make several changes with one new plan."""

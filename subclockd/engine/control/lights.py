@@ -25,7 +25,7 @@ class Lights:
         self._seen: tuple[object, ...] = ()
         self._waiting_since = inf
 
-    def hear(self, data: bytes, mappings: list[Mapping], has_come_up: bool) -> None:
+    def receive(self, data: bytes, mappings: list[Mapping], has_come_up: bool) -> None:
         for mapping in (each for each in mappings if each.light):
             self._heard[_control(mapping)], lamp = data, self._lamp(mapping)
             if has_come_up:  # many pads darken themselves
@@ -37,12 +37,12 @@ class Lights:
                 self._shown[lamp] = data[-1]  # to tell it so would fight the hand on it
 
     def forget(self, controller: Input) -> None:
-        """It has come back dark."""
+        """Forget what a controller is showing, because it has come back dark."""
         self._shown = {lamp: value for lamp, value in self._shown.items() if lamp[0] != controller}
         self._seen = ()
 
     def advance(self, now: float) -> float:
-        """Returns when to call again."""
+        """Send the lights that have changed, and return when to call again."""
         arrangement = self._playback.arrangement
         playing, waits = arrangement.current, bool(arrangement.waiting)
         if not playing.performance.controls.lit_inputs and not self._shown:

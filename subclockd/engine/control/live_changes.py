@@ -19,52 +19,52 @@ class LiveChanges:
         self.knobs = Knobs(self._arrangement, self.launcher)
 
     def play_keys(self, played: KeyboardState, now: float) -> None:
-        """What the keyboard has done since the last call."""
+        """Pass on to the voices what the keyboard has done since the last call."""
         transport, outputs = self._playback.transport, self._playback.outputs
         if (waiting := self._arrangement.cue_for(Chord.kind)) and isinstance(waiting.change, Chord):
             played = waiting.change.played.then(played, 0)
         wait = self.launcher.playing.performance.keyboard.wait
-        line = self.launcher.line(wait, now)
+        launch_tick = self.launcher.launch_tick(wait, now)
         if not waiting and not self._is_heard(played):
             self._arrangement.change([Chord(played)], self._playback.place(now))
             return
         if transport.rolling and not wait:
             with outputs.replanning(now) as unplayed:
-                line = unplayed
-        self.launcher.make(Chord(played), wait, line, now)
+                launch_tick = unplayed
+        self.launcher.make(Chord(played), wait, launch_tick, now)
 
     def _is_heard(self, played: KeyboardState) -> bool:
-        """If no voice listens, nothing has to be planned again."""
-        for selection in self._arrangement.selections:
-            piece = selection.performance
-            if piece.hears_keys if played.strokes else piece.hears_releases:
+        """Whether any voice follows these keys. If none does, nothing has to be planned again."""
+        for live_state in self._arrangement.live_states:
+            piece = live_state.performance
+            if piece.follows_keys if played.strokes else piece.follows_releases:
                 return True
-            if any("keys" in keys or "latch" in keys for keys in selection.tweaks.values()):
+            if any("keys" in keys or "latch" in keys for keys in live_state.tweaks.values()):
                 return True
         return False
 
     def load(self, performance: Performance, same_file: bool, now: float) -> None:
         self.knobs.apply(now)
-        line = self.launcher.free_line("bar", now)
-        change = self._reload(performance, line) if same_file else None
+        launch_tick = self.launcher.free_launch_tick("bar", now)
+        change = self._reload(performance, launch_tick) if same_file else None
         if change is None:
             self.launcher.call_off(Reload.kind, now)
             change = ChoosePiece(
                 performance, is_new_file=True, is_stopped=not self._playback.transport.rolling
             )
         if isinstance(change, ChoosePiece) and performance.set_list and performance.master_bar:
-            line = self.launcher.free_line("bar", now, change)
-        self.launcher.make(change, "bar", line, now, origin="file")
+            launch_tick = self.launcher.free_launch_tick("bar", now, change)
+        self.launcher.make(change, "bar", launch_tick, now, origin="file")
 
-    def _reload(self, performance: Performance, line: int) -> Change | None:
-        """None if the piece that is playing is no longer in the file."""
+    def _reload(self, performance: Performance, launch_tick: int) -> Change | None:
+        """Return the change that takes up a new version, or None if the playing piece has left it."""
         waiting = self._arrangement.cue_for(ChoosePiece.kind)
         if waiting and isinstance(waiting.change, ChoosePiece) and waiting.change.is_new_file:
             chosen = self._arrangement.chosen_by(NEVER).performance.piece
             return replace(
                 waiting.change, performance=performance.counterpart(chosen) or performance
             )
-        piece = self._arrangement.chosen_by(line).performance.piece
+        piece = self._arrangement.chosen_by(launch_tick).performance.piece
         if performance.counterpart(piece):
             return Reload(performance)
         if piece and performance.set_list and piece.path in performance.set_list.broken:

@@ -13,7 +13,7 @@ from subclockd.score.controls.mappings import Button
 from subclockd.score.controls.targets import CLOCK_OWNER
 from subclockd.score.live.changes import Change, ChoosePiece, Land, LetGo, Record, Temporary
 from subclockd.score.live.effects import EFFECTS, CallOff, Command, Situation
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.model.actions import ACTIONS
 from subclockd.score.model.values import Wait
 
@@ -41,17 +41,17 @@ class Presses:
     ) -> None:
         """`transport` has what start, stop and panic do."""
         self.recordings: dict[str, Recording] = {}
-        self.saves: deque[tuple[Selection, int]] = deque(maxlen=8)  # for another thread to write
+        self.saves: deque[tuple[LiveState, int]] = deque(maxlen=8)  # for another thread to write
         self._playback, self._launcher, self._knobs = playback, changes.launcher, changes.knobs
         self._transport, self._is_master, self._taps = transport, is_master, Taps()
         self._held: dict[_Hold, Wait | None] = {}
 
-    def situation(self, tick: int, chosen: Selection, line: int) -> Situation:
+    def situation(self, tick: int, chosen: LiveState, launch_tick: int) -> Situation:
         arrangement = self._playback.arrangement
         return Situation(
             playing=arrangement.current,
             chosen=chosen,
-            span=arrangement.span_of(chosen, line),
+            span=arrangement.span_of(chosen, launch_tick),
             tick=tick,
             cues={cue.change.subject: cue for cue in arrangement.waiting},
             rolling=self._playback.transport.rolling,
@@ -64,14 +64,14 @@ class Presses:
         action, launcher = ACTIONS[button.does], self._launcher
         self._knobs.apply(now)
         wait = None if button.land else button.wait or action.wait
-        line = launcher.line(wait, now, button.is_program)
+        launch_tick = launcher.launch_tick(wait, now, button.is_program)
         if wait not in (None, "beat") and button.does in _WAIT_WITH_A_PIECE:
-            line = launcher.with_the_next_piece(line, now)
+            launch_tick = launcher.with_the_next_piece(launch_tick, now)
         # A recording is of the piece that sounds, though its notes wait.
         waits = (
             wait and self._playback.transport.rolling and button.does not in ("record", "temporary")
         )
-        chosen = self._playback.arrangement.chosen_by(line) if waits else launcher.playing
+        chosen = self._playback.arrangement.chosen_by(launch_tick) if waits else launcher.playing
         if target := action.target:
             with blaming(()):
                 names = (
@@ -81,16 +81,16 @@ class Presses:
         if button.land:
             with blaming(("land",), button.land):
                 chosen.performance.names.check_landing(button.target, button.land)
-        situation = self.situation(self._playback.place(now), chosen, line)
+        situation = self.situation(self._playback.place(now), chosen, launch_tick)
         for effect in EFFECTS[button.does](button, situation):
             if isinstance(effect, Land):
                 launcher.land(effect, now)
             elif isinstance(effect, Change):
                 own = effect.waits_for(wait)
-                own_line = line if own == wait else launcher.line(own, now)
+                own_launch_tick = launch_tick if own == wait else launcher.launch_tick(own, now)
                 if isinstance(effect, ChoosePiece) and chosen.performance.master_bar:
-                    own_line = launcher.line(own, now, button.is_program, effect)
-                launcher.make(effect, own, own_line, now)
+                    own_launch_tick = launcher.launch_tick(own, now, button.is_program, effect)
+                launcher.make(effect, own, own_launch_tick, now)
             elif isinstance(effect, CallOff):
                 launcher.call_off(effect.subject, now)
             else:
@@ -114,22 +114,22 @@ class Presses:
         else:
             self._transport[command](now)
 
-    def to_save(self, now: float) -> tuple[Selection, int]:
+    def to_save(self, now: float) -> tuple[LiveState, int]:
         self._knobs.apply(now)
         return self._launcher.playing, self._playback.place(now)
 
-    def to_save_as_a_scene(self, now: float) -> tuple[Selection, int]:
-        """As the master, the tempo is part of what sounds, even if no hand has touched it."""
-        selection, tick = self.to_save(now)
+    def to_save_as_a_scene(self, now: float) -> tuple[LiveState, int]:
+        """Return the state and tick to save. As the master, the state includes the tempo."""
+        live_state, tick = self.to_save(now)
         if self._is_master():
-            selection = selection.tweaked(CLOCK_OWNER, {"bpm": selection.tempo(tick)}, tick)
-        return selection, tick
+            live_state = live_state.tweaked(CLOCK_OWNER, {"bpm": live_state.tempo(tick)}, tick)
+        return live_state, tick
 
     def release_pad(self, pad: Hashable, now: float) -> None:
         self._release({each for each in self._held if each[0] == pad}, now)
 
     def release(self, now: float, name: str = "") -> None:
-        """What has that name, or else all that is held, whoever holds it."""
+        """Release what is held under a name, or with no name all that is held, by any pad."""
         wanted = name.casefold()
         self._release({each for each in self._held if wanted in ("", each[2].casefold())}, now)
 
@@ -141,8 +141,8 @@ class Presses:
             elif does == "temporary":
                 wait = waits[does, name]
                 self._knobs.apply(now)
-                line = self._launcher.line(wait, now)
-                self._launcher.make(Temporary(is_down=False), wait, line, now)
+                launch_tick = self._launcher.launch_tick(wait, now)
+                self._launcher.make(Temporary(is_down=False), wait, launch_tick, now)
             else:
                 self._launcher.make(LetGo(name), None, self._playback.place(now), now)
 
@@ -150,7 +150,7 @@ class Presses:
         recording, playing = self.recordings.pop(voice), self._launcher.playing.performance
         if (keys := recording.keys()) and recording.piece == playing.piece:
             wait = recording.button.wait or "bar"
-            line = self._launcher.line(wait, now)
-            chosen = self._playback.arrangement.chosen_by(line).performance
+            launch_tick = self._launcher.launch_tick(wait, now)
+            chosen = self._playback.arrangement.chosen_by(launch_tick).performance
             if chosen.piece == playing.piece or not self._playback.transport.rolling:
-                self._launcher.make(Record(voice, keys), wait, line, now)
+                self._launcher.make(Record(voice, keys), wait, launch_tick, now)

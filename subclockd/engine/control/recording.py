@@ -4,17 +4,17 @@ from typing import Any
 
 from subclockd.score.controls.mappings import Button
 from subclockd.score.model.values import LONGEST_LANE
-from subclockd.score.performance import Piece
+from subclockd.score.performance import PlaceInSet
 
 _CHORD = 0.040  # seconds
 
 
 class Recording:
-    def __init__(self, button: Button, span: range, piece: Piece | None) -> None:
+    def __init__(self, button: Button, span: range, piece: PlaceInSet | None) -> None:
         self.button, self._span, self.piece = button, span, piece
         self._chords: list[tuple[float, dict[int, int]]] = []
 
-    def hear(self, pitch: int, velocity: int, time: float) -> None:
+    def receive(self, pitch: int, velocity: int, time: float) -> None:
         if pitch not in self._span:
             return
         if self._chords and time - self._chords[-1][0] <= _CHORD:
@@ -23,7 +23,7 @@ class Recording:
             self._chords.append((time, {pitch: velocity}))
 
     def keys(self) -> dict[str, Any]:
-        """Empty if nothing was played."""
+        """Return the voice's keys for what was played, which are none if nothing was."""
         chords = [chord for _, chord in self._chords]
         notes = [" ".join(map(str, sorted(c))) if len(c) > 1 else min(c) for c in chords]
         keys = {"notes": notes, "velocity": [max(chord.values()) for chord in chords]}

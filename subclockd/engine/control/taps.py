@@ -11,7 +11,7 @@ class Taps:
         self._times: list[float] = []
 
     def tap(self, time: float) -> float | None:
-        """The tempo, from the third tap on."""
+        """Take a tap, and return the tempo once there have been three."""
         times = self._times
         interval = time - times[-1] if times else 0.0
         if times and interval < 30 / FASTEST_BPM:

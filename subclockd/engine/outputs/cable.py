@@ -94,7 +94,7 @@ class Cable:
             self.next_send = min(self.next_send, self._waiting[0].due - self._load)
 
     def hand_over(self, now: float, planned_until: float = inf, slack: float = 0.0) -> list[Timed]:
-        """What nothing that is planned later could need to move, with its sending times."""
+        """Return the messages that no later plan could need to move, with their sending times."""
         until = max(planned_until - ROOM, now + SOON + slack)
         if self.next_send > until:
             return []
@@ -112,12 +112,12 @@ class Cable:
         return [_sent_at(each.start, each.message) for each in line[:going] if not each.left_out]
 
     def empty(self, now: float) -> list[Timed]:
-        """All that is left, at once, for a port that is about to close."""
+        """Return all that is left, to be sent at once, for a port that is about to close."""
         left, self._waiting, self.next_send = self._waiting, [], inf
         return [_sent_at(max(now, each.due), each.message) for each in left]
 
     def recall(self, cut: float) -> float:
-        """The port has given back all after `cut`. Returns the time that the plan has reached."""
+        """Take back all after `cut`, as the port has. Return the time that the plan has reached."""
         gone = [each for each in self._handed if each.start <= cut]
         kept = (each.due for each in gone if not (each.left_out or _can_be_owed(each)))
         reached = max([cut, *kept])

@@ -63,7 +63,7 @@ class Passenger:
 
 
 def arrange(waiting: list[Passenger], free: float, pulse_from: float) -> list[Passenger]:
-    """From the plan's order into the cable's, each with its `start`."""
+    """Put messages into the order in which the cable carries them, and give each its `start`."""
     if _fit_as_they_are(waiting, max(free, pulse_from)):
         return waiting
     line = _arrange(waiting, free, pulse_from)
@@ -107,7 +107,10 @@ def _arrange(waiting: list[Passenger], free: float, pulse_from: float) -> list[P
 
 @dataclass(slots=True)
 class _Block:
-    """Messages end to end. Its figures are start times, less the length of all that precedes."""
+    """Messages that go end to end.
+
+    Each time is a start, less the length of all that precedes it.
+    """
 
     first: int
     earliest: float
@@ -154,7 +157,9 @@ def _spread(line: list[Passenger]) -> None:
 
 
 def _seat_by_rank(line: list[Passenger]) -> None:
-    """Of notes that collide, the first in the file is nearest, as far as its channel allows."""
+    """Order notes that collide, so that the first in the file is nearest its time if its channel
+    allows.
+    """
     strikes = [index for index, each in enumerate(line) if each.role is Role.STRIKE]
     for due, group in [(d, list(g)) for d, g in groupby(strikes, key=lambda n: line[n].due)]:
         if len(group) > 1:
@@ -171,7 +176,7 @@ def _seat_by_rank(line: list[Passenger]) -> None:
 
 
 def _with_fillers(line: list[Passenger], waiting: list[Passenger], free: float) -> list[Passenger]:
-    """Gap n lies before `line[n]`."""
+    """Fit the less urgent messages into the gaps between the notes. Gap n lies before `line[n]`."""
     seat = {each: index for index, each in enumerate(line)}
     opens, closes = [free], []
     for each in line:
@@ -205,7 +210,9 @@ def _with_fillers(line: list[Passenger], waiting: list[Passenger], free: float) 
 def _find_gap(
     each: Passenger, allowed: range, in_turn: int, opens: list[float], closes: list[float]
 ) -> int:
-    """The last with room before its time, or the first after, or else the one in its turn."""
+    """Return the gap for a message: the last with room before its time, or the first after it, or
+    else the one in its turn.
+    """
     for gap in range(in_turn, allowed[0] - 1, -1):
         if closes[gap] - opens[gap] >= each.length - _HAIR:
             return gap
@@ -224,7 +231,7 @@ def _board(line: list[Passenger], free: float, pulse_from: float) -> list[Passen
     boarded = []
 
     def board_system(until: float, slip: float = _PULSE_SLIP) -> bool:
-        """The next of them, if it cannot wait that long."""
+        """Put the next clock or transport message on the cable, if it cannot wait until then."""
         nonlocal free, pulse_from
         each, exact = system[0], system[0].due - system[0].length
         start = min(max(each.start, exact - BYTE), exact + BYTE)
@@ -270,7 +277,7 @@ def _board(line: list[Passenger], free: float, pulse_from: float) -> list[Passen
 
 
 def _wish(each: Passenger) -> float:
-    """Where a message would start on a free cable. Only others can make it late."""
+    """Return where a message would start on a free cable. Only others can make it late."""
     on_time = each.due - each.length
     return min(max(each.start, on_time - ROOM), on_time)
 

@@ -74,11 +74,11 @@ class Channels:
         self.shares_notes = True
 
     def forget(self) -> None:
-        """The device may no longer hold what it was sent."""
+        """Forget the values that were sent, as the device may no longer hold them."""
         self._known_from = next(self._serial)
 
     def merge(self, messages: list[Timed]) -> list[Timed]:
-        """What should really be sent. Messages are in time order, both in and out."""
+        """Return what should really be sent. Messages are in time order, both in and out."""
         loudest: dict[tuple[float, bytes], bytes] = {}
         for each in messages if self.shares_notes else ():
             if each.data[0] & 0xF0 == NOTE_ON:
@@ -97,7 +97,7 @@ class Channels:
         return sorted(merged, key=lambda each: each.seconds) if self.shares_notes else merged
 
     def _key(self, message: Timed) -> tuple[bytes, Release, bool]:
-        """What a message is about, what would release it, and whether it holds."""
+        """Return what a message is about, what would release it, and whether it holds."""
         release, holds = release_of(data := message.data, self._pedals_of(message.route))
         if data[0] < KEY_PRESSURE:
             return release, release, holds
@@ -188,7 +188,7 @@ class Channels:
 
 
 def channels_of(port: list[Output]) -> Channels:
-    """A fresh record for the outputs of one port, with no keyboard."""
+    """Return a fresh record for the outputs of one port, with no keyboard."""
     channels = Channels({output.route: output.pedals for output in port}.__getitem__)
     if len(port) > 1:
         channels.share_notes()

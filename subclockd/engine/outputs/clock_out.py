@@ -16,7 +16,7 @@ def clock_out(pulses: OutputClock, next_bar_line: Callable[[int], int]) -> "Cloc
 
 
 class ClockOut:
-    """For a device that obeys all of the transport. Each method returns what to send now."""
+    """The clock for a device that obeys all of the transport. Each method returns what to send."""
 
     def __init__(self, pulses: OutputClock, next_bar_line: Callable[[int], int]) -> None:
         self.pulses = pulses
@@ -41,11 +41,14 @@ class ClockOut:
         return [CLOCK, *self._cue[1]] if self.sent == self._cue[0] else [CLOCK]
 
     def ahead_of(self, tick: int) -> int:
-        """The pulses that have been sent for a tick or later; negative if some are still owed."""
+        """Count the pulses sent for a tick or later.
+
+        The count is negative if some are still owed.
+        """
         return self.sent - self.pulses.first_step_from(tick) if self.running else 0
 
     def owed(self, tick: int) -> list[bytes]:
-        """Pulses from before a tick that have yet to go, as on an output that is sent late."""
+        """Return the pulses before a tick that have yet to go, as on an output that is sent late."""
         owed = max(-self.ahead_of(tick), 0)
         if owed > _MOST_OWED:
             self._placed, owed = False, 0
@@ -87,7 +90,9 @@ class ClockOut:
         return [STOP, position, CONTINUE] if self.running else [position]
 
     def wrap(self, tick: int, ahead: int) -> None:
-        """The first pulses from `tick` have gone already, as pulses past the end of a loop.
+        """Note that a loop has wrapped to a tick.
+
+        The first pulses from `tick` have gone already, as pulses past the end of a loop.
 
         Sending them again would be a surplus, so the device runs on, and is moved a little later.
         """
@@ -97,7 +102,10 @@ class ClockOut:
 
 
 class StartOnly(ClockOut):
-    """For a device that ignores Continue and Song Position: it joins with Start, on a bar line."""
+    """The clock for a device that ignores Continue and Song Position.
+
+    It joins with Start, on a bar line.
+    """
 
     def resume(self, tick: int) -> list[bytes]:
         if self.running:
@@ -167,7 +175,10 @@ class StoppedByHand(PulsesOnly):
             self._cue = -1, []
 
     def playing_again(self, is_rolling: bool) -> ClockOut:
-        """If it could not be told of its line, it is a device that has been told nothing yet."""
+        """Return the clock output to use once it is switched back on.
+
+        A device that was not told its place starts from nothing.
+        """
         clock = clock_out(self.pulses, self._next_bar_line)
         if is_rolling and self.running and (self._cue[1] or self.first_sent):
             clock.sent, clock.running, clock._placed, clock._cue = self.sent, True, True, self._cue

@@ -12,12 +12,12 @@ from subclockd.score.live.changes import SetKeys
 def switch_clocks(
     outputs: Outputs, arrangement: Arrangement, transport: Transport, now: float
 ) -> None:
-    selection = (
-        arrangement.current if transport.rolling else arrangement.selection_at(transport.tick)
+    live_state = (
+        arrangement.current if transport.rolling else arrangement.live_state_at(transport.tick)
     )
     for route, planner in outputs.planners.items():
         owner = OUTPUT_OWNER + route.name
-        is_on, clock = selection.settings.get(f"{owner}.clock", True), planner.clock
+        is_on, clock = live_state.settings.get(f"{owner}.clock", True), planner.clock
         if clock and not is_on and not isinstance(clock, StoppedByHand):
             with outputs.replanning(now, at_once=True):
                 planner.sequencer.clock = StoppedByHand(clock, arrangement.next_bar_line)
@@ -25,7 +25,7 @@ def switch_clocks(
         if not isinstance(clock := planner.clock, StoppedByHand):
             continue
         cue = arrangement.cue_for(SetKeys(owner, {"clock": True}).subject)
-        line = cue.line if cue and transport.rolling else None
+        line = cue.launch_tick if cue and transport.rolling else None
         if is_on:
             _bring_back(planner, clock, transport, now)
         elif line != clock.line:

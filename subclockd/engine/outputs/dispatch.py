@@ -20,7 +20,7 @@ from subclockd.score.performance import Route
 
 
 class Listener(Protocol):
-    """Is told what goes out."""
+    """Something that is told of each message that goes out, and of each recall."""
 
     def note_sent(self, messages: Sequence[Timed]) -> None: ...
 
@@ -36,7 +36,7 @@ class _Early:
 
 
 def _identity(message: Timed) -> tuple[object, ...]:
-    """A note is the same one at another velocity."""
+    """Return what identifies a message across plans. A note is the same at another velocity."""
     data = message.data
     return message.route, message.tick, data[:2] if data[0] & 0xF0 == NOTE_ON else data
 
@@ -56,7 +56,7 @@ class Dispatch:
         self._not_before: dict[Route, float] = {}
 
     def withdraw(self, cut: float) -> None:
-        """All after `cut` is to be replaced by what is sent next."""
+        """Mark all after `cut` to be replaced by what is sent next."""
         self._withdrawn += [each for each in self._queued if each.seconds > cut]
         self._queued = [each for each in self._queued if each.seconds <= cut]
         self._cut = min(self._cut, cut)
@@ -75,7 +75,10 @@ class Dispatch:
         self._early = [_Early(each.message) for each in self._early if each.planned_for > cut]
 
     def send(self, messages: list[Timed], now: float, has_passed: Callable[[Timed], bool]) -> None:
-        """In time order. `has_passed` says whether the plan has got beyond a message's tick."""
+        """Send messages, which are in time order.
+
+        `has_passed` says whether the plan has got beyond a message's tick.
+        """
         if self._withdrawn:
             self._swap()
         self._cut = inf
@@ -124,16 +127,16 @@ class Dispatch:
         return sorted(held_back, key=lambda message: message.seconds)
 
     def abandon(self, now: float) -> list[Route]:
-        """After a recall that no new plan follows, release what went early.
+        """Release what went early, after a recall that no new plan follows.
 
-        Returns a route for each pulse that went early.
+        Return a route for each pulse that went early.
         """
         early, self._early = [each.message for each in self._early], []
         self.send(self._releases(early, now), now, lambda _: False)
         return [message.route for message in early if message.data == CLOCK]
 
     def _releases(self, messages: list[Timed], now: float) -> list[Timed]:
-        """The messages that release whatever these have left held."""
+        """Return the messages that release whatever these have left held."""
         held: dict[tuple[Route, bytes], Timed] = {}
         for message in messages:
             release, holds = release_of(message.data, self._pedals_of(message.route))

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from subclockd.engine.outputs.sounding import Release, note_off
-from subclockd.score.events import Control, Event, Note
+from subclockd.score.events import Control, Event, NoteEvent
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.performance import Route
 from subclockd.score.reading.reader import Reader
@@ -26,7 +26,7 @@ class SureStep(NamedTuple):
 def _steps(
     arrangement: Arrangement, route: Route, first: int, ticks: int
 ) -> Iterator[tuple[int, list[Event]]]:
-    """Each with its written distance from `first`."""
+    """Yield an output's steps from tick `first`, each with its written distance from there."""
     reader = Reader(arrangement, route)
     reader.locate(first)
     while (tick := reader.next_tick) <= first + ticks:
@@ -37,35 +37,35 @@ def _steps(
 def sure_steps(
     arrangement: Arrangement, route: Route, loop: tuple[int, int], ticks: int
 ) -> list[SureStep]:
-    """In order, for all that sound up to so many ticks past the end."""
+    """Return the steps, up to so many ticks past a loop's end, that sound whether it wraps or not."""
     start, end = loop
     wrapped, written = arrangement.after_a_wrap(start), ticks + arrangement.feel_reach
     # A note must not overtake the program that it is meant for.
-    before, after = arrangement.selection_at(end - 1), wrapped.selection_at(start)
+    before, after = arrangement.live_state_at(end - 1), wrapped.live_state_at(start)
     if (sends := after.scene_at(start).sends) and sends != before.scene_at(end - 1).sends:
         return []
     onward, hits = {}, set()
     for into, events in _steps(arrangement, route, end, written):
-        for note in (each for each in events if isinstance(each, Note)):
-            onward[into, note.channel, note.pitch] = note.lean
+        for note in (each for each in events if isinstance(each, NoteEvent)):
+            onward[into, note.channel, note.pitch] = note.timing_offset
             hits.add((into, note.voice))
     found = []
     for into, events in _steps(wrapped, route, start, written):
         notes = [
             note
             for note in events
-            if isinstance(note, Note)
+            if isinstance(note, NoteEvent)
             if (into, note.channel, note.pitch) in onward
-            or (into + note.lean < 0 and (into, note.voice) in hits)
+            or (into + note.timing_offset < 0 and (into, note.voice) in hits)
         ]
-        if notes and into + notes[0].lean <= ticks:
+        if notes and into + notes[0].timing_offset <= ticks:
             first, controls = notes[0], [each for each in events if isinstance(each, Control)]
             strikes = {
                 (
-                    end + into + onward.get((into, n.channel, n.pitch), n.lean),
+                    end + into + onward.get((into, n.channel, n.pitch), n.timing_offset),
                     note_off(n.channel, n.pitch),
                 )
                 for n in notes
             }
-            found.append(SureStep(end + into + first.lean, [*controls, *notes], strikes))
+            found.append(SureStep(end + into + first.timing_offset, [*controls, *notes], strikes))
     return sorted(found, key=lambda step: step.tick)

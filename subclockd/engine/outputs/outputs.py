@@ -57,7 +57,7 @@ class Outputs:
 
     @property
     def lag(self) -> float:
-        """The most seconds that any sends behind."""
+        """The most seconds that any output sends behind."""
         return max(0, *(-planner.latency for planner in self.planners.values()))
 
     def pedals_of(self, route: Route | None) -> tuple[int, ...]:
@@ -97,7 +97,7 @@ class Outputs:
         return planner is None or planner.cursor > message.tick
 
     def finish(self, now: float) -> None:
-        """The ports are about to close, so nothing can wait for its turn on a cable."""
+        """Send all that is left at once, as the ports are about to close."""
         self.settle_wrap(now)
         if any(planner.is_ringing_out for planner in self.planners.values()):
             self.release(now)
@@ -171,7 +171,7 @@ class Outputs:
                 planner.release(now)
 
     def expect_wrap(self, deadline: float, now: float) -> None:
-        """The master is stopping or locating, perhaps only because its loop has ended."""
+        """Allow until a deadline for a Stop or a locate to turn out to be a loop's wrap."""
         if self._transport.rolling:
             with self.replanning(now, at_once=True):
                 for planner in self.planners.values():
@@ -192,7 +192,7 @@ class Outputs:
                 planner.settle_overrun(now, wrapped_to)
 
     def send_at_once(self, route: Route, data: bytes, now: float) -> None:
-        """Past the plan, and beyond recall."""
+        """Send a message now, outside the plan. It cannot be recalled."""
         self._outbox.send([Timed(now, self._transport.playhead(now), route, None, data)])
 
     def play_through(self, route: Route, data: bytes, now: float) -> list[bytes]:
@@ -229,13 +229,13 @@ class Outputs:
         if port := self._port_of(route):
             port.channels.forget()
 
-    def tell_clocks(self, order: ClockOrder, now: float) -> None:
+    def order_clocks(self, order: ClockOrder, now: float) -> None:
         for planner in self.planners.values():
-            planner.tell_clock(order, now)
+            planner.order_clock(order, now)
 
     def sync_routes(self, now: float) -> None:
-        """Keep a planner for each route of each selection, the waiting one included."""
-        performances = [selection.performance for selection in self._arrangement.selections]
+        """Keep a planner for each route of each live state, the waiting one included."""
+        performances = [live_state.performance for live_state in self._arrangement.live_states]
         wanted = {output.route: output for p in performances for output in p.outputs.values()}
         if wanted.keys() == self.planners.keys():
             return
@@ -259,7 +259,7 @@ class Outputs:
             self._join_ports(now)
 
     def note_devices(self, devices: Mapping[Route, Hashable], now: float) -> None:
-        """Which device each output has reached. Until then, its `port` text stands for it."""
+        """Note which device each output has reached. Until then, its `port` text stands for it."""
         self._devices = devices
         if self._groups() != [port.planners for port in self._ports]:
             with self.replanning(now):
@@ -288,7 +288,7 @@ class Outputs:
         ]
         thru = {
             p.keyboard.thru
-            for each in self._arrangement.selections
+            for each in self._arrangement.live_states
             for p in each.performance.pieces
         }
         for port in self._ports:
@@ -314,7 +314,7 @@ class Outputs:
             self._join_ports(now)
 
     def rejoin(self, route: Route, left_sounding: Iterable[Release], now: float) -> None:
-        """A device is back. It may have missed any note-off, and it has lost its place."""
+        """Send a returned device the note-offs that it may have missed, its sounds and its place."""
         planner = self.planners.get(route)
         if planner is None:
             return
@@ -345,7 +345,7 @@ class Outputs:
 
 
 def _address(voice: Voice, number: int) -> list[tuple[int, int]]:
-    """For data entry, the voice's own controllers that say which parameter is meant."""
+    """Return the voice's own controllers that say which parameter a data entry is for."""
     lanes = {n: voice.spec.cc.get(str(n)) for n in (99, 98, 101, 100) if number in (6, 38)}
     firsts = {n: lane[0] if isinstance(lane, list) else lane for n, lane in lanes.items()}
     found = [(n, value) for n, value in firsts.items() if isinstance(value, int)]

@@ -10,17 +10,17 @@ from dataclasses import dataclass, field
 from subclockd.engine.outputs.clock_out import ClockOut
 from subclockd.engine.outputs.sequencer import Moment
 from subclockd.engine.outputs.sounding import Release, note_off
-from subclockd.score.events import Event, Note
+from subclockd.score.events import Event, NoteEvent
 
 ClockOrder = Callable[[ClockOut], list[bytes]]
 
 
 def strikes_of(into: int, events: Iterable[Event]) -> set[tuple[int, Release]]:
-    """Of notes that sound so many ticks past the end, and are not written before it."""
+    """Return the notes that sound so many ticks past a loop's end, and are not written before it."""
     return {
         (max(into, 0), note_off(note.channel, note.pitch))
         for note in events
-        if isinstance(note, Note) and into >= note.lean
+        if isinstance(note, NoteEvent) and into >= note.timing_offset
     }
 
 

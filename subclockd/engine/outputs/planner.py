@@ -72,11 +72,11 @@ class OutputPlanner:
         return messages
 
     def tick_due(self, transport: Transport, time: float) -> int:
-        """The first tick that this output would send at or after a time."""
+        """Return the first tick that this output would send at or after a time."""
         return ceil(transport.tick_at(time + self.latency))
 
     def locate(self, tick: int, left_at: int | None = None) -> None:
-        """`left_at` is the tick at which playing was last broken off."""
+        """Plan from another tick. `left_at` is the tick at which playing was last broken off."""
         if left_at is not None and tick < left_at:
             self._late = self._late or deque(self.sequencer.take_late_notes(left_at))
         self.cursor = self._mark.tick = tick
@@ -86,7 +86,7 @@ class OutputPlanner:
         self.sequencer.locate(tick, resumes=tick == left_at)
 
     def begin_pass(self, tick: int, left_at: int | None, is_wrap: bool, now: float) -> None:
-        """The first pulse after a Start, a Continue or a locate has come."""
+        """Begin to play, at the first pulse after a Start, a Continue or a locate."""
         if self._ring_out:
             self.release(now)
         self.locate(tick, left_at)
@@ -95,7 +95,7 @@ class OutputPlanner:
             reader.wrap(tick, late)
 
     def ring_out(self, end: int, transport: Transport, not_before: float) -> None:
-        """Playing has stopped at an end. Notes that were written before it are still to sound."""
+        """After stopping at an end, still play the notes that were written before it."""
         reader, sounding = self.sequencer.reader, self.sequencer.sounding
         if isinstance(reader, FeelReader) and (late := reader.take_late_notes(end)):
             reader.note_sounded(late)
@@ -135,7 +135,7 @@ class OutputPlanner:
             self._ring_out = None
         return due
 
-    def tell_clock(self, order: ClockOrder, now: float) -> None:
+    def order_clock(self, order: ClockOrder, now: float) -> None:
         if self.overrun and self.overrun.pulses:
             self.overrun.orders.append(order)
         elif self.clock:
@@ -151,7 +151,7 @@ class OutputPlanner:
         self.planned_until = inf
 
     def keep_overrun(self, end: int) -> None:
-        """Playing is being broken off at a tick that may be the end of a loop."""
+        """Remember what has gone from past a tick, in case that tick is the end of a loop."""
         self.overrun = Overrun.find(end, self._gone, self.clock)
 
     def settle_overrun(self, now: float, wrapped_to: int | None = None) -> None:
@@ -161,7 +161,7 @@ class OutputPlanner:
         if wrapped_to is None or wrapped_to == overrun.end:
             self.release(now)
             for order in overrun.orders:
-                self.tell_clock(order, now)
+                self.order_clock(order, now)
             return
         self.sequencer.sounding.carry_over(
             {(wrapped_to + at, note) for at, note in overrun.strikes}
@@ -180,7 +180,7 @@ class OutputPlanner:
         self._outgoing.append(Timed(self._latest, tick, self.route, voice, data))
 
     def pass_idle_pulse(self, follower: Follower, now: float) -> None:
-        """While stopped, the device downstream still wants the tempo."""
+        """Pass a pulse on while stopped, as the device downstream still wants the tempo."""
         if not self.clock or self.clock.first_sent:
             return
         tick, pulses = follower.count * TICKS_PER_PULSE, self.clock.pulses
@@ -195,7 +195,7 @@ class OutputPlanner:
             self._idle_until = self._latest
 
     def drift(self, transport: Transport, now: float) -> float:
-        """Seconds that the clock's estimate has moved from the first or last moment waiting."""
+        """Return how far the clock's estimate has moved, in seconds, from the waiting plan."""
         planned, past = self._planned, now - _LONGEST_MOMENT
         while planned and planned[0].seconds < past:
             self._gone.append(moment := planned.popleft().moment)
@@ -259,7 +259,7 @@ class OutputPlanner:
     def _sure_steps(
         self, loop: tuple[int, int], ahead: float, transport: Transport
     ) -> list[SureStep]:
-        """Up to a tick, those that have to leave before the pulse at the loop's end is heard."""
+        """Return the steps up to a tick that must leave before the pulse at the loop's end arrives."""
         end, lead = loop[1], self.latency + transport.slack
         if ahead < end - self.sequencer.reach:
             return []
@@ -267,7 +267,7 @@ class OutputPlanner:
         return self.sequencer.sure_steps(loop, floor(min(known_at, ahead)) - end)
 
     def plan_wrap(self, loop: tuple[int, int], transport: Transport, now: float) -> None:
-        """The master has gone back to its loop's start, and the next pulse will play it."""
+        """Plan the loop's first notes, now that the master has gone back to its start."""
         struck = self.overrun.strikes if self.overrun else set()
         for step in self._sure_steps(loop, inf, transport):
             strikes = strikes_of(step.tick - loop[1], step.events)

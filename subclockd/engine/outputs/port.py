@@ -24,7 +24,7 @@ class Port:
             self.share_notes()
 
     def share_notes(self) -> None:
-        """Prepare for more than one sender."""
+        """Begin to keep track of notes, because the port has more than one sender."""
         held = ((p.route, each) for p in self.planners for each in p.sequencer.sounding.held)
         self.channels.share_notes(held)
 
@@ -34,7 +34,7 @@ class Port:
 
     @property
     def next_send(self) -> float:
-        """When a cable must be asked again."""
+        """The time at which the cable must be asked again for its messages."""
         return self.cable.next_send - SOON * 0.9 if self.cable else inf
 
     def set_cable(self, is_din: bool, now: float) -> None:
@@ -61,7 +61,10 @@ class Port:
         return self.channels.merge(sorted(messages, key=attrgetter("seconds")))
 
     def take_outgoing(self, transport: Transport, now: float | None) -> list[Timed]:
-        """What is ready for the port. With no `now`, a recall is coming, and a cable keeps all."""
+        """Return what is ready for the port.
+
+        With no `now`, a recall is coming, and a cable keeps all.
+        """
         messages = self._planned()
         if self._outgoing:
             messages, self._outgoing = self._outgoing + messages, []

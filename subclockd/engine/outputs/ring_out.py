@@ -37,7 +37,7 @@ class RingOut:
         return self._start + (self._next_tick - self._end) * self._seconds_a_tick
 
     def take(self, now: float) -> Iterator[tuple[int, Message]]:
-        """The messages that are due, each with its tick."""
+        """Yield the messages that are due, each with its tick."""
         while self.due <= now:
             tick, events = self._next_tick, list[Event]()
             while self._steps and self._end + self._steps[0].past == tick:

@@ -7,13 +7,13 @@ from msgspec import Struct
 from subclockd.engine.outputs.clock_out import ClockOut, clock_out
 from subclockd.engine.outputs.loop_wrap import SureStep, sure_steps
 from subclockd.engine.outputs.sounding import Message, Sounding, Undo
-from subclockd.score.events import NEVER, NOTE_ON, Control, Cut, Event, Note
+from subclockd.score.events import NEVER, NOTE_ON, Control, Cut, Event, NoteEvent
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
 from subclockd.score.reading.controllers import handovers
 from subclockd.score.reading.feel_reader import FeelReader, LateStep
-from subclockd.score.reading.reader import Reader, Reading
+from subclockd.score.reading.reader import Reader, TickEvents
 from subclockd.score.reading.sends import Sends, SendState
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
@@ -25,7 +25,7 @@ class Moment(Struct, frozen=True, gc=False):
 
     tick: int
     messages: list[Message]
-    reading: Reading
+    reading: TickEvents
     undo: Undo
     pulsed: bool
     sends_before: SendState | None  # if a scene's sends were looked at
@@ -46,7 +46,7 @@ class OutputSequencer:
         self._sure_for: tuple[object, ...] = ()
 
     def set_clock(self, pulses: OutputClock | None) -> ClockOut | None:
-        """A device that has been told nothing yet."""
+        """Replace the clock output with one whose device has been told nothing yet, and return it."""
         self.clock = clock_out(pulses, self._arrangement.next_bar_line) if pulses else None
         return self.clock
 
@@ -60,7 +60,7 @@ class OutputSequencer:
         return min(tick, self.clock.next_tick) if self.clock else tick
 
     def locate(self, tick: int, resumes: bool = False) -> None:
-        """It `resumes` if that is where it was paused."""
+        """Go to a tick. It `resumes` if that is where playing was paused."""
         self._choose_reader(tick)
         if isinstance(self.reader, FeelReader):
             self.reader.locate(tick, resumes)
@@ -102,13 +102,16 @@ class OutputSequencer:
             self.reader = FeelReader(self._written, reach, tick)
 
     def finish(self) -> None:
-        """Only what has been begun goes on: the ends of notes, and notes that lean late."""
+        """Start nothing more. Only the ends of notes, and notes that feel has delayed, still come."""
         self.clock = None
         self._written.locate(NEVER)
         self.sends.locate(NEVER)
 
     def take_sends(self, tick: int, undo: Undo, is_playing: bool = True) -> list[Message]:
-        """They are never too late, and go through `sounding` in case one is a pedal."""
+        """Return the scene's sends that are due.
+
+        They are never too late, and go through `sounding` in case one is a pedal.
+        """
         sends = [
             Control(None, data) for data in self.sends.take(tick, self.sounding.pedals, is_playing)
         ]
@@ -127,7 +130,7 @@ class OutputSequencer:
             pulsed = True
         fractions = None
         for event in reading.events:
-            if type(event) is Note and event.fraction and messages:
+            if type(event) is NoteEvent and event.fraction and messages:
                 if len(messages) == 1 == len(reading.events) and messages[0][0]:  # the usual case
                     fractions = [event.fraction]
                 else:
@@ -141,12 +144,12 @@ class OutputSequencer:
         return self.reader.reach if isinstance(self.reader, FeelReader) else 0
 
     def hold_at(self, tick: int) -> None:
-        """Nothing that is written from there on is played, however far it is pushed."""
+        """Play nothing that is written from a tick on, however far it is pushed ahead."""
         if isinstance(self.reader, FeelReader):
             self.reader.until = tick
 
     def sure_steps(self, loop: tuple[int, int], ticks: int) -> list[SureStep]:
-        """Those that are still to be played."""
+        """Return the steps past a loop's end that sound either way, and have yet to be played."""
         if self._sure_for != (wanted := (loop, self._arrangement.version)):
             self._sure_for = wanted
             self._sure = sure_steps(self._arrangement, self._route, loop, _MOST_AHEAD)
@@ -158,11 +161,11 @@ class OutputSequencer:
         messages = self.sounding.play(step.tick, step.events, False, undo)
         self.sounding.struck_early |= step.strikes
         return Moment(
-            step.tick, messages, Reading(step.events, [], None), undo, False, None, None, step
+            step.tick, messages, TickEvents(step.events, [], None), undo, False, None, None, step
         )
 
     def undo(self, moments: Sequence[Moment], tick: int) -> None:
-        """Unplay the latest moments, to go on from a tick no later than the first of them."""
+        """Take back the latest moments, to go on from a tick no later than the first of them."""
         self.reader.put_back([moment.reading for moment in moments], tick)
         self.sounding.revert([change for moment in moments for change in moment.undo])
         for moment in moments:
@@ -179,7 +182,7 @@ def _in_exact_order(
     messages: list[Message], events: list[Event]
 ) -> tuple[list[Message], list[float]]:
     """Note-offs and controllers stay ahead of the first note-on. A pulse stays on the tick."""
-    notes = [event for event in reversed(events) if type(event) is Note]
+    notes = [event for event in reversed(events) if type(event) is NoteEvent]
     own = {(NOTE_ON | note.channel, note.pitch): note.fraction for note in notes}
     first = min(0.0, *own.values())
 

@@ -22,7 +22,7 @@ from subclockd.score.events import (
     Event,
     Handover,
     IfChanged,
-    Note,
+    NoteEvent,
 )
 from subclockd.score.performance import Performance
 
@@ -41,12 +41,12 @@ def note_off(channel: int, pitch: int) -> Release:
 
 
 def playable(performance: Performance, output: str) -> set[Release]:
-    """A note-off for every note that any scene can strike on an output."""
+    """Return a note-off for every note that any scene can strike on an output."""
     return {note_off(*key) for key in performance.pitches(output)}
 
 
 def silence(releases: Iterable[Release], pedals: Container[int] = PEDALS) -> list[bytes]:
-    """Explicit releases first, as some synths ignore the controllers; then every channel's."""
+    """Return explicit releases, as some synths ignore the controllers, then every channel's panic."""
     numbers = (*[SUSTAIN] * (SUSTAIN in pedals), ALL_NOTES_OFF, ALL_SOUND_OFF)
     controllers = (
         bytes((CONTROL_CHANGE | channel, n, 0)) for channel in range(16) for n in numbers
@@ -80,7 +80,10 @@ class Sounding:
         return NEVER
 
     def play(self, tick: int, events: Sequence[Event], late: bool, undo: Undo) -> list[Message]:
-        """One tick's note-offs, controllers and note-ons. When `late`, only what releases."""
+        """Return one tick's note-offs, controllers and note-ons.
+
+        When `late`, return only releases.
+        """
         messages: list[Message] = []
         ends, held = self._ends, self._held
         while ends and ends[0][0] <= tick:
@@ -92,11 +95,11 @@ class Sounding:
                 messages.append(self._let_go(release, undo))
         if not events:
             return messages
-        notes: dict[Release, Note] = {}
-        doubles: list[Note] = []
+        notes: dict[Release, NoteEvent] = {}
+        doubles: list[NoteEvent] = []
         controls: list[Control] = []
         for event in events:
-            if type(event) is Note:
+            if type(event) is NoteEvent:
                 if (release := note_off(event.channel, event.pitch)) in notes:
                     doubles.append(event)
                 else:
@@ -130,7 +133,7 @@ class Sounding:
         return messages
 
     def _double(
-        self, release: Release, note: Note, others: list[Note], tick: int, undo: Undo
+        self, release: Release, note: NoteEvent, others: list[NoteEvent], tick: int, undo: Undo
     ) -> int:
         """Notes that are struck together are one, which each holds. Returns the higher velocity."""
         lengths, velocity = {note.voice: note.length}, note.velocity
@@ -174,7 +177,10 @@ class Sounding:
             yield voice, data
 
     def _other_holds(self, release: Release, voice: str | None) -> list[_Hold]:
-        """Voices share a note or a pedal. A bend, or what a scene sends, is the last sender's."""
+        """Return the other voices' holds on a note or a pedal.
+
+        A bend, or a send, has only its last sender.
+        """
         if voice is None or release[0] >= PITCH_BEND:
             return []
         return [each for each in self._held[release] if each[1] not in (voice, None)]
@@ -219,7 +225,10 @@ class Sounding:
         return messages
 
     def carry_over(self, strikes: set[tuple[int, Release]]) -> None:
-        """These notes have been struck already. Each rings on if it is due at its tick again."""
+        """Note that these notes were struck already.
+
+        Each rings on if it is due at its tick again.
+        """
         self.struck_early = strikes
         for tick, release in sorted(strikes):
             if holds := self._held.get(release):
@@ -228,7 +237,9 @@ class Sounding:
 
 
 def effect(data: bytes, pedals: Container[int]) -> tuple[Release, bool]:
-    """What would release a controller (empty if it never holds), and whether this value holds."""
+    """Return what would release a controller (empty if it never holds), and whether this value
+    holds.
+    """
     kind = data[0] & 0xF0
     if kind == PITCH_BEND:
         return data[:1] + BEND_CENTRE, data[1:] != BEND_CENTRE
@@ -238,7 +249,7 @@ def effect(data: bytes, pedals: Container[int]) -> tuple[Release, bool]:
 
 
 def release_of(data: bytes, pedals: Container[int]) -> tuple[Release, bool]:
-    """What would release any message, a note too, and whether this one holds."""
+    """Return what would release any message, a note too, and whether this one holds."""
     if (kind := data[0] & 0xF0) in (NOTE_ON, NOTE_OFF):
         return note_off(data[0] & 0x0F, data[1]), kind == NOTE_ON and data[2] > 0
     return effect(data, pedals)

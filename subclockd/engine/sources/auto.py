@@ -20,7 +20,9 @@ class AutoSource(MidiSource):
         return self._own is not None
 
     def take_over(self, now: float, wait: bool) -> None:
-        """A master that is being followed, or was before a crash, stays the master."""
+        """Become the source. A master that is being followed, or was before a crash, stays the
+        master.
+        """
         super().take_over(now, wait)
         transport = self._transport
         if (transport.rolling or transport.armed) and not transport.follower.exact:

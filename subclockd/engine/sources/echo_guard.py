@@ -53,7 +53,7 @@ class EchoGuard:
         return False
 
     def cleared(self, now: float) -> list[Heard]:
-        """Messages once taken for echoes, which now have to be acted on."""
+        """Return the messages that were taken for echoes, and now have to be acted on."""
         watches = (watch for watch in self._watches.values() if watch.suspicious)
         return [heard for watch in watches for heard in watch.clear(now, self._follower)]
 

@@ -85,7 +85,7 @@ class EchoWatch:
         )
 
     def clear(self, now: float, follower: Follower) -> list[Heard]:
-        """The messages that have turned out to be the master's after all."""
+        """Return the messages that have turned out to be the master's after all."""
         self._expire(now)
         if not self._aside:
             return []

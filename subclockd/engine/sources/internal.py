@@ -46,13 +46,13 @@ class InternalSource(ClockSource):
 
     def _pulse(self, now: float) -> None:
         arrangement, tick = self._playback.arrangement, self._transport.tick
-        selection, section = arrangement.section_at(tick)
-        period = pulse_period(selection.tempo(tick))
+        live_state, section = arrangement.section_at(tick)
+        period = pulse_period(live_state.tempo(tick))
         self._playback.pulse(self._next_at, now, period)
         self._next_at += period
         if self._transport.rolling and section.end < tick + _FORESIGHT:
             timeline, bpm = (
                 self._transport.timeline,
-                arrangement.selection_at(section.end).tempo(section.end),
+                arrangement.live_state_at(section.end).tempo(section.end),
             )
             timeline.bend(ceil(section.end / TICKS_PER_PULSE) - timeline.shift, pulse_period(bpm))

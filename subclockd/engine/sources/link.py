@@ -5,7 +5,7 @@ from math import ceil, inf
 from subclockd.engine.playback import Playback
 from subclockd.engine.sources.link_session import LinkSession, LinkState, quantum_of
 from subclockd.engine.sources.source import ClockSource
-from subclockd.score.live.selection import TEMPO
+from subclockd.score.live.state import TEMPO
 from subclockd.timebase.ticks import (
     PULSES_PER_QUARTER,
     PULSES_PER_SIXTEENTH,
@@ -48,7 +48,7 @@ class LinkSource(ClockSource):
                 self._session.dictate(now, bpm, beat, self._quantum)
 
     def start(self, now: float) -> None:
-        """The peers start too, and all wait for the bar line."""
+        """Start the peers too. All of them wait for the bar line."""
         self._session.set_playing(True, now)
         self._playing = True
         self._start_from(self._session.read(now, self._quantum).beat)
@@ -87,13 +87,18 @@ class LinkSource(ClockSource):
         return now + min(_POLL, max((self._next - reached) * period, period / 8))
 
     def _ask_for_tempo(self, now: float) -> None:
-        """A scene's or a hand's. The file's own `bpm` is never forced on the peers."""
+        """Give the peers a scene's or a knob's tempo.
+
+        The file's own `bpm` is never forced on them.
+        """
         transport = self._transport
-        selection = self._playback.arrangement.selection_at(tick := transport.playhead(now + 1e-6))
+        live_state = self._playback.arrangement.live_state_at(
+            tick := transport.playhead(now + 1e-6)
+        )
         wanted = (
-            selection.asked_tempo(tick)
+            live_state.asked_tempo(tick)
             if transport.rolling
-            else selection.settings.get(TEMPO, self._asked)
+            else live_state.settings.get(TEMPO, self._asked)
         )
         if wanted != self._asked:
             if self._asked is None:
@@ -136,7 +141,7 @@ class LinkSource(ClockSource):
                 self._playback.resume(now)
 
     def _follow_phase(self, state: LinkState, now: float, leeway: float) -> None:
-        """Joining a session, or being led by a peer, can move the beat. Take the nearest bar."""
+        """Go to the nearest bar that fits, if joining a session or a peer has moved the beat."""
         transport, reached = self._transport, self._pulses(state)
         if not transport.rolling:
             if abs(reached - self._next) > _JUMP:

@@ -69,7 +69,7 @@ class LinkLeader:
     def _beat(self, now: float) -> float:
         """Return the beat in even time, from the master's own bar 1 or else from the piece's."""
         timeline = self._playback.transport.timeline
-        origin = self._playback.arrangement.selection_at(self._playback.transport.tick).origin
+        origin = self._playback.arrangement.live_state_at(self._playback.transport.tick).origin
         origin = 0 if self._playback.performance.master_bar else origin
         pulse = timeline.beat_at(now) + timeline.shift - origin / TICKS_PER_PULSE
         return pulse / PULSES_PER_QUARTER

@@ -18,7 +18,7 @@ class LinkState(NamedTuple):
 
 
 class LinkSession(Protocol):
-    """For the playing thread only. None of these may block."""
+    """A Link session, as the player thread uses it. None of these methods may block."""
 
     def read(self, now: float, quantum: float) -> LinkState: ...
 

@@ -12,27 +12,27 @@ class ClockSource(ABC):
 
     @property
     def is_master(self) -> bool:
-        """It makes its own pulses, at the file's tempo."""
+        """Whether this source makes its own pulses, at the file's tempo."""
         return False
 
     @abstractmethod
     def take_over(self, now: float, wait: bool) -> None:
-        """At launch or after a reload, perhaps in mid-song. With `wait`, do not start unasked."""
+        """Become the source, at launch or after a reload. With `wait`, do not start unasked."""
 
     @abstractmethod
     def advance(self, now: float) -> float:
         """Act on all that is due. Returns when to call again."""
 
     def receive(self, arrival: float, data: bytes, now: float) -> None:  # noqa: B027
-        """A clock or transport message from the clock input."""
+        """Take a clock or transport message from the clock input."""
 
     def note_input_lost(self, now: float) -> None:  # noqa: B027
-        """Some of those may have been lost."""
+        """Allow for clock or transport messages that may have been lost."""
 
     def start(self, now: float) -> None:
-        """By hand."""
+        """Start, because a pad or a command has asked."""
         self._playback.start(now)
 
     def stop(self, now: float) -> None:
-        """By hand."""
+        """Stop, because a pad or a command has asked."""
         self._playback.stop(now)

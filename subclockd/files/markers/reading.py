@@ -57,7 +57,7 @@ class Markers:
         return TempoMap.from_markers(self.seconds)
 
     def meter(self) -> dict[int, TimeSignature]:
-        """From the gaps between downbeats. A pickup is a short first bar."""
+        """Work out the meter from the gaps between downbeats. A pickup is a short first bar."""
         edges = self.downbeats
         if edges and edges[0] > 0:
             edges = array("q", [0]) + edges
@@ -164,7 +164,7 @@ def _number(field: str, what: str) -> float:
 
 
 def _beat(label: str, line: str) -> int:
-    """0 for a label that is no number."""
+    """Return the beat number in a label, or 0 if it is no number."""
     if not _NUMERIC.fullmatch(label):
         return 0
     beat = float(label.replace(",", ".").replace("−", "-"))

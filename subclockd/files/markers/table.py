@@ -33,7 +33,10 @@ class Layout(NamedTuple):
 
 
 def split(line: str) -> Row:
-    """A comma separates only where nothing else does; otherwise it is a decimal comma."""
+    """Split a line into cells.
+
+    A comma separates only where nothing else does, as it may be decimal.
+    """
     fields = line.split(maxsplit=2)
     first, second = fields[0], "".join(fields[1:2])
     beside_comma = first.endswith(",") or second.startswith(",")
@@ -57,14 +60,14 @@ def split(line: str) -> Row:
 
 
 def is_title(row: Row) -> bool:
-    """A title such as "Take 1" is one. A first marker with a damaged time is not."""
+    """Whether a row is a title such as "Take 1", and not a first marker with a damaged time."""
     numbers = [bool(_NUMBER.fullmatch(field)) for field in row]
     damaged = (numbers[1:2] == [True] and not row[0].isalpha()) or sum(numbers[1:3]) == 2
     return not (numbers[0] or damaged)
 
 
 def from_header(row: Row) -> Layout | None:
-    """None if the row names no columns."""
+    """Work out the columns from a header. Return None if the row names none."""
     words = [re.findall(r"[a-z#]+", field.lower()) or [""] for field in row]
     names = [each[0] for each in words]
     known = {*_TIME_NAMES, *_BEAT_NAMES, *_FRAME_NAMES, *_OTHER_NAMES}
@@ -85,7 +88,7 @@ def from_header(row: Row) -> Layout | None:
 
 
 def from_rows(rows: Sequence[Row], header: Layout | None) -> Layout:
-    """Judged from the first rows."""
+    """Work out the columns from the first rows."""
     layout = header or Layout(0, 2 if _has_end_times(rows) or _has_bar_numbers(rows) else 1)
     places = [_BAR_BEAT.fullmatch(cell(row, layout.beat)) for row in rows]
     pairs = [(int(place[1]), int(place[2])) for place in places if place]
@@ -113,7 +116,7 @@ def _has_end_times(rows: Sequence[Row]) -> bool:
 
 
 def _has_bar_numbers(rows: Sequence[Row]) -> bool:
-    """The second column stays, or goes up by one just where the third goes back to 1."""
+    """Whether the second column counts bars: it goes up by one just where the third returns to 1."""
     if len(rows) < 3 or not all(cell(row, n).isdecimal() for row in rows for n in (1, 2)):
         return False
     steps = [(int(b[1][:9]) - int(a[1][:9]), b[2] == "1") for a, b in pairwise(rows)]

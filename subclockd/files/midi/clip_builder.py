@@ -75,7 +75,10 @@ def _select(track: Track, wanted: bytes | bytearray) -> Columns:
 
 
 def _notes(track: Track, end: int) -> Columns:
-    """Of two equal notes, the first struck is the first to end. One with no end lasts the clip."""
+    """Pair a track's note-ons with their ends.
+
+    Of two equal notes, the first struck is the first to end. One with no end lasts the clip.
+    """
     strikes = track.strikes()
     notes = _select(track, strikes)
     ends, count = array("q", [end]) * len(notes.ticks), 0
@@ -95,7 +98,7 @@ def _notes(track: Track, end: int) -> Columns:
 
 
 def _merged(tracks: list[Columns]) -> Columns:
-    """In tick order, and at one tick in the tracks' order. A stretch of time is sorted at once."""
+    """Merge tracks in tick order, and at one tick in their own order, a stretch at a time."""
     tracks = [track for track in tracks if track.ticks]
     if len(tracks) == 1:
         return tracks[0]
@@ -117,7 +120,7 @@ def _merged(tracks: list[Columns]) -> Columns:
 
 
 def _last_beginning(controls: Columns, end: int) -> int:
-    """The tick of the last controller in the tail that does more than end something."""
+    """Return the tick of the last controller in the tail that does more than end something."""
     for index in reversed(range(bisect_right(controls.ticks, end - TAIL), len(controls.ticks))):
         if not is_ending(controls.message(index)):
             return controls.ticks[index]

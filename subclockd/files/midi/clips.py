@@ -25,7 +25,7 @@ _LONGEST = 2**48  # ticks
 
 
 def tick_placer(file: MidiFile, markers: Markers | None) -> Callable[[int], int]:
-    """From the file's ticks to ours: as written, or with each marker on a beat."""
+    """Return what converts the file's ticks to ours: as written, or with each marker on a beat."""
     place = file.tick
     if markers:
         tempo = markers.tempo()
@@ -41,7 +41,7 @@ def tick_placer(file: MidiFile, markers: Markers | None) -> Callable[[int], int]
 def placed(
     events: Iterable[tuple[int, bytes]], place: Callable[[int], int], file: MidiFile
 ) -> Events:
-    """Events on our ticks. Notes in the lead-in have no tick, so they are left out."""
+    """Move events onto our ticks. Notes in the lead-in have no tick, so they are left out."""
     left_out: defaultdict[tuple[int, int], int] = defaultdict(int)
     total = 0
     for file_tick, data in events:
@@ -92,7 +92,7 @@ def read_clip(
 
 
 def _rescale(ticks: "array[int]", per_quarter: int) -> None:
-    """As `MidiFile.tick`, in bulk."""
+    """Convert many ticks in place, as `MidiFile.tick` converts one."""
     times, rest = divmod(TICKS_PER_QUARTER, per_quarter)
     scale, half, whole = 2 * TICKS_PER_QUARTER, per_quarter - 1, 2 * per_quarter
     for at in range(0, len(ticks) if per_quarter != TICKS_PER_QUARTER else 0, _BULK):

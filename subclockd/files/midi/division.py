@@ -44,7 +44,7 @@ class Division:
 
     @property
     def ticks_per_second(self) -> float:
-        """For a division in frames."""
+        """The ticks in a second, for a division in frames."""
         return self.ticks * _FRAME_RATES[self.frames or 0]
 
     def describe(self) -> dict[str, float]:

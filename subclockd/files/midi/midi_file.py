@@ -49,7 +49,7 @@ class MidiFile:
         return self.tempo.seconds_at(tick_to_beat(file_tick, self.division.ticks))
 
     def tick(self, file_tick: int) -> int:
-        """A tick of the file at 960 to the quarter."""
+        """Convert a tick of the file to 960 to the quarter."""
         if self.division.frames:
             return nearest_tick(self.tempo.beat_at(self.seconds(file_tick)))
         return divide(file_tick * TICKS_PER_QUARTER, self.division.ticks)
@@ -64,7 +64,10 @@ class MidiFile:
         return [self.tracks[int(wanted) - 1]]
 
     def _timing_events(self, kind: int) -> Iterator[tuple[int, bytes]]:
-        """Of several at one tick, the last."""
+        """Yield the tempo or meter events of all tracks.
+
+        Of several at one tick, only the last counts.
+        """
         tracks = (map(track.event, track.timing) for track in self.tracks if track.timing)
         events = (event for event in merge(*tracks, key=itemgetter(0)) if event[1][1] == kind)
         for tick, at_tick in groupby(events, key=itemgetter(0)):
@@ -93,7 +96,7 @@ class MidiFile:
 
     @cached_property
     def meter(self) -> dict[int, TimeSignature]:
-        """Signatures by bar. One that comes in mid-bar cuts that bar short."""
+        """Return the time signatures by bar. One that comes in mid-bar cuts that bar short."""
         changes = {1: COMMON_TIME}
         bar, start, current = 1, 0, COMMON_TIME
         for at, data in self._timing_events(TIME_SIGNATURE):
@@ -117,7 +120,7 @@ class MidiFile:
 
 
 def _signature(bar_ticks: int, denominator: int) -> TimeSignature | None:
-    """A bar of that length, in the given beats if they fit, else in smaller ones."""
+    """Return a bar of that length, in the given beats if they fit, else in smaller ones."""
     for each in DENOMINATORS:
         beats, rest = divmod(bar_ticks, TICKS_PER_WHOLE // each)
         if each >= min(denominator, 32) and not rest and 1 <= beats <= MOST_BEATS:

@@ -22,7 +22,7 @@ _STRAY_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}  # live messages that some progr
 
 
 def byte_table(test: Callable[[int], object]) -> bytes:
-    """For `bytes.translate`: 1 where the test holds."""
+    """Build a table for `bytes.translate`, with 1 wherever the test holds."""
     return bytes(bool(test(byte)) for byte in range(256))
 
 
@@ -33,7 +33,10 @@ _IS_SHORT = byte_table(lambda status: status & 0xF0 in (PROGRAM_CHANGE, CHANNEL_
 
 @dataclass
 class Track:
-    """Events in columns, as there may be millions. A meta event is FF, its type and its data."""
+    """A track's events in columns, as there may be millions.
+
+    A meta event is FF, its type and its data.
+    """
 
     name: bytes = b""
     end: int = 0
@@ -56,7 +59,7 @@ class Track:
         return 1 in self.statuses.translate(_IS_CHANNEL)
 
     def strikes(self) -> bytes:
-        """For each event, 1 if it is a note-on."""
+        """Return a byte for each event, which is 1 if it is a note-on."""
         on, loud = self.statuses.translate(_IS_NOTE_ON), self.seconds.translate(_IS_NOT_0)
         return (int.from_bytes(on) & int.from_bytes(loud)).to_bytes(len(on))
 
@@ -127,7 +130,10 @@ def _quantity(stream: Iterator[int], value: int = 0, most_bytes: int = 4) -> int
 
 
 def _parse_track(data: bytes, track: Track) -> str | None:
-    """This loop may run ten million times, so it calls nothing written in Python if it can."""
+    """Read a track's events, and return what was wrong with it, if anything.
+
+    The loop may run ten million times, so it avoids calling Python functions.
+    """
     stream = iter(data)
     more, add_tick, add_status = stream.__next__, track.ticks.append, track.statuses.append
     add_first, add_second = track.firsts.append, track.seconds.append

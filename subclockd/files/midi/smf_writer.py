@@ -43,7 +43,7 @@ _SECONDS_A_DAY = 86400
 
 
 def text_event(tick: int, kind: int, text: str) -> Event:
-    """The text is in UTF-8, which mido's own text events cannot hold."""
+    """Build a text event in UTF-8, which mido's own text events cannot hold."""
     return tick, bytes((META, kind)) + text.encode(errors="replace")
 
 
@@ -52,7 +52,7 @@ def name_event(name: str) -> Event:
 
 
 def can_write(data: bytes) -> bool:
-    """SysEx has to be whole, in one event."""
+    """Whether mido can write a message. SysEx has to be whole, in one event."""
     if data[0] not in (SYSEX, SYSEX_ESCAPE):
         return True
     return data[0] == SYSEX and data[-1] == SYSEX_ESCAPE and data[1:-1].isascii()
@@ -81,7 +81,7 @@ def smf_in_memory(
     end: int,
     markers: Iterable[Event] = (),
 ) -> Any:
-    """As mido would read it from the disk."""
+    """Build a MIDI file, and return it as mido would read it from the disk."""
     _midi_file("the MIDI file", title, tracks, tempo, meter, end, Division(), markers).save(
         file=(saved := BytesIO())
     )
@@ -98,7 +98,7 @@ def _midi_file(
     division: Division,
     markers: Iterable[Event] = (),
 ) -> Any:
-    """It can be saved once. The first track is added here, with the title, tempo and meter."""
+    """Build a MIDI file that can be saved once. Its first track has the title, tempo and meter."""
     if len(tracks) >= _MOST_TRACKS:
         raise InputError(f"{path}: {len(tracks):,} tracks; the limit is {_MOST_TRACKS - 1:,}")
     lead_in = max(tempo.seconds_at(1), 0.0)
@@ -129,7 +129,10 @@ def _midi_file(
 
 
 def _after(silence: int, data: bytes, path: str) -> Iterator[Any]:
-    """A silence that is too long for one delta is bridged with empty text events."""
+    """Yield a message after a silence.
+
+    One too long for a delta is bridged with empty text events.
+    """
     bridges, rest = divmod(silence, _LONGEST_DELTA)
     if bridges > _MOST_BRIDGES:
         raise InputError(f"{path}: a silence is too long for a MIDI file; use a smaller --division")
@@ -148,7 +151,7 @@ def _message(data: bytes, delta: int) -> Any:
 
 
 def _offset_event(seconds: float) -> Event:
-    """Where tick 0 lies on a recording's timeline, at 25 frames a second."""
+    """Build the SMPTE offset that says where tick 0 lies on a recording, at 25 frames a second."""
     frames, hundredths = divmod(round(seconds % _SECONDS_A_DAY * 2500), 100)
     whole, frame = divmod(frames, 25)
     clock = (0x20 | whole // 3600, whole // 60 % 60, whole % 60, frame, hundredths)
@@ -163,7 +166,7 @@ def _signatures(meter: MeterMap, end: int) -> Iterator[Event]:
 
 
 def _tempos(tempo: TempoMap, end: int) -> Iterator[Event]:
-    """Each tempo makes up for the rounding of those before it, so time does not drift."""
+    """Yield the tempo events. Each makes up for the rounding before it, so time does not drift."""
     corners = [0]
     for beat, _ in tempo.points():
         if corners[-1] >= max(end, 1):

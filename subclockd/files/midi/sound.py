@@ -26,7 +26,7 @@ _GAIN = 0.7
 
 class Synth:
     def __init__(self, soundfont: Path | None) -> None:
-        """Says at once what is missing."""
+        """Find FluidSynth and a soundfont, and say at once if either is missing."""
         if soundfont and read_start(soundfont)[8:12] not in (b"sfbk", b"DLS "):
             raise InputError(f"{soundfont}: this is not a soundfont (.sf2 or .sf3)")
         program, font = shutil.which("fluidsynth"), soundfont or _system_soundfont()

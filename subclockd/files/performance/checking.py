@@ -15,7 +15,7 @@ Table = dict[str, Any]
 _WHOLE_LINE = re.compile(r"\s*[\w.\"' -]+[=:]")
 
 
-class Located(NamedTuple):
+class LocatedMistake(NamedTuple):
     file: str
     line: int | None
     mistake: Mistake
@@ -25,7 +25,10 @@ class Located(NamedTuple):
 
 
 def checked(text: str, name: str, build: Callable[[Table, Findings], _T | None]) -> _T:
-    """`build` notes what it finds, and goes on as far as it can."""
+    """Parse a text and build from it, or raise all its mistakes.
+
+    `build` notes what it finds, and goes on as far as it can.
+    """
     findings, result = Findings(), None
     text, table, found = _parsed(text, name)
     findings.has_unread_lines = bool(found)
@@ -37,25 +40,29 @@ def checked(text: str, name: str, build: Callable[[Table, Findings], _T | None])
         return result
     found = sorted({str(each): each for each in found}.values(), key=lambda each: each.line or 0)
     more = (
-        [Located(name, None, Mistake((), "there may be more mistakes"))] if findings.is_full else []
+        [LocatedMistake(name, None, Mistake((), "there may be more mistakes"))]
+        if findings.is_full
+        else []
     )
     raise Mistakes(found + more)
 
 
-def located(text: str, name: str, mistakes: Iterable[Mistake]) -> list[Located]:
+def located(text: str, name: str, mistakes: Iterable[Mistake]) -> list[LocatedMistake]:
     mistakes = list(mistakes)
     lines = key_lines(text, (each.path for each in mistakes)) if mistakes else {}
-    return [Located(name, line_of(each.path, lines), each) for each in mistakes]
+    return [LocatedMistake(name, line_of(each.path, lines), each) for each in mistakes]
 
 
-def _parsed(text: str, name: str) -> tuple[str, Table | None, list[Located]]:
-    """A line that is a whole `key = value` can be left out, to see what else is wrong."""
-    found: list[Located] = []
+def _parsed(text: str, name: str) -> tuple[str, Table | None, list[LocatedMistake]]:
+    """Parse a text. A bad line that is a whole `key = value` is left out, to see what else is
+    wrong.
+    """
+    found: list[LocatedMistake] = []
     while True:
         try:
             return text, parse_toml(text), found
         except TomlError as error:
-            found.append(Located(name, error.line or None, Mistake((), str(error))))
+            found.append(LocatedMistake(name, error.line or None, Mistake((), str(error))))
             lines = text.split("\n")
             line = lines[error.line - 1] if error.line else ""
             balanced = line.count("[") == line.count("]") and line.count("{") == line.count("}")

@@ -9,7 +9,7 @@ from typing import Any
 
 from subclockd.errors import InputError
 from subclockd.files.performance.toml import STRINGS_AND_COMMENTS, parse_toml
-from subclockd.files.performance.toml_spans import Span, spans_of
+from subclockd.files.performance.toml_spans import TextSpan, spans_of
 from subclockd.files.performance.writing import toml_key, toml_value
 from subclockd.score.checking.mistakes import Path, written
 
@@ -36,7 +36,7 @@ def with_key(text: str, path: Path, value: Any) -> str:
     return _checked(text, after, path, change)
 
 
-def _with_value(text: str, spans: list[Span], span: Span, old: Any, new: Any) -> str:
+def _with_value(text: str, spans: list[TextSpan], span: TextSpan, old: Any, new: Any) -> str:
     if isinstance(old, list) and isinstance(new, list):
         entries = [each for each in spans if each.is_inline and each.inside == span.path]
         if len(old) == len(new):
@@ -87,7 +87,7 @@ def without_key(text: str, path: Path) -> str:
 
 
 def with_entry(text: str, path: Path, entry: Mapping[str, Any]) -> str:
-    """At the end of a list of tables, however that is written."""
+    """Add an entry to the end of a list of tables, however that list is written."""
 
     def change(table: Any) -> None:
         _holder(table, path).setdefault(path[-1], []).append(entry)
@@ -127,13 +127,13 @@ def _checked(before: str, after: str, path: Path, change: Callable[[Any], None])
 
 
 def _bare(value: Any) -> Any:
-    """An empty table or list says no more than none."""
+    """Return a value without its empty tables and lists, which say nothing."""
     if isinstance(value, dict):
         return {k: v for k, each in value.items() if (v := _bare(each)) not in ({}, [])}
     return list(map(_bare, value)) if isinstance(value, list | tuple) else value
 
 
-def _is_under(span: Span, path: Path) -> bool:
+def _is_under(span: TextSpan, path: Path) -> bool:
     return span.path[: len(path)] == path
 
 
@@ -146,7 +146,7 @@ def _line_end(text: str, place: int) -> int:
 
 
 def _removed(text: str, path: Path) -> str:
-    outermost: list[Span] = []
+    outermost: list[TextSpan] = []
     for span in (each for each in spans_of(text) if _is_under(each, path)):
         if not outermost or span.start >= outermost[-1].end:
             outermost.append(span)
@@ -168,7 +168,7 @@ def _removed(text: str, path: Path) -> str:
 
 
 def _inserted(text: str, path: Path, value: str) -> str:
-    """Beside its nearest relatives, and in their style."""
+    """Insert a key beside its nearest relatives, and in their style."""
     spans = spans_of(text)
     for length in range(len(path) - 1, 0, -1):
         table = path[:length]
@@ -186,8 +186,8 @@ def _inserted(text: str, path: Path, value: str) -> str:
     return _with_section(text, f"[{_dotted(path[:-1])}]", {}) + line if path[1:] else line + text
 
 
-def _appended(text: str, holder: Span, spans: list[Span], item: str) -> str:
-    """To what lies between brackets or braces."""
+def _appended(text: str, holder: TextSpan, spans: list[TextSpan], item: str) -> str:
+    """Append an item to an inline list or table."""
     close, items = holder.end - 1, [s for s in spans if s.is_inline and s.inside == holder.path]
     if not items:
         return f"{text[:close].rstrip(' ')} {item} {text[close:]}"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from subclockd.errors import Mistakes
 from subclockd.files.disk import Stamp, stamp
-from subclockd.files.performance.checking import Located, Table
+from subclockd.files.performance.checking import LocatedMistake, Table
 from subclockd.score.checking.mistakes import Mistake
 from subclockd.score.performance import Performance
 
@@ -17,7 +17,7 @@ class Notes:
 
     stamps: dict[Path, Stamp] = field(default_factory=dict)  # each taken before its file was read
     warnings: list[str] = field(default_factory=list)
-    located_warnings: list[Located] = field(default_factory=list)
+    located_warnings: list[LocatedMistake] = field(default_factory=list)
     inputs: dict[str, str] = field(default_factory=dict)  # where each mapping's input is named
 
     def add(self, other: "Notes") -> None:
@@ -40,7 +40,9 @@ class LoadedPiece:
         return all(stamp(path) == was for path, was in self.notes.stamps.items())
 
     def hollow(self) -> "LoadedPiece":
-        """A stand-in without the music, which is all that another process needs to check a set."""
+        """Return a stand-in without the music, which is all that another process needs to check a
+        set.
+        """
         piece = self.performance
         context = replace(piece.context, clips={}, shared=type(piece.context.shared)())
         return replace(self, performance=replace(piece, scenes={}, fills={}, context=context))
@@ -52,7 +54,7 @@ class Loaded:
     path: Path
     named_files: list[Path]
     warnings: list[str]
-    located_warnings: list[Located] = field(default_factory=list)  # those that have a line
+    located_warnings: list[LocatedMistake] = field(default_factory=list)  # those that have a line
     inputs: dict[str, str] = field(default_factory=dict)  # where each mapping's input is named
     pieces: dict[Path, LoadedPiece] = field(default_factory=dict)
 
@@ -71,7 +73,9 @@ class Loaded:
         return [*self.warnings, *self.left_out]
 
     def stand_ins(self) -> dict[Path, LoadedPiece]:
-        """The pieces for a load in another process, which then reads only those that changed."""
+        """Return the pieces for a load in another process, which then reads only those that
+        changed.
+        """
         return {path: piece.hollow() for path, piece in self.pieces.items()}
 
     def filled_from(self, earlier: Mapping[Path, LoadedPiece]) -> "Loaded":

@@ -22,7 +22,7 @@ from subclockd.score.compiling.rack import compile_keyboard, compile_outputs
 from subclockd.score.controller_names import ControllerNames
 from subclockd.score.controls.mappings import ControlMap
 from subclockd.score.model.file import PerformanceSpec
-from subclockd.score.performance import Performance, Piece, SetList
+from subclockd.score.performance import Performance, PlaceInSet, SetList
 from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.context import ClipSource
 from subclockd.score.warnings.piece import file_warnings, pad_warnings, set_warnings
@@ -171,7 +171,7 @@ def _load_set(
         except InputError as error:
             set_list.broken[name] = error.found if isinstance(error, Mistakes) else [str(error)]
         else:
-            set_list.pieces.append(piece.performance.placed(Piece(number, name), set_list))
+            set_list.pieces.append(piece.performance.placed(PlaceInSet(number, name), set_list))
             unusable.append(piece.unusable)
     if not set_list.pieces:
         raise Mistakes([line for lines in set_list.broken.values() for line in lines])
@@ -186,7 +186,7 @@ def _load_set(
 
 
 def _load_piece(path: Path, rack: Table, spec: PerformanceSpec, load: _Load) -> LoadedPiece:
-    """One piece of a set. It is used again if neither its files nor the rack have changed."""
+    """Load one piece of a set, or use it again if neither its files nor the rack have changed."""
     rack = {key: value for key, value in rack.items() if key not in ("setlist", "title")}
     piece = load.earlier.get(path)
     if piece and piece.rack == rack and path not in load.drafts and piece.is_current():

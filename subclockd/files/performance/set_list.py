@@ -30,7 +30,7 @@ def check_set_list(table: Table, findings: Findings) -> None:
 
 
 def rack_as_seen_from(folder: Path, rack: Table, own_folder: Path) -> Table:
-    """The set list's tables, with the paths in them made to start from a piece's folder."""
+    """Return the set list's tables, with the paths in them made to start from a piece's folder."""
     outputs = {
         name: output | {"cc_names": os.path.relpath(own_folder / output["cc_names"], folder)}
         if "cc_names" in output
@@ -41,7 +41,10 @@ def rack_as_seen_from(folder: Path, rack: Table, own_folder: Path) -> Table:
 
 
 def with_the_rack(piece: Table, rack: Table, spec: PerformanceSpec) -> Table:
-    """Key by key, so that a piece can give its own `bpm` and still follow the set's clock."""
+    """Merge the set list's rack into a piece, key by key.
+
+    So a piece can give its own `bpm`, and still follow the set's clock.
+    """
     if "setlist" in piece:
         raise Mistake(("setlist",), "a piece of a set cannot be a set list itself")
     clock = piece.get("clock")

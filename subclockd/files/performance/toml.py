@@ -119,7 +119,7 @@ def _emptied(match: re.Match[str]) -> str:
 
 
 def _in_its_place(line: str, above: str) -> str | None:
-    """Slips that cannot be told from one line's values alone."""
+    """Return advice on a mistake that only the lines above can explain."""
     if line.count("{") > line.count("}"):
         return "a { } must be on one line; join the lines, or use a heading such as [voices.NAME]"
     if above.count("[") > above.count("]"):

@@ -7,12 +7,12 @@ from subclockd.score.checking.mistakes import Path
 
 
 def line_of(path: Path, lines: dict[Path, int]) -> int | None:
-    """Of the key, or else of the nearest table around it."""
+    """Return the line of a key, or else of the nearest table around it."""
     return next((lines[path[:n]] for n in range(len(path), 0, -1) if path[:n] in lines), None)
 
 
 def key_lines(text: str, entries: Iterable[Path] = ()) -> dict[Path, int]:
-    """The line of each key of a valid text, and of these entries of lists."""
+    """Return the line of each key of a valid text, and of these entries of lists."""
     lines: dict[Path, int] = {}
     line, counted = 1, 0
     for span in spans_of(text, {path[:n] for path in entries for n in range(len(path) + 1)}):

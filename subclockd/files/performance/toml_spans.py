@@ -15,7 +15,7 @@ _TOKEN = re.compile(
 
 
 @dataclass
-class Span:
+class TextSpan:
     """A `key = value`, an entry of a list, or a heading."""
 
     path: Path
@@ -30,14 +30,14 @@ class Span:
 @dataclass
 class _Open:
     bracket: str
-    span: Span
+    span: TextSpan
     count: int = 1
 
 
 @dataclass
 class _Scan:
     entries: Container[Path] | None  # the entries of lists to keep, if not all
-    spans: list[Span] = field(default_factory=list)
+    spans: list[TextSpan] = field(default_factory=list)
     opened: list[_Open] = field(default_factory=list)
     keys: list[str] = field(default_factory=list)
     tables: dict[Path, int] = field(default_factory=dict)  # how many of each [[table]] so far
@@ -45,7 +45,7 @@ class _Scan:
     start: int = 0
     heading: int = 0  # its brackets that are open
     expects_key: bool = True
-    value: Span | None = None  # that is being read
+    value: TextSpan | None = None  # that is being read
 
     def read(self, token: str, start: int, end: int) -> None:
         if token == "\n":
@@ -77,7 +77,9 @@ class _Scan:
             return
         if self.keys:
             self.table = self._table_path(is_list=self.heading > 1)
-            self.spans.append(Span(self.table, self.table, self.start, end, end, is_heading=True))
+            self.spans.append(
+                TextSpan(self.table, self.table, self.start, end, end, is_heading=True)
+            )
             self.keys = []
         self.spans[-1].end = end
         self.heading -= 1
@@ -91,8 +93,8 @@ class _Scan:
             path += (self.tables[path],) if path in self.tables else ()
         return path
 
-    def _begin(self, path: Path, inside: Path, start: int) -> Span:
-        span = Span(path, inside, start, -1, -1, bool(self.opened))
+    def _begin(self, path: Path, inside: Path, start: int) -> TextSpan:
+        span = TextSpan(path, inside, start, -1, -1, bool(self.opened))
         if self.entries is None or isinstance(path[-1], str) or path in self.entries:
             self.spans.append(span)
         self.keys, self.expects_key, self.value = [], False, span
@@ -108,7 +110,7 @@ class _Scan:
             self.expects_key, self.value = token == "{", None
 
 
-def spans_of(text: str, entries: Container[Path] | None = None) -> list[Span]:
+def spans_of(text: str, entries: Container[Path] | None = None) -> list[TextSpan]:
     """Find the spans of a valid text, in order. Lanes are long, so `entries` can leave some out."""
     scan = _Scan(entries)
     for token in _TOKEN.finditer(text):

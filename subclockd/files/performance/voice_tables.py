@@ -36,7 +36,7 @@ class VoiceTables:
             self.paths[layer], self.tables[layer] = (*path, "voices", name), voices.get(name, {})
 
     def differing_from(self, other: "VoiceTables") -> list[str]:
-        """The scenes and fills in which the voice is written otherwise."""
+        """Return the scenes and fills in which the voice is written otherwise."""
         return [name for name, table in self.tables.items() if table != other.tables.get(name, {})]
 
 
@@ -67,14 +67,14 @@ def carried(text: str, before: str, after: str, voice: str) -> str:
 
 
 def as_before(text: str, *earlier: str) -> str:
-    """The first earlier text that says the same and has the same comments, or else this one."""
+    """Return the first earlier text that says the same and has the same comments, or else this one."""
     comments, meaning = sorted(comments_in(text)), _meaning(text)
     alike = (each for each in earlier if sorted(comments_in(each)) == comments)
     return next((each for each in alike if _meaning(each) == meaning), text)
 
 
 def _meaning(text: str) -> Table | None:
-    """The file's tables, without the empty ones that a scene's last change leaves behind."""
+    """Return the file's tables, without the empty ones that a scene's last change leaves behind."""
     if not (file := parsed_or_none(text)):
         return None
     for kind in ("scenes", "fills"):

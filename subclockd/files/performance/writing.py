@@ -41,7 +41,10 @@ def toml_value(value: Any) -> str:
 
 
 def check_writable(path: Path) -> None:
-    """Replacing a file would get round its own permissions, and so would being root."""
+    """Refuse a read-only file.
+
+    Replacing it would get round its permissions, as would being root.
+    """
     open_to_the_group(path.parent)
     may_write = os.access(path, os.W_OK) or (
         is_shared(path.parent) and os.access(path.parent, os.W_OK)
@@ -84,7 +87,7 @@ def add_scene(
     scene: Mapping[str, Any],
     earlier: Mapping[Path, LoadedPiece] | None = None,
 ) -> str:
-    """`root` is `path` itself, or its set list. Returns the scene's name."""
+    """Append a scene to a file, and return its name. `root` is `path` itself, or its set list."""
     before = read_bytes(path, LIMIT_MIB, "a performance file")
     text = as_typed(before, path)
     _check(root, path, text, "it has a mistake", earlier)

@@ -11,5 +11,5 @@ _KINDS = (batches.recognise, frames.recognise, queued.recognise)
 
 
 def recognise(evidence: Evidence) -> Delivery:
-    """The first kind that fits. Whatever else a link does is jitter."""
+    """Return the first kind of delivery that fits. Whatever else a link does is jitter."""
     return next(filter(None, (kind(evidence) for kind in _KINDS)), None) or jitter.measure(evidence)

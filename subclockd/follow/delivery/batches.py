@@ -19,7 +19,10 @@ _TIMERS = (0.0075, 0.01, 0.01125, 0.016, 0.02, 0.03, 0.04)
 
 
 def recognise(evidence: Evidence) -> Delivery | None:
-    """A batch that is known holds for as long as the intervals fit it, and one of them wraps."""
+    """Recognise delivery in batches.
+
+    A known batch holds for as long as the intervals fit it, and one of them wraps.
+    """
     intervals, batch = evidence.intervals, evidence.known.batch
     if not (wraps := list(islice(_wraps(intervals), 8 * tuning.FEWEST_WRAPS))[::-1]):
         return None
@@ -37,7 +40,7 @@ def recognise(evidence: Evidence) -> Delivery | None:
 
 
 def _wraps(intervals: Sequence[float]) -> Iterator[tuple[int, float]]:
-    """Where each is, and its size, from the latest."""
+    """Yield the place and the size of each wrap of a batch, from the latest."""
     for index in range(len(intervals) - 2, 0, -1):
         into = intervals[index] - intervals[index - 1]
         if abs(into) > tuning.SHORTEST_BATCH:
@@ -47,13 +50,16 @@ def _wraps(intervals: Sequence[float]) -> Iterator[tuple[int, float]]:
 
 
 def _is_swing(intervals: Sequence[float], places: list[int]) -> bool:
-    """Some masters swing by leaving one gap before each off-beat."""
+    """Whether the gaps are swing, as some masters leave one gap before each off-beat."""
     is_gap = intervals[places[-1]] > intervals[places[-1] - 1]
     return is_gap and {later - earlier for earlier, later in pairwise(places)} in ({12}, {24})
 
 
 def _new_batch(intervals: Sequence[float], wraps: list[tuple[int, float]]) -> float:
-    """The latest wraps must be of one size, and go on: a stall or a few losses are soon over."""
+    """Return the size of a new batch.
+
+    The latest wraps must be of one size, and go on: a stall or a few losses are soon over.
+    """
     places = [index for index, _ in wraps]
     apart = [later - earlier for earlier, later in pairwise(places) if later - earlier > 1]
     span, since = places[-1] - places[0], len(intervals) - places[-1]
@@ -77,7 +83,10 @@ def _new_batch(intervals: Sequence[float], wraps: list[tuple[int, float]]) -> fl
 
 
 def _is_on_ticks(intervals: Sequence[float], batch: float) -> bool:
-    """Even pulses beside one long hold-up are all near 0 ticks, but all on the same side of it."""
+    """Whether the intervals lie on a timer's ticks.
+
+    Even pulses beside one long hold-up are all near 0 ticks too, but all on the same side of it.
+    """
     misses = [(each / batch + 0.5) % 1 - 0.5 for each in intervals]
     off = min(tuning.OFF_TICK, tuning.MOST_OFF_TICK / batch)
     near = [miss for miss in misses if -off <= miss <= off]

@@ -16,7 +16,7 @@ class Delivery(NamedTuple):
 
 
 def scattered(jitter: float) -> Delivery:
-    """Each pulse has an error of its own."""
+    """Return the delivery in which each pulse has an error of its own."""
     deviation = min(max(jitter, FINEST), COARSEST / SIGMAS)
     return Delivery(jitter, deviation, deviation, SIGMAS * deviation)
 

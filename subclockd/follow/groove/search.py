@@ -17,15 +17,15 @@ from typing import NamedTuple
 
 from subclockd.follow import tuning
 from subclockd.follow.delivery.evidence import Delivery
-from subclockd.follow.groove.table import Groove
+from subclockd.follow.groove.table import ClockGroove
 from subclockd.timebase.ticks import PULSES_PER_SIXTEENTH as SIXTEENTH
 
 CYCLES = tuple(SIXTEENTH * sixteenths for sixteenths in range(2, 9))
 
 
-class Finding(NamedTuple):
+class GrooveFinding(NamedTuple):
     score: float  # lower is better
-    groove: Groove | None
+    groove: ClockGroove | None
     pulses: int  # that bear it out
     numbers: int  # that describe it
 
@@ -39,8 +39,8 @@ class Fold(NamedTuple):
     period: float
 
 
-class Run:
-    """Pulses with none missing. `position` is the last one's in the song."""
+class PulseRun:
+    """A run of pulses with none missing. `position` is the last one's place in the song."""
 
     def __init__(self, times: Sequence[float], position: int) -> None:
         origin, self._position = times[-1], position
@@ -65,7 +65,7 @@ class Run:
         return Fold(shapes, mean, squares / count / cycle, period)
 
     def _shapes(self, cycle: int) -> Iterator[list[float]]:
-        """How late each pulse is, a cycle at a time from the latest."""
+        """Yield how late each pulse is, a cycle at a time from the latest."""
         times, sums, half = self._times, self._sums, cycle // 2
         for start in range(len(times) - 2 * cycle, -1, -cycle):
             mid = start + cycle
@@ -77,8 +77,8 @@ class Run:
             yield [(time * cycle - total) / length for time, total in rows]
 
 
-def better(best: Finding | None, fold: Fold, delivery: Delivery) -> Finding | None:
-    """The `best` finding with a shorter cycle, or a better one from this fold."""
+def better(best: GrooveFinding | None, fold: Fold, delivery: Delivery) -> GrooveFinding | None:
+    """Return the `best` finding with a shorter cycle, or a better one from this fold."""
     shapes, mean, scatter, period = fold
     cycle, pulses = len(mean), len(mean) * len(shapes)
     least, noise = tuning.LEAST_DEPTH / period, delivery.deviation / period
@@ -87,7 +87,7 @@ def better(best: Finding | None, fold: Fold, delivery: Delivery) -> Finding | No
         left = (scatter + dist(mean, delays) ** 2 / cycle) / noise**2
         return log(max(left, floor)) + tuning.PRICE * numbers / pulses
 
-    straight = Finding(score([0.0] * cycle, 0, 1 / 4), None, pulses, 0)
+    straight = GrooveFinding(score([0.0] * cycle, 0, 1 / 4), None, pulses, 0)
     reading = min(_readings(mean, least), key=lambda each: score(*each), default=None)
     if (
         not reading
@@ -95,7 +95,7 @@ def better(best: Finding | None, fold: Fold, delivery: Delivery) -> Finding | No
         or _is_sawtooth(reading[0], shapes, delivery.batch / period)
     ):
         return straight if cycle == CYCLES[0] else best
-    found = Finding(score(*reading), Groove(reading[0]), pulses, reading[1])
+    found = GrooveFinding(score(*reading), ClockGroove(reading[0]), pulses, reading[1])
     if not best or not best.groove:
         return found
     times_over, rest = divmod(cycle, best.groove.cycle)
@@ -105,7 +105,10 @@ def better(best: Finding | None, fold: Fold, delivery: Delivery) -> Finding | No
 
 
 def _agreeing(shapes: Iterator[list[float]], limit: float) -> tuple[list[list[float]], int]:
-    """Those like the first, and how many lay between them. Two unlike it in a row are a change."""
+    """Return the shapes that are like the first, and how many lay between them.
+
+    Two unlike it in a row are a change.
+    """
     kept: list[list[float]] = []
     skipped = unlike = 0
     for shape in shapes:
@@ -118,7 +121,10 @@ def _agreeing(shapes: Iterator[list[float]], limit: float) -> tuple[list[list[fl
 
 
 def _readings(shape: list[float], least: float) -> Iterator[tuple[list[float], int]]:
-    """Each with the numbers that it takes. Single late pulses, however regular, are no groove."""
+    """Yield each way to read a shape as a groove, with the numbers that it takes.
+
+    Single late pulses, however regular, are no groove.
+    """
     trios = zip(shape[-1:] + shape, shape, shape[1:] + shape[:1], strict=False)
     smooth = [sorted(trio)[1] for trio in trios]
     if max(smooth) - min(smooth) <= max(least, (max(shape) - min(smooth)) / 2):
@@ -130,7 +136,7 @@ def _readings(shape: list[float], least: float) -> Iterator[tuple[list[float], i
 
 
 def _is_sawtooth(delays: list[float], shapes: list[list[float]], batch: float) -> bool:
-    """A batch's sawtooth can repeat too, but it keeps within a batch."""
+    """Whether a repeating shape is only a batch's sawtooth, which keeps within one batch."""
     if max(delays) - min(delays) > batch:
         return False
     lates = sorted(late for shape in shapes for late in shape)
@@ -143,7 +149,7 @@ _TENT = [*_RAMP, *(1 - each for each in _RAMP)]
 
 
 def _by_sixteenths(shape: list[float]) -> list[float]:
-    """The nearest shape, by least squares, that is straight within each sixteenth."""
+    """Return the nearest shape, by least squares, that is straight within each sixteenth."""
     wrapped, count = shape[-SIXTEENTH:] + shape, len(shape) // SIXTEENTH
     tents = [sum(map(mul, _TENT, wrapped[n * SIXTEENTH :])) for n in range(count)]
     corners = [sum(map(mul, _untangling(count), tents[n:] + tents[:n])) for n in range(count)]
@@ -153,7 +159,7 @@ def _by_sixteenths(shape: list[float]) -> list[float]:
 
 @cache
 def _untangling(count: int) -> list[float]:
-    """A row of the inverse of the matrix of the tents' overlaps, which is circulant."""
+    """Return a row of the inverse of the matrix of the tents' overlaps, which is circulant."""
     own, shared = sum(map(mul, _TENT, _TENT)), sum(map(mul, _TENT, _TENT[SIXTEENTH:]))
     turns = [tau * n / count for n in range(count)]
     return [

@@ -11,8 +11,11 @@ from subclockd.timebase.ticks import PULSES_PER_SIXTEENTH
 _CLOSEST = 0.01  # pulses; so that no two share a place, and the table can be read backwards
 
 
-class Groove:
-    """`delays` begins at the song's start and averages 0, so a better table moves no tempo."""
+class ClockGroove:
+    """A master's groove, as each pulse's delay.
+
+    `delays` begins at the song's start and averages 0, so a better table moves no tempo.
+    """
 
     def __init__(self, delays: Sequence[float]) -> None:
         self.delays = list(delays)
@@ -28,7 +31,7 @@ class Groove:
         return self.delays[(pulse + self.cycle // 2) % self.cycle] - self.delays[pulse]
 
     def _find_on_beat(self) -> int:
-        """The song's own, unless a swing was joined in mid-beat, as with autostart."""
+        """Return which pulse is on the beat: the song's own, unless a swing was joined in mid-beat."""
         deepest = max(range(self.cycle), key=self._lift)
         is_swing = self.cycle in (12, 24) and self._lift(0) < tuning.JOINED_MID_BEAT * self._lift(
             deepest
@@ -42,19 +45,19 @@ class Groove:
 
     @property
     def sixteenths(self) -> list[float]:
-        """Their lengths, which average 1."""
+        """The lengths of the groove's sixteenths, which average 1."""
         edges = self._places[::PULSES_PER_SIXTEENTH]
         return [(end - start) / PULSES_PER_SIXTEENTH for start, end in pairwise(edges)]
 
     def even(self, pulse: float) -> float:
-        """Where a pulse lies in even time. Places between pulses are in proportion."""
+        """Return where a pulse lies in even time. Places between pulses are in proportion."""
         whole = floor(pulse)
         index = whole % self.cycle
         start, end = self._places[index], self._places[index + 1]
         return whole - index + start + (pulse - whole) * (end - start)
 
     def swung(self, even: float) -> float:
-        """The inverse of `even`."""
+        """Return the pulse at a place in even time. This is the inverse of `even`."""
         first = floor((even - self._places[0]) / self.cycle) * self.cycle
         place = even - first
         index = bisect_right(self._places, place, 1, self.cycle) - 1
@@ -62,8 +65,8 @@ class Groove:
         return first + index + (place - start) / (end - start)
 
 
-def distance(one: Groove | None, other: Groove | None) -> float:
-    """How far apart two grooves put a pulse: RMS, in pulses. None is straight."""
+def distance(one: ClockGroove | None, other: ClockGroove | None) -> float:
+    """Return how far apart two grooves put a pulse: RMS, in pulses. None is straight."""
     first, second = (each.delays if each else [0.0] for each in (one, other))
     both = lcm(len(first), len(second))
     return dist(first * (both // len(first)), second * (both // len(second))) / sqrt(both)

@@ -60,7 +60,7 @@ class Fit:
 
 
 def update(fits: list[Fit], arrival: float, pulses: float, noise: float) -> None:
-    """Each gains weight for a good prediction, and learns from the pulse unless it is a stray.
+    """Weigh each fit by its prediction, and have it learn from the pulse unless that is a stray.
 
     This is the dearest loop of a pulse, so `advance` is written out for the steady fits.
     """
@@ -101,7 +101,7 @@ def update(fits: list[Fit], arrival: float, pulses: float, noise: float) -> None
 
 
 def fit_line(places: Sequence[float], times: Sequence[float], variance: float = 0.0) -> Fit:
-    """The least-squares fit to pulses at those places in even time, as of the last of them."""
+    """Return the least-squares fit to pulses at those places in even time, as of the last of them."""
     count, place, time = len(times), places[-1], times[-1]
     across, up = [each - place for each in places], [each - time for each in times]
     mean = sum(across) / count

@@ -59,7 +59,7 @@ class TempoTracker:
         self.assume(period)
 
     def steadiest(self) -> Fit:
-        """The longest plausible fit, which is the one to trust across a gap."""
+        """Return the longest plausible fit, which is the one to trust across a gap."""
         plausible = (
             fit for fit in self._fits if fit.weight >= tuning.PLAUSIBLE_FIT * self._fits[0].weight
         )

@@ -17,7 +17,7 @@ _SYSTEM_CLIENT = 0
 
 
 def allocate(kind: str) -> Any:
-    """One of libasound's opaque structures, freed when it is no longer used."""
+    """Allocate one of libasound's opaque structures, which is freed when it is no longer used."""
     pointer = ffi.new(f"snd_seq_{kind}_t **")
     getattr(alsa, f"snd_seq_{kind}_malloc")(pointer)
     return ffi.gc(pointer[0], getattr(alsa, f"snd_seq_{kind}_free"))
@@ -28,7 +28,7 @@ def _text(name: Any) -> str:
 
 
 def other_ports(own: Any, direction: Direction, this_process: bool = False) -> Iterator[Device]:
-    """The ports of all clients but `own`, or of those in this process only."""
+    """Yield the ports of all clients but `own`, or of those in this process only."""
     needed = READ_PORT if direction == "input" else WRITE_PORT
     client, port = allocate("client_info"), allocate("port_info")
     alsa.snd_seq_client_info_set_client(client, _SYSTEM_CLIENT)

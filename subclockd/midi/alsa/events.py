@@ -55,7 +55,7 @@ def split_seconds(seconds: float) -> tuple[int, int]:
 
 
 def pack(data: bytes, seconds: float, queue: int, port: int) -> bytes:
-    """A MIDI message for a port's subscribers."""
+    """Pack a MIDI message as an event for a port's subscribers."""
     kind, payload = _encode(data)
     whole, nanoseconds = split_seconds(seconds)
     return _EVENT.pack(
@@ -64,7 +64,7 @@ def pack(data: bytes, seconds: float, queue: int, port: int) -> bytes:
 
 
 def pack_echo(seconds: float, queue: int, client: int, port: int) -> bytes:
-    """An event that comes back to us at its time."""
+    """Pack an event that comes back to us at its time."""
     whole, nanoseconds = split_seconds(seconds)
     return _EVENT.pack(ECHO, _REAL_TIME, 0, queue, whole, nanoseconds, 0, port, client, port, b"")
 
@@ -83,7 +83,7 @@ def unpack(buffer: bytes) -> Iterator[Received]:
 
 
 def decode(kind: int, payload: bytes) -> bytes | None:
-    """The MIDI bytes of an event, or None if it is of no use to us."""
+    """Return the MIDI bytes of an event, or None if it is of no use to us."""
     status = _STATUS.get(kind)
     if status is None:
         return None

@@ -87,7 +87,11 @@ class AlsaLinks:
         return job
 
     def close(self) -> bool:
-        """False if a device is still draining. Leave all open then: exiting cuts that short."""
+        """Wait for the connection jobs.
+
+        Return False if a device is still draining; all must then be left open, as exiting cuts that
+        short.
+        """
         deadline = time.monotonic() + _TO_FINISH
         for job in self._jobs:
             job.join(max(deadline - time.monotonic(), 0))

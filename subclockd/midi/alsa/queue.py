@@ -91,7 +91,7 @@ class AlsaQueue:
                 raise
 
     def send(self, messages: Iterable[tuple[float, int, bytes]]) -> None:
-        """Each is a time, one of our ports and MIDI bytes."""
+        """Queue messages, each of which is a time, one of our ports and MIDI bytes."""
         times, latest = self._times, None
         for seconds, port, data in messages:
             event = alsa_events.pack(data, seconds - _MEAN_DELAY, self.id, port)
@@ -114,7 +114,9 @@ class AlsaQueue:
                 self._unwritten.popleft()
 
     def recall(self, keep_until: float = 0.0, margin: float = 0.0) -> float:
-        """The kernel does not say what it removed, and we may be stalled at any point here.
+        """Remove the waiting events, and return the time up to which they had gone.
+
+        The kernel does not say what it removed, and we may be stalled at any point here.
 
         So a witness is queued behind each waiting time, addressed to ourselves. Those that come
         back, instead of being removed, show how far the queue got.

@@ -111,7 +111,10 @@ class JackBackend(Backend):
         ]
 
     def _watch_the_server(self) -> None:
-        """Only our own waiting counts: a stall of the whole computer is not the server's."""
+        """Notice a server that has hung.
+
+        A stall of the whole computer does not count against it.
+        """
         now, (begun, looked) = time.monotonic(), self._last_look
         self._last_look = self.now(), now
         self._silent_for = self._silent_for + min(now - looked, 0.5) if self.now() == begun else 0.0
@@ -147,7 +150,7 @@ class JackBackend(Backend):
         return max(cut, shared[wire.RECALLED_AT]) if seen else begun
 
     def _about_to_go(self) -> float:
-        """The next period, if it may begin before a replacement is there."""
+        """Return the end of the next period, if that may begin before a replacement is there."""
         begins = self.now() + self.monotonic_lead()
         return self.slack if time.monotonic() > begins - 2 * SWAP else 0.0
 

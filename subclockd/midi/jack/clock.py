@@ -25,11 +25,14 @@ class CycleClock:
         self._next, self._frame = -inf, 0.0
 
     def time_of(self, offset: int) -> float:
-        """Of a frame in the latest cycle."""
+        """Return the time of a frame in the latest cycle."""
         return self.start + offset * self._frame
 
     def begin(self, frame: int, frames: int, rate: int, woke: float, freewheeling: bool) -> bool:
-        """`woke` is when the driver did, on the monotonic clock. Returns whether the run broke."""
+        """Begin a cycle, and return whether the run broke.
+
+        `woke` is when the driver woke, on the monotonic clock.
+        """
         period, really = frames / rate, woke - self.lead
         late, expected = really - self._next, self._expected
         self._expected = None if freewheeling else ((frame + frames) % _FRAME_WRAP, frames, rate)

@@ -13,7 +13,7 @@ _SERIAL = re.compile(r"system(?:_midi)?:(?:midi_)?(?:capture|playback)_\d+")
 
 
 def lasting_names(name: str, aliases: Sequence[str], pretty: str) -> tuple[str, ...]:
-    """The best first. None are needed for a program's port, whose own name lasts."""
+    """Return a port's names that outlast a replug, best first. A program's own port needs none."""
     matches = (_NUMBERED.fullmatch(each) for each in (name, *aliases))
     found = [match[match.lastgroup or 0] for match in matches if match]
     if not found and not _SERIAL.fullmatch(name):

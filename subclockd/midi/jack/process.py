@@ -65,7 +65,10 @@ class JackClient:
         lock_memory()
 
     def _end_with_pipewire(self) -> None:
-        """It calls only the older of JACK's two callbacks, which JACK-Client does not offer."""
+        """Register the older of JACK's two shutdown callbacks.
+
+        It is the only one that PipeWire calls, and JACK-Client does not offer it.
+        """
         with suppress(OSError, AttributeError):  # the daemon then finds out by the silence
             client = int(self._jack._ffi.cast("uintptr_t", self._client._ptr))
             register = ctypes.CDLL(self._jack._libname).jack_on_shutdown
@@ -120,7 +123,7 @@ class JackClient:
             events = [(at, bytes(data)) for at, data in port.incoming_midi_events()]
             events = [event for event in events if 0 < len(event[1]) <= 3]
             if program := self._programs.get(number):
-                timed = program.hear(clock, events, least)
+                timed = program.receive(clock, events, least)
             else:
                 timed = [(max(clock.time_of(offset), least), data) for offset, data in events]
             heard += [(at, number, len(data), data) for at, data in timed]
@@ -150,7 +153,7 @@ class JackClient:
                 self._shared[wire.RECALLS] += 1
 
     def devices(self, direction: str) -> list[tuple[str, list[str], str]]:
-        """Each one's name, aliases and pretty name."""
+        """Return each port's name, aliases and pretty name."""
         sources = direction == "input"
         ports = self._client.get_ports(is_midi=True, is_output=sources, is_input=not sources)
         found = []

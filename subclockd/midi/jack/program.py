@@ -15,10 +15,10 @@ class ProgramInput:
         self._pulse_count = PulseCount()
         self._held = False  # the next pulse's time does not follow from the last one's
 
-    def hear(
+    def receive(
         self, clock: CycleClock, events: Iterable[tuple[int, bytes]], least: float
     ) -> list[tuple[float, bytes]]:
-        """One cycle's frames and messages, as times from `least` on and what the sender meant."""
+        """Convert one cycle's frames and messages to times from `least` on, and to what was meant."""
         self._pulse_count.begin(clock.frames, clock.rate, clock.broke, clock.unseen)
         self._held |= clock.held_still
         heard = []

@@ -14,7 +14,7 @@ _MOST_ODD = 2  # intervals in a row; more are a new tempo
 
 
 class PulseCount:
-    """Times are in seconds of the cycles that we heard, with nothing for those that we did not."""
+    """Counts the pulses of a JACK program. Its times leave out the cycles that we missed."""
 
     def __init__(self) -> None:
         self._since = 0.0  # from the last pulse to the start of this cycle
@@ -26,7 +26,7 @@ class PulseCount:
         self.explains = False  # why the latest pulse is off its time, so no loss need be guessed
 
     def begin(self, frames: int, rate: int, broke: bool, unseen: float) -> None:
-        """A cycle begins, `unseen` seconds after the last that we heard ended."""
+        """Begin a cycle, `unseen` seconds after the end of the last one that we were given."""
         self._since += self._period
         if (period := frames / rate) != self._period:
             self._period_before, self._period, self._frame = self._period, period, 1 / rate
@@ -34,11 +34,13 @@ class PulseCount:
         self._unseen += unseen
 
     def forget(self) -> None:
-        """The master has started, stopped or moved, so its phase is its own affair."""
+        """Forget the master's phase, because it has started, stopped or moved."""
         self._interval, self._run, self._suspected, self._surplus = 0.0, 0, [], 0
 
     def count(self, offset: int) -> int:
-        """The pulses that one at this frame of the cycle stands for: 1, unless it makes amends."""
+        """Return how many pulses one at this frame stands for: 1, unless some were missed or
+        repeated.
+        """
         interval, self._since = self._since + offset * self._frame, -offset * self._frame
         pulses = 1 - self._surplus
         self.explains = False
@@ -61,7 +63,7 @@ class PulseCount:
         self._suspected, self._disturbed, self._unseen = [], False, 0.0
 
     def _spans(self, seconds: float) -> int | None:
-        """The intervals in that time, if they are whole."""
+        """Return the number of intervals in so many seconds, if it is whole."""
         if self._interval <= 0:
             return None
         whole = round(seconds / self._interval)

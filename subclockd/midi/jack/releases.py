@@ -21,5 +21,5 @@ class RecentReleases:
             self._latest[key] = seconds, data
 
     def since(self, seconds: float) -> list[tuple[int, bytes]]:
-        """With their ports, but for those that have been struck again."""
+        """Return the note-offs since a time, with their ports, unless the note was struck again."""
         return [(key[0], data) for key, (at, data) in self._latest.items() if at >= seconds]

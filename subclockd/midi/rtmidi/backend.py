@@ -122,7 +122,10 @@ class RtMidiBackend(ScheduledBackend):
         ]
 
     def _describe(self, listed: list[str]) -> list[Device]:
-        """An address is a name, with how many equal names come before it."""
+        """Turn port names into devices.
+
+        An address is a name, with how many equal names come before it.
+        """
         names = listed
         if self._api == rtmidi.API_WINDOWS_MM:  # RtMidi adds each port's place in the list
             names = [name.removesuffix(f" {place}") for place, name in enumerate(listed)]

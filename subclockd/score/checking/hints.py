@@ -41,12 +41,12 @@ def _homes(key: str) -> str:
 
 
 def home_of(key: str) -> str:
-    """Where a key that is right in itself should have been."""
+    """Return where a key that is right in itself should have been."""
     return f" (it belongs {homes})" if (homes := _homes(key)) else ""
 
 
 def advice_on(key: str, value: object, model: type[Table]) -> str:
-    """Empty, or ready for more to follow."""
+    """Return advice on a key that does not exist, ready for more to follow, or else nothing."""
     word, number = key.lower(), value if type(value) is int else 1
     if word == "octave":
         return f"write transpose = {12 * number}; "

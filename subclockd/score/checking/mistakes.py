@@ -14,7 +14,7 @@ _BARE_KEY = re.compile(r"[\w-]{1,60}")
 
 
 def written(path: Path) -> str:
-    """As in `voices."my bass".notes[2]`."""
+    """Write a path as a message shows it, such as `voices."my bass".notes[2]`."""
     steps = (
         f"[{step}]"
         if isinstance(step, int)
@@ -66,14 +66,17 @@ class Findings:
         self._spoilt: list[Path] = []
 
     def note(self, mistake: Mistake, meant: Path | None = None) -> None:
-        """`meant` is the key that a misspelt one was to be."""
+        """Note a mistake, unless an earlier one caused it.
+
+        `meant` is a misspelt key's likely path.
+        """
         if not self._follows_on(mistake):
             # Its traceback would keep the whole piece in memory for as long as the mistake is kept.
             self.mistakes.append(copy(mistake))
         self._spoilt += [mistake.path, meant] if meant else [mistake.path]
 
     def spoil(self, path: Path) -> None:
-        """That key went with a table that had a mistake."""
+        """Note that a key was dropped along with a table that had a mistake."""
         self._spoilt.append(path)
 
     @contextmanager

@@ -31,12 +31,12 @@ _HARMLESS: dict[object, dict[str, Any]] = {
 
 
 def validate(table: object, model: type[_T], findings: Findings) -> _T:
-    """All of it that has no mistake."""
+    """Convert a table to its model, without the keys that have mistakes."""
     return msgspec.convert(_Walk(findings).table(table, model, ()) or {}, model)
 
 
 def validate_key(model: type[Table], key: str, value: object, where: Path) -> Any:
-    """One key's value, as the model would hold it."""
+    """Check one key's value, and return it as the model would hold it."""
     findings = Findings()
     cleaned = _Walk(findings).table({key: value}, model, where)
     if findings.mistakes or not cleaned:
@@ -50,7 +50,7 @@ def _fields(model: type[Table]) -> dict[str, msgspec.structs.FieldInfo]:
 
 
 def _parts(hint: Any) -> Iterator[Any]:
-    """A type, its annotations, and the same for each member of a union."""
+    """Yield a type, its annotations, and the same for each member of a union."""
     yield hint
     if get_origin(hint) in (Annotated, Union, UnionType):
         for each in get_args(hint):
@@ -62,7 +62,7 @@ def _is_table(hint: Any) -> bool:
 
 
 class _Walk:
-    """Each method returns what is usable of a value, or None."""
+    """Checks a table against its model. Each method returns what is usable of a value, or None."""
 
     def __init__(self, findings: Findings) -> None:
         self._findings = findings

@@ -58,7 +58,10 @@ def compile_performance(
     findings: Findings,
     set_list: tuple[PerformanceSpec, Findings] | None = None,
 ) -> Performance:
-    """It is playable only with no `findings`. A set list has its own, for its mappings."""
+    """Build a performance, which is playable only if nothing was added to `findings`.
+
+    A set list has findings of its own, for its mappings.
+    """
     outputs = compile_outputs(spec, findings, sources.controller_names)
     keyboard = compile_keyboard(spec, outputs, findings)
     has_a_job = spec.clock.link or spec.keyboard.thru or any(s.send for s in spec.scenes.values())
@@ -121,7 +124,9 @@ class _Voices:
     def overridden(
         self, patches: dict[str, Any], where: Path, context: VoiceContext | None = None
     ) -> tuple[dict[str, Voice], Overrides]:
-        """A scene with a key, a progression or a groove has a `context` of its own."""
+        """Build the voices that a scene or a fill changes, in the scene's own `context` if it has
+        one.
+        """
         voices, overrides = {}, {}
         for given, patch in patches.items():
             with self.findings.noting():
@@ -140,7 +145,9 @@ class _Voices:
     def _build(
         self, name: str, keys: dict[str, Any], where: Path, context: VoiceContext | None = None
     ) -> Voice:
-        """After each mistake it is tried again without that key, so that all are found."""
+        """Build a voice. After each mistake it is tried again without that key, so that all are
+        found.
+        """
         base = self.base.get(name)
         while not self.findings.is_full:
             spec = override(base.spec, keys) if base else VoiceSpec(**keys)

@@ -98,8 +98,8 @@ def compile_keyboard(
             span = parse_range(keyboard.thru_range, spec.middle_c)
     channel, thru_channel = (n and n - 1 for n in (keyboard.channel, thru_channel))
     port = keyboard.input or spec.control.input or spec.clock.input
-    hears_drums = keyboard is not NO_KEYBOARD
-    return KeyboardPlan(port, channel, thru, thru_channel, span, keyboard.wait, hears_drums)
+    takes_drum_channel = keyboard is not NO_KEYBOARD
+    return KeyboardPlan(port, channel, thru, thru_channel, span, keyboard.wait, takes_drum_channel)
 
 
 def compile_send(

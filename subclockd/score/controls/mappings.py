@@ -56,7 +56,7 @@ class Knob:
         return isinstance(KNOB_RANGES[table_key(self.key)][0], int)
 
     def value(self, position: int) -> float:
-        """The key's value with the knob at 0 to 127."""
+        """Return the key's value with the knob at 0 to 127."""
         if self.key == "grid":
             return int(self.high if position > 63 else self.low)
         share = position / 127
@@ -79,7 +79,7 @@ class Knob:
         return KNOB_RATES[int(value)] if self.key == "rate" else value
 
     def reading(self, voice: Voice) -> float:
-        """The number that the key now stands at. A lane counts as its first entry."""
+        """Return the number that the key now stands at. A lane counts as its first entry."""
         spec, value = voice.spec, value_of(voice.spec, self.key)
         value = value[0] if isinstance(value, list) else value
         if isinstance(value, int | float):
@@ -104,7 +104,10 @@ class Knob:
         return in_effect if isinstance(in_effect, int | float) else self.low
 
     def clicks(self, message: int) -> int:
-        """Up one is 1 or, with "offset", 65. Down one is 127, or 63, or with "signed" 65."""
+        """Decode an encoder's message.
+
+        Up one is 1, or with "offset" 65. Down one is 127, or 63, or with "signed" 65.
+        """
         if self.relative == "offset":
             return message - 64 if message else 0
         down = 64 - message if self.relative == "signed" else message - 128
@@ -126,7 +129,7 @@ Input = str | None  # a port's selector, or None for the virtual port
 ANY_INPUT: Final = ""  # where a trace's line does not say
 
 
-def hears(own: Input, came_from: Input) -> bool:
+def listens_to(own: Input, came_from: Input) -> bool:
     return came_from in (own, ANY_INPUT)
 
 
@@ -172,7 +175,7 @@ class ControlMap:
         return [
             each
             for each in (self._by_source.get(source_of(data), ()) if data[1:] else ())
-            if each.channel in (None, data[0] & 0x0F) and hears(each.input, came_from)
+            if each.channel in (None, data[0] & 0x0F) and listens_to(each.input, came_from)
         ]
 
     def knobs(self) -> list[Knob]:
@@ -181,7 +184,7 @@ class ControlMap:
 
 
 def source_of(data: bytes) -> Source:
-    """A pad is the same one whether it is pressed or let go."""
+    """Return which control sent a message. A pad is the same whether it is pressed or let go."""
     kind = data[0] & 0xF0
     return NOTE_ON if kind == NOTE_OFF else kind, data[1]
 

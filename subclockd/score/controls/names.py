@@ -24,7 +24,10 @@ class Names(NamedTuple):
     pieces: tuple[str, ...] = ()
 
     def checked(self, kind: TargetKind, name: str) -> str:
-        """An action's target as the file spells it. A piece's name is for the set to check."""
+        """Return an action's target as the file spells it.
+
+        A piece's name is for the set to check.
+        """
         checks: dict[str, Callable[[str], str]] = {
             "switch": self.switch,
             "voice": self.voice,
@@ -37,7 +40,7 @@ class Names(NamedTuple):
         return checks[kind](name)
 
     def choices(self, kind: TargetKind) -> list[str]:
-        """The targets to offer for an action."""
+        """Return the targets to offer for an action."""
         return {
             "switch": list(self.switches()),
             "voice": self.voices,
@@ -102,7 +105,7 @@ class Names(NamedTuple):
         yield from self.fills
 
     def split(self, target: str, example: str = "steps") -> tuple[str, str]:
-        """The owner and the key in "five.steps", "five.cc.74" or "outputs.rack.latency_ms"."""
+        """Return the owner and the key in "five.steps", "five.cc.74" or "outputs.rack.latency_ms"."""
         owner, dot, key = target.rpartition(".")
         if owner not in self.voices and (match := re.fullmatch(r"(?is)(.+?)\.cc\.(.*)", target)):
             voice = self.voice(match[1])

@@ -23,7 +23,7 @@ class BuiltVoices:
         self._older: dict[Hashable, tuple[Any, Voice]] = {}
 
     def get(self, under: Voice, how: Hashable, given: _T, build: Callable[[], Voice]) -> Voice:
-        """A voice with one change. Only the latest `given` is kept for each voice and `how`.
+        """Return a voice with one change. Only the latest `given` is kept for each voice and `how`.
 
         If the change cannot be built, the voice plays on without it.
         """

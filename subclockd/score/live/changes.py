@@ -1,4 +1,4 @@
-"""The live changes, as plain data. Each turns one selection into the next."""
+"""The live changes, as plain data. Each turns one live state into the next."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from subclockd.score.live.reverting import (
     with_temporary,
     without_temporary,
 )
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.model.values import SONG_SCENE, Wait
 from subclockd.score.performance import Performance
 
@@ -30,7 +30,7 @@ class Change:
 
     @property
     def subject(self) -> Hashable:
-        """A change replaces a waiting one with the same subject."""
+        """What the change is about. It replaces a waiting change with the same subject."""
         return self.kind
 
     @property
@@ -49,18 +49,18 @@ class Change:
     def waits_for(self, asked: Wait | None) -> Wait | None:
         return asked
 
-    def line_from(self, selection: Selection, tick: int, wait: Wait) -> int:
+    def launch_tick_from(self, live_state: LiveState, tick: int, wait: Wait) -> int:
         """Return the first tick from this one on at which it could come."""
-        return selection.next_line(tick, wait)
+        return live_state.next_line(tick, wait)
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
-        return selection
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        return live_state
 
-    def make(self, selection: Selection, tick: int, is_temporary: bool) -> Selection:
+    def make(self, live_state: LiveState, tick: int, is_temporary: bool) -> LiveState:
         """Apply it. Only a change by hand that `is_temporary` stays out of the lasting layer."""
         if is_temporary and self.is_by_hand:
-            return self.apply(selection, tick)
-        return in_both_layers(selection, lambda each: self.apply(each, tick))
+            return self.apply(live_state, tick)
+        return in_both_layers(live_state, lambda each: self.apply(each, tick))
 
     def reverting(self, performance: Performance) -> "Revert | None":
         """Return what it takes back, if anything."""
@@ -95,10 +95,10 @@ class ChooseScene(_Named):
         scene = performance.scenes.get(self.name)
         return Revert(is_everything=True) if scene and scene.as_written else None
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
-        if revert := self.reverting(selection.performance):
-            selection = revert.apply(selection, tick)
-        return selection.choosing(self.name, tick)
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        if revert := self.reverting(live_state.performance):
+            live_state = revert.apply(live_state, tick)
+        return live_state.choosing(self.name, tick)
 
 
 class Fire(_Named):
@@ -107,8 +107,8 @@ class Fire(_Named):
     def fits(self, performance: Performance) -> bool:
         return self.name in performance.fills
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
-        return selection.firing(self.name, tick)
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        return live_state.firing(self.name, tick)
 
 
 @dataclass(frozen=True)
@@ -117,12 +117,12 @@ class Land(Fire):
 
     bars: int
 
-    def line_from(self, selection: Selection, tick: int, wait: Wait) -> int:
-        return max(selection.landing_start(self.name, self.bars, tick), tick)
+    def launch_tick_from(self, live_state: LiveState, tick: int, wait: Wait) -> int:
+        return max(live_state.landing_start(self.name, self.bars, tick), tick)
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
-        on_time = selection.landing_start(self.name, self.bars, tick)
-        return selection.firing(self.name, min(on_time, tick))
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        on_time = live_state.landing_start(self.name, self.bars, tick)
+        return live_state.firing(self.name, min(on_time, tick))
 
 
 @dataclass(frozen=True)
@@ -133,10 +133,10 @@ class Latch(_Named):
     def fits(self, performance: Performance) -> bool:
         return self.name in performance.fills
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
         if self.is_on:
-            return selection.latching(self.name, tick)
-        return selection.unlatching([self.name], tick)
+            return live_state.latching(self.name, tick)
+        return live_state.unlatching([self.name], tick)
 
 
 class Hold(_Named):
@@ -145,15 +145,15 @@ class Hold(_Named):
     def fits(self, performance: Performance) -> bool:
         return self.name in performance.fills or self.name in performance.scenes
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
-        return selection.holding(self.name, tick)
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        return live_state.holding(self.name, tick)
 
 
 class LetGo(_Named):
     kind = "hold"  # so that it calls off a hold that has not begun
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
-        return selection.letting_go(self.name, tick)
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        return live_state.letting_go(self.name, tick)
 
 
 @dataclass(frozen=True)
@@ -187,11 +187,11 @@ class SetKeys(Change):
         return self.owner == CLOCK_OWNER or output in performance.outputs
 
     def waits_for(self, asked: Wait | None) -> Wait | None:
-        """A device comes back only on a bar line."""
+        """Return what to wait for. A device's clock comes back only on a bar line."""
         return "bar" if self.keys.get("clock") and not isinstance(asked, int) else asked
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
-        return selection.tweaked(self.owner, self.keys, tick)
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        return live_state.tweaked(self.owner, self.keys, tick)
 
 
 class AddAmounts(SetKeys):
@@ -199,8 +199,8 @@ class AddAmounts(SetKeys):
 
     kind = "add"
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
-        return selection.adding(self.owner, self.keys)
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        return live_state.adding(self.owner, self.keys)
 
 
 @dataclass(frozen=True)
@@ -230,10 +230,10 @@ class Revert(Change):
             return False
         return not self.voices or change.owner in self.voices
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
         if self.is_everything:
-            return as_in_the_file(selection, tick)
-        return reverted(selection, self.voices)
+            return as_in_the_file(live_state, tick)
+        return reverted(live_state, self.voices)
 
 
 @dataclass(frozen=True)
@@ -246,8 +246,8 @@ class Temporary(Change):
     def waits_for(self, asked: Wait | None) -> Wait | None:
         return None if self.is_down else asked
 
-    def make(self, selection: Selection, tick: int, is_temporary: bool) -> Selection:
-        return with_temporary(selection) if self.is_down else without_temporary(selection)
+    def make(self, live_state: LiveState, tick: int, is_temporary: bool) -> LiveState:
+        return with_temporary(live_state) if self.is_down else without_temporary(live_state)
 
 
 @dataclass(frozen=True)
@@ -265,8 +265,8 @@ class Restore(_ByHand):
     voice: str
     tweaks: Mapping[str, Any]
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
-        return selection.with_tweaks({**selection.tweaks, self.voice: dict(self.tweaks)})
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        return live_state.with_tweaks({**live_state.tweaks, self.voice: dict(self.tweaks)})
 
 
 @dataclass(frozen=True)
@@ -281,8 +281,8 @@ class Audition(_ByHand):
     def subject(self) -> Hashable:
         return self.kind, self.voice
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
-        return selection.drafting(self.voice, self.tables)
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        return live_state.drafting(self.voice, self.tables)
 
 
 class Record(SetKeys):
@@ -305,8 +305,10 @@ class Solo(_ByHand):
     def fits(self, performance: Performance) -> bool:
         return not self.voices or any(name in performance.voices for name in self.voices)
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
-        return replace(selection, solo=frozenset(self.voices & selection.performance.voices.keys()))
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        return replace(
+            live_state, solo=frozenset(self.voices & live_state.performance.voices.keys())
+        )
 
 
 class Stop(Change):
@@ -320,8 +322,8 @@ class Chord(Change):
     kind = "chord"
     played: KeyboardState
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
-        return replace(selection, keyboard=selection.keyboard.then(self.played, tick))
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        return replace(live_state, keyboard=live_state.keyboard.then(self.played, tick))
 
 
 @dataclass(frozen=True)
@@ -343,17 +345,17 @@ class ChoosePiece(Change):
     def fits(self, performance: Performance) -> bool:
         return self.is_new_file or performance.counterpart(self.performance.piece) is not None
 
-    def line_from(self, selection: Selection, tick: int, wait: Wait) -> int:
-        return selection.piece_line(tick, wait)
+    def launch_tick_from(self, live_state: LiveState, tick: int, wait: Wait) -> int:
+        return live_state.piece_line(tick, wait)
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
         if self.is_new_file and not self.performance.set_list:  # it keeps the position
-            return selection.beginning(self.performance, selection.origin)
+            return live_state.beginning(self.performance, live_state.origin)
         piece = self.performance
         if not self.is_new_file:
-            piece = selection.performance.counterpart(piece.piece) or piece  # after a reload
-        origin = selection.piece_line(tick) if self.is_stopped else tick
-        return selection.beginning(piece, origin)
+            piece = live_state.performance.counterpart(piece.piece) or piece  # after a reload
+        origin = live_state.piece_line(tick) if self.is_stopped else tick
+        return live_state.beginning(piece, origin)
 
 
 @dataclass(frozen=True)
@@ -361,7 +363,7 @@ class Reload(Change):
     kind = "reload"
     performance: Performance
 
-    def apply(self, selection: Selection, tick: int) -> Selection:
-        if same := self.performance.counterpart(selection.performance.piece):
-            return selection.reloading(same, tick)
-        return selection.beginning(self.performance, tick)
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        if same := self.performance.counterpart(live_state.performance.piece):
+            return live_state.reloading(same, tick)
+        return live_state.beginning(self.performance, tick)

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from subclockd.score.live.changes import Change, ChoosePiece, ChooseScene, Land, Revert, Stop
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.model.values import Wait
 from subclockd.score.performance import Performance
 
@@ -19,7 +19,7 @@ class Later(NamedTuple):
 
 class Cue(NamedTuple):
     change: Change
-    line: int  # a tick
+    launch_tick: int  # a tick
     wait: Wait = "bar"
     origin: Origin = "player"
     is_for_next_piece: bool = False  # it was asked for once another piece had been chosen
@@ -36,19 +36,19 @@ class Paused(NamedTuple):
 
 
 class Started(NamedTuple):
-    selection: Selection
+    live_state: LiveState
 
 
 class Located(NamedTuple):
     tick: int
-    selection: Selection
+    live_state: LiveState
 
 
 class JumpedBack(NamedTuple):
-    """While playing, as when a DAW's loop wraps."""
+    """The master has gone back while playing, as when a DAW's loop wraps."""
 
     tick: int
-    selection: Selection
+    live_state: LiveState
 
 
 class PieceChanged(NamedTuple):
@@ -86,19 +86,21 @@ Event = (
 
 
 def after(event: Event, cue: Cue) -> Cue | None:
-    """The cue as it waits on, or None if it is dropped."""
+    """Return the cue as it waits on, or None if it is dropped."""
     match event:
         case Paused():
             return cue
-        case Started(selection) if isinstance(cue.change, Land):
-            return after(Located(0, selection), cue)
+        case Started(live_state) if isinstance(cue.change, Land):
+            return after(Located(0, live_state), cue)
         case Started():
-            return None if isinstance(cue.change, Stop) else cue._replace(line=0)
-        case Located(tick, selection):
-            return cue._replace(line=cue.change.line_from(selection, tick, cue.wait))
-        case JumpedBack(tick, selection):
-            keeps_to_master = selection.performance.master_bar and cue.change.kind == "piece"
-            return cue._replace(line=selection.piece_line(tick) if keeps_to_master else tick)
+            return None if isinstance(cue.change, Stop) else cue._replace(launch_tick=0)
+        case Located(tick, live_state):
+            return cue._replace(launch_tick=cue.change.launch_tick_from(live_state, tick, cue.wait))
+        case JumpedBack(tick, live_state):
+            keeps_to_master = live_state.performance.master_bar and cue.change.kind == "piece"
+            return cue._replace(
+                launch_tick=live_state.piece_line(tick) if keeps_to_master else tick
+            )
         case Reverted(revert, asked_since):
             is_dropped = revert.drops(cue.change) and cue not in asked_since
             then = tuple(each for each in cue.then if not revert.drops(each.change))

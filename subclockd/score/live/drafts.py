@@ -20,7 +20,7 @@ Tables = Mapping[str, Mapping[str, Any]]
 
 
 def checked_table(scene: str, table: object) -> dict[str, Any]:
-    """A table as the text has it, with its values as the model holds them."""
+    """Return a table as the text has it, with its values as the model holds them."""
     patch = validate(table, VoicePatch, findings := Findings())
     if findings.mistakes:
         raise findings.mistakes[0]

@@ -27,7 +27,7 @@ from subclockd.score.live.changes import (
 from subclockd.score.live.cues import Cue
 from subclockd.score.live.layers import Span
 from subclockd.score.live.reverting import can_revert
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
 from subclockd.score.performance import Performance
 
@@ -35,8 +35,8 @@ from subclockd.score.performance import Performance
 class Situation(NamedTuple):
     """What an action may look at."""
 
-    playing: Selection
-    chosen: Selection  # with all that has been asked for up to the action's line
+    playing: LiveState
+    chosen: LiveState  # with all that has been asked for up to the action's line
     span: Span  # of `chosen`, at that line
     tick: int  # the playhead
     cues: Mapping[Hashable, Cue]  # by subject
@@ -113,8 +113,8 @@ def _solo(button: Button, at: Situation) -> Iterable[Effect]:
     return [Solo(() if at.chosen.solo == set(button.targets) else button.targets)]
 
 
-def _chosen_scene(selection: Selection) -> str:
-    return selection.scene or (SONG_SCENE if selection.performance.song else BASE_SCENE)
+def _chosen_scene(live_state: LiveState) -> str:
+    return live_state.scene or (SONG_SCENE if live_state.performance.song else BASE_SCENE)
 
 
 def _scene(button: Button, at: Situation) -> Iterable[Effect]:
@@ -134,7 +134,7 @@ def _scene_light(button: Button, at: Situation) -> Light:
 
 
 def _step_scene(button: Button, at: Situation, by: int) -> Iterable[Effect]:
-    """In the file's order, round and round, and from the one that is waiting."""
+    """Choose the next or previous scene in the file, counting from any that is waiting."""
     scenes, cue = list(at.chosen.performance.scenes), at.cues.get(ChooseScene.kind)
     waiting = [name for name in cue.change.names if name in scenes] if cue else []
     sounding = at.chosen.section_at(at.tick).scene

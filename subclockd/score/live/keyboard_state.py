@@ -20,7 +20,7 @@ class KeyboardState(NamedTuple):
         return KeyboardState(beside, (_Stroke(pitch, beside), *others))
 
     def then(self, later: "KeyboardState", tick: int) -> "KeyboardState":
-        """With later strokes, which count from a tick."""
+        """Return this state followed by later strokes, which count from a tick."""
         struck = {each.pitch for each in later.strokes}
         new = (each._replace(tick=tick) for each in later.strokes)
         old = (each for each in self.strokes if each.pitch not in struck)
@@ -31,7 +31,7 @@ class KeyboardState(NamedTuple):
         return KeyboardState(self.down, tuple(strokes))
 
     def within(self, span: range, latch: bool = True) -> Keys | None:
-        """A latch keeps the chord until the next key. Without one, None while no key is down."""
+        """Return the chord in a range of keys. Without a latch, it is None while no key is down."""
         own = [each for each in self.strokes if each.pitch in span]
         if not latch:
             own = [each for each in own if each.pitch in self.down]

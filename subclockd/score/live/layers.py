@@ -1,4 +1,4 @@
-"""Lays a selection's layers over the file's voices, to give the voices that play at a tick."""
+"""Lays a live state's layers over the file's voices, to give the voices that play at a tick."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -14,7 +14,7 @@ from subclockd.score.harmony import Keys
 from subclockd.score.live.built import BuiltVoices
 from subclockd.score.live.drafts import drafted_voice
 from subclockd.score.live.overlays import Overlay
-from subclockd.score.live.selection import GROOVE, Section, Selection
+from subclockd.score.live.state import GROOVE, LiveState, Section
 from subclockd.score.model.file import ProgressionSpec
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.model.voice import SavedLoopSpec
@@ -64,50 +64,50 @@ class Layers:
         self._built = BuiltVoices(complain)
         self._prepared: object = None
 
-    def prepare_fills(self, selection: Selection, tick: int) -> None:
+    def prepare_fills(self, live_state: LiveState, tick: int) -> None:
         """Build the fills over the scene at a tick, so that a pad's first press finds them made."""
-        performance, scene = selection.performance, selection.scene_at(tick)
-        if self._prepared != (wanted := (scene, selection.drafts)):
-            self._prepared, voices = wanted, self._scene_voices(selection, scene)
+        performance, scene = live_state.performance, live_state.scene_at(tick)
+        if self._prepared != (wanted := (scene, live_state.drafts)):
+            self._prepared, voices = wanted, self._scene_voices(live_state, scene)
             for fill_name, fill in performance.fills.items():
                 for name, keys in fill.overrides.items():
                     self._filled(voices[name], fill_name, keys, scene.context)
 
-    def _scene_voices(self, selection: Selection, scene: Scene) -> dict[str, Voice]:
+    def _scene_voices(self, live_state: LiveState, scene: Scene) -> dict[str, Voice]:
         voices = dict(scene.voices)
-        for name, tables in selection.drafts.items():
-            build = partial(drafted_voice, selection.performance, scene.name, name, tables)
+        for name, tables in live_state.drafts.items():
+            build = partial(drafted_voice, live_state.performance, scene.name, name, tables)
             voices[name] = self._built.get(voices[name], ("draft", scene.name), tables, build)
         return voices
 
-    def span(self, selection: Selection, section: Section, tick: int) -> Span:
-        performance, scene = selection.performance, selection.scene_at(tick)
-        voices, resting, ends = self._scene_voices(selection, scene), set[str](), [section.end]
-        fills = [each for each in selection.overlays if each.name in performance.fills]
-        begun, over_knobs, set_at = self._lay_fills(voices, fills, selection, tick, ends)
-        added = {} if selection.held_scene and scene.as_written else selection.added
-        untweaked = {name: voices[name] for name in (*selection.tweaks, *added)}
-        for knobs, lay in ((selection.tweaks, self._with_tweaks), (added, self._with_amounts)):
+    def span(self, live_state: LiveState, section: Section, tick: int) -> Span:
+        performance, scene = live_state.performance, live_state.scene_at(tick)
+        voices, resting, ends = self._scene_voices(live_state, scene), set[str](), [section.end]
+        fills = [each for each in live_state.overlays if each.name in performance.fills]
+        begun, over_knobs, set_at = self._lay_fills(voices, fills, live_state, tick, ends)
+        added = {} if live_state.held_scene and scene.as_written else live_state.added
+        untweaked = {name: voices[name] for name in (*live_state.tweaks, *added)}
+        for knobs, lay in ((live_state.tweaks, self._with_tweaks), (added, self._with_amounts)):
             for name, changes in knobs.items():
                 if covered := over_knobs.get(name):
                     changes = {k: v for k, v in changes.items() if table_key(k) not in covered}
                 voices[name] = lay(voices[name], changes, scene.context)
         progression = scene.context.progression
         chords_restart = isinstance(progression, ProgressionSpec) and progression.restart
-        groove_key = selection.settings.get(GROOVE, scene.shared.get(GROOVE))
+        groove_key = live_state.settings.get(GROOVE, scene.shared.get(GROOVE))
         shared_groove = groove_of(groove_key, performance.meter)
         for name, voice in voices.items():
             is_grooved = groove_key is not None and voice.spec.takes_the_groove
-            turns = selection.turns.get(name)
+            turns = live_state.turns.get(name)
             if type(voice.spec.loop) is SavedLoopSpec and "loop" in scene.overrides.get(name, ()):
                 turns = (turns or Turns())._replace(
-                    began=selection.scene_start(section, name, tick)
+                    began=live_state.scene_start(section, name, tick)
                 )
             if is_grooved or turns:
                 groove = shared_groove if is_grooved else voice.groove
                 voices[name] = voice = self._with_knobs(voice, groove, turns)
             if voice.keys_run_once or chords_restart:
-                starts = _starts(selection, section, tick, voice, bool(chords_restart))
+                starts = _starts(live_state, section, tick, voice, bool(chords_restart))
                 starts |= {
                     k: t for k, t in set_at.get(name, {}).items() if k in voice.keys_run_once
                 }
@@ -115,25 +115,25 @@ class Layers:
                 voices[name] = voice = self._built.get(voice, (*starts.items(),), None, build)
             spec, start, keys = voice.spec, 0, None
             if spec.restart == "scene":
-                start = selection.scene_start(section, name, tick)
+                start = live_state.scene_start(section, name, tick)
             elif spec.restart == "fill":
                 start = begun.get(name, 0)
                 if spec.once and name not in begun:
                     resting.add(name)
-            if spec.hears_keys and not (
-                keys := selection.keyboard.within(voice.key_range, spec.latch)
+            if spec.follows_keys and not (
+                keys := live_state.keyboard.within(voice.key_range, spec.latch)
             ):
                 resting.add(name)
             if start or keys:
                 voices[name] = self._version(voice, start, keys)
-        if selection.solo:
-            resting.update(voices.keys() - selection.solo)
+        if live_state.solo:
+            resting.update(voices.keys() - live_state.solo)
         return Span(
             performance,
             scene.name,
             voices,
             min(ends),
-            selection.origin,
+            live_state.origin,
             frozenset(resting),
             untweaked,
             section,
@@ -143,14 +143,14 @@ class Layers:
         self,
         voices: dict[str, Voice],
         fills: list[Overlay],
-        selection: Selection,
+        live_state: LiveState,
         tick: int,
         ends: list[int],
     ) -> _Filled:
         """Change `voices` as the fills do, and add to `ends` the ticks at which that changes."""
-        performance, origin = selection.performance, selection.origin
+        performance, origin = live_state.performance, live_state.origin
         begun, over_knobs, set_at = filled = _Filled({}, {}, {})
-        context = selection.scene_at(tick).context if fills else performance.context
+        context = live_state.scene_at(tick).context if fills else performance.context
         for overlay in fills:
             fill = performance.fills[overlay.name]
             overrides = fill.overrides
@@ -195,7 +195,7 @@ class Layers:
     def _with_tweaks(
         self, voice: Voice, changes: Mapping[str, Any], context: VoiceContext
     ) -> Voice:
-        """A mute is only a flag, so the voice is not built again for it."""
+        """Lay knobs over a voice. A mute is only a flag, so the voice is not built again for it."""
         if keys := {key: value for key, value in changes.items() if key != "mute"}:
             voice = self._built.get(voice, context, keys, partial(tweak, voice, keys, context))
         if (mute := changes.get("mute", voice.spec.mute)) == voice.spec.mute:
@@ -216,7 +216,7 @@ class Layers:
         return self._built.get(voice, ("groove", groove), turns, build)
 
     def _version(self, voice: Voice, start: int, keys: Keys | None) -> Voice:
-        """The voice as it is when it begins at a tick, and hears those keys."""
+        """Return the voice as it is when it begins at a tick, and hears those keys."""
 
         def build() -> Voice:
             moved = voice.from_tick(start)
@@ -226,18 +226,20 @@ class Layers:
 
 
 def _starts(
-    selection: Selection, section: Section, tick: int, voice: Voice, chords_restart: bool
+    live_state: LiveState, section: Section, tick: int, voice: Voice, chords_restart: bool
 ) -> dict[str, int]:
     """Return where the scene starts a voice's shapes with `once`, and the shared progression."""
-    scene = selection.scene_at(tick)
-    table = selection.drafts.get(voice.name, {}).get(scene.name) if scene.name != BASE_SCENE else {}
+    scene = live_state.scene_at(tick)
+    table = (
+        live_state.drafts.get(voice.name, {}).get(scene.name) if scene.name != BASE_SCENE else {}
+    )
     own = scene.overrides.get(voice.name, {}) if table is None else table
-    start = selection.scene_start(section, voice.name, tick)
+    start = live_state.scene_start(section, voice.name, tick)
     starts = {key: start for key in voice.keys_run_once if key in own}
     if chords_restart and "progression" in scene.shared:
-        starts["progression"] = selection.scene_start(section, None, tick)
+        starts["progression"] = live_state.scene_start(section, None, tick)
     elif chords_restart:
-        starts["progression"] = selection.performance.meter.bar_start(section.first_bar)
+        starts["progression"] = live_state.performance.meter.bar_start(section.first_bar)
     return starts
 
 

@@ -23,5 +23,8 @@ class Overlay(NamedTuple):
         return self.until == NEVER and self.is_latched
 
     def has_begun(self, tick: int) -> bool:
-        """One that is held has always begun, even for an output that is behind the playhead."""
+        """Whether it plays by a tick.
+
+        A held one always does, even for an output behind the playhead.
+        """
         return not self.is_fired or self.since <= tick

@@ -4,57 +4,60 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from subclockd.score.live.selection import GROOVE, ByHand, Selection
+from subclockd.score.live.state import GROOVE, ByHand, LiveState
 
 _T = TypeVar("_T")
 
 
-def reverted(selection: Selection, voices: Collection[str] = ()) -> Selection:
+def reverted(live_state: LiveState, voices: Collection[str] = ()) -> LiveState:
     """Drop what knobs, the ring and recording have done to some voices, or else to all."""
 
     def others(by_voice: Mapping[str, _T]) -> dict[str, _T]:
         return {name: each for name, each in by_voice.items() if voices and name not in voices}
 
-    mutes = {name: {"mute": k["mute"]} for name, k in selection.tweaks.items() if "mute" in k}
-    drafts, reverts = others(selection.drafts), selection.reverts
+    mutes = {name: {"mute": k["mute"]} for name, k in live_state.tweaks.items() if "mute" in k}
+    drafts, reverts = others(live_state.drafts), live_state.reverts
     return replace(
-        selection,
-        tweaks=mutes | others(selection.tweaks),
-        added=others(selection.added),
-        turns=others(selection.turns),
+        live_state,
+        tweaks=mutes | others(live_state.tweaks),
+        added=others(live_state.added),
+        turns=others(live_state.turns),
         drafts=drafts,
-        settings={k: v for k, v in selection.settings.items() if voices or k != GROOVE},
-        reverts={**reverts, **{n: reverts.get(n, 0) + 1 for n in selection.drafts.keys() - drafts}},
+        settings={k: v for k, v in live_state.settings.items() if voices or k != GROOVE},
+        reverts={
+            **reverts,
+            **{n: reverts.get(n, 0) + 1 for n in live_state.drafts.keys() - drafts},
+        },
     )
 
 
-def can_revert(selection: Selection) -> bool:
-    has_knobs = any(keys.keys() - {"mute"} for keys in selection.tweaks.values())
-    others = selection.added, selection.turns, selection.drafts, GROOVE in selection.settings
+def can_revert(live_state: LiveState) -> bool:
+    has_knobs = any(keys.keys() - {"mute"} for keys in live_state.tweaks.values())
+    others = live_state.added, live_state.turns, live_state.drafts, GROOVE in live_state.settings
     return has_knobs or any(others)
 
 
-def as_in_the_file(selection: Selection, tick: int) -> Selection:
+def as_in_the_file(live_state: LiveState, tick: int) -> LiveState:
     """Revert, and drop the mutes, the solo and the latched fills too."""
-    unlatched = reverted(selection).unlatching(selection.latched, tick)
+    unlatched = reverted(live_state).unlatching(live_state.latched, tick)
     return replace(unlatched, tweaks={}, solo=frozenset())
 
 
-def _by_hand(state: Selection) -> ByHand:
+def _by_hand(state: LiveState) -> ByHand:
     groove = state.settings.get(GROOVE)
     return ByHand(state.tweaks, state.added, state.turns, state.drafts, state.solo, groove)
 
 
-def with_temporary(selection: Selection) -> Selection:
-    return replace(selection, lasting=selection.lasting or _by_hand(selection))
+def with_temporary(live_state: LiveState) -> LiveState:
+    return replace(live_state, lasting=live_state.lasting or _by_hand(live_state))
 
 
-def without_temporary(selection: Selection) -> Selection:
-    if not (lasting := selection.lasting):
-        return selection
-    settings = {key: value for key, value in selection.settings.items() if key != GROOVE}
+def without_temporary(live_state: LiveState) -> LiveState:
+    if not (lasting := live_state.lasting):
+        return live_state
+    settings = {key: value for key, value in live_state.settings.items() if key != GROOVE}
     return replace(
-        selection,
+        live_state,
         tweaks=lasting.tweaks,
         added=lasting.added,
         turns=lasting.turns,
@@ -65,8 +68,8 @@ def without_temporary(selection: Selection) -> Selection:
     )
 
 
-def in_both_layers(selection: Selection, change: Callable[[Selection], Selection]) -> Selection:
+def in_both_layers(live_state: LiveState, change: Callable[[LiveState], LiveState]) -> LiveState:
     """Make a change to what is playing, and to what lies under any temporary layer."""
-    if not selection.lasting:
-        return change(selection)
-    return replace(change(selection), lasting=_by_hand(change(without_temporary(selection))))
+    if not live_state.lasting:
+        return change(live_state)
+    return replace(change(live_state), lasting=_by_hand(change(without_temporary(live_state))))

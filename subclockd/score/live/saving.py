@@ -8,7 +8,7 @@ import msgspec
 from msgspec.structs import replace
 
 from subclockd.score.live.layers import Layers
-from subclockd.score.live.selection import GROOVE, Selection
+from subclockd.score.live.state import GROOVE, LiveState
 from subclockd.score.model.values import MOST_DRAWS
 from subclockd.score.model.voice import SavedLoopSpec, VoiceSpec
 from subclockd.score.voices.context import DEFAULTS, override, set_aside_by, table_key
@@ -16,35 +16,35 @@ from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
 
 
-def _voices_of(selection: Selection, tick: int) -> dict[str, Voice]:
-    return Layers().span(selection, selection.section_at(tick), tick).voices
+def _voices_of(live_state: LiveState, tick: int) -> dict[str, Voice]:
+    return Layers().span(live_state, live_state.section_at(tick), tick).voices
 
 
-def without_fills(selection: Selection, tick: int) -> dict[str, Voice]:
+def without_fills(live_state: LiveState, tick: int) -> dict[str, Voice]:
     """Return the voices as the ring edits them, with no fill and no added amount."""
-    return _voices_of(dataclasses.replace(selection.without_fills(), added={}), tick)
+    return _voices_of(dataclasses.replace(live_state.without_fills(), added={}), tick)
 
 
-def as_a_scene(selection: Selection, tick: int) -> dict[str, Any]:
+def as_a_scene(live_state: LiveState, tick: int) -> dict[str, Any]:
     """Return a scene's table that plays what sounds now, leaving out held and fired fills."""
-    scene, voices = selection.scene_at(tick), {}
-    latched = [selection.performance.fills[name].overrides for name in selection.latched]
-    for name, voice in _voices_of(selection.without_fills(but_latched=True), tick).items():
+    scene, voices = live_state.scene_at(tick), {}
+    latched = [live_state.performance.fills[name].overrides for name in live_state.latched]
+    for name, voice in _voices_of(live_state.without_fills(but_latched=True), tick).items():
         spec = voice.spec
-        if selection.solo and name not in selection.solo:
+        if live_state.solo and name not in live_state.solo:
             spec = replace(spec, mute=True)
-        if name in selection.turns or 0 < spec.redraw_share < 1:
-            spec = as_evolved(voice, spec, tick - selection.origin)
+        if name in live_state.turns or 0 < spec.redraw_share < 1:
+            spec = as_evolved(voice, spec, tick - live_state.origin)
         if spec.restart == "fill" and any(name in each for each in latched):
             spec = replace(spec, restart="scene")
-        layers = scene.overrides, *latched, selection.tweaks, selection.added
+        layers = scene.overrides, *latched, live_state.tweaks, live_state.added
         asked = [table_key(key) for layer in layers for key in layer.get(name, ())]
-        if keys := overrides_for(spec, selection.performance.voices[name].spec, asked):
+        if keys := overrides_for(spec, live_state.performance.voices[name].spec, asked):
             voices[name] = as_written(keys)
     sends = as_written(scene.send_specs)
-    tempo = selection.asked_tempo(tick)
+    tempo = live_state.asked_tempo(tick)
     shared = scene.shared | (
-        {GROOVE: selection.settings[GROOVE]} if GROOVE in selection.settings else {}
+        {GROOVE: live_state.settings[GROOVE]} if GROOVE in live_state.settings else {}
     )
     extras = {
         "as_written": True,
@@ -56,7 +56,7 @@ def as_a_scene(selection: Selection, tick: int) -> dict[str, Any]:
 
 
 def as_written(value: Any) -> Any:
-    """In tables and lists, and without the keys that were left out."""
+    """Convert a value to plain tables and lists, without the keys that were left out."""
     value = msgspec.to_builtins(value)
     if isinstance(value, dict):
         given = ((k, v) for k, v in value.items() if v is not None)
@@ -66,7 +66,7 @@ def as_written(value: Any) -> Any:
 
 
 def as_evolved(voice: Voice, spec: VoiceSpec, tick: int) -> VoiceSpec:
-    """With a loop that begins as the one that has last been heard."""
+    """Return a voice's keys, with a loop that begins as the one that was last heard."""
     own = voice.at(max(tick, 0))
     if not isinstance(own, StepVoice) or not (evolution := own.evolution):
         return spec
@@ -75,7 +75,7 @@ def as_evolved(voice: Voice, spec: VoiceSpec, tick: int) -> VoiceSpec:
 
 
 def overrides_for(wanted: VoiceSpec, under: VoiceSpec, asked: Iterable[str]) -> dict[str, Any]:
-    """The keys that make one voice of the other: those `asked` for, and any that they moved."""
+    """Return the keys that make one voice of the other: those `asked` for, and any that they moved."""
     values = {k: v for k, v in msgspec.structs.asdict(wanted).items() if v is not None}
     in_use = {key for key, value in values.items() if value != getattr(DEFAULTS, key)}
     unused = set_aside_by(in_use) - in_use

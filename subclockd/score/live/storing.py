@@ -1,4 +1,4 @@
-"""The live state as plain data, for a crash checkpoint. It follows `Selection`'s own fields."""
+"""The live state as plain data, for a crash checkpoint. It follows `LiveState`'s own fields."""
 
 from dataclasses import fields, replace
 from typing import Any, get_type_hints
@@ -8,39 +8,42 @@ import msgspec
 from subclockd.errors import InputError
 from subclockd.score.live.reverting import without_temporary
 from subclockd.score.live.saving import as_written
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.performance import Performance
 
-_HINTS = get_type_hints(Selection)
+_HINTS = get_type_hints(LiveState)
 _KEY_TYPES = {each.name: each.type for each in msgspec.structs.fields(VoiceSpec)}
-_STORED = [each.name for each in fields(Selection) if each.name not in ("start", "performance")]
+_STORED = [each.name for each in fields(LiveState) if each.name not in ("start", "performance")]
 
 
-def stored(selection: Selection) -> dict[str, Any]:
-    """No pad is still down after a crash, so the temporary layer is left out."""
-    lasting = without_temporary(selection)
+def stored(live_state: LiveState) -> dict[str, Any]:
+    """Return the state as plain data.
+
+    No pad is down after a crash, so nothing temporary is kept.
+    """
+    lasting = without_temporary(live_state)
     return {name: as_written(getattr(lasting, name)) for name in _STORED}
 
 
-def restored(state: dict[str, Any], performance: Performance) -> Selection:
-    """The stored state, less what the file no longer has and what was held down by hand."""
+def restored(state: dict[str, Any], performance: Performance) -> LiveState:
+    """Return the stored state, less what the file no longer has and what was held down by hand."""
     try:
         known = {n: msgspec.convert(state[n], _HINTS[n]) for n in _STORED if n in state}
-        selection = Selection(0, performance, **known).with_voice_keys(_as_the_model_holds)
+        live_state = LiveState(0, performance, **known).with_voice_keys(_as_the_model_holds)
     except (msgspec.ValidationError, KeyError) as error:
         raise InputError(f"its state cannot be read ({error})") from None
     fills = performance.fills
     return replace(
-        selection,
-        scene=selection.scene if selection.scene in performance.scenes else None,
+        live_state,
+        scene=live_state.scene if live_state.scene in performance.scenes else None,
         overlays=tuple(
             each
-            for each in selection.overlays
+            for each in live_state.overlays
             if (each.is_fired or each.stays_latched) and each.name in fills
         ),
-        keyboard=selection.keyboard._replace(down=()),
-        solo=selection.solo.intersection(performance.voices),
+        keyboard=live_state.keyboard._replace(down=()),
+        solo=live_state.solo.intersection(performance.voices),
     )
 
 

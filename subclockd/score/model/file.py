@@ -61,7 +61,7 @@ class ClockSpec(Table, frozen=True):
     ] = None
 
     @property
-    def hears_a_master(self) -> bool:
+    def follows_a_master(self) -> bool:
         return self.source in ("external", "auto")
 
     @property
@@ -136,7 +136,7 @@ class SendSpec(Table, frozen=True):
 
 
 class ProgressionSpec(Table, frozen=True):
-    """Chords that last more than a bar each."""
+    """A shared progression, with how long each chord lasts and where the first one falls."""
 
     degrees: Annotated[list[Degree], LANE, about("The roots: a list of degrees, such as [1, 6]")]
     bars: Annotated[Bar, about("How long each lasts: a whole number of bars, from 1")] = 1
@@ -152,7 +152,7 @@ _Progression = Annotated[
 
 
 class SceneSpec(Table, frozen=True):
-    """Overrides of voice keys."""
+    """A scene, which changes some keys of some voices."""
 
     program: Annotated[
         DataByte | None, about("The Program Change that selects it: a whole number from 0 to 127")
@@ -179,7 +179,7 @@ class SectionSpec(Table, frozen=True):
 
 
 class FillSpec(Table, frozen=True):
-    """Overrides of voice keys that lie over whatever scene is playing."""
+    """A fill, which changes some keys of some voices over whatever scene is playing."""
 
     bars: Annotated[Bar, about("Its length when fired: a whole number from 1 to 1,000,000")] = 1
     over_knobs: Annotated[bool, about("It lies over the knobs: true or false")] = False

@@ -331,27 +331,30 @@ class VoiceSpec(Table, frozen=True):
     ] = None
 
     @property
-    def hears_keys(self) -> bool:
+    def follows_keys(self) -> bool:
         return self.keys != "off" or not self.latch or self.restart == "key"
 
     @property
     def takes_the_groove(self) -> bool:
-        """The one at the top of the file."""
+        """Whether the voice uses the groove at the top of the file."""
         return self.groove is None and self.swing == 50
 
     @property
     def redraw_share(self) -> float:
-        """With neither `loop` nor `evolve`, every choice is new each time round."""
+        """The share of its random choices that is new each time round.
+
+        With no `loop`, that is all.
+        """
         return float(self.loop is None) if self.evolve is None else self.evolve
 
     @property
     def places(self) -> int:
-        """Per quarter note."""
+        """The places on its grid in a quarter note."""
         return 24 if self.grid == 24 else TICKS_PER_QUARTER
 
     @property
     def grid_unit(self) -> int:
-        """In ticks."""
+        """The ticks between the places on its grid."""
         return TICKS_PER_QUARTER // self.places
 
 

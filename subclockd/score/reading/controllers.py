@@ -18,7 +18,7 @@ HELD_SCENE = ""  # This stands for a voice, to borrow what a held scene sends.
 
 
 def sent_by(scene: Scene, route: Route) -> dict[bytes, bytes]:
-    """The controllers that a scene's `send` sets on an output's port, each with its message."""
+    """Return the controllers that a scene's `send` sets on an output's port, each with its message."""
     return {
         setting_of(data): data
         for own, data in scene.sends
@@ -32,7 +32,7 @@ def _section_scene(span: Span) -> Scene:
 
 
 def borrowed_in(span: Span, route: Route) -> dict[str, frozenset[bytes]]:
-    """By voice, the controllers that are played otherwise than the section's scene has them."""
+    """Return the controllers that each voice plays otherwise than the section's scene has them."""
     found, scene, outputs = {}, _section_scene(span), span.performance.outputs
     for name, voice in span.voices.items():
         if voice.spec.cc or voice.spec.clip:
@@ -49,7 +49,10 @@ def borrowed_in(span: Span, route: Route) -> dict[str, frozenset[bytes]]:
 def handovers(
     span: Span, route: Route, borrowers: Iterable[str], before_the_line: Iterable[Voice] = ()
 ) -> dict[str, Handover]:
-    """For these voices, and for any before a scene's line that may have overwritten its `send`."""
+    """Return what becomes of these voices' controllers.
+
+    It also covers any voice before a scene's bar line that may have overwritten its `send`.
+    """
     scenes, outputs = span.performance.scenes, span.performance.outputs
     own, again = sent_by(scenes[span.scene], route), {}
     for voice in before_the_line if own else ():

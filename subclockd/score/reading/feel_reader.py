@@ -10,7 +10,7 @@ from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
 from subclockd.score.events import NEVER, Cut, Event
-from subclockd.score.reading.reader import Entry, Reader, Reading, delayed
+from subclockd.score.reading.reader import Entry, Reader, TickEvents, delayed
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 _BATCH = TICKS_PER_QUARTER // 2  # read at a time, so that reading is seldom a moment of its own
@@ -28,7 +28,10 @@ class LateStep(NamedTuple):
 
 
 class FeelReader:
-    """Its entries are those of the plain reader, but end with the written tick."""
+    """Reads events where they sound.
+
+    Its entries are the plain reader's, with the written tick last.
+    """
 
     def __init__(self, written: Reader, reach: int, tick: int) -> None:
         self.reach = reach
@@ -37,9 +40,9 @@ class FeelReader:
         self._heap: list[Entry] = []
         self._serial = 0
         self._earliest = tick  # at which anything can still sound
-        self._readings: deque[tuple[int, Reading]] = deque()
+        self._readings: deque[tuple[int, TickEvents]] = deque()
         self._pushed: set[tuple[str | None, int]] = set()  # sounded away from their ticks
-        self._leans: dict[str | None, int] = {}  # of each voice's last note
+        self._timing_offsets: dict[str | None, int] = {}  # of each voice's last note
         self._cuts: dict[str | None, Entry] = {}
 
     @property
@@ -53,7 +56,7 @@ class FeelReader:
         """Go to a tick. If that `resumes` a pause, a note that sounded early is not repeated."""
         self._heap, self._earliest = [], tick
         self._pushed = self._pushed if resumes else set()
-        for memory in (self._readings, self._leans, self._cuts):
+        for memory in (self._readings, self._timing_offsets, self._cuts):
             memory.clear()
         self._written.locate(tick, self.reach)
 
@@ -70,7 +73,7 @@ class FeelReader:
         self._pushed.update((each.events[0].voice, each.written) for each in steps)
 
     def wrap(self, tick: int, late: Iterable[LateStep]) -> None:
-        """A loop has come round to a tick. Its own last notes lean into it, and no others."""
+        """Go on from a loop's start, with the delayed notes from its own end and no others."""
         self._written.locate(tick)
         for step in late:
             self._serial += 1
@@ -82,8 +85,8 @@ class FeelReader:
         self._written.prepare(max(tick - self.reach, 0))
 
     def refresh(self, tick: int, since: int | None = None) -> None:
-        """What is written before the tick stays as it is. The rest is read again."""
-        undone: deque[Reading] = deque()
+        """Read again all that is written from a tick on."""
+        undone: deque[TickEvents] = deque()
         while self._readings and self._readings[-1][0] >= tick:
             undone.appendleft(self._readings.pop()[1])
         if undone:
@@ -93,8 +96,8 @@ class FeelReader:
         self._earliest, self._cuts = tick, {}
         self._written.refresh(tick, since)
 
-    def take(self, tick: int) -> Reading:
-        """The events that sound at a tick, in the file's order."""
+    def take(self, tick: int) -> TickEvents:
+        """Return the events that sound at a tick, in the file's order."""
         if self._written.next_tick <= tick + self.reach:
             self._read_up_to(min(tick + self.reach + _BATCH, self.until - 1), tick)
         events: list[Event] = []
@@ -104,9 +107,9 @@ class FeelReader:
             events += entry[3]
             if (written := entry[4]) > tick:
                 self._pushed.add((entry[3][0].voice, written))
-        return Reading(events, entries, None)
+        return TickEvents(events, entries, None)
 
-    def put_back(self, readings: Sequence[Reading], tick: int) -> None:
+    def put_back(self, readings: Sequence[TickEvents], tick: int) -> None:
         for entry in (entry for reading in readings for entry in reading.entries):
             heappush(self._heap, entry)
             self._pushed.discard((entry[3][0].voice, entry[4]))
@@ -128,13 +131,13 @@ class FeelReader:
             self._pushed = {each for each in self._pushed if each[1] >= now - _MEMORY}
 
     def _place(self, order: int, events: Sequence[Event], written: int) -> None:
-        """One voice's events at one tick all lean alike."""
+        """Queue one voice's events of one tick, which all have the same timing offset."""
         first = events[0]
         if isinstance(first, Cut):
             self._place_cut(first, written)
             return
-        voice, tick = first.voice, written + first.lean
-        self._leans[voice] = first.lean
+        voice, tick = first.voice, written + first.timing_offset
+        self._timing_offsets[voice] = first.timing_offset
         if self._pushed and (voice, written) in self._pushed:
             return
         if tick < self._earliest:
@@ -148,8 +151,10 @@ class FeelReader:
         heappush(self._heap, (tick, order, self._serial, events, written))
 
     def _place_cut(self, cut: Cut, written: int) -> None:
-        """A mute by hand is at once. One on a line leans with the voice's last note."""
-        tick = max(written + max(self._leans.get(cut.voice, 0), 0), self._earliest)
+        """Queue a voice's end. A mute by hand is at once, and one on a bar line is as late as its
+        last note.
+        """
+        tick = max(written + max(self._timing_offsets.get(cut.voice, 0), 0), self._earliest)
         if cut.lets_go and written == self._earliest and not self._written.plays(cut.voice):
             tick, self._heap = written, [e for e in self._heap if e[3][0].voice != cut.voice]
             heapify(self._heap)

@@ -8,7 +8,7 @@ from subclockd.score.harmony import MIDDLE_C, Keys
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.live.layers import Span
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.voices.strikes import Strike, first_cycle_played, strikes
 from subclockd.score.voices.tweaks import tweak
 from subclockd.score.voices.voice import Voice
@@ -27,9 +27,9 @@ class Cycle(NamedTuple):
         return (tick - self.start) / (self.end - self.start) % 1
 
 
-def _keyboard(selection: Selection) -> KeyboardState:
-    """A chord for each part of the keyboard, from its middle C or else its lowest key."""
-    voices = [voice for voice in selection.performance.versions() if voice.spec.hears_keys]
+def _keyboard(live_state: LiveState) -> KeyboardState:
+    """Return a chord for each part of the keyboard, from its middle C or else its lowest key."""
+    voices = [voice for voice in live_state.performance.versions() if voice.spec.follows_keys]
     spans = sorted({voice.key_range for voice in voices}, key=len)
     roots = [MIDDLE_C if MIDDLE_C in span else span[0] for span in spans]
     keyboard, chords = KeyboardState(), [(root, root + 4, root + 7) for root in roots]
@@ -38,10 +38,10 @@ def _keyboard(selection: Selection) -> KeyboardState:
     return keyboard._replace(down=tuple(dict.fromkeys(key for chord in chords for key in chord)))
 
 
-def sections(selection: Selection, end: int) -> list[tuple[int, Span]]:
-    """Arpeggios are given a chord. Every other voice is as it is with the keyboard untouched."""
-    untouched = Arrangement(selection)
-    held = Arrangement(replace(selection, keyboard=_keyboard(selection)))
+def sections(live_state: LiveState, end: int) -> list[tuple[int, Span]]:
+    """Return each section's voices up to a tick. Only arpeggios are given a chord to play."""
+    untouched = Arrangement(live_state)
+    held = Arrangement(replace(live_state, keyboard=_keyboard(live_state)))
     found, start = [], 0
     while start < end:
         span, with_chord = untouched.span_at(start), held.span_at(start).voices
@@ -66,7 +66,7 @@ def by_voice(spans: list[tuple[int, Span]], names: list[str], end: int) -> dict[
 
 
 def first_cycle(spans: list[tuple[int, Span]], name: str) -> Cycle:
-    """In the first scene in which the voice is heard."""
+    """Return a voice's first cycle, in the first scene in which it is heard."""
     heard = (each for each in spans if not each[1].voices[name].spec.mute)
     since, span = next(heard, spans[0])
     voice = span.voices[name]
@@ -76,7 +76,7 @@ def first_cycle(spans: list[tuple[int, Span]], name: str) -> Cycle:
 
 
 def rounding_errors(cycle: Cycle, span: Span) -> list[float]:
-    """How late each strike is, in ticks, against the same voice on the exact grid."""
+    """Return how late each strike is, in ticks, against the same voice on the exact grid."""
     rounded = cycle.voice
     ideal = tweak(rounded, {"grid": "exact"}, span.performance.context).with_keys(C_MAJOR)
     ideal = ideal.from_tick(rounded.cycle_at(0)[0])

@@ -1,10 +1,10 @@
-"""What a selection plays with nobody there: its length, its meter and its tempos."""
+"""What a live state plays with nobody there: its length, its meter and its tempos."""
 
 from typing import NamedTuple
 
 from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.timebase.meter import DENOMINATORS, MOST_BEATS, MeterMap, TimeSignature
 from subclockd.timebase.tempo import TempoMap, tick_to_beat
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, TICKS_PER_WHOLE
@@ -16,15 +16,15 @@ class Playlist(NamedTuple):
     tempo: TempoMap
 
 
-def bars_to_the_end(selection: Selection) -> int | None:
-    """Through each piece that follows by itself. None if it never ends."""
-    pieces = Arrangement.unattended(selection).selections
+def bars_to_the_end(live_state: LiveState) -> int | None:
+    """Count the bars of a piece and of all that follow by themselves, or None if they never end."""
+    pieces = Arrangement.unattended(live_state).live_states
     if pieces[-1].end == NEVER:
         return None
     return sum(piece.bar_at(piece.end) - 1 + len(_rest_after(piece)) for piece in pieces)
 
 
-def _rest_after(piece: Selection) -> list[TimeSignature]:
+def _rest_after(piece: LiveState) -> list[TimeSignature]:
     """Return the bars of rest between a piece and the next, which waits for the master's line."""
     rest, bars = piece.sequel_start - piece.end if piece.sequel else 0, []
     while rest:
@@ -34,28 +34,28 @@ def _rest_after(piece: Selection) -> list[TimeSignature]:
     return bars
 
 
-def playlist(selection: Selection, bars: int) -> Playlist:
-    """Of that many bars, or as many as there are."""
-    arrangement, before, end = Arrangement.unattended(selection), 0, 0
+def playlist(live_state: LiveState, bars: int) -> Playlist:
+    """Work out the length, meter and tempos of so many bars, or of as many as there are."""
+    arrangement, before, end = Arrangement.unattended(live_state), 0, 0
     changes: dict[int, TimeSignature] = {}
-    for piece in arrangement.selections:
+    for piece in arrangement.live_states:
         own = (
             bars - before if piece.end == NEVER else min(bars - before, piece.bar_at(piece.end) - 1)
         )
-        if own > 0 and len(arrangement.selections) > 1:
+        if own > 0 and len(arrangement.live_states) > 1:
             changes |= {before + bar: time for bar, time in piece.performance.meter.changes(own)}
         if own > 0:
             before, end = before + own, piece.bar_start(own + 1)
         for rest in _rest_after(piece)[: bars - before]:
             before, end = before + 1, end + rest.bar_ticks
             changes[before] = rest
-    meter = MeterMap(changes) if changes else selection.performance.meter
+    meter = MeterMap(changes) if changes else live_state.performance.meter
     return Playlist(end, meter, _tempos(arrangement, end))
 
 
 def _tempos(arrangement: Arrangement, end: int) -> TempoMap:
-    pieces = [each.performance for each in arrangement.selections]
-    bpm = arrangement.selections[0].tempo(0)
+    pieces = [each.performance for each in arrangement.live_states]
+    bpm = arrangement.live_states[0].tempo(0)
     if {scene.bpm or piece.clock.bpm for piece in pieces for scene in piece.scenes.values()} == {
         bpm
     }:
@@ -67,7 +67,7 @@ def _tempos(arrangement: Arrangement, end: int) -> TempoMap:
         points.append((tick, seconds + (tick - since) / TICKS_PER_QUARTER * 60 / bpm))
 
     while (tick := arrangement.section_at(tick)[1].end) < end:
-        if (following := arrangement.selection_at(tick).tempo(tick)) != bpm:
+        if (following := arrangement.live_state_at(tick).tempo(tick)) != bpm:
             reach(tick)
             bpm = following
     reach(end)

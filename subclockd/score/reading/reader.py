@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
-from subclockd.score.events import NEVER, Control, Cut, Event, Note, Stream
+from subclockd.score.events import NEVER, Control, Cut, Event, NoteEvent, Stream
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.live.layers import Span
 from subclockd.score.performance import Route
@@ -62,7 +62,7 @@ class _Opened(NamedTuple):
         return is_same and (own.origin, self.tick) == (member.origin, tick)
 
 
-class Reading(Struct, frozen=True, gc=False):
+class TickEvents(Struct, frozen=True, gc=False):
     events: list[Event]
     entries: list[Entry]
     played_before: _PlayingVoices | None
@@ -117,14 +117,16 @@ class Reader:
                 yield order, name, voice
 
     def refresh(self, tick: int, since: int | None = None) -> None:
-        """The arrangement has changed, perhaps `since` a past tick. Look again at `tick`."""
+        """Look at the arrangement again at `tick`, because it has changed, perhaps `since` a past
+        tick.
+        """
         self._prepared_for = None
         missed = since if since is not None and since < tick else None
         if tick < self._playing.end or (tick == self._playing.end and missed is not None):
             self._playing = self._playing._replace(end=tick, by_hand=True, since=missed)
 
-    def take(self, tick: int) -> Reading:
-        """The events at a tick, in the file's order. The tick is at most `next_tick`."""
+    def take(self, tick: int) -> TickEvents:
+        """Return the events at a tick, in the file's order. The tick is at most `next_tick`."""
         earlier = self._playing if tick == self._playing.end else None
         events = self._change_voices(tick) if earlier else []
         entries, heap = [], self._heap
@@ -134,9 +136,9 @@ class Reader:
             events += entry[3]
             if entry[4] is not None:
                 self._queue(entry[1], entry[4])
-        return Reading(events, entries, earlier)
+        return TickEvents(events, entries, earlier)
 
-    def put_back(self, readings: Sequence[Reading], tick: int) -> None:
+    def put_back(self, readings: Sequence[TickEvents], tick: int) -> None:
         """Undo the latest readings, which were all at or after a tick."""
         earlier = [reading.played_before for reading in readings if reading.played_before]
         if earlier:
@@ -207,7 +209,9 @@ class Reader:
 
 
 def _chased(member: _PlayingVoice, before: _PlayingVoice | None, tick: int) -> list[Event]:
-    """What a voice that comes in at a tick would have left set there, and with `chase` sounding."""
+    """Return what a voice that comes in at a tick would have left set there, and with `chase`
+    sounding.
+    """
     spec, own = member.voice.spec, tick - member.origin
     if own < 0 or not (spec.clip or spec.chase):
         return []
@@ -216,14 +220,14 @@ def _chased(member: _PlayingVoice, before: _PlayingVoice | None, tick: int) -> l
     voice = member.voice.at(own)
     events = voice.settings_at(own)
     for written, note in voice.notes_held_at(own) if spec.chase else ():
-        start = written + note.lean
+        start = written + note.timing_offset
         if start < own and (left := start + note.length - own) >= _SHORTEST_CHASED:
-            events.append(replace(note, length=left, fraction=0.0, lean=0))
+            events.append(replace(note, length=left, fraction=0.0, timing_offset=0))
     return events
 
 
 def _overtaken(member: _PlayingVoice, earlier: Voice, tick: int) -> Iterator[Event]:
-    """The last hit that a knob has moved from ahead of the playhead to behind it, played now."""
+    """Yield the last hit that a knob has moved from ahead of the playhead to behind it, played now."""
     own = tick - member.origin
     steps = [
         each for each in member.voice.overtaken_step(earlier, own, member.first_step) if each[1]
@@ -232,7 +236,7 @@ def _overtaken(member: _PlayingVoice, earlier: Voice, tick: int) -> Iterator[Eve
 
 
 def _missed(voice: _PlayingVoice, since: int, tick: int) -> Iterator[Event]:
-    """A voice's events from `since`, to be played late at `tick`, and shortened to match."""
+    """Yield a voice's events from `since`, to be played late at `tick`, and shortened to match."""
     return _played_late(takewhile(lambda step: step[0] < tick, voice.events(since)), tick)
 
 
@@ -240,17 +244,23 @@ def _played_late(steps: Iterable[tuple[int, Sequence[Event]]], tick: int) -> Ite
     for at, events in steps:
         for event in events:
             if not isinstance(event, Cut):
-                event = replace(event, lean=event.lean - (tick - at))
-                event = delayed(event, -event.lean) if event.lean < 0 else event
+                event = replace(event, timing_offset=event.timing_offset - (tick - at))
+                event = delayed(event, -event.timing_offset) if event.timing_offset < 0 else event
             yield event
 
 
 def delayed(event: Event, ticks: int) -> Event:
-    """A note still ends when it would have, unless that leaves less than half of it."""
-    if isinstance(event, Note):
+    """Delay an event. A note still ends when it would have, unless that leaves less than half."""
+    if isinstance(event, NoteEvent):
         length = max(event.length - ticks, event.length // 2, 1)
-        return replace(event, length=length, fraction=0.0, lean=event.lean + ticks)
-    return replace(event, lean=event.lean + ticks) if isinstance(event, Control) else event
+        return replace(
+            event, length=length, fraction=0.0, timing_offset=event.timing_offset + ticks
+        )
+    return (
+        replace(event, timing_offset=event.timing_offset + ticks)
+        if isinstance(event, Control)
+        else event
+    )
 
 
 def _lets_go(old: _PlayingVoice, new: _PlayingVoice, tick: int) -> bool:

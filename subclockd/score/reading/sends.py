@@ -38,7 +38,7 @@ class SendState(NamedTuple):
 
 
 class Sends:
-    """For one output. To undo a `take`, put its `state` back."""
+    """Reads the scenes' sends for one output. To undo a `take`, put its `state` back."""
 
     def __init__(self, arrangement: Arrangement, route: Route) -> None:
         self.state = SendState()
@@ -52,7 +52,7 @@ class Sends:
         self.state = self.state._replace(next_tick=min(self.state.next_tick, tick))
 
     def forget(self, tick: int) -> None:
-        """The device has lost what it was sent."""
+        """Send everything again, because the device has lost what it was sent."""
         self.state = SendState(tick)
 
     def take(self, tick: int, pedals: Container[int], is_playing: bool = True) -> list[bytes]:
@@ -87,21 +87,23 @@ class Sends:
         return due
 
     def _notice(self) -> int | None:
-        pieces = (each.performance for each in reversed(self._arrangement.selections))
+        pieces = (each.performance for each in reversed(self._arrangement.live_states))
         outputs = (output for piece in pieces for output in piece.outputs.values())
         return next((output.send_ahead for output in outputs if output.route == self._route), None)
 
     def _look(self, tick: int) -> _Look:
-        selection, section = self._arrangement.section_at(tick)
-        performance, held = selection.performance, selection.scene_at(tick)
+        live_state, section = self._arrangement.section_at(tick)
+        performance, held = live_state.performance, live_state.scene_at(tick)
         scene = held if held.sends else performance.scenes[section.scene]
         messages = [data for route, data in scene.sends if route == self._route]
-        when = (selection.origin, section.first_bar) if scene.name == section.scene else (-1, 0)
+        when = (live_state.origin, section.first_bar) if scene.name == section.scene else (-1, 0)
         entry = _Entry((performance.piece, scene.name, messages), when)
-        return _Look(entry, messages, section.end, selection.follows_the_song)
+        return _Look(entry, messages, section.end, live_state.follows_the_song)
 
     def _busy_until(self, tick: int, entry: _Entry) -> dict[int, int]:
-        """By channel, the tick after the last note-on that is still to come before an entry."""
+        """Return for each channel the tick after its last note-on that comes before a scene's
+        entry.
+        """
         busy: dict[int, int] = {}
         now, limit = tick, tick + _AHEAD
         tick = max(tick - self._arrangement.feel_reach, 0)  # a note may be written before it sounds

@@ -22,7 +22,7 @@ from subclockd.timebase.ticks import round_ties_down
 
 
 def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) -> Voice:
-    """`where` is the voice's table."""
+    """Check a voice's keys and build it. `where` is the path of its table, for messages."""
     _check_keys(spec, where)
     with blaming((*where, "output")):
         output = find_name(spec.output or next(iter(context.outputs)), context.outputs, "output")
@@ -74,7 +74,7 @@ def _fold(spec: VoiceSpec, context: VoiceContext, where: Path) -> range | None:
 def _with_numbered_controllers(
     spec: VoiceSpec, names: ControllerNames | None, where: Path
 ) -> VoiceSpec:
-    """From here on, each lane of `cc` is known by its number, or as "bend"."""
+    """Return the keys with each lane of `cc` under its number, or under "bend"."""
     lanes = {}
     for name, lane in spec.cc.items():
         with blaming((*where, "cc")):

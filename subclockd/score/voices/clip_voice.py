@@ -19,7 +19,7 @@ from subclockd.score.events import (
     Control,
     Event,
     IfChanged,
-    Note,
+    NoteEvent,
     Stream,
     chooses_a_sound,
     is_setting_kept,
@@ -84,7 +84,9 @@ class ClipVoice(Voice):
             if this.end >= from_tick:
                 yield (
                     this.end,
-                    list(self._let_go(this.source < self.clip.needs, self._lean(this.end))),
+                    list(
+                        self._let_go(this.source < self.clip.needs, self._timing_offset(this.end))
+                    ),
                 )
 
     def _notes(self, this: Pass, from_tick: int) -> Stream:
@@ -102,7 +104,7 @@ class ClipVoice(Voice):
             end = divide(
                 *self._felt(exact + notes.lengths[index] * (this.end - this.start), this.source)
             )
-            note = Note(
+            note = NoteEvent(
                 self.name,
                 self._channel(notes.statuses[index]),
                 in_range(self._pitch(notes.firsts[index], notes.statuses[index])),
@@ -118,7 +120,7 @@ class ClipVoice(Voice):
             numerator, denominator = self.groove.bend(numerator, denominator)
         return numerator + self.nudge * denominator, denominator
 
-    def _lean(self, tick: int) -> int:
+    def _timing_offset(self, tick: int) -> int:
         return self.rounded(*self._felt(tick, 1))[0] - tick if self.groove or self.nudge else 0
 
     def _controls(self, this: Pass, from_tick: int) -> Stream:
@@ -129,7 +131,7 @@ class ClipVoice(Voice):
             yield (at := this.place(ticks[index], self.unit)), (self._control(index, at),)
 
     def _tail(self, before: Pass, this: Pass, from_tick: int) -> Stream:
-        """What the pass before left to come to rest, ahead of any new use of that controller."""
+        """Yield what the pass before left to come to rest, ahead of any new use of that controller."""
         controls, found = self.clip.controls, list[tuple[int, int]]()
         if before.source < self.clip.needs:
             return
@@ -151,7 +153,10 @@ class ClipVoice(Voice):
         return self.channel is None and any(each != DRUM_CHANNEL for each, _ in self.clip.keys)
 
     def _pitch(self, written: int, channel: int) -> int:
-        """Beside other channels, the drums are neither transposed nor folded."""
+        """Return the pitch that a note sounds at.
+
+        Beside other channels, drums are left as they are.
+        """
         if channel == DRUM_CHANNEL and self._spares_drums:
             return written
         pitch = written + self.by_keys
@@ -167,26 +172,26 @@ class ClipVoice(Voice):
         return IfChanged(data) if chooses_a_sound(bytes(data)) else bytes(data)
 
     def _control(self, index: int, tick: int) -> Control:
-        return Control(self.name, self._message(index), self._lean(tick))
+        return Control(self.name, self._message(index), self._timing_offset(tick))
 
     def _over_its_own(self, tick: int) -> list[Control]:
-        """The values that a knob or the voice's `cc` has laid over the clip."""
+        """Return the values that a knob or the voice's `cc` has laid over the clip."""
         return [
-            Control(self.name, IfChanged((*setting, value)), self._lean(tick))
+            Control(self.name, IfChanged((*setting, value)), self._timing_offset(tick))
             for setting, value in super().controllers().items()
             if isinstance(value, int) and is_setting_kept(setting)
         ]
 
-    def _let_go(self, cut_short: bool, lean: int) -> Iterator[Event]:
+    def _let_go(self, cut_short: bool, timing_offset: int) -> Iterator[Event]:
         bends = []
         for setting, places in self.clip.settings.items():
             kind, channel = setting[0] & 0xF0, self._channel(setting[0] & 0x0F)
             if kind == CONTROL_CHANGE and setting[1] in self.pedals:
                 if cut_short or self.clip.controls.seconds[places[-1]] >= PEDAL_DOWN:
-                    yield Control(self.name, bytes((kind | channel, setting[1], 0)), lean)
+                    yield Control(self.name, bytes((kind | channel, setting[1], 0)), timing_offset)
             elif kind == PITCH_BEND and cut_short:
                 bends.append(bytes((kind | channel,)) + BEND_CENTRE)
-        yield from (Control(self.name, each, lean) for each in sorted(bends))
+        yield from (Control(self.name, each, timing_offset) for each in sorted(bends))
 
     def controllers(self) -> dict[bytes, object]:
         own = (each for each in self.clip.settings if each[0] & 0xF0 == CONTROL_CHANGE)
@@ -194,7 +199,9 @@ class ClipVoice(Voice):
         return dict.fromkeys(moved, self.clip) | super().controllers()
 
     def _pass_at(self, tick: int) -> Pass | None:
-        """The pass that is under way at a tick, unless the voice only begins there or is over."""
+        """Return the pass that is under way at a tick, unless the voice only begins there or is
+        over.
+        """
         cycle = self.cycles.at(tick)
         if tick <= self.cycles.start(0) or (cycle and self.spec.once):
             return None
@@ -221,14 +228,14 @@ class ClipVoice(Voice):
             *(Control(self.name, e.data) for e in self._over_its_own(0)),
         ]
 
-    def notes_held_at(self, tick: int) -> Iterator[tuple[int, Note]]:
+    def notes_held_at(self, tick: int) -> Iterator[tuple[int, NoteEvent]]:
         if not (this := self._pass_at(tick)):
             return
         reach = this.place(self.clip.longest) - this.start + TICKS_PER_QUARTER
         for written, events in self._notes(this, max(tick - reach, this.start)):
             if written >= tick:
                 return
-            yield from ((written, note) for note in events if isinstance(note, Note))
+            yield from ((written, note) for note in events if isinstance(note, NoteEvent))
 
     def _channel(self, own: int) -> int:
         return own if self.channel is None else self.channel
@@ -251,7 +258,7 @@ class ClipVoice(Voice):
         return replace(self, groove=groove)
 
     def endings(self) -> list[Event]:
-        return list(self._let_go(cut_short=True, lean=self._lean(0)))
+        return list(self._let_go(cut_short=True, timing_offset=self._timing_offset(0)))
 
     def cycle_at(self, tick: int) -> tuple[int, int]:
         return cycle_around(self.cycles, tick)

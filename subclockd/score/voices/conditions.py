@@ -33,7 +33,7 @@ def parse_condition(text: str) -> Condition:
 
 
 def _mix(value: int) -> int:
-    """SplitMix64's finaliser. Changing it would change what stored performances play."""
+    """Scramble a number with SplitMix64's finaliser. Changing it would change stored pieces."""
     value = (value + 0x9E3779B97F4A7C15) & _MASK
     value = ((value ^ value >> 30) * 0xBF58476D1CE4E5B9) & _MASK
     value = ((value ^ value >> 27) * 0x94D049BB133111EB) & _MASK
@@ -51,10 +51,10 @@ def seed_from(seed: int, number: int) -> int:
 
 
 def roll(seed: int, step: int) -> float:
-    """A number from 0 up to 1 that depends on nothing but the seed and the step."""
+    """Return a number from 0 up to 1 that depends on nothing but the seed and the step."""
     return (_mix(seed + step) >> 11) / ROLLS
 
 
 def whole_roll(seed: int, step: int) -> int:
-    """The same, times `ROLLS`."""
+    """Return what `roll` does, times `ROLLS`."""
     return _mix(seed + step) >> 11

@@ -57,7 +57,7 @@ def clip_source(spec: VoiceSpec) -> ClipSource | None:
 
 
 def controller_of(key: str) -> str | None:
-    """The number in "cc.74", the key of a knob on one controller's lane."""
+    """Return the number in "cc.74", the key of a knob on one controller's lane."""
     return key[len("cc.") :] if key.startswith("cc.") else None
 
 
@@ -74,7 +74,7 @@ def override(spec: VoiceSpec, changes: Mapping[str, Any]) -> VoiceSpec:
 
 
 def given_keys(spec: VoiceSpec) -> dict[str, Any]:
-    """The keys of a voice that are not at their defaults."""
+    """Return the keys of a voice that are not at their defaults."""
     return {key: value for key, value in asdict(spec).items() if value != getattr(DEFAULTS, key)}
 
 
@@ -83,11 +83,11 @@ def value_of(spec: VoiceSpec, key: str) -> Any:
 
 
 def table_key(key: str) -> str:
-    """The voice's key that a knob's key is, or is a part of."""
+    """Return the voice's key that a knob's key is, or is a part of."""
     return key.partition(".")[0]
 
 
 def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    """Two layers of overrides as one."""
+    """Merge two layers of overrides into one."""
     aside = set_aside_by(over)
     return {key: value for key, value in under.items() if key not in aside} | dict(over)

@@ -21,7 +21,7 @@ def fixed_cycles(units: Fraction | int, spec: VoiceSpec) -> FixedCycles:
 
 
 def step_ticks(rate: str) -> Fraction:
-    """The length of a step at a `rate` such as "3/16" or "1/8t"."""
+    """Return the length of a step at a `rate` such as "3/16" or "1/8t"."""
     if not (match := _RATE.fullmatch("".join(rate.lower().split()))):
         raise ValueError('must be a share of a whole note, such as "1/16", "3/16" or "1/8t"')
     ticks = Fraction(TICKS_PER_WHOLE * int(match[1]), int(match[2]))

@@ -21,7 +21,10 @@ class BarCycles:
     first_bar: int = 1
 
     def from_tick(self, tick: int, unit: int) -> "Cycles":
-        """Off the bar line, every cycle is as long as the first."""
+        """Return the cycles from a tick on.
+
+        Off the bar line, every cycle is as long as the first.
+        """
         bar = self.meter.position(tick).bar
         moved = BarCycles(self.meter, self.bars, bar)
         if moved.start(0) == tick:
@@ -103,7 +106,9 @@ class EvenSteps:
         return replace(self, cycles=self.cycles.from_tick(tick, self.unit))
 
     def _subclock(self, cycle: int) -> tuple[Subclock, int, int]:
-        """The one that places a cycle's steps, the tick of its step 0, and that step's number."""
+        """Return the subclock that places a cycle's steps, the tick of its step 0, and that step's
+        number.
+        """
         cycles = self.cycles
         if isinstance(cycles, FixedCycles):  # one for all, so that a fraction never drifts
             return (
@@ -141,7 +146,7 @@ class EvenSteps:
         return step % self.steps
 
     def exact_tick(self, parts: int, parts_per_step: int) -> tuple[int, int]:
-        """The numerator and denominator of a place between steps."""
+        """Return the numerator and denominator of a place between steps."""
         subclock, origin, base = self._subclock(parts // (parts_per_step * self.steps))
         whole = parts_per_step * subclock.steps
         return origin * whole + (parts - base * parts_per_step) * subclock.length * self.unit, whole

@@ -34,7 +34,10 @@ class Turns(NamedTuple):
     began: int = 0  # the tick from which a scene's saved draws count their laps
 
     def turned(self, share_before: float, tick: int) -> "Turns":
-        """Each value of a sweep is kept, as a step may have been drawn under any of them."""
+        """Note a turn of the knob.
+
+        Each value is kept, as a step may have been drawn under any of them.
+        """
         if tick <= self.since and self.earlier:
             return self
         kept = tuple(each for each in self.earlier if each.since < self.since)
@@ -66,7 +69,7 @@ class Evolution:
         return replace(self, turns=turns, _known={})
 
     def _restarted(self, start: int) -> tuple[Steps, int]:
-        """The steps of the voice when it begins at a tick, and the number of its first lap."""
+        """Return the steps of the voice when it begins at a tick, and the number of its first lap."""
         if not start:
             return self.steps, 0
         return self.steps.from_tick(start), -(-max(self.steps.cycles.at(start), 0) // self.loop)
@@ -76,7 +79,7 @@ class Evolution:
         return self._restarted(self.start)
 
     def drawn_as(self, step: int, slot: Slot, offset: int) -> int:
-        """The step whose random choices this one takes. `offset` turns the loop."""
+        """Return the step whose random choices this one takes. `offset` turns the loop."""
         (steps, first_lap), lap = self._own, slot.cycle // self.loop
         first = steps.first_step_of(lap * self.loop)
         place = heard = step - first
@@ -92,7 +95,7 @@ class Evolution:
         return known[0]
 
     def draws_at(self, tick: int, offset: int, most: int) -> list[int]:
-        """The loop as it was last heard."""
+        """Return the lap of each step's draw, for the loop as it was last heard."""
         steps = self._own[0]
         lap = max(steps.cycles.at(tick), 0) // self.loop
         size = steps.first_step_of((lap + 1) * self.loop) - steps.first_step_of(lap * self.loop)
@@ -100,7 +103,9 @@ class Evolution:
         return [self._lap_of_draw(at, place, self._last_lap(at, tick))[0] for place, at in places]
 
     def _last_lap(self, heard: int, tick: int) -> int:
-        """The last lap in which the step at that place came before a tick, or -1 if none did."""
+        """Return the last lap in which the step at that place came before a tick, or -1 if none
+        did.
+        """
         for _ in range(2):  # A step that has not come since a restart is looked for before it.
             start = self.start if tick >= self.start else 0
             start = self.phrase.around(tick)[1] if self.phrase else start
@@ -113,12 +118,12 @@ class Evolution:
         return first_lap - 1
 
     def _lap_of_draw(self, heard: int, place: int, lap: int) -> tuple[int, float]:
-        """The lap in which a step was last drawn, and the next lap that might change that."""
+        """Return the lap in which a step was last drawn, and the next lap that might change that."""
         seed, turns = seed_from(self.seed, place + 1), self.turns
         first = self._last_lap(heard, turns.began) + 1 if turns.began else 0
 
         def lap_before(tick: int) -> int:
-            """Counted from the first, which is never drawn anew."""
+            """Return the last lap before a tick, counted from the first, which is never drawn anew."""
             return max(self._last_lap(heard, tick) - first, 0)
 
         drawn, until = _last_redraw(seed, self.share, after := lap_before(turns.since), lap - first)
@@ -134,7 +139,9 @@ class Evolution:
 
 
 def _last_redraw(seed: int, share: float, after: int, lap: int) -> tuple[int, float]:
-    """The last one after a lap and up to another, or 0; and the next lap that might have one."""
+    """Return the last redraw after one lap and up to another, or 0; and the next lap that might
+    have one.
+    """
     if share < _RAREST:
         return 0, inf
     if share >= 1 or lap <= after:
@@ -154,7 +161,7 @@ def _last_redraw(seed: int, share: float, after: int, lap: int) -> tuple[int, fl
 
 
 def _redraws(seed: int, share: float, first: int, size: int) -> Iterator[int]:
-    """Each lap has that chance, so the gaps between them are geometric."""
+    """Yield the laps of a group that are drawn anew. The gaps between them are geometric."""
     lap = first - 1
     while (lap := lap + 1 + int(log(1 - roll(seed, lap)) / log1p(-share))) < first + size:
         yield lap

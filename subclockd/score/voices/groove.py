@@ -19,7 +19,7 @@ class Groove:
     bars: Bars = field(compare=False)
 
     def bend(self, numerator: int, denominator: int) -> tuple[int, int]:
-        """From an exact tick to an exact tick."""
+        """Return where the groove moves an exact tick to."""
         period, edges, tick = self.period, self.edges, numerator // denominator
         _, bar_start, bar_end = self.bars.around(tick)
         start = tick - (tick - bar_start) % period
@@ -34,7 +34,7 @@ class Groove:
 
     @property
     def swing(self) -> float:
-        """As a knob would show it."""
+        """The groove as a percentage, as a knob would show it."""
         return 100 * self.edges[1] / self.edges[2] if len(self.edges) == 3 else 50.0
 
     @property
@@ -46,7 +46,7 @@ class Groove:
 
 
 def groove_of(spec: float | GrooveSpec | None, meter: MeterMap) -> Groove | None:
-    """None if it is straight."""
+    """Build a groove from its key, or return None if it is straight."""
     if spec is None:
         return None
     if isinstance(spec, GrooveSpec):

@@ -35,7 +35,7 @@ class Hit(Struct, frozen=True, gc=False):
     rhythm: Rhythm
 
     def phase(self, shape: Shape) -> Ratio:
-        """How far through the shape's period it is written, before any shift or swing."""
+        """Return how far through a shape's period the hit is written, before any shift or swing."""
         if (is_random := shape.curve == "random") and not shape.period:
             return whole_roll(seed_from(self.seed, ~shape.number), self.drawn), ROLLS
         slot, pattern = self.slot, self.rhythm.pattern
@@ -97,7 +97,7 @@ class Lanes:
             controllers=tuple((number, moved("cc", lane)) for number, lane in self.controllers),
         )
 
-    def controls(self, hit: Hit, voice: str, channel: int, lean: int) -> Iterator[Control]:
+    def controls(self, hit: Hit, voice: str, channel: int, timing_offset: int) -> Iterator[Control]:
         for number, lane in self.controllers:
             share, whole = self.ratio(lane, hit)
             if number == BEND:
@@ -106,4 +106,4 @@ class Lanes:
                 data = PITCH_BEND | channel, bend & 0x7F, bend >> 7
             else:
                 data = CONTROL_CHANGE | channel, number, divide(share, whole)
-            yield Control(voice, bytes(data), lean)
+            yield Control(voice, bytes(data), timing_offset)

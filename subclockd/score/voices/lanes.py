@@ -36,6 +36,6 @@ class Shared:
         return made
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """In another process the same objects have other ids."""
+        """Restore the cache in another process, where the same objects have other ids."""
         self.is_open = state["is_open"]
         self._made = {(id(each[0]), purpose): each for (_, purpose), each in state["_made"].items()}

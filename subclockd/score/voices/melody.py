@@ -29,7 +29,7 @@ class Melody:
     keys: Keys = Keys()  # noqa: RUF009
 
     def _place(self, hit: Hit, entry: int, length: int) -> int:
-        """Which of so many notes comes at an entry, in this voice's `direction`."""
+        """Return which of so many notes comes at an entry, in this voice's `direction`."""
         if self.direction in ("forward", "played") or length == 1:
             return entry % length
         if self.direction == "backward":
@@ -79,7 +79,7 @@ class Melody:
         return chord
 
     def sounding(self, written: int) -> int:
-        """The pitch of a note or a degree, over the first chord and with no keyboard."""
+        """Return the pitch of a note or a degree, over the first chord and with no keyboard."""
         return self._moved(
             self.key.pitch(written + self.progression[0] - 1) if self.key else written
         )
@@ -93,7 +93,7 @@ class Melody:
         return self.keys.last - self.chords[0][0] if self.chords[0] else 0
 
     def pitches(self) -> set[int]:
-        """All that it can play with the keyboard untouched."""
+        """Return every pitch that it can play with the keyboard untouched."""
         pitches = set(self.compass)
         if key := self.key:
             pitches = {key.pitch(d + root - 1) for d in pitches for root in set(self.progression)}

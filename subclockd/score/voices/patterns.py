@@ -20,7 +20,7 @@ Extent = tuple[Fraction, Fraction]  # a hit's start and end, in steps
 
 @dataclass(frozen=True, slots=True)
 class Pattern:
-    """It cycles over the steps. Hits are numbered on across its passes, and so are the lanes."""
+    """Hits and rests that repeat over the steps. Hits are numbered on from one pass to the next."""
 
     text: str
     _hits_before: "array[int]"  # each step, and the end
@@ -52,7 +52,7 @@ class Pattern:
         return _parse_marks(self.text * times + (self.text[: ends[rest - 1]] if rest else ""))
 
     def moved(self, rotate: int, offset: int) -> "Pattern":
-        """`rotate` moves it alone. `offset` takes the lanes along."""
+        """Return the pattern moved. `rotate` moves it alone, and `offset` takes the lanes along."""
         turn = -rotate % self.steps
         return replace(self, _first_step=turn + offset, _first_hit=self._hits_before[turn])
 
@@ -60,7 +60,7 @@ class Pattern:
         return replace(self, _first_step=self._first_step + steps)
 
     def hits(self, step: int) -> range:
-        """The numbers of those that begin in a step."""
+        """Return the numbers of the hits that begin in a step."""
         before = self._hits_before
         passes, index = divmod(step + self._first_step, len(before) - 1)
         earlier = passes * before[-1] - self._first_hit
@@ -72,7 +72,7 @@ class Pattern:
         return passes * before[-1] - self._first_hit + before[index]
 
     def extent(self, hit: int) -> Extent:
-        """In the voice's steps. Not for a plain pattern."""
+        """Return a hit's start and end, in the voice's steps. The pattern must not be plain."""
         assert self._extents is not None
         passes, index = divmod(hit + self._first_hit, len(self._extents))
         start, end = self._extents[index]
@@ -80,7 +80,7 @@ class Pattern:
         return base + start, base + end
 
     def tied_from(self, step: int) -> int:
-        """The step in which the hit began that lasts into this one, or else the step itself."""
+        """Return the step in which the hit began that lasts into this one, or else the step itself."""
         if not self._extents:
             return step
         start, end = self.extent(self.hits(step).start - 1)
@@ -88,7 +88,7 @@ class Pattern:
 
 
 def step_ends(text: str) -> list[int]:
-    """Where each step of a pattern ends in its text. A bracket is one step."""
+    """Return where each step of a pattern ends in its text. A bracket is one step."""
     ends, depth = [], 0
     for place, mark in enumerate(text, start=1):
         depth += (mark == "[") - (mark == "]")
@@ -162,7 +162,10 @@ def _extents(group: _Group, start: Fraction, end: Fraction) -> Iterator[Extent]:
 
 
 def euclid(hits: int, steps: int) -> str:
-    """Bjorklund's algorithm: deal the shorter pile onto the other until one group is left over."""
+    """Spread hits evenly, by Bjorklund's algorithm.
+
+    It deals the shorter pile onto the other until one group is left over.
+    """
     front, fronts, back, backs = "x", hits, ".", steps - hits
     while fronts and backs:
         paired = min(fronts, backs)

@@ -21,17 +21,17 @@ class Rhythm:
 
     @property
     def is_plain(self) -> bool:
-        """Then a hit is just its slot."""
+        """Whether each hit is just its step, with no tie, bracket, shift or swing."""
         return self.pattern.is_plain and not self.shift and not self.swing
 
     def slots_from(self, tick: int, from_step: int = 0) -> Iterator[tuple[int, Slot]]:
-        """Numbered slots, from early enough to include every hit that reaches a tick."""
+        """Yield numbered steps, from early enough to include every hit that reaches a tick."""
         reached = self.steps.first_step_from(tick) - ceil(self.shift) - 1
         first = max(self.pattern.tied_from(reached), from_step, 0)
         return enumerate(self.steps.slots(first), first)
 
     def step_edges(self, step: int, slot: Slot, repeats: int = 1) -> list[Exact]:
-        """Where each repeat of a whole step starts, and the last one ends."""
+        """Return where each repeat of a whole step starts, and the last one ends."""
         parts = lcm(self.shift.denominator, self.swing.denominator)
         swing = self.swing.numerator * parts // self.swing.denominator
         start = step * parts + self.shift.numerator * parts // self.shift.denominator
@@ -43,13 +43,13 @@ class Rhythm:
         return self._divided(start, end, parts, repeats)
 
     def hit_edges(self, hit: int, repeats: int) -> list[Exact]:
-        """The same for a hit of a pattern with ties or brackets."""
+        """Return where each repeat of a tied or bracketed hit starts, and the last one ends."""
         start, end = (self._swung(place) + self.shift for place in self.pattern.extent(hit))
         parts = lcm(start.denominator, end.denominator)
         return self._divided(int(start * parts), int(end * parts), parts, repeats)
 
     def _swung(self, place: Fraction) -> Fraction:
-        """What lies within a step keeps its share of the step as played."""
+        """Swing a place. What lies within a step keeps its share of the step as played."""
         if not self.swing:
             return place
         step = floor(place)

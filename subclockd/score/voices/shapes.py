@@ -34,12 +34,15 @@ class Shape:
         return max(self.first, self.second) / self.unit
 
     def value(self, into: int, whole: int) -> Ratio:
-        """At a phase of `into / whole`, from 0 up to 1. For "random" it is a random number."""
+        """Return the value at a phase of `into / whole`.
+
+        For "random", the phase is a random number.
+        """
         into, whole = CURVES[self.curve].height(into, whole)
         return self.first * whole + (self.second - self.first) * into, whole * self.unit
 
     def whole_value(self, into: int, whole: int) -> int:
-        """At random, each whole number of the range is as likely."""
+        """Return the value as a whole number. For "random", each one of the range is as likely."""
         if self.curve != "random":
             return divide(*self.value(into, whole))
         first, second = self.first, self.second

@@ -63,7 +63,7 @@ class StepVoiceBuilder:
             seed=seed,
             offset=offset,
             lanes=self._lanes.build(),
-            hears_accents=bool(pattern.accents) and not has_own_accents,
+            plays_accents=bool(pattern.accents) and not has_own_accents,
             evolution=self._evolution(steps, seed_from(seed, _EVOLVE_SEED)),
         )
 
@@ -81,7 +81,10 @@ class StepVoiceBuilder:
     def _pitches(
         self, key: str, convert: Callable[[Any], Chord]
     ) -> tuple[tuple[Chord, ...], Shape | None]:
-        """A shape's lane has all that it can reach, from where it begins."""
+        """Return a lane's chords, and its shape if it has one.
+
+        A shape's chords are all it can reach.
+        """
         if not isinstance(getattr(self._spec, key), ShapeSpec):
             return self._lanes.entries(key, convert), None
         shape = self._lanes.shape(key, lambda end: _single(convert(end)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise, repeat, takewhile
 from math import ceil
 
-from subclockd.score.events import NEVER, Event, Note, Stream
+from subclockd.score.events import NEVER, Event, NoteEvent, Stream
 from subclockd.score.harmony import Keys
 from subclockd.score.voices.conditions import roll, seed_from
 from subclockd.score.voices.cycles import Slot, cycle_around
@@ -29,7 +29,7 @@ class StepVoice(Voice):
     seed: int
     offset: int
     evolution: Evolution | None
-    hears_accents: bool = False  # An "X" in its pattern is accented.
+    plays_accents: bool = False  # An "X" in its pattern is accented.
     first_hit: int = 0  # The lanes begin with this hit,
     first_step: int = 0  # or with this step if they go by step.
 
@@ -96,7 +96,7 @@ class StepVoice(Voice):
     def _felt(
         self, hit: Hit, first: Exact, last: Exact, is_last: bool
     ) -> tuple[int, int, float, int]:
-        """Its start, end and fraction as it sounds, and how far off that end the next starts."""
+        """Return a hit's start, end and fraction as it sounds, and the gap to the next hit's start."""
         if groove := self.groove:
             first, last = groove.bend(*first), groove.bend(*last)
         lanes, gap = self.lanes, 0
@@ -109,7 +109,7 @@ class StepVoice(Voice):
         return start, end, fraction, gap
 
     def _following(self, hit: Hit) -> Hit | None:
-        """The hit that begins as this one ends."""
+        """Return the hit that begins as this one ends."""
         pattern, number = self.rhythm.pattern, hit.number + 1
         if pattern.is_plain:
             step = hit.step + 1
@@ -148,9 +148,9 @@ class StepVoice(Voice):
         fraction: float,
         gap: int,
     ) -> list[Event]:
-        lanes, stress, lean = self.lanes, self.meter.stress(written), start - written
+        lanes, stress, timing_offset = self.lanes, self.meter.stress(written), start - written
         velocity = lanes.whole(lanes.velocities, hit)
-        if self.hears_accents and self.rhythm.pattern.is_accented(hit.number):
+        if self.plays_accents and self.rhythm.pattern.is_accented(hit.number):
             velocity = self.accented(velocity, 2)
         elif stress:
             velocity = self.accented(velocity, stress)
@@ -164,12 +164,14 @@ class StepVoice(Voice):
             length = 1
         events: list[Event] = []
         for pitch in self.melody.chord(hit, written, stress == 2):
-            events.append(Note(self.name, self.channel, pitch, velocity, length, fraction, lean))
+            events.append(
+                NoteEvent(self.name, self.channel, pitch, velocity, length, fraction, timing_offset)
+            )
         if is_first and lanes.controllers:
-            events += lanes.controls(hit, self.name, self.channel, lean)
+            events += lanes.controls(hit, self.name, self.channel, timing_offset)
         return events
 
-    def notes_held_at(self, tick: int) -> Iterator[tuple[int, Note]]:
+    def notes_held_at(self, tick: int) -> Iterator[tuple[int, NoteEvent]]:
         """Return the latest hit, searching back ever further, as far as a note can last."""
         steps, gates = self.rhythm.steps, self.lanes.gates
         gate = max(a / b for a, b in gates) if isinstance(gates, tuple) else gates.highest
@@ -178,12 +180,14 @@ class StepVoice(Voice):
         while True:
             first = max(step - back, 0)
             stream = takewhile(lambda each: each[0] <= tick, self.events(0, first))
-            hits = [(at, events) for at, events in stream if any(type(e) is Note for e in events)]
+            hits = [
+                (at, events) for at, events in stream if any(type(e) is NoteEvent for e in events)
+            ]
             if hits or not first or back > min(longest, _FURTHEST_CHASE):
                 break
             back *= 2
         for written, events in hits[-1:]:
-            yield from ((written, e) for e in events if type(e) is Note and written < tick)
+            yield from ((written, e) for e in events if type(e) is NoteEvent and written < tick)
 
     def pitches(self) -> set[tuple[int, int]]:
         return {(self.channel, pitch) for pitch in self.melody.pitches()}
@@ -204,7 +208,7 @@ class StepVoice(Voice):
         return replace(self, rhythm=rhythm, melody=melody, seed=seed_from(self.seed, bars))
 
     def further(self, steps: int) -> "StepVoice":
-        """With that much more offset."""
+        """Return the voice with so many steps more of `offset`."""
         rhythm = replace(self.rhythm, pattern=self.rhythm.pattern.further(steps))
         return replace(self, rhythm=rhythm, offset=self.offset + steps)
 
@@ -230,7 +234,7 @@ class StepVoice(Voice):
         return replace(self, groove=groove, evolution=evolution)
 
     def _hit_from(self, tick: int) -> int:
-        """The first that begins on or after a tick."""
+        """Return the first hit that begins on or after a tick."""
         pattern, tick = self.rhythm.pattern, max(tick, self.cycle_at(0)[0])
         step = self.step_after(tick)
         slots = self.rhythm.steps.slots
@@ -246,7 +250,7 @@ class StepVoice(Voice):
         return self.step_start(following, next(steps.slots(following)))
 
     def step_after(self, tick: int) -> int:
-        """The first step that begins on or after a tick, once shifted and swung."""
+        """Return the first step that begins on or after a tick, once shifted and swung."""
         slots = self.rhythm.slots_from(tick)
         return next(step for step, slot in slots if self.step_start(step, slot) >= tick)
 

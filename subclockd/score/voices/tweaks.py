@@ -17,7 +17,7 @@ from subclockd.score.voices.voice import Voice
 
 
 def tweak(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) -> Voice:
-    """The voice with as much of each change as it can take."""
+    """Return the voice with as much of each change as it can take."""
     usable = {
         key: value for key, value in changes.items() if not (voice.spec.clip and key in STEP_KEYS)
     }

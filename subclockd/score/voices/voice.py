@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from subclockd.score.events import CONTROL_CHANGE, Event, Note, Stream
+from subclockd.score.events import CONTROL_CHANGE, Event, NoteEvent, Stream
 from subclockd.score.harmony import Keys
 from subclockd.score.model.values import MOST_NUDGE
 from subclockd.score.model.voice import LANE_KEYS, ShapeSpec, VoiceSpec
@@ -27,28 +27,29 @@ class Voice(ABC):
 
     @abstractmethod
     def events(self, from_tick: int, from_step: int = 0) -> Stream:
-        """Written ticks in order, without end, each with its events. Some have none, which bounds
-        the work of finding the next.
+        """Yield written ticks in order, without end, each with its events.
+
+        Some have none, which bounds the work of finding the next.
         """
 
     @abstractmethod
     def pitches(self) -> set[tuple[int, int]]:
-        """Every (channel, pitch) that it can strike with the keyboard untouched."""
+        """Return every (channel, pitch) that it can strike with the keyboard untouched."""
 
     @abstractmethod
     def cycle_at(self, tick: int) -> tuple[int, int]:
-        """Where the cycle around a tick starts and ends."""
+        """Return where the cycle around a tick starts and ends."""
 
     @abstractmethod
     def channels(self) -> set[int]: ...
 
     @abstractmethod
     def from_tick(self, tick: int) -> "Voice":
-        """The same voice, beginning there: on a bar line, or on a sixteenth."""
+        """Return this voice, beginning at a tick that is on a bar line or a sixteenth."""
 
     @property
     def first_cycle_end(self) -> int:
-        """Of all that begins in it."""
+        """The tick by which every step of the first cycle has ended."""
         return self.cycle_at(0)[1]
 
     @abstractmethod
@@ -56,7 +57,7 @@ class Voice(ABC):
 
     @abstractmethod
     def with_knobs(self, groove: Groove | None, turns: Turns | None) -> "Voice":
-        """With another groove, and what a knob has done to `evolve`."""
+        """Return this voice with another groove, and with what a knob has done to `evolve`."""
 
     @cached_property
     def keys_run_once(self) -> tuple[str, ...]:
@@ -70,25 +71,25 @@ class Voice(ABC):
         return self
 
     def at(self, tick: int) -> "Voice":
-        """What it plays as around a tick, if it starts afresh every few bars."""
+        """Return the voice as it plays around a tick, for one that restarts or drifts."""
         return self
 
     def endings(self) -> list[Event]:
-        """What it must send on being cut off in mid-cycle."""
+        """Return what the voice must send on being cut off in mid-cycle."""
         return []
 
     def controllers(self) -> dict[bytes, object]:
-        """The lane of each controller that it plays, by its channel's status and its number."""
+        """Return the lane of each controller that it plays, by its channel's status and its number."""
         lanes = [(int(name), lane) for name, lane in self.spec.cc.items() if name != "bend"]
         channels = self.channels() if lanes else ()
         return {bytes((CONTROL_CHANGE | c, n)): lane for c in channels for n, lane in lanes}
 
     def settings_at(self, tick: int) -> list[Event]:
-        """The programs, controllers and bends that playing up to a tick would have left set."""
+        """Return the programs, controllers and bends that playing up to a tick would have left set."""
         return []
 
-    def notes_held_at(self, tick: int) -> Iterator[tuple[int, Note]]:
-        """The notes that `chase` could strike again at a tick, each with its written tick."""
+    def notes_held_at(self, tick: int) -> Iterator[tuple[int, NoteEvent]]:
+        """Yield the notes that `chase` could strike again at a tick, each with its written tick."""
         return iter(())
 
     def overtaken_step(self, earlier: "Voice", tick: int, fresh: int) -> Stream:
@@ -96,11 +97,11 @@ class Voice(ABC):
         return iter(())
 
     def first_fresh_step(self, earlier: "Voice", tick: int, known: int) -> int:
-        """On taking over from `earlier` at a tick: the first step that it has not yet struck."""
+        """Return the first step not yet struck, on taking over from `earlier` at a tick."""
         return 0
 
     def rounded(self, numerator: int, denominator: int) -> tuple[int, float]:
-        """The tick on the voice's grid for an exact position, and the note's `fraction`."""
+        """Return the tick on the voice's grid for an exact position, and the note's `fraction`."""
         if (grid := self.spec.grid) == 24:
             return divide(numerator, denominator * TICKS_PER_PULSE) * TICKS_PER_PULSE, 0.0
         tick = divide(numerator, denominator)
@@ -114,7 +115,7 @@ KNOB_REACH = MOST_NUDGE + TICKS_PER_QUARTER // 8 + TICKS_PER_PULSE  # a nudge, a
 
 
 def feel_reach(voices: Iterable[Voice], shared: Iterable[Groove | None]) -> int:
-    """The most ticks between where a note is written and where it sounds, whatever knobs do."""
+    """Return the most ticks between where a note is written and where it sounds, whatever knobs do."""
     grooves = {voice.groove for voice in voices if voice.groove or voice.spec.nudge}
     grooves.update(filter(None, shared))
     return max((KNOB_REACH + (each.reach if each else 0) for each in grooves), default=0)

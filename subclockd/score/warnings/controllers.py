@@ -22,7 +22,9 @@ def controller_warnings(performance: Performance) -> Iterator[Mistake]:
 
 
 def _borrowed(performance: Performance) -> Iterator[tuple[Path, str, bytes]]:
-    """Each controller that a fill, a held scene or a knob moves, with its place and its output."""
+    """Yield each controller that a fill, a held scene or a knob moves, with its place and its
+    output.
+    """
     for name, fill in performance.fills.items():
         for voice in fill.voices.values():
             where = "fills", name, "voices", voice.name, "cc"

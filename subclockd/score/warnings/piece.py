@@ -33,8 +33,8 @@ def file_warnings(performance: Performance) -> Iterator[Mistake]:
     yield from pad_warnings(performance, performance.control)
     clock, keyboard = performance.clock, performance.keyboard
     steers = any(each.input == clock.input for each in performance.controls.mappings)
-    plays = keyboard.input == clock.input and (keyboard.thru or performance.hears_keys)
-    if clock.input and not (clock.hears_a_master or steers or plays or performance.set_control):
+    plays = keyboard.input == clock.input and (keyboard.thru or performance.follows_keys)
+    if clock.input and not (clock.follows_a_master or steers or plays or performance.set_control):
         problem = f"its clock is ignored, as source = {show(clock.source)}"
         yield Mistake(("clock", "input"), problem, "remove source to follow it", clock.input)
     for port in performance.ports.values():
@@ -89,7 +89,7 @@ def pad_warnings(performance: Performance, control: ControlMap) -> Iterator[Mist
         if each.source[0] == NOTE_ON and each.source[1] in DRUM_NAMES
         if each.input == clock.input and each.channel in (None, DRUM_CHANNEL)
     ]
-    if pads and clock.hears_a_master:
+    if pads and clock.follows_a_master:
         yield Mistake(
             ("control", "map"),
             f"note {pads[0]} is also a drum machine's {DRUM_NAMES[pads[0]]}, and pads are read "
@@ -136,7 +136,10 @@ def _entries(lane: Any) -> list[Any]:
 def _voice_warnings(
     voice: Voice, versions: list[Voice], is_turned: bool, overrides: dict[str, Any], key: str | None
 ) -> Iterator[Mistake]:
-    """A scene's version is looked at only for the keys that the scene could have spoilt."""
+    """Yield a voice's warnings.
+
+    In a scene, only the keys that it could have spoilt are looked at.
+    """
     spec = voice.spec
     if spec.clip:
         return
@@ -160,7 +163,7 @@ def _voice_warnings(
         yield Mistake(("notes",), "with no cc either, the voice sends nothing", value="none")
     if spec.octaves > 1 and all(each.spec.keys != "arpeggio" for each in versions):
         yield Mistake(("octaves",), "changes nothing", 'add keys = "arpeggio"', spec.octaves)
-    if spec.key_range and not any(each.spec.hears_keys for each in versions):
+    if spec.key_range and not any(each.spec.follows_keys for each in versions):
         yield Mistake(("key_range",), "the voice ignores the keyboard", 'add keys = "root"')
     if not is_turned:
         yield from _rhythm_warnings(voice, versions, overrides)

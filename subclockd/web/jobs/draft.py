@@ -6,12 +6,12 @@ from pathlib import Path
 
 from subclockd.errors import InputError, Mistakes
 from subclockd.files.disk import MIB
-from subclockd.files.performance.checking import Located
+from subclockd.files.performance.checking import LocatedMistake
 from subclockd.files.performance.loaded import Loaded, LoadedPiece
 from subclockd.files.performance.loading import LIMIT_MIB, load_performance
 from subclockd.files.text import as_typed
 from subclockd.score.performance import Performance
-from subclockd.web.messages import Checked, Finding
+from subclockd.web.messages import Checked, LineMessage
 
 # The other pieces of the set, so that a touch or a keystroke reads only the draft.
 _last_read: dict[Path, LoadedPiece] = {}
@@ -53,12 +53,12 @@ class Draft:
         return alone, alone.performance
 
     def _is_own(self, found: object) -> bool:
-        return isinstance(found, Located) and found.file == str(self.path)
+        return isinstance(found, LocatedMistake) and found.file == str(self.path)
 
-    def _note(self, found: object) -> Finding:
-        if isinstance(found, Located) and self._is_own(found):
-            return Finding(found.line, str(found.mistake))
-        return Finding(None, str(found).removeprefix(f"{self.folder}/"))
+    def _note(self, found: object) -> LineMessage:
+        if isinstance(found, LocatedMistake) and self._is_own(found):
+            return LineMessage(found.line, str(found.mistake))
+        return LineMessage(None, str(found).removeprefix(f"{self.folder}/"))
 
     def refuse_mistakes(self) -> None:
         if mistakes := self.check().mistakes:

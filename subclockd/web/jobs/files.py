@@ -30,7 +30,7 @@ _MOST_BARS = 1024  # in a download
 
 
 def open_file(job: Job) -> Opened | Refusal:
-    """With no name asked for, any file will do if the usual one has gone."""
+    """Open a file. With no name asked for, any file will do if the usual one has gone."""
     names = folder.names(job.folder)
     if not job.asked.name and job.name not in names:
         if not names:
@@ -71,7 +71,7 @@ def _create(job: Job, path: Path, text: str) -> Written:
 
 
 def new(job: Job) -> Written:
-    """On the same ports as the piece that is open, if there is one."""
+    """Make a new piece, on the same ports as the piece that is open, if there is one."""
     path = folder.new_path(job.folder, job.asked.title, ".toml")
     master, outputs = None, dict[str, str | None](synth=None)
     with suppress(UserError):
@@ -89,7 +89,7 @@ def new(job: Job) -> Written:
 
 
 def save_as(job: Job) -> Written:
-    """Beside the original, so that the clips that it names are found. That may have gone."""
+    """Save a copy beside the original, so that its clips are found. The original may have gone."""
     beside = (job.folder / job.name).parent
     if not beside.resolve().is_relative_to(job.folder.resolve()) or not beside.is_dir():
         beside = job.folder
@@ -104,7 +104,7 @@ def save_as(job: Job) -> Written:
 
 
 def _with_the_sets_rack(text: str, job: Job) -> str:
-    """A copy of a set's piece stands alone, so it takes the ports and the mappings along."""
+    """Return a piece's text with its set's ports and mappings, so that a copy stands alone."""
     own, rack = parse_toml(text), parse_toml(job.set_list().on_disk)
     rack = rack_as_seen_from(job.path.parent, rack, job.draft.root.parent)
     whole = with_the_rack(own, rack, validate(rack, PerformanceSpec, Findings()))
@@ -122,7 +122,7 @@ def _with_the_sets_rack(text: str, job: Job) -> str:
 
 
 def play(job: Job) -> Playable:
-    """The server asks the daemon, once the file is known to be sound and to stay in the folder."""
+    """Check that a file is sound and stays in the folder, before the server has the daemon play it."""
     job.draft.refuse_mistakes()
     loaded, piece = job.draft.loaded
     number = piece.piece.number if piece.piece and loaded.path != job.path else 0
@@ -130,7 +130,7 @@ def play(job: Job) -> Playable:
 
 
 def upload(job: Job) -> Written:
-    """A clip, and a voice that plays it."""
+    """Save a clip, and add a voice that plays it."""
     content = job.asked.content
     if len(content) > CLIP_LIMIT_MIB * MIB:
         raise InputError(f"that is too big; the limit for a clip is {CLIP_LIMIT_MIB} MiB")
@@ -153,9 +153,9 @@ def upload(job: Job) -> Written:
 
 
 def download(job: Job) -> Download:
-    selection = opening(job)
-    bars = whole_bars(selection)
-    file = Piece(job.piece).midi_file(min(bars, _MOST_BARS), selection.scene)
+    live_state = opening(job)
+    bars = whole_bars(live_state)
+    file = Piece(job.piece).midi_file(min(bars, _MOST_BARS), live_state.scene)
     file.save(file=(saved := io.BytesIO()))
     warning = f"This is {_MOST_BARS:,} of {bars:,} bars; `subclockd render` writes them all."
     return Download(

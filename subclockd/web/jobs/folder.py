@@ -49,7 +49,7 @@ def find(folder: Path, name: str) -> Path:
 
 
 def set_list_of(folder: Path, root: Path, piece: Path) -> Path:
-    """The set list that names a piece, trying `root` first. A piece in no set is its own."""
+    """Return the set list that names a piece, trying `root` first. A piece in no set is its own."""
     if piece == root:
         return piece
     places = (each for each in piece.parents if each.is_relative_to(folder))
@@ -77,7 +77,7 @@ def new_path(folder: Path, name: str, suffix: str) -> Path:
 
 
 def free_path(path: Path, content: bytes) -> Path:
-    """One that is unused, or that holds just this already."""
+    """Return a path like this one that is unused, or that holds just this content already."""
     others = (path.with_stem(f"{path.stem} {number}") for number in count(2))
     while os.path.lexists(path) and (
         path.is_symlink() or not path.is_file() or path.read_bytes() != content
@@ -101,7 +101,7 @@ def create(path: Path, content: bytes) -> None:
 
 
 def write(folder: Path, path: Path, before: bytes, text: str) -> bytes:
-    """In the file's own encoding and line endings, once its earlier text is safe."""
+    """Write a text in the file's own encoding and line endings, once its earlier text is safe."""
     mark = next((each for each in _MARKS if before.startswith(each)), b"")
     if (after := mark + encoded_like(before, text, path)) != before:
         check_writable(path)

@@ -62,7 +62,7 @@ class Job:
         return self.draft.loaded[1]
 
     def about(self, name: str) -> "Job":
-        """The same request, of another file as it is on the disk."""
+        """Return the same request, for another file as it is on the disk."""
         if name == self.name:
             return self
         return replace(
@@ -70,7 +70,7 @@ class Job:
         )
 
     def set_list(self) -> "Job":
-        """Of the piece, or the piece itself if it is in none."""
+        """Return the job for the piece's set list, or for the piece itself if it is in none."""
         loaded = self.draft.loaded[0]
         return self.about(loaded.path.relative_to(self.folder).as_posix())
 

@@ -22,7 +22,7 @@ _MOST_VOICES, _MOST_CHOICES = 32, 256
 
 
 def _choices(performance: Performance) -> Iterator[tuple[str, str, str]]:
-    """A heading, and the mapping's key and value."""
+    """Yield each thing that a control could do: a heading, and the mapping's key and value."""
     for key, target in TARGETS.items():
         names = islice(performance.names.choices(target.kind), _MOST_CHOICES)
         yield from ((ACTIONS[key].heading, key, name) for name in names)
@@ -42,14 +42,19 @@ def _choices(performance: Performance) -> Iterator[tuple[str, str, str]]:
 
 
 def _written_in(job: Job, piece: Performance) -> list[Mapping]:
-    """The mappings of a job's file. Those of a set list are the ones that work in that piece."""
+    """Return the mappings of a job's file.
+
+    Those of a set list are the ones that work in that piece.
+    """
     is_set_list = "setlist" in parse_toml(job.draft.text)
     control = piece.set_control if is_set_list and piece.set_control else piece.control
     return [each for each in control.mappings if each.where[0] == "control"]
 
 
 def choices(job: Job) -> Choices:
-    """What a control could do, and the mappings that the piece and its set list have already."""
+    """Return what a control could do, and the mappings that the piece and its set list have
+    already.
+    """
     files = {each.name: each for each in (job, job.set_list())}.values()
     listed = {
         (file.name, each.where): MappingRow(
@@ -66,8 +71,8 @@ def choices(job: Job) -> Choices:
     return Choices(list(_choices(job.piece)), list(listed.values()))
 
 
-def _hears(selector: Input, asked: Asked) -> bool:
-    """A request has `write` unless its message came by the virtual port."""
+def _listens_to(selector: Input, asked: Asked) -> bool:
+    """Whether an input is the request's. That has `write` unless it came by the virtual port."""
     if not selector:
         return asked.write is None
     client, _, port = asked.port.partition(":")
@@ -81,10 +86,12 @@ def chooses_a_piece(mapping: dict[str, Any]) -> bool:
 
 
 def _on_that_control(job: Job, piece: Performance) -> tuple[list[Mapping], list[Mapping]]:
-    """A file's mappings of the control that is being learnt: on any channel, and on its own."""
+    """Return a file's mappings of the control that is being learnt: on any channel, and on its own."""
     asked, mapping = job.asked, job.asked.mapping
     source = next(((kind, mapping[key]) for kind, key in KINDS.items() if key in mapping), None)
-    alike = [e for e in _written_in(job, piece) if e.source == source and _hears(e.input, asked)]
+    alike = [
+        e for e in _written_in(job, piece) if e.source == source and _listens_to(e.input, asked)
+    ]
     return alike, [each for each in alike if each.channel in (None, asked.channel)]
 
 
@@ -105,12 +112,12 @@ def learn(job: Job) -> Written:
     control = piece.set_control if piece.set_control and is_set_list else piece.control
     alike, same = _on_that_control(job, piece)
     text = _without(job.draft.text, same)
-    is_beside_drums = "note" in mapping and _hears(piece.clock.input, asked)
+    is_beside_drums = "note" in mapping and _listens_to(piece.clock.input, asked)
     if control.channel != asked.channel and (
         control.channel is not None or is_beside_drums or alike != same
     ):
         mapping["channel"] = asked.channel + 1
-    if not _hears(control.inputs[0], asked):
+    if not _listens_to(control.inputs[0], asked):
         if not asked.write:
             raise InputError("that came by the virtual port, and [control] names another input")
         mapping["input"] = asked.write

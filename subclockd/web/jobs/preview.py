@@ -6,7 +6,7 @@ from itertools import islice
 from subclockd.offline.render import USUAL_BARS, render
 from subclockd.piece import paired
 from subclockd.ring.as_knobs import checked_tweaks
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.reading.played import Cycle, first_cycle, sections
 from subclockd.score.reading.playlist import Playlist, bars_to_the_end, playlist
@@ -19,34 +19,34 @@ _MOST_BARS = 128
 _MOST_VOICES, _MOST_MESSAGES = 32, 30_000
 
 
-def opening(job: Job) -> Selection:
-    """The piece from its top, in the scene and with the tweaks that were asked for."""
+def opening(job: Job) -> LiveState:
+    """Return the piece from its top, in the scene and with the tweaks that were asked for."""
     scene, voices = job.asked.scene, job.piece.voices
     tweaks = {n: checked_tweaks(n, keys) for n, keys in job.asked.tweaks.items() if n in voices}
-    return Selection.opening(job.piece, scene if scene in job.piece.scenes else None).with_tweaks(
+    return LiveState.opening(job.piece, scene if scene in job.piece.scenes else None).with_tweaks(
         tweaks
     )
 
 
-def _cycles(selection: Selection) -> list[Cycle]:
-    first = sections(selection, 1)
+def _cycles(live_state: LiveState) -> list[Cycle]:
+    first = sections(live_state, 1)
     return [first_cycle(first, name) for name in islice(first[0][1].voices, _MOST_VOICES)]
 
 
-def whole_bars(selection: Selection) -> int:
-    """The bars of the whole song, or else enough for whole cycles of every voice."""
-    longest = max((selection.bar_at(each.end - 1) for each in _cycles(selection)), default=1)
+def whole_bars(live_state: LiveState) -> int:
+    """Return the bars of the whole song, or else enough for whole cycles of every voice."""
+    longest = max((live_state.bar_at(each.end - 1) for each in _cycles(live_state)), default=1)
     song = (
-        selection.performance.song.ends[-1]
-        if selection.follows_the_song and selection.performance.song
+        live_state.performance.song.ends[-1]
+        if live_state.follows_the_song and live_state.performance.song
         else 0
     )
-    return bars_to_the_end(selection) or song or -(-USUAL_BARS // longest) * longest
+    return bars_to_the_end(live_state) or song or -(-USUAL_BARS // longest) * longest
 
 
 def preview(job: Job) -> Preview:
-    performance, selection = job.piece, opening(job)
-    plan = playlist(selection, bars := min(whole_bars(selection), _MOST_BARS))
+    performance, live_state = job.piece, opening(job)
+    plan = playlist(live_state, bars := min(whole_bars(live_state), _MOST_BARS))
 
     def seconds(tick: int) -> float:
         return plan.tempo.seconds_at(tick_to_beat(tick))
@@ -64,15 +64,15 @@ def preview(job: Job) -> Preview:
                 hits=ring_places(voice, start, end) if struck else [],
                 seconds=seconds(end - start),
             )
-            for voice, start, end, struck in _cycles(selection)
+            for voice, start, end, struck in _cycles(live_state)
         ],
         bars=[seconds(plan.meter.bar_start(bar)) for bar in range(1, bars + 2)],
-        notes=list(_notes(selection, plan)),
+        notes=list(_notes(live_state, plan)),
     )
 
 
-def _notes(selection: Selection, plan: Playlist) -> Iterator[PreviewNote]:
-    for on, off in paired(islice(render(selection, plan.tempo, plan.end), _MOST_MESSAGES)):
+def _notes(live_state: LiveState, plan: Playlist) -> Iterator[PreviewNote]:
+    for on, off in paired(islice(render(live_state, plan.tempo, plan.end), _MOST_MESSAGES)):
         yield PreviewNote(
             voice=on.voice,
             at=round(on.seconds, 4),

@@ -9,7 +9,7 @@ import msgspec
 
 from subclockd.errors import InputError, find_name, show
 from subclockd.files.merging import merged_texts
-from subclockd.files.performance.checking import Located
+from subclockd.files.performance.checking import LocatedMistake
 from subclockd.files.performance.toml_lines import key_lines
 from subclockd.files.performance.voice_tables import (
     VoiceTables,
@@ -68,7 +68,10 @@ def ring(job: Job) -> Touched:
 
 
 def _saved_text(job: Job) -> str:
-    """The text that the draft was edited from. If that was broken, the draft stands in for it."""
+    """Return the text that the draft was edited from.
+
+    If that was broken, the draft stands in for it.
+    """
     saved = job.on_disk if job.asked.saved is None else job.asked.saved
     with suppress(InputError, AttributeError):
         VoiceTables(saved, job.asked.voice)
@@ -93,7 +96,7 @@ def _undone(text: str, before: str, after: str, voice: str, saved: str) -> str:
 
 
 def _as_part_of_its_run(touch: Touch, run: Run | None, text: str) -> tuple[str, Touch]:
-    """Taps on + and − add up from where they began, so that opposite ones cancel exactly."""
+    """Add a tap on + or − to those before it, so that opposite taps cancel exactly."""
     if not run or run.key != touch.key or touch.value is not None or touch.entry is not None:
         return text, touch
     is_confirmed = run.is_confirmed or touch.is_confirmed
@@ -137,7 +140,7 @@ def _fitting(draft: Draft, voice: str, scene: str, old: dict[str, Any], touch: T
     try:
         draft.loaded  # noqa: B018
     except InputError as error:
-        found = [each.mistake for each in mistakes_of(error) if isinstance(each, Located)]
+        found = [each.mistake for each in mistakes_of(error) if isinstance(each, LocatedMistake)]
         if not found:
             raise
     else:

@@ -54,12 +54,12 @@ def add_voice(job: Job) -> Written:
 
 def edit(job: Job) -> Json:
     """Answer as the daemon's `edit` request does, for a piece that it is not playing."""
-    selection = opening(job)
-    name = find_name(job.asked.voice, selection.performance.voices, "voice")
-    before = describe(selection, name, 0)["tweaks"]
+    live_state = opening(job)
+    name = find_name(job.asked.voice, live_state.performance.voices, "voice")
+    before = describe(live_state, name, 0)["tweaks"]
     if job.asked.edit:
-        selection = edited(selection, name, job.asked.edit, 0).apply(selection, 0)
-    return {"voice": describe(selection, name, 0), "before": before}
+        live_state = edited(live_state, name, job.asked.edit, 0).apply(live_state, 0)
+    return {"voice": describe(live_state, name, 0), "before": before}
 
 
 def keep(job: Job) -> Written:
@@ -84,7 +84,7 @@ def become_master(job: Job) -> Written:
 
 
 def choose_port(job: Job) -> Written:
-    """Of an output, or else of the clock. In a set, the rack may be the set list's."""
+    """Set an output's port, or else the clock's. In a set, the rack may be the set list's."""
     output, own = job.asked.output, parse_toml(job.draft.text)
     if output is None:
         path, is_own = ("clock", "input"), "input" in own.get("clock", {})

@@ -99,7 +99,7 @@ for (const name of ["online", "pageshow"]) addEventListener(name, wake);
 /**
  * Each press says when the finger `fell`, as one that comes late is worse than none.
  * A quiet one is not a finger's, so its loss is not reported.
- * @type {(command: string, name?: string, more?: { value?: number, fell?: number, isQuiet?: boolean }) => Promise<void>}
+ * @type {(command: string, name?: string, more?: { value?: number | string, fell?: number, isQuiet?: boolean }) => Promise<void>}
  */
 export async function press(command, name = "", { value, fell = performance.now(), isQuiet } = {}) {
   const words = isQuiet ? "" : `${command} ${name}`.trim();

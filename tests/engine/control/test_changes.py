@@ -3,7 +3,7 @@ import pytest
 from subclockd.engine.control.taps import Taps
 from subclockd.errors import InputError
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.cables import DIN, overloaded
 from tests.support.clocks import START, STOP, steady
 from tests.support.music import assert_silent, downstream, follow, load, ons, ticks, voice
@@ -36,7 +36,7 @@ def perform(*extra, text=PIECE, bars=2):
 
 def steer(text, actions, bars=3):
     """`actions` maps a second to a function of the `LiveChanges` and the time."""
-    replay, sent = Replay(Selection(0, load(text))), []
+    replay, sent = Replay(LiveState(0, load(text))), []
     master = steady(bars)
     for seconds, data in master.trace(*actions.items(), (master.times[-1] - 0.001, STOP)):
         sent += replay.wait_until(seconds)
@@ -199,7 +199,7 @@ def test_a_change_that_counts_for_a_line_just_past_strikes_each_step_once():
 
 @pytest.mark.parametrize("edit", ["[clock]\nbpm = 90\n", "[scenes.base]\nbpm = 90\n"])
 def test_editing_any_tempo_in_the_file_clears_the_tempo_knob(edit):
-    replay = Replay(Selection(0, load(voice("steps = 1"))))
+    replay = Replay(LiveState(0, load(voice("steps = 1"))))
     list(replay.wait_until(0))
     replay.engine.changes.knobs.set_key("clock.bpm", 100, 0, None)
     assert replay.engine.arrangement.current.settings == {"clock.bpm": 100}
@@ -233,7 +233,7 @@ def test_a_tapped_tempo_has_two_decimals():
 
 
 def test_another_ppqn_in_the_file_has_the_clock_learnt_afresh():
-    replay = Replay(Selection(0, load(voice("steps = 1"))))
+    replay = Replay(LiveState(0, load(voice("steps = 1"))))
     for seconds, data in steady(1).trace(start=False):
         list(replay.wait_until(seconds))
         replay.receive(data)
@@ -251,7 +251,7 @@ def test_a_reload_takes_the_next_bar_line_even_if_that_is_already_queued(early):
 
 def test_after_a_stall_too_long_to_play_through_a_held_note_is_released_at_once():
     text = voice("steps = 3840; gate = 0.1") + "[voices.drone]\nsteps = 1\nnotes = 40\ngate = 9\n"
-    replay = Replay(Selection(0, load(text)))
+    replay = Replay(LiveState(0, load(text)))
     for seconds, data in steady(1).trace():
         if 2 < seconds < 2.3:  # the engine is not run meanwhile
             replay.engine.receive_clock(seconds, data, 2.3)
@@ -266,7 +266,7 @@ def test_after_a_stall_too_long_to_play_through_a_held_note_is_released_at_once(
 
 def test_a_cue_comes_on_its_line_while_freewheeling():
     text = '[clock]\non_loss = "freewheel"\n' + PIECE
-    replay = Replay(Selection(0, load(text)))
+    replay = Replay(LiveState(0, load(text)))
     for seconds, data in steady(0.5).trace((1.9, b"\xcf\2")):
         list(replay.wait_until(seconds))
         replay.receive(data)
@@ -275,7 +275,7 @@ def test_a_cue_comes_on_its_line_while_freewheeling():
 
 
 def test_after_a_locate_to_before_it_was_chosen_a_scene_counts_from_bar_1():
-    assert Selection(0, load(PIECE), "two", first_bar=9).located(3840, 3840).first_bar == 1
+    assert LiveState(0, load(PIECE), "two", first_bar=9).located(3840, 3840).first_bar == 1
 
 
 def test_a_voice_of_beats_restarts_its_notes_with_its_phrase():

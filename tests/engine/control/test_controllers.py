@@ -6,7 +6,7 @@ from subclockd.errors import InputError
 from subclockd.files.performance.writing import scene_text
 from subclockd.offline.replay import Replay
 from subclockd.score.live.saving import as_a_scene
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.warnings.piece import file_warnings
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, steady
 from tests.support.music import downstream, follow, load, ons, play
@@ -159,7 +159,7 @@ def test_an_unplugged_controller_lets_go_of_its_own_pads_only():
     text += control(
         '{ note = 1, input = "Left", hold = "f" }, { note = 1, input = "Right", hold = "g" }'
     )
-    replay = Replay(Selection(0, load(text)))
+    replay = Replay(LiveState(0, load(text)))
     list(replay.wait_until(0))
     for name in ("Left", "Right"):
         replay.receive(b"\x90\x01\x7f", name)
@@ -185,7 +185,7 @@ def test_whatever_plays_can_be_saved_and_plays_the_same(turns):
     text = (
         'key = "C"\n[voices.a]\nsteps = 8\nhits = 5\nbars = 2\ndegrees = [1, 36]\ncc = { 1 = 2 }\n'
     )
-    turned = Selection(0, load(text), tweaks={"a": turns})
+    turned = LiveState(0, load(text), tweaks={"a": turns})
     saved = play(text + scene_text("s", as_a_scene(turned, 0)), 4, "s")
     replay = Replay(turned)
     heard = [m for m in replay.play(steady(4).trace((8.995, STOP))) if m.data[0] != 0x80]
@@ -198,7 +198,7 @@ def test_an_edit_clears_its_knob_in_a_song_too():
     text = (
         '[voices.a]\nsteps = 4\n[scenes.s]\nvoices.a.steps = %d\n[[song]]\nscene = "s"\nbars = 9\n'
     )
-    turned = Selection(0, load(text % 5), tweaks={"a": {"steps": 9, "velocity": 3}})
+    turned = LiveState(0, load(text % 5), tweaks={"a": {"steps": 9, "velocity": 3}})
     assert turned.reloading(load(text % 7), 0).tweaks == {"a": {"velocity": 3}}
 
 

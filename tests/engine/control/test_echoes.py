@@ -2,9 +2,9 @@
 
 import pytest
 
-from subclockd.engine.control.echoes import Device
+from subclockd.engine.control.echoes import EchoingDevice
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.music import load, voice
 
 KEY, WHEEL = b"\x90\x3c\x40", b"\xb0\x01\x40"
@@ -16,12 +16,12 @@ def comes_back(device, data, now, delay=0.005):
 
 
 def test_only_the_sixteenth_repeat_of_a_controller_proves_an_echo():
-    device = Device()
+    device = EchoingDevice()
     assert [comes_back(device, WHEEL, n / 100) for n in range(17)] == [False] * 15 + [True] * 2
 
 
 def test_a_thru_that_is_switched_on_in_mid_show_is_found_after_sixteen_laps():
-    device = Device()
+    device = EchoingDevice()
     assert not comes_back(device, KEY, 0, delay=1) and device.echoes == "no"
     keys = [bytes((0x90, 60, 64 + n)) for n in range(18)]
     found = [comes_back(device, key, 2 + n / 100) for n, key in enumerate(keys)]
@@ -29,7 +29,7 @@ def test_a_thru_that_is_switched_on_in_mid_show_is_found_after_sixteen_laps():
 
 
 def test_another_velocity_of_the_same_key_counts_towards_that():
-    device = Device()
+    device = EchoingDevice()
     comes_back(device, KEY, 0, delay=1)
     for n in range(16):
         device.note_sent(KEY, 2 + n / 100)
@@ -40,7 +40,7 @@ def test_another_velocity_of_the_same_key_counts_towards_that():
 @pytest.mark.parametrize("replugged", ["input", "output", "another output"])
 def test_a_replug_forgets_that_device_alone(replugged):
     text = '[outputs.o]\n[outputs.p]\n[keyboard]\ninput = "Keys"\nthru = "o"\n' + voice("steps = 1")
-    replay = Replay(Selection(0, load(text)))
+    replay = Replay(LiveState(0, load(text)))
     outputs = replay.engine.performance.outputs
 
     def strike_twice(key, now):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, song_position, steady
 from tests.support.link_model import Band
 from tests.support.mixes import wild
@@ -272,7 +272,7 @@ def test_nothing_sticks_doubles_or_fails_whatever_is_pressed(a, b, ending, extra
         for n, text in (("a", a), ("b", b))
     }
     text, clock = EVERYTHING % extra, [each for each in wild(seed).trace() if each[0] < 8]
-    replay, sent, struck = Replay(Selection(0, load(text, **files))), [], set()
+    replay, sent, struck = Replay(LiveState(0, load(text, **files))), [], set()
     for seconds, data in sorted([*clock, *events], key=lambda each: each[0]):
         sent += (news := list(replay.wait_until(seconds)))
         for note in (each for each in ons(news) if each.voice):

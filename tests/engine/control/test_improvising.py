@@ -6,7 +6,7 @@ from subclockd.errors import InputError
 from subclockd.score.controls.mappings import job_of
 from subclockd.score.live import storing
 from subclockd.score.live.saving import as_a_scene
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.reading.playlist import bars_to_the_end, playlist
 from tests.support.clocks import CONTINUE, START, STOP, song_position, steady
 from tests.support.music import follow, load, ons, play, voice
@@ -244,8 +244,8 @@ def test_a_piece_that_has_ended_rests_until_the_masters_bar():
     assert in_the_set(ending + SEVEN) == [(0, 50), (BAR, 70), (2 * BAR, 70)]
     assert in_the_set(ending + SEVEN, *pad(2, 3500)) == [(0, 50), (BAR, 71), (2 * BAR, 71)]
     files = {"a_toml": (ending + SEVEN + "[scenes.x]").encode(), "b_toml": (ending + FOUR).encode()}
-    selection = Selection(0, load(SET, **files))
-    end, meter, _ = playlist(selection, bars_to_the_end(selection))
+    live_state = LiveState(0, load(SET, **files))
+    end, meter, _ = playlist(live_state, bars_to_the_end(live_state))
     assert (end, [str(time) for _, time in meter.changes(3)]) == (2 * BAR, ["7/8", "1/8", "4/4"])
 
 

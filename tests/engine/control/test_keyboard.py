@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import STOP, steady
 from tests.support.music import assert_silent, echoed, follow, left_sounding, load, ons, voice
 from tests.support.pads import piano_take, played_through
@@ -63,7 +63,7 @@ def test_a_pad_on_the_keyboards_own_port_is_no_key():
 
 
 def test_an_unplugged_keyboard_releases_its_keys():
-    replay = Replay(Selection(0, load(THRU)))
+    replay = Replay(LiveState(0, load(THRU)))
     list(replay.wait_until(0))
     for data in (b"\x90\x3c\x40", b"\xb0\x40\x7f"):
         replay.receive(data)
@@ -111,7 +111,7 @@ def test_no_note_sticks_under_random_keys_pads_reloads_and_transport(first, seco
         "a_toml": first.encode(),
         "b_toml": second.replace('keys = "off"', 'keys = "arpeggio"').encode(),
     }
-    replay, sent = Replay(Selection(0, load(text, **pieces))), []
+    replay, sent = Replay(LiveState(0, load(text, **pieces))), []
     for seconds, data in steady(3).trace(*events, (7.1, STOP)):
         sent += replay.wait_until(seconds)
         if data == "reload":

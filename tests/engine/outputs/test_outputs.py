@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.cables import SIX
 from tests.support.clocks import BAR, CLOCK, CONTINUE, STOP, steady
 from tests.support.music import downstream, follow, left_sounding, load, ons, voice
@@ -53,7 +53,7 @@ class SlowBoard(Replay):
 
 
 def on_a_slow_board(text, arrivals, planning=SlowBoard.planning):
-    board = SlowBoard(Selection(0, load(text)))
+    board = SlowBoard(LiveState(0, load(text)))
     board.planning, sent = planning, []
     for seconds, data in arrivals:
         sent += board.wait_until(seconds)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from subclockd.cli.cable.wire import arrivals
 from subclockd.cli.warnings import cable_loads
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from subclockd.score.warnings.piece import file_warnings
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, steady
 from tests.support.music import follow, is_on, left_sounding, load, ons, play
@@ -50,7 +50,7 @@ def test_outputs_that_turn_out_to_reach_one_device_share_it_from_then_on():
     text = rack(
         'cable = "din"; clock = true', "channel = 2; latency_ms = 1; clock = true", ("UM", "ONE")
     )
-    replay, master, sent = Replay(Selection(0, load(text + CHORDS))), steady(3), []
+    replay, master, sent = Replay(LiveState(0, load(text + CHORDS))), steady(3), []
     for number, (seconds, data) in enumerate(master.trace()):
         sent += replay.wait_until(seconds)
         if number == 30:

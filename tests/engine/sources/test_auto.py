@@ -1,7 +1,7 @@
 import pytest
 
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, song_position, steady
 from tests.support.music import assert_silent, follow, load, looped, ons, voice
 
@@ -30,7 +30,7 @@ def test_a_master_that_continues_brings_its_position():
 
 @pytest.mark.parametrize(("silence", "is_master"), [(1.9, False), (2.1, True)])
 def test_start_by_hand_takes_the_lead_back_from_a_silent_master(silence, is_master):
-    replay = Replay(Selection(0, load(AUTO)))
+    replay = Replay(LiveState(0, load(AUTO)))
     for time, data in steady(1).trace((3, STOP)):
         list(replay.wait_until(time))
         replay.receive(data)
@@ -49,7 +49,7 @@ def test_its_own_start_coming_back_is_no_master():
 
 @pytest.mark.parametrize(("trace", "is_master"), [([(0, STOP)], True), ([(0.5, START)], False)])
 def test_after_a_crash_the_same_clock_leads(trace, is_master):
-    first, second = (Replay(Selection(0, load(AUTO))) for _ in range(2))
+    first, second = (Replay(LiveState(0, load(AUTO))) for _ in range(2))
     for time, data in [*trace, *steady(2).trace(start=False)]:
         list(first.wait_until(time))
         first.receive(data)

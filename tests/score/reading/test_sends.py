@@ -1,7 +1,7 @@
 import pytest
 
 from subclockd.offline.replay import Replay
-from subclockd.score.live.selection import Selection
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import CONTINUE, START, STOP, song_position, steady
 from tests.support.music import follow, load, play, voice
 
@@ -53,7 +53,7 @@ def test_a_locate_into_another_scene_sends_it_even_while_stopped():
 
 
 def test_a_device_that_comes_back_is_told_again():
-    replay, sent = Replay(Selection(0, load(SCENES))), []
+    replay, sent = Replay(LiveState(0, load(SCENES))), []
     for seconds, data in steady(1).trace((2.01, None)):
         sent += replay.wait_until(seconds)
         replay.receive(data) if data else replay.engine.rejoin(sent[0].route, (), seconds)

@@ -2,7 +2,7 @@
 
 From the bottom up they are the scene, a held scene, the page's draft, latched fills, other fills,
 tweaks (knobs, mutes and recorded notes), and the amounts that knobs add.
-Every live change is a function from one `Selection` to the next.
+Every live change is a function from one `LiveState` to the next.
 """
 
 from collections.abc import Callable, Collection, Mapping
@@ -43,8 +43,11 @@ class ByHand(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Selection:
-    """Its tables are replaced, never changed in place."""
+class LiveState:
+    """All that has been asked for, from a tick on.
+
+    Its tables are replaced, never changed in place.
+    """
 
     start: int
     performance: Performance
@@ -67,10 +70,10 @@ class Selection:
     reverts: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
-    def opening(cls, performance: Performance, scene: str | None) -> "Selection":
-        """From the top, in the scene that a user named, if any."""
-        selection = cls(0, performance)
-        return selection.choosing(performance.find_scene(scene), 0) if scene else selection
+    def opening(cls, performance: Performance, scene: str | None) -> "LiveState":
+        """Return the state at the top of a piece, in the scene that a user named, if any."""
+        live_state = cls(0, performance)
+        return live_state.choosing(performance.find_scene(scene), 0) if scene else live_state
 
     def bar_at(self, tick: int) -> int:
         return self.performance.meter.position(max(tick - self.origin, 0)).bar
@@ -79,7 +82,7 @@ class Selection:
         return self.origin + self.performance.meter.bar_start(bar)
 
     def next_line(self, tick: int, wait: Wait) -> int:
-        """The first at or after a tick."""
+        """Return the first beat or bar line at or after a tick."""
         meter, own = self.performance.meter, max(tick - self.origin, 0)
         bar, beat, into = meter.position(own)
         if wait == "beat":
@@ -99,8 +102,8 @@ class Selection:
     def landing_start(self, fill: str, land: int, tick: int) -> int:
         """Return where a fill must begin, to end on the first line of `land` bars after a tick."""
         bars = self.performance.fills[fill].bars if fill in self.performance.fills else 1
-        line = self.next_line(max(tick, self.origin) + 1, land)
-        return self.bar_start(max(self.bar_at(line) - bars, 1))
+        launch_tick = self.next_line(max(tick, self.origin) + 1, land)
+        return self.bar_start(max(self.bar_at(launch_tick) - bars, 1))
 
     @property
     def follows_the_song(self) -> bool:
@@ -152,7 +155,9 @@ class Selection:
         return self.performance.scenes[name]
 
     def scene_start(self, section: Section, voice: str | None, tick: int) -> int:
-        """The piece's tick at which the section began, or a held scene that changes this voice."""
+        """Return the piece's tick at which the section began, or a held scene that changes this
+        voice.
+        """
         held, bar = self.held_scene, section.first_bar
         if held and (voice is None or voice in self.performance.scenes[held.name].overrides):
             bar = self.bar_at(min(held.since, tick))
@@ -164,7 +169,7 @@ class Selection:
         return [name for name in dict.fromkeys(playing) if name in fills]
 
     def asked_tempo(self, tick: int) -> float | None:
-        """By a hand or a scene. It serves only where no master overrules it."""
+        """Return the tempo that a knob or a scene asks for. A master overrules it."""
         return self.settings.get(TEMPO) or self.scene_at(tick).bpm
 
     def tempo(self, tick: int) -> float:
@@ -186,8 +191,8 @@ class Selection:
         output = self.performance.outputs.get(owner.removeprefix("outputs."))
         return round(1000 * self.latency(output), 6) if output else 0.0
 
-    def tweaked(self, owner: str, keys: Mapping[str, Any], tick: int) -> "Selection":
-        """The scene's own value undoes a tweak."""
+    def tweaked(self, owner: str, keys: Mapping[str, Any], tick: int) -> "LiveState":
+        """Return the state with keys set by hand. Setting the scene's own value undoes a tweak."""
         if any(is_setting(owner, key) for key in keys):
             settings = {target_of(owner, key): value for key, value in keys.items()}
             return replace(self, settings={**self.settings, **settings})
@@ -213,13 +218,16 @@ class Selection:
         tables = (self.performance.fills[n].overrides.get(voice, {}) for n in self.fills_at(tick))
         return [each["mute"] for each in tables if "mute" in each][-1:] == [False]
 
-    def adding(self, voice: str, amounts: Mapping[str, float]) -> "Selection":
+    def adding(self, voice: str, amounts: Mapping[str, float]) -> "LiveState":
         own = {key: each for key, each in {**self.added.get(voice, {}), **amounts}.items() if each}
         added = {name: each for name, each in {**self.added, voice: own}.items() if each}
         return replace(self, added=added) if voice in self.performance.voices else self
 
-    def drafting(self, voice: str, tables: Tables) -> "Selection":
-        """With the page's tables for a voice. A knob gives way on each key that they change."""
+    def drafting(self, voice: str, tables: Tables) -> "LiveState":
+        """Return the state with the page's tables for a voice.
+
+        A knob gives way on each key they change.
+        """
         performance, old = self.performance, self.drafts.get(voice, {})
         if voice not in performance.voices:
             return self
@@ -243,7 +251,7 @@ class Selection:
         )
 
     def _drafts_after(self, performance: Performance) -> dict[str, Tables]:
-        """The draft's tables that a new version of the file has left as they were."""
+        """Return the draft's tables that a new version of the file has left as they were."""
         drafts: dict[str, Tables] = {}
         for voice in self.drafts.keys() & performance.voices.keys():
             own = {
@@ -256,7 +264,7 @@ class Selection:
             drafts |= {voice: own} if own else {}
         return drafts
 
-    def with_voice_keys(self, convert: Callable[[str, Any], Any]) -> "Selection":
+    def with_voice_keys(self, convert: Callable[[str, Any], Any]) -> "LiveState":
         """Convert each key that is laid over a voice, and drop those of voices that are gone."""
         voices, scenes = self.performance.voices, self.performance.scenes
 
@@ -274,7 +282,7 @@ class Selection:
             },
         )
 
-    def with_tweaks(self, tweaks: Overrides) -> "Selection":
+    def with_tweaks(self, tweaks: Overrides) -> "LiveState":
         turns = {
             voice: each
             for voice, each in self.turns.items()
@@ -287,15 +295,18 @@ class Selection:
         keys = (key for each in (*self.tweaks.values(), *self.added.values()) for key in each)
         return GROOVE in self.settings or not {"groove", "nudge"}.isdisjoint(keys)
 
-    def _overlaid(self, overlay: Overlay) -> "Selection":
-        """Latched fills are kept first, as the others lie over them."""
+    def _overlaid(self, overlay: Overlay) -> "LiveState":
+        """Return the state with one more overlay.
+
+        Latched fills are kept first, under the others.
+        """
         same = overlay.name, overlay.is_fired, overlay.is_latched
         others = (o for o in self.overlays if (o.name, o.is_fired, o.is_latched) != same)
         return replace(
             self, overlays=tuple(sorted((*others, overlay), key=lambda o: not o.is_latched))
         )
 
-    def latching(self, name: str, tick: int) -> "Selection":
+    def latching(self, name: str, tick: int) -> "LiveState":
         """Latch a fill, and end any other latched one that names one of its voices."""
         fills = self.performance.fills
         if name not in fills or name in self.latched:
@@ -304,17 +315,17 @@ class Selection:
         rivals = [each for each in self.latched if not voices.isdisjoint(fills[each].overrides)]
         return self.unlatching(rivals, tick)._overlaid(Overlay(name, tick, is_latched=True))
 
-    def unlatching(self, names: Collection[str], tick: int) -> "Selection":
+    def unlatching(self, names: Collection[str], tick: int) -> "LiveState":
         overlays = (
             each._replace(until=tick) if each.stays_latched and each.name in names else each
             for each in self.overlays
         )
         return replace(self, overlays=tuple(overlays))
 
-    def holding(self, name: str, tick: int) -> "Selection":
+    def holding(self, name: str, tick: int) -> "LiveState":
         return self._overlaid(Overlay(name, tick))
 
-    def firing(self, name: str, tick: int) -> "Selection":
+    def firing(self, name: str, tick: int) -> "LiveState":
         if not (fill := self.performance.fills.get(name)):
             return self
         tick = max(tick, self.origin)
@@ -322,8 +333,11 @@ class Selection:
         until = self.bar_start(bar + fill.bars) + tick - self.bar_start(bar)
         return self._overlaid(Overlay(name, tick, until, is_fired=True))
 
-    def letting_go(self, name: str, tick: int) -> "Selection":
-        """A fill is remembered, as a voice of it may play out."""
+    def letting_go(self, name: str, tick: int) -> "LiveState":
+        """Return the state with a hold ended.
+
+        A fill is remembered, as a voice of it may play out.
+        """
         overlays = []
         for each in self.overlays:
             if not each.is_held or name != each.name:
@@ -332,8 +346,11 @@ class Selection:
                 overlays.append(each._replace(until=tick))
         return replace(self, overlays=tuple(overlays))
 
-    def choosing(self, scene: str, tick: int) -> "Selection":
-        """With another scene. The keys that it or the one before sets are no longer tweaked."""
+    def choosing(self, scene: str, tick: int) -> "LiveState":
+        """Return the state in another scene.
+
+        Knobs are dropped from the keys that either scene sets.
+        """
         scenes = self.performance.scenes
         if scene not in scenes and scene != SONG_SCENE:
             return replace(self, song_since=tick)  # it is gone, but it has held the ending off
@@ -355,11 +372,11 @@ class Selection:
             settings=self._settings_but(*cleared),
         )
 
-    def beginning(self, performance: Performance, origin: int) -> "Selection":
-        """With another piece. What belongs to the rack and to the player goes on."""
+    def beginning(self, performance: Performance, origin: int) -> "LiveState":
+        """Return the state in another piece. What belongs to the rack and to the player goes on."""
         held = tuple(each for each in self.overlays if each.is_held)
         settings = self._settings_but(TEMPO, GROOVE)
-        return Selection(
+        return LiveState(
             self.start,
             performance,
             origin=origin,
@@ -368,8 +385,11 @@ class Selection:
             keyboard=self.keyboard,
         )
 
-    def reloading(self, performance: Performance, tick: int) -> "Selection":
-        """With a new version of the file. Scene and tweaks stay, unless the edit touched them."""
+    def reloading(self, performance: Performance, tick: int) -> "LiveState":
+        """Return the state in a new version of the file.
+
+        Scene and knobs stay, unless they were edited.
+        """
         before = self.performance
         scene = self.scene if self.scene in performance.scenes else None
         song = before.song.scenes if before.song and scene is None else ()
@@ -414,15 +434,18 @@ class Selection:
             song_since=tick,
         )
 
-    def without_fills(self, but_latched: bool = False) -> "Selection":
+    def without_fills(self, but_latched: bool = False) -> "LiveState":
         fills = self.performance.fills
         kept = (
             o for o in self.overlays if o.name not in fills or (but_latched and o.stays_latched)
         )
         return replace(self, overlays=tuple(kept))
 
-    def located(self, tick: int, unplayed: int) -> "Selection":
-        """What began later than this now counts from here, or from the top."""
+    def located(self, tick: int, unplayed: int) -> "LiveState":
+        """Return the state after a locate.
+
+        What began later now counts from there, or from the top.
+        """
         held = (o._replace(since=min(o.since, tick)) for o in self.overlays if o.until == NEVER)
         is_in_piece = tick >= self.origin
         own_tick = tick - self.origin if is_in_piece else tick
