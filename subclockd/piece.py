@@ -75,7 +75,7 @@ class Piece:
         return live_state, playlist(live_state, bars or bars_to_the_end(live_state) or USUAL_BARS)
 
     def notes(self, bars: int | None = None, scene: str | None = None) -> Iterator[Note]:
-        """Yield the notes of four bars by default, or of a song to its ending, as they are needed."""
+        """Yield the notes of four bars by default, or of a song to its ending."""
         live_state, plan = self._plan(bars, scene)
         return (
             Note(on.voice or "", on.tick, on.seconds, on.data[1], on.data[2], off.tick - on.tick)

@@ -1,7 +1,8 @@
 """Performance file 1, set list 1 and trace 1 still play what they did.
 
-tests/released has the examples of commits 27db088, ecb9bd9 and ddbb0f7, with digests of what each
-rendered. The last has its set, fills, a scene that it saved, and a trace with `fd`.
+tests/released has the examples of commits 27db088, ecb9bd9, ddbb0f7 and 07bc9fd, with digests of
+what each rendered. They include sets, fills, feel, shapes, saved scenes with their `draws`, and
+traces with `fd` and with the names of inputs.
 tests/live/test_box.py upgrades a box that it installed.
 """
 

@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Or Python would try to flush standard output again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):
-            return 0  # as with `| head`
+            return 0  # The reader has gone, as with `| head`.
         closed = error.errno == errno.EBADF and not error.filename
         reason = "it is closed" if closed else error.strerror
         complain(f"{error.filename or 'standard output'}: {reason}")

@@ -26,7 +26,8 @@ CTL_ACTIONS = {
     "reload": (),
     "load": ("FILE",),
 }
-_FILES = {"bash": "_shtab_compgen_files", "zsh": "_files"}  # shtab's own, without importing it
+# These are shtab's own names, which saves importing it.
+_FILES = {"bash": "_shtab_compgen_files", "zsh": "_files"}
 
 
 # Short forms that meant one option before another began the same way.

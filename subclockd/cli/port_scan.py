@@ -40,7 +40,7 @@ def _listen(
     backend: Backend, devices: Sequence[Device], seconds: float
 ) -> dict[Hashable, list[float]]:
     for device in devices:
-        with suppress(MidiError):  # a busy device is still worth listing
+        with suppress(MidiError):  # A busy device is still worth listing.
             backend.open(device, "listening", "input", virtual=False)
             backend.connect(device, device)
     pulses: defaultdict[Hashable, list[float]] = defaultdict(list)

@@ -16,7 +16,7 @@ from subclockd.errors import plain, show
 _STATES = {"playing": "bold green", "stopped": "bold yellow", "lost": "bold red"}
 _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
 _NAME_WIDTH = 16
-_ROUNDING = 5e-4  # of a cycle; steps lie on ticks, and their places are given in four decimals
+_ROUNDING = 5e-4  # Steps lie on ticks, and their places in a cycle are given in four decimals.
 _MOST_PORTS = 6
 
 
@@ -99,7 +99,7 @@ def _column(place: float, width: int) -> int:
 
 
 def _steps(voice: Json, width: int, colour: str, playing: bool) -> Text:
-    """Draw a voice across the whole width, so that equal cycles line up and the polyrhythm shows."""
+    """Draw a voice across the whole width, so that equal cycles line up."""
     cells, text = _row(voice, width), _line()
     text.append(
         "".join(cells), "dim" if (silent := voice["mute"] or voice.get("resting")) else colour

@@ -34,7 +34,7 @@ from subclockd.score.performance import Performance, Route
 
 _ROUND = 0.1  # seconds between chores
 _REPORT_INTERVAL = 0.5
-_RELEASE_TIME = 0.008  # for note-offs to leave the queue
+_RELEASE_TIME = 0.008  # Note-offs get this many seconds to leave the queue.
 _DROP_REPORT_INTERVAL = 10.0
 _SWITCH_INTERVAL = 0.0002  # the longest that another thread can keep the player waiting
 
@@ -111,7 +111,7 @@ class Daemon:
         self.patchbay.update(loaded.performance.pieces)
         sys.setswitchinterval(_SWITCH_INTERVAL)
         gc.collect()
-        gc.freeze()  # so that collections never walk the start-up heap
+        gc.freeze()  # Collections then never walk the start-up heap.
         # Nothing has been sent yet, so only what a crash left behind needs a greeting.
         joined = [route for route in self.patchbay.take_joined() if route in self.patchbay.owed]
         self.patchbay.take_replugged()
@@ -147,7 +147,8 @@ class Daemon:
             self.patchbay.named_at = loaded.inputs
             # New ports open now, so that the first notes can be queued on them.
             self.patchbay.update([*self._performances(), *loaded.performance.pieces])
-            self._greet(self.patchbay.take_joined())  # before the new ones have anything to be told
+            # This comes first, before the new ports have anything to be told.
+            self._greet(self.patchbay.take_joined())
             self.player.call(lambda now: changes.load(loaded.performance, same_file, now))
 
     def _do_chores(self) -> None:
@@ -159,7 +160,7 @@ class Daemon:
         for chore in (self._patch, self._report, self._tidy):
             try:
                 chore()
-            except Exception as error:  # whatever a driver does, the music goes on
+            except Exception as error:  # Whatever a driver does, the music goes on.
                 if not self.player.failure:
                     self._log.write(str(error) if isinstance(error, UserError) else repr(error))
 

@@ -11,8 +11,8 @@ from queue import Full, Queue
 from subclockd.errors import plain
 
 _WINDOW = 60.0
-_REPEATS = 5  # of one line in the window
-_LINES = 200  # of all kinds
+_REPEATS = 5  # One line is logged at most this often in the window.
+_LINES = 200  # At most this many lines are logged in the window.
 
 
 def to_stderr(line: str) -> None:

@@ -121,5 +121,5 @@ class Player:
             if result.set_running_or_notify_cancel():
                 try:
                     result.set_result(work(now))
-                except Exception as error:  # the caller's to report; the music goes on
+                except Exception as error:  # The caller reports it, and the music goes on.
                     result.set_exception(error)

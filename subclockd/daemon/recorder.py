@@ -15,7 +15,7 @@ from subclockd.files.disk import MIB, is_stream, open_stream
 from subclockd.score.controls.mappings import ANY_INPUT, Input
 
 _INTERVAL = 0.25
-_BACKLOG = 200_000  # messages, should the disk hang
+_BACKLOG = 200_000  # At most this many messages wait, should the disk hang.
 
 
 def _move_aside(path: Path) -> Path | None:
@@ -63,7 +63,8 @@ class Recorder:
             self.active = False
             with suppress(OSError):
                 if self._is_ours:
-                    self._file.truncate(self._size)  # whole lines only, so that it still opens
+                    # Only whole lines are kept, so that the trace still opens.
+                    self._file.truncate(self._size)
             self._log(f"recording stopped: {self._path}: {error.strerror or error}; playing on")
         with suppress(OSError):
             self._file.close()

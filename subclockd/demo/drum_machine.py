@@ -13,7 +13,7 @@ from subclockd.midi.priority import SCHEDULER_PRIORITY, ask_for_real_time
 from subclockd.midi.rtmidi.scheduler import ScheduledBackend
 from subclockd.timebase.ticks import PULSES_PER_QUARTER, TICKS_PER_PULSE, pulse_period
 
-JITTER = 0.001  # either way, as over USB
+JITTER = 0.001  # Pulses are up to this many seconds off either way, as over USB.
 _COUNT_IN = 2 * PULSES_PER_QUARTER
 
 

@@ -86,7 +86,7 @@ def _timing(machine: DrumMachine, performance: Performance) -> Json:
 def _play(path: str, bars: int, piece: str | None, port: str | None, backend: str) -> None:
     loaded = load_performance(Path(path))
     performance = _unplugged(loaded.performance.find_piece(piece) if piece else loaded.performance)
-    said: list[str] = []  # kept for the end, so as not to tear the live view
+    said: list[str] = []  # They are kept for the end, so as not to tear the live view.
     log, (speaker, synth) = Log(said.append), _speaker(backend, port)
     end = performance.meter.bar_start(bars + 1)
     machine = DrumMachine(performance.clock.bpm, end, speaker, synth)

@@ -58,7 +58,7 @@ class Engine:
         transport = {"start": self.start, "stop": self.stop, "panic": self.panic}
         self.presses = Presses(playback, self.changes, transport, lambda: self.is_master)
         self.inputs = Inputs(playback, self.changes, self.presses)
-        self.link: LinkSession | None = None  # given from outside, while a file asks for it
+        self.link: LinkSession | None = None  # The daemon sets this while a file asks for Link.
         self._source: ClockSource = MidiSource(playback)
         self._leader: LinkLeader | None = None
         self._sourced: tuple[object, ...] = ()  # what those two were chosen for
@@ -76,7 +76,7 @@ class Engine:
         return self._source.is_master
 
     def begin(self, now: float, bookmark: Bookmark | None = None, wait: bool = False) -> None:
-        """Set up at launch. With `wait`, neither autostart nor the internal clock starts playing."""
+        """Set up at launch. With `wait`, playing does not start by itself."""
         self.outputs.sync_routes(now)
         if bookmark:
             self.transport.follower.set_ppqn(self.performance.clock.ppqn)
@@ -97,7 +97,7 @@ class Engine:
             self._source = AutoSource(playback)
         elif clock.source == "link" and self.link:
             self._source = LinkSource(playback, self.link)
-        else:  # offline, a trace stands in for the Link peers
+        else:  # Offline, a trace stands in for the Link peers.
             self._source = MidiSource(playback)
         self._source.take_over(now, wait)
 

@@ -9,7 +9,7 @@ from subclockd.score.performance import Route
 
 CLOCK, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
 ACTIVE_SENSING, RESET = b"\xfe", b"\xff"
-HELD_STILL = b"\xfd"  # from a back end: the master has been held still by its host
+HELD_STILL = b"\xfd"  # A back end sends this when the master has been held still by its host.
 SONG_POSITION = 0xF2
 
 

@@ -21,20 +21,21 @@ _WRAP_TIME = 0.005  # Seconds after a Stop in which the master may yet go back a
 _WAKE_INTERVAL = LOOKAHEAD / 2
 # Ticks. A reload's ports and clocks are set up just before its bar line, so as to start on it.
 _SET_UP_EARLY = 100
-_KEEP_OLD_STATE = 2 * TICKS_PER_QUARTER  # until the latest output is past the bar line too
+# The old state is kept for this many ticks, until the latest output is past the bar line too.
+_KEEP_OLD_STATE = 2 * TICKS_PER_QUARTER
 
 
 class Playback:
     def __init__(self, live_state: LiveState, outbox: Outbox) -> None:
-        self.performance = live_state.performance  # whose clock and ports are in force
+        self.performance = live_state.performance  # This piece's clock and ports are in force.
         self.arrangement = Arrangement(live_state)
         self.transport = Transport(self.performance.clock.bpm)
         self.outputs = Outputs(self.arrangement, self.transport, outbox)
-        self.passes = 0  # grows whenever the position is moved
-        self.untouched = True  # nothing has started or stopped it since launch
+        self.passes = 0  # It grows whenever the position is moved.
+        self.untouched = True  # Nothing has started or stopped it since launch.
         self._stop_at = inf
         self._left_at: int | None = None  # the tick at which playing was last broken off
-        self._settings: Mapping[str, float] = {}  # that the outputs have taken up
+        self._settings: Mapping[str, float] = {}  # The outputs have taken these up.
         self._version = -1  # of the arrangement, that they have ports for
 
     def place(self, now: float) -> int:
@@ -46,7 +47,7 @@ class Playback:
 
     @contextmanager
     def changing(self, now: float, since: int | None = None) -> Iterator[None]:
-        """Plan again after a block that changes the arrangement, perhaps `since` a tick just past."""
+        """Plan again after a block that changes the arrangement, perhaps `since` a tick."""
         with self.outputs.rearranging(now, since):
             yield
         self._reach(now)
@@ -198,7 +199,7 @@ class Playback:
         if now < stop_at:
             self._stop_at = stop_at
         elif transport.freewheel or not transport.lost:
-            if transport.pass_start <= end:  # so that no device gets the next bar's pulse
+            if transport.pass_start <= end:  # No device must get the next bar's pulse.
                 transport.next_pulse = -(-end // TICKS_PER_PULSE)
             has_played_to_it = transport.pass_start < end
             self.stop(now)
@@ -232,7 +233,8 @@ class Playback:
             for planner in outputs.planners.values():
                 wake = min(wake, planner.send_while_stopped(transport.tick, now))
         wake = min(wake, outputs.flush(now))
-        if not transport.rolling and outputs.wrap_deadline == inf:  # after the flush: it is slow
+        # This is slow, so it comes after the flush.
+        if not transport.rolling and outputs.wrap_deadline == inf:
             for planner in outputs.planners.values():
                 planner.sequencer.reader.prepare(max(planner.cursor, transport.tick))
         return wake

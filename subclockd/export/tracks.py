@@ -74,7 +74,8 @@ class _Tracks:
         self._as_one = as_one
         self.tracks: dict[_Owner, Track] = {}
         self._places: dict[_Owner, int] = {}
-        self._sounding: dict[object, _Owner] = {}  # whose track has each note's beginning
+        # This says whose track has each note's beginning.
+        self._sounding: dict[object, _Owner] = {}
         for name, voice in performance.voices.items():
             self._add((name, voice.output))
 

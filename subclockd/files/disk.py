@@ -142,7 +142,7 @@ def _pass_on_permissions(target: Path, draft: Path) -> None:
         draft.chmod(draft.stat().st_mode | shared)
         return
     draft.chmod((was := target.stat()).st_mode | shared)
-    for owner in (was.st_uid, -1):  # only root can keep both
+    for owner in (was.st_uid, -1):  # Only root can keep both.
         with suppress(OSError, AttributeError):
             os.chown(draft, owner, -1 if shared else was.st_gid)
 
@@ -163,7 +163,7 @@ def make_folder(folder: Path) -> None:
         open_to_the_group(folder.parent)
         folder.mkdir()
         if is_shared(folder.parent):
-            with suppress(OSError):  # a service may not set that bit, but then it is inherited
+            with suppress(OSError):  # A service may not set that bit, but then it is inherited.
                 folder.chmod(folder.stat().st_mode | stat.S_IRWXG)
         sync_folder(folder.parent)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 PIECES = Path("/etc/subclockd")
 SHARE_UNIT = Path("/etc/systemd/system/subclockd-share.path")
-_REQUEST = ".share-again"  # which that unit watches for
+_REQUEST = ".share-again"  # The sharing unit watches for this file.
 _PATIENCE = 10.0  # seconds
 
 

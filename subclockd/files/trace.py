@@ -41,7 +41,8 @@ def format_line(seconds: float, data: bytes, came_from: Input = ANY_INPUT) -> st
     line = f"{seconds:.6f} {data.hex(' ')}"
     if came_from == ANY_INPUT:
         return line + "\n"
-    name = json.dumps(came_from).replace("#", "\\u0023") if came_from else _VIRTUAL  # not a comment
+    # A "#" must not begin a comment.
+    name = json.dumps(came_from).replace("#", "\\u0023") if came_from else _VIRTUAL
     return f"{line} @{name}\n"
 
 
@@ -64,7 +65,7 @@ def read_arrivals(path: Path) -> Iterator[tuple[float, bytes, Input]]:
     latest = -inf
     for number, line in enumerate(read_lines(path, LIMIT_MIB, "a trace"), start=1):
         time, _, written = line.partition(" ")
-        try:  # the usual line, which is most of a long trace's cost
+        try:  # This is the usual line, which is most of a long trace's cost.
             data, came_from = known[written]
             is_usual = latest <= (seconds := float(time)) <= _LATEST
         except (KeyError, ValueError):

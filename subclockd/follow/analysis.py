@@ -83,7 +83,7 @@ class Analysis:
                     best = better(best, fold, model.delivery)
             yield from self._rest()
         if regrooved := bool(best and self._take_groove(best)):
-            explained = self._known.score < 1  # down to about the delivery's own noise
+            explained = self._known.score < 1  # What is left is about the delivery's own noise.
         if (changed or regrooved) and history.unbroken >= tuning.SOONEST_ANALYSIS:
             # What the tracker made of these pulses under another model is worthless.
             self._lock.reacquire(forget_unlocks=explained)
@@ -92,7 +92,7 @@ class Analysis:
             self._lock.reacquire(forget_unlocks=False)
         if regrooved:
             yield
-            yield from self._look_at_delivery()  # which the old groove may have blurred
+            yield from self._look_at_delivery()  # The old groove may have blurred the delivery.
 
     def _rest(self) -> Iterator[None]:
         """End this pulse's share of the analysis, unless there is little to look at."""
@@ -111,7 +111,7 @@ class Analysis:
             yield from self._rest()
 
     def _take_groove(self, found: GrooveFinding) -> bool:
-        """Take up a groove. Return whether it is a new one, and not a better measure of the same."""
+        """Take up a groove. Return whether it is new, and not the same one measured better."""
         known, timeline, model = self._known, self._timeline, self._model
         noise = model.delivery.deviation / model.tracker.period
         apart = distance(timeline.groove, found.groove)

@@ -36,7 +36,7 @@ from subclockd.follow.timeline import Timeline
 from subclockd.follow.tuning import LONGEST_PERIOD, SHORTEST_PERIOD, SIGMAS
 from subclockd.timebase.ticks import PULSES_PER_QUARTER, pulse_bpm
 
-_NOT_YET = 1e-6  # of a pulse
+_NOT_YET = 1e-6  # This share of a pulse keeps a place just short of the pulse.
 
 
 class State(Enum):
@@ -297,7 +297,7 @@ class Follower:
         gap: Gap | None = outlier_fit.gap()
         lost, step = 0, outlier_fit.fit.period
         if self._outliers.silence < (self.stride + self.grain / 2) * step:
-            gap = None  # it fell behind bit by bit
+            gap = None  # It fell behind bit by bit.
         elif not gap and self.lock.is_locked and not outlier_fit.is_new_tempo():
             return  # a stray or another loss among the outliers
         if gap:
@@ -313,7 +313,7 @@ class Follower:
 
     def _close_gap(self, outlier_fit: OutlierFit, lost: int) -> None:
         model = self.model
-        if lost * self.grain > PULSES_PER_QUARTER:  # young fits cannot be stretched this far
+        if lost * self.grain > PULSES_PER_QUARTER:  # Young fits cannot be stretched this far.
             model.tracker.adopt(outlier_fit.fit)
         for each in self._outliers.latest:
             model.learn(each.pulse + lost * self.grain, each.arrival)

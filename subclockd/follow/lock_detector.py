@@ -43,7 +43,7 @@ class LockDetector:
     def unlock(self) -> None:
         if self.run > self._locks_at + tuning.LOCK_SETTLED:
             self._locks_at = tuning.SOONEST_LOCK
-        elif self.run >= tuning.LOCK_MEMORY:  # or else it is the same unlock still
+        elif self.run >= tuning.LOCK_MEMORY:  # Otherwise it is still the same unlock.
             self._locks_at = min(2 * self._locks_at, tuning.LATEST_LOCK)
         self.run, self._mean_square = 0, 1.0
 

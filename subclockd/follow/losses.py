@@ -40,14 +40,14 @@ class GapCheck:
         for lates, each in ((misses, pulse), (self._if_paused, pulse - extra)):
             lates.append(latest.arrival - outlier_fit.fit.time_after(outlier_fit.place(each)))
         if abs(misses[-1]) > outlier_fit.fit.period:
-            return self.believed  # something else has happened
+            return self.believed  # Something else has happened.
         if (count := len(misses)) not in tuning.GAP_CHECKS_AT:
             return None
         noise, half = outlier_fit.delivery.deviation**2, count // 2
         if _scatter(misses) - _scatter(self._if_paused) > tuning.GROOVE_TELLS * noise:
-            return False  # the groove went on from where it had stopped
+            return False  # The groove went on from where it had stopped.
         if abs(sum(misses[half:]) - sum(misses[:half])) > SIGMAS * sqrt(noise * count):
-            return self.believed  # the tempo is moving
+            return self.believed  # The tempo is moving.
         miss = abs(sum(misses)) / count
         if miss > SIGMAS * sqrt(outlier_fit.variance(pulse - half) + noise / count):
             return False
@@ -134,6 +134,6 @@ class Losses:
             return False
         first, second = self._guesses
         if third - second > tuning.BATCH_MEMORY and delivery.jitter > tuning.SMOOTH:
-            return False  # that rare and on that rough a clock, it is more likely chance
+            return False  # On so rough a clock, something that rare is more likely chance.
         uneven = abs(third - 2 * second + first) > 1 + (third - first) / 50
         return third - second >= tuning.LONGEST_BELIEVED and not uneven

@@ -25,15 +25,15 @@ from subclockd.follow.tuning import SIGMAS
 class HeardPulse(Struct, frozen=True, gc=False):
     pulse: int
     arrival: float
-    interval: float  # before it
-    late: float  # against the clock model
+    interval: float  # the seconds since the pulse before
+    late: float  # the seconds by which it is later than the clock model expected
 
 
 class Outliers:
     """The latest pulses in a row that were off their time."""
 
     def __init__(self, must_verify: bool = False) -> None:
-        self.must_verify = must_verify  # input may have been lost before them
+        self.must_verify = must_verify  # Input may have been lost before them.
         self.pulses: list[HeardPulse] = []
         self.in_burst = False  # the latest came hard on the one before, as after a stall
         self.silence = 0.0  # the longest interval among them
@@ -87,15 +87,17 @@ class Gap(NamedTuple):
     """The old tempo is back, so many of the master's own pulses late."""
 
     missing: int
-    in_step: bool  # and at its old phase, as near as can be told
-    chance: float  # that any other gap would be too. From 1, another number of them would fit
+    in_step: bool  # The clock is at its old phase too, as near as can be told.
+    # This is the chance that any other gap would be in step too. From 1, another number of pulses
+    # would fit.
+    chance: float
 
 
 @dataclass(frozen=True)
 class OutlierFit:
     """How outliers lie against the tempo that came before them."""
 
-    fit: Fit  # as of the last pulse that was on time
+    fit: Fit  # This is the fit as of the last pulse that was on time.
     place: Callable[[float], float]  # of a pulse number, in even time after the fit's pulse
     delivery: Delivery
     outliers: list[HeardPulse]
@@ -130,7 +132,7 @@ class OutlierFit:
         """Return the gap that would explain the outliers, or None if the tempo has changed."""
         delivery, count, step = self.delivery, len(self.outliers), self.step
         missing, miss = 0, inf
-        for _ in range(4):  # under a groove, each guess moves the outliers within its cycle
+        for _ in range(4):  # Under a groove, each guess moves the outliers within its cycle.
             lates = self.lates(missing)
             miss = sum(lates) / count
             if not (more := max(round(miss / step), -missing)):

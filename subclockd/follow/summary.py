@@ -14,7 +14,7 @@ from subclockd.follow.reading import ClockReading
 from subclockd.follow.tuning import LONGEST_PERIOD, SHORTEST_PERIOD
 from subclockd.timebase.ticks import PULSES_PER_QUARTER, pulse_bpm, pulse_period
 
-RESTART = nan  # among the pulses' times: the master has sent Start or Continue
+RESTART = nan  # Among the pulses' times, this marks a Start or a Continue.
 
 _SAMPLE = 100_000  # values that a median is taken from
 _PART = 96 * 2000  # pulses
@@ -62,7 +62,7 @@ def summarise(pulses: Sequence[float], stretches: int = _STRETCHES) -> TraceSumm
     usual = Counter((each.kind, each.predicted) for each, _ in found).most_common(1)[0][0]
     alike = [each for each, _ in found if (each.kind, each.predicted) == usual]
     reading = sorted(alike, key=lambda each: each.bpm)[len(alike) // 2]
-    if reading.groove or reading.delivery.batch:  # then single intervals say little
+    if reading.groove or reading.delivery.batch:  # Then single intervals say little.
         bpm = reading.bpm
     elif jitter is not None:
         reading = reading._replace(delivery=reading.delivery._replace(jitter=jitter))
@@ -70,7 +70,7 @@ def summarise(pulses: Sequence[float], stretches: int = _STRETCHES) -> TraceSumm
 
 
 def _follow(pulses: Sequence[float], position: int, bpm: float) -> list[tuple[ClockReading, bool]]:
-    """Return a reading for each beat of a stretch, but for the first half, in which it is learnt."""
+    """Return a reading for each beat of a stretch's second half, once it is learnt."""
     follower, restarts, found = Follower(pulse_period(bpm)), True, []
     for arrival in pulses:
         if isnan(arrival):

@@ -12,7 +12,8 @@ class Timeline:
         self.groove: ClockGroove | None = None
         self.straight = False  # play even time through a swung clock's on-beats
         self.shift = 0  # song position minus pulse number
-        self.place, self.time, self.period = 0.0, 0.0, period  # the line
+        # These three are the line through the pulses.
+        self.place, self.time, self.period = 0.0, 0.0, period
         self._brake: tuple[float, float, float] | None = None
         self._heard: Sequence[float] = ()
         self._first_heard = 0

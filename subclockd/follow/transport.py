@@ -16,12 +16,13 @@ State = Literal["stopped", "playing", "lost"]
 class Pulse(Enum):
     """What a pulse turned out to be."""
 
-    IDLE = auto()  # it came while stopped
-    BETWEEN = auto()  # two that are counted, from a master with more than 24 to a quarter
+    IDLE = auto()  # It came while stopped.
+    # It lies between two that are counted, from a master with more than 24 to a quarter.
+    BETWEEN = auto()
     FIRST = auto()  # of a pass, or after a Continue
     PLAYED = auto()
-    RESUMED = auto()  # it confirms the bookmarked clock
-    MISMATCH = auto()  # it does not continue the bookmarked clock
+    RESUMED = auto()  # It confirms the bookmarked clock.
+    MISMATCH = auto()  # It does not continue the bookmarked clock.
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Transport:
         self.timeline = self.follower.timeline
         self.slack = 0.0  # seconds by which the back end hears each pulse late, and must send early
         self.loop_end: int | None = None  # the pulse at which the master last went back
-        self.loop_start = 0  # and where to
+        self.loop_start = 0  # This is the pulse that the loop goes back to.
         self.last_tick = inf  # of a piece that ends
         self.recover = True
         self.freewheel = False
@@ -47,14 +48,15 @@ class Transport:
         self.lost = False
         self.resuming = False  # from a bookmark that the clock has yet to confirm
         self.was_held = False  # the master, by its host, since the last pulse
-        self.has_jumped_back = False  # at the last pulse, with no break in them
+        # The position went back at the last pulse, with no break in the pulses.
+        self.has_jumped_back = False
         self.next_pulse = 0
         self.pass_start = 0  # the tick from which it has played without a break
         self._started_at = -inf
         self._guessed = 0  # pulses added in this pass, for having been lost
         self._left_at: int | None = None  # where playing was broken off, since the last pulse
         self._gap_in_pass = False
-        self._rested = False  # it has been stopped since the last pulse
+        self._rested = False  # It has been stopped since the last pulse.
         self._kept_skip = 0  # the master's own pulses between the kept position and `next_pulse`
 
     @property
@@ -192,19 +194,19 @@ class Transport:
         return min(tick, self.tick) if tick < self.tick + TICKS_PER_PULSE else tick
 
     def _watch_loop(self, arrival: float) -> None:
-        """Notice a loop's wrap, which is when the position goes back with no break in the pulses."""
+        """Notice a loop's wrap: the position goes back with no break in the pulses."""
         left_at, self._left_at = self._left_at, None
         if self.armed and left_at is not None and self.next_pulse < left_at:
             self.has_jumped_back = arrival < self.overdue_at
             if self.has_jumped_back and left_at % PULSES_PER_SIXTEENTH == 0:
                 self.loop_start, self.loop_end = self.next_pulse, left_at
         elif self.rolling and self.loop_end is not None and self.next_pulse >= self.loop_end:
-            self.loop_end, self._started_at = None, arrival  # the loop has been switched off
+            self.loop_end, self._started_at = None, arrival  # The loop has been switched off.
 
     def _skip_gap(self) -> None:
         pulses = max(self.follower.lost, -self._guessed) if self.recover or self.resuming else 0
         if self.lost and self.freewheel:
-            pulses = self.follower.missing  # they have been played: going back would mean silence
+            pulses = self.follower.missing  # They have been played: going back would mean silence.
         else:
             self._guessed += pulses
         self.timeline.shift += pulses - self.follower.lost
@@ -215,7 +217,7 @@ class Transport:
         """The time at which the clock will count as lost, if nothing comes."""
         if not self.rolling or self.lost:
             return inf
-        if self.timeline.groove:  # a slow, deep swing can leave a gap that long
+        if self.timeline.groove:  # A slow, deep swing can leave a gap that long.
             due = self.timeline.due(self.follower.count + self.follower.stride)
             return max(self.follower.arrival + LOSS_SECONDS, due + LOSS_SECONDS / 2)
         return self.follower.arrival + LOSS_SECONDS

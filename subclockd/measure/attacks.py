@@ -15,11 +15,13 @@ _BEFORE, _AFTER = 0.035, 0.060  # seconds around a rough onset in which the true
 _QUIET = 0.060  # seconds before that, which show what the background is like
 _MOST_SHIFT = 0.020  # seconds by which two rough onsets may differ
 _MOMENT = 0.001  # seconds
-_ORDER = 24  # of the background's prediction
+_ORDER = 24  # This is the order of the background's linear prediction.
 _ABOVE_NOISE = 4.5  # standard deviations
-_FAINT, _BEGUN, _CLEAR = 0.02, 0.06, 0.3  # of the peak
+_FAINT, _BEGUN, _CLEAR = 0.02, 0.06, 0.3  # These are shares of the peak.
 _ALIKE = 0.1  # the share of the attack's energy that may differ from one sound to the next
-_LEAP = 8  # times the energy, from one moment to the next; a codec smears less than that ahead
+# An attack has this many times the energy of the moment before. A codec smears less than that
+# ahead.
+_LEAP = 8
 
 
 class Attacks(NamedTuple):
@@ -67,7 +69,7 @@ def time_attacks(audio: Audio, rough: dict[int, float]) -> Attacks:
 
 def _shifts(takes: _Takes, most: int) -> Any:
     """Return how far each take lies after the most typical one, by cross-correlation."""
-    edges = np.diff(takes.rows)  # so that hum and tails count for little
+    edges = np.diff(takes.rows)  # Hum and tails then count for little.
     size = 1 << (edges.shape[1] + most).bit_length()
     spectra, lags = np.fft.rfft(edges, size), np.arange(-most, most + 1)
     spectra /= np.linalg.norm(edges, axis=1)[:, None] + 1e-12

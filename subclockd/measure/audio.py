@@ -15,7 +15,7 @@ from subclockd.files.disk import read_start
 from subclockd.installing import to_install
 
 LONGEST_MINUTES = 15
-_FASTEST_RATE = 48000  # anything from twice this is averaged down
+_FASTEST_RATE = 48000  # Anything from twice this is averaged down.
 _SLOWEST_RATE = 8000
 _BLOCK = 2**17
 
@@ -59,7 +59,7 @@ def _read(source: Path, path: Path, progress: Callable[[float], None]) -> Audio:
             raise InputError(f"{path}: {file.samplerate} samples a second are too few to time by")
         together = max(round(file.samplerate / _FASTEST_RATE), 1)
         most = 60 * LONGEST_MINUTES * file.samplerate // together
-        samples, length = np.empty(most + _BLOCK, np.float16), 0  # only what is used takes memory
+        samples, length = np.empty(most + _BLOCK, np.float16), 0  # Only what is used takes memory.
         mix = np.full(file.channels * together, 1 / file.channels / together, np.float32)
         while len(block := file.read(_BLOCK * together, "float32", always_2d=True)) >= together:
             mono = block[: len(block) // together * together].reshape(-1, len(mix)) @ mix

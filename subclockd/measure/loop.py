@@ -11,11 +11,12 @@ from subclockd.midi.backend import Backend, Device, Direction, MidiError
 from subclockd.midi.matching import AmbiguousPort, find_device
 from subclockd.score.performance import Route
 
-_NOTES = 120  # each has a pitch of its own, so that one that is lost or late is still known
+_NOTES = 120  # Each has a pitch of its own, so that one that is lost or late is still known.
 _APART = 0.0617  # seconds; no whole number of USB frames or timer ticks
 _AHEAD, _PATIENCE = 0.05, 0.5
 _GIVE_UP = 24  # notes with no answer
-_ON, _OFF = 0x9F, 0x8F  # on channel 16 and as soft as can be, in case a synth is listening
+# The notes are on channel 16 and as soft as can be, in case a synth is listening.
+_ON, _OFF = 0x9F, 0x8F
 
 
 class Loop(NamedTuple):

@@ -11,7 +11,7 @@ FEWEST_BARS = 4
 EARLIEST, LATEST = -0.05, 0.12  # seconds that the synth may be off its beat
 _SHORTEST_BEAT, _LONGEST_BEAT = 0.2, 2.0
 _NEAR = 0.018  # seconds; how rough the onsets are
-_MOST_TRIED = 24  # onsets after each one
+_MOST_TRIED = 24  # This many onsets are tried after each one.
 _ECHO = 0.2  # seconds
 
 Bar = tuple[float | None, float | None, float | None]  # the drum, and the synth's two notes

@@ -17,7 +17,7 @@ from subclockd.midi.backend import Backend
 from subclockd.score.performance import Output, Performance
 from subclockd.score.pitches import DRUM_CHANNEL, DRUMS
 
-_HIGH_NOTE = 84  # a high one begins sooner, and a phone hears it better
+_HIGH_NOTE = 84  # A high one begins sooner, and a phone hears it better.
 _PATIENCE = 120.0  # seconds to press Start in
 
 

@@ -16,7 +16,7 @@ CLIENT_NAME = "subclockd"
 
 Direction = Literal["input", "output"]
 Arrival = tuple[float, Hashable, bytes]  # its time, the key of the port it came to, the message
-OVERFLOW = b""  # in place of a message: input was thrown away, on any of the ports
+OVERFLOW = b""  # It stands in place of a message, when input was thrown away on any port.
 # In place of a message: the sender was held still along with us, so its pulses may change phase,
 # and none is missing. MIDI leaves this byte undefined.
 HELD_STILL = b"\xfd"
@@ -34,7 +34,7 @@ class Device:
     client: str
     port: str
     address: Hashable  # the system's own, good until it is unplugged
-    unit: Hashable  # shared by the ports of one instrument
+    unit: Hashable  # The ports of one instrument share this.
     socket: str = ""  # where it is plugged in, if known
     aliases: tuple[str, ...] = ()
     lasting: tuple[str, ...] = ()  # parts of those names that survive a replug, where not all do

@@ -16,7 +16,7 @@ from subclockd.score.performance import Output
 from subclockd.score.reading.feel_reader import FeelReader
 from subclockd.timebase.tempo import TempoMap, tick_to_beat
 
-USUAL_BARS = 4  # of a piece that never ends
+USUAL_BARS = 4  # A piece that never ends is rendered for this many bars.
 
 
 def render(

@@ -26,7 +26,7 @@ class Replay:
     def __init__(self, live_state: LiveState) -> None:
         self.engine = Engine(live_state, self)
         self.now = -inf
-        self.notices: list[str] = []  # once finished
+        self.notices: list[str] = []  # They are filled in once the replay has finished.
         self._wake = inf
         self._gone = -inf
         self._waiting: list[tuple[float, int, Timed]] = []

@@ -10,17 +10,17 @@ from subclockd.score.model.voice import KNOB_RATES, GrooveSpec, ShapeSpec
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
 
-MOST_SLIDERS = 16  # for the entries of one list
+MOST_SLIDERS = 16  # A list gets at most this many sliders.
 
 
 class Form(NamedTuple):
-    key: str  # whose line holds it
+    key: str  # This key's line holds the form.
     words: str
     replacement: dict[str, Any]
 
 
 def fixed_forms(voice: Voice) -> dict[str, Form]:
-    """Return the voice's forms that the ring cannot edit, by the key of the touch that each blocks."""
+    """Return the forms that the ring cannot edit, by the key of the touch that each blocks."""
     spec, own, forms = voice.spec, voice.at(0), {}
     if voice.groove and isinstance(spec.groove, GrooveSpec):
         words = f"a groove with the shares {show([float(f'{n:g}') for n in spec.groove.shares])}"

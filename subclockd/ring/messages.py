@@ -15,7 +15,7 @@ class Touch(Struct, frozen=True):
     note: int = 0  # which note of a chord
     value: float | None = None
     by: int = 0  # so many more than now; for "tune", so many more entries
-    is_confirmed: bool = False  # it is the second tap, after a question
+    is_confirmed: bool = False  # It is the second tap, after a question.
 
 
 class Question(InputError):

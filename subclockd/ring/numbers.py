@@ -56,7 +56,7 @@ def numbers_of(voice: Voice, tick: int = 0) -> dict[str, Number]:
 
 
 def beat_parts(beats: float | str) -> int:
-    """Return the parts into which a tap divides the beat: "5/4" moves in quarters, and 3 in wholes."""
+    """Return the parts of a beat that a tap moves by: quarters for "5/4", and wholes for 3."""
     if isinstance(beats, str):
         return int(beats.partition("/")[2])
     return 1 if beats == int(beats) else 4

@@ -49,7 +49,7 @@ class Output:
     clock: OutputClock | None
     is_din: bool
     channel: int | None = None  # from 1
-    gave_up_clock: bool = False  # to an earlier output on its port
+    gave_up_clock: bool = False  # An earlier output on its port sends the clock instead.
     send_ahead: int | None = None  # ticks of notice that its device needs
     pedals: tuple[int, ...] = PEDALS
     cc_names: ControllerNames | None = None
@@ -58,12 +58,12 @@ class Output:
 @dataclass(frozen=True, eq=False)
 class Scene:
     name: str
-    voices: dict[str, Voice]  # without its own groove, which is applied as it plays
+    voices: dict[str, Voice]  # They lack the scene's own groove, which is applied as it plays.
     overrides: Overrides
     context: VoiceContext
     sends: tuple[tuple[Route, bytes], ...] = ()
     bpm: float | None = None
-    send_specs: tuple[SendSpec, ...] = ()  # as they were written
+    send_specs: tuple[SendSpec, ...] = ()  # These are the sends as they were written.
     shared: dict[str, Any] = field(default_factory=dict)  # its own key, progression and groove
     as_written: bool = False
 
@@ -71,7 +71,8 @@ class Scene:
 @dataclass(frozen=True, eq=False)
 class Fill:
     bars: int
-    voices: dict[str, Voice]  # those that it changes, as they are over the base scene
+    # These are the voices that it changes, as they are over the base scene.
+    voices: dict[str, Voice]
     overrides: Overrides
     over_knobs: bool = False
 
@@ -103,21 +104,22 @@ class KeyboardPlan(NamedTuple):
     thru_channel: int | None
     thru_range: range
     wait: Wait | None
-    takes_drum_channel: bool  # keys on their channel
+    takes_drum_channel: bool  # Notes on the drums' channel count as keys too.
 
 
 class PlaceInSet(NamedTuple):
     """A place in a set list."""
 
     number: int
-    path: str  # as the list has it
+    path: str  # This is the path as the list has it.
 
 
 @dataclass(eq=False)
 class SetList:
     title: str
     pieces: list["Performance"] = field(default_factory=list)  # those that can be played
-    broken: dict[str, list[object]] = field(default_factory=dict)  # why each of the others cannot
+    # This says why each of the other pieces cannot be played.
+    broken: dict[str, list[object]] = field(default_factory=dict)
 
 
 def feedback_route(controller: Input) -> Route:
@@ -231,7 +233,7 @@ class Performance:
         return set_list.pieces[self.pieces.index(self)]
 
     def find_piece(self, name: str) -> "Performance":
-        """Find a piece by its number in the set list, its file with or without .toml, or its title."""
+        """Find a piece by its number in the set, its file's name, or its title."""
         if not self.set_list:
             raise InputError(f"this is not a set list, so there is no piece {show(name)}")
         known = self._places_by_name

@@ -35,7 +35,7 @@ def state_of(unit: str) -> str:
     command = ["systemctl", "show", "--property=ActiveState,StatusText", "--", unit]
     shown = subprocess.run(command, capture_output=True, text=True, errors="replace").stdout
     facts = dict(line.partition("=")[::2] for line in shown.splitlines())
-    if "ActiveState" not in facts:  # with no D-Bus, it answers only root
+    if "ActiveState" not in facts:  # With no D-Bus, it answers only root.
         return "systemd did not say whether it is running; try with sudo"
     if facts["ActiveState"] != "active":
         return f"not running; see `journalctl -u '{unit}'`"

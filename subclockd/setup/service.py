@@ -104,8 +104,9 @@ def _replace_starter(file: Path, piece: Path, steps: Steps) -> list[str]:
     if _STARTER_AS_WRITTEN.exists():
         if text != _STARTER_AS_WRITTEN.read_bytes():
             return []
-    elif is_starter(text.decode(errors="replace")):  # an earlier release kept no record of it
-        steps.write(_STARTER_AS_WRITTEN, text)  # so nothing is lost, if its ports were edited
+    elif is_starter(text.decode(errors="replace")):
+        # The starter may have been installed with no record of its text.
+        steps.write(_STARTER_AS_WRITTEN, text)  # Nothing is then lost, if its ports were edited.
     else:
         return []
     steps.log(f"{piece} takes the place of the starter, which is kept as {_STARTER_AS_WRITTEN}")

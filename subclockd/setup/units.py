@@ -14,11 +14,12 @@ _SHIPPED_PROGRAM = "/usr/local/bin/subclockd"
 _SHIPPED_PIECE = "/etc/subclockd/live.toml"
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,39}")
 _LONGEST_INSTANCE = 200
-_HIDDEN = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")  # by ProtectHome and PrivateTmp
+# ProtectHome and PrivateTmp hide these.
+_HIDDEN = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")
 
 
 def instance(name: str) -> str:
-    """Return a unit's instance name, escaped as `systemd-escape` would if systemd cannot take it."""
+    """Return a unit's instance name, escaped as `systemd-escape` would if need be."""
     if _PLAIN_NAME.fullmatch(name):
         return name
     escaped = "".join(

@@ -14,7 +14,7 @@ _WORDS = {"cc": "CC", "note": "Note", "program": "Program"}
 
 
 def control_of(messages: Sequence[bytes]) -> LearntControl | None:
-    """Return the control that sent the last of one port's messages, which are given oldest first."""
+    """Return the control that sent the last of one port's messages."""
     last = messages[-1]
     if not (found := source(last)):
         return None

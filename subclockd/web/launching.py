@@ -16,7 +16,7 @@ _PATIENCE = 30.0  # seconds
 
 
 def launch_daemon(piece: Path, socket: Path | None, backend: str) -> None:
-    if is_service():  # its limits would leave the daemon no real-time priority
+    if is_service():  # Its limits would leave the daemon no real-time priority.
         raise UserError("the service is not playing; `subclockd service status` says why")
     socket = socket or runtime.default_socket(piece)
     with tempfile.TemporaryFile() as log:

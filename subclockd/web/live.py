@@ -14,7 +14,7 @@ from subclockd.web.stage import Stage
 
 MOST_PAGES = 16
 _HEARTBEAT = 1.0  # seconds; a page that hears nothing knows that it is cut off
-_PACE = 0.01  # between presses, so that a page cannot flood the daemon
+_PACE = 0.01  # Presses are this many seconds apart, so that a page cannot flood the daemon.
 _TRY_LATER = 1013
 _SAVE = re.compile(r'\s*\[\s*"save"')
 _MOST_SAVES = 2

@@ -8,7 +8,7 @@ from subclockd.ring.messages import Ring, Touch
 
 
 class Pad(Struct):
-    name: str  # as a press gives it
+    name: str  # A press gives this name.
     label: str
     is_lit: bool
     is_waiting: bool
@@ -139,7 +139,7 @@ class Asked(Struct):
 
     name: str | None = None  # of the file; by default, the piece that is playing
     text: str | None = None  # the draft; by default, the file's own text
-    version: str = ""  # that the draft was edited from
+    version: str = ""  # This is the version that the draft was edited from.
     saved: str | None = None  # the text of that version
     is_unsaved: bool = False  # the change goes into the draft, and not onto the disk
     scene: str | None = None
@@ -181,7 +181,7 @@ class Written(Struct, omit_defaults=True):
     text: str
     version: str
     warning: str | None = None
-    voice: str | None = None  # that was added
+    voice: str | None = None  # This is the voice that was added.
     is_unsaved: bool = False
 
 
@@ -247,7 +247,7 @@ class Preview(Struct):
 
 class Playable(Struct):
     path: str
-    set_list: str  # or the same path, if the piece is in no set
+    set_list: str  # It is the piece's own path, if the piece is in no set.
     number: int
 
 

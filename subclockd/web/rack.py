@@ -26,7 +26,7 @@ class Rack:
         self._listener: threading.Thread | None = None
         self._starting = threading.Lock()
         self._devices: list[Plugged] = []
-        self._plugged: list[Plugged] = []  # those in use too
+        self._plugged: list[Plugged] = []  # The devices that are in use are listed too.
         self._heard, self._problem = _QUIET, ""
 
     def report(self) -> RackReport:
@@ -104,7 +104,7 @@ class Rack:
             backend.close_port(gone)
             del names[gone]
         for each in (each for each in spare if each not in names):
-            with suppress(MidiError):  # a busy device is still worth listing
+            with suppress(MidiError):  # A busy device is still worth listing.
                 backend.open(each, "listening", "input", virtual=False)
                 names[each] = each.name
                 backend.connect(each, each)

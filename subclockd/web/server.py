@@ -27,9 +27,10 @@ from subclockd.web.rack import Rack
 from subclockd.web.stage import Stage
 from subclockd.web.workers import Busy, Workers
 
-_LONGEST_BODY, _LONGEST_PRESS = 8 * 2**20, 4096  # up to four texts of 1 MiB, which grow as JSON
+# A request holds up to four texts of 1 MiB, which grow as JSON.
+_LONGEST_BODY, _LONGEST_PRESS = 8 * 2**20, 4096
 _BODY_TIME = 15.0
-_LONGEST_UPLOAD = 9 * 2**20  # a clip of 4 MiB in base 64, and such a file
+_LONGEST_UPLOAD = 9 * 2**20  # This holds a clip of 4 MiB in base 64, and a piece's text.
 _READING_JOBS = ("open", "check", "preview", "choices", "edit", "download", "ring")
 
 
@@ -143,7 +144,7 @@ async def serve(listener: socket.socket, key: str, stage: Stage) -> None:
         lifespan="off",
         proxy_headers=False,
         server_header=False,
-        access_log=False,  # it would hold the key
+        access_log=False,  # The log would hold the key.
         log_level=logging.ERROR,
         timeout_graceful_shutdown=1,
     )

@@ -26,7 +26,7 @@ _COMMANDS = (*ACTIONS, "release", "edit", "turn")
 class Stage:
     def __init__(self, given: Path | None, socket: Path | None, backend: str = "auto") -> None:
         """`given` is the file or the folder that was named, if any."""
-        self.backend = backend  # to list ports with, and to start a daemon on
+        self.backend = backend  # It lists the ports, and any daemon is started on it.
         self.watchers = 0
         self.news = ""  # the latest, as JSON
         self.status: Json | None = None

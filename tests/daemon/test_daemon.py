@@ -118,6 +118,24 @@ def test_a_set_is_steered_and_a_crash_resumes_in_the_same_piece(tmp_path):
         assert "piece 3 of 3" in run("status").stdout
 
 
+def test_ctl_adds_latches_lands_and_reverts(tmp_path):
+    text = PIECE + "[fills.roll]\nbars = 2\nvoices.seven.gate = 1\n"
+    with start(tmp_path, text) as daemon:
+        wait_for(lambda: daemon.status()["state"] == "playing")
+        for line in ("add seven.velocity -20", "toggle roll", "fire roll --land 999"):
+            assert run("ctl", *line.split()).returncode == 0
+        daemon.ask("temporary")
+        daemon.ask("set", name="seven.steps", value=3)
+        status = daemon.status()
+        assert (status["added"], status["latched"]) == ({"seven.velocity": -20}, ["roll"])
+        assert (status["temporary"], status["cues"][0]["bar"]) == (True, 998)
+        daemon.ask("release")
+        assert (daemon.status()["tweaks"], daemon.status()["lights"]["revert"]) == ({}, {"": "lit"})
+        assert run("ctl", "revert", "seven").returncode == 0
+        assert (daemon.status()["added"], daemon.status()["latched"]) == ({}, ["roll"])
+        assert "less than" in run("ctl", "fire", "roll", "--land", "1").stderr
+
+
 def test_ctl_does_what_a_mapping_can_and_save_keeps_it(tmp_path):
     text = PIECE + "[fills.roll]\nbars = 99\nvoices.seven.velocity = 1\n"
     with start(tmp_path, text) as daemon:
@@ -137,5 +155,6 @@ def test_ctl_does_what_a_mapping_can_and_save_keeps_it(tmp_path):
         assert run("ctl", "save").stdout == "saved-1\n"
         wait_for(lambda: "saved-1" in daemon.status()["scenes"])
         assert "already" in run("ctl", "save", "chorus").stderr
-    saved = "\n[scenes.saved-1]\nbpm = 99.0\nvoices.seven = { steps = 5, mute = true }\n"
+    saved = "\n[scenes.saved-1]\nas_written = true\nbpm = 99.0\n"
+    saved += "voices.seven = { steps = 5, mute = true }\n"
     assert daemon.file.read_text() == text + saved

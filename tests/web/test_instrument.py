@@ -152,6 +152,29 @@ def test_a_voice_is_changed_by_finger_undone_and_kept(page, daemon):
     wait_for(lambda: steps(daemon) == 5)
 
 
+def test_revert_takes_back_the_ring_and_undo_brings_it_back(page, daemon):
+    tap(page, "Open five", "More steps")
+    wait_for(lambda: steps(daemon) == 6)
+    expect(page.locator("#keep-changes")).to_be_enabled()
+    tap(page, "Play", "Revert")
+    wait_for(lambda: steps(daemon) == 5)
+    tap(page, "Open five")
+    expect(page.locator("#undo")).to_be_enabled()
+    expect(page.locator("#keep-changes")).to_be_disabled()
+    assert steps(daemon) == 5
+    tap(page, "Undo")
+    wait_for(lambda: steps(daemon) == 6)
+
+
+def test_a_fill_can_be_latched_and_landed(page, daemon):
+    tap(page, "Latch roll")
+    expect(button(page, "Latch roll")).to_have_attribute("aria-pressed", "true")
+    tap(page, "Latch roll")
+    wait_for(lambda: not daemon.status()["fills"])
+    tap(page, "Land roll")
+    wait_for(lambda: (status := daemon.status())["fills"] and status["bar"] % 4 == 0)
+
+
 def test_with_no_daemon_the_ring_changes_what_listen_plays(browser, tmp_path):
     (file := tmp_path / "piece.toml").write_text(PIECE)
     with Served(file) as served, browser.new_page(has_touch=True) as page:

@@ -19,7 +19,8 @@ from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 BYTES_PER_SECOND = round(1 / BYTE)
 _FEWEST_BARS = 16
-_BUDGET = 60_000  # steps and messages, shared by all scenes and outputs, so that checking is quick
+# All scenes and outputs share this many steps and messages, so that checking is quick.
+_BUDGET = 60_000
 
 
 class Worst(NamedTuple):

@@ -13,7 +13,7 @@ _SLICE = 2 * ROOM
 
 
 class OnTheWire(NamedTuple):
-    message: Timed  # with the time at which it should have been heard
+    message: Timed  # Its time is when it should have been heard.
     start: float
     end: float
 

@@ -46,7 +46,7 @@ def _value(text: str) -> object:
     try:
         written = text.lower() if text.lower() in ("true", "false") else text
         value = tomllib.loads(f"value = {written}")["value"]
-        json.dumps(value)  # a date is valid TOML too
+        json.dumps(value)  # A date is valid TOML too.
     except (ValueError, TypeError, RecursionError):
         return text
     return value

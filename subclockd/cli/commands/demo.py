@@ -17,7 +17,8 @@ _BARS = 4
 
 def run(arguments: Namespace) -> None:
     path = arguments.file or shipped("config") / "five-against-seven.toml"
-    chosen_piece(load(path), arguments.piece)  # so that a mistake is reported from here
+    # A mistake in the file is then reported from this process.
+    chosen_piece(load(path), arguments.piece)
     job_order = [
         str(path),
         arguments.bars or _BARS,

@@ -35,7 +35,7 @@ def found_ports(backend_name: str) -> list[ScannedPort]:
 
 
 def starter(ports: list[ScannedPort]) -> str:
-    """Write a first piece, with the input that sends clock and a hardware output of another device."""
+    """Write a first piece, from the input that sends clock to another device's output."""
     inputs = [port for port in ports if port.direction == "input"]
     master = next((p for p in inputs if p.bpm), None) or next(
         (p for p in inputs if p.hardware), None

@@ -15,7 +15,7 @@ from subclockd.files.performance.loading import load_performance
 from subclockd.midi.choose import open_backend
 from subclockd.score.performance import Route
 
-_PATIENCE = 1.0  # a frozen daemon must not hold up the silence
+_PATIENCE = 1.0  # A frozen daemon must not hold up the silence.
 
 
 def run(arguments: Namespace) -> None:

@@ -20,7 +20,7 @@ def run(arguments: Namespace) -> None:
                 loaded = load_performance(arguments.file, tried)
             tried.clear()
             if any(piece.clock.uses_link for piece in loaded.performance.pieces):
-                require_link()  # before anything is opened
+                require_link()  # This is checked before anything is opened.
             protect(arguments.record, loaded.path, *loaded.named_files)
             launch(loaded, arguments.backend, arguments.record, arguments.socket, since)
             return

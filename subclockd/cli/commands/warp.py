@@ -23,7 +23,7 @@ def run(arguments: Namespace) -> None:
     if bool(arguments.take) != bool(arguments.output):
         raise InputError("a take and -o go together: warp MARKERS TAKE.mid -o OUT.mid --bpm X")
     markers = read_markers(arguments.markers)
-    markers.tempo()  # refuses a lone marker
+    markers.tempo()  # This refuses a lone marker.
     if arguments.take:
         protect(arguments.output, arguments.take, arguments.markers)
         protect_recordings(arguments.output)

@@ -18,14 +18,14 @@ def run(arguments: Namespace) -> None:
         raise UserError(needs_extra("the page", "web", error)) from None
     file = arguments.file
     is_there = not file or file.is_dir() or (file.is_file() and file.suffix.lower() == ".toml")
-    if not is_there and not is_service():  # a box keeps its page, whatever has been deleted
+    if not is_there and not is_service():  # A box keeps its page, whatever has been deleted.
         raise InputError(
             f"{file}: there is no such .toml file or folder; `subclockd init` writes one"
         )
     if not file and len(live_sockets()) > 1:
         find_daemon(arguments.socket)
     with suppress(AttributeError):
-        os.nice(5)  # the music comes first, even where it has no real-time priority
+        os.nice(5)  # The music comes first, even where it has no real-time priority.
     with listen(arguments.listen) as listener, suppress(KeyboardInterrupt):
         key = lasting_key(key_file(), arguments.new_key)
         host, port = listener.getsockname()[:2]

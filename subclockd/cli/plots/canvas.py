@@ -19,7 +19,7 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 INK, FAINT = "#222222", "#d9d9d9"
 
 _STYLE: Any = {
-    "text.parse_math": False,  # a $ in a name is a dollar sign
+    "text.parse_math": False,  # A $ in a name is a dollar sign.
     "text.usetex": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "subclockd",
@@ -46,7 +46,7 @@ def label(text: str, longest: int = 24) -> str:
 def drawing(output: Path) -> Iterator[Figure]:
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # an SVG viewer has its own fonts
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # An SVG viewer has its own fonts.
         figure = Figure(layout="constrained")
         yield figure
         kind = output.suffix.lower()[1:]

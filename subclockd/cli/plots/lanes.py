@@ -86,7 +86,8 @@ def _draw_notes(
     tops = {pitch: band[0] + row * number for number, pitch in enumerate(pitches)}
     boxes, shades = [], []
     for tick, note in ((strike.tick, note) for strike in played for note in strike.notes):
-        stop = min(tick + max(note.length, end / 900), end)  # wide enough to be seen
+        # A note is drawn wide enough to be seen.
+        stop = min(tick + max(note.length, end / 900), end)
         top, bottom = tops[note.pitch] + 0.06 * row, tops[note.pitch] + 0.94 * row
         boxes.append([(tick, top), (tick, bottom), (stop, bottom), (stop, top)])
         shades.append(to_rgba(colour, 0.15 + 0.85 * note.velocity / 127))

@@ -12,11 +12,12 @@ from typing import Any
 
 from subclockd.errors import InputError, UserError
 
-LONGEST_REQUEST = 2**18  # enough for a voice with several lanes of the greatest length
+LONGEST_REQUEST = 2**18  # This is enough for a voice with several lanes of the greatest length.
 _LONGEST_REPLY = 4 * 2**20
-_CLIENT_TIME = 2.0  # to ask, and again to take the answer
+_CLIENT_TIME = 2.0  # A client has this many seconds to ask, and again to take the answer.
 _MOST_CLIENTS = 16
-_PACE = 0.002  # between connections, so that a flood cannot crowd out the playing thread
+# Connections are this many seconds apart, so that a flood cannot crowd out the player thread.
+_PACE = 0.002
 
 Json = dict[str, Any]
 
@@ -42,7 +43,7 @@ def is_live(path: Path) -> bool:
         try:
             probe.connect(str(path))
         except (BlockingIOError, TimeoutError, PermissionError):
-            return True  # frozen, or someone else's
+            return True  # The daemon is frozen, or is someone else's.
         except OSError:
             return False
     return True

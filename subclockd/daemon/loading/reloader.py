@@ -18,7 +18,7 @@ class Reloader:
         """`install` gets each good result, and whether it is the same file as before."""
         self.loaded = loaded
         self.count = 0  # of the loads since launch
-        self.refusal: str | None = None  # why the file, as it now is, is not what plays
+        self.refusal: str | None = None  # This says why the file, as it now is, is not what plays.
         self._install, self._log = install, log
         self._busy = threading.Lock()
         self._wanted = False
@@ -51,7 +51,7 @@ class Reloader:
         try:
             self.load(is_whole=is_whole)
         except UserError:
-            return  # already logged
+            return  # It has been logged already.
 
     def load(self, path: Path | None = None, is_whole: bool = True) -> None:
         """Load a file, or with no path the same one again, and wait until that is done.

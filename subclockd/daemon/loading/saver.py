@@ -48,6 +48,6 @@ class Saver:
             try:
                 self.save(live_state, tick)
             except UserError:
-                return  # already logged
+                return  # It has been logged already.
 
         threading.Thread(target=save, name="save", daemon=True).start()

@@ -47,7 +47,7 @@ class Endpoint:
     device: Device | None = None
     problem: str = ""
     listeners: set[Hashable] = field(default_factory=set)  # whoever is connected to a virtual port
-    owes_releases: bool = False  # to the next listener
+    owes_releases: bool = False  # Its note-offs will go to the next listener.
 
     @property
     def connected(self) -> bool:

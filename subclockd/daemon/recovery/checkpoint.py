@@ -28,7 +28,7 @@ class Checkpoint(msgspec.Struct, frozen=True):
 
     written: float
     started_with: str
-    playing: str  # another file, after `ctl load`
+    playing: str  # This is another file, after `ctl load`.
     state: State
     releases: list[tuple[Route, list[bytes]]]
     bookmark: Bookmark | None
@@ -56,7 +56,8 @@ def _shifted(bookmark: Bookmark | None, seconds: float) -> Bookmark | None:
 
 def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path) -> Checkpoint:
     """Call on the playing thread."""
-    live_state = engine.arrangement.chosen_by(NEVER)  # those lines will pass before a restart
+    # The cues' bar lines will have passed before a restart.
+    live_state = engine.arrangement.chosen_by(NEVER)
     return Checkpoint(
         written=time.monotonic(),
         started_with=str(started_with),

@@ -26,7 +26,8 @@ class Recovery:
         self.started_with = loaded.path.resolve()
         self.loaded = loaded
         self.live_state = LiveState(0, loaded.performance)
-        self.releases: dict[Route, set[Release]] = {}  # until each output has had them
+        # They are kept until each output has had them.
+        self.releases: dict[Route, set[Release]] = {}
         self._state_file, self._log = state_file, log
         self._is_failing = False
         self._resumable: Checkpoint | None = None

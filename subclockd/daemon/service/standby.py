@@ -13,7 +13,9 @@ from subclockd.errors import UserError, plain
 from subclockd.files.disk import stamp
 
 _LOOK = 0.5  # seconds between looks at the files
-_RETRY = 5.0  # for a cause that lies elsewhere, such as a MIDI system that is not up yet
+# This many seconds pass between tries if the cause is elsewhere, such as a MIDI system that is not
+# up.
+_RETRY = 5.0
 
 
 def is_supervised() -> bool:
@@ -33,7 +35,7 @@ class Standby:
         """
         before, self._tried = self._tried, _stamps(files)
         if files and before != self._tried:
-            return True  # one may have been saved while it was being read
+            return True  # One may have been saved while it was being read.
         reason = plain(str(error))
         if reason != self._said:
             self._said = reason

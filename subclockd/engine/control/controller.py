@@ -65,7 +65,7 @@ class Controller:
     def _press(self, button: Button, pad: DeviceControl, now: float, arrival: float) -> None:
         try:
             self._presses.press(button, now, arrival, pad)
-        except InputError as error:  # such as a scene that a waiting reload has removed
+        except InputError as error:  # A waiting reload may have removed its scene, for example.
             self._log(str(error))
 
     def let_go(self, is_gone: Callable[[Input], bool], now: float) -> None:

@@ -15,11 +15,11 @@ from subclockd.score.events import is_note_off, is_note_on
 from subclockd.score.performance import Route
 
 _FIRST_ECHO = 0.15  # seconds; a device that has not answered by then does not echo
-_LATEST_ECHO = 0.5  # from one that is known to
-_QUICKEST_REPEAT = 0.045  # of one key, by hand
+_LATEST_ECHO = 0.5  # A device that is known to echo may take this many seconds.
+_QUICKEST_REPEAT = 0.045  # No hand strikes one key again in fewer seconds.
 _MOST_EXPECTED = 1024
-_PROOF = 16  # messages in a row, each of which a player might have sent again
-_MOST_MISSED = 3  # in a row, before the echoes count as a coincidence
+_PROOF = 16  # It takes this many messages in a row, if a player might have sent each again.
+_MOST_MISSED = 3  # After this many fail to come back in a row, the echoes count as a coincidence.
 
 
 class _Sent(NamedTuple):
@@ -34,7 +34,7 @@ class EchoingDevice:
         self._expected: deque[_Sent] = deque(maxlen=_MOST_EXPECTED)
         self._repeats = 0
         self._trust = 0  # messages that may fail to come back
-        self._echoed_kind = 0  # some devices echo notes and nothing else
+        self._echoed_kind = 0  # Some devices echo notes and nothing else.
         self._struck: dict[bytes, float] = {}
 
     def note_sent(self, data: bytes, now: float, is_light: bool = False) -> None:
@@ -87,7 +87,7 @@ class EchoingDevice:
         return self._repeats >= _PROOF
 
     def _watch_for_a_loop(self, data: bytes, now: float) -> None:
-        """Notice a MIDI thru that is switched on in mid-show, or each key would go round for ever."""
+        """Notice a MIDI thru that is switched on in mid-show, which would loop each key."""
         if is_note_on(data):
             is_again = now - self._struck.get(data[:2], -inf) < _QUICKEST_REPEAT / 2
             self._repeats = self._repeats + 1 if is_again else 0

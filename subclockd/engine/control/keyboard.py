@@ -27,11 +27,12 @@ class Keyboard:
     def __init__(self, outputs: Outputs, echoes: Echoes, plan: KeyboardPlan) -> None:
         self.plan = plan
         self.news: KeyboardState | None = None  # what the voices have yet to hear
-        self.gone_at = inf  # if it stays silent, having sent Active Sensing
+        # A keyboard that sends Active Sensing counts as gone if it is silent until then.
+        self.gone_at = inf
         self._outputs, self._echoes = outputs, echoes
         self._keys: dict[_Key, bool] = {}  # in the order struck; False if only the pedal holds it
-        self._pedals: set[int] = set()  # channels
-        self._held: set[Release] = set()  # on the thru output
+        self._pedals: set[int] = set()  # These are the channels whose pedal is down.
+        self._held: set[Release] = set()  # These are held down on the thru output.
 
     @property
     def _pedal_numbers(self) -> tuple[int, ...]:
@@ -124,7 +125,7 @@ class Keyboard:
             release, holds = note_off(data[0] & 0x0F, data[1]), is_note_on(data)
         else:
             release = effect(data, self._pedal_numbers)[0]
-            holds = bool(release) and data != release  # half a pedal is held too
+            holds = bool(release) and data != release  # Half a pedal is held too.
         if holds:
             self._held.add(release)
         else:

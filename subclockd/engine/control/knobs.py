@@ -118,7 +118,7 @@ class Knobs:
             return self._launcher.playing.performance.names.split(target)
 
     def set_key(self, target: str, value: object, now: float, wait: Wait | None = None) -> None:
-        """Set a key as a knob would, but refuse a value that does not fit instead of clamping it."""
+        """Set a key as a knob would, but refuse a value that does not fit."""
         name, key = self.target(target)
         checked = checked_value(name, key, value)
         if key == "groove" and not isinstance(checked, float):

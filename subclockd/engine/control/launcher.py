@@ -33,15 +33,16 @@ class Launcher:
         if not wait or not transport.rolling:
             return self._playback.place(now)
         if any(cue.origin == "file" for cue in self._arrangement.waiting):
-            return self.free_launch_tick(wait, now, change)  # not ahead of the reload
+            # The change must not come ahead of the reload.
+            return self.free_launch_tick(wait, now, change)
         heard = transport.heard_tick(now - playing.performance.control.late - transport.slack)
-        if is_program:  # a groovebox sends it with the pattern's first pulse
+        if is_program:  # A groovebox sends it with the pattern's first pulse.
             heard = min(heard, transport.heard_tick(now - transport.slack) - TICKS_PER_PULSE)
         earliest = max(ceil(round(heard, 3)), transport.pass_start, playing.start)
         return change.launch_tick_from(playing, earliest, wait)
 
     def free_launch_tick(self, wait: Wait | None, now: float, change: Change = _ANY) -> int:
-        """Return the first beat or bar line that no output has reached, or with no `wait` the tick."""
+        """Return the first beat, bar line or tick that no output has reached."""
         if not self._transport.rolling:
             return self._transport.tick
         with self._outputs.replanning(now) as unplayed:

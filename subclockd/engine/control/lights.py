@@ -28,13 +28,14 @@ class Lights:
     def receive(self, data: bytes, mappings: list[Mapping], has_come_up: bool) -> None:
         for mapping in (each for each in mappings if each.light):
             self._heard[_control(mapping)], lamp = data, self._lamp(mapping)
-            if has_come_up:  # many pads darken themselves
+            if has_come_up:  # Many pads darken themselves.
                 self._shown.pop(lamp, None)
                 self._seen = ()
             elif (
                 isinstance(knob := mapping.job, Knob) and not knob.relative and lamp in self._shown
             ):
-                self._shown[lamp] = data[-1]  # to tell it so would fight the hand on it
+                # Sending the value back would fight the hand on the knob.
+                self._shown[lamp] = data[-1]
 
     def forget(self, controller: Input) -> None:
         """Forget what a controller is showing, because it has come back dark."""
@@ -104,6 +105,6 @@ def _colour(button: Button, colours: tuple[int, ...], at: Situation, is_bright: 
     if not (light_of := LIGHTS.get(button.does)):
         return None
     light = light_of(button, at)
-    if light >= len(colours):  # with no colour for waiting, it blinks
+    if light >= len(colours):  # With no colour for waiting, it blinks.
         light = Light.LIT if is_bright else Light.DARK
     return colours[light]

@@ -57,7 +57,7 @@ class LiveChanges:
         self.launcher.make(change, "bar", launch_tick, now, origin="file")
 
     def _reload(self, performance: Performance, launch_tick: int) -> Change | None:
-        """Return the change that takes up a new version, or None if the playing piece has left it."""
+        """Return the change to a new version, or None if the playing piece has left it."""
         waiting = self._arrangement.cue_for(ChoosePiece.kind)
         if waiting and isinstance(waiting.change, ChoosePiece) and waiting.change.is_new_file:
             chosen = self._arrangement.chosen_by(NEVER).performance.piece

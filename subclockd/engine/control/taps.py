@@ -3,7 +3,7 @@
 from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM
 
 _FEWEST, _MOST = 3, 8
-_UNLIKE = 1.5  # times the interval before; then it is the first of a new count
+_UNLIKE = 1.5  # A tap after this many times the last interval begins a new count.
 
 
 class Taps:
@@ -15,7 +15,7 @@ class Taps:
         times = self._times
         interval = time - times[-1] if times else 0.0
         if times and interval < 30 / FASTEST_BPM:
-            return None  # a pad that bounces
+            return None  # The pad has bounced.
         if interval > 60 / SLOWEST_BPM * 1.1:
             times = []
         elif times[1:] and not 1 / _UNLIKE < interval / (times[-1] - times[-2]) < _UNLIKE:

@@ -62,10 +62,10 @@ class Cable:
         self.pedals: Container[int] = PEDALS
         self.next_send = inf  # of what is still held back
         self._waiting: list[Passenger] = []
-        self._handed: list[Passenger] = []  # to the port, and not yet long gone
+        self._handed: list[Passenger] = []  # These have gone to the port, and not long ago.
         self._gone_early: dict[tuple[int | None, bytes], Passenger] = {}
         self._sounding: dict[bytes, Passenger] = {}  # the strikes, by their releases
-        self._load = 0.0  # about how far what is waiting could reach back, in seconds
+        self._load = 0.0  # This is about how far back the waiting messages could reach, in seconds.
         self._serial = count()
         self._dropped_long_ago = 0
 
@@ -86,7 +86,8 @@ class Cable:
                 self._gone_early.pop((None, release), None)
             elif role is Role.RELEASE:
                 each.strike = self._sounding.pop(data, None)
-            if self._waiting and each.due < self._waiting[-1].due:  # from another output
+            # It has come from another output.
+            if self._waiting and each.due < self._waiting[-1].due:
                 insort(self._waiting, each, key=_order)
             else:
                 self._waiting.append(each)

@@ -18,11 +18,12 @@ from subclockd.engine.messages import CLOCK, CONTINUE, START, Timed
 
 BYTE = 0.32e-3  # seconds
 ROOM = 0.020  # the earliest that a message is sent to make way
-AFTER_START = 1e-3  # from the end of a Start or Continue to the next pulse
+AFTER_START = 1e-3  # The next pulse comes this many seconds after the end of a Start or Continue.
 
 _LATEST_CONTROLLER, _LATEST_NOTE = 0.010, 0.022
 _PULSE_SLIP = BYTE / 2
-_SLIP_FOR_A_NOTE = 1.25 * BYTE  # which would lose four bytes by going behind the pulse
+# A pulse may slip this far for a note, which would lose four bytes by going behind it.
+_SLIP_FOR_A_NOTE = 1.25 * BYTE
 _SHORTEST_NOTE = 0.010  # A drum module may miss a trigger that is shorter.
 _HAIR = 1e-9
 
@@ -31,8 +32,8 @@ class Role(Enum):
     SYSTEM = auto()
     STRIKE = auto()
     RELEASE = auto()  # of a note
-    CONTROLLER = auto()  # that may be thinned
-    ESSENTIAL = auto()  # any other
+    CONTROLLER = auto()  # It may be left out.
+    ESSENTIAL = auto()  # It is any other message, and always goes.
 
 
 @dataclass(slots=True, eq=False)
@@ -44,7 +45,7 @@ class Passenger:
     length: float
     start: float = 0.0
     left_out: bool = False
-    strike: "Passenger | None" = None  # that a release ends
+    strike: "Passenger | None" = None  # For a release, this is the note-on that it ends.
 
     @property
     def channel(self) -> int:
@@ -120,7 +121,7 @@ class _Block:
 
     @property
     def place(self) -> float:
-        if self.pin is None or self.strikes <= 1:  # a lone note and a pulse give way alike
+        if self.pin is None or self.strikes <= 1:  # A lone note and a pulse give way alike.
             return (self.earliest + self.latest) / 2
         return self.pin
 

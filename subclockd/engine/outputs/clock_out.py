@@ -25,7 +25,7 @@ class ClockOut:
         self.first_sent = 0  # pulses before this are counted, but not sent
         self._next_bar_line = next_bar_line
         self._placed = False  # the device has been told where it is
-        self._fresh = False  # and no pulse has moved it since
+        self._fresh = False  # It has been placed, and no pulse has moved it since.
         # Transport that waits for a pulse. It follows the pulse before, which leaves a good gap.
         self._cue: tuple[int, list[bytes]] = -1, []
 
@@ -48,7 +48,7 @@ class ClockOut:
         return self.sent - self.pulses.first_step_from(tick) if self.running else 0
 
     def owed(self, tick: int) -> list[bytes]:
-        """Return the pulses before a tick that have yet to go, as on an output that is sent late."""
+        """Return the pulses before a tick that have yet to go, as on a late output."""
         owed = max(-self.ahead_of(tick), 0)
         if owed > _MOST_OWED:
             self._placed, owed = False, 0
@@ -157,7 +157,7 @@ class StoppedByHand(PulsesOnly):
     def __init__(self, playing: ClockOut, next_bar_line: Callable[[int], int]) -> None:
         super().__init__(playing.pulses, next_bar_line)
         self.sent, self.running = playing.sent, playing.running
-        self.line: int | None = None  # at which it is to come back
+        self.line: int | None = None  # This is the tick at which the device is to come back.
         self.come_back_at(None)
 
     def come_back_at(self, line: int | None) -> None:
@@ -171,7 +171,7 @@ class StoppedByHand(PulsesOnly):
             sixteenths = -(-first // PULSES_PER_SIXTEENTH)
             self._cue = sixteenths * PULSES_PER_SIXTEENTH, [song_position(sixteenths), CONTINUE]
         self.first_sent = first if kind == "none" else 0
-        if self._cue[0] <= self.sent:  # too late to be told by then
+        if self._cue[0] <= self.sent:  # It is too late for the device to be told by then.
             self._cue = -1, []
 
     def playing_again(self, is_rolling: bool) -> ClockOut:

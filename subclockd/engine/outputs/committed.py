@@ -10,7 +10,7 @@ from subclockd.score.performance import Route
 class OutputMark:
     """How far one output is committed."""
 
-    tick: int = 0  # every tick before this one
+    tick: int = 0  # Every tick before this one is committed.
     last_message: float = -inf  # the time of its latest message
 
 

@@ -18,7 +18,7 @@ from subclockd.score.reading.reader import Reader
 class SureStep(NamedTuple):
     """One voice's notes and their controllers, as they would be after a wrap."""
 
-    tick: int  # at which they sound, counted on past the loop's end
+    tick: int  # The notes sound at this tick, which is counted on past the loop's end.
     events: list[Event]
     strikes: set[tuple[int, Release]]  # what they stand in for, if playing goes straight on
 
@@ -37,7 +37,7 @@ def _steps(
 def sure_steps(
     arrangement: Arrangement, route: Route, loop: tuple[int, int], ticks: int
 ) -> list[SureStep]:
-    """Return the steps, up to so many ticks past a loop's end, that sound whether it wraps or not."""
+    """Return the steps just past a loop's end that sound whether it wraps or not."""
     start, end = loop
     wrapped, written = arrangement.after_a_wrap(start), ticks + arrangement.feel_reach
     # A note must not overtake the program that it is meant for.

@@ -24,14 +24,14 @@ from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.performance import Output, Performance, Route, second_clock
 from subclockd.score.voices.voice import Voice
 
-_RETIME = 0.05e-3  # a plan this far from the latest estimate is worth making again
+_RETIME = 0.05e-3  # A plan this far from the latest estimate is worth making again.
 
 
 class Outputs:
     def __init__(self, arrangement: Arrangement, transport: Transport, outbox: Outbox) -> None:
         self.planners: dict[Route, OutputPlanner] = {}
         self.notices: deque[str] = deque(maxlen=64)
-        self.wrap_deadline = inf  # until then, the next pulse would be the wrap of a loop
+        self.wrap_deadline = inf  # Until then, the next pulse would be the wrap of a loop.
         self._committed = Committed()
         self.dispatch = Dispatch(outbox, self._committed, self.pedals_of)
         self._arrangement = arrangement
@@ -163,7 +163,7 @@ class Outputs:
                 break
         for planner in self.planners.values():
             planner.plan(self._transport, now)
-        self._anything_waiting = True  # rests are planned too, and a change may fill them
+        self._anything_waiting = True  # Rests are planned too, and a change may fill them.
 
     def release(self, now: float) -> None:
         with self.replanning(now, at_once=True):
@@ -297,7 +297,8 @@ class Outputs:
             port.set_cable(any(self._outputs[each.route].is_din for each in port.planners), now)
             clocks = [planner for planner in port.planners if planner.clock]
             for planner in clocks[1:]:
-                planner.sequencer.clock = None  # with no Stop, which would stop the first too
+                # No Stop is sent, as it would stop the first output's clock too.
+                planner.sequencer.clock = None
                 self.notices.append(second_clock(clocks[0].route, planner.route))
 
     def configure(self, performance: Performance, now: float) -> None:
@@ -314,7 +315,7 @@ class Outputs:
             self._join_ports(now)
 
     def rejoin(self, route: Route, left_sounding: Iterable[Release], now: float) -> None:
-        """Send a returned device the note-offs that it may have missed, its sounds and its place."""
+        """Send a returned device its missed note-offs, its sounds and its place."""
         planner = self.planners.get(route)
         if planner is None:
             return

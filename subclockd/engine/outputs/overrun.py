@@ -16,7 +16,7 @@ ClockOrder = Callable[[ClockOut], list[bytes]]
 
 
 def strikes_of(into: int, events: Iterable[Event]) -> set[tuple[int, Release]]:
-    """Return the notes that sound so many ticks past a loop's end, and are not written before it."""
+    """Return the notes that sound so far past a loop's end, unless written before it."""
     return {
         (max(into, 0), note_off(note.channel, note.pitch))
         for note in events
@@ -27,9 +27,10 @@ def strikes_of(into: int, events: Iterable[Event]) -> set[tuple[int, Release]]:
 @dataclass
 class Overrun:
     end: int  # the tick at which the pass was broken off
-    strikes: set[tuple[int, Release]]  # with their ticks, counted from the end
+    strikes: set[tuple[int, Release]]  # Each has its tick, counted from the end.
     pulses: int
-    orders: list[ClockOrder] = field(default_factory=list)  # that the clock has yet to hear
+    # The clock output has yet to be given these.
+    orders: list[ClockOrder] = field(default_factory=list)
 
     @classmethod
     def find(cls, end: int, gone: Iterable[Moment], clock: ClockOut | None) -> "Overrun | None":

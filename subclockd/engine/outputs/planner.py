@@ -27,9 +27,11 @@ from subclockd.timebase.ticks import TICKS_PER_PULSE
 LOOKAHEAD = 0.060  # the stall that playing can ride out, plus the time between wake-ups
 TOO_LATE = 0.030
 _LONGEST_MOMENT = 0.004  # a tick at the slowest tempo, or the wait after a Start
-_MOST_LATE_MOMENTS = 256  # dropped one by one; past that it is cheaper to locate
-_AFTER_START = 1.2e-3  # a device needs 1 ms before its first pulse, and timers are not exact
-_IDLE_DELAY = 0.002  # room to take the jitter out of a pulse that has already come
+# This many late moments are dropped one by one. Past that it is cheaper to locate.
+_MOST_LATE_MOMENTS = 256
+_AFTER_START = 1.2e-3  # A device needs 1 ms before its first pulse, and timers are not exact.
+# The delay leaves room to take the jitter out of a pulse that has already come.
+_IDLE_DELAY = 0.002
 
 
 class _Planned(Struct, frozen=True, gc=False):
@@ -44,7 +46,7 @@ class OutputPlanner:
         self.route = route
         self.latency = 0.0
         self.sequencer = OutputSequencer(arrangement, route)
-        self.cursor = 0  # every tick before this has been planned
+        self.cursor = 0  # Every tick before this has been planned.
         self._committed = committed
         self._mark = committed.outputs[route] = OutputMark()
         self._late: deque[LateStep] = deque()  # the end of a pass that may come round again
@@ -56,7 +58,7 @@ class OutputPlanner:
         self._gone: deque[Moment] = deque(maxlen=64)
         self.overrun: Overrun | None = None
         self._pulse_from = self._idle_until = -inf
-        self._latest = -inf  # times never run backwards, or a note-off could pass its note-on
+        self._latest = -inf  # Times never run backwards, or a note-off could pass its note-on.
 
     @property
     def clock(self) -> ClockOut | None:
@@ -259,7 +261,7 @@ class OutputPlanner:
     def _sure_steps(
         self, loop: tuple[int, int], ahead: float, transport: Transport
     ) -> list[SureStep]:
-        """Return the steps up to a tick that must leave before the pulse at the loop's end arrives."""
+        """Return the steps that must leave before the pulse at the loop's end arrives."""
         end, lead = loop[1], self.latency + transport.slack
         if ahead < end - self.sequencer.reach:
             return []

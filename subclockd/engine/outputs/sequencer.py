@@ -28,9 +28,9 @@ class Moment(Struct, frozen=True, gc=False):
     reading: TickEvents
     undo: Undo
     pulsed: bool
-    sends_before: SendState | None  # if a scene's sends were looked at
+    sends_before: SendState | None  # It is None unless a scene's sends were looked at.
     fractions: list[float] | None  # for each message, in ticks, if any is off its tick
-    sure: SureStep | None = None  # if that is all it is
+    sure: SureStep | None = None  # It is set if the moment is only a step past a loop's end.
 
 
 class OutputSequencer:
@@ -46,7 +46,7 @@ class OutputSequencer:
         self._sure_for: tuple[object, ...] = ()
 
     def set_clock(self, pulses: OutputClock | None) -> ClockOut | None:
-        """Replace the clock output with one whose device has been told nothing yet, and return it."""
+        """Return a new clock output, whose device has been told nothing yet."""
         self.clock = clock_out(pulses, self._arrangement.next_bar_line) if pulses else None
         return self.clock
 
@@ -102,7 +102,7 @@ class OutputSequencer:
             self.reader = FeelReader(self._written, reach, tick)
 
     def finish(self) -> None:
-        """Start nothing more. Only the ends of notes, and notes that feel has delayed, still come."""
+        """Start nothing more. Only note-offs, and notes that feel has delayed, still come."""
         self.clock = None
         self._written.locate(NEVER)
         self.sends.locate(NEVER)
@@ -131,7 +131,8 @@ class OutputSequencer:
         fractions = None
         for event in reading.events:
             if type(event) is NoteEvent and event.fraction and messages:
-                if len(messages) == 1 == len(reading.events) and messages[0][0]:  # the usual case
+                # This is the usual case.
+                if len(messages) == 1 == len(reading.events) and messages[0][0]:
                     fractions = [event.fraction]
                 else:
                     messages, fractions = _in_exact_order(messages, reading.events)

@@ -46,7 +46,7 @@ def playable(performance: Performance, output: str) -> set[Release]:
 
 
 def silence(releases: Iterable[Release], pedals: Container[int] = PEDALS) -> list[bytes]:
-    """Return explicit releases, as some synths ignore the controllers, then every channel's panic."""
+    """Return a panic. Note-offs come first, as some synths ignore the controllers."""
     numbers = (*[SUSTAIN] * (SUSTAIN in pedals), ALL_NOTES_OFF, ALL_SOUND_OFF)
     controllers = (
         bytes((CONTROL_CHANGE | channel, n, 0)) for channel in range(16) for n in numbers
@@ -59,7 +59,8 @@ class Sounding:
         self.pedals: tuple[int, ...] = PEDALS
         self.touched: set[Release] = set()  # all ever held, for a device that may have missed some
         self.dropped = 0
-        self.struck_early: set[tuple[int, Release]] = set()  # at the end of a loop
+        # These were struck at the end of a loop, ahead of the wrap.
+        self.struck_early: set[tuple[int, Release]] = set()
         self.borrowed: dict[str, frozenset[bytes]] = {}  # by voice, the controllers to send back
         self._held: dict[Release, tuple[_Hold, ...]] = {}
         self._ends: list[tuple[int, Release]] = []

@@ -59,7 +59,7 @@ class EchoGuard:
 
     def _break_loop(self, route: Route, clock: ClockOut, now: float) -> None:
         outputs = self._outputs
-        outputs.swap_clock(route, None, now)  # with no Stop, which would come back too
+        outputs.swap_clock(route, None, now)  # No Stop is sent, as it would come back too.
         outputs.notices.append(
             f"MIDI loop: the clock input hears the clock of output {show(route.name)}, "
             "so that clock is now off; turn off the device's MIDI thru or unplug the loop, "

@@ -15,7 +15,7 @@ from subclockd.follow.tuning import SHORTEST_PERIOD
 _QUICKEST_ECHO, _SLOWEST_ECHO = 5e-6, 0.010
 _ECHOES_IN_A_LOOP = 4
 _RUNAWAY = 16  # echoes that show a loop even with no sign of the master between them
-_EVEN_INTERVALS = 4  # this many equal intervals are a faster tempo, not an echo
+_EVEN_INTERVALS = 4  # This many equal intervals are a faster tempo, not an echo.
 
 Heard = tuple[float, bytes]
 
@@ -68,7 +68,7 @@ class EchoWatch:
 
     def _weigh_evidence(self, follower: Follower) -> None:
         echoes = sum(data == CLOCK for _, data in self._aside)
-        if len(self._aside) > echoes:  # the transport came back too
+        if len(self._aside) > echoes:  # The transport came back too.
             self.is_looped = echoes >= 2
         elif not self._unanswered and not self._is_faster_tempo(follower):
             from_master = len(self._pulses) - echoes

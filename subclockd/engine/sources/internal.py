@@ -7,7 +7,7 @@ from subclockd.engine.sources.source import ClockSource
 from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER, pulse_period
 
 _LEAD = 0.020
-_FORESIGHT = 2 * TICKS_PER_QUARTER  # an output with latency needs the next tempo early
+_FORESIGHT = 2 * TICKS_PER_QUARTER  # An output with latency needs the next tempo early.
 
 
 class InternalSource(ClockSource):
@@ -29,7 +29,7 @@ class InternalSource(ClockSource):
         following = transport.follower.count + 1
         pulse = max(ceil(timeline.pulse_at(now)), following)
         self._next_at = timeline.time_of(pulse)
-        if transport.resuming or pulse > following:  # time has gone by with no pulses
+        if transport.resuming or pulse > following:  # Time has gone by with no pulses.
             self._playback.locate(pulse + timeline.shift, now)
 
     def advance(self, now: float) -> float:

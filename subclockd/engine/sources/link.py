@@ -29,20 +29,20 @@ class LinkSource(ClockSource):
         self._session = session
         self._quantum = quantum_of(playback.performance)
         self._origin = 0.0  # the session's beat at our bar 1
-        self._next = 0  # pulse, from the origin
+        self._next = 0  # This is the next pulse's number, counted from the origin.
         self._start_at: float | None = None  # a beat
-        self._playing = False  # as the session last said
+        self._playing = False  # This is what the session last said.
         self._joined_at = inf
-        self._period: float | None = None  # at the last look
+        self._period: float | None = None  # This is the period at the last look.
         self._asked: float | None = None
-        self._their_bpm = 0.0  # before that
+        self._their_bpm = 0.0  # This is the peers' tempo before we asked for ours.
 
     def take_over(self, now: float, wait: bool) -> None:
         transport, self._joined_at = self._transport, now + _DISCOVERY
         state = self._session.read(now, self._quantum)
         if transport.rolling and not transport.resuming:
             self._next, self._playing = transport.next_pulse, state.playing
-            if not state.peers:  # so there is nobody to disturb, and nothing to adjust to
+            if not state.peers:  # There is nobody to disturb, and nothing to adjust to.
                 bpm = pulse_bpm(transport.follower.period)
                 beat = self._position(now) / PULSES_PER_QUARTER
                 self._session.dictate(now, bpm, beat, self._quantum)
@@ -80,7 +80,7 @@ class LinkSource(ClockSource):
         if self._start_at is not None:
             self._start_if_due(state, self._start_at, period, now)
         reached = self._pulses(state)
-        while self._next <= reached or transport.armed:  # the first is known in advance
+        while self._next <= reached or transport.armed:  # The first is known in advance.
             playback.pulse(now + (self._next - reached) * period, now, period)
             self._next += 1
         transport.follower.retime(now + (self._next - 1 - reached) * period, period)
@@ -116,7 +116,7 @@ class LinkSource(ClockSource):
         playback = self._playback
         if state.playing and not self._playing:
             self._playing = True
-            if not self._transport.rolling:  # with autostart it may be ahead of them
+            if not self._transport.rolling:  # With autostart it may be ahead of them.
                 self._start_from(state.changed_at)
         elif self._playing and not state.playing and state.changed_at <= state.beat:
             self._halt(now)
@@ -130,13 +130,13 @@ class LinkSource(ClockSource):
     def _start_if_due(self, state: LinkState, line: float, period: float, now: float) -> None:
         past = (state.beat - line) * PULSES_PER_QUARTER
         if past < -(self._quantum * PULSES_PER_QUARTER + _JUMP) and not state.playing:
-            self._start_from(state.beat)  # the timeline has moved since autostart chose its line
+            self._start_from(state.beat)  # The timeline has moved since autostart chose its line.
         elif past * period >= -(self._playback.outputs.lead + self._transport.slack + 2 * _LEAD):
             self._origin, self._start_at = line, None
             if past < PULSES_PER_SIXTEENTH:
                 self._next = 0
                 self._playback.start(now)
-            else:  # it was started before we heard of it, so join the others where they are
+            else:  # It was started before we heard of it, so join the others where they are.
                 self._relocate(past, now)
                 self._playback.resume(now)
 

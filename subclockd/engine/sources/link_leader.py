@@ -13,10 +13,10 @@ from subclockd.timebase.ticks import PULSES_PER_QUARTER, TICKS_PER_PULSE, pulse_
 
 _INTERVAL = 0.015  # seconds between looks at the session
 _NUDGE = 0.1e-3  # seconds of phase that are worth putting right
-_CRYSTALS = 200e-6  # of the tempo
+_CRYSTALS = 200e-6  # Two crystals may disagree by this share of the tempo.
 _SURE = 4.0  # standard deviations
 _FOREIGN = 0.003  # BPM; the session holds a tempo as whole microseconds a beat
-_JUST_BEFORE = 0.002  # peers begin on the first bar line from the time of a start
+_JUST_BEFORE = 0.002  # Peers begin on the first bar line from the time of a start.
 # Each correction of a peer doubles the wait before the next, until it has left us in peace.
 _FIRST_WAIT, _LONGEST_WAIT, _PEACE = 0.05, 4.0, 3.0
 _FIGHT = 1.0
@@ -26,7 +26,7 @@ _OTHERS_PHASE = 0.02  # seconds
 class LinkLeader:
     def __init__(self, playback: Playback, session: LinkSession) -> None:
         self._playback, self._session = playback, session
-        self._bpm = 0.0  # as published
+        self._bpm = 0.0  # This is the tempo that the peers were given.
         self._pass: int | None = None  # the one that the peers were started in
         self._next_look = self._corrected_at = -inf
         self._wait = 0.0

@@ -72,14 +72,14 @@ class Markers:
                 last = end - start
                 changes[bar] = TimeSignature((last,), 4)
         if len(self.downbeats) == 1 and changes:
-            changes[2] = COMMON_TIME  # a pickup says nothing about the bars after it
+            changes[2] = COMMON_TIME  # A pickup says nothing about the bars after it.
         return changes or {1: COMMON_TIME}
 
 
 def read_markers(path: Path) -> Markers:
     markers = Markers(path, array("d"), array("q"))
     text = normalize("NFKC", read_text(path, LIMIT_MIB, "a marker file"))
-    if failed := _SPREADSHEET_ERROR.search(text):  # which would pass for a comment
+    if failed := _SPREADSHEET_ERROR.search(text):  # Such an error would pass for a comment.
         line_number = text.count("\n", 0, failed.start()) + 1
         raise InputError(f"{path}: line {line_number}: {failed[0]} is not a time in seconds")
     layout, rows = _table(text, path)
@@ -126,7 +126,7 @@ def _table(text: str, path: Path) -> tuple[Layout, Iterator[_Line]]:
         if not first or not is_title(first[0][2][header.time if header else 0 :] or [""]):
             break
         if header and _DECIMAL.search(first[0][1]):
-            break  # under the header, a row with a time in it is a marker, however damaged
+            break  # Under the header, a row with a time in it is a marker, however damaged.
         try:
             header = from_header(first.pop(0)[2]) or header
         except ValueError as error:

@@ -116,7 +116,7 @@ def _has_end_times(rows: Sequence[Row]) -> bool:
 
 
 def _has_bar_numbers(rows: Sequence[Row]) -> bool:
-    """Whether the second column counts bars: it goes up by one just where the third returns to 1."""
+    """Whether the second column goes up by one just where the third returns to 1."""
     if len(rows) < 3 or not all(cell(row, n).isdecimal() for row in rows for n in (1, 2)):
         return False
     steps = [(int(b[1][:9]) - int(a[1][:9]), b[2] == "1") for a, b in pairwise(rows)]

@@ -19,7 +19,7 @@ from subclockd.timebase.ticks import TICKS_PER_QUARTER, TICKS_PER_WHOLE
 
 Events = Iterator[tuple[int, bytes]]
 
-_EARLY = TICKS_PER_QUARTER // 2  # a note this far before the first marker was meant for it
+_EARLY = TICKS_PER_QUARTER // 2  # A note this far before the first marker was meant for it.
 _BULK = 2**16  # events
 _LONGEST = 2**48  # ticks
 

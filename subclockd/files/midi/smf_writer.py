@@ -181,7 +181,7 @@ def _tempos(tempo: TempoMap, end: int) -> Iterator[Event]:
         exact = (tempo.seconds_at(tick_to_beat(stop)) - written) / quarters * 1e6
         microseconds = min(max(round_ties_down(exact), 1), _SLOWEST_TEMPO)
         if abs(exact - previous) * quarters < 20 or abs(exact - previous) <= 1:
-            microseconds = previous or microseconds  # not worth an event
+            microseconds = previous or microseconds  # The change is not worth an event.
         written += microseconds * quarters / 1e6
         if microseconds != previous:
             yield start, bytes((META, TEMPO)) + microseconds.to_bytes(3)

@@ -162,7 +162,7 @@ def _load_set(
         with findings.noting(), blaming(("setlist", number), name):
             paths.append(neighbours.find(name))
     if findings.mistakes or findings.has_unread_lines:
-        return None  # or each piece would be blamed for the list's own
+        return None  # Otherwise each piece would be blamed for the list's own mistake.
     set_list, unusable = SetList(spec.title), list[list[Mistake]]()
     for number, (name, path) in enumerate(zip(spec.setlist or (), paths, strict=True), start=1):
         try:
@@ -178,7 +178,7 @@ def _load_set(
     in_all = set.intersection(*({m.path[:3] for m in each} for each in unusable))
     useless = [each for each in unusable[0] if each.path[:3] in in_all]
     for mistake in (*useless, *_unknown_pieces(spec, set_list.pieces[0])):
-        if set_list.broken:  # it may be meant for a piece that did not load
+        if set_list.broken:  # It may be meant for a piece that did not load.
             neighbours.load.notes.warnings.append(f"{mistake}; that mapping is left out")
         else:
             findings.note(mistake)

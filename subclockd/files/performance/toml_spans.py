@@ -23,7 +23,7 @@ class TextSpan:
     start: int
     value_start: int
     end: int
-    is_inline: bool = False  # it lies between brackets or braces
+    is_inline: bool = False  # It lies between brackets or braces.
     is_heading: bool = False
 
 
@@ -45,7 +45,7 @@ class _Scan:
     start: int = 0
     heading: int = 0  # its brackets that are open
     expects_key: bool = True
-    value: TextSpan | None = None  # that is being read
+    value: TextSpan | None = None  # This value is being read.
 
     def read(self, token: str, start: int, end: int) -> None:
         if token == "\n":

@@ -67,7 +67,7 @@ def carried(text: str, before: str, after: str, voice: str) -> str:
 
 
 def as_before(text: str, *earlier: str) -> str:
-    """Return the first earlier text that says the same and has the same comments, or else this one."""
+    """Return the first earlier text with the same keys and comments, or else this one."""
     comments, meaning = sorted(comments_in(text)), _meaning(text)
     alike = (each for each in earlier if sorted(comments_in(each)) == comments)
     return next((each for each in alike if _meaning(each) == meaning), text)

@@ -24,10 +24,10 @@ CYCLES = tuple(SIXTEENTH * sixteenths for sixteenths in range(2, 9))
 
 
 class GrooveFinding(NamedTuple):
-    score: float  # lower is better
+    score: float  # Lower is better.
     groove: ClockGroove | None
-    pulses: int  # that bear it out
-    numbers: int  # that describe it
+    pulses: int  # the pulses that bear it out
+    numbers: int  # the numbers that describe it
 
 
 class Fold(NamedTuple):

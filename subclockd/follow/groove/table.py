@@ -31,7 +31,7 @@ class ClockGroove:
         return self.delays[(pulse + self.cycle // 2) % self.cycle] - self.delays[pulse]
 
     def _find_on_beat(self) -> int:
-        """Return which pulse is on the beat: the song's own, unless a swing was joined in mid-beat."""
+        """Return which pulse is on the beat. A swing may have been joined in mid-beat."""
         deepest = max(range(self.cycle), key=self._lift)
         is_swing = self.cycle in (12, 24) and self._lift(0) < tuning.JOINED_MID_BEAT * self._lift(
             deepest

@@ -101,7 +101,7 @@ def update(fits: list[Fit], arrival: float, pulses: float, noise: float) -> None
 
 
 def fit_line(places: Sequence[float], times: Sequence[float], variance: float = 0.0) -> Fit:
-    """Return the least-squares fit to pulses at those places in even time, as of the last of them."""
+    """Return the least-squares line through these pulses, as of the last of them."""
     count, place, time = len(times), places[-1], times[-1]
     across, up = [each - place for each in places], [each - time for each in times]
     mean = sum(across) / count

@@ -31,7 +31,7 @@ from subclockd.midi.backend import (
     Outgoing,
 )
 
-_LAST_WORDS = 0.03  # the kernel discards what a client has queued when it closes
+_LAST_WORDS = 0.03  # The kernel discards what a client has queued when it closes.
 _PORT_TYPE = PortType.MIDI_GENERIC | PortType.APPLICATION
 
 
@@ -68,7 +68,7 @@ class AlsaBackend(Backend):
             if kind in alsa_events.ANNOUNCEMENTS:
                 self._changed = True
             elif kind == alsa_events.OVERFLOW:
-                self._changed = True  # notices of hot-plugging went with the rest
+                self._changed = True  # Notices of hot-plugging went with the rest.
                 arrivals.append((seconds, None, OVERFLOW))
             elif (key := self._inputs.get(port)) and (data := alsa_events.decode(kind, payload)):
                 arrivals.append((seconds, key, data))

@@ -60,7 +60,7 @@ class AlsaLinks:
             if connecting:
                 connecting.join()
             for other in self.peers(own, direction):
-                with suppress(ALSAError):  # it has just been unplugged
+                with suppress(ALSAError):  # It has just been unplugged.
                     client.unsubscribe_port(*_ends(own, direction, other))
             close_port()
 

@@ -18,7 +18,7 @@ from subclockd.midi.alsa.events import SIZE, Received
 
 _HRTIMER = TimerId(dev_class=1, dev_sclass=0, card=-1, device=3, subdevice=0)
 _TIMER_HZ = 6250  # the kernel's finest
-_MEAN_DELAY = 0.5 / _TIMER_HZ  # an event leaves on the first timer tick after its time
+_MEAN_DELAY = 0.5 / _TIMER_HZ  # An event leaves on the first timer tick after its time.
 _POOL = 2000  # events; the kernel's largest
 _READ_SIZE = 65536
 _RECALL_GUARD = 0.3e-3  # left alone, as the kernel may be in the middle of sending it
@@ -49,7 +49,8 @@ class AlsaQueue:
         self._status = allocate("queue_status")
         self._time = alsa.snd_seq_queue_status_get_real_time(self._status)
 
-        self._unwritten: deque[tuple[float, bytes]] = deque()  # while the pool is full
+        # These wait here while the pool is full.
+        self._unwritten: deque[tuple[float, bytes]] = deque()
         self._times: deque[float] = deque()  # of what is queued, for `recall`
         self._unread: list[Received] = []
         # Uncompiled, alsa-midi parses C types on first use, which would delay the first Stop.
@@ -85,7 +86,7 @@ class AlsaQueue:
         try:
             self._unread += alsa_events.unpack(os.read(self._fd, _READ_SIZE))
         except OSError as error:
-            if error.errno == errno.ENOSPC:  # the kernel has cleared all that was waiting
+            if error.errno == errno.ENOSPC:  # The kernel has cleared all that was waiting.
                 self._unread.append(Received(alsa_events.OVERFLOW, self.now(), 0, b""))
             elif error.errno != errno.EAGAIN:
                 raise

@@ -58,7 +58,7 @@ class JackBackend(Backend):
                 *map(str, given),
                 pass_fds=given,
                 stdin=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,  # libjack prints its own failures
+                stderr=subprocess.DEVNULL,  # Libjack prints its own failures.
                 bufsize=0,
             )
         os.close(theirs)
@@ -133,7 +133,7 @@ class JackBackend(Backend):
     def _write(self, events: bytes) -> None:
         self._unwritten += events
         if self._unwritten:
-            with suppress(BlockingIOError, BrokenPipeError):  # `receive` reports its end
+            with suppress(BlockingIOError, BrokenPipeError):  # `receive` reports its end.
                 self._unwritten = self._unwritten[os.write(self._outgoing, self._unwritten) :]
 
     def recall(self, keep_until: float = 0.0, to_replace: bool = False) -> float:

@@ -19,9 +19,9 @@ class CycleClock:
         self._expected: tuple[int, int, int] | None = None  # frame, length and rate
         self.frames, self.rate = 0, 1
         # What came before the latest cycle:
-        self.broke = False  # it does not follow on from the last
+        self.broke = False  # The latest cycle does not follow on from the one before.
         self.unseen = 0.0  # seconds between the two
-        self.held_still = False  # every client was; not only this one
+        self.held_still = False  # Every client was held still, and not only this one.
         self._next, self._frame = -inf, 0.0
 
     def time_of(self, offset: int) -> float:
@@ -48,7 +48,8 @@ class CycleClock:
             and skipped
             and abs(late - skipped) < period / 2
         ):
-            self.start, broke = self._next + skipped, True  # whole cycles, so exact to the frame
+            # Whole cycles were skipped, so this is exact to the frame.
+            self.start, broke = self._next + skipped, True
         else:
             self.start, broke, self.held_still = really, True, not freewheeling
         self.broke, self.unseen = broke, max(self.start - self._next, 0.0)

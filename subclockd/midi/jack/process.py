@@ -31,7 +31,7 @@ _SWITCH_INTERVAL = 50e-6
 _TO_CLOSE = 3  # seconds
 _MOST_UNSENT = 2**24  # bytes; a master that is freewheeling sends an hour's pulses in seconds
 _IN_FLIGHT = 3  # cycles before a dropout, whose messages may have gone down with it
-_TOO_LATE = 0.75  # of a cycle
+_TOO_LATE = 0.75  # A callback that is this share of a cycle late has missed it.
 _PRETTY_NAME = "http://jackaudio.org/metadata/pretty-name"
 
 
@@ -53,14 +53,14 @@ class JackClient:
         self._shared[wire.PERIOD] = client.blocksize / client.samplerate
         self._shared[wire.MONOTONIC_LEAD] = self._clock.lead
         client.set_process_callback(self._process)
-        client.set_shutdown_callback(lambda *_: os._exit(1))  # closing it could hang
+        client.set_shutdown_callback(lambda *_: os._exit(1))  # Closing it could hang.
         self._end_with_pipewire()
         client.set_freewheel_callback(lambda starting: setattr(self, "_freewheeling", starting))
         client.set_xrun_callback(lambda _: setattr(self, "_xrun", True))
         client.set_graph_order_callback(self._note_change)
         client.set_port_registration_callback(self._note_change, only_available=False)
         client.set_port_connect_callback(self._note_change, only_available=False)
-        gc.disable()  # nothing here makes cycles
+        gc.disable()  # Nothing here makes cycles.
         client.activate()
         lock_memory()
 
@@ -69,7 +69,7 @@ class JackClient:
 
         It is the only one that PipeWire calls, and JACK-Client does not offer it.
         """
-        with suppress(OSError, AttributeError):  # the daemon then finds out by the silence
+        with suppress(OSError, AttributeError):  # The daemon then finds out by the silence.
             client = int(self._jack._ffi.cast("uintptr_t", self._client._ptr))
             register = ctypes.CDLL(self._jack._libname).jack_on_shutdown
             register(ctypes.c_void_p(client), ctypes.CDLL(None)._exit, ctypes.c_void_p(1))
@@ -89,7 +89,7 @@ class JackClient:
             for number, data in self._releases.since(self._unsure_since):
                 heappush(self._waiting, (-inf, next(self._serial), number, data))
             self._unsure_since = inf
-        shared[wire.BEGUN] = clock.end  # before reading: `recall` relies on it
+        shared[wire.BEGUN] = clock.end  # This must be set before reading, as `recall` relies on it.
         shared[wire.PERIOD], shared[wire.MONOTONIC_LEAD] = frames / rate, clock.lead
         self._take_orders(shared[wire.FINISHED] - 0.5 / rate)
         self._write(frames, rate, racing)
@@ -158,13 +158,13 @@ class JackClient:
         ports = self._client.get_ports(is_midi=True, is_output=sources, is_input=not sources)
         found = []
         for port in ports:
-            with suppress(UnicodeError, self._error):  # one odd or vanishing port hides no other
+            with suppress(UnicodeError, self._error):  # One odd or vanishing port hides no other.
                 if not self._client.owns(port):
                     found.append((port.name, port.aliases, self._pretty_name(port)))
         return found
 
     def _pretty_name(self, port: Any) -> str:
-        with suppress(AttributeError, self._error):  # older libraries have no metadata
+        with suppress(AttributeError, self._error):  # Older libraries have no metadata.
             if found := self._jack.get_property(port.uuid, _PRETTY_NAME):
                 return str(found[0].decode(errors="replace"))
         return ""
@@ -196,11 +196,11 @@ class JackClient:
         self._programs = _without(self._programs, number)
         self._inputs = _without(self._inputs, number)
         self._outputs = _without(self._outputs, number)
-        time.sleep(2 * self._shared[wire.PERIOD])  # until no callback can be using it
+        time.sleep(2 * self._shared[wire.PERIOD])  # Wait until no callback can be using the port.
         port.unregister()
 
     def close(self) -> None:
-        time.sleep(2 * self._shared[wire.PERIOD])  # for the last releases
+        time.sleep(2 * self._shared[wire.PERIOD])  # Wait for the last releases to go.
         self._client.deactivate()
         self._client.close()
 
@@ -232,7 +232,7 @@ def _main() -> None:
             _tell(serial=serial, result=getattr(client, request)(*arguments))
         except (jack.JackError, KeyError, UnicodeError) as error:
             _tell(serial=serial, error=str(error))
-    signal.alarm(_TO_CLOSE)  # closing can hang, and the daemon may no longer be there to end us
+    signal.alarm(_TO_CLOSE)  # Closing can hang, and the daemon may no longer be there to end us.
     client.close()
 
 

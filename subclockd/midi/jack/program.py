@@ -18,7 +18,7 @@ class ProgramInput:
     def receive(
         self, clock: CycleClock, events: Iterable[tuple[int, bytes]], least: float
     ) -> list[tuple[float, bytes]]:
-        """Convert one cycle's frames and messages to times from `least` on, and to what was meant."""
+        """Convert one cycle's frames to times from `least` on, and mend its pulses."""
         self._pulse_count.begin(clock.frames, clock.rate, clock.broke, clock.unseen)
         self._held |= clock.held_still
         heard = []

@@ -8,7 +8,8 @@ so many whole cycles, and the next is as before, that says how many pulses were 
 from itertools import product
 
 _ROUNDING = 2  # frames by which an interval may be off: one at each end
-_CYCLES = range(-1, 3)  # of each length, that may be missed at a time; -1 is one heard twice
+# So many cycles of each length may be missed at a time; -1 is one that came twice.
+_CYCLES = range(-1, 3)
 _LONGEST_GROOVE = 48  # pulses; a shorter run may end by design, unless the server was disturbed
 _MOST_ODD = 2  # intervals in a row; more are a new tempo
 
@@ -23,7 +24,8 @@ class PulseCount:
         self._disturbed, self._unseen = False, 0.0
         self._suspected: list[int] = []
         self._surplus = 0
-        self.explains = False  # why the latest pulse is off its time, so no loss need be guessed
+        # It explains why the latest pulse is off its time, so no loss need be guessed.
+        self.explains = False
 
     def begin(self, frames: int, rate: int, broke: bool, unseen: float) -> None:
         """Begin a cycle, `unseen` seconds after the end of the last one that we were given."""

@@ -10,9 +10,9 @@ EVENT = Struct("=dHB3s2x")
 SLOTS = 7
 (
     BEGUN,  # the end of the latest period that has begun
-    FINISHED,  # and of the latest that has been written
-    RECALLS,  # how many have been carried out
-    RECALLED_AT,  # the start of the period in which the last one was
+    FINISHED,  # the end of the latest period that has been written
+    RECALLS,  # the number of recalls that have been carried out
+    RECALLED_AT,  # the start of the period of the last recall
     PERIOD,
     MONOTONIC_LEAD,
     GRAPH_CHANGES,

@@ -98,14 +98,15 @@ class RtMidiBackend(ScheduledBackend):
                         (port.clock.stamp(got[1], self.now(), self._polled), key, bytes(got[0]))
                     )
         self._polled = self.now()
-        if len(arrivals) >= _QUEUE - 1:  # it has been throwing the newest away
+        if len(arrivals) >= _QUEUE - 1:  # It has been throwing the newest away.
             return [*(each for each in arrivals if each[2]), (self._polled, None, OVERFLOW)]
         return [arrival for arrival in arrivals if arrival[2]]
 
     def _emit(self, message: Outgoing) -> None:
         port = self._ports.get(message.route)
         if port and port.handle:
-            with suppress(Exception):  # unplugged, as the next scan will see; the rest play on
+            # The device is unplugged, as the next scan will see. The rest play on.
+            with suppress(Exception):
                 port.handle.send_message(message.data)
 
     def _names(self, direction: Direction) -> list[str]:
@@ -186,7 +187,7 @@ class RtMidiBackend(ScheduledBackend):
 
     def _discard(self, handle: Any) -> None:
         handle.close_port()
-        handle.delete()  # or its ALSA client and queue would leak
+        handle.delete()  # Otherwise its ALSA client and queue would leak.
 
     def ports_changed(self) -> bool:
         if self.now() < self._scanned + _SCAN:

@@ -62,7 +62,7 @@ class Findings:
 
     def __init__(self) -> None:
         self.mistakes: list[Mistake] = []
-        self.has_unread_lines = False  # so any key may seem to be missing
+        self.has_unread_lines = False  # If it has, any key may seem to be missing.
         self._spoilt: list[Path] = []
 
     def note(self, mistake: Mistake, meant: Path | None = None) -> None:

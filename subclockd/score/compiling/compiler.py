@@ -161,7 +161,7 @@ class _Voices:
                 key = str(mistake.path[len(where)]) if mistake.path[len(where) :] else None
                 if key in keys or name not in self._stand_ins:
                     self.findings.note(mistake)
-                if key is None and not base:  # it has no steps
+                if key is None and not base:  # It has no steps.
                     keys["steps"] = keys.get("hits") or 2
                     self._stand_ins.add(name)
                 elif key in keys and (base or keys[key] != getattr(DEFAULTS, key)):

@@ -18,7 +18,7 @@ from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
 # The keys that a knob can set, with the range it gets by default. Whole ends mean whole values.
 KNOB_RANGES: dict[str, tuple[float, float]] = {
     **{key: use.knob for key, use in USES.items() if use.knob},
-    "bpm": (60.0, 187.0),  # so that each position is a whole tempo
+    "bpm": (60.0, 187.0),  # Each position is then a whole tempo.
     "latency_ms": (0.0, 31.75),
 }
 
@@ -38,7 +38,7 @@ class Button(NamedTuple):
 
 @dataclass(frozen=True)
 class Knob:
-    voice: str  # or "clock", "outputs.NAME", or nothing for the groove at the top
+    voice: str  # It may also be "clock", "outputs.NAME", or empty for the groove at the top.
     key: str
     low: float
     high: float
@@ -149,7 +149,7 @@ class Mapping(NamedTuple):
 class ControlMap:
     """A piece's mappings, and then those of its set list."""
 
-    inputs: tuple[Input, ...]  # that `[control]` names, whether or not anything is mapped there
+    inputs: tuple[Input, ...]  # `[control]` names these, whether or not anything is mapped there.
     channel: int | None = None
     mappings: tuple[Mapping, ...] = ()
     late: float = 0.0  # seconds after a line in which a press still counts for it

@@ -105,7 +105,7 @@ class Names(NamedTuple):
         yield from self.fills
 
     def split(self, target: str, example: str = "steps") -> tuple[str, str]:
-        """Return the owner and the key in "five.steps", "five.cc.74" or "outputs.rack.latency_ms"."""
+        """Split a target such as "five.cc.74" into its owner and its key."""
         owner, dot, key = target.rpartition(".")
         if owner not in self.voices and (match := re.fullmatch(r"(?is)(.+?)\.cc\.(.*)", target)):
             voice = self.voice(match[1])

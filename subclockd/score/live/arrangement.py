@@ -41,11 +41,12 @@ from subclockd.score.performance import Performance
 from subclockd.score.voices.voice import KNOB_REACH
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
-_FORESIGHT = 2 * TICKS_PER_QUARTER  # for the earliest output, should a piece be shorter than that
+# Endings are worked out this many ticks ahead, for the earliest output.
+_FORESIGHT = 2 * TICKS_PER_QUARTER
 
 
 class _Turn(NamedTuple):
-    """A cue that has yet to come, with the live state that it makes and the cues that outlast it."""
+    """A cue that has yet to come, with the state that it makes and the cues left waiting."""
 
     cue: Cue
     live_state: LiveState
@@ -97,7 +98,8 @@ def _turns(live_state: LiveState, cues: list[Cue], endings_until: int) -> Iterat
 
 class Arrangement:
     def __init__(self, live_state: LiveState, reached: int = 0) -> None:
-        self.complaints: deque[str] = deque(maxlen=16)  # about changes that could not be built
+        # These are about changes that could not be built.
+        self.complaints: deque[str] = deque(maxlen=16)
         self.current = live_state  # in force
         self.live_states = [live_state]  # in tick order, from those that a late output still needs
         self.end = NEVER  # the tick at which playing stops by itself
@@ -263,7 +265,7 @@ class Arrangement:
         self._reached = tick
 
     def after_a_wrap(self, tick: int) -> "Arrangement":
-        """Return a copy of this arrangement as it would be if the master went back to a tick now."""
+        """Return this arrangement as it would be if the master went back to a tick now."""
         wrapped = copy(self)
         wrapped.move(tick, NEVER)
         wrapped.reschedule(JumpedBack(tick, wrapped.current))

@@ -150,7 +150,7 @@ class Hold(_Named):
 
 
 class LetGo(_Named):
-    kind = "hold"  # so that it calls off a hold that has not begun
+    kind = "hold"  # It then calls off a hold that has not begun.
 
     def apply(self, live_state: LiveState, tick: int) -> LiveState:
         return live_state.letting_go(self.name, tick)
@@ -296,7 +296,7 @@ class Record(SetKeys):
 @dataclass(frozen=True)
 class Solo(_ByHand):
     kind = "solo"
-    voices: tuple[str, ...]  # none ends it
+    voices: tuple[str, ...]  # With none, the solo ends.
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -330,8 +330,9 @@ class Chord(Change):
 class ChoosePiece(Change):
     kind = "piece"
     performance: Performance
-    is_new_file: bool = False  # and so no piece of the set that is playing
-    is_stopped: bool = False  # perhaps in mid-bar, so it begins on the next bar line
+    is_new_file: bool = False  # If it is, it is no piece of the set that is playing.
+    # Playing may have stopped in mid-bar, so the piece begins on the next bar line.
+    is_stopped: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -349,11 +350,12 @@ class ChoosePiece(Change):
         return live_state.piece_line(tick, wait)
 
     def apply(self, live_state: LiveState, tick: int) -> LiveState:
-        if self.is_new_file and not self.performance.set_list:  # it keeps the position
+        if self.is_new_file and not self.performance.set_list:  # It keeps the position.
             return live_state.beginning(self.performance, live_state.origin)
         piece = self.performance
         if not self.is_new_file:
-            piece = live_state.performance.counterpart(piece.piece) or piece  # after a reload
+            # The set may have been reloaded since it was chosen.
+            piece = live_state.performance.counterpart(piece.piece) or piece
         origin = live_state.piece_line(tick) if self.is_stopped else tick
         return live_state.beginning(piece, origin)
 

@@ -22,7 +22,7 @@ class Cue(NamedTuple):
     launch_tick: int  # a tick
     wait: Wait = "bar"
     origin: Origin = "player"
-    is_for_next_piece: bool = False  # it was asked for once another piece had been chosen
+    is_for_next_piece: bool = False  # It was asked for once another piece had been chosen.
     then: tuple[Later, ...] = ()
     is_temporary: bool = False  # It was asked for while `temporary` was down.
 

@@ -36,7 +36,7 @@ class Situation(NamedTuple):
     """What an action may look at."""
 
     playing: LiveState
-    chosen: LiveState  # with all that has been asked for up to the action's line
+    chosen: LiveState  # It includes all that has been asked for up to the action's launch tick.
     span: Span  # of `chosen`, at that line
     tick: int  # the playhead
     cues: Mapping[Hashable, Cue]  # by subject

@@ -41,8 +41,9 @@ class Span(NamedTuple):
     origin: int
     resting: frozenset[str] = (
         frozenset()
-    )  # not muted, but waiting for a key, a fill or a solo's end
-    untweaked: Mapping[str, Voice] = MappingProxyType({})  # those with knobs, without them
+    )  # These are not muted, but wait for a key, a fill or a solo's end.
+    # These are the voices that have knobs, as they would be without them.
+    untweaked: Mapping[str, Voice] = MappingProxyType({})
     section: Section | None = None  # which is under any held scene
 
     def audible(self) -> list[Voice]:

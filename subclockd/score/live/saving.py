@@ -75,7 +75,7 @@ def as_evolved(voice: Voice, spec: VoiceSpec, tick: int) -> VoiceSpec:
 
 
 def overrides_for(wanted: VoiceSpec, under: VoiceSpec, asked: Iterable[str]) -> dict[str, Any]:
-    """Return the keys that make one voice of the other: those `asked` for, and any that they moved."""
+    """Return the keys that turn `under` into `wanted`, beginning with those `asked` for."""
     values = {k: v for k, v in msgspec.structs.asdict(wanted).items() if v is not None}
     in_use = {key for key, value in values.items() if value != getattr(DEFAULTS, key)}
     unused = set_aside_by(in_use) - in_use

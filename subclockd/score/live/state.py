@@ -57,7 +57,7 @@ class LiveState:
     first_bar: int = 1  # of the scene
     settings: Mapping[str, float | bool] = field(
         default_factory=dict
-    )  # of the tempo and the outputs
+    )  # These are the tempo, the shared groove and the outputs' settings.
     overlays: tuple[Overlay, ...] = ()  # the latest last
     keyboard: KeyboardState = field(default_factory=KeyboardState)
     solo: frozenset[str] = frozenset()
@@ -353,7 +353,7 @@ class LiveState:
         """
         scenes = self.performance.scenes
         if scene not in scenes and scene != SONG_SCENE:
-            return replace(self, song_since=tick)  # it is gone, but it has held the ending off
+            return replace(self, song_since=tick)  # It is gone, but it has held the ending off.
         before = self.section_at(tick - 1).scene
         involved = [scenes[name] for name in (scene, before) if name in scenes]
 
@@ -460,7 +460,7 @@ class LiveState:
                 v: each._replace(since=min(each.since, own_tick)) for v, each in self.turns.items()
             },
         )
-        for each in self.overlays:  # a fired fill is over, unless it has yet to sound
+        for each in self.overlays:  # A fired fill is over, unless it has yet to sound.
             if each.is_fired and each.since >= unplayed:
                 moved = moved.firing(each.name, tick)
         return moved

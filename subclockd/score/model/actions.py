@@ -32,10 +32,10 @@ class Target(NamedTuple):
 class Action(NamedTuple):
     words: str  # in `check`
     heading: str = "Do"  # in Learn; an action with none is for `ctl` and the page alone
-    target: Target | None = None  # with none, a mapping says action = NAME
-    wait: Wait | None = None  # unless the mapping gives one
+    target: Target | None = None  # With none, a mapping says action = NAME.
+    wait: Wait | None = None  # It waits for this, unless the mapping gives a wait of its own.
     can_wait: bool = True
-    is_held: bool = False  # until its pad is let go
+    is_held: bool = False  # It lasts until its pad is let go.
 
 
 _SWITCH = Target(

@@ -262,7 +262,7 @@ class KeyboardSpec(Table, frozen=True):
     wait: _Wait = None
 
 
-NO_KEYBOARD = KeyboardSpec()  # the file has no such table
+NO_KEYBOARD = KeyboardSpec()  # This stands in if the file has no such table.
 
 
 class ControlSpec(Table, frozen=True):

@@ -40,7 +40,7 @@ class Use(NamedTuple):
 
     only_with: Literal["steps", "clip"] | None = None
     knob: tuple[float, float] | None = None  # its range by default; whole ends mean whole values
-    instead_of: tuple[str, ...] = ()  # overriding it sets these aside
+    instead_of: tuple[str, ...] = ()  # Overriding it sets these aside.
     seed: int | None = None  # of a lane's "random"; stored tunes depend on it
 
 

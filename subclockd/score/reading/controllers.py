@@ -18,7 +18,7 @@ HELD_SCENE = ""  # This stands for a voice, to borrow what a held scene sends.
 
 
 def sent_by(scene: Scene, route: Route) -> dict[bytes, bytes]:
-    """Return the controllers that a scene's `send` sets on an output's port, each with its message."""
+    """Return each controller that a scene sends on an output's port, with its message."""
     return {
         setting_of(data): data
         for own, data in scene.sends

@@ -13,9 +13,10 @@ from subclockd.score.events import NEVER, Cut, Event
 from subclockd.score.reading.reader import Entry, Reader, TickEvents, delayed
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
-_BATCH = TICKS_PER_QUARTER // 2  # read at a time, so that reading is seldom a moment of its own
-_MEMORY = 8 * TICKS_PER_QUARTER  # no recall goes further back
-_FIRST = -1  # in place of a voice's place in the file
+# This many ticks are read at a time, so that reading is seldom a moment of its own.
+_BATCH = TICKS_PER_QUARTER // 2
+_MEMORY = 8 * TICKS_PER_QUARTER  # No recall goes further back.
+_FIRST = -1  # This stands in place of a voice's order in the file.
 
 
 class LateStep(NamedTuple):
@@ -35,13 +36,14 @@ class FeelReader:
 
     def __init__(self, written: Reader, reach: int, tick: int) -> None:
         self.reach = reach
-        self.until = NEVER  # nothing that is written from here on is read
+        self.until = NEVER  # Nothing that is written from here on is read.
         self._written = written
         self._heap: list[Entry] = []
         self._serial = 0
-        self._earliest = tick  # at which anything can still sound
+        self._earliest = tick  # Nothing can sound before this tick any more.
         self._readings: deque[tuple[int, TickEvents]] = deque()
-        self._pushed: set[tuple[str | None, int]] = set()  # sounded away from their ticks
+        # These have sounded away from their written ticks.
+        self._pushed: set[tuple[str | None, int]] = set()
         self._timing_offsets: dict[str | None, int] = {}  # of each voice's last note
         self._cuts: dict[str | None, Entry] = {}
 
@@ -118,7 +120,7 @@ class FeelReader:
         reader, readings = self._written, self._readings
         while (written := reader.next_tick) <= last:
             readings.append((written, reading := reader.take(written)))
-            if reading.played_before:  # the voices change here
+            if reading.played_before:  # The voices change here.
                 from_voices = sum(len(entry[3]) for entry in reading.entries)
                 for event in reading.events[: len(reading.events) - from_voices]:
                     self._place(_FIRST, [event], written)
@@ -146,7 +148,7 @@ class FeelReader:
             events = [delayed(each, self._earliest - tick) for each in events]
             tick = self._earliest
         if self._cuts and (cut := self._cuts.pop(voice, None)) and tick < cut[0]:
-            self._move(cut, tick)  # it is for the notes before this one
+            self._move(cut, tick)  # It is for the notes before this one.
         self._serial += 1
         heappush(self._heap, (tick, order, self._serial, events, written))
 

@@ -13,7 +13,7 @@ from subclockd.score.voices.strikes import Strike, first_cycle_played, strikes
 from subclockd.score.voices.tweaks import tweak
 from subclockd.score.voices.voice import Voice
 
-C_MAJOR = Keys(chord=(60, 64, 67))  # so that an arpeggio has something to show
+C_MAJOR = Keys(chord=(60, 64, 67))  # This chord gives an arpeggio something to show.
 _MOST_IN_A_CYCLE = 1024
 
 

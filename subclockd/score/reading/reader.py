@@ -44,7 +44,7 @@ class _PlayingVoices(NamedTuple):
 
     members: dict[str, _PlayingVoice]
     end: int
-    by_hand: bool = False  # it ends because of a live change, not at a bar line
+    by_hand: bool = False  # It ends because of a live change, not at a bar line.
     since: int | None = None  # the change counts from this earlier tick
     entry: object = None  # which entry into which scene this is
 
@@ -227,7 +227,7 @@ def _chased(member: _PlayingVoice, before: _PlayingVoice | None, tick: int) -> l
 
 
 def _overtaken(member: _PlayingVoice, earlier: Voice, tick: int) -> Iterator[Event]:
-    """Yield the last hit that a knob has moved from ahead of the playhead to behind it, played now."""
+    """Yield, late, the last hit that a knob has moved to behind the playhead."""
     own = tick - member.origin
     steps = [
         each for each in member.voice.overtaken_step(earlier, own, member.first_step) if each[1]

@@ -31,9 +31,9 @@ class _Look(NamedTuple):
 class SendState(NamedTuple):
     next_tick: int = 0
     entry: _Entry | None = None
-    located: bool = True  # so another entry into the same scene is no news
+    located: bool = True  # After a locate, another entry into the same scene sends nothing.
     unsent: tuple[bytes, ...] = ()  # of that entry
-    pedals: tuple[bytes, ...] = ()  # that a scene has put down
+    pedals: tuple[bytes, ...] = ()  # A scene has put these down.
     owes_pedals: bool = False  # The transport has lifted them.
 
 

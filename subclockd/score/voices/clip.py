@@ -15,7 +15,7 @@ from subclockd.score.events import (
 )
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
-TAIL = TICKS_PER_QUARTER // 4  # what merely ends this far past a loop's end rings over it
+TAIL = TICKS_PER_QUARTER // 4  # What merely ends this far past a loop's end rings over it.
 
 
 _SECOND_HOLD = 69  # A file's loop length allows for this pedal, whatever it will be played on.
@@ -39,7 +39,7 @@ class Columns(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Clip:
-    end: int  # as the file has it
+    end: int  # This is the end as the file has it.
     needs: int  # the shortest loop that leaves nothing out
     notes: Columns
     played: "array[int]"  # the notes' ticks before quantizing

@@ -131,7 +131,7 @@ class ClipVoice(Voice):
             yield (at := this.place(ticks[index], self.unit)), (self._control(index, at),)
 
     def _tail(self, before: Pass, this: Pass, from_tick: int) -> Stream:
-        """Yield what the pass before left to come to rest, ahead of any new use of that controller."""
+        """Yield the controllers that come to rest just past the end of the pass before."""
         controls, found = self.clip.controls, list[tuple[int, int]]()
         if before.source < self.clip.needs:
             return

@@ -21,7 +21,7 @@ INSTEAD_OF = {key: use.instead_of for key, use in USES.items()} | {
     "steps": CLIP_KEYS,
     "clip": STEP_KEYS,
 }
-SHARED_KEYS = ("key", "progression", "groove")  # at the top, or in a scene
+SHARED_KEYS = ("key", "progression", "groove")  # These may stand at the top, or in a scene.
 
 
 class ClipSource(NamedTuple):

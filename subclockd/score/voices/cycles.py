@@ -110,7 +110,8 @@ class EvenSteps:
         number.
         """
         cycles = self.cycles
-        if isinstance(cycles, FixedCycles):  # one for all, so that a fraction never drifts
+        # One subclock serves all the cycles, so that a fraction never drifts.
+        if isinstance(cycles, FixedCycles):
             return (
                 Subclock(self.steps * cycles.cycles.steps, cycles.cycles.length),
                 cycles.origin,

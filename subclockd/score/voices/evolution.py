@@ -54,7 +54,7 @@ class Evolution:
     share: float
     seed: int
     draws: tuple[int, ...]  # the lap of each step's draw, to begin with
-    phrase: Bars | None = None  # if the voice restarts every few bars
+    phrase: Bars | None = None  # It is set if the voice restarts every few bars.
     turns: Turns = Turns()  # noqa: RUF009
     start: int = 0  # the tick at which the voice last restarted
     # By the step's place as heard and as drawn: the step that it draws as, and for which laps.
@@ -69,7 +69,7 @@ class Evolution:
         return replace(self, turns=turns, _known={})
 
     def _restarted(self, start: int) -> tuple[Steps, int]:
-        """Return the steps of the voice when it begins at a tick, and the number of its first lap."""
+        """Return the voice's steps when it begins at a tick, and its first lap's number."""
         if not start:
             return self.steps, 0
         return self.steps.from_tick(start), -(-max(self.steps.cycles.at(start), 0) // self.loop)
@@ -118,12 +118,12 @@ class Evolution:
         return first_lap - 1
 
     def _lap_of_draw(self, heard: int, place: int, lap: int) -> tuple[int, float]:
-        """Return the lap in which a step was last drawn, and the next lap that might change that."""
+        """Return the lap in which a step was last drawn, and the next that might redraw it."""
         seed, turns = seed_from(self.seed, place + 1), self.turns
         first = self._last_lap(heard, turns.began) + 1 if turns.began else 0
 
         def lap_before(tick: int) -> int:
-            """Return the last lap before a tick, counted from the first, which is never drawn anew."""
+            """Return the last lap before a tick, counting from the saved tune's own."""
             return max(self._last_lap(heard, tick) - first, 0)
 
         drawn, until = _last_redraw(seed, self.share, after := lap_before(turns.since), lap - first)

@@ -23,7 +23,7 @@ class Groove:
         period, edges, tick = self.period, self.edges, numerator // denominator
         _, bar_start, bar_end = self.bars.around(tick)
         start = tick - (tick - bar_start) % period
-        if start + period > bar_end:  # cut short by the bar line
+        if start + period > bar_end:  # The bar line cuts this stretch short.
             return numerator, denominator
         whole = period * denominator
         part, within = divmod((numerator - start * denominator) * (len(edges) - 1), whole)

@@ -14,7 +14,7 @@ from subclockd.score.voices.rhythm import Rhythm
 from subclockd.score.voices.shapes import Shape
 from subclockd.timebase.ticks import divide
 
-BEND = -1  # in place of a controller's number
+BEND = -1  # This stands in place of a controller's number.
 _BEND_CENTRE = 0x2000
 
 Wholes = tuple[int, ...] | Shape
@@ -67,7 +67,7 @@ class Lanes:
     nudges: Wholes
     conditions: tuple[Condition, ...]
     controllers: tuple[tuple[int, Ratios], ...]
-    nudges_vary: bool  # so the next note may not begin where this hit ends
+    nudges_vary: bool  # If they do, the next note may not begin where this hit ends.
 
     @staticmethod
     def whole(lane: Wholes, hit: Hit) -> int:

@@ -23,7 +23,8 @@ class Shared:
     """What has been made from the file's lists and texts. Scenes hand on the very same objects."""
 
     def __init__(self) -> None:
-        self.is_open = True  # closed once the file is read, so that live changes cannot pile up
+        # It is closed once the file is read, so that live changes cannot pile up.
+        self.is_open = True
         self._made: dict[tuple[int, object], tuple[object, Any]] = {}
 
     def get(self, source: object, purpose: object, make: Callable[[], _T]) -> _T:

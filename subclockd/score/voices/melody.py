@@ -22,7 +22,7 @@ class Melody:
     direction: str = "forward"
     octaves: int = 1
     seed: int = 0
-    shape: Shape | None = None  # chooses the note or the degree, in place of the lane's order
+    shape: Shape | None = None  # It chooses the note or the degree, in place of the lane's order.
     chord_bars: Bars | None = None  # what the progression moves by, if not the cycle
     fold: range | None = None
     goes_by_step: bool = False

@@ -80,7 +80,7 @@ class Pattern:
         return base + start, base + end
 
     def tied_from(self, step: int) -> int:
-        """Return the step in which the hit began that lasts into this one, or else the step itself."""
+        """Return the step in which a tie into this one began, or else this step."""
         if not self._extents:
             return step
         start, end = self.extent(self.hits(step).start - 1)

@@ -10,7 +10,8 @@ from subclockd.score.voices.evolution import Turns
 from subclockd.score.voices.groove import Groove
 from subclockd.score.voices.voice import Voice
 
-_STRIDE = 2**40  # step numbers for each phrase, so that one number can name a step of any phrase
+# Each phrase has this many step numbers, so that one number can name a step of any phrase.
+_STRIDE = 2**40
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class PhrasedVoice(Voice):
         return start, min(end, self._end(self._phrase(tick)))
 
     def from_tick(self, tick: int) -> Voice:
-        return self  # its phrases count from bar 1
+        return self  # Its phrases count from bar 1.
 
     def with_keys(self, keys: Keys) -> Voice:
         return replace(self, inner=self.inner.with_keys(keys))

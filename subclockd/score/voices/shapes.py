@@ -16,7 +16,7 @@ class Shape:
     first: int
     second: int
     unit: int
-    period: Bars | None  # with none, the cycle
+    period: Bars | None  # With none, the period is the voice's cycle.
     number: int  # which keeps its "random" apart from that of other lanes
     once_from: int | None = None  # If it runs only once, this is the tick at which it begins.
 

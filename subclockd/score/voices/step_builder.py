@@ -27,7 +27,7 @@ from subclockd.score.voices.step_voice import StepVoice
 from subclockd.timebase.ticks import exact
 
 _DEFAULT_ACCENT = 24
-_MELODY_SEED = 2**32  # apart from those of chance
+_MELODY_SEED = 2**32  # This keeps the melody's seeds apart from those of chance.
 _EVOLVE_SEED = 2**33
 
 

@@ -30,8 +30,8 @@ class StepVoice(Voice):
     offset: int
     evolution: Evolution | None
     plays_accents: bool = False  # An "X" in its pattern is accented.
-    first_hit: int = 0  # The lanes begin with this hit,
-    first_step: int = 0  # or with this step if they go by step.
+    first_hit: int = 0  # The lanes begin with this hit.
+    first_step: int = 0  # They begin with this step if they go by step.
 
     def events(self, from_tick: int, from_step: int = 0) -> Stream:
         rhythm, pattern, lanes, once = self.rhythm, self.rhythm.pattern, self.lanes, self.spec.once
@@ -96,7 +96,7 @@ class StepVoice(Voice):
     def _felt(
         self, hit: Hit, first: Exact, last: Exact, is_last: bool
     ) -> tuple[int, int, float, int]:
-        """Return a hit's start, end and fraction as it sounds, and the gap to the next hit's start."""
+        """Return a hit's start, end and fraction as it sounds, and the gap to the next."""
         if groove := self.groove:
             first, last = groove.bend(*first), groove.bend(*last)
         lanes, gap = self.lanes, 0

@@ -12,7 +12,7 @@ _MOST_ON_A_RING = 512
 
 
 class Strike(NamedTuple):
-    tick: int  # at which it sounds
+    tick: int  # The notes sound at this tick.
     notes: list[NoteEvent]
     controls: list[Control]
     written: int
@@ -42,6 +42,6 @@ def ring_places(voice: Voice, start: int, end: int) -> list[float]:
 
 
 def first_cycle_played(voice: Voice, start: int = 0) -> tuple[int, int]:
-    """Return the first cycle from a tick on in which anything sounds, or else the one at that tick."""
+    """Return the first cycle from a tick in which anything sounds, or else the one there."""
     first = next(strikes(voice, start, 2**61), None)
     return voice.cycle_at(first.written if first else start)

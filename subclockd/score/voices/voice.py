@@ -79,13 +79,13 @@ class Voice(ABC):
         return []
 
     def controllers(self) -> dict[bytes, object]:
-        """Return the lane of each controller that it plays, by its channel's status and its number."""
+        """Return each controller's lane, keyed by its status byte and its number."""
         lanes = [(int(name), lane) for name, lane in self.spec.cc.items() if name != "bend"]
         channels = self.channels() if lanes else ()
         return {bytes((CONTROL_CHANGE | c, n)): lane for c in channels for n, lane in lanes}
 
     def settings_at(self, tick: int) -> list[Event]:
-        """Return the programs, controllers and bends that playing up to a tick would have left set."""
+        """Return the programs, controllers and bends left set by playing up to a tick."""
         return []
 
     def notes_held_at(self, tick: int) -> Iterator[tuple[int, NoteEvent]]:
@@ -115,7 +115,7 @@ KNOB_REACH = MOST_NUDGE + TICKS_PER_QUARTER // 8 + TICKS_PER_PULSE  # a nudge, a
 
 
 def feel_reach(voices: Iterable[Voice], shared: Iterable[Groove | None]) -> int:
-    """Return the most ticks between where a note is written and where it sounds, whatever knobs do."""
+    """Return the most ticks that feel, with any knob, can move a note from its place."""
     grooves = {voice.groove for voice in voices if voice.groove or voice.spec.nudge}
     grooves.update(filter(None, shared))
     return max((KNOB_REACH + (each.reach if each else 0) for each in grooves), default=0)

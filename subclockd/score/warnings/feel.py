@@ -12,7 +12,8 @@ from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
 
 _SIXTEENTH = TICKS_PER_QUARTER // 4
-_SMALLEST_SHIFT = 1 / 8  # of a step; under this and a 64th note, it is heard as feel
+# Under this share of a step, and under a 64th note, a shift is heard as feel.
+_SMALLEST_SHIFT = 1 / 8
 _SHORTEST_TUNE = 5
 _PER_STEP_LANES = ("velocity", "gate", "chance", "ratchet", "nudge")
 

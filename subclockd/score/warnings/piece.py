@@ -22,10 +22,10 @@ from subclockd.score.warnings.feel import feel_warnings
 from subclockd.score.warnings.harmony import progression_warnings
 
 _BARS_LOOKED_AT = 1024
-_PERCENT = range(20, 101)  # a gate among these was meant as a percentage
-_WHOLE_BARS = (24, 32, 48, 64, 96)  # unless it is one of these
+_PERCENT = range(20, 101)  # A gate among these was meant as a percentage.
+_WHOLE_BARS = (24, 32, 48, 64, 96)  # A gate of one of these is whole bars, and no percentage.
 _RHYTHM_KNOBS = ("steps", "hits", "rotate", "offset")
-_DEGREES = range(16)  # notes this low are below the range of hearing
+_DEGREES = range(16)  # Notes this low are below the range of hearing.
 _PENTATONIC = re.compile(r"\s*([a-g][#♯b♭]?)\s*pentatonic\s*", re.IGNORECASE)
 
 

@@ -26,7 +26,7 @@ from subclockd.web.jobs.voices import free_name
 from subclockd.web.messages import Checked, Download, Opened, Playable, Refusal, Written
 
 CLIP_LIMIT_MIB = 4
-_MOST_BARS = 1024  # in a download
+_MOST_BARS = 1024  # A download has at most this many bars.
 
 
 def open_file(job: Job) -> Opened | Refusal:
@@ -58,7 +58,7 @@ def merge(job: Job) -> Written:
 def save(job: Job) -> Written:
     if job.asked.text is None:
         raise InputError("there is no text to save")
-    with suppress(InputError):  # a second tap on Save finds its own text there
+    with suppress(InputError):  # A second tap on Save finds its own text there.
         if job.draft.text == job.on_disk:
             return written(job.name, job.draft.text, job.before, job.path)
     return job.save(job.draft.text)
@@ -122,7 +122,7 @@ def _with_the_sets_rack(text: str, job: Job) -> str:
 
 
 def play(job: Job) -> Playable:
-    """Check that a file is sound and stays in the folder, before the server has the daemon play it."""
+    """Check that a file is sound and stays in the folder, so that the daemon may play it."""
     job.draft.refuse_mistakes()
     loaded, piece = job.draft.loaded
     number = piece.piece.number if piece.piece and loaded.path != job.path else 0

@@ -86,7 +86,7 @@ def chooses_a_piece(mapping: dict[str, Any]) -> bool:
 
 
 def _on_that_control(job: Job, piece: Performance) -> tuple[list[Mapping], list[Mapping]]:
-    """Return a file's mappings of the control that is being learnt: on any channel, and on its own."""
+    """Return a file's mappings of the control being learnt: on any channel, and on its own."""
     asked, mapping = job.asked, job.asked.mapping
     source = next(((kind, mapping[key]) for kind, key in KINDS.items() if key in mapping), None)
     alike = [

@@ -8,6 +8,7 @@ from subclockd.score.live import storing
 from subclockd.score.live.saving import as_a_scene
 from subclockd.score.live.state import LiveState
 from subclockd.score.reading.playlist import bars_to_the_end, playlist
+from subclockd.score.warnings.piece import file_warnings, set_warnings
 from tests.support.clocks import CONTINUE, START, STOP, song_position, steady
 from tests.support.music import follow, load, ons, play, voice
 
@@ -372,3 +373,43 @@ def test_a_wrong_value_is_named_with_its_line(text, words):
 def test_a_piece_may_not_change_the_masters_bar():
     broken = load(SET, a_toml=FOUR.encode(), b_toml=f'[clock]\nmeter = "3/4"\n{FOUR}'.encode())
     assert "the same for the whole set" in str(broken.set_list.broken["b.toml"][0])
+
+
+KEYED = 'key = "C major"\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (KEYED + "progression = [1, 4]\n" + voice("steps = 4"), "no voice uses it"),
+        (
+            KEYED
+            + 'song = [{ scene = "base", bars = 1 }, { scene = "x", bars = 2 }]\n'
+            + voice("steps = 4; degrees = 1")
+            + "[scenes.x]\nprogression = [1, 4]",
+            'part-way at bar 2; write { degrees = [1, 4], restart = "scene" }',
+        ),
+        (LAYERS + mapped('note = 1, scene = "loud"', 'note = 1, scene = "home"'), "only one scene"),
+        (voice('steps = 4; pattern = "x.xx"; notes = [60, 62, 64, 65]'), 'add lanes = "step"'),
+        (voice("steps = 4") + "[fills.f]\nvoices.v.cc = { 74 = 5 }", "no value to go back to"),
+    ],
+)
+def test_what_check_warns_of(text, words):
+    (warning,) = file_warnings(load(text))
+    assert words in str(warning)
+
+
+def test_a_set_of_different_meters_is_told_of_the_masters_bar():
+    files = {"a_toml": (SEVEN + "[scenes.x]").encode(), "b_toml": FOUR.encode()}
+    plain, own_clock = (SET.replace('meter = "4/4"', each) for each in ("", 'source = "internal"'))
+    counts = [len([*set_warnings(load(text, **files))]) for text in (plain, own_clock, SET)]
+    assert counts == [1, 0, 0]
+
+
+@pytest.mark.parametrize("key", ["velocity", "gate", "notes", "nudge", "chance", "cc.74"])
+def test_an_add_knob_reads_back_its_own_positions(key):
+    own = load(voice("steps = 4") + mapped(f'cc = 1, add = "v.{key}"')).control.mappings[0].job
+    assert own.value(64) == 0 and own.position(0) == 64
+    assert [own.value(own.position(own.value(n))) for n in range(128)] == [
+        *map(own.value, range(128))
+    ]
