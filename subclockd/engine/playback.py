@@ -162,6 +162,8 @@ class Playback:
         """Release every note, because the position is in doubt. Playing has not been stopped."""
         self.outputs.release(now)
         self.outputs.order_clocks(lambda clock: clock.stop(), now)
+        for planner in self.outputs.planners.values():
+            planner.sequencer.chase(planner.cursor)
 
     def catch_up(self, now: float) -> None:
         """Act on what has come about through time alone."""

@@ -56,7 +56,7 @@ PADS = [
     {"action": "previous-piece"},
 ]
 FIRST_MUTE, LAND, REVERT, TEMPORARY = 40, 50, 51, 52
-MARGIN = 0.7  # Seconds in which a note that was planned before a change may still sound.
+MARGIN = 24  # For so many pulses, a note that was planned before a change may still sound.
 
 
 def seeds(quick, all_of_them, each=5):
@@ -120,7 +120,8 @@ def test_after_a_revert_or_temporary_the_notes_are_those_without_the_knobs(seeds
         else:
             gig += press(REVERT, 3.0) + press(FIRST_MUTE + dice.randrange(len(MUTES)), 2.0)
         with_knobs, without = (follow(text, in_order(*gig, *e), **files)[0] for e in (changes, []))
-        assert notes(with_knobs, 3 + MARGIN) == notes(without, 3 + MARGIN), seed
+        since = [time for time, data in gig if data == CLOCK and time > 3][MARGIN]
+        assert notes(with_knobs, since) == notes(without, since), seed
         assert_silent(with_knobs, strict=False)
 
 
@@ -173,7 +174,11 @@ def test_a_pause_changes_no_note(seeds):
         heard = [
             Counter((v, d) for v, t, d in each.elements() if t < 8500) for each in (through, broken)
         ]
-        assert heard[1] - heard[0] == {}, seed
+        # A step on or after that pulse plays, even if an output's latency had sent it already.
+        sent_early = range(40 * pulse, round((stop - 0.987) * 1920))
+        assert heard[1] - heard[0] <= Counter(
+            (v, d) for v, t, d in broken if t in sent_early or t == 40 * pulse
+        ), seed
         assert heard[0] - heard[1] <= Counter((v, d) for v, t, d in through if t in skipped), seed
 
 

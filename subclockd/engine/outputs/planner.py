@@ -46,6 +46,7 @@ class OutputPlanner:
         self.route = route
         self.latency = 0.0
         self.sequencer = OutputSequencer(arrangement, route)
+        self._was_late = False  # The last moment was too late for its notes and controllers.
         self.cursor = 0  # Every tick before this has been planned.
         self._committed = committed
         self._mark = committed.outputs[route] = OutputMark()
@@ -291,7 +292,10 @@ class OutputPlanner:
         while (tick := sequencer.next_tick) <= limit:
             estimate = transport.time_of(tick)
             late = estimate - latency < deadline
-            late_moments += late
+            if self._was_late and not late:
+                self._was_late = False
+                sequencer.chase(tick)
+            self._was_late, late_moments = late, late_moments + late
             if late_moments > _MOST_LATE_MOMENTS:
                 self.release(now)
                 self.locate(max(self.tick_due(transport, now), tick))

@@ -93,6 +93,11 @@ class OutputSequencer:
         self.reader.refresh(tick, since)
         self.sends.refresh(tick)
 
+    def chase(self, tick: int) -> None:
+        """From a tick, put back what a gap in the playing has left the synths without."""
+        self._written.chase_at(tick)
+        self.refresh(tick, None)
+
     def _choose_reader(self, tick: int) -> None:
         """Use `FeelReader` only once a note has a timing offset."""
         reach = self._arrangement.feel_reach

@@ -104,7 +104,7 @@ def after(event: Event, cue: Cue) -> Cue | None:
         case Reverted(revert, asked_since):
             is_dropped = revert.drops(cue.change) and cue not in asked_since
             then = tuple(each for each in cue.then if not revert.drops(each.change))
-            return None if is_dropped and not cue.is_for_next_piece else cue._replace(then=then)
+            return None if is_dropped else cue._replace(then=then)
         case TemporaryEnded():
             then = tuple(each for each in cue.then if not each.is_temporary)
             return None if cue.is_temporary else cue._replace(then=then)

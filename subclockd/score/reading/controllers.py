@@ -47,7 +47,10 @@ def borrowed_in(span: Span, route: Route) -> dict[str, frozenset[bytes]]:
 
 
 def handovers(
-    span: Span, route: Route, borrowers: Iterable[str], before_the_line: Iterable[Voice] = ()
+    span: Span,
+    route: Route,
+    borrowers: Iterable[str],
+    before_the_line: Iterable[Voice] | None = None,
 ) -> dict[str, Handover]:
     """Return what becomes of these voices' controllers.
 
@@ -55,16 +58,24 @@ def handovers(
     """
     scenes, outputs = span.performance.scenes, span.performance.outputs
     own, again = sent_by(scenes[span.scene], route), {}
-    for voice in before_the_line if own else ():
+    for voice in before_the_line or () if own else ():
         if lost := tuple(data for key, data in own.items() if key in voice.controllers()):
             again[voice.name] = lost
+    if before_the_line is not None:  # A controller may have gone back since the scene was sent.
+        again |= dict.fromkeys(borrowers, (*own.values(),))
     if not (names := sorted({*borrowers, *again})):
         return {}
     on_port = (v for v in span.audible() if outputs[v.output].route.socket == route.socket)
     played = frozenset(key for voice in on_port for key in voice.controllers())
     homes = sent_by(scenes[BASE_SCENE], route) | sent_by(_section_scene(span), route) | own
     borrowed = borrowed_in(span, route)
+    in_use = played & {key for keys in borrowed.values() for key in keys}
     return {
-        name: Handover(borrowed.get(name, frozenset()), played, homes, again.get(name, ()))
+        name: Handover(
+            borrowed.get(name, frozenset()),
+            played,
+            homes,
+            tuple(data for data in again.get(name, ()) if setting_of(data) not in in_use),
+        )
         for name in names
     }

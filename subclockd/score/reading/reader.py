@@ -93,6 +93,10 @@ class Reader:
         self._heap, self._prepared_for, self._resumes_at = [], None, tick
         self._playing = _PlayingVoices({}, max(tick - early, 0))
 
+    def chase_at(self, tick: int) -> None:
+        """Have the next change of voices, if it is at this tick, chase as a locate does."""
+        self._resumes_at = tick
+
     def prepare(self, tick: int) -> None:
         """While stopped, do the work that would hold up the first notes, if they are at `tick`."""
         if tick == self._prepared_for:
@@ -198,7 +202,7 @@ class Reader:
             self.borrowers | {*borrowed_in(span, self._route)},
         )
         is_on_a_line = old.entry != self._playing.entry
-        before_the_line = [each.voice for each in old.members.values()] if is_on_a_line else []
+        before_the_line = [each.voice for each in old.members.values()] if is_on_a_line else None
         handed = handovers(span, self._route, self.borrowers, before_the_line)
         cuts: list[Event] = [
             Cut(name, True, handed.pop(name, None))
