@@ -59,6 +59,8 @@ def test_a_shifted_clap_is_drawn_on_two_and_four():
 @given(voices(), st.integers(0, 30_000))
 def test_the_view_has_the_notes_that_are_played(keys, tick):
     keys = re.sub(r"nudge = .*", "", keys)  # which can move a note into the next cycle
+    if "beats =" in keys:  # So can a groove, if the cycle does not end on a bar line.
+        keys = re.sub(r"groove = .*", "", keys)
     performance = load(f"[outputs.a]\n[outputs.b]\n[voices.v]\n{keys}".replace("mute = true", ""))
     own = performance.scenes["base"].voices["v"]
     page, (start, _) = voice_page(own, tick), own.at(tick).cycle_at(tick)
