@@ -18,6 +18,7 @@ from tests.support.processes import Running, wait_for
 
 PIECES, VOICES, SCENES, FILLS = 12, 24, 16, 4
 MEASURED = 16  # These voices are never changed, so each of their notes has a known time.
+SETTLED = 33  # By then the daemon has a process waiting to read a reload.
 SAVE_EVERY = 5.0
 KNOBS = ("velocity", "gate")
 
@@ -48,7 +49,7 @@ def playing(knob: str = "set") -> Iterator[tuple[Rig, Running]]:
         for number in range(PIECES):
             Path(folder, f"{number}.toml").write_text(piece())
         with Running(folder, set_list(knob)) as daemon:
-            time.sleep(3)
+            time.sleep(SETTLED)
             yield rig, daemon
 
 
@@ -127,12 +128,18 @@ def memory() -> dict:
 def one_piece() -> dict:
     text = WIRED + voices(8)
     with closing(Rig()), tempfile.TemporaryDirectory() as folder, Running(folder, text) as daemon:
-        time.sleep(3)
+        time.sleep(SETTLED)
         took = [saving(daemon, daemon.file) for _ in range(10)]
     return {"median reload, s": median(took), "worst, s": max(took)}
 
 
-CASES = {"reloads": reloads, "hands": hands, "memory": memory, "one piece": one_piece}
+CASES = {
+    "reloads": reloads,
+    "hands": hands,
+    "adding": lambda: hands("add"),
+    "memory": memory,
+    "one piece": one_piece,
+}
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Hashable
 from contextlib import ExitStack
 from functools import partial
+from math import inf
 from pathlib import Path
 
 from subclockd.daemon.control import status
@@ -32,6 +33,8 @@ from subclockd.midi.backend import Backend
 from subclockd.score.live.changes import ChoosePiece, Reload
 from subclockd.score.performance import Performance, Route
 
+# The reader for reloads starts after this many seconds, so as not to slow a launch or a recovery.
+_SETTLING = 30.0
 _ROUND = 0.1  # seconds between chores
 _REPORT_INTERVAL = 0.5
 _RELEASE_TIME = 0.008  # Note-offs get this many seconds to leave the queue.
@@ -75,11 +78,14 @@ class Daemon:
             self._start()
             when_ready()
             clean_up.callback(end_the_waiting)
-            keep_one_waiting()
+            settled_at = time.monotonic() + _SETTLING
             while not self._quitting and not self.player.failure:
                 time.sleep(_ROUND)
                 self._do_chores()
                 each_round()
+                if time.monotonic() > settled_at:
+                    settled_at = inf
+                    keep_one_waiting()
         if self.player.failure:
             raise self.player.failure
         self._recovery.forget()

@@ -75,6 +75,7 @@ def test_a_missing_midi_system_is_explained(cli, monkeypatch, command, backend, 
     assert words in cli(f"{command} --backend {backend}", 1, p_toml=SEVEN).err
 
 
+@pytest.mark.long
 def test_the_demo_plays_with_no_midi_library(tmp_path, monkeypatch):
     for name in ("alsa_midi", "rtmidi"):
         (tmp_path / f"{name}.py").write_text("raise OSError('libasound.so.2: cannot open')")
@@ -106,6 +107,7 @@ USES = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", SAMPLES)
 def test_damaged_files_give_a_result_or_a_message(cli, name):
     for each, data in SAMPLES.items():

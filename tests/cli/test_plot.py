@@ -45,6 +45,7 @@ def test_no_flower_is_left_out_without_a_word(cli):
     assert "not shown: v9" in words_in("o.svg")
 
 
+@pytest.mark.long
 @given(performances())
 def test_lanes_and_rings_show_the_notes_that_are_played(text):
     performance = load(text)

@@ -87,6 +87,7 @@ def test_a_recorded_performance_is_exported_with_the_tempo_really_played(cli, ex
     assert {str(time) for time in MidiFile(Path("o.mid"), []).meter.values()} == {"3/4"}
 
 
+@pytest.mark.long
 @given(performances(), st.sampled_from(["960", "1920", "smpte:30:255", "smpte:29.97:200"]))
 def test_export_then_import_gives_the_same_ticks(cli, text, division):
     played = onsets(cli("render p.toml --bpm 97", p_toml=text))

@@ -42,6 +42,7 @@ def test_transport_ports_and_a_playhead():
     assert lines[-1] == "output rack: waiting for UM-ONE"
 
 
+@pytest.mark.long
 def test_a_big_piece_fits_80_by_24_and_names_stay_text():
     text = 'title = "[bold]\\u001b[2J"\n'
     text += "".join(f'[voices."[red]{n}{"太" * 30}"]\nsteps = {n * 40}\n' for n in range(1, 60))

@@ -30,6 +30,7 @@ def steps(daemon):
     return daemon.status()["voices"][0]["steps"]
 
 
+@pytest.mark.long
 def test_status_and_ctl_find_the_daemon(daemon):
     wait_for(lambda: daemon.status()["state"] == "playing")
     status = json.loads(run("status", "--json").stdout)
@@ -97,6 +98,7 @@ def test_a_crash_keeps_the_piece_the_scene_and_the_tweaks(daemon, tmp_path):
     assert status["voices"][0]["mute"]
 
 
+@pytest.mark.long
 def test_a_set_is_steered_and_a_crash_resumes_in_the_same_piece(tmp_path):
     (tmp_path / "a.toml").write_text(SEVEN)
     (tmp_path / "b.toml").write_text(PIECE.replace("7", "5"))

@@ -24,6 +24,7 @@ def test_no_note_is_ever_left_sounding(text, steps, on_loss):
     assert [message.seconds for message in sent] == sorted(message.seconds for message in sent)
 
 
+@pytest.mark.long
 @given(performances(), st.lists(st.tuples(st.floats(1, 9), MESSAGES), max_size=30))
 def test_no_step_sounds_twice_in_one_pass(text, messages):
     staying = [

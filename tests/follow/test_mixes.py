@@ -15,6 +15,7 @@ from tests.support.mixes import CROSSED, SIXTEENTHS, after_a_crash, build, cross
 from tests.support.music import assert_silent, follow, load, ons, ticks, voice
 
 
+@pytest.mark.long
 def test_crossed_mixes_keep_the_rule_and_are_far_steadier_than_their_pulses():
     dice = random.Random(1)
     runs = [judge(crossed(*parts, dice.randint(60, 200))) for parts in dice.sample(CROSSED, 28)]
@@ -92,6 +93,7 @@ SPELLS = st.tuples(
 )
 
 
+@pytest.mark.long
 @given(st.lists(SPELLS, min_size=1, max_size=6))
 def test_any_run_of_pulses_is_counted_and_never_left_behind(spells):
     replay = Replay(LiveState(0, load(voice("steps = 96"))))

@@ -41,6 +41,7 @@ def test_from_slowest_to_fastest_and_back():
     assert worst(master, 2 * BAR + 12) <= 0.1
 
 
+@pytest.mark.long
 def test_the_cost_of_a_pulse_does_not_grow():
     follower, times = Follower(0.02), list(steady(100, jitter=1e-3).pulses.values())
     costs = [

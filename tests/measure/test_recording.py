@@ -118,6 +118,7 @@ def test_what_is_no_recording_or_too_long_is_refused(tmp_path):
         read(path)
 
 
+@pytest.mark.long
 def test_the_command_gives_words_a_line_to_paste_json_and_a_picture(tmp_path):
     path, picture = tmp_path / "take.flac", tmp_path / "take.png"
     soundfile.write(path, room(tick(), ping(900), 0.0073), RATE)

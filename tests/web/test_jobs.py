@@ -216,7 +216,7 @@ def test_a_copy_of_a_sets_piece_has_the_rack_and_its_own_title(the_set):
     assert (table["title"], table["outputs"], table["clock"]) == (
         "mine",
         {"rack": {"cable": "din"}},
-        {"bpm": 126},
+        {"bpm": 126, "meter": "4/4"},
     )
     assert [each.get("hold") or each["action"] for each in table["control"]["map"]] == [
         "roll",

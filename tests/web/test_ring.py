@@ -68,6 +68,7 @@ def check_the_laws(file, dice, touches):
         assert file.read_text() == original.decode() and file.read_bytes() == original
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 def test_random_touches_on_a_shipped_piece(path, tmp_path):
     check_the_laws(shipped(tmp_path, path.stem), random.Random(path.stem), touches=3)
@@ -109,6 +110,7 @@ def test_a_long_list_and_a_chord_keep_their_other_notes_and_their_comments(tmp_p
     assert ring.draft == text.replace('"c4 e4",  ', "")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 def test_opposite_touches_cancel(path, tmp_path):
     file = shipped(tmp_path, path.stem)

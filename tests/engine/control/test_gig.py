@@ -258,6 +258,7 @@ HANDS = st.one_of(
 )
 
 
+@pytest.mark.long
 @given(
     performances(),
     performances(),

@@ -98,6 +98,7 @@ _HANDS = st.one_of(
 )
 
 
+@pytest.mark.long
 @given(performances(), performances(), st.lists(st.tuples(st.floats(1, 7), _HANDS), max_size=40))
 def test_no_note_sticks_under_random_keys_pads_reloads_and_transport(first, second, events):
     pads = '[{ note = 2, hold = "other" }, { note = 3, action = "next-piece" }, '

@@ -107,6 +107,7 @@ def test_under_random_transport_and_knobs_the_same_notes_sound_in_the_same_order
     assert [notes_on(planned_for, output) for output in "ab"] == [notes_on(plain, o) for o in "ab"]
 
 
+@pytest.mark.long
 @given(performances(), st.lists(st.tuples(st.floats(1, 5), MESSAGES), max_size=40))
 def test_however_close_a_change_comes_no_note_sticks_or_is_doubled(text, events):
     wired = re.sub(r"(\[outputs\.\w\]\n)", r'\1cable = "din"\n', text + CONTROLS)

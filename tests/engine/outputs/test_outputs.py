@@ -86,6 +86,7 @@ def test_no_change_delays_anything_however_close_it_comes(output, change):
     assert on_a_slow_board(output + SIX + CONTROL, steady(3).trace(*extra))[1] <= 0
 
 
+@pytest.mark.long
 @outputs
 @given(
     st.lists(

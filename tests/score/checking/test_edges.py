@@ -43,7 +43,7 @@ def test_swing_on_an_output_with_no_clock_may_be_meant_for_a_voice(key, suggests
 
 @pytest.mark.parametrize("mapping", ['note = 1, set = "v.steps"', 'cc = 1, action = "panic"'])
 def test_only_a_knob_is_relative(mapping):
-    with pytest.raises(InputError, match="only goes with cc and set"):
+    with pytest.raises(InputError, match="only goes with cc, and set or add"):
         load(f"{ONE}[control]\nmap = [{{ {mapping}, relative = true }}]")
 
 

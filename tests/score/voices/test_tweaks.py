@@ -16,7 +16,9 @@ def test_no_knob_position_gives_an_invalid_voice(key, keys):
     performance = load(voice(keys + "; notes = [3, 118]"))
     knob, original = default_knob("v", key), performance.scenes["base"].voices["v"]
     for position in range(128):
-        result = tweak(original, {key: knob.value(position), "mute": True}, performance.context)
+        result = tweak(
+            original, {key: knob.written(knob.value(position)), "mute": True}, performance.context
+        )
         assert result.spec.mute
         build_voice("v", result.spec, performance.context, "v")
         notes = [note for _, events in islice(result.events(0), 9) for note in events[:1]]

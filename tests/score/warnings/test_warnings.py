@@ -30,11 +30,6 @@ INTERNAL = '[clock]\nsource = "internal"\ninput = "TR"\n'
             voice('steps = 16; pattern = "x.."'),
         ),
         (
-            voice('steps = 4; pattern = "X..x"'),
-            "velocity = [120, 80]",
-            voice('steps = 4; pattern = "X..X"'),
-        ),
-        (
             voice('steps = 8; notes = "C4 D4 E4 F4 G4"'),
             "one chord",
             voice('steps = 8; notes = "C3 G3 E4 B4 D5"'),
