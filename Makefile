@@ -24,7 +24,7 @@ test-thorough: .venv/has-test
 	$(PYTEST) --numprocesses auto --dist worksteal -m thorough $(ARGS)
 
 mutants: .venv/has-test
-	$(PYTEST) -p tests.support.mutants -qs -m 'not ($(APART) or $(LONG))' --ignore tests/daemon --ignore tests/live
+	$(PYTEST) -p tests.support.mutants -qs -m 'not ($(APART) or jack)' --ignore tests/daemon --ignore tests/live
 
 test-browser: .venv/has-test
 	$(PYTEST) -m browser --no-skips tests/web $(ARGS)

@@ -7,7 +7,7 @@ from subclockd.engine.control.knobs import Knobs
 from subclockd.engine.control.presses import Presses
 from subclockd.errors import InputError
 from subclockd.score.controls.mappings import Button, Input, Knob, Mapping, Source, source_of
-from subclockd.score.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, is_note_off
+from subclockd.score.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE, is_note_off
 from subclockd.score.model.actions import ACTIONS
 
 _MIDDLE, _TOP = 64, 127
@@ -26,6 +26,7 @@ class Controller:
     def __init__(self, presses: Presses, knobs: Knobs, log: Callable[[str], None]) -> None:
         self._presses, self._knobs, self._log = presses, knobs, log
         self._positions: dict[DeviceControl, int] = {}
+        self._programs: dict[tuple[Input, int], Source] = {}
         self._down: set[DeviceControl] = set()
 
     def receive(
@@ -36,6 +37,9 @@ class Controller:
         Return whether a button has come up, even one no longer mapped.
         """
         pad, kind = DeviceControl(came_from, data[0] & 0x0F, source_of(data)), data[0] & 0xF0
+        is_repeat = self._programs.get(pad[:2]) == pad.source
+        if kind == PROGRAM_CHANGE:
+            self._programs[pad[:2]] = pad.source
         if not mappings and pad not in self._down:
             return False
         is_down = is_press = not is_note_off(data)
@@ -56,7 +60,7 @@ class Controller:
                     if not mapping.pickup or self._knobs.picks_up(job, before, position, now):
                         self._knobs.turn(job, position, now)
             elif is_press or (mapping.latching and not ACTIONS[job.does].is_held):
-                self._press(job, pad, now, arrival)
+                self._press(job._replace(is_repeat=is_repeat), pad, now, arrival)
                 has_come_up |= mapping.latching
                 if is_down and kind in _MAY_BE_LET_GO:
                     self._down.add(pad)

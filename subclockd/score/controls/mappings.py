@@ -30,6 +30,7 @@ class Button(NamedTuple):
     steps: bool = False  # a recording sets them too
     is_program: bool = False  # a Program Change, which a groovebox may repeat in every bar
     land: int | None = None  # A fired fill ends on the next line of so many bars.
+    is_repeat: bool = False  # It is the same Program Change as the last from that device.
 
     @property
     def target(self) -> str:

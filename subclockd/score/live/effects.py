@@ -119,9 +119,18 @@ def _chosen_scene(live_state: LiveState) -> str:
 
 def _scene(button: Button, at: Situation) -> Iterable[Effect]:
     is_playing = button.target == _chosen_scene(at.playing) and ChoosePiece.kind not in at.cues
-    if button.is_program and is_playing:
+    change = ChooseScene(button.target)
+    goes_home = change.reverting(at.chosen.performance)
+    if (
+        goes_home
+        and button.is_repeat
+        and (cue := at.cues.get(change.kind))
+        and cue.change == change
+    ):
+        return []  # Its first Program Change is still waiting.
+    if button.is_program and is_playing and (button.is_repeat or not goes_home):
         return [CallOff(ChooseScene.kind)]
-    return [ChooseScene(button.target)]
+    return [change]
 
 
 def _scene_light(button: Button, at: Situation) -> Light:

@@ -164,6 +164,12 @@ def test_latched_fills(hands, wanted):
     assert heard(LAYERS + mapped(*HANDS), 4, *hands) == wanted
 
 
+def test_a_new_program_change_goes_home_and_a_repeated_one_does_not():
+    text = LAYERS + "[scenes.base]\nas_written = true\nprogram = 1\n" + mapped(*HANDS)
+    programs = [(at(tick), b"\xcf\x01") for tick in (500, 900, 9000)]
+    assert heard(text, 4, loudness(30), *programs, loudness(40, 5000), byte=2) == [30, 10, 40, 40]
+
+
 def test_a_latched_fill_and_an_amount_are_saved_and_outlast_a_crash():
     text = LAYERS.replace("v.notes = 61", 'v = { notes = 61, restart = "fill" }') + mapped(*HANDS)
     _, engine = follow(text, steady(1).trace(knob(1, 127), *pad(6, 500), *pad(8, 600, 700)))
