@@ -246,8 +246,9 @@ def _board(line: list[Passenger], free: float, pulse_from: float) -> list[Passen
         boarded.append(system.popleft())
         return True
 
-    def board(each: Passenger) -> None:
-        nonlocal free
+    queue = [each for each in line if each.role is not Role.SYSTEM]
+    while queue:
+        queue.remove(each := _next_to_go(queue, free))
         wish = max(_wish(each), each.not_before)
         slip = _SLIP_FOR_A_NOTE if each.role is Role.STRIKE else _PULSE_SLIP
         while system and board_system(max(wish, free) + each.length, slip):
@@ -257,24 +258,22 @@ def _board(line: list[Passenger], free: float, pulse_from: float) -> list[Passen
         if not each.left_out:
             free = each.end
         boarded.append(each)
-
-    too_soon: list[Passenger] = []  # releases that let other channels go ahead of them
-    for each in line:
-        if each.role is Role.SYSTEM:
-            continue
-        for release in list(too_soon):
-            if release.channel == each.channel or release.not_before <= max(_wish(each), free):
-                too_soon.remove(release)
-                board(release)
-        if each.not_before > max(_wish(each), free) + _HAIR:
-            too_soon.append(each)
-        else:
-            board(each)
-    for release in sorted(too_soon, key=attrgetter("not_before")):
-        board(release)
     while system:
         board_system(inf)
     return sorted(boarded, key=attrgetter("start"))
+
+
+def _next_to_go(queue: list[Passenger], free: float) -> Passenger:
+    """Return the first in the queue, passing over any channel whose note is too young to end."""
+    too_soon: dict[int, Passenger] = {}
+    for each in queue:
+        if each.channel not in too_soon:
+            start = max(_wish(each), free) + _HAIR
+            too_soon[each.channel] = each
+            for waiting in too_soon.values():
+                if waiting.not_before <= start:
+                    return waiting
+    return min(too_soon.values(), key=attrgetter("not_before"))
 
 
 def _wish(each: Passenger) -> float:
