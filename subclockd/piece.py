@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 class Note(NamedTuple):
     voice: str
-    ticks: int  # where it sounds, at 960 to a quarter note
+    ticks: int  # This is where the note sounds, at 960 ticks to a quarter note.
     seconds: float
     pitch: int
     velocity: int
@@ -84,7 +84,7 @@ class Piece:
 
     def midi_file(self, bars: int | None = None, scene: str | None = None) -> "mido.MidiFile":
         """Return a type 1 MIDI file, with a track for each voice."""
-        from subclockd.export.tracks import as_tracks, ending_at, markers  # mido is slow to import
+        from subclockd.export.tracks import as_tracks, ending_at, markers  # mido is slow to import.
         from subclockd.files.midi.smf_writer import smf_in_memory
 
         live_state, (end, meter, tempo) = self._plan(bars, scene)

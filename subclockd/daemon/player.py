@@ -29,7 +29,7 @@ class Player:
     def __init__(self, live_state: LiveState, backend: Backend, recorder: Recorder | None) -> None:
         self.engine = Engine(live_state, backend)
         self.traffic = Traffic()
-        self.longest_turn = 0.0  # in seconds, from waking to having sent what was due
+        self.longest_turn = 0.0  # A turn is the seconds from waking to having sent what was due.
         self.failure: BaseException | None = None
         self._backend, self._recorder = backend, recorder
         self._calls: deque[tuple[Callable[[float], Any], Future[Any]]] = deque()
@@ -96,7 +96,7 @@ class Player:
             if data == OVERFLOW:
                 engine.note_input_lost(now)
             elif not isinstance(port, Inlet) or not is_well_formed(data):
-                continue  # a program can put any bytes on a JACK port
+                continue  # A program can put any bytes on a JACK port.
             elif not is_clock_message(data):
                 knobs += engine.receive_control(data, now, port.selector, seconds)
                 if self._recorder:

@@ -71,7 +71,7 @@ class Recorder:
 
     def _line(self) -> str:
         seconds, data, came_from = self._heard.popleft()
-        self._latest = max(seconds, self._latest)  # two inputs may interleave
+        self._latest = max(seconds, self._latest)  # Two inputs may interleave.
         return trace.format_line(self._latest, data, came_from)
 
     def _write(self, text: str) -> None:

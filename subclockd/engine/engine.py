@@ -61,7 +61,8 @@ class Engine:
         self.link: LinkSession | None = None  # The daemon sets this while a file asks for Link.
         self._source: ClockSource = MidiSource(playback)
         self._leader: LinkLeader | None = None
-        self._sourced: tuple[object, ...] = ()  # what those two were chosen for
+        # The source and the leader were chosen for these settings.
+        self._sourced: tuple[object, ...] = ()
 
     @property
     def performance(self) -> Performance:

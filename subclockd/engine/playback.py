@@ -36,7 +36,7 @@ class Playback:
         self._stop_at = inf
         self._left_at: int | None = None  # the tick at which playing was last broken off
         self._settings: Mapping[str, float] = {}  # The outputs have taken these up.
-        self._version = -1  # of the arrangement, that they have ports for
+        self._version = -1  # The outputs have ports for this version of the arrangement.
 
     def place(self, now: float) -> int:
         """Return the playhead's tick, kept within the live state that is in force."""

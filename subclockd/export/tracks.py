@@ -112,7 +112,8 @@ class _Tracks:
         A note ends a tick sooner, so that it stays whole in its own track. A controller moves to
         the earlier track.
         """
-        first: dict[tuple[int, ...], _Owner] = {}  # by channel, and by note
+        # This has the first owner of each channel, and of each note.
+        first: dict[tuple[int, ...], _Owner] = {}
         for index, (tick, owner, data) in reversed(list(enumerate(placed))):
             channel, note = (data[0] & 0x0F,), (data[0] & 0x0F, data[1])
             if is_note_off(data):

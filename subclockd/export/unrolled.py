@@ -27,7 +27,7 @@ class UnrolledReplay:
         self._points: list[tuple[int, float]] = []
         self._signatures: dict[int, TimeSignature] = {}
         self._bar_offset = self._tick_offset = 0
-        self._first_bar = 1  # of this stretch, in the performance
+        self._first_bar = 1  # This stretch begins at this bar of the performance.
         self._passes = 0
         self._period = 0.0
         for time, data, *came_from in arrivals:
@@ -103,7 +103,7 @@ class UnrolledReplay:
         if len(self._points) < 2:
             return TempoMap.constant(self._replay.engine.performance.clock.bpm)
         points = [(tick_to_beat(tick), at) for tick, at in _simplified(self._points)]
-        origin = TempoMap(points[:2]).seconds_at(1)  # a trace's own zero means nothing
+        origin = TempoMap(points[:2]).seconds_at(1)  # A trace's own zero means nothing.
         return TempoMap((beat, at - origin) for beat, at in points)
 
 

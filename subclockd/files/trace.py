@@ -61,7 +61,7 @@ def is_trace(path: Path) -> bool:
 
 def read_arrivals(path: Path) -> Iterator[tuple[float, bytes, Input]]:
     """Yield a trace's messages. A mistake is raised only when it is reached."""
-    known: dict[str, tuple[bytes, Input]] = {}  # nearly every line is one of a few messages
+    known: dict[str, tuple[bytes, Input]] = {}  # Nearly every line is one of a few messages.
     latest = -inf
     for number, line in enumerate(read_lines(path, LIMIT_MIB, "a trace"), start=1):
         time, _, written = line.partition(" ")

@@ -69,14 +69,15 @@ class Follower:
         self.arrival = 0.0
         self.reach = -1.0  # the last pulse number that may be played
         self.hurried_at = -inf  # when a pulse last made notes due that nobody could have foreseen
-        self.grain = 1.0  # pulses in each of the master's own
-        self.stride = 1  # pulses in each that is counted
-        self.to_skip = 0  # the master's own, before the next that is counted
+        self.grain = 1.0  # Each of the master's own pulses is worth this many of ours.
+        self.stride = 1  # Each pulse that is counted is worth this many.
+        self.to_skip = 0  # This many of the master's pulses pass before the next that is counted.
         self.exact = False
         # What the latest pulse settled:
-        self.changed = False  # the clock is not what it was
-        self.missing = 0  # pulses would have fitted in a gap
-        self.lost = 0  # pulses were lost, and are now in the count; negative to take a guess back
+        self.changed = False  # The clock has changed its tempo or its habits.
+        self.missing = 0  # This many pulses would have fitted in a gap.
+        # This many lost pulses are now in the count. A negative number takes a guess back.
+        self.lost = 0
         self._history = History()
         self._analysis = Analysis(self._history, self.timeline, self.model, self.lock)
         self._losses = Losses()
@@ -221,7 +222,7 @@ class Follower:
                 self._renumber(-self._losses.note_batch(batch, self._heard))
         self._draw(late if is_outlier else 0.0)
         if self.lost > 0:
-            self.hurried_at = -inf  # the steps in the gap are past
+            self.hurried_at = -inf  # The steps in the gap are past.
         return True
 
     def _classify(self, latest: HeardPulse, may_restart: bool) -> bool:
@@ -299,7 +300,7 @@ class Follower:
         if self._outliers.silence < (self.stride + self.grain / 2) * step:
             gap = None  # It fell behind bit by bit.
         elif not gap and self.lock.is_locked and not outlier_fit.is_new_tempo():
-            return  # a stray or another loss among the outliers
+            return  # There is a stray or another loss among the outliers.
         if gap:
             self.missing = round(gap.missing * self.grain)
             regular = self.lock.is_locked or self.lock.run >= tuning.REGULAR_FOR_A_LOSS

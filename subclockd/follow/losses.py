@@ -62,7 +62,7 @@ class Losses:
     def __init__(self) -> None:
         self.gap_check: GapCheck | None = None
         self._guesses: list[int] = []  # where single pulses were last taken for lost
-        self._batch = 0.0  # the longest that this clock has shown, in seconds
+        self._batch = 0.0  # the longest batch that this clock has shown, in seconds
         self._batch_until = 0
 
     def check_gap(self, latest: HeardPulse) -> int:

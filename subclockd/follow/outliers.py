@@ -35,9 +35,10 @@ class Outliers:
     def __init__(self, must_verify: bool = False) -> None:
         self.must_verify = must_verify  # Input may have been lost before them.
         self.pulses: list[HeardPulse] = []
-        self.in_burst = False  # the latest came hard on the one before, as after a stall
-        self.silence = 0.0  # the longest interval among them
-        self._spaced = 0  # how many came at an ordinary pace
+        # The latest outlier came right after the one before, as after a stall.
+        self.in_burst = False
+        self.silence = 0.0  # the longest interval among the outliers
+        self._spaced = 0  # This many outliers came at an ordinary pace.
 
     def clear(self) -> None:
         """Forget the outliers, now that they have been explained."""
@@ -98,10 +99,11 @@ class OutlierFit:
     """How outliers lie against the tempo that came before them."""
 
     fit: Fit  # This is the fit as of the last pulse that was on time.
-    place: Callable[[float], float]  # of a pulse number, in even time after the fit's pulse
+    # This gives a pulse number's place, in even time after the fit's pulse.
+    place: Callable[[float], float]
     delivery: Delivery
     outliers: list[HeardPulse]
-    grain: float  # pulses in each of the master's own
+    grain: float  # Each of the master's own pulses is worth this many of ours.
 
     def lates(self, missing: int) -> list[float]:
         """Return how late each outlier is, if that many came before them unheard."""

@@ -28,7 +28,8 @@ def plain_period(
     ]
     if not paces:
         return period
-    is_a_gap = abs(paces[0] - 2 * middle(paces)) <= model.gate  # a lost pulse, or an empty buffer
+    # A gap is a lost pulse, or an empty buffer.
+    is_a_gap = abs(paces[0] - 2 * middle(paces)) <= model.gate
     pace = paces[0] if has_even_pulses(timeline, model) and not is_a_gap else middle(paces)
     if pace < SHORTEST_PERIOD or abs(pace - period) <= SIGMAS * model.delivery.deviation:
         return period

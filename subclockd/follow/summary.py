@@ -19,7 +19,8 @@ RESTART = nan  # Among the pulses' times, this marks a Start or a Continue.
 _SAMPLE = 100_000  # values that a median is taken from
 _PART = 96 * 2000  # pulses
 _STRETCH = 2 * tuning.HISTORY  # pulses that are followed at a time
-_STRETCHES, _STRETCHES_LATER = 6, 2  # of the first part, and of each later one
+# This many stretches are taken from the first part, and from each later one.
+_STRETCHES, _STRETCHES_LATER = 6, 2
 
 
 class TraceSummary(NamedTuple):
@@ -98,6 +99,6 @@ def _by_intervals(pulses: Sequence[float]) -> tuple[float | None, float | None]:
     changes = list(map(abs, map(sub, possible[1:], possible)))
     if not changes:
         return bpm, None
-    ceiling = 5 * _median(changes) + 1.1e-3  # the constant lets in a USB frame
+    ceiling = 5 * _median(changes) + 1.1e-3  # The constant lets in a USB frame.
     usual = [change for change in changes if change <= ceiling]
     return bpm, hypot(*usual) / sqrt(6 * len(usual))

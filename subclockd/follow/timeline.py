@@ -10,7 +10,7 @@ from subclockd.follow.groove.table import ClockGroove
 class Timeline:
     def __init__(self, period: float) -> None:
         self.groove: ClockGroove | None = None
-        self.straight = False  # play even time through a swung clock's on-beats
+        self.straight = False  # If set, even time is played through a swung clock's on-beats.
         self.shift = 0  # song position minus pulse number
         # These three are the line through the pulses.
         self.place, self.time, self.period = 0.0, 0.0, period

@@ -19,7 +19,7 @@ class Pulse(Enum):
     IDLE = auto()  # It came while stopped.
     # It lies between two that are counted, from a master with more than 24 to a quarter.
     BETWEEN = auto()
-    FIRST = auto()  # of a pass, or after a Continue
+    FIRST = auto()  # It is the first pulse of a pass, or after a Continue.
     PLAYED = auto()
     RESUMED = auto()  # It confirms the bookmarked clock.
     MISMATCH = auto()  # It does not continue the bookmarked clock.
@@ -40,14 +40,15 @@ class Transport:
         self.slack = 0.0  # seconds by which the back end hears each pulse late, and must send early
         self.loop_end: int | None = None  # the pulse at which the master last went back
         self.loop_start = 0  # This is the pulse that the loop goes back to.
-        self.last_tick = inf  # of a piece that ends
+        self.last_tick = inf  # This is the last tick of a piece that ends.
         self.recover = True
         self.freewheel = False
-        self.armed = False  # the next pulse will play
+        self.armed = False  # The next pulse will start the playing.
         self.rolling = False
         self.lost = False
-        self.resuming = False  # from a bookmark that the clock has yet to confirm
-        self.was_held = False  # the master, by its host, since the last pulse
+        # Playing is resuming from a bookmark that the clock has yet to confirm.
+        self.resuming = False
+        self.was_held = False  # The master's host has held it up since the last pulse.
         # The position went back at the last pulse, with no break in the pulses.
         self.has_jumped_back = False
         self.next_pulse = 0

@@ -14,11 +14,12 @@ LONGEST_PERIOD = 1.3 * pulse_period(SLOWEST_BPM)
 SIGMAS = 4.0  # standard deviations; chance goes further about once in three minutes of pulses
 FINEST = 0.1e-3  # Timestamps are no better than this, however clean a clock looks.
 COARSEST = 0.1  # No buffer is longer; pulses that stray further are not a clock with noise on it.
-HISTORY = 4 * BAR + 1  # seven of the longest groove, and its margins
+HISTORY = 4 * BAR + 1  # These pulses hold seven cycles of the longest groove, with margins.
 
 # Playing ahead of the pulses
 COAST_PULSES = 3  # how far past the last pulse it is safe to predict
-EXACT_COAST = 0.1  # for a clock with exact times; more than is ever planned ahead
+# A clock with exact times is predicted this far, which is more than is ever planned.
+EXACT_COAST = 0.1
 LOSS_SECONDS = 0.5  # four pulses at the slowest tempo
 REST = 2.5  # After a Stop and this many periods of silence, the master may have a new phase.
 BRAKE_LEAD = 1.47  # pulses that notes may be ahead of a slower clock: just within 1.5
@@ -64,7 +65,7 @@ STRAY_IN = 8  # One outlier in this many may be a stray.
 ONE_PACE = 0.1
 
 # Lost pulses
-LONGEST_GAP = 30.0  # two crystals can part by half a pulse in not much more
+LONGEST_GAP = 30.0  # In not many more seconds than this, two crystals can part by half a pulse.
 # This many pulses must be foreseen before any gap is taken for a loss.
 REGULAR_FOR_A_LOSS = 2 * BEAT
 # A single lost pulse needs this many, as an empty buffer would have come round again by then.
@@ -111,12 +112,13 @@ FEWEST_WRAPS = 3  # Two could be chance, such as two lost pulses.
 ONE_TIMER = 0.45
 TOOTH_PER_BATCH = 81  # A sawtooth this long needs a whole batch of room, or it bends the tempo.
 CRYSTALS = 150e-6  # how far two clocks may disagree
-TWIN_INTERVAL = 0.4  # of the long interval; batches that alternate one tick with two make 0.5
+# This is a share of the long interval. Batches that alternate one tick with two make 0.5.
+TWIN_INTERVAL = 0.4
 ROUGH = 1e-3  # RMS; no cable is this bad, so there is a network or a busy computer
 # An error of this many medians, or 3.4 deviations, is a tempo jump, a stray pulse or a groove.
 NOT_JITTER = 5
 HOLD_UP = 0.13  # Wi-Fi may sit on its packets for this many seconds while it scans.
-QUEUED = 0.5e-3  # less than a message on a DIN cable
+QUEUED = 0.5e-3  # This many seconds is less than a message takes on a DIN cable.
 
 # The tempo tracker. The changes of tempo that it expects are a table of their own, in its file.
 # These are the chances of late pulses, as cables and drivers delay single ones.

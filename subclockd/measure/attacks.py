@@ -25,8 +25,8 @@ _LEAP = 8
 
 
 class Attacks(NamedTuple):
-    times: dict[int, float]  # by beat
-    uncertainty: float  # seconds, that they all share
+    times: dict[int, float]  # This has the time of each beat's attack.
+    uncertainty: float  # All the times may be this many seconds out together.
 
 
 class _Takes(NamedTuple):

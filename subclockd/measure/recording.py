@@ -15,11 +15,11 @@ _MOST_UNEVEN = 0.008  # seconds between the lateness of the synth's two beats
 
 class DelayFinding(NamedTuple):
     late: float
-    spread: float  # of single notes around that, as a standard deviation
+    spread: float  # This is the standard deviation of single notes around `late`.
     doubt: float  # how far out `late` may be
     beat: float
-    drums: list[float]  # when each began
-    notes: list[tuple[float, float]]  # when each was due, and when it began
+    drums: list[float]  # the time at which each drum sound began
+    notes: list[tuple[float, float]]  # the time at which each note was due, and at which it began
 
 
 def _spread(values: list[float]) -> float:

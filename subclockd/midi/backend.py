@@ -33,12 +33,14 @@ class Device:
 
     client: str
     port: str
-    address: Hashable  # the system's own, good until it is unplugged
+    # This is the system's own address, which holds until the device is unplugged.
+    address: Hashable
     unit: Hashable  # The ports of one instrument share this.
     socket: str = ""  # where it is plugged in, if known
     aliases: tuple[str, ...] = ()
-    lasting: tuple[str, ...] = ()  # parts of those names that survive a replug, where not all do
-    listed_as: str = ""  # where the system adds a number to the name, which changes
+    # These parts of the names survive a replug, if the whole names do not.
+    lasting: tuple[str, ...] = ()
+    listed_as: str = ""  # This is the full name, if the system adds a number that changes.
 
     @property
     def name(self) -> str:
@@ -59,7 +61,7 @@ class Outgoing(Protocol):
 class Backend(ABC):
     name: str
     reaction = 0.004  # seconds; a slow board plans eight voices and a cable again in 2.5 ms
-    advice: Sequence[str] = ()  # what would make it work better
+    advice: Sequence[str] = ()  # These sentences say what would make the back end work better.
 
     @property
     def slack(self) -> float:

@@ -83,7 +83,8 @@ class Replay:
         """Run on until the clock is missed, then shut down."""
         if self.now == -inf:
             return
-        self.notices = list(self.engine.outputs.notices)  # the trace's end is no lost clock
+        # The trace's end does not count as a lost clock.
+        self.notices = list(self.engine.outputs.notices)
         if self.engine.presses.saves:
             self.notices.append("save was pressed, but only `run` saves")
         self.notices += [

@@ -14,7 +14,7 @@ class Touch(Struct, frozen=True):
     entry: int | None = None  # which cell, or which entry of a list
     note: int = 0  # which note of a chord
     value: float | None = None
-    by: int = 0  # so many more than now; for "tune", so many more entries
+    by: int = 0  # This is added to the value. For "tune", it is added to the number of entries.
     is_confirmed: bool = False  # It is the second tap, after a question.
 
 
@@ -69,8 +69,8 @@ class Cell(Struct, array_like=True):
 class Ring(Struct):
     """One voice in one scene."""
 
-    label: str  # in the middle
-    hits: list[float]  # where its notes sound, from 0 to 1
+    label: str  # This is shown in the middle of the ring.
+    hits: list[float]  # These are the places in the cycle at which notes sound, from 0 to 1.
     cells: list[Cell]
     rows: list[Row]
     tune: Tune | None

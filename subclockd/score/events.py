@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from msgspec import Struct
 
-NEVER = 2**62  # a tick
+NEVER = 2**62  # This tick never comes.
 
 NOTE_OFF, NOTE_ON, KEY_PRESSURE, CONTROL_CHANGE = 0x80, 0x90, 0xA0, 0xB0
 PROGRAM_CHANGE, CHANNEL_PRESSURE, PITCH_BEND = 0xC0, 0xD0, 0xE0
@@ -37,7 +37,7 @@ def is_note_off(data: bytes) -> bool:
 
 class NoteEvent(Struct, frozen=True, gc=False):
     voice: str
-    channel: int  # from 0
+    channel: int  # Channels count from 0 here.
     pitch: int
     velocity: int
     length: int
@@ -77,9 +77,9 @@ def chooses_a_sound(data: bytes) -> bool:
 class Handover(Struct, frozen=True):
     """What a voice's controllers should do when the voices change, keyed by `setting_of`."""
 
-    borrowed: frozenset[bytes]  # those that a fill, a held scene or a knob now moves
-    played: frozenset[bytes]  # by any lane on the port
-    homes: Mapping[bytes, bytes]  # the message that each goes back to
+    borrowed: frozenset[bytes]  # A fill, a held scene or a knob now moves these controllers.
+    played: frozenset[bytes]  # Some lane on the port plays these controllers.
+    homes: Mapping[bytes, bytes]  # the message that each controller goes back to
     again: tuple[bytes, ...] = ()  # the new scene's values that this voice may have overwritten
 
 
@@ -87,7 +87,7 @@ class Cut(Struct, frozen=True, gc=False):
     """A voice has left or changed."""
 
     voice: str
-    lets_go: bool = True  # of the notes, the pedals and the bend that it holds
+    lets_go: bool = True  # If set, the voice lets go of its notes, its pedals and its bend.
     handover: Handover | None = None
 
 

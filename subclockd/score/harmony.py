@@ -43,7 +43,7 @@ _KEY = re.compile(r"([a-g])([#♯♭]|b(?!lues))?\s*(.*)", re.DOTALL)
 
 @dataclass(frozen=True)
 class Key:
-    tonic: int  # the first from middle C up
+    tonic: int  # This is the first pitch of the tonic from middle C up.
     scale: tuple[int, ...]
 
     def pitch(self, degree: int) -> int:
@@ -110,8 +110,8 @@ class Keys(NamedTuple):
     """What the keyboard has left: it stays after the keys are let go."""
 
     last: int = MIDDLE_C
-    chord: Chord = ()  # lowest first
-    since: int = 0  # the tick from which it counts
+    chord: Chord = ()  # The lowest note comes first.
+    since: int = 0  # The chord counts from this tick.
     played: Chord = ()  # the chord again, in the order struck
 
 

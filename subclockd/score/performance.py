@@ -20,7 +20,7 @@ from subclockd.score.voices.context import VoiceContext, given_keys
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.meter import MeterMap, TimeSignature
 
-Overrides = dict[str, dict[str, Any]]  # by voice, then key
+Overrides = dict[str, dict[str, Any]]  # The values are kept by voice, and then by key.
 
 
 class Route(NamedTuple):
@@ -48,7 +48,7 @@ class Output:
     latency: float  # seconds
     clock: OutputClock | None
     is_din: bool
-    channel: int | None = None  # from 1
+    channel: int | None = None  # This channel counts from 1, as in the file.
     gave_up_clock: bool = False  # An earlier output on its port sends the clock instead.
     send_ahead: int | None = None  # ticks of notice that its device needs
     pedals: tuple[int, ...] = PEDALS
@@ -99,7 +99,7 @@ class Song:
 
 class KeyboardPlan(NamedTuple):
     input: str | None
-    channel: int | None  # from 0
+    channel: int | None  # Channels count from 0 here.
     thru: Route | None
     thru_channel: int | None
     thru_range: range
@@ -117,7 +117,7 @@ class PlaceInSet(NamedTuple):
 @dataclass(eq=False)
 class SetList:
     title: str
-    pieces: list["Performance"] = field(default_factory=list)  # those that can be played
+    pieces: list["Performance"] = field(default_factory=list)  # the pieces that can be played
     # This says why each of the other pieces cannot be played.
     broken: dict[str, list[object]] = field(default_factory=dict)
 
@@ -145,7 +145,7 @@ class Performance:
     title: str
     clock: ClockSpec
     outputs: dict[str, Output]
-    scenes: dict[str, Scene]  # with the base scene first
+    scenes: dict[str, Scene]  # The base scene comes first.
     fills: dict[str, Fill]
     song: Song | None
     control: ControlMap

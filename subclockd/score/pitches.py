@@ -62,7 +62,7 @@ DRUMS = {
     for name in line.split()
 }
 DRUM_NAMES = {pitch: name for name, pitch in reversed(DRUMS.items())}
-DRUM_CHANNEL = 9  # from 0
+DRUM_CHANNEL = 9  # Channels count from 0 here.
 
 _RESTS = ("rest", "r", ".", "-", "_", "~", "x", "", "none", "off", "pause", "silence")
 _JOINERS = str.maketrans("", "", "-_ ")

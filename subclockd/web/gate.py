@@ -27,7 +27,8 @@ class Connections:
     """
 
     def __init__(self) -> None:
-        self._strangers: dict[Hashable, asyncio.BaseTransport] = {}  # oldest first
+        # The oldest connection comes first.
+        self._strangers: dict[Hashable, asyncio.BaseTransport] = {}
 
     def arrive(self, client: Hashable, transport: asyncio.BaseTransport, others: int) -> None:
         self._strangers[client] = transport

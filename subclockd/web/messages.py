@@ -23,7 +23,7 @@ class FillPads(Pad):
 
 class VoicePads(Struct):
     name: str
-    label: str  # in the middle of its ring
+    label: str  # This is shown in the middle of the voice's ring.
     hits: list[float]
     playhead: float | None
     mute: Pad
@@ -90,8 +90,8 @@ class LearntControl(Struct):
     """A knob or a pad as Learn understands it."""
 
     words: str
-    mapping: dict[str, str | int | bool]  # the keys that name it
-    refusal: str = ""  # why it cannot be learnt
+    mapping: dict[str, str | int | bool]  # These keys name the control in a file.
+    refusal: str = ""  # This says why the control cannot be learnt.
 
 
 class Heard(Struct):
@@ -106,7 +106,7 @@ class Heard(Struct):
 class Plugged(Struct):
     direction: str
     name: str
-    write: str  # what a file would call it
+    write: str  # This is what a file would call the port.
 
 
 class PortRow(Struct):
@@ -116,7 +116,7 @@ class PortRow(Struct):
 
 
 class RackReport(Struct):
-    devices: list[Plugged]  # those that are not in use
+    devices: list[Plugged]  # These devices are plugged in, and not in use.
     plugged: list[Plugged]
     problem: str
     clocks: list[str]
@@ -137,13 +137,13 @@ class Run(Struct):
 class Asked(Struct):
     """A request for a job. Each job reads only the fields that it needs."""
 
-    name: str | None = None  # of the file; by default, the piece that is playing
+    name: str | None = None  # This names the file. The default is the piece that is playing.
     text: str | None = None  # the draft; by default, the file's own text
     version: str = ""  # This is the version that the draft was edited from.
     saved: str | None = None  # the text of that version
-    is_unsaved: bool = False  # the change goes into the draft, and not onto the disk
+    is_unsaved: bool = False  # If set, the change goes into the draft, and not onto the disk.
     scene: str | None = None
-    title: str = ""  # of a new file
+    title: str = ""  # This is the title of a new file.
     voice: str = ""
     touch: Touch | None = None
     run: Run | None = None
@@ -152,7 +152,7 @@ class Asked(Struct):
     edit: dict[str, Any] | None = None
     tweaks: dict[str, dict[str, Any]] = {}
     mapping: dict[str, str | int | bool] = {}
-    number: int = 0  # of a mapping
+    number: int = 0  # This is a mapping's place in the file.
     channel: int = 0
     port: str = ""
     write: str | None = None  # the port's selector
@@ -164,7 +164,7 @@ class Refusal(Struct, omit_defaults=True):
     """What any job may give in place of its answer."""
 
     error: str
-    version: str | None = None  # of a file that has been changed elsewhere
+    version: str | None = None  # This is the new version of a file that has been changed elsewhere.
     names: list[str] | None = None  # the files that could be opened instead
     answer: str | None = None  # the label of a second tap that would go ahead
 
@@ -214,7 +214,7 @@ class Touched(Struct):
     scenes: list[str]
     unkept: list[str]  # the scenes in which the voice differs from the file
     run: Run | None
-    tables: dict[str, dict[str, Any]]  # for the daemon to play
+    tables: dict[str, dict[str, Any]]  # The daemon plays these tables.
     warning: str | None = None
 
 
@@ -258,7 +258,7 @@ class Download(Struct, omit_defaults=True):
 
 
 class MappingRow(Struct):
-    name: str  # of its file
+    name: str  # This is the name of the piece's file.
     number: int
     control: str
     input: str | None

@@ -8,6 +8,7 @@ import pytest
 
 from subclockd.files.merging import merged_texts
 from subclockd.files.performance.editing import comments_in
+from subclockd.score.live.carrying_over import with_draft
 from subclockd.score.live.drafts import checked_table
 from subclockd.score.live.layers import Layers
 from subclockd.score.live.state import LiveState
@@ -36,8 +37,8 @@ def heard(piece, drafts=None):
     for scene in piece.scenes:
         live_state = LiveState(0, piece, scene)
         for name, tables in (drafts or {}).items():
-            live_state = live_state.drafting(
-                name, {s: checked_table(s, t) for s, t in tables.items()}
+            live_state = with_draft(
+                live_state, name, {s: checked_table(s, t) for s, t in tables.items()}
             )
         for name, voice in Layers().span(live_state, live_state.section_at(0), 0).voices.items():
             found[scene, name] = voice.spec.mute, list(strikes(voice, 0, 7680))

@@ -24,7 +24,7 @@ _BUDGET = 60_000
 
 
 class Worst(NamedTuple):
-    seconds: float  # from a note-on's time, either way
+    seconds: float  # This is the distance from a note-on's time, either way.
     tick: int
     scene: str
 

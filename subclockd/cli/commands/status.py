@@ -20,7 +20,7 @@ def run(arguments: Namespace) -> None:
     if arguments.json and not arguments.watch:
         print_json(status)
         return
-    from subclockd.cli import view  # rich is slow to import, and scripts poll --json
+    from subclockd.cli import view  # rich is slow to import, and scripts poll --json.
 
     if not arguments.watch:
         view.show_once(status)

@@ -87,7 +87,7 @@ class ControlServer:
             raise InputError(f"{path}: no socket can be made: {error.strerror or error}") from None
         finally:
             os.umask(umask)
-        self._asking: dict[socket.socket, None] = {}  # oldest first
+        self._asking: dict[socket.socket, None] = {}  # The oldest connection comes first.
         self._room = threading.Semaphore(2 * _MOST_CLIENTS)
         self._closed = False
 

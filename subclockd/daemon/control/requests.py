@@ -18,6 +18,7 @@ from subclockd.score.checking.mistakes import blaming
 from subclockd.score.checking.validate import validate_key
 from subclockd.score.compiling.mapping_builder import default_knob
 from subclockd.score.controls.mappings import Button
+from subclockd.score.live.carrying_over import with_draft
 from subclockd.score.live.changes import Audition
 from subclockd.score.live.drafts import checked_table, drafted_voice
 from subclockd.score.live.saving import as_evolved, as_written, without_fills
@@ -104,7 +105,7 @@ class Requests:
         tables = {scene: checked_table(scene, table) for scene, table in given.items()}
         if "cc" in tables.get(BASE_SCENE, ()):  # The file's own has numbers in place of names.
             tables[BASE_SCENE]["cc"] = drafted_voice(performance, BASE_SCENE, name, tables).spec.cc
-        if live_state.drafting(name, tables).drafts == live_state.drafts:
+        if with_draft(live_state, name, tables).drafts == live_state.drafts:
             return {}
         heard = live_state.scene_at(tick).name
         drafted_voice(performance, heard, name, {**live_state.drafts.get(name, {}), **tables})

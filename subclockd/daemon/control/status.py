@@ -70,7 +70,7 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
         and ending.origin == "ending"
         and playing.bar_at(ending.launch_tick - 1) <= position.bar
     ):
-        waiting = [*waiting, ending]  # in the piece's last bar
+        waiting = [*waiting, ending]  # The piece is in its last bar.
 
     def waiting_for(*kinds: str) -> list[str]:
         return [name for cue in waiting if cue.change.kind in kinds for name in cue.change.names]

@@ -20,7 +20,7 @@ from subclockd.score.pitches import DRUM_CHANNEL
 _RESET_CONTROLLERS = 121
 _SENSING_TIMEOUT = 0.4  # seconds; Active Sensing comes at least every 0.3
 
-_Key = tuple[int, int]  # its channel and pitch, as they came in
+_Key = tuple[int, int]  # A key is known by its channel and pitch, as they came in.
 
 
 class Keyboard:
@@ -30,7 +30,8 @@ class Keyboard:
         # A keyboard that sends Active Sensing counts as gone if it is silent until then.
         self.gone_at = inf
         self._outputs, self._echoes = outputs, echoes
-        self._keys: dict[_Key, bool] = {}  # in the order struck; False if only the pedal holds it
+        # The keys are in the order struck. One that only the pedal holds is False.
+        self._keys: dict[_Key, bool] = {}
         self._pedals: set[int] = set()  # These are the channels whose pedal is down.
         self._held: set[Release] = set()  # These are held down on the thru output.
 

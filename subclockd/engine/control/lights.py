@@ -14,14 +14,14 @@ from subclockd.score.performance import feedback_route
 _BLINK = 0.2  # seconds on, then as long off
 _LINE_WATCH = 0.03
 
-_Lamp = tuple[Input, bytes]  # its device, and the first two bytes of its message
+_Lamp = tuple[Input, bytes]  # A lamp is known by its device and the first two bytes of its message.
 
 
 class Lights:
     def __init__(self, playback: Playback, presses: Presses, knobs: Knobs, echoes: Echoes) -> None:
         self._playback, self._presses, self._knobs, self._echoes = playback, presses, knobs, echoes
         self._shown: dict[_Lamp, int] = {}
-        self._heard: dict[tuple[object, ...], bytes] = {}  # the last from each pad and knob
+        self._heard: dict[tuple[object, ...], bytes] = {}  # the last message from each pad and knob
         self._seen: tuple[object, ...] = ()
         self._waiting_since = inf
 

@@ -41,7 +41,8 @@ class Presses:
     ) -> None:
         """`transport` has what start, stop and panic do."""
         self.recordings: dict[str, Recording] = {}
-        self.saves: deque[tuple[LiveState, int]] = deque(maxlen=8)  # for another thread to write
+        # Another thread writes these to the file.
+        self.saves: deque[tuple[LiveState, int]] = deque(maxlen=8)
         self._playback, self._launcher, self._knobs = playback, changes.launcher, changes.knobs
         self._transport, self._is_master, self._taps = transport, is_master, Taps()
         self._held: dict[_Hold, Wait | None] = {}

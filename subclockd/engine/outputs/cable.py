@@ -60,11 +60,12 @@ def _identity(message: Timed) -> tuple[int | None, bytes]:
 class Cable:
     def __init__(self) -> None:
         self.pedals: Container[int] = PEDALS
-        self.next_send = inf  # of what is still held back
+        self.next_send = inf  # This is when the first message that is still held back must be sent.
         self._waiting: list[Passenger] = []
         self._handed: list[Passenger] = []  # These have gone to the port, and not long ago.
         self._gone_early: dict[tuple[int | None, bytes], Passenger] = {}
-        self._sounding: dict[bytes, Passenger] = {}  # the strikes, by their releases
+        # This has each sounding note-on, under its note-off's bytes.
+        self._sounding: dict[bytes, Passenger] = {}
         self._load = 0.0  # This is about how far back the waiting messages could reach, in seconds.
         self._serial = count()
         self._dropped_long_ago = 0

@@ -31,7 +31,7 @@ _HAIR = 1e-9
 class Role(Enum):
     SYSTEM = auto()
     STRIKE = auto()
-    RELEASE = auto()  # of a note
+    RELEASE = auto()  # It is a note-off.
     CONTROLLER = auto()  # It may be left out.
     ESSENTIAL = auto()  # It is any other message, and always goes.
 
@@ -41,7 +41,7 @@ class Passenger:
     message: Timed
     role: Role
     serial: int
-    due: float  # when its last byte should be in
+    due: float  # The message's last byte should arrive at this time.
     length: float
     start: float = 0.0
     left_out: bool = False
@@ -154,7 +154,8 @@ def _spread(line: list[Passenger]) -> None:
         place = own
         each.start = place + before[index]
         if each.role is Role.SYSTEM and blocks[-1].strikes > 1:
-            each.start = each.due - each.length  # a long block has more than one
+            # A long block may hold several pulses, and each keeps its own time.
+            each.start = each.due - each.length
 
 
 def _seat_by_rank(line: list[Passenger]) -> None:

@@ -41,7 +41,7 @@ class _State(NamedTuple):
     changed: float = -inf
     struck: float = -inf
     value: bytes | None = None  # None if it is not known; a program's includes its bank
-    serial: int = 0  # of the message that sent the value
+    serial: int = 0  # This numbers the message that sent the value.
     sender: tuple[Sender, str | None] | None = None
 
 

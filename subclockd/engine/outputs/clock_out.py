@@ -22,9 +22,9 @@ class ClockOut:
         self.pulses = pulses
         self.sent = 0  # the device's position, in its own pulses
         self.running = False
-        self.first_sent = 0  # pulses before this are counted, but not sent
+        self.first_sent = 0  # Pulses before this one are counted, but not sent.
         self._next_bar_line = next_bar_line
-        self._placed = False  # the device has been told where it is
+        self._placed = False  # The device has been told its position.
         self._fresh = False  # It has been placed, and no pulse has moved it since.
         # Transport that waits for a pulse. It follows the pulse before, which leaves a good gap.
         self._cue: tuple[int, list[bytes]] = -1, []

@@ -11,7 +11,7 @@ class OutputMark:
     """How far one output is committed."""
 
     tick: int = 0  # Every tick before this one is committed.
-    last_message: float = -inf  # the time of its latest message
+    last_message: float = -inf  # the time of the output's latest message
 
 
 @dataclass

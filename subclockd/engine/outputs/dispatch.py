@@ -32,7 +32,7 @@ class Listener(Protocol):
 @dataclass
 class _Early:
     message: Timed
-    planned_for: float = inf  # by the new plan, if it has got there
+    planned_for: float = inf  # This is the message's time in the new plan, if that has got so far.
 
 
 def _identity(message: Timed) -> tuple[object, ...]:

@@ -21,7 +21,8 @@ class SureStep(NamedTuple):
 
     tick: int  # The notes sound at this tick, which is counted on past the loop's end.
     events: list[Event]
-    strikes: set[tuple[int, Release]]  # what they stand in for, if playing goes straight on
+    # The events stand in for these notes, if playing goes straight on.
+    strikes: set[tuple[int, Release]]
 
 
 def _steps(

@@ -35,7 +35,7 @@ _IDLE_DELAY = 0.002
 
 
 class _Planned(Struct, frozen=True, gc=False):
-    seconds: float  # of its first message
+    seconds: float  # This is the time of the moment's first message.
     estimate: float  # the tick's time when it was planned
     moment: Moment
     sent: list[Timed]
@@ -232,7 +232,7 @@ class OutputPlanner:
             first = min(recalled[0].tick, self.cursor) if recalled else self.cursor
             self.cursor = max(min(reached, first), self._mark.tick)
         if recalled:
-            self.sequencer.undo(recalled, self.cursor)
+            self.sequencer.undo(recalled)
         self._latest = max(self._mark.last_message, min(self._idle_until, cut))
         if self._outgoing:
             self._committed.extend(self._latest)
@@ -244,13 +244,14 @@ class OutputPlanner:
         ahead = transport.tick_at(now + lookahead + latency)
         limit = min(transport.horizon(max(latency, 0)), ahead)
         if transport.time_of(limit) < now - LOSS_SECONDS:
-            return  # in the middle of a long burst
+            return  # A long burst of pulses is still coming in.
         if sequencer.clock:
             self._keep_in_phase(sequencer.clock, transport, now)
         loop = transport.loop_ahead
         sequencer.hold_at(loop[1] if loop else NEVER)
         if loop:
-            reach = inf if limit >= loop[1] - 1 else limit  # all before a step is planned first
+            # All that comes before a step is planned first.
+            reach = inf if limit >= loop[1] - 1 else limit
             for step in self._sure_steps(loop, min(ahead, reach), transport):
                 self._plan_up_to(min(step.tick, limit), transport, now)
                 self._place(sequencer.play_sure(step), transport.time_of(step.tick), transport, now)

@@ -29,7 +29,8 @@ class Moment(Struct, frozen=True, gc=False):
     undo: Undo
     pulsed: bool
     sends_before: SendState | None  # It is None unless a scene's sends were looked at.
-    fractions: list[float] | None  # for each message, in ticks, if any is off its tick
+    # If any message is off its tick, this has each one's distance in ticks.
+    fractions: list[float] | None
     sure: SureStep | None = None  # It is set if the moment is only a step past a loop's end.
 
 
@@ -41,7 +42,8 @@ class OutputSequencer:
         self.sounding = Sounding()
         self.clock: ClockOut | None = None
         self._arrangement, self._route = arrangement, route
-        self._returned_for = -1  # a version of the arrangement
+        # Controllers have been sent back for this version of the arrangement.
+        self._returned_for = -1
         self._sure: list[SureStep] = []
         self._sure_for: tuple[object, ...] = ()
 
@@ -170,9 +172,9 @@ class OutputSequencer:
             step.tick, messages, TickEvents(step.events, [], None), undo, False, None, None, step
         )
 
-    def undo(self, moments: Sequence[Moment], tick: int) -> None:
-        """Take back the latest moments, to go on from a tick no later than the first of them."""
-        self.reader.put_back([moment.reading for moment in moments], tick)
+    def undo(self, moments: Sequence[Moment]) -> None:
+        """Take back the latest moments."""
+        self.reader.put_back([moment.reading for moment in moments])
         self.sounding.revert([change for moment in moments for change in moment.undo])
         for moment in moments:
             if moment.sure:

@@ -57,11 +57,13 @@ def silence(releases: Iterable[Release], pedals: Container[int] = PEDALS) -> lis
 class Sounding:
     def __init__(self) -> None:
         self.pedals: tuple[int, ...] = PEDALS
-        self.touched: set[Release] = set()  # all ever held, for a device that may have missed some
+        # This has all that was ever held, for a device that may have missed a release.
+        self.touched: set[Release] = set()
         self.dropped = 0
         # These were struck at the end of a loop, ahead of the wrap.
         self.struck_early: set[tuple[int, Release]] = set()
-        self.borrowed: dict[str, frozenset[bytes]] = {}  # by voice, the controllers to send back
+        # These are each voice's controllers that have to be sent back.
+        self.borrowed: dict[str, frozenset[bytes]] = {}
         self._held: dict[Release, tuple[_Hold, ...]] = {}
         self._ends: list[tuple[int, Release]] = []
 

@@ -13,7 +13,8 @@ class AutoSource(MidiSource):
         super().__init__(playback)
         self._own: InternalSource | None = None
         self._heard_at = -_SILENCE
-        self._position: bytes | None = None  # the master's, sent before it took over
+        # This is the Song Position that the master sent before it took over.
+        self._position: bytes | None = None
 
     @property
     def is_master(self) -> bool:

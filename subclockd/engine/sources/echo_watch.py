@@ -25,7 +25,7 @@ class EchoWatch:
         self.is_looped = False
         self._sent: deque[Heard] = deque(maxlen=256)
         self._aside: list[Heard] = []
-        self._pulses: list[float] = []  # all since the suspicion arose
+        self._pulses: list[float] = []  # These are all the pulses since a loop was first suspected.
         self._unanswered = False
 
     @property

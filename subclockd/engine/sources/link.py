@@ -30,7 +30,7 @@ class LinkSource(ClockSource):
         self._quantum = quantum_of(playback.performance)
         self._origin = 0.0  # the session's beat at our bar 1
         self._next = 0  # This is the next pulse's number, counted from the origin.
-        self._start_at: float | None = None  # a beat
+        self._start_at: float | None = None  # Playing starts at this beat of the session.
         self._playing = False  # This is what the session last said.
         self._joined_at = inf
         self._period: float | None = None  # This is the period at the last look.

@@ -29,7 +29,7 @@ FRAMES = "the times are sample frames, not seconds; export them in seconds"
 class Layout(NamedTuple):
     time: int = 0
     beat: int | None = 1
-    with_bars: bool = False  # the beat is written `bar.beat`
+    with_bars: bool = False  # The beat is written as `bar.beat`.
 
 
 def split(line: str) -> Row:

@@ -82,7 +82,8 @@ def _notes(track: Track, end: int) -> Columns:
     strikes = track.strikes()
     notes = _select(track, strikes)
     ends, count = array("q", [end]) * len(notes.ticks), 0
-    sounding: list[list[deque[int]] | None] = [None] * 256  # by status, then pitch
+    # The sounding notes are kept by status, and then by pitch.
+    sounding: list[list[deque[int]] | None] = [None] * 256
     for channel in {status & 0x0F for status in set(notes.statuses)}:
         sounding[0x80 | channel] = sounding[0x90 | channel] = [deque() for _ in range(128)]
     for tick, status, pitch, struck in zip(

@@ -15,7 +15,8 @@ from subclockd.score.performance import Performance
 class Notes:
     """What reading some files turned up, besides their music."""
 
-    stamps: dict[Path, Stamp] = field(default_factory=dict)  # each taken before its file was read
+    # Each stamp was taken before its file was read.
+    stamps: dict[Path, Stamp] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     located_warnings: list[LocatedMistake] = field(default_factory=list)
     inputs: dict[str, str] = field(default_factory=dict)  # where each mapping's input is named
@@ -32,7 +33,7 @@ class LoadedPiece:
     """One piece of a set, as it was read."""
 
     performance: Performance
-    rack: Table  # what the set list gave it
+    rack: Table  # the tables that the set list gave the piece
     notes: Notes
     unusable: list[Mistake]  # the set list's mappings that do not fit it
 
@@ -54,7 +55,8 @@ class Loaded:
     path: Path
     named_files: list[Path]
     warnings: list[str]
-    located_warnings: list[LocatedMistake] = field(default_factory=list)  # those that have a line
+    # the warnings that have a line
+    located_warnings: list[LocatedMistake] = field(default_factory=list)
     inputs: dict[str, str] = field(default_factory=dict)  # where each mapping's input is named
     pieces: dict[Path, LoadedPiece] = field(default_factory=dict)
 

@@ -19,7 +19,7 @@ class TextSpan:
     """A `key = value`, an entry of a list, or a heading."""
 
     path: Path
-    inside: Path  # the table or list that it is written in; of a heading, its own path
+    inside: Path  # This is the table or list that the value is written in, or a heading's own path.
     start: int
     value_start: int
     end: int
@@ -43,7 +43,7 @@ class _Scan:
     tables: dict[Path, int] = field(default_factory=dict)  # how many of each [[table]] so far
     table: Path = ()
     start: int = 0
-    heading: int = 0  # its brackets that are open
+    heading: int = 0  # This many of a heading's brackets are open.
     expects_key: bool = True
     value: TextSpan | None = None  # This value is being read.
 

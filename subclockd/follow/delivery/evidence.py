@@ -22,9 +22,10 @@ def scattered(jitter: float) -> Delivery:
 
 
 class Evidence(NamedTuple):
-    intervals: Sequence[float]  # as they came, the latest last; up to four bars
-    even: Sequence[float]  # the latest bar of them, with the groove taken out
-    known: Delivery  # the answer last time
+    # These are up to four bars of intervals as they came, with the latest last.
+    intervals: Sequence[float]
+    even: Sequence[float]  # These are the latest bar's intervals, with the groove taken out.
+    known: Delivery  # This is the delivery that the last analysis found.
 
 
 def middle(values: Sequence[float]) -> float:

@@ -18,5 +18,5 @@ def recognise(evidence: Evidence) -> Delivery | None:
         or (measured := jitter.measure(evidence).jitter) > tuning.USB_FRAME / 2
     ):
         return None
-    slip = 1.5 * tuning.USB_FRAME  # a whole frame, and some room: it must not look like a miss
+    slip = 1.5 * tuning.USB_FRAME  # A slip of a whole frame must not look like a missed pulse.
     return Delivery(measured, slip / SIGMAS, slip, slip)

@@ -18,7 +18,8 @@ def measure(evidence: Evidence) -> Delivery:
     usual = changes[: bisect_right(changes, tuning.NOT_JITTER * changes[len(changes) // 2])]
     jitter = hypot(*usual) / sqrt(6 * len(usual))
     if len(even) >= tuning.BAR and abs(jitter - (known := evidence.known.jitter)) < known / 3:
-        jitter = (jitter + 2 * known) / 3  # one bar's measure can be that far out by chance
+        # One bar's measure can be far out by chance, so it is averaged with the last.
+        jitter = (jitter + 2 * known) / 3
     # A few pulses can look twice as clean as their clock is, and the rest would then unlock it.
     margin = (2 * tuning.BAR / len(evidence.intervals)) ** (1 / 3)
     likely = min(jitter * margin, evidence.known.deviation)

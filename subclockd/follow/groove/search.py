@@ -26,16 +26,16 @@ CYCLES = tuple(SIXTEENTH * sixteenths for sixteenths in range(2, 9))
 class GrooveFinding(NamedTuple):
     score: float  # Lower is better.
     groove: ClockGroove | None
-    pulses: int  # the pulses that bear it out
-    numbers: int  # the numbers that describe it
+    pulses: int  # This many pulses bear the groove out.
+    numbers: int  # This many numbers describe the groove.
 
 
 class Fold(NamedTuple):
     """The latest cycles that agree. Lateness is in pulses."""
 
     shapes: list[list[float]]
-    mean: list[float]  # from the song's start
-    scatter: float  # the variance around it
+    mean: list[float]  # The means are counted from the song's start.
+    scatter: float  # the variance around the means
     period: float
 
 

@@ -8,7 +8,7 @@ from math import dist, floor, lcm, sqrt
 from subclockd.follow import tuning
 from subclockd.timebase.ticks import PULSES_PER_SIXTEENTH
 
-_CLOSEST = 0.01  # pulses; so that no two share a place, and the table can be read backwards
+_CLOSEST = 0.01  # Pulses stay at least this far apart, so that the table can be read backwards.
 
 
 class ClockGroove:

@@ -23,8 +23,8 @@ class _Change:
     phase: float = 0.0
     tempo: float = 0.0
     slope: float = 0.0
-    wander: float = 0.0  # of the slope, per pulse; 0 makes a steady fit
-    within: float = 0.0  # the tempo changed at any moment in this many coming pulses
+    wander: float = 0.0  # The slope may change by this much in a pulse. 0 makes a steady fit.
+    within: float = 0.0  # The tempo may change at any moment in this many coming pulses.
 
 
 _NUDGE = _Change(prior=1e-3, tempo=0.015, within=2.0)
@@ -53,7 +53,8 @@ class TempoTracker:
         self.time = 0.0
         self.period = period
         self.pulses_seen = 0
-        self.next_variance = 0.0  # of the time predicted for the next pulse
+        # This is the variance of the time that is predicted for the next pulse.
+        self.next_variance = 0.0
         self._fits: list[Fit] = []
         self._arrival = 0.0
         self.assume(period)

@@ -26,7 +26,8 @@ class AlsaLinks:
         self.lister = SequencerClient(f"{CLIENT_NAME} ports")
         self._spare: list[Any] = []
         self._jobs: list[threading.Thread] = []
-        self._connecting: dict[Address, threading.Thread] = {}  # by our own port
+        # Each thread is kept under the address of our own port.
+        self._connecting: dict[Address, threading.Thread] = {}
 
     def peers(self, own: Address, direction: Direction) -> set[Address]:
         side = SubscriptionQueryType.READ if direction == "output" else SubscriptionQueryType.WRITE

@@ -17,11 +17,12 @@ from subclockd.midi.alsa.devices import allocate
 from subclockd.midi.alsa.events import SIZE, Received
 
 _HRTIMER = TimerId(dev_class=1, dev_sclass=0, card=-1, device=3, subdevice=0)
-_TIMER_HZ = 6250  # the kernel's finest
+_TIMER_HZ = 6250  # This is the kernel's finest timer.
 _MEAN_DELAY = 0.5 / _TIMER_HZ  # An event leaves on the first timer tick after its time.
-_POOL = 2000  # events; the kernel's largest
+_POOL = 2000  # This many events make the kernel's largest pool.
 _READ_SIZE = 65536
-_RECALL_GUARD = 0.3e-3  # left alone, as the kernel may be in the middle of sending it
+# What is due within this time is not recalled, as the kernel may be sending it.
+_RECALL_GUARD = 0.3e-3
 _MOST_WITNESSES = 48
 _RETRY = 0.002
 
@@ -51,7 +52,7 @@ class AlsaQueue:
 
         # These wait here while the pool is full.
         self._unwritten: deque[tuple[float, bytes]] = deque()
-        self._times: deque[float] = deque()  # of what is queued, for `recall`
+        self._times: deque[float] = deque()  # `recall` needs the time of each queued event.
         self._unread: list[Received] = []
         # Uncompiled, alsa-midi parses C types on first use, which would delay the first Stop.
         self.recall()
@@ -110,7 +111,7 @@ class AlsaQueue:
             except BlockingIOError:
                 return
             except OSError:
-                done = 1  # its port has just been closed
+                done = 1  # The event's port has just been closed.
             for _ in range(done):
                 self._unwritten.popleft()
 

@@ -173,7 +173,7 @@ class JackBackend(Backend):
         with suppress(BrokenPipeError):
             self._process.stdin.write(json.dumps([serial, request, *arguments]).encode() + b"\n")
         while (reply := self._reply(_PATIENCE))["serial"] not in (serial, None):
-            pass  # a late answer to an earlier request
+            pass  # This is a late answer to an earlier request.
         if "error" in reply:
             raise MidiError(reply["error"])
         return reply["result"]

@@ -112,7 +112,7 @@ class JackClient:
                 try:
                     port.write_midi_event(offset, data)
                 except self._error:
-                    break  # the buffer is full, so the rest wait for the next period
+                    break  # The buffer is full, so the rest wait for the next period.
                 self._releases.note(start if seconds > -inf else -inf, number, data)
             heappop(waiting)
 

@@ -13,7 +13,7 @@ _TRANSPORT = (0xF2, 0xFA, 0xFB, 0xFC)
 class ProgramInput:
     def __init__(self) -> None:
         self._pulse_count = PulseCount()
-        self._held = False  # the next pulse's time does not follow from the last one's
+        self._held = False  # If set, the next pulse's time does not follow from the last one's.
 
     def receive(
         self, clock: CycleClock, events: Iterable[tuple[int, bytes]], least: float

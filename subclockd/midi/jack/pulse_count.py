@@ -18,7 +18,7 @@ class PulseCount:
     """Counts the pulses of a JACK program. Its times leave out the cycles that we missed."""
 
     def __init__(self) -> None:
-        self._since = 0.0  # from the last pulse to the start of this cycle
+        self._since = 0.0  # the time from the last pulse to the start of this cycle
         self._period = self._period_before = self._frame = 0.0
         self._interval, self._run = 0.0, 0  # the mean of the latest equal intervals, and how many
         self._disturbed, self._unseen = False, 0.0

@@ -27,7 +27,7 @@ class Button(NamedTuple):
     does: str  # an action's name
     targets: tuple[str, ...] = ()
     wait: Wait | None = None
-    steps: bool = False  # a recording sets them too
+    steps: bool = False  # If set, a recording sets the voice's steps too.
     is_program: bool = False  # a Program Change, which a groovebox may repeat in every bar
     land: int | None = None  # A fired fill ends on the next line of so many bars.
     is_repeat: bool = False  # It is the same Program Change as the last from that device.
@@ -118,7 +118,7 @@ class Knob:
         span = abs(self.high - self.low)
         click = span if self.key == "grid" else 1 if self.is_whole else span / 127
         click = {"beats": 0.25, "bpm": 1, "latency_ms": 0.25}.get(self.key, click)
-        ends = value, self.low, self.high  # a value outside the range may only move towards it
+        ends = value, self.low, self.high  # A value outside the range may only move towards it.
         value += clicks * click * (1 if self.high >= self.low else -1)
         value = min(max(value, min(ends)), max(ends))
         return round_ties_down(value) if self.is_whole else value
@@ -127,7 +127,7 @@ class Knob:
 Source = tuple[int, int]  # the kind of message, and its number
 KINDS = {NOTE_ON: "note", CONTROL_CHANGE: "cc", PROGRAM_CHANGE: "program"}
 Input = str | None  # a port's selector, or None for the virtual port
-ANY_INPUT: Final = ""  # where a trace's line does not say
+ANY_INPUT: Final = ""  # This stands for the input where a trace's line does not name one.
 
 
 def listens_to(own: Input, came_from: Input) -> bool:
@@ -136,14 +136,15 @@ def listens_to(own: Input, came_from: Input) -> bool:
 
 class Mapping(NamedTuple):
     input: Input
-    channel: int | None  # from 0
+    channel: int | None  # Channels count from 0 here.
     source: Source
     job: Knob | Button
     latching: bool = False
     pickup: bool = False
-    light: tuple[int, ...] | None = None  # dark, lit and perhaps waiting; None if it is not lit
+    # These are the values for dark, lit and perhaps waiting. None means no light.
+    light: tuple[int, ...] | None = None
     where: Path = ()
-    light_channel: int | None = None  # from 0
+    light_channel: int | None = None  # Channels count from 0 here.
 
 
 @dataclass(frozen=True)

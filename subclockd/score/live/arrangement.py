@@ -100,14 +100,15 @@ class Arrangement:
     def __init__(self, live_state: LiveState, reached: int = 0) -> None:
         # These are about changes that could not be built.
         self.complaints: deque[str] = deque(maxlen=16)
-        self.current = live_state  # in force
-        self.live_states = [live_state]  # in tick order, from those that a late output still needs
+        self.current = live_state  # This state is in force.
+        # These are in tick order, beginning with those that a late output still needs.
+        self.live_states = [live_state]
         self.end = NEVER  # the tick at which playing stops by itself
         self.next_change = NEVER
         self.version = 0
         self._reached = reached
         self._past: list[LiveState] = []
-        self._cues: list[Cue] = []  # in the order asked for
+        self._cues: list[Cue] = []  # The cues are in the order in which they were asked for.
         self._turns: list[_Turn] = []
         # Weak, so that a reload lets go of the old voices and their clips.
         self._layers: WeakKeyDictionary[Performance, Layers] = WeakKeyDictionary()
@@ -203,9 +204,13 @@ class Arrangement:
         return layers
 
     def prepare_fills(self, tick: int) -> None:
-        """Build ahead what a fill would need. This alone may be called from another thread."""
-        live_state = self.current
-        self._layers_of(live_state).prepare_fills(live_state, tick)
+        """Build ahead what a fill would need, in this section and the next.
+
+        This alone may be called from another thread.
+        """
+        for each in {tick, self.section_at(tick)[1].end} - {NEVER}:
+            live_state = self.live_state_at(each)
+            self._layers_of(live_state).prepare_fills(live_state, each)
 
     def change(self, changes: Iterable[Change], tick: int) -> None:
         """Make changes at once. Each takes the place of a waiting one with the same subject."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from subclockd.score.controls.targets import CLOCK_OWNER, OUTPUT_OWNER, SETTINGS, TOP, target_of
+from subclockd.score.live.carrying_over import after_reload, in_piece, in_scene, with_draft
 from subclockd.score.live.drafts import Tables
 from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.live.reverting import (
@@ -98,7 +99,7 @@ class ChooseScene(_Named):
     def apply(self, live_state: LiveState, tick: int) -> LiveState:
         if revert := self.reverting(live_state.performance):
             live_state = revert.apply(live_state, tick)
-        return live_state.choosing(self.name, tick)
+        return in_scene(live_state, self.name, tick)
 
 
 class Fire(_Named):
@@ -282,7 +283,7 @@ class Audition(_ByHand):
         return self.kind, self.voice
 
     def apply(self, live_state: LiveState, tick: int) -> LiveState:
-        return live_state.drafting(self.voice, self.tables)
+        return with_draft(live_state, self.voice, self.tables)
 
 
 class Record(SetKeys):
@@ -351,13 +352,13 @@ class ChoosePiece(Change):
 
     def apply(self, live_state: LiveState, tick: int) -> LiveState:
         if self.is_new_file and not self.performance.set_list:  # It keeps the position.
-            return live_state.beginning(self.performance, live_state.origin)
+            return in_piece(live_state, self.performance, live_state.origin)
         piece = self.performance
         if not self.is_new_file:
             # The set may have been reloaded since it was chosen.
             piece = live_state.performance.counterpart(piece.piece) or piece
         origin = live_state.piece_line(tick) if self.is_stopped else tick
-        return live_state.beginning(piece, origin)
+        return in_piece(live_state, piece, origin)
 
 
 @dataclass(frozen=True)
@@ -367,5 +368,5 @@ class Reload(Change):
 
     def apply(self, live_state: LiveState, tick: int) -> LiveState:
         if same := self.performance.counterpart(live_state.performance.piece):
-            return live_state.reloading(same, tick)
-        return live_state.beginning(self.performance, tick)
+            return after_reload(live_state, same, tick)
+        return in_piece(live_state, self.performance, tick)

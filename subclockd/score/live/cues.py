@@ -19,7 +19,7 @@ class Later(NamedTuple):
 
 class Cue(NamedTuple):
     change: Change
-    launch_tick: int  # a tick
+    launch_tick: int
     wait: Wait = "bar"
     origin: Origin = "player"
     is_for_next_piece: bool = False  # It was asked for once another piece had been chosen.

@@ -37,9 +37,9 @@ class Situation(NamedTuple):
 
     playing: LiveState
     chosen: LiveState  # It includes all that has been asked for up to the action's launch tick.
-    span: Span  # of `chosen`, at that line
+    span: Span  # This is what `chosen` plays at the launch tick.
     tick: int  # the playhead
-    cues: Mapping[Hashable, Cue]  # by subject
+    cues: Mapping[Hashable, Cue]  # The waiting cues are kept by their subjects.
     rolling: bool
     recording: Collection[str]
 

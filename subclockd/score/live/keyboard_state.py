@@ -7,13 +7,16 @@ from subclockd.score.harmony import Keys
 
 class _Stroke(NamedTuple):
     pitch: int
-    beside: tuple[int, ...]  # all that were down then, in the order struck, itself included
-    tick: int = 0  # from which it counts
+    # These keys were down then, in the order struck. They include this one.
+    beside: tuple[int, ...]
+    tick: int = 0  # The stroke counts from this tick.
 
 
 class KeyboardState(NamedTuple):
-    down: tuple[int, ...] = ()  # by finger or by the sustain pedal, in the order struck
-    strokes: tuple[_Stroke, ...] = ()  # the last of each key, the latest first
+    # These keys are held by a finger or the sustain pedal, in the order struck.
+    down: tuple[int, ...] = ()
+    # This has the last stroke of each key, with the latest first.
+    strokes: tuple[_Stroke, ...] = ()
 
     def striking(self, pitch: int, beside: tuple[int, ...]) -> "KeyboardState":
         others = (each for each in self.strokes if each.pitch != pitch)

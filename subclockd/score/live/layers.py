@@ -39,12 +39,11 @@ class Span(NamedTuple):
     voices: dict[str, Voice]
     end: int
     origin: int
-    resting: frozenset[str] = (
-        frozenset()
-    )  # These are not muted, but wait for a key, a fill or a solo's end.
+    # These are not muted, but wait for a key, a fill or a solo's end.
+    resting: frozenset[str] = frozenset()
     # These are the voices that have knobs, as they would be without them.
     untweaked: Mapping[str, Voice] = MappingProxyType({})
-    section: Section | None = None  # which is under any held scene
+    section: Section | None = None  # This section is under any held scene.
 
     def audible(self) -> list[Voice]:
         return [
@@ -55,24 +54,22 @@ class Span(NamedTuple):
 class _Filled(NamedTuple):
     """What the fills have done, by voice."""
 
-    begun: dict[str, int]  # the tick at which it restarted with a fill
-    over_knobs: dict[str, set[str]]  # the keys that lie over its knobs
+    begun: dict[str, int]  # the tick at which each voice restarted with a fill
+    over_knobs: dict[str, set[str]]  # the keys that lie over each voice's knobs
     set_at: dict[str, dict[str, int]]  # the tick from which each shape with `once` runs
 
 
 class Layers:
     def __init__(self, complain: Callable[[str], None] = lambda text: None) -> None:
         self._built = BuiltVoices(complain)
-        self._prepared: object = None
 
     def prepare_fills(self, live_state: LiveState, tick: int) -> None:
         """Build the fills over the scene at a tick, so that a pad's first press finds them made."""
         performance, scene = live_state.performance, live_state.scene_at(tick)
-        if self._prepared != (wanted := (scene, live_state.drafts)):
-            self._prepared, voices = wanted, self._scene_voices(live_state, scene)
-            for fill_name, fill in performance.fills.items():
-                for name, keys in fill.overrides.items():
-                    self._filled(voices[name], fill_name, keys, scene.context)
+        voices = self._scene_voices(live_state, scene)
+        for fill_name, fill in performance.fills.items():
+            for name, keys in fill.overrides.items():
+                self._filled(voices[name], fill_name, keys, scene.context)
 
     def _scene_voices(self, live_state: LiveState, scene: Scene) -> dict[str, Voice]:
         voices = dict(scene.voices)

@@ -5,7 +5,7 @@ tweaks (knobs, mutes and recorded notes), and the amounts that knobs add.
 Every live change is a function from one `LiveState` to the next.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -14,9 +14,9 @@ from subclockd.score.events import NEVER
 from subclockd.score.live.drafts import Tables
 from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.live.overlays import Overlay
-from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
+from subclockd.score.model.values import BASE_SCENE, Wait
 from subclockd.score.performance import Output, Overrides, Performance, Scene
-from subclockd.score.voices.context import INSTEAD_OF, merged, set_aside_by, table_key, value_of
+from subclockd.score.voices.context import merged, table_key, value_of
 from subclockd.score.voices.evolution import Turns
 from subclockd.score.voices.groove import groove_of
 
@@ -54,16 +54,17 @@ class LiveState:
     scene: str | None = None  # None follows the song, if there is one
     tweaks: Overrides = field(default_factory=dict)
     origin: int = 0  # the tick of the piece's bar 1, which in a set need not be the master's
-    first_bar: int = 1  # of the scene
-    settings: Mapping[str, float | bool] = field(
-        default_factory=dict
-    )  # These are the tempo, the shared groove and the outputs' settings.
-    overlays: tuple[Overlay, ...] = ()  # the latest last
+    first_bar: int = 1  # The scene began at this bar.
+    # These are the tempo, the shared groove and the outputs' settings.
+    settings: Mapping[str, float | bool] = field(default_factory=dict)
+    overlays: tuple[Overlay, ...] = ()  # The latest overlay comes last.
     keyboard: KeyboardState = field(default_factory=KeyboardState)
     solo: frozenset[str] = frozenset()
-    song_since: int = 0  # the song cannot end before it was chosen
-    turns: Mapping[str, Turns] = field(default_factory=dict)  # of each voice's `evolve`
-    drafts: Mapping[str, Tables] = field(default_factory=dict)  # by voice
+    song_since: int = 0  # The song was chosen at this tick, and cannot end before it.
+    # These are the turns of each voice's `evolve` knob.
+    turns: Mapping[str, Turns] = field(default_factory=dict)
+    # These are the page's unkept tables for each voice.
+    drafts: Mapping[str, Tables] = field(default_factory=dict)
     added: Overrides = field(default_factory=dict)  # the amounts of `add` knobs
     lasting: ByHand | None = None  # While `temporary` is down, this is what lies under its layer.
     # How often a revert has dropped each voice's draft. It tells the page to drop its own copy.
@@ -72,8 +73,8 @@ class LiveState:
     @classmethod
     def opening(cls, performance: Performance, scene: str | None) -> "LiveState":
         """Return the state at the top of a piece, in the scene that a user named, if any."""
-        live_state = cls(0, performance)
-        return live_state.choosing(performance.find_scene(scene), 0) if scene else live_state
+        name = performance.find_scene(scene) if scene else None
+        return cls(0, performance, name if name in performance.scenes else None)
 
     def bar_at(self, tick: int) -> int:
         return self.performance.meter.position(max(tick - self.origin, 0)).bar
@@ -155,9 +156,7 @@ class LiveState:
         return self.performance.scenes[name]
 
     def scene_start(self, section: Section, voice: str | None, tick: int) -> int:
-        """Return the piece's tick at which the section began, or a held scene that changes this
-        voice.
-        """
+        """Return the piece's tick at which the section began, or a held scene with this voice."""
         held, bar = self.held_scene, section.first_bar
         if held and (voice is None or voice in self.performance.scenes[held.name].overrides):
             bar = self.bar_at(min(held.since, tick))
@@ -223,65 +222,6 @@ class LiveState:
         added = {name: each for name, each in {**self.added, voice: own}.items() if each}
         return replace(self, added=added) if voice in self.performance.voices else self
 
-    def drafting(self, voice: str, tables: Tables) -> "LiveState":
-        """Return the state with the page's tables for a voice.
-
-        A knob gives way on each key they change.
-        """
-        performance, old = self.performance, self.drafts.get(voice, {})
-        if voice not in performance.voices:
-            return self
-        own, edited = dict[str, Mapping[str, Any]](), set[str]()
-        for scene, table in {**old, **tables}.items():
-            if scene in performance.scenes:
-                written = performance.written_keys(scene, voice)
-                was = old.get(scene, written)
-                edited |= {key for key in (*was, *table) if was.get(key) != table.get(key)}
-                own |= {scene: table} if table != written else {}
-        edited |= set_aside_by(edited - {"steps"})
-
-        def is_untouched(name: str, key: str) -> bool:
-            return name != voice or table_key(key) not in edited
-
-        return replace(
-            self,
-            drafts={name: each for name, each in {**self.drafts, voice: own}.items() if each},
-            tweaks=self._keeping(is_untouched),
-            turns=self._keeping_turns(is_untouched),
-        )
-
-    def _drafts_after(self, performance: Performance) -> dict[str, Tables]:
-        """Return the draft's tables that a new version of the file has left as they were."""
-        drafts: dict[str, Tables] = {}
-        for voice in self.drafts.keys() & performance.voices.keys():
-            own = {
-                scene: table
-                for scene, table in self.drafts[voice].items()
-                if scene in performance.scenes
-                if performance.written_keys(scene, voice)
-                == self.performance.written_keys(scene, voice)
-            }
-            drafts |= {voice: own} if own else {}
-        return drafts
-
-    def with_voice_keys(self, convert: Callable[[str, Any], Any]) -> "LiveState":
-        """Convert each key that is laid over a voice, and drop those of voices that are gone."""
-        voices, scenes = self.performance.voices, self.performance.scenes
-
-        def converted(keys: Mapping[str, Any]) -> dict[str, Any]:
-            return {key: convert(key, value) for key, value in keys.items()}
-
-        return replace(
-            self,
-            tweaks={name: converted(keys) for name, keys in self.tweaks.items() if name in voices},
-            added={name: each for name, each in self.added.items() if name in voices},
-            drafts={
-                name: {scene: converted(keys) for scene, keys in tables.items() if scene in scenes}
-                for name, tables in self.drafts.items()
-                if name in voices
-            },
-        )
-
     def with_tweaks(self, tweaks: Overrides) -> "LiveState":
         turns = {
             voice: each
@@ -346,94 +286,6 @@ class LiveState:
                 overlays.append(each._replace(until=tick))
         return replace(self, overlays=tuple(overlays))
 
-    def choosing(self, scene: str, tick: int) -> "LiveState":
-        """Return the state in another scene.
-
-        Knobs are dropped from the keys that either scene sets.
-        """
-        scenes = self.performance.scenes
-        if scene not in scenes and scene != SONG_SCENE:
-            return replace(self, song_since=tick)  # It is gone, but it has held the ending off.
-        before = self.section_at(tick - 1).scene
-        involved = [scenes[name] for name in (scene, before) if name in scenes]
-
-        def is_unset(voice: str, key: str) -> bool:
-            return all(table_key(key) not in each.overrides.get(voice, ()) for each in involved)
-
-        cleared = [key for each in involved for key in each.shared]
-        cleared += [TEMPO for each in involved if each.bpm]
-        return replace(
-            self,
-            scene=scene if scene in scenes else None,
-            first_bar=self.bar_at(tick),
-            song_since=tick,
-            tweaks=self._keeping(is_unset),
-            turns=self._keeping_turns(is_unset),
-            settings=self._settings_but(*cleared),
-        )
-
-    def beginning(self, performance: Performance, origin: int) -> "LiveState":
-        """Return the state in another piece. What belongs to the rack and to the player goes on."""
-        held = tuple(each for each in self.overlays if each.is_held)
-        settings = self._settings_but(TEMPO, GROOVE)
-        return LiveState(
-            self.start,
-            performance,
-            origin=origin,
-            settings=settings,
-            overlays=held,
-            keyboard=self.keyboard,
-        )
-
-    def reloading(self, performance: Performance, tick: int) -> "LiveState":
-        """Return the state in a new version of the file.
-
-        Scene and knobs stay, unless they were edited.
-        """
-        before = self.performance
-        scene = self.scene if self.scene in performance.scenes else None
-        song = before.song.scenes if before.song and scene is None else ()
-        heard = {BASE_SCENE, scene, *song} & before.scenes.keys() & performance.scenes.keys()
-        pairs = [(before.scenes[name], performance.scenes[name]) for name in heard if name]
-
-        def untouched(voice: str, key: str) -> bool:
-            return (
-                voice in before.voices
-                and voice in performance.voices
-                and all(
-                    value_of(old.voices[voice].spec, each) == value_of(new.voices[voice].spec, each)
-                    for old, new in pairs
-                    for each in (key, *INSTEAD_OF.get(key, ()))
-                )
-            )
-
-        edited = []
-        if before.clock.bpm != performance.clock.bpm or any(a.bpm != b.bpm for a, b in pairs):
-            edited.append(TEMPO)
-        if any(a.context.groove != b.context.groove for a, b in pairs):
-            edited.append(GROOVE)
-        for name, output in before.outputs.items():
-            now = performance.outputs.get(name)
-            if not now or now.latency != output.latency:
-                edited.append(f"outputs.{name}.latency_ms")
-            if not now or now.clock != output.clock:
-                edited.append(f"outputs.{name}.clock")
-        return replace(
-            self,
-            performance=performance,
-            scene=scene,
-            tweaks=self._keeping(untouched),
-            turns=self._keeping_turns(untouched),
-            settings=self._settings_but(*edited),
-            solo=self.solo.intersection(performance.voices),
-            drafts=self._drafts_after(performance),
-            added={name: each for name, each in self.added.items() if name in performance.voices},
-            overlays=tuple(
-                o for o in self.overlays if not o.is_latched or o.name in performance.fills
-            ),
-            song_since=tick,
-        )
-
     def without_fills(self, but_latched: bool = False) -> "LiveState":
         fills = self.performance.fills
         kept = (
@@ -464,18 +316,3 @@ class LiveState:
             if each.is_fired and each.since >= unplayed:
                 moved = moved.firing(each.name, tick)
         return moved
-
-    def _settings_but(self, *names: str) -> dict[str, float]:
-        return {name: value for name, value in self.settings.items() if name not in names}
-
-    def _keeping_turns(self, keep: Callable[[str, str], bool]) -> dict[str, Turns]:
-        return {
-            v: turns for v, turns in self.turns.items() if keep(v, "evolve") and keep(v, "loop")
-        }
-
-    def _keeping(self, keep: Callable[[str, str], bool]) -> Overrides:
-        return {
-            voice: {key: value for key, value in keys.items() if keep(voice, key)}
-            for voice, keys in self.tweaks.items()
-            if any(keep(voice, key) for key in keys)
-        }

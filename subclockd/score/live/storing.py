@@ -1,5 +1,6 @@
 """The live state as plain data, for a crash checkpoint. It follows `LiveState`'s own fields."""
 
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any, get_type_hints
 
@@ -30,7 +31,7 @@ def restored(state: dict[str, Any], performance: Performance) -> LiveState:
     """Return the stored state, less what the file no longer has and what was held down by hand."""
     try:
         known = {n: msgspec.convert(state[n], _HINTS[n]) for n in _STORED if n in state}
-        live_state = LiveState(0, performance, **known).with_voice_keys(_as_the_model_holds)
+        live_state = _with_model_values(LiveState(0, performance, **known))
     except (msgspec.ValidationError, KeyError) as error:
         raise InputError(f"its state cannot be read ({error})") from None
     fills = performance.fills
@@ -44,6 +45,27 @@ def restored(state: dict[str, Any], performance: Performance) -> LiveState:
         ),
         keyboard=live_state.keyboard._replace(down=()),
         solo=live_state.solo.intersection(performance.voices),
+    )
+
+
+def _with_model_values(live_state: LiveState) -> LiveState:
+    """Convert each stored key of a voice, and drop those of voices that are gone."""
+    voices, scenes = live_state.performance.voices, live_state.performance.scenes
+
+    def converted(keys: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: _as_the_model_holds(key, value) for key, value in keys.items()}
+
+    return replace(
+        live_state,
+        tweaks={
+            name: converted(keys) for name, keys in live_state.tweaks.items() if name in voices
+        },
+        added={name: each for name, each in live_state.added.items() if name in voices},
+        drafts={
+            name: {scene: converted(keys) for scene, keys in tables.items() if scene in scenes}
+            for name, tables in live_state.drafts.items()
+            if name in voices
+        },
     )
 
 

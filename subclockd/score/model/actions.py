@@ -19,8 +19,8 @@ class Target(NamedTuple):
     """What an action names."""
 
     kind: TargetKind
-    usage: str  # in `ctl`
-    about: str  # in the schema, as "what it means: what is allowed"
+    usage: str  # `ctl` shows this.
+    about: str  # The schema shows this, as "what it means: what is allowed".
     type: Any = Name
     is_key: bool = True  # If not, only a command can name it, and a mapping says action = NAME.
 
@@ -30,8 +30,9 @@ class Target(NamedTuple):
 
 
 class Action(NamedTuple):
-    words: str  # in `check`
-    heading: str = "Do"  # in Learn; an action with none is for `ctl` and the page alone
+    words: str  # `check` shows this.
+    # Learn lists the action under this. One with none is for `ctl` and the page alone.
+    heading: str = "Do"
     target: Target | None = None  # With none, a mapping says action = NAME.
     wait: Wait | None = None  # It waits for this, unless the mapping gives a wait of its own.
     can_wait: bool = True

@@ -9,7 +9,8 @@ _SINE_STEPS = 10**12
 
 
 class Curve(NamedTuple):
-    height: Callable[[int, int], Ratio]  # from 0 to 1, at a phase that is given as a ratio
+    # This gives the height, from 0 to 1, at a phase that is given as a ratio.
+    height: Callable[[int, int], Ratio]
 
 
 def _sine(into: int, whole: int) -> Ratio:

@@ -39,9 +39,10 @@ class Use(NamedTuple):
     """What there is to say of a key besides its type, its range and its default."""
 
     only_with: Literal["steps", "clip"] | None = None
-    knob: tuple[float, float] | None = None  # its range by default; whole ends mean whole values
+    # This is a knob's range by default. Whole ends mean whole values.
+    knob: tuple[float, float] | None = None
     instead_of: tuple[str, ...] = ()  # Overriding it sets these aside.
-    seed: int | None = None  # of a lane's "random"; stored tunes depend on it
+    seed: int | None = None  # This seeds the lane's "random". Stored tunes depend on it.
 
 
 def of_steps(

@@ -44,7 +44,8 @@ class FeelReader:
         self._readings: deque[tuple[int, TickEvents]] = deque()
         # These have sounded away from their written ticks.
         self._pushed: set[tuple[str | None, int]] = set()
-        self._timing_offsets: dict[str | None, int] = {}  # of each voice's last note
+        # This has the timing offset of each voice's last note.
+        self._timing_offsets: dict[str | None, int] = {}
         self._cuts: dict[str | None, Entry] = {}
 
     @property
@@ -92,7 +93,7 @@ class FeelReader:
         while self._readings and self._readings[-1][0] >= tick:
             undone.appendleft(self._readings.pop()[1])
         if undone:
-            self._written.put_back(undone, tick)
+            self._written.put_back(undone)
         self._heap = [entry for entry in self._heap if entry[4] < tick]
         heapify(self._heap)
         self._earliest, self._cuts = tick, {}
@@ -111,7 +112,7 @@ class FeelReader:
                 self._pushed.add((entry[3][0].voice, written))
         return TickEvents(events, entries, None)
 
-    def put_back(self, readings: Sequence[TickEvents], tick: int) -> None:
+    def put_back(self, readings: Sequence[TickEvents]) -> None:
         for entry in (entry for reading in readings for entry in reading.entries):
             heappush(self._heap, entry)
             self._pushed.discard((entry[3][0].voice, entry[4]))

@@ -32,7 +32,8 @@ class _PlayingVoice(NamedTuple):
     voice: Voice
     origin: int
     first_step: int = 0
-    lanes: object = None  # its controllers as the file has them, whatever a knob has done
+    # These are the voice's controllers as the file has them, whatever a knob has done.
+    lanes: object = None
 
     def events(self, tick: int) -> Stream:
         stream = self.voice.events(max(tick - self.origin, 0), self.first_step)
@@ -45,8 +46,8 @@ class _PlayingVoices(NamedTuple):
     members: dict[str, _PlayingVoice]
     end: int
     by_hand: bool = False  # It ends because of a live change, not at a bar line.
-    since: int | None = None  # the change counts from this earlier tick
-    entry: object = None  # which entry into which scene this is
+    since: int | None = None  # The change counts from this earlier tick.
+    entry: object = None  # This tells one entry into a scene from another.
 
 
 class _Opened(NamedTuple):
@@ -66,6 +67,7 @@ class TickEvents(Struct, frozen=True, gc=False):
     events: list[Event]
     entries: list[Entry]
     played_before: _PlayingVoices | None
+    left: Sequence[Entry] = ()  # the entries of the voices that left or changed here
 
 
 class Reader:
@@ -132,7 +134,7 @@ class Reader:
     def take(self, tick: int) -> TickEvents:
         """Return the events at a tick, in the file's order. The tick is at most `next_tick`."""
         earlier = self._playing if tick == self._playing.end else None
-        events = self._change_voices(tick) if earlier else []
+        events, left = self._change_voices(tick) if earlier else ([], ())
         entries, heap = [], self._heap
         while heap and heap[0][0] == tick:
             entry = heappop(heap)
@@ -140,26 +142,36 @@ class Reader:
             events += entry[3]
             if entry[4] is not None:
                 self._queue(entry[1], entry[4])
-        return TickEvents(events, entries, earlier)
+        return TickEvents(events, entries, earlier, left)
 
-    def put_back(self, readings: Sequence[TickEvents], tick: int) -> None:
-        """Undo the latest readings, which were all at or after a tick."""
-        earlier = [reading.played_before for reading in readings if reading.played_before]
-        if earlier:
-            self._playing, self._heap = earlier[0], []
-            for member in self._playing.members.values():
-                self._queue(member.order, member.events(tick))
-            return
-        for reading in readings:
+    def put_back(self, readings: Sequence[TickEvents]) -> None:
+        """Undo the latest readings."""
+        for reading in reversed(readings):
             for entry in reading.entries:
                 heappush(self._heap, (*entry[:4], None))
+            if reading.played_before:
+                self._undo_change(reading.played_before, reading.left)
+
+    def _undo_change(self, earlier: _PlayingVoices, left: Sequence[Entry]) -> None:
+        """Go back to the earlier voices. The later ones' streams are kept for the next plan."""
+        by_order: dict[int, list[Entry]] = {}
+        for entry in sorted(self._heap):
+            by_order.setdefault(entry[1], []).append(entry)
+        for name, member in self._playing.members.items():
+            if member is not earlier.members.get(name):
+                entries = by_order.pop(member.order)
+                stream = chain([(each[0], each[3]) for each in entries], entries[-1][4])
+                self._opened[name] = _Opened(member, earlier.end, stream)
+        self._playing, self._heap = earlier, [*left, *chain(*by_order.values())]
+        heapify(self._heap)
 
     def _queue(self, order: int, stream: Stream) -> None:
         tick, events = next(stream)
         self._serial += 1
         heappush(self._heap, (tick, order, self._serial, events, stream))
 
-    def _change_voices(self, tick: int) -> list[Event]:
+    def _change_voices(self, tick: int) -> tuple[list[Event], Sequence[Entry]]:
+        """Return the events that the change causes, and the entries of the voices that leave."""
         span, old = self._arrangement.span_at(tick), self._playing
         members, kept, late = {}, set(), list[Event]()
         for order, name, voice in self._audible(span):
@@ -177,6 +189,7 @@ class Reader:
         end = min(span.end, self._resumes_at) if tick < self._resumes_at else span.end
         entry = span.performance.piece, span.origin, span.section and span.section[:2]
         self._playing = _PlayingVoices(members, end, entry=entry)
+        left = [entry for entry in self._heap if entry[1] not in kept]
         self._heap = [entry for entry in self._heap if entry[1] in kept]
         heapify(self._heap)
         for name, member in members.items():
@@ -193,7 +206,7 @@ class Reader:
             # What has gone stays gone, but a voice that was silent there still gets its entry.
             if not (before and any(_missed(before, since, tick))):
                 events += _missed(member, since, tick)
-        return events
+        return events, left
 
     def _cuts(self, span: Span, old: _PlayingVoices, tick: int) -> list[Event]:
         """End what the voices that have left or changed were holding, and return controllers."""

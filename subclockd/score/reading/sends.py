@@ -32,7 +32,7 @@ class SendState(NamedTuple):
     next_tick: int = 0
     entry: _Entry | None = None
     located: bool = True  # After a locate, another entry into the same scene sends nothing.
-    unsent: tuple[bytes, ...] = ()  # of that entry
+    unsent: tuple[bytes, ...] = ()  # These messages of that entry have yet to be sent.
     pedals: tuple[bytes, ...] = ()  # A scene has put these down.
     owes_pedals: bool = False  # The transport has lifted them.
 
@@ -62,7 +62,7 @@ class Sends:
         is_known = before.entry is not None and before.entry.what == look.entry.what
         is_here = before.located and not is_known and bool(self._look(tick).messages)
         if is_here:
-            look = self._look(tick)  # what plays from this place needs its sound first
+            look = self._look(tick)  # What plays from this place needs its sound first.
             is_known = before.entry is not None and before.entry.what == look.entry.what
         is_news = not (is_known if before.located else before.entry == look.entry)
         unsent = look.messages if is_news else before.unsent
@@ -106,7 +106,8 @@ class Sends:
         """
         busy: dict[int, int] = {}
         now, limit = tick, tick + _AHEAD
-        tick = max(tick - self._arrangement.feel_reach, 0)  # a note may be written before it sounds
+        # A note may be written before it sounds.
+        tick = max(tick - self._arrangement.feel_reach, 0)
         while tick < limit and self._look(tick).entry != entry:
             span = self._arrangement.span_at(tick)
             end, outputs = min(span.end, limit), span.performance.outputs

@@ -23,10 +23,10 @@ _SECOND_HOLD = 69  # A file's loop length allows for this pedal, whatever it wil
 
 class Columns(NamedTuple):
     ticks: "array[int]"
-    statuses: bytearray  # of notes: just the channel
+    statuses: bytearray  # For a note, this holds just the channel.
     firsts: bytearray
     seconds: bytearray
-    lengths: "array[int]"  # of notes only
+    lengths: "array[int]"  # Only notes have lengths.
 
     @classmethod
     def empty(cls) -> "Columns":
@@ -45,8 +45,9 @@ class Clip:
     played: "array[int]"  # the notes' ticks before quantizing
     controls: Columns
     keys: set[tuple[int, int]]  # channel, pitch
-    settings: "dict[bytes, array[int]]"  # for each controller, bend and program, its `controls`
-    longest: int  # of its notes, in ticks
+    # For each controller, bend and program, these are its places in `controls`.
+    settings: "dict[bytes, array[int]]"
+    longest: int  # the length of the longest note, in ticks
 
 
 def is_ending(data: bytes) -> bool:

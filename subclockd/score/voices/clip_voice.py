@@ -40,7 +40,7 @@ class Pass(NamedTuple):
 
     start: int
     end: int
-    source: int  # the clip's ticks that fill it
+    source: int  # This many of the clip's ticks fill the pass.
 
     def place(self, clip_tick: int, unit: int = 1) -> int:
         return self.start + divide(clip_tick * (self.end - self.start), self.source * unit) * unit
@@ -51,7 +51,7 @@ class ClipVoice(Voice):
     clip: Clip
     cycles: Cycles
     stretches: bool
-    length: int | None  # in ticks, if the file says
+    length: int | None  # This is the loop's length in ticks, if the file gives one.
     unit: int
     channel: int | None
     nudge: int

@@ -85,8 +85,8 @@ class Slot(Struct, frozen=True, gc=False):
     """A step's place before any shift or swing."""
 
     cycle: int
-    place: int  # within the cycle
-    steps: int  # in the cycle
+    place: int  # the step's number within its cycle
+    steps: int  # the number of steps in the cycle
     start: int
     end: int
     exact: int  # its exact start and length, in `parts` of a tick

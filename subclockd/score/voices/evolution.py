@@ -49,11 +49,11 @@ class Turns(NamedTuple):
 
 @dataclass(frozen=True)
 class Evolution:
-    steps: Steps  # from bar 1, whatever restarts the voice
+    steps: Steps  # These steps count from bar 1, whatever restarts the voice.
     loop: int  # cycles
     share: float
     seed: int
-    draws: tuple[int, ...]  # the lap of each step's draw, to begin with
+    draws: tuple[int, ...]  # At first, each step has the draw that was made in this lap.
     phrase: Bars | None = None  # It is set if the voice restarts every few bars.
     turns: Turns = Turns()  # noqa: RUF009
     start: int = 0  # the tick at which the voice last restarted

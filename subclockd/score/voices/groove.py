@@ -15,7 +15,8 @@ _SIXTEENTH = TICKS_PER_QUARTER // 4
 @dataclass(frozen=True)
 class Groove:
     period: int  # ticks
-    edges: tuple[int, ...]  # the shares before each part, and then all of them
+    # Each is the sum of the shares before a part. The last is the sum of them all.
+    edges: tuple[int, ...]
     bars: Bars = field(compare=False)
 
     def bend(self, numerator: int, denominator: int) -> tuple[int, int]:

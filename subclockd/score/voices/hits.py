@@ -24,8 +24,8 @@ _Lane = TypeVar("_Lane", Wholes, Ratios)
 
 class Hit(Struct, frozen=True, gc=False):
     number: int
-    entry: int  # of the lists
-    count: int  # of the hits since the lanes began, which an arpeggio goes by
+    entry: int  # The hit takes this entry of each list.
+    count: int  # This counts the hits since the lanes began. An arpeggio goes by it.
     within: int  # its number among the hits of its step
     step: int
     slot: Slot

@@ -13,12 +13,12 @@ from subclockd.score.voices.shapes import Shape
 @dataclass(frozen=True)
 class Melody:
     chords: tuple[Chord, ...]  # the lane: pitches, or degrees if there is a `key`
-    compass: frozenset[int]  # all that are in it
+    compass: frozenset[int]  # every pitch or degree that is in the lane
     key: Key | None
     progression: tuple[int, ...]
     accent_chord: Chord | None
     transpose: int
-    follows: str  # what the keyboard does to it
+    follows: str  # This says what the keyboard does to the melody.
     direction: str = "forward"
     octaves: int = 1
     seed: int = 0

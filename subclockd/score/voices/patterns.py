@@ -23,11 +23,11 @@ class Pattern:
     """Hits and rests that repeat over the steps. Hits are numbered on from one pass to the next."""
 
     text: str
-    _hits_before: "array[int]"  # each step, and the end
+    _hits_before: "array[int]"  # This counts the hits before each step, and before the end.
     _extents: tuple[Extent, ...] | None = None  # None if every hit is just one step
     accents: frozenset[int] = frozenset()  # which of its hits are written as "X"
-    _first_step: int = 0  # of the text, on the voice's step 0
-    _first_hit: int = 0  # of the text, on the lanes' first entry
+    _first_step: int = 0  # This step of the text falls on the voice's step 0.
+    _first_hit: int = 0  # This hit of the text takes the lanes' first entry.
 
     @property
     def steps(self) -> int:

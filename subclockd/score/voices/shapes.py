@@ -17,7 +17,7 @@ class Shape:
     second: int
     unit: int
     period: Bars | None  # With none, the period is the voice's cycle.
-    number: int  # which keeps its "random" apart from that of other lanes
+    number: int  # This keeps the lane's "random" apart from that of other lanes.
     once_from: int | None = None  # If it runs only once, this is the tick at which it begins.
 
     @classmethod

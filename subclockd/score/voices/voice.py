@@ -111,7 +111,8 @@ class Voice(ABC):
         return min(velocity + self.accent * stress // 2, 127)
 
 
-KNOB_REACH = MOST_NUDGE + TICKS_PER_QUARTER // 8 + TICKS_PER_PULSE  # a nudge, a swing and a grid
+# By hand, a nudge, a swing and a grid together can move a note this far.
+KNOB_REACH = MOST_NUDGE + TICKS_PER_QUARTER // 8 + TICKS_PER_PULSE
 
 
 def feel_reach(voices: Iterable[Voice], shared: Iterable[Groove | None]) -> int:

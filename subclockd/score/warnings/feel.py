@@ -59,7 +59,7 @@ def _swing(voice: StepVoice) -> Iterator[Mistake]:
 def _pattern(voice: StepVoice) -> Iterator[Mistake]:
     text, steps, length = voice.spec.pattern or "", voice.spec.steps, voice.rhythm.pattern.steps
     if voice.spec.rate or not isinstance(steps, int) or steps < 8 or steps % 4:
-        return  # a cycle that is odd itself is likely to have an odd pattern
+        return  # A cycle that is odd itself is likely to have an odd pattern.
     if text and length > 1 and length % steps in (1, steps - 1):
         fix = "a mark may be too many" if length % steps == 1 else "a dot may be missing"
         problem = f"has {length} steps, so it slips by one against the {steps} of the cycle"

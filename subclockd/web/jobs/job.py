@@ -27,7 +27,7 @@ class Conflict(InputError):
 @dataclass
 class Job:
     folder: Path
-    root: Path  # what is playing, or was named; it may have gone, or be the folder itself
+    root: Path  # This is the file that is playing or was named. It may have gone, or be the folder.
     playing: str | None
     asked: Asked
 

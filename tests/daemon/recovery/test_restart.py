@@ -12,6 +12,7 @@ from subclockd.follow.delivery.evidence import scattered
 from subclockd.follow.follower import Memory
 from subclockd.follow.tempo.fit import Fit
 from subclockd.follow.transport import Bookmark
+from subclockd.score.live.carrying_over import in_scene, with_draft
 from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.live.state import LiveState
 from subclockd.score.live.storing import restored, stored
@@ -52,7 +53,7 @@ def test_a_damaged_checkpoint_is_ignored(tmp_path):
 def test_the_whole_live_state_comes_back_but_for_what_was_held_down():
     piece = load("[voices.v]\nsteps = 4\nevolve = 0.5\n[scenes.x]\n[fills.f]\nvoices.v.steps = 3\n")
     before = LiveState(0, piece, keyboard=KeyboardState().striking(62, (60, 62)))
-    before = before.choosing("x", 3840).firing("f", 3840).drafting("v", {"x": {"gate": 0.1}})
+    before = with_draft(in_scene(before, "x", 3840).firing("f", 3840), "v", {"x": {"gate": 0.1}})
     for keys in ({"evolve": 0.0}, {"velocity": ShapeSpec("ramp")}, {"cc.74": 3}):
         before = before.tweaked("v", keys, 4000)
     state = msgspec.json.decode(msgspec.json.encode(stored(before.holding("f", 4000))))

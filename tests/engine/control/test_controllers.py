@@ -5,6 +5,7 @@ import pytest
 from subclockd.errors import InputError
 from subclockd.files.performance.writing import scene_text
 from subclockd.offline.replay import Replay
+from subclockd.score.live.carrying_over import after_reload
 from subclockd.score.live.saving import as_a_scene
 from subclockd.score.live.state import LiveState
 from subclockd.score.warnings.piece import file_warnings
@@ -199,7 +200,7 @@ def test_an_edit_clears_its_knob_in_a_song_too():
         '[voices.a]\nsteps = 4\n[scenes.s]\nvoices.a.steps = %d\n[[song]]\nscene = "s"\nbars = 9\n'
     )
     turned = LiveState(0, load(text % 5), tweaks={"a": {"steps": 9, "velocity": 3}})
-    assert turned.reloading(load(text % 7), 0).tweaks == {"a": {"velocity": 3}}
+    assert after_reload(turned, load(text % 7), 0).tweaks == {"a": {"velocity": 3}}
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,164 @@
+"""What the live state carries over to another scene, another piece, or an edit of this one."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from subclockd.score.live.drafts import Tables
+from subclockd.score.live.state import GROOVE, TEMPO, LiveState
+from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
+from subclockd.score.performance import Overrides, Performance
+from subclockd.score.voices.context import INSTEAD_OF, set_aside_by, table_key, value_of
+from subclockd.score.voices.evolution import Turns
+
+
+def in_scene(live_state: LiveState, scene: str, tick: int) -> LiveState:
+    """Return the state in another scene.
+
+    Knobs are dropped from the keys that either scene sets.
+    """
+    scenes = live_state.performance.scenes
+    if scene not in scenes and scene != SONG_SCENE:
+        return replace(live_state, song_since=tick)  # It is gone, but it has held the ending off.
+    before = live_state.section_at(tick - 1).scene
+    involved = [scenes[name] for name in (scene, before) if name in scenes]
+
+    def is_unset(voice: str, key: str) -> bool:
+        return all(table_key(key) not in each.overrides.get(voice, ()) for each in involved)
+
+    cleared = [key for each in involved for key in each.shared]
+    cleared += [TEMPO for each in involved if each.bpm]
+    return replace(
+        live_state,
+        scene=scene if scene in scenes else None,
+        first_bar=live_state.bar_at(tick),
+        song_since=tick,
+        tweaks=_keeping(live_state, is_unset),
+        turns=_keeping_turns(live_state, is_unset),
+        settings=_settings_but(live_state, *cleared),
+    )
+
+
+def in_piece(live_state: LiveState, performance: Performance, origin: int) -> LiveState:
+    """Return the state in another piece. What belongs to the rack and to the player goes on."""
+    held = tuple(each for each in live_state.overlays if each.is_held)
+    settings = _settings_but(live_state, TEMPO, GROOVE)
+    return LiveState(
+        live_state.start,
+        performance,
+        origin=origin,
+        settings=settings,
+        overlays=held,
+        keyboard=live_state.keyboard,
+    )
+
+
+def after_reload(live_state: LiveState, performance: Performance, tick: int) -> LiveState:
+    """Return the state in a new version of the file.
+
+    Scene and knobs stay, unless they were edited.
+    """
+    before = live_state.performance
+    scene = live_state.scene if live_state.scene in performance.scenes else None
+    song = before.song.scenes if before.song and scene is None else ()
+    heard = {BASE_SCENE, scene, *song} & before.scenes.keys() & performance.scenes.keys()
+    pairs = [(before.scenes[name], performance.scenes[name]) for name in heard if name]
+
+    def untouched(voice: str, key: str) -> bool:
+        return (
+            voice in before.voices
+            and voice in performance.voices
+            and all(
+                value_of(old.voices[voice].spec, each) == value_of(new.voices[voice].spec, each)
+                for old, new in pairs
+                for each in (key, *INSTEAD_OF.get(key, ()))
+            )
+        )
+
+    edited = []
+    if before.clock.bpm != performance.clock.bpm or any(a.bpm != b.bpm for a, b in pairs):
+        edited.append(TEMPO)
+    if any(a.context.groove != b.context.groove for a, b in pairs):
+        edited.append(GROOVE)
+    for name, output in before.outputs.items():
+        now = performance.outputs.get(name)
+        if not now or now.latency != output.latency:
+            edited.append(f"outputs.{name}.latency_ms")
+        if not now or now.clock != output.clock:
+            edited.append(f"outputs.{name}.clock")
+    return replace(
+        live_state,
+        performance=performance,
+        scene=scene,
+        tweaks=_keeping(live_state, untouched),
+        turns=_keeping_turns(live_state, untouched),
+        settings=_settings_but(live_state, *edited),
+        solo=live_state.solo.intersection(performance.voices),
+        drafts=_drafts_after(live_state, performance),
+        added={name: each for name, each in live_state.added.items() if name in performance.voices},
+        overlays=tuple(
+            o for o in live_state.overlays if not o.is_latched or o.name in performance.fills
+        ),
+        song_since=tick,
+    )
+
+
+def with_draft(live_state: LiveState, voice: str, tables: Tables) -> LiveState:
+    """Return the state with the page's tables for a voice.
+
+    A knob gives way on each key they change.
+    """
+    performance, old = live_state.performance, live_state.drafts.get(voice, {})
+    if voice not in performance.voices:
+        return live_state
+    own, edited = dict[str, Mapping[str, Any]](), set[str]()
+    for scene, table in {**old, **tables}.items():
+        if scene in performance.scenes:
+            written = performance.written_keys(scene, voice)
+            was = old.get(scene, written)
+            edited |= {key for key in (*was, *table) if was.get(key) != table.get(key)}
+            own |= {scene: table} if table != written else {}
+    edited |= set_aside_by(edited - {"steps"})
+
+    def is_untouched(name: str, key: str) -> bool:
+        return name != voice or table_key(key) not in edited
+
+    return replace(
+        live_state,
+        drafts={name: each for name, each in {**live_state.drafts, voice: own}.items() if each},
+        tweaks=_keeping(live_state, is_untouched),
+        turns=_keeping_turns(live_state, is_untouched),
+    )
+
+
+def _drafts_after(live_state: LiveState, performance: Performance) -> dict[str, Tables]:
+    """Return the draft's tables that a new version of the file has left as they were."""
+    drafts: dict[str, Tables] = {}
+    for voice in live_state.drafts.keys() & performance.voices.keys():
+        own = {
+            scene: table
+            for scene, table in live_state.drafts[voice].items()
+            if scene in performance.scenes
+            if performance.written_keys(scene, voice)
+            == live_state.performance.written_keys(scene, voice)
+        }
+        drafts |= {voice: own} if own else {}
+    return drafts
+
+
+def _settings_but(live_state: LiveState, *names: str) -> dict[str, float]:
+    return {name: value for name, value in live_state.settings.items() if name not in names}
+
+
+def _keeping_turns(live_state: LiveState, keep: Callable[[str, str], bool]) -> dict[str, Turns]:
+    return {
+        v: turns for v, turns in live_state.turns.items() if keep(v, "evolve") and keep(v, "loop")
+    }
+
+
+def _keeping(live_state: LiveState, keep: Callable[[str, str], bool]) -> Overrides:
+    return {
+        voice: {key: value for key, value in keys.items() if keep(voice, key)}
+        for voice, keys in live_state.tweaks.items()
+        if any(keep(voice, key) for key in keys)
+    }
