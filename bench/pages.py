@@ -1,6 +1,5 @@
 """What pages do to the server, with no browser: a real one is on the phone, not on the board."""
 
-import json
 import signal
 import socket
 import threading
@@ -36,8 +35,7 @@ def repeating(*chores: Callable[[], object]) -> Iterator[None]:
     assert not failures, failures
 
 
-def watcher(served: Served, presses: Iterator[object] | None = None) -> Callable[[], None]:
-    """With `presses`, it makes the next whenever the last has been answered."""
+def watcher(served: Served) -> Callable[[], None]:
     connection = socket.create_connection(("127.0.0.1", served.port))
     page = WSConnection(ConnectionType.CLIENT)
     connection.sendall(page.send(events.Request("page", served.url[len(served.site) :] + "live")))
@@ -48,10 +46,6 @@ def watcher(served: Served, presses: Iterator[object] | None = None) -> Callable
             assert not isinstance(event, events.RejectConnection | events.CloseConnection)
             if isinstance(event, events.Ping):
                 connection.sendall(page.send(event.response()))
-            is_answer = isinstance(event, events.TextMessage) and event.data.startswith('{"id"')
-            if presses and (is_answer or isinstance(event, events.AcceptConnection)):
-                time.sleep(0.03)
-                connection.sendall(page.send(events.TextMessage(json.dumps(next(presses)))))
 
     return read
 
@@ -77,11 +71,19 @@ def three_pages(daemon: Running) -> Iterator[None]:
 @contextmanager
 def dragged(daemon: Running) -> Iterator[None]:
     """The snare's ring goes to and fro between 3 and 13 steps."""
-    edits = ({"key": "steps", "value": n} for n in cycle([*range(3, 13), *range(13, 3, -1)]))
-    presses = (["edit", "snare", {"value": edit, "id": 1}] for edit in edits)
-    with Served("--socket", daemon.socket) as served, repeating(watcher(served, presses)):
-        yield
-    assert "snare.steps" in daemon.status()["tweaks"]
+    counts = cycle([*range(3, 13), *range(13, 3, -1)])
+    with Served("--socket", daemon.socket) as served:
+        wait_for(lambda: served.job("open").get("name") == daemon.file.name)
+        asked = {"name": daemon.file.name, "text": daemon.file.read_text(), "voice": "snare"}
+
+        def drag() -> None:
+            touch = {"key": "steps", "value": next(counts)}
+            assert served.job("ring", **asked, touch=touch)["tables"]
+            time.sleep(0.03)
+
+        with repeating(drag, watcher(served)):
+            yield
+    assert daemon.status()["drafts"]
 
 
 @contextmanager

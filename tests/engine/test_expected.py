@@ -14,10 +14,10 @@ from subclockd.score.live.state import LiveState
 from subclockd.score.reading import played
 from subclockd.score.warnings.piece import file_warnings
 from tests.support.clocks import STOP, Master
+from tests.support.crowded_gigs import FILES
 from tests.support.expected import FOLDER, as_lines, assert_as_expected
 from tests.support.link_model import Band
 from tests.support.music import SEVEN, load, play
-from tests.support.random_pieces import FILES
 
 
 def inputs(pattern):

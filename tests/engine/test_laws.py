@@ -1,7 +1,7 @@
 """Laws that hold for any piece, tried on random ones with latency, jitter and feel."""
 
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from itertools import groupby
 
 import pytest
@@ -18,6 +18,7 @@ from subclockd.score.live.state import LiveState
 from subclockd.score.reading.playlist import playlist
 from subclockd.score.voices.adding import ADDABLE
 from subclockd.timebase.tempo import TempoMap
+from tests.support import crowded_gigs
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, steady
 from tests.support.music import ROOT, assert_silent, calls_made, follow, load, ons, play
 from tests.support.random_pieces import FILES, as_text, playing, valid_piece
@@ -123,6 +124,18 @@ def test_after_a_revert_or_temporary_the_notes_are_those_without_the_knobs(seeds
         since = [time for time, data in gig if data == CLOCK and time > 3][MARGIN]
         assert notes(with_knobs, since) == notes(without, since), seed
         assert_silent(with_knobs, strict=False)
+
+
+@seeds(10, 500)
+def test_voices_and_thru_that_share_channels_leave_every_synth_at_rest(seeds):
+    for seed in seeds:
+        set_list, pieces, trace = crowded_gigs.crowded_gig(random.Random(seed), 200)
+        files = crowded_gigs.FILES | {f"{n}_toml": text.encode() for n, text in pieces.items()}
+        synths = defaultdict(Synth)
+        for message in follow(set_list, trace, **files)[0]:
+            if message.route.name in "op":
+                synths[message.route.socket].receive(message.data)
+        assert synths and all(each.is_at_rest for each in synths.values()), seed
 
 
 def alone(dice, **leaving_out):

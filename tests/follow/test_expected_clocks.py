@@ -4,10 +4,11 @@ import random
 
 import pytest
 
+from subclockd.follow.follower import Follower
 from subclockd.follow.summary import summarise
 from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
-from tests.support.clocks import BAR, CLOCK, START
+from tests.support.clocks import BAR, CLOCK, START, rms
 from tests.support.expected import assert_as_expected
 from tests.support.masters import KINDS, master_of
 from tests.support.mixes import CROSSED, crossed, wild
@@ -69,3 +70,29 @@ def test_an_expected_clock(seed):
         )
     lines.append(f"over all, {summary.bpm:.3f} BPM")
     assert_as_expected(f"clocks/{seed}.txt", [*lines, *replay.notices])
+
+
+def verdicts(arrivals):
+    """Say what the follower made of a clock, and at which pulses it changed its mind."""
+    follower, misses, changes, before = Follower(0.02), [], [], None
+    for number, seconds in enumerate(arrivals):
+        if number:
+            misses.append(1000 * (seconds - follower.timeline.time_of(follower.count + 1)))
+        follower.add(seconds)
+        reading, added = follower.reading(), follower.count - number
+        verdict = reading.kind + ("" if reading.predicted else ", plain")
+        verdict += f", {added:+} pulses" if added else ""
+        changes += [f"{number} {verdict}"] if verdict != before else []
+        before = verdict
+    return f"misses of {rms(misses):.3f} ms, {reading.bpm:.3f} BPM; " + "; ".join(changes)
+
+
+@pytest.mark.parametrize("first", range(100, 400, 50))
+def test_the_expected_verdicts(first):
+    lines = []
+    for seed in range(first, first + 50):
+        dice = random.Random(seed)
+        trace = clock_for(seed, dice)[: 5 * BAR]
+        trace = with_faults(trace, dice) if seed % 2 else trace
+        lines.append(f"{seed}: {verdicts([at for at, data in trace if data == CLOCK])}")
+    assert_as_expected(f"clocks/from-{first}.txt", lines)

@@ -95,13 +95,14 @@ def test_an_upgrade_leaves_the_old_program_or_the_new(set_up):
 
     cut_the_power(end_the_upgrade)
     assert status()["title"] == "Five against four" and fetch(page)[0] == 200
-    assert "status" not in as_user("subclockd service --help")
+    assert "revert" not in as_user("subclockd ctl --help")
 
     Path("/tmp/home/live.toml").write_text('title = "Mine"\n' + SEVEN)
     said = sudo(f"FILE=live.toml {INSTALL}")
     cut_the_power()
     assert "takes the place of the starter" in said
     assert status()["title"] == "Mine" and fetch(page)[0] == 200
+    assert "revert" in as_user("subclockd ctl --help")
     assert page_of(sudo("subclockd service status")) == page
 
     assert "subclockd-web" in shell("systemctl list-units --plain 'subclockd*'")

@@ -72,7 +72,8 @@ def _tests_for(mutation):
         for cases in files.values()
         for rank, name in enumerate(cases)
     }
-    return sorted(found, key=cost.get)
+    # The expected outputs catch the most for their time.
+    return sorted(found, key=lambda name: cost[name] / (100 if "_expected" in name else 1))
 
 
 def _is_caught(mutation):

@@ -26,7 +26,7 @@ def _shape(dice, low, high):
     )
 
 
-def _some(dice, choices, share):
+def some(dice, choices, share):
     return {key: dice.choice(each) for key, each in choices.items() if dice.random() < share}
 
 
@@ -80,14 +80,14 @@ def _step_keys(dice, share):
         "cc": [{"74": _shape(dice, 0, 127)}, {"bend": [0, 0.5, -1]}, {"64": [127, 0, 0]}],
     }
     arpeggio = {"keys": "arpeggio", "octaves": 2, "direction": dice.choice(["played", "pendulum"])}
-    keys = {"steps": dice.randint(3, 13)} | cycle | rhythm | _some(dice, choices, share)
+    keys = {"steps": dice.randint(3, 13)} | cycle | rhythm | some(dice, choices, share)
     return keys | (arpeggio if dice.random() < 0.15 else tune)
 
 
 def _clip_keys(dice):
     choices = {"bars": [1, 2], "quantize": ["1/8t"], "restart": [1, 3, "scene"], "nudge": [-20]}
     choices |= {"keys": ["transpose"], "length": [3, 4], "once": [True], "accent": [20]}
-    return {"clip": dice.choice(["riff.mid", "long.mid", "pedal.mid"])} | _some(dice, choices, 0.2)
+    return {"clip": dice.choice(["riff.mid", "long.mid", "pedal.mid"])} | some(dice, choices, 0.2)
 
 
 def piece(dice, share=0.2):
@@ -109,7 +109,7 @@ def piece(dice, share=0.2):
     return {
         "key": "D minor",
         "meter": {"time": "2/4"},
-        **_some(dice, top, 0.35),
+        **some(dice, top, 0.35),
         "voices": voices,
         "scenes": {
             "x": {"program": 1, "bpm": 150, "send": sends, "voices": {"a": {"steps": 9}}},
@@ -173,13 +173,12 @@ def rack(dice):
         "send_ahead": [0, 1],
     }
     outputs = {
-        name: {"clock": dice.choice([True, True, "5:4"])} | _some(dice, output, 0.4)
-        for name in "op"
+        name: {"clock": dice.choice([True, True, "5:4"])} | some(dice, output, 0.4) for name in "op"
     }
     extras = {"wait": ["beat", "bar", 2], "light": [[3, 9], [1, 2, 5]], "latching": [True]}
-    pads = [each | _some(dice, extras, 0.25) for each in _PADS] + _AT_ONCE
+    pads = [each | some(dice, extras, 0.25) for each in _PADS] + _AT_ONCE
     knobs = [
-        {"set": name} | _some(dice, {"relative": [True, "offset", "signed"], "wait": ["beat"]}, 0.2)
+        {"set": name} | some(dice, {"relative": [True, "offset", "signed"], "wait": ["beat"]}, 0.2)
         for name in [*_KNOBS.split(), "outputs.o.latency_ms"]
     ]
     clock = {"source": ["auto", "internal"], "on_loss": ["freewheel"], "swing": ["straight"]}
@@ -188,10 +187,10 @@ def rack(dice):
     mappings = [{"note": n} | each for n, each in enumerate(pads)]
     mappings += [{"cc": n} | each for n, each in enumerate(knobs)]
     return {
-        "clock": _some(dice, clock, 0.25),
+        "clock": some(dice, clock, 0.25),
         "outputs": outputs,
-        "keyboard": {"channel": 15, "thru": "p"} | _some(dice, keyboard, 0.6),
-        "control": {"channel": 16, "map": mappings} | _some(dice, control, 0.5),
+        "keyboard": {"channel": 15, "thru": "p"} | some(dice, keyboard, 0.6),
+        "control": {"channel": 16, "map": mappings} | some(dice, control, 0.5),
     }
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from subclockd.errors import show
 from subclockd.score.checking.mistakes import Mistake, Path
 from subclockd.score.controls.mappings import Button, Knob
-from subclockd.score.events import CONTROL_CHANGE, DATA_CONTROLLERS
+from subclockd.score.events import BANK_SELECT, CONTROL_CHANGE, DATA_CONTROLLERS
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Output, Performance
 from subclockd.score.reading.controllers import sent_by
@@ -56,7 +56,7 @@ def _with_no_way_back(
     scenes = list(performance.scenes.values())
     sends = [sent_by(scene, output.route) for scene in scenes] if borrowed else []
     for key, where in {key: where for where, key in reversed(borrowed)}.items():
-        if key[1] in DATA_CONTROLLERS or key[1] in output.pedals or key in sends[0]:
+        if key[1] in (*DATA_CONTROLLERS, *BANK_SELECT, *output.pedals) or key in sends[0]:
             continue
         for scene, own in zip(scenes, sends, strict=True):
             voices = (each for each in scene.voices.values() if _on_port(performance, output, each))

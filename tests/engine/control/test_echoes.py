@@ -37,6 +37,17 @@ def test_another_velocity_of_the_same_key_counts_towards_that():
     assert device.echoes == "unknown"
 
 
+@pytest.mark.parametrize(("came_back", "may_be_lost"), [(1, 0), (2, 1), (3, 2), (9, 2)])
+def test_a_device_that_has_echoed_may_lose_up_to_two_messages_in_a_row(came_back, may_be_lost):
+    device, verdicts = EchoingDevice(), []
+    assert all(comes_back(device, KEY, n / 10) for n in range(came_back))
+    for second in range(2, 6):
+        device.note_sent(KEY, second)
+        device.is_echo(WHEEL, second + 0.9)
+        verdicts.append(device.echoes)
+    assert verdicts.count("yes") == may_be_lost
+
+
 @pytest.mark.parametrize("replugged", ["input", "output", "another output"])
 def test_a_replug_forgets_that_device_alone(replugged):
     text = '[outputs.o]\n[outputs.p]\n[keyboard]\ninput = "Keys"\nthru = "o"\n' + voice("steps = 1")

@@ -11,6 +11,7 @@ from subclockd.score.reading.playlist import bars_to_the_end, playlist
 from subclockd.score.warnings.piece import file_warnings, set_warnings
 from tests.support.clocks import CONTINUE, START, STOP, song_position, steady
 from tests.support.music import follow, load, ons, play, voice
+from tests.support.random_pieces import FILES
 
 BAR = 3840
 
@@ -419,3 +420,9 @@ def test_an_add_knob_reads_back_its_own_positions(key):
     assert [own.value(own.position(own.value(n))) for n in range(128)] == [
         *map(own.value, range(128))
     ]
+
+
+@pytest.mark.parametrize("lanes", ["74 = 5, 1 = [1, 2]", "74 = 5, bend = 1"])
+def test_a_clip_takes_only_single_controller_values(lanes):
+    with pytest.raises(InputError, match="only for a voice with steps"):
+        load(voice(f'clip = "riff.mid"; cc = {{ {lanes} }}'), **FILES)

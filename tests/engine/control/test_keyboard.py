@@ -166,3 +166,8 @@ def test_an_arpeggio_in_the_order_played():
     chord = *key(0.5, 67), *key(0.51, 60), *key(0.52, 64)
     text = voice('steps = 4; keys = "arpeggio"; direction = "played"')
     assert pitches(text, *chord) == [67, 60, 64, 67]
+
+
+def test_lanes_by_step_begin_again_at_a_key_whatever_the_offset():
+    text = voice('steps = 8; notes = [60, 62, 64]; lanes = "step"; restart = "key"; offset = 1')
+    assert pitches(text + 'keys = "transpose"', *key(1.4, 60)) == [62, 64, 60, 62, 64, 60, 62, 64]

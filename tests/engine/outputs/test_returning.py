@@ -1,0 +1,212 @@
+"""What the synth is sent after a pause, a locate, a replug or a knob, and at an ending."""
+
+import pytest
+
+from subclockd.offline.replay import Replay
+from subclockd.score.live.state import LiveState
+from subclockd.score.warnings.piece import file_warnings
+from tests.support.clocks import CONTINUE, STOP, song_position, steady
+from tests.support.expected import in_words
+from tests.support.music import assert_silent, follow, load, ons, play, voice
+from tests.support.smf import note, smf, track
+
+BAR = 3840
+CONTROL = "[control]\nchannel = 16\nmap = [%s]\n"
+
+
+def at(tick):
+    return 1 + tick / 1920
+
+
+def words(sent):
+    return [in_words(each).removeprefix("v ") for each in sent]
+
+
+def after_a_locate(text, sixteenth, **files):
+    """What is sent on the tick to which a master that has yet to play goes."""
+    moves = (0.9, song_position(sixteenth)), (0.99, CONTINUE)
+    sent, _ = follow(text, steady(0.1).trace(*moves, start=False), **files)
+    return words(each for each in sent if each.tick == 240 * sixteenth)
+
+
+SETTINGS = smf(
+    track(
+        (0, b"\xb1\x00\x02"),
+        (0, b"\xc1\x05"),
+        (48, b"\xb1\x4a\x10"),
+        (96, b"\xb1\x40\x7f"),
+        (120, b"\xe1\x00\x50"),
+        (192, b"\xb1\x4a\x20"),
+        (288, b"\xb1\x40\x00"),
+        (300, b"\xb1\x06\x01"),
+        (380, b"\xe1\x00\x40"),
+        *note(24, 300, 60),
+        end=384,
+    )
+)
+SOUND = ["cc ch2 0 2", "program ch2 5"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "sixteenth", "wanted"),
+    [
+        ("", 1, [*SOUND, "cc ch2 74 32", "bend ch2 0 64", "on ch1 60 70"]),
+        ("", 6, [*SOUND, "cc ch2 74 16", "cc ch2 64 127", "bend ch2 0 80"]),
+        ("", 8, [*SOUND, "cc ch2 64 127", "bend ch2 0 80", "cc ch2 74 32"]),
+        ("", 30, [*SOUND, "cc ch2 74 32", "cc ch2 64 0", "bend ch2 0 80"]),
+        ("once = true", 22, []),
+        ("length = 2", 9, [*SOUND, "cc ch2 74 16", "on ch1 60 70"]),
+        ("cc = { 74 = 9 }; channel = 2", 3, [*SOUND, "cc ch2 74 9", "bend ch2 0 64"]),
+        ("chase = true", 3, [*SOUND, "cc ch2 74 16", "bend ch2 0 64", "on ch1 60 70"]),
+        ("chase = true", 13, [*SOUND, "cc ch2 74 32", "cc ch2 64 0", "bend ch2 0 80"]),
+    ],
+)
+def test_a_locate_into_a_clip_sets_what_the_clip_had_set(keys, sixteenth, wanted):
+    assert after_a_locate(voice(f'clip = "a.mid"; {keys}'), sixteenth, a_mid=SETTINGS) == wanted
+
+
+@pytest.mark.parametrize(
+    ("keys", "sixteenth", "wanted"),
+    [
+        ('steps = 16; pattern = "x..............."; gate = 12', 11, ["on ch1 60 96"]),
+        ('steps = 16; pattern = "x..............."; gate = 12', 12, []),
+        ('steps = 16; pattern = "x______________."; gate = 1', 14, ["on ch1 60 96"]),
+        ("steps = 2; notes = [60, 62]; gate = 2", 9, ["on ch1 62 96"]),
+    ],
+)
+def test_chase_strikes_the_latest_hit_if_a_sixteenth_of_it_remains(keys, sixteenth, wanted):
+    assert after_a_locate(voice(f"{keys}; accent = 0; chase = true"), sixteenth) == wanted
+
+
+def test_a_pedal_from_a_send_is_lifted_by_a_stop_and_comes_back():
+    text = voice("steps = 1") + "[scenes.base]\nsend = [{ cc = 64, value = 127 }]"
+    sent, _ = follow(text, steady(1).trace((1.5, STOP), (1.7, CONTINUE), (2.5, STOP)))
+    assert [m.data[2] for m in sent if m.data[:2] == b"\xb0\x40" and m.seconds > 1.1] == [0, 127, 0]
+
+
+def test_a_pedal_stays_down_until_its_last_holder_lifts_it():
+    text = voice("steps = 2; cc = { 64 = [127, 0] }")
+    text += "[voices.w]\nsteps = 4\nnotes = 50\ncc = { 64 = [127, 127, 127, 0] }"
+    assert [m.tick for m in play(text) if m.data == b"\xb0\x40\x00"] == [2880]
+
+
+HOME = "[scenes.base]\nsend = [{ cc = 74, value = 90 }]\n"
+
+
+def test_a_controller_goes_back_while_the_transport_is_stopped():
+    text = voice("steps = 4") + HOME
+    text += CONTROL % '{ cc = 1, set = "v.cc.74" }, { note = 1, action = "revert" }'
+    sent, _ = follow(text, [(1.0, b"\xbf\x01\x00"), (1.5, b"\x9f\x01\x7f"), (2.0, b"\x8f\x01\0")])
+    assert [(m.seconds, m.data[2]) for m in sent] == [(1.0, 90), (1.0, 0), (1.5, 90)]
+
+
+def test_a_lane_that_a_fill_leaves_alone_is_not_borrowed():
+    text = voice("steps = 4; cc = { 74 = 5 }") + HOME
+    text += "[fills.f]\nvoices.v.velocity = 9\n[scenes.x]\nvoices.v.mute = true\n"
+    text += CONTROL % '{ note = 1, hold = "f" }, { note = 2, scene = "x", wait = "beat" }'
+    hands = (1.1, b"\x9f\x01\x7f"), (1.7, b"\x9f\x02\x7f")
+    sent, _ = follow(text, steady(1).trace(*hands))
+    assert [m.data[2] for m in sent if m.data[:2] == b"\xb0\x4a"] == [90, 5, 5]
+
+
+@pytest.mark.parametrize(
+    ("lanes", "wanted"),
+    [
+        ("99 = 1, 98 = [5, 6], 6 = 0", ["cc ch1 99 1", "cc ch1 98 5"]),
+        ("101 = 0, 100 = 2, 6 = 0", ["cc ch1 101 0", "cc ch1 100 2"]),
+        ("101 = 0, 100 = 2, 99 = 1, 98 = 5", ["cc ch1 99 1", "cc ch1 98 5"]),
+    ],
+)
+def test_a_knob_on_data_entry_first_names_its_parameter(lanes, wanted):
+    text = voice(f"steps = 1; cc = {{ {lanes} }}") + CONTROL % '{ cc = 1, set = "v.cc.6" }'
+    assert words(follow(text, [(1.0, b"\xbf\x01\x7f")])[0]) == [*wanted, "cc ch1 6 127"]
+
+
+def test_a_replugged_synth_is_sent_its_program_again():
+    text = voice('clip = "a.mid"')
+    replay, sent = Replay(LiveState(0, load(text, a_mid=SETTINGS))), []
+    for number, (seconds, data) in enumerate(steady(3.5).trace()):
+        sent += replay.wait_until(seconds)
+        replay.receive(data)
+        if number == 150:
+            replay.engine.inputs.note_replugged(sent[0].route)
+    assert [m.tick for m in sent if m.data == b"\xc1\x05"] == [0, 2 * BAR]
+
+
+LATE = voice("steps = 16; notes = [60, 62]; nudge = 240")
+
+
+@pytest.mark.parametrize(
+    ("top", "hands"),
+    [
+        ('ending = "stop"\nsong = [{ scene = "base", bars = 1 }]\n', []),
+        ('control.map = [{ note = 1, action = "stop", wait = "bar" }]\n', [(2, b"\x90\x01\x7f")]),
+    ],
+    ids=["an ending", "a waiting stop"],
+)
+@pytest.mark.parametrize(("gate", "ticks"), [(0.25, 60), (4, 240)])
+def test_a_note_that_feel_moves_past_the_end_still_sounds(top, hands, gate, ticks):
+    sent, _ = follow(f"{top}{LATE}gate = {gate}", steady(1.5).trace(*hands))
+    assert [m.data[1] for m in ons(sent)] == [60, 62] * 8
+    on, off = sent[-2:]
+    assert (on.data[:2], off.data[:2]) == (b"\x90\x3e", b"\x80\x3e")
+    assert (on.seconds, off.seconds) == pytest.approx((at(BAR), at(BAR + ticks)), abs=1e-3)
+    assert_silent(sent)
+
+
+THRU = '[outputs.o]\n[keyboard]\nthru = "o"\n'
+
+
+def test_reset_all_controllers_lifts_the_keyboards_own_pedal_and_bend_and_goes_no_further():
+    held = [b"\xb3\x40\x7f", b"\xe3\x00\x50", b"\x93\x3c\x50", b"\xb4\x40\x7f"]
+    arrivals = [(1 + n / 10, data) for n, data in enumerate([*held, b"\xb3\x79\x00"])]
+    sent, _ = follow(THRU + voice("steps = 1"), arrivals)
+    assert [m.data for m in sent if m.seconds < 1.41] == [*held, b"\xb3\x40\x00", b"\xe3\x00\x40"]
+
+
+def test_a_key_and_a_voice_on_one_pitch_sound_until_both_have_let_go():
+    text = THRU + voice('steps = 4; pattern = ".x.."')
+    keys = (at(100), b"\x90\x3c\x50"), (at(2000), b"\x80\x3c\x00")
+    sent, _ = follow(text, steady(0.9).trace(*keys))
+    assert [(round(m.tick, -1), m.data[0]) for m in sent] == [
+        (100, 0x90),
+        (960, 0x80),
+        (960, 0x90),
+        (2000, 0x80),
+    ]
+
+
+def test_transposing_a_clip_spares_its_drums_and_moves_its_key_pressure():
+    drum = (0, b"\x99\x24\x64"), (9, b"\x89\x24\0")
+    both = smf(track(*drum, *note(24, 48, 60), (30, b"\xa0\x3c\x11"), end=384))
+    text = voice('clip = "a.mid"; transpose = 2')
+    assert [m.data[1] for m in play(text, a_mid=both) if m.data[0] >= 0x90] == [36, 62, 62]
+    assert [m.data[1] for m in ons(play(text, a_mid=smf(track(*drum, end=384))))] == [38]
+
+
+@pytest.mark.parametrize(
+    ("name", "pedals", "is_warned_of"),
+    [
+        ("Glide", "", True),
+        ("Glide", "pedals = [64]", False),
+        ("Sostenuto On/Off", "", False),
+        ("Soft Pedal", "", False),
+    ],
+)
+def test_a_pedals_number_that_the_table_gives_to_something_else(name, pedals, is_warned_of):
+    text = f'[outputs.o]\ncc_names = "a.csv"\n{pedals}\n' + voice("steps = 1; cc = { 66 = 99 }")
+    performance = load(text, a_csv=f"name,cc\nCutoff,74\n{name},66".encode())
+    warnings = [str(each) for each in file_warnings(performance)]
+    assert ["add pedals = [64]" in each for each in warnings] == [True] * is_warned_of
+
+
+def test_a_held_clips_bank_needs_no_value_to_go_back_to():
+    text = voice('clip = "a.mid"') + "[scenes.x]\nvoices.v.transpose = 1\n"
+    performance = load(text + CONTROL % '{ note = 1, hold = "x" }', a_mid=SETTINGS)
+    assert not [each for each in file_warnings(performance) if "controller 0" in str(each)]
+
+
+def test_learn_is_offered_the_shortest_name_that_finds_each_controller():
+    table = b"section,name,cc,nrpn_msb,nrpn_lsb\nF,Cut,1,,\nF,Attack,2,,\nA,Attack,3,,\nA,Q,,1,5"
+    performance = load('[outputs.o]\ncc_names = "a.csv"\n' + voice("steps = 1"), a_csv=table)
+    assert performance.outputs["o"].cc_names.unique_names() == ["Cut", "F Attack", "A Attack"]

@@ -1,0 +1,105 @@
+"""Which knobs and drafts outlast a scene, a draft or an edit of the file."""
+
+import pytest
+
+from subclockd.score.live.arrangement import Arrangement
+from subclockd.score.live.built import BuiltVoices
+from subclockd.score.live.carrying_over import after_reload, in_scene, with_draft
+from subclockd.score.live.state import LiveState
+from tests.support.music import calls_made, load, voice
+
+BAR = 3840
+PIECE = """groove = 55
+[clock]
+bpm = 100
+[outputs.o]
+latency_ms = 5
+clock = true
+[voices.v]
+steps = 4
+gate = 0.5
+[voices.w]
+steps = 3
+[scenes.x]
+voices.v.velocity = 9
+[fills.f]
+voices.v.steps = 7
+"""
+SETTINGS = {"clock.bpm": 90, "groove": 60, "outputs.o.latency_ms": 1, "outputs.o.clock": False}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "dropped"),
+    [
+        ("steps = 3", "steps = 5", []),
+        ("bpm = 100", "bpm = 101", ["clock.bpm"]),
+        ("groove = 55", "groove = 56", ["groove"]),
+        ("latency_ms = 5", "latency_ms = 6", ["outputs.o.latency_ms"]),
+        ("clock = true", "clock = false", ["outputs.o.clock"]),
+        ("outputs.o", "outputs.p", ["outputs.o.latency_ms", "outputs.o.clock"]),
+    ],
+)
+def test_an_edit_drops_the_setting_that_it_changes_and_no_other(old, new, dropped):
+    turned = LiveState(0, load(PIECE), settings=SETTINGS)
+    kept = after_reload(turned, load(PIECE.replace(old, new)), 0).settings
+    assert [name for name in SETTINGS if name not in kept] == dropped
+
+
+def test_a_draft_drops_the_knobs_of_the_keys_that_it_changes():
+    tweaks = {"v": {"gate": 0.9, "steps": 5}, "w": {"gate": 0.9}}
+    state = LiveState(0, performance := load(PIECE), tweaks=tweaks)
+    written = performance.written_keys("base", "v")
+    drafted = with_draft(state, "v", {"base": written | {"gate": 0.1}})
+    assert drafted.tweaks == {"v": {"steps": 5}, "w": {"gate": 0.9}}
+    assert with_draft(drafted, "v", {"base": written}).drafts == {}
+    assert with_draft(state, "gone", {"base": {}}) is state
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "scenes"),
+    [
+        ("steps = 3", "steps = 5", ["base", "x"]),
+        ("velocity = 9", "velocity = 8", ["base"]),
+        ("gate = 0.5", "gate = 0.4", ["x"]),
+        ("scenes.x", "scenes.y", ["base"]),
+    ],
+)
+def test_a_draft_outlasts_a_reload_where_the_file_is_as_it_was(old, new, scenes):
+    tables = {"base": {"steps": 6}, "x": {"velocity": 1}}
+    drafted = with_draft(LiveState(0, load(PIECE)), "v", tables)
+    assert list(after_reload(drafted, load(PIECE.replace(old, new)), 0).drafts["v"]) == scenes
+
+
+def test_a_scene_drops_the_knobs_of_the_section_that_it_follows_on_the_line():
+    song = 'song = [{ scene = "x", bars = 1 }, { scene = "base", bars = 1 }]\n'
+    turned = LiveState(0, load(song + PIECE), tweaks={"v": {"velocity": 3, "gate": 1}})
+    assert in_scene(turned, "base", BAR).tweaks == {"v": {"gate": 1}}
+    assert in_scene(turned, "base", BAR + 1).tweaks == turned.tweaks
+
+
+def test_a_whole_table_of_controllers_takes_the_place_of_each_knob_on_one():
+    state = LiveState(0, load(PIECE)).tweaked("v", {"cc.74": 5}, 0).tweaked("v", {"gate": 1}, 0)
+    assert state.tweaked("v", {"cc": {"1": 2}}, 0).tweaks["v"] == {"gate": 1, "cc": {"1": 2}}
+
+
+def test_a_held_scene_restarts_its_voices_from_the_bar_in_which_it_was_pressed():
+    held = LiveState(0, load(PIECE)).holding("x", 2 * BAR + 5)
+    section = held.section_at(5 * BAR)
+    assert [held.scene_start(section, name, 5 * BAR) for name in "vw"] == [2 * BAR, 0]
+
+
+@pytest.mark.parametrize("tick", [0, BAR], ids=["this section", "the next"])
+def test_a_fill_that_was_prepared_is_not_built_at_its_first_press(tick):
+    song = 'song = [{ scene = "base", bars = 1 }, { scene = "x", bars = 1 }]\n'
+    state = LiveState(0, load(song + PIECE.replace("groove = 55", ""))).holding("f", 0)
+    cold, prepared = Arrangement(state), Arrangement(state)
+    prepared.prepare_fills(0)
+    first, second = (calls_made(lambda: prepared.span_at(tick)) for _ in range(2))
+    assert first < 1.5 * second < calls_made(lambda: cold.span_at(tick))
+
+
+def test_a_change_that_cannot_be_built_is_refused_once_and_the_voice_plays_on():
+    own, complaints = load(voice("steps = 1")).voices["v"], []
+    built = BuiltVoices(complaints.append)
+    assert [built.get(own, "how", 1, lambda: 1 / 0) for _ in range(2)] == [own, own]
+    assert complaints == ['a change to voice "v" was refused: division by zero']
