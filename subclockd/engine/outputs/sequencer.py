@@ -11,7 +11,7 @@ from subclockd.score.events import NEVER, NOTE_ON, Control, Cut, Event, NoteEven
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
-from subclockd.score.reading.controllers import handovers
+from subclockd.score.reading.controllers import borrowed_in, handovers
 from subclockd.score.reading.feel_reader import FeelReader, LateStep
 from subclockd.score.reading.reader import Reader, TickEvents
 from subclockd.score.reading.sends import Sends, SendState
@@ -161,8 +161,17 @@ class OutputSequencer:
         if self._sure_for != (wanted := (loop, self._arrangement.version)):
             self._sure_for = wanted
             self._sure = sure_steps(self._arrangement, self._route, loop, _MOST_AHEAD)
+        if self._owes_a_controller(loop[1] - 1):
+            return []
         struck, last = self.sounding.struck_early, loop[1] + ticks
         return [each for each in self._sure if each.tick <= last and not each.strikes <= struck]
+
+    def _owes_a_controller(self, tick: int) -> bool:
+        """Whether a controller that is no longer borrowed at a tick has yet to be sent back."""
+        if not any(self.sounding.borrowed.values()):
+            return False
+        still = borrowed_in(self._arrangement.span_at(tick), self._route)
+        return any(each.difference(still.get(n, ())) for n, each in self.sounding.borrowed.items())
 
     def play_sure(self, step: SureStep) -> Moment:
         undo: Undo = []

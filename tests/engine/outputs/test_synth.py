@@ -101,6 +101,10 @@ def test_random_gigs(first):
         check_gig(seed)
 
 
+def test_a_revert_just_before_a_wrap_returns_its_controller_ahead_of_the_next_note():
+    check_gig(1538)
+
+
 def at(tick):
     return 1 + tick / 1920
 
