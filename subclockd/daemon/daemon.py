@@ -214,14 +214,14 @@ class Daemon:
             return
         self._reported, self._next_report = changes, now + _REPORT_INTERVAL
         files = self._recovery.started_with, self.reloader.loaded.path.absolute()
-        state, snapshot, at = self.player.call(
+        finish_checkpoint, snapshot, at = self.player.call(
             lambda now: (
                 checkpoint.capture(engine, self._backend, *files),
                 engine.snapshot(now),
                 now,
             )
         )
-        self._recovery.save(state)
+        self._recovery.save(finish_checkpoint())
         summary = status.summarise(snapshot, at, self.patchbay.endpoints.values())
         systemd.notify(f"WATCHDOG=1\nSTATUS={plain(status.headline(summary))}")
         if snapshot.dropped > self._dropped and now > self._next_drop_report:

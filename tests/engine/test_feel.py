@@ -110,6 +110,16 @@ def test_a_knob_freezes_the_tune_that_was_heard_and_save_keeps_it(keys):
     assert [m.data[1] for m in ons(play(text + saved, 4, "s"))] == 2 * notes[80:96]
 
 
+@pytest.mark.parametrize("bars_before", [1, 5, 12])
+def test_a_saved_tune_that_evolves_opens_as_it_was_saved_wherever_its_scene_begins(bars_before):
+    text = voice('steps = 8; notes = { shape = "random", range = [0, 127] }; evolve = 0.5')
+    sent, engine = perform(text, bars=4)
+    saved = text + scene_text("s", as_a_scene(*engine.presses.to_save(99)))
+    song = f'song = [{{ scene = "base", bars = {bars_before} }}, {{ scene = "s", bars = 4 }}]\n'
+    notes = [m.data[1] for m in ons(play(song + saved, bars_before + 2))][8 * bars_before :]
+    assert notes[:8] == [m.data[1] for m in ons(sent)][24:32] != notes[8:16]
+
+
 def test_the_groove_knob_is_heard_and_saved():
     text = voice("steps = 16") + KNOBS
     sent, engine = perform(text, (at(3000), b"\xb0\2\x7f"), bars=2)

@@ -1,7 +1,7 @@
 import pytest
 
 from subclockd.errors import InputError
-from subclockd.score.harmony import parse_key
+from subclockd.score.harmony import in_range, parse_key
 from tests.support.music import load, ons, play, voice
 
 
@@ -52,3 +52,8 @@ def test_a_voice_of_controllers_only(shape, values):
 def test_mistakes(keys, words):
     with pytest.raises(InputError, match=words):
         load(voice(f"steps = 1; {keys}"))
+
+
+def test_a_pitch_outside_midis_range_moves_in_by_octaves():
+    pitches = [-14, -1, 0, 127, 128, 141]
+    assert [in_range(each) for each in pitches] == [10, 11, 0, 127, 116, 117]

@@ -1,6 +1,7 @@
 """What a restart needs after a crash: the notes that may sound, the scene, and the position."""
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -54,11 +55,13 @@ def _shifted(bookmark: Bookmark | None, seconds: float) -> Bookmark | None:
     return replace(bookmark, clock=bookmark.clock._replace(fit=fit))
 
 
-def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path) -> Checkpoint:
-    """Call on the playing thread."""
+def capture(
+    engine: Engine, backend: Backend, started_with: Path, playing: Path
+) -> Callable[[], Checkpoint]:
+    """Call this on the player thread. It returns the slower rest of the work, for another one."""
     # The cues' bar lines will have passed before a restart.
     live_state = engine.arrangement.chosen_by(NEVER)
-    return Checkpoint(
+    checkpoint = Checkpoint(
         written=time.monotonic(),
         started_with=str(started_with),
         playing=str(playing),
@@ -67,9 +70,9 @@ def capture(engine: Engine, backend: Backend, started_with: Path, playing: Path)
             (r, list(o.sequencer.sounding.touched)) for r, o in engine.outputs.planners.items()
         ],
         piece=live_state.performance.piece,
-        live=stored(live_state),
         bookmark=_shifted(engine.transport.bookmark(), backend.monotonic_lead()),
     )
+    return lambda: msgspec.structs.replace(checkpoint, live=stored(live_state))
 
 
 def save(checkpoint: Checkpoint, path: Path) -> None:

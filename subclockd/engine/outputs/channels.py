@@ -9,8 +9,8 @@ The record is taken back with the plan.
 from collections.abc import Callable, Container, Iterable
 from itertools import count
 from math import inf
-from typing import NamedTuple
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from subclockd.engine.messages import Timed
@@ -34,7 +34,7 @@ _MEMORY = 1.0  # No recall reaches further back than this many seconds.
 Sender = Route | None  # None is the keyboard's thru.
 
 
-class _State(NamedTuple):
+class _State(Struct, frozen=True, gc=False):
     """One note, controller, bend or program of one channel."""
 
     holders: frozenset[Sender] = frozenset()
@@ -45,7 +45,7 @@ class _State(NamedTuple):
     sender: tuple[Sender, str | None] | None = None
 
 
-class _Step(NamedTuple):
+class _Step(Struct, frozen=True, gc=False):
     at: float
     message: Timed
     key: bytes
@@ -70,7 +70,7 @@ class Channels:
         for route, release in () if self.shares_notes else held:
             key = release if release[0] < KEY_PRESSURE else setting_of(release)
             before = self._states.get(key, _NOTHING)
-            self._states[key] = before._replace(holders=before.holders | {route})
+            self._states[key] = replace(before, holders=before.holders | {route})
         self.shares_notes = True
 
     def forget(self) -> None:
@@ -88,7 +88,7 @@ class Channels:
         for each in messages:
             if not lowest <= each.data[0] < 0xF0:
                 merged.append(each)
-            elif data := loudest.get((each.seconds, each.data[:2])):
+            elif (data := loudest.get((each.seconds, each.data[:2]), each.data)) != each.data:
                 merged += self._pass(replace(each, data=data), each.route)
             else:
                 merged += self._pass(each, each.route)
@@ -98,26 +98,27 @@ class Channels:
 
     def _key(self, message: Timed) -> tuple[bytes, Release, bool]:
         """Return what a message is about, what would release it, and whether it holds."""
-        release, holds = release_of(data := message.data, self._pedals_of(message.route))
-        if data[0] < KEY_PRESSURE:
+        if (data := message.data)[0] < KEY_PRESSURE:
+            release, holds = release_of(data, ())
             return release, release, holds
+        release, holds = release_of(data, self._pedals_of(message.route))
         return setting_of(data) if is_setting_kept(data) else b"", release, holds
 
     def is_planned(self, message: Timed) -> bool:
         """Whether the plan has yet to send the same note, pedal or program as this message."""
         key, release, _ = self._key(message)
-        matters = chooses_a_sound(message.data) or (release and release[0] < PITCH_BEND)
-        return bool(matters) and self._states.get(key, _NOTHING).changed > message.seconds
+        if self._states.get(key, _NOTHING).changed <= message.seconds:
+            return False
+        return chooses_a_sound(message.data) or bool(release and release[0] < PITCH_BEND)
 
     def through(self, message: Timed) -> list[Timed]:
         """Pass a message from the keyboard, which is beyond recall."""
         key = self._key(message)[0]
-        if self._states.get(key, _NOTHING).changed > message.seconds and not self.is_planned(
-            message
-        ):
+        is_ahead_of_the_plan = self._states.get(key, _NOTHING).changed > message.seconds
+        if is_ahead_of_the_plan and not self.is_planned(message):
             # A wheel's stream must not wait for the plan, whose value will follow it anyway.
             unknown = (
-                s._replace(before=s.before._replace(value=None)) if s.key == key else s
+                replace(s, before=replace(s.before, value=None)) if s.key == key else s
                 for s in self._undo
             )
             self._undo = list(unknown)
@@ -149,7 +150,7 @@ class Channels:
         value, source = self._value(data), (sender, message.voice)
         is_held_by_another = bool(release and others and not holds)
         if is_held_by_another or (type(data) is IfChanged and self._has(key, value, source)):
-            self._states[key] = before._replace(holders=holders, changed=at)
+            self._states[key] = replace(before, holders=holders, changed=at)
             return []
         is_sure = not self.may_thin or type(data) is IfChanged or message.voice is None or release
         known = value if is_sure or chooses_a_sound(data) else None
@@ -179,11 +180,11 @@ class Channels:
         """
         undone = [each for each in self._undo if each.at > cut]
         self._undo = [each for each in self._undo if each.at <= cut]
-        for at, _, key, before in reversed(undone):
-            is_unsure = at <= may_have_gone and key[0] & 0xF0 == CONTROL_CHANGE
-            self._states[key] = (
-                before._replace(value=None) if is_unsure and key[1] not in BANK_SELECT else before
-            )
+        for step in reversed(undone):
+            key, before = step.key, step.before
+            is_lane = key[0] & 0xF0 == CONTROL_CHANGE and key[1] not in BANK_SELECT
+            is_unsure = is_lane and step.at <= may_have_gone
+            self._states[key] = replace(before, value=None) if is_unsure else before
         return [each.message for each in undone if each.message.seconds <= cut]
 
 

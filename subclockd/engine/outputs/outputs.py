@@ -203,9 +203,10 @@ class Outputs:
             self._gather()
             release, holds = release_of(data, self.pedals_of(route))
             self.planners[route].sequencer.sounding.touched.update([release] if holds else ())
-            with self.replanning(now) if port.channels.is_planned(message) else nullcontext():
-                self._gather()
-                messages = port.channels.through(message)
+            if port.channels.is_planned(message):
+                with self.replanning(now):
+                    self._gather()
+            messages = port.channels.through(message)
         if messages and messages[0].seconds > now:  # It has to follow a voice's own message.
             self._committed.extend(messages[0].seconds)
             self._outgoing += messages

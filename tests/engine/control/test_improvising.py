@@ -426,3 +426,27 @@ def test_an_add_knob_reads_back_its_own_positions(key):
 def test_a_clip_takes_only_single_controller_values(lanes):
     with pytest.raises(InputError, match="only for a voice with steps"):
         load(voice(f'clip = "riff.mid"; cc = {{ {lanes} }}'), **FILES)
+
+
+@pytest.mark.parametrize(
+    ("keys", "position", "wanted"),
+    [
+        ("notes = 5", 0, 5),
+        ("notes = 12", 0, 0),
+        ("notes = 20; transpose = -9", 0, 11),
+        ("notes = 100; transpose = 15", 127, 127),
+        ("notes = 100; transpose = 16", 127, 116),
+        ('notes = 120; transpose = 9; fold = ["C4", "B4"]', 127, 69),
+        ('key = "C"; degrees = -27', 0, 0),
+        ('key = "C"; degrees = -28', 0, 11),
+        ('key = "C"; degrees = 33', 127, 127),
+        ('key = "C"; degrees = 34', 127, 117),
+        ('key = "C"; degrees = 33; transpose = 1', 127, 116),
+        ('key = "C"; degrees = -27; transpose = -1', 0, 11),
+        ('key = "C"; degrees = 33; progression = [2, 1]', 127, 117),
+    ],
+)
+def test_an_added_octave_comes_back_only_at_the_ends_of_midis_range(keys, position, wanted):
+    text = voice(f"steps = 1; {keys}")
+    text += mapped(f'cc = 1, add = "v.{"degrees" if "degrees" in keys else "notes"}"')
+    assert heard(text, 1, knob(1, position)) == [wanted]

@@ -2,8 +2,11 @@ from itertools import pairwise
 
 import pytest
 
+from subclockd.engine.messages import song_position as position_message
+from subclockd.offline.replay import Replay
+from subclockd.score.live.state import LiveState
 from tests.support.clocks import BAR, CLOCK, CONTINUE, START, STOP, rms, song_position, steady
-from tests.support.music import downstream, follow
+from tests.support.music import SEVEN, downstream, follow, load
 
 RATIOS = pytest.mark.parametrize(("ratio", "ticks"), [("true", 40), ('"5:4"', 32), ('"1:2"', 80)])
 
@@ -94,3 +97,26 @@ def test_an_output_shuffles_the_clock_it_sends():
     sent, _ = follow("[outputs.o]\nclock = true\nswing = 75", steady(1).trace())
     places = [message.tick for message in sent if message.data == CLOCK]
     assert places[12:25] == [480, 540, 600, 660, 720, 780, 840, 860, 880, 900, 920, 940, 960]
+
+
+def test_a_reload_that_takes_the_clock_away_stops_the_device_on_the_bar_line():
+    replay, sent = Replay(LiveState(0, load("[outputs.o]\nclock = true"))), []
+    for number, (seconds, data) in enumerate(steady(2).trace()):
+        sent += replay.wait_until(seconds)
+        replay.receive(data)
+        if number == 50:
+            replay.engine.changes.load(load("[outputs.o]\n" + SEVEN), True, seconds)
+    assert sent[-1].data == STOP and sent[-1].seconds == pytest.approx(3, abs=0.1)
+
+
+def test_a_device_that_knows_only_start_is_started_again_for_bar_2_after_an_early_wrap():
+    text = '[outputs.o]\nclock = true\ntransport = "start"\nlatency_ms = 60'
+    sent, _ = follow(text, steady(3.5).trace((4.999, song_position(0))))
+    assert [m.tick for m in sent if m.data == START] == [0, 3840 - 40]
+
+
+@pytest.mark.parametrize(
+    ("sixteenths", "data"), [(128, "f2 00 01"), (16383, "f2 7f 7f"), (16385, "f2 01 00")]
+)
+def test_a_song_position_has_fourteen_bits(sixteenths, data):
+    assert position_message(sixteenths).hex(" ") == data

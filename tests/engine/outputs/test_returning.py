@@ -122,13 +122,16 @@ def test_a_knob_on_data_entry_first_names_its_parameter(lanes, wanted):
     assert words(follow(text, [(1.0, b"\xbf\x01\x7f")])[0]) == [*wanted, "cc ch1 6 127"]
 
 
-def test_a_replugged_synth_is_sent_its_program_again():
+@pytest.mark.parametrize("has_rejoined", [False, True])
+def test_a_replugged_synth_is_sent_its_program_again(has_rejoined):
     text = voice('clip = "a.mid"')
     replay, sent = Replay(LiveState(0, load(text, a_mid=SETTINGS))), []
     for number, (seconds, data) in enumerate(steady(3.5).trace()):
         sent += replay.wait_until(seconds)
         replay.receive(data)
-        if number == 150:
+        if number == 150 and has_rejoined:
+            replay.engine.outputs.rejoin(sent[0].route, [], seconds)
+        elif number == 150:
             replay.engine.inputs.note_replugged(sent[0].route)
     assert [m.tick for m in sent if m.data == b"\xc1\x05"] == [0, 2 * BAR]
 
