@@ -106,7 +106,8 @@ def test_a_reload_that_takes_the_clock_away_stops_the_device_on_the_bar_line():
         replay.receive(data)
         if number == 50:
             replay.engine.changes.load(load("[outputs.o]\n" + SEVEN), True, seconds)
-    assert sent[-1].data == STOP and sent[-1].seconds == pytest.approx(3, abs=0.1)
+    last = [message for message in sent if message.data[0] >= 0xF0][-1]
+    assert (last.data, last.seconds) == (STOP, pytest.approx(3, abs=0.1))
 
 
 def test_a_device_that_knows_only_start_is_started_again_for_bar_2_after_an_early_wrap():
