@@ -48,7 +48,7 @@ def test_saving_one_piece_reads_only_that_piece_again(reloader):
 
 def test_an_old_version_is_freed_with_no_collection(reloader, monkeypatch):
     monkeypatch.setattr(heap, "_GRACE", 0)
-    old_pieces = heap.OldPieces()
+    old_pieces, launched_with = heap.OldPieces(), reloader.loaded
     old_pieces.tidy(reloader.loaded.performance.pieces)
     watched = [
         weakref.ref(next(iter(piece.voices.values())))
@@ -57,6 +57,7 @@ def test_an_old_version_is_freed_with_no_collection(reloader, monkeypatch):
     edit(reloader, "acid.toml", "steps = 4", "steps = 3")
     old_pieces.tidy(reloader.loaded.performance.pieces)
     assert [each() is None for each in watched] == [False, True, False]
+    assert launched_with is not reloader.loaded
 
 
 def test_a_change_that_cannot_be_built_is_logged_and_the_music_goes_on(monkeypatch):

@@ -6,9 +6,12 @@ apart a little at a time.
 """
 
 import gc
+import pickle
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import is_dataclass
+from typing import Any
 
 from subclockd.score.performance import Performance
 
@@ -26,6 +29,27 @@ def frozen_afterwards() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
+
+
+class CompactPickler(pickle.Pickler):
+    """Pickles a piece so that it comes back nearly as small as it was built.
+
+    By default each object comes back with a dictionary of its own, and the daemon grows.
+    """
+
+    def reducer_override(self, value: Any) -> Any:
+        if is_dataclass(type(value)) and hasattr(value, "__dict__"):
+            return _blank, (type(value),), vars(value), None, None, _set_attributes
+        return NotImplemented
+
+
+def _blank(kind: type) -> object:
+    return object.__new__(kind)
+
+
+def _set_attributes(target: object, attributes: dict[str, object]) -> None:
+    for name, value in attributes.items():
+        object.__setattr__(target, name, value)
 
 
 class OldPieces:

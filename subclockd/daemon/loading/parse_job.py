@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from subclockd.children import python_child
+from subclockd.daemon.loading.heap import CompactPickler
 from subclockd.errors import InputError, UserError
 from subclockd.files.performance import writing  # noqa: F401  (so that a save need not import it)
 from subclockd.files.performance.loaded import Loaded, LoadedPiece
@@ -97,7 +98,7 @@ def _answer_one() -> None:
         result = work(*arguments)
     except UserError as error:
         result = (InputError if isinstance(error, InputError) else UserError)(str(error))
-    pickle.dump(result, sys.stdout.buffer)
+    CompactPickler(sys.stdout.buffer).dump(result)
     sys.stdout.buffer.flush()
 
 

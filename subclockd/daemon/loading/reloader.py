@@ -74,7 +74,9 @@ class Reloader:
                     self.refusal = f"{error}; the old performance plays on"
                 raise
             self.count, self.refusal = self.count + 1, None
-            same_files, self.loaded = loaded.named_files == self.loaded.named_files, loaded
+            old, self.loaded = self.loaded, loaded
+            same_files = loaded.named_files == old.named_files
+            old.pieces.clear()  # Whatever launched the daemon still holds the first load.
             # Stamps from before the read, so that a save during it is not missed.
             self._tried = before if same_files else [before[0], *self._stamps(loaded.path)[1:]]
             for warning in loaded.notices:
