@@ -9,6 +9,7 @@ from timeit import repeat
 
 from bench.cost import beside_the_release
 from bench.results import save
+from tests.support import recordings
 from tests.support.music import load
 from tests.support.processes import COMMAND
 from tests.support.smf import END, chunk, smf
@@ -74,6 +75,9 @@ def main() -> None:
             rows[f"a 32 MiB MIDI file as a clip, tracks: {tracks}"] = measure("render", piece)
         piece.write_text(scenes())
         rows["`check`: 32 voices, lanes of 4,096, 256 scenes"] = measure("check", piece)
+        take = recordings.room(recordings.tick(), recordings.ping(800), 0.01, seconds=600)
+        wav = recordings.save(take, Path(folder, "a.wav"), channels=2)
+        rows["`measure`: ten minutes of 48 kHz stereo WAV"] = measure("measure", wav)
         write_trace(trace)
         rows["`inspect`: a 255 MiB trace"] = measure("inspect", trace)
         with trace.open("r+") as file:
