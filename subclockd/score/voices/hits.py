@@ -67,7 +67,7 @@ class Lanes:
     nudges: Wholes
     conditions: tuple[Condition, ...]
     controllers: tuple[tuple[int, Ratios], ...]
-    nudges_vary: bool  # If they do, the next note may not begin where this hit ends.
+    nudge_spread: int  # The next note may begin this many ticks from where a hit ends.
 
     @staticmethod
     def whole(lane: Wholes, hit: Hit) -> int:

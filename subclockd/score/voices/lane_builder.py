@@ -29,6 +29,7 @@ class LaneBuilder:
     def build(self) -> Lanes:
         spec = self._spec
         gates, nudges = self._lane("gate", _ratio), self._lane("nudge", int)
+        ends = (nudges.first, nudges.second) if isinstance(nudges, Shape) else nudges
         return Lanes(
             velocities=self._lane("velocity", int),
             gates=gates,
@@ -41,7 +42,7 @@ class LaneBuilder:
                 ("lanes", spec.bars, spec.beats, spec.rate),
                 lambda: (*self._controllers(),),
             ),
-            nudges_vary=isinstance(nudges, Shape) or len(nudges) > 1,
+            nudge_spread=max(ends) - min(ends),
         )
 
     def entries(self, key: str, convert: Callable[[Any], _T]) -> tuple[_T, ...]:

@@ -103,10 +103,18 @@ class StepVoice(Voice):
         nudge = lanes.whole(lanes.nudges, hit)
         start, fraction = self.rounded(first[0] + nudge * first[1], first[1])
         end = self.rounded(last[0] + nudge * last[1], last[1])[0]
-        if is_last and lanes.nudges_vary and (following := self._following(hit)):
+        if is_last and self._may_meet(hit, end - start) and (following := self._following(hit)):
             nudge = lanes.whole(lanes.nudges, following)
             gap = self.rounded(last[0] + nudge * last[1], last[1])[0] - end
         return start, end, fraction, gap
+
+    def _may_meet(self, hit: Hit, ticks: int) -> bool:
+        """Whether the next hit's nudge could change how long this one's note lasts."""
+        if not (spread := self.lanes.nudge_spread):
+            return False
+        share, whole = self.lanes.ratio(self.lanes.gates, hit)
+        grid = self.rhythm.steps.unit  # Rounding to it may widen the spread.
+        return ticks * (whole - share) <= (spread + grid) * whole
 
     def _following(self, hit: Hit) -> Hit | None:
         """Return the hit that begins as this one ends."""
