@@ -111,6 +111,7 @@ class Model:
     def _set(self, voice, keys, tick):
         self.knobs[voice] = own = self.knobs.get(voice, {}) | keys
         is_plain = not self._fills(tick) and all(span for _, span in self.layers)
+        is_plain |= keys == {"mute": False}  # Unmuting leaves no trace, even during a fill.
         if is_plain and keys.items() <= self._written(voice, self._scene(tick)).items():
             for key in keys if len(keys) == 1 else ():
                 del own[key]
