@@ -35,6 +35,26 @@ class Outcome(NamedTuple):
     steps_after: int  # that there should be
 
 
+def _play_on(tick, bars):
+    """Wait for a beat and then some bars at the master's own pace, and return where those began.
+
+    After freewheeling, the daemon may still be counting the dozens of bars that went by in a flash.
+    """
+    asked_at, position = time.monotonic(), tick()
+    settled = position + 960
+
+    def is_done():
+        nonlocal asked_at, position, settled
+        before, since = position, asked_at
+        asked_at, position = time.monotonic(), tick()
+        if position - before > (time.monotonic() - since) * BPM * 16 + 960:
+            settled = position + 960
+        return position > settled + 3840 * bars
+
+    wait_for(is_done)
+    return settled
+
+
 def follow_through(spawn, folder, disturb, bars=1):
     drums = spawn([sys.executable, "-m", "tests.support.jack_rig", str(BPM)], subprocess.PIPE)
     with Running(folder, PIECE, "--backend", "jack") as daemon:
@@ -49,8 +69,7 @@ def follow_through(spawn, folder, disturb, bars=1):
         began = tick()
         disturb()
         time.sleep(0.1)  # until the server has acted on it
-        settled = tick() + 960
-        wait_for(lambda: tick() > settled + 3840 * bars)
+        settled = _play_on(tick, bars)
         os.write(drums.stdin.fileno(), b"\n")
         wait_for(lambda: daemon.status()["state"] == "stopped")
         end = tick()
