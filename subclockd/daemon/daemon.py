@@ -49,8 +49,9 @@ class Daemon:
         self._recovery, self._backend, self._log = recovery, backend, log
         self._recorder = Recorder(record, log.write) if record else None
         self.patchbay = Patchbay(backend, log.write, self._release)
-        self.player = Player(recovery.live_state, backend, self._recorder)
-        self.reloader = Reloader(recovery.loaded, self._install, log.write)
+        loaded, live_state = recovery.hand_over()
+        self.player = Player(live_state, backend, self._recorder)
+        self.reloader = Reloader(loaded, self._install, log.write)
         self.saver = Saver(self.reloader, log.write)
         self._link: AbletonLink | None = None
         self._devices: dict[Route, Hashable] = {}

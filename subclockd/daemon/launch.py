@@ -1,6 +1,7 @@
 """`subclockd run`: takes each resource in the order that spoils least if the next one fails."""
 
 import socket
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -17,12 +18,18 @@ from subclockd.midi.choose import open_backend
 
 
 def launch(
-    loaded: Loaded, backend_name: str, record: Path | None, socket_path: Path | None, since: float
+    load: Callable[[], Loaded],
+    backend_name: str,
+    record: Path | None,
+    socket_path: Path | None,
+    since: float,
 ) -> None:
     """Run the daemon until it ends.
 
+    It calls `load` itself, so that no caller keeps the first load in memory after a reload.
     `since` is when this process started, on the monotonic clock.
     """
+    loaded = load()
     socket_path = socket_path or runtime.default_socket(loaded.path)
     with ExitStack() as clean_up:
         server = None
@@ -35,6 +42,7 @@ def launch(
         clean_up.callback(backend.close)
         recovery = Recovery(runtime.state_file(socket_path), loaded, since, log.write)
         daemon = Daemon(recovery, backend, log, record)
+        del loaded
 
         views = {"status": daemon.status, "traffic": daemon.traffic}
         requests = Requests(daemon.player, daemon.reloader, daemon.saver, views)
@@ -52,6 +60,6 @@ def launch(
                 show(endpoint.name) for endpoint in endpoints if not endpoint.selector
             )
             ports = f"; virtual ports: {virtual}" if virtual else ""
-            log.write(f"ready: {recovery.loaded.path} on {backend.name}{ports}")
+            log.write(f"ready: {daemon.reloader.loaded.path} on {backend.name}{ports}")
 
         daemon.run(when_ready, each_round)

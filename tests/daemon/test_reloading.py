@@ -3,12 +3,17 @@
 import gc
 import shutil
 import weakref
+from argparse import Namespace
 
 import pytest
 
+from subclockd.cli.commands.run import run
+from subclockd.daemon import launch
+from subclockd.daemon.daemon import Daemon
 from subclockd.daemon.loading import heap
 from subclockd.daemon.loading.parse_job import end_the_waiting
 from subclockd.daemon.loading.reloader import Reloader
+from subclockd.demo.drum_machine import DrumMachine
 from subclockd.files.performance.loading import load_performance
 from subclockd.offline.replay import Replay
 from subclockd.score.live import layers
@@ -48,7 +53,7 @@ def test_saving_one_piece_reads_only_that_piece_again(reloader):
 
 def test_an_old_version_is_freed_with_no_collection(reloader, monkeypatch):
     monkeypatch.setattr(heap, "_GRACE", 0)
-    old_pieces, launched_with = heap.OldPieces(), reloader.loaded
+    old_pieces = heap.OldPieces()
     old_pieces.tidy(reloader.loaded.performance.pieces)
     watched = [
         weakref.ref(next(iter(piece.voices.values())))
@@ -57,7 +62,23 @@ def test_an_old_version_is_freed_with_no_collection(reloader, monkeypatch):
     edit(reloader, "acid.toml", "steps = 4", "steps = 3")
     old_pieces.tidy(reloader.loaded.performance.pieces)
     assert [each() is None for each in watched] == [False, True, False]
-    assert launched_with is not reloader.loaded
+
+
+def test_only_the_engine_and_the_reloader_hold_the_piece_that_was_launched(tmp_path, monkeypatch):
+    (path := tmp_path / "piece.toml").write_text(voice("steps = 4"))
+    is_held = []
+
+    def instead_of_playing(daemon, *_):
+        piece = weakref.ref(daemon.reloader.loaded.performance)
+        for holder, name in ((daemon.reloader, "loaded"), (daemon.player, "engine")):
+            delattr(holder, name)
+            gc.collect()
+            is_held.append(piece() is not None)
+
+    monkeypatch.setattr(Daemon, "run", instead_of_playing)
+    monkeypatch.setattr(launch, "open_backend", lambda _: DrumMachine(120, 0, None))
+    run(Namespace(file=path, backend="auto", record=None, socket=None, started=0.0))
+    assert is_held == [True, False]
 
 
 def test_a_change_that_cannot_be_built_is_logged_and_the_music_goes_on(monkeypatch):

@@ -1,5 +1,6 @@
 import time
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
 from subclockd.cli.terminal import protect
@@ -8,6 +9,7 @@ from subclockd.daemon.link import require_link
 from subclockd.daemon.service import systemd
 from subclockd.daemon.service.standby import Standby, is_supervised
 from subclockd.errors import UserError
+from subclockd.files.performance.loaded import Loaded
 from subclockd.files.performance.loading import load_performance
 
 
@@ -16,13 +18,8 @@ def run(arguments: Namespace) -> None:
     while True:
         tried: list[Path] = []
         try:
-            with systemd.alive_meanwhile():
-                loaded = load_performance(arguments.file, tried)
-            tried.clear()
-            if any(piece.clock.uses_link for piece in loaded.performance.pieces):
-                require_link()  # This is checked before anything is opened.
-            protect(arguments.record, loaded.path, *loaded.named_files)
-            launch(loaded, arguments.backend, arguments.record, arguments.socket, since)
+            load = partial(_load, arguments, tried)
+            launch(load, arguments.backend, arguments.record, arguments.socket, since)
             return
         except UserError as error:
             # Once it has played, a restart is the way back: that is what releases and resumes.
@@ -31,3 +28,14 @@ def run(arguments: Namespace) -> None:
             if not standby.wait(error, tried):
                 return
             since = time.monotonic()
+
+
+def _load(arguments: Namespace, tried: list[Path]) -> Loaded:
+    """Load the file. If that fails, `tried` holds the files whose saving might mend it."""
+    with systemd.alive_meanwhile():
+        loaded = load_performance(arguments.file, tried)
+    tried.clear()
+    if any(piece.clock.uses_link for piece in loaded.performance.pieces):
+        require_link()  # This is checked before anything is opened.
+    protect(arguments.record, loaded.path, *loaded.named_files)
+    return loaded

@@ -74,9 +74,8 @@ class Reloader:
                     self.refusal = f"{error}; the old performance plays on"
                 raise
             self.count, self.refusal = self.count + 1, None
-            old, self.loaded = self.loaded, loaded
-            same_files = loaded.named_files == old.named_files
-            old.pieces.clear()  # Whatever launched the daemon still holds the first load.
+            same_files = loaded.named_files == self.loaded.named_files
+            self.loaded = loaded
             # Stamps from before the read, so that a save during it is not missed.
             self._tried = before if same_files else [before[0], *self._stamps(loaded.path)[1:]]
             for warning in loaded.notices:

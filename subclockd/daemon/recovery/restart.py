@@ -24,8 +24,8 @@ class Recovery:
     ) -> None:
         """With no `state_file`, nothing is recovered or saved."""
         self.started_with = loaded.path.resolve()
-        self.loaded = loaded
-        self.live_state = LiveState(0, loaded.performance)
+        self._loaded = loaded
+        self._live_state = LiveState(0, loaded.performance)
         # They are kept until each output has had them.
         self.releases: dict[Route, set[Release]] = {}
         self._state_file, self._log = state_file, log
@@ -43,19 +43,28 @@ class Recovery:
         else:
             try:
                 if Path(found.playing).resolve() != self.started_with:
-                    self.loaded = load_performance(Path(found.playing))
-                self.live_state, self._resumable = found.live_state(self.loaded.performance), found
+                    self._loaded = load_performance(Path(found.playing))
+                self._live_state, self._resumable = (
+                    found.live_state(self._loaded.performance),
+                    found,
+                )
             except UserError as error:
                 reason = str(error)
         if not reason and not found.bookmark:
             reason = "it was stopped" if found.state == "stopped" else "its clock was lost"
-        recorded, performance = dict(found.releases), self.live_state.performance
+        recorded, performance = dict(found.releases), self._live_state.performance
         for output in performance.outputs.values():
             # The checkpoint is a moment old, so anything in the piece may have been struck since.
             in_piece = playable(performance, output.route.name)
             self.releases[output.route] = in_piece.union(recorded.get(output.route, ()))
         then = f"not resuming, as {reason}" if reason else "looking for its clock"
         self._log(f"the last run did not end cleanly; releasing its notes and {then}")
+
+    def hand_over(self) -> tuple[Loaded, LiveState]:
+        """Return what to play, and let go of it, so that a reload can free it. Call this once."""
+        found = self._loaded, self._live_state
+        del self._loaded, self._live_state
+        return found
 
     @property
     def is_mid_show(self) -> bool:
