@@ -140,3 +140,15 @@ def test_voices_are_opened_before_the_first_pulse_so_that_it_is_quick():
         return calls_made(lambda: replay.receive(CLOCK))
 
     assert first_pulse(wait=True) < 0.6 * first_pulse(wait=False)
+
+
+def test_a_continue_before_the_bookmark_is_confirmed_says_that_the_master_stopped():
+    first, second = (Replay(LiveState(0, load(SEVEN))) for _ in range(2))
+    for seconds, data in steady(3).trace():
+        list(first.wait_until(seconds))
+        first.receive(data)
+    second.now = 8.0
+    second.engine.begin(second.now, first.engine.transport.bookmark())
+    second.receive(CONTINUE)
+    assert not second.engine.transport.resuming
+    assert "the master stopped meanwhile" in second.engine.outputs.notices[0]

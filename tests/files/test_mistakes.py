@@ -103,3 +103,18 @@ def test_a_mistake_is_a_value():
     ((_, line, mistake),) = raised.value.found
     assert (line, mistake.path) == (3, ("voices", "a: b = c", "notes"))
     assert (mistake.message, mistake.fix[:12]) == ("a rest is not a note", "leave it out")
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ("[scenes.Drop]\n[fills.drop]", "a scene has that name"),
+        ("[fills.base]", "a scene has that name"),
+        ('[clock]\nsource = "link"\nlink = true', "leads the peers"),
+        ("[keyboard]\nthru_channel = 2", 'needs an output; add for example thru = "main"'),
+        ('[keyboard]\nthru_range = ["C3", "C4"]', "needs an output"),
+    ],
+)
+def test_keys_that_cannot_go_together_are_refused(tables, words):
+    (line,) = mistakes(voice("steps = 4") + tables)
+    assert words in line

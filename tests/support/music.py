@@ -128,3 +128,20 @@ def calls_made(work):
     finally:
         sys.setprofile(None)
     return calls
+
+
+def steered(text, arrivals, **files):
+    """Like `follow`, but an arrival may hold a function of the engine and the time, not bytes."""
+    replay, sent = Replay(LiveState(0, load(text, **files))), []
+    for seconds, what, *came_from in arrivals:
+        sent += replay.wait_until(seconds)
+        if callable(what):
+            what(replay.engine, seconds)
+            replay.advance()
+        else:
+            replay.receive(what, *came_from)
+    return [*sent, *replay.finish()], replay.engine
+
+
+def reload(text, is_same_file=True, **files):
+    return lambda engine, now: engine.changes.load(load(text, **files), is_same_file, now)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.support.clocks import CONTINUE, START, STOP, song_position, steady
 from tests.support.gigs import Gig
-from tests.support.music import follow, ons
+from tests.support.music import follow, ons, reload, steered
 
 PADS = """
 [control]
@@ -96,3 +96,10 @@ def test_random_gigs_play_as_the_model_of_the_rules_does(seed):
 @pytest.mark.parametrize("seed", [7337, 8080, 8095])
 def test_calling_off_a_clock_switch_does_not_move_the_songs_end(seed):
     Gig(seed).play().check()
+
+
+def test_saving_a_set_that_is_waiting_for_its_bar_line_plays_the_saved_version():
+    saved = FILES | {"0_toml": FILES["0_toml"].replace(b"notes = 0", b"notes = 5")}
+    loads = (bar(1.3), reload(SET, False, **FILES)), (bar(1.6), reload(SET, **saved))
+    sent, _ = steered(PIECE, steady(3.9).trace(*loads))
+    assert [m.data[1] for m in ons(sent)] == [60, 5, 5, 10]

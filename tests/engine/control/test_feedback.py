@@ -1,7 +1,8 @@
 import pytest
 
+from subclockd.score.performance import feedback_route
 from tests.support.clocks import steady
-from tests.support.music import echoed, follow, ons, ticks, voice
+from tests.support.music import echoed, follow, ons, steered, ticks, voice
 
 PIECE = (
     voice("steps = 4")
@@ -75,3 +76,9 @@ def test_an_encoder_begins_from_a_note_that_is_written_as_a_name():
         + '[control]\nmap = [{ cc = 1, set = "v.notes", relative = true }]'
     )
     assert ons(follow(text, steady(1).trace((0.5, b"\xb0\x01\x01")))[0])[0].data[1] == 49
+
+
+def test_a_controller_that_is_plugged_back_in_gets_its_lights_again():
+    replugged = 2, lambda engine, now: engine.rejoin(feedback_route(None), [], now)
+    sent, _ = steered(PIECE, steady(1).trace(pad(1.2, 1), replugged))
+    assert shown(sent, 1)[:3] == [(1.0, 0), (1.2, 127), (2.0, 127)]

@@ -450,3 +450,16 @@ def test_an_added_octave_comes_back_only_at_the_ends_of_midis_range(keys, positi
     text = voice(f"steps = 1; {keys}")
     text += mapped(f'cc = 1, add = "v.{"degrees" if "degrees" in keys else "notes"}"')
     assert heard(text, 1, knob(1, position)) == [wanted]
+
+
+@pytest.mark.parametrize(
+    ("target", "value", "words"),
+    [
+        ("groove", {"shares": [3, 1]}, "shares can only be changed in the file"),
+        ("outputs.main.clock", True, "is not set, but switched"),
+    ],
+)
+def test_set_refuses_what_no_knob_could_set(target, value, words):
+    engine = follow("[outputs.main]\nclock = true\n" + voice("steps = 4"), [(0, STOP)])[1]
+    with pytest.raises(InputError, match=words):
+        engine.changes.knobs.set_key(target, value, 1.0)

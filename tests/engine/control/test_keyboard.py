@@ -5,7 +5,17 @@ from hypothesis import strategies as st
 from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
 from tests.support.clocks import STOP, steady
-from tests.support.music import assert_silent, echoed, follow, left_sounding, load, ons, voice
+from tests.support.music import (
+    assert_silent,
+    echoed,
+    follow,
+    left_sounding,
+    load,
+    ons,
+    reload,
+    steered,
+    voice,
+)
 from tests.support.pads import piano_take, played_through
 from tests.support.strategies import CONTROLS, MESSAGES, performances
 
@@ -171,3 +181,30 @@ def test_an_arpeggio_in_the_order_played():
 def test_lanes_by_step_begin_again_at_a_key_whatever_the_offset():
     text = voice('steps = 8; notes = [60, 62, 64]; lanes = "step"; restart = "key"; offset = 1')
     assert pitches(text + 'keys = "transpose"', *key(1.4, 60)) == [62, 64, 60, 62, 64, 60, 62, 64]
+
+
+def test_a_reload_that_moves_thru_releases_the_keys_on_the_old_channel():
+    text = THRU + voice("steps = 1")
+    moved = reload(text.replace("thru_channel = 3", "thru_channel = 4"))
+    sent, _ = steered(text, steady(2).trace(*key(1.5, 70, 3), (2, moved)))
+    played = [(round(m.seconds, 1), m.data[0]) for m in sent if m.data[1] == 70]
+    assert played[:2] == [(1.5, 0x92), (3.0, 0x82)]
+
+
+def test_clock_from_a_keyboard_that_sends_active_sensing_shows_that_it_is_still_there():
+    text = '[clock]\ninput = "Keys"\n' + THRU + 'input = "Keys"\n' + voice("steps = 1")
+    arrivals = steady(2).trace((1.1, b"\xfe"), *key(1.2, 70, 2))
+    sent, _ = steered(text, [(*each, "Keys") for each in arrivals])
+    assert [m.seconds for m in sent if m.data[1] == 70] == [1.2, 3.2]
+
+
+def test_a_key_on_a_pitch_that_a_voice_held_before_thru_was_added_does_not_cut_it():
+    text = "[outputs.a]\n" + voice("steps = 1; bars = 2; gate = 0.9")
+    with_thru = reload(text + '[keyboard]\nthru = "a"\n')
+    sent, _ = steered(text, steady(1.95).trace((2, with_thru), *key(3.5, 60)))
+    assert [(round(m.seconds, 1), m.data[0]) for m in sent] == [
+        (1.0, 0x90),
+        (3.5, 0x80),
+        (3.5, 0x90),
+        (4.6, 0x80),
+    ]

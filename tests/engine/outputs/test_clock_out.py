@@ -121,3 +121,24 @@ def test_a_device_that_knows_only_start_is_started_again_for_bar_2_after_an_earl
 )
 def test_a_song_position_has_fourteen_bits(sixteenths, data):
     assert position_message(sixteenths).hex(" ") == data
+
+
+@pytest.mark.parametrize(
+    ("opening", "told"),
+    [([START], [START]), ([song_position(8), CONTINUE], [song_position(8), CONTINUE])],
+)
+def test_a_clock_that_is_switched_on_just_after_a_start_starts_its_device(opening, told):
+    text = '[outputs.o]\nclock = true\n[control]\nmap = [{ note = 1, toggle = "outputs.o.clock" }]'
+    press = b"\x90\x01\x7f"
+    hands = (0.1, press), *((0.5, each) for each in opening), (0.8, press)
+    sent, _ = follow(text, steady(1).trace(*hands, start=False))
+    assert [m.data for m in sent if m.seconds < 1] == told
+
+
+def test_a_device_that_knows_only_start_waits_for_the_bar_line_after_a_locate():
+    master = steady(3)
+    located = master.times[50] - 0.004, song_position(40)
+    sent, _ = follow('[outputs.o]\nclock = true\ntransport = "start"', master.trace(located))
+    told = [(m.seconds, m.data) for m in sent if m.data != CLOCK]
+    assert [data for _, data in told] == [START, STOP, START, STOP]
+    assert master.times[97] - 1e-6 <= told[2][0] < master.times[98]

@@ -10,7 +10,7 @@ from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
 from subclockd.score.warnings.piece import file_warnings
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, steady
-from tests.support.music import follow, is_on, left_sounding, load, ons, play
+from tests.support.music import follow, is_on, left_sounding, load, ons, play, steered
 
 
 def rack(first="", second="", ports=("UM-ONE", "um-one")):
@@ -100,3 +100,11 @@ def test_an_outputs_channel_serves_voices_sends_and_thru_that_give_none():
     sent, _ = follow(text, steady(0.5).trace((1.5, b"\x90\x30\x40")))
     assert [m.data[0] for m in sent if m.data[0] >> 4 == 0xC] == [0xC2, 0xC0]
     assert [m.data[0] for m in ons(sent)] == [0x92, 0x98, 0x94]
+
+
+def test_a_returning_synth_gets_the_note_offs_that_a_crash_left_owing():
+    def rejoin(engine, now):
+        engine.rejoin(engine.performance.outputs["a"].route, [b"\x85\x07\x00"], now)
+
+    sent, _ = steered(rack() + CHORDS, [(1.0, rejoin)])
+    assert [(m.route.name, m.data) for m in sent] == [("a", b"\x85\x07\x00")]

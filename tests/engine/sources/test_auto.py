@@ -3,7 +3,7 @@ import pytest
 from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, song_position, steady
-from tests.support.music import assert_silent, follow, load, looped, ons, voice
+from tests.support.music import assert_silent, follow, load, looped, ons, steered, voice
 
 AUTO = '[clock]\nsource = "auto"\nbpm = 60\n' + voice("steps = 4")
 
@@ -59,3 +59,15 @@ def test_after_a_crash_the_same_clock_leads(trace, is_master):
     notes = [(round(note.seconds, 6), note.tick) for note in ons(second.wait_until(7.5))]
     assert second.engine.is_master == is_master
     assert notes == [(6.02, 5760), (7.02, 6720)] * is_master
+
+
+def test_lost_input_does_not_disturb_its_own_clock():
+    overflow = 2.1, lambda engine, now: engine.note_input_lost(now)
+    sent, _ = steered(AUTO, [(0, b"\xfe"), overflow, (3.5, b"\xfe")])
+    assert [note.tick for note in ons(sent)] == [0, 960, 1920, 2880]
+
+
+def test_lost_input_releases_the_notes_of_a_master_that_may_have_stopped():
+    overflow = 1.6, lambda engine, now: engine.note_input_lost(now)
+    sent, _ = steered(AUTO, steady(0.3).trace(overflow))
+    assert (sent[-1].seconds, sent[-1].data[0]) == (1.6, 0x80)

@@ -1,5 +1,7 @@
 """Following Link. Names in capitals are the cases of Ableton's test plan for Link apps."""
 
+import math
+
 import pytest
 
 from tests.support.clocks import CLOCK, steady
@@ -153,3 +155,23 @@ def test_no_error_from_the_library_ends_the_music(clock, fault):
     band.follow(trace[200:])
     assert len([note for note in ons(band.sent) if 6.9 < note.seconds < 8.9]) == 7
     assert len(band.engine.outputs.notices) <= 1
+
+
+@pytest.mark.parametrize("ago", [1.0, 2.2, 4.7])
+def test_a_start_that_is_heard_late_joins_the_peers_where_they_are(ago):
+    band = Band(LINK + SEVEN).until(6)
+    state = band.peer("setIsPlaying", True, ago=ago).state
+    first_line = math.ceil(state.beatAtTime(band.micros(6 - ago)) / 4) * 4
+    for note in ons(band.until(10).sent):
+        beat = state.beatAtTime(band.micros(note.seconds))
+        assert note.tick / 960 == pytest.approx(beat - first_line, abs=1e-3)
+    assert_in_phase(band)
+    assert ons(band.sent)[0].seconds < 6.5 or state.beatAtTime(band.micros(6)) < first_line
+
+
+def test_autostart_waits_no_more_than_a_bar_when_the_timeline_goes_back():
+    band = Band(f"{LINK}autostart = true\n{SEVEN}").until(1.05)
+    assert not band.sent
+    band.peer("forceBeatAtTime", -401.0).until(5)
+    assert band.sent[0].seconds == pytest.approx(1.55, abs=1e-3)
+    assert_in_phase(band)
