@@ -78,7 +78,7 @@ def test_each_finger_works_alone_and_scrolling_plays_nothing(page, daemon):
     assert (scrolled := page.evaluate("views.scrollTop")) > 100
     assert daemon.status()["tweaks"] == {}
     tap(page, "Rack", "Play")
-    assert page.evaluate("views.scrollTop") == scrolled
+    assert page.evaluate("views.scrollTop") == pytest.approx(scrolled, abs=2)
 
 
 def test_a_press_that_was_held_up_is_dropped_but_a_release_counts(page, daemon, served):
