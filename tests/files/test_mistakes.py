@@ -118,3 +118,49 @@ def test_a_mistake_is_a_value():
 def test_keys_that_cannot_go_together_are_refused(tables, words):
     (line,) = mistakes(voice("steps = 4") + tables)
     assert words in line
+
+
+@pytest.mark.parametrize(
+    ("keys", "ending"),
+    [
+        ("beats = 0.3; grid = 24", 'the nearest is 0.291667, or write the fraction "3/10"'),
+        ("beats = 0.01; grid = 24", "the nearest is 0.0416667"),
+        ("beats = 2.01; grid = 24", "the nearest is 2"),
+        ('beats = "1/961"', "from 1/960 up to 4,096, or a number without quotes"),
+        ('beats = "4097/1"', "from 1/960 up to 4,096, or a number without quotes"),
+        ('rate = "1/97"; grid = 24', "is shorter than a grid unit, at grid = 24"),
+        ("octave = -2", "write transpose = -24"),
+        ('octave = "up"', "write transpose = 12"),
+        ("humanize = -9", "range = [-9, 9] }"),
+        ("slop = 999", "range = [-240, 240] }"),
+        ("patch = 5", "write send = [{ program = 5 }] under [scenes.base]"),
+        ("tempo = 90", "write bpm, under [clock]"),
+        ("[scenes.x]; tempo = 90", "write bpm"),
+        ('gate = "0,5"', "not a decimal comma, and no quotes"),
+        ('gate = "0.5"', "write it without quotes"),
+        ("notes = [[60, 64], 62, [1], 9]", 'write ["60 64", 62, "1"]'),
+        ('when = "3:2"', 'A from 1 to B) or "!A:B"'),
+        ('when = "0:2"', 'A from 1 to B) or "!A:B"'),
+        (f'pattern = "{"[" * 9}x{"]" * 9}"', "the limit is 8"),
+        ('pattern = "[]"', "steps, not 0"),
+    ],
+)
+def test_how_a_voices_mistake_ends(keys, ending):
+    (line,) = mistakes(voice(f"steps = 1; {keys}"))
+    assert line.endswith(ending)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        'beats = "1/960"',
+        'beats = "4096/1"',
+        "beats = 1.333; grid = 24",
+        'rate = "1/96"; grid = 24',
+        f'pattern = "{"[" * 8}x{"]" * 8}"',
+        f'pattern = "{"x" * 4096}"',
+    ],
+    ids=lambda keys: keys[:20],
+)
+def test_the_last_value_inside_a_limit_is_taken(keys):
+    assert load(voice(f"steps = 1; {keys}")).voices["v"].pitches() == {(0, 60)}

@@ -1,7 +1,7 @@
 import pytest
 
 from subclockd.errors import InputError
-from subclockd.score.harmony import in_range, parse_key
+from subclockd.score.harmony import folded, in_range, parse_degrees, parse_key
 from tests.support.music import load, ons, play, voice
 
 
@@ -57,3 +57,30 @@ def test_mistakes(keys, words):
 def test_a_pitch_outside_midis_range_moves_in_by_octaves():
     pitches = [-14, -1, 0, 127, 128, 141]
     assert [in_range(each) for each in pitches] == [10, 11, 0, 127, 116, 117]
+
+
+@pytest.mark.parametrize("name", ["D dorian", "F# minor pentatonic", "B C C#", "Eb blues"])
+def test_snapping_and_degrees_agree_with_a_search_of_the_scale(name):
+    key = parse_key(name)
+    degrees = {key.pitch(degree): degree for degree in range(-60, 60)}
+    for pitch in range(128):
+        assert key.snap(pitch) == min(degrees, key=lambda each: (abs(each - pitch), each))
+        assert key.degree_below(pitch) == degrees[max(each for each in degrees if each <= pitch)]
+
+
+@pytest.mark.parametrize("into", [range(55, 67), range(40, 70), range(128)])
+def test_folding_moves_by_as_few_octaves_as_it_can(into):
+    for pitch in range(-30, 160):
+        fitting = (each for each in into if (each - pitch) % 12 == 0)
+        assert folded(pitch, into) == min(fitting, key=lambda each: abs(each - pitch))
+        assert in_range(pitch) == folded(pitch, range(128))
+
+
+def test_the_limits_of_degrees_and_of_ones_own_scale():
+    assert parse_degrees("-75, 75 75") == (-75, 75)
+    for text in ("76", "", "1 x"):
+        with pytest.raises(ValueError, match="a degree is a whole number"):
+            parse_degrees(text)
+    for text in ("C D", "C D c"):
+        with pytest.raises(ValueError, match="three or more"):
+            parse_key(text)

@@ -103,3 +103,11 @@ def test_saving_a_set_that_is_waiting_for_its_bar_line_plays_the_saved_version()
     loads = (bar(1.3), reload(SET, False, **FILES)), (bar(1.6), reload(SET, **saved))
     sent, _ = steered(PIECE, steady(3.9).trace(*loads))
     assert [m.data[1] for m in ons(sent)] == [60, 5, 5, 10]
+
+
+@pytest.mark.parametrize(("rack", "tick"), [("", 2880), ('[clock]\nmeter = "4/4"\n', 3840)])
+def test_a_set_that_is_loaded_begins_on_the_masters_bar_line_if_it_names_one(rack, tick):
+    waltz = MUSIC % (60, 61) + '[meter]\ntime = "3/4"\n'
+    a_set = reload(f'setlist = ["1.toml"]\n{rack}', False, **FILES)
+    sent, _ = steered(waltz + rack, steady(2).trace((1.5, a_set)))
+    assert next(m.tick for m in ons(sent) if m.data[1] == 10) == tick

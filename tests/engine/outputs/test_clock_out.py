@@ -142,3 +142,9 @@ def test_a_device_that_knows_only_start_waits_for_the_bar_line_after_a_locate():
     told = [(m.seconds, m.data) for m in sent if m.data != CLOCK]
     assert [data for _, data in told] == [START, STOP, START, STOP]
     assert master.times[97] - 1e-6 <= told[2][0] < master.times[98]
+
+
+def test_a_locate_while_stopped_does_not_start_a_device_that_knows_only_start():
+    arrivals = steady(1).trace((1.5, STOP), (1.7, song_position(16)), (1.8, song_position(0)))
+    sent, _ = follow('[outputs.o]\nclock = true\ntransport = "start"', arrivals)
+    assert [m.data for m in sent if m.data != CLOCK] == [START, STOP]

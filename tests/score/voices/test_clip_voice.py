@@ -1,6 +1,7 @@
 import pytest
 
 from subclockd.errors import InputError
+from subclockd.score.voices.clip import is_ending
 from tests.support.clocks import STOP, steady
 from tests.support.music import assert_silent, follow, load, ons, play, ticks, voice
 from tests.support.smf import meta, note, scale, smf, track
@@ -149,3 +150,14 @@ def test_a_pedal_that_rings_over_is_lifted_in_each_pass_however_the_meter_change
     text = clip("bars = 1") + '[meter]\nchanges = { 2 = "2/4", 3 = "4/4" }'
     lifted = [m.tick for m in play(text, 3, a_mid=riff) if m.data == b"\xb0\x40\0"]
     assert lifted[:2] == [3900, 5880]
+
+
+@pytest.mark.parametrize(
+    ("message", "is_rest"),
+    [
+        *(("b0403f", True), ("b04040", False), ("b0453f", True), ("b0073f", False)),
+        *(("b00700", True), ("e00040", True), ("e00000", False), ("c000", False), ("d000", True)),
+    ],
+)
+def test_which_controllers_only_come_back_to_rest(message, is_rest):
+    assert is_ending(bytes.fromhex(message)) == is_rest
