@@ -38,9 +38,8 @@ class Player:
 
     def start(self, bookmark: Bookmark | None, wait: bool, first: Callable[[float], None]) -> None:
         """Start the player thread. It calls `first` before it sends anything."""
-        self._calls.append((first, Future()))
         self._thread = threading.Thread(
-            target=self._run, args=[bookmark, wait], name="player", daemon=True
+            target=self._run, args=[bookmark, wait, first], name="player", daemon=True
         )
         self._thread.start()
 
@@ -62,7 +61,7 @@ class Player:
             self._backend.wake()
             self._thread.join(_PATIENCE)
 
-    def _run(self, bookmark: Bookmark | None, wait: bool) -> None:
+    def _run(self, bookmark: Bookmark | None, wait: bool, first: Callable[[float], None]) -> None:
         engine, backend = self.engine, self._backend
         lock_memory()
         if advice := ask_for_real_time(PLAYER_PRIORITY):
@@ -70,6 +69,7 @@ class Player:
         try:
             now = wake = backend.now()
             engine.begin(now, bookmark, wait)
+            first(now)
             while not self._stopping:
                 arrivals = backend.receive(min(wake - now, _LONGEST_WAIT))
                 now, woke = backend.now(), time.monotonic()
@@ -80,14 +80,22 @@ class Player:
                     wake = min(wake, engine.changes.knobs.due)
                     if only_knobs and now < wake and not self._calls:
                         continue  # A swept knob sends far more often than it is built.
-                self._do_calls(now)
-                wake = engine.advance(now)
-                if engine.transport.rolling:
-                    self.longest_turn = max(self.longest_turn, time.monotonic() - woke)
+                wake = self._send_due(now, woke)
+                if self._calls:  # What was due has gone first, so no other thread can delay it.
+                    now, woke = backend.now(), time.monotonic()
+                    self._do_calls(now)
+                    wake = self._send_due(now, woke)
         except BaseException as error:
             self.failure = error
         finally:
             engine.finish(backend.now())
+
+    def _send_due(self, now: float, woke: float) -> float:
+        """End a turn by sending what is due, and return when the next must begin."""
+        wake = self.engine.advance(now)
+        if self.engine.transport.rolling:
+            self.longest_turn = max(self.longest_turn, time.monotonic() - woke)
+        return wake
 
     def _hand_over(self, arrivals: list[Arrival], now: float) -> bool:
         """Give the arrivals to the engine, and return whether all of them only turned knobs."""
