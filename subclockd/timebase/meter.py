@@ -86,6 +86,7 @@ class MeterMap:
         self.loop = loop
         # One entry for each run of equal bars: the bars, ticks and beats that come before it.
         self._signatures: list[TimeSignature] = []
+        self._bar_ticks: list[int] = []
         self._bars: list[int] = []
         self._ticks: list[int] = []
         self._beats: list[int] = []
@@ -100,6 +101,7 @@ class MeterMap:
             return
         ticks, beats = self._totals(-1, bars_before) if self._signatures else (0, 0)
         self._signatures.append(signature)
+        self._bar_ticks.append(signature.bar_ticks)
         self._bars.append(bars_before)
         self._ticks.append(ticks)
         self._beats.append(beats)
@@ -127,14 +129,13 @@ class MeterMap:
     def bar_start(self, bar: int) -> int:
         """Return the tick of a bar's downbeat."""
         loops, run, into = self._find(self._bars, self.loop or 0, bar - 1)
-        return loops * self._loop_ticks + self._ticks[run] + into * self._signatures[run].bar_ticks
+        return loops * self._loop_ticks + self._ticks[run] + into * self._bar_ticks[run]
 
     def position(self, tick: int) -> Position:
         """Return the bar, beat and tick that a tick falls in."""
         loops, run, into = self._find(self._ticks, self._loop_ticks, tick)
-        signature = self._signatures[run]
-        bars, in_bar = divmod(into, signature.bar_ticks)
-        beat, in_beat = divmod(in_bar, signature.beat_ticks)
+        bars, in_bar = divmod(into, self._bar_ticks[run])
+        beat, in_beat = divmod(in_bar, self._signatures[run].beat_ticks)
         return Position(loops * (self.loop or 0) + self._bars[run] + bars + 1, beat + 1, in_beat)
 
     def tick(self, position: Position) -> int:
@@ -149,7 +150,7 @@ class MeterMap:
     def stress(self, tick: int) -> int:
         """Return 2 on a downbeat, 1 at the start of a later group of beats, and otherwise 0."""
         _, run, into = self._find(self._ticks, self._loop_ticks, tick)
-        in_bar = into % self._signatures[run].bar_ticks
+        in_bar = into % self._bar_ticks[run]
         return 2 if in_bar == 0 else int(in_bar in self._group_starts[run])
 
     def beats_before(self, bar: int) -> int:

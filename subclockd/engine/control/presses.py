@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Hashable, Mapping
+from functools import partial
 
 from subclockd.engine.control.live_changes import LiveChanges
 from subclockd.engine.control.recording import Recording
@@ -52,7 +53,7 @@ class Presses:
         return Situation(
             playing=arrangement.current,
             chosen=chosen,
-            span=arrangement.span_of(chosen, launch_tick),
+            build_span=partial(arrangement.span_of, chosen, launch_tick),
             tick=tick,
             cues={cue.change.subject: cue for cue in arrangement.waiting},
             rolling=self._playback.transport.rolling,

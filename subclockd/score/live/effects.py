@@ -1,9 +1,9 @@
 """What each action does, and how its pad is lit. `score/model/actions.py` declares them."""
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import partial
+from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
 from subclockd.errors import InputError
@@ -32,16 +32,22 @@ from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
 from subclockd.score.performance import Performance
 
 
-class Situation(NamedTuple):
+@dataclass
+class Situation:
     """What an action may look at."""
 
     playing: LiveState
     chosen: LiveState  # It includes all that has been asked for up to the action's launch tick.
-    span: Span  # This is what `chosen` plays at the launch tick.
+    build_span: Callable[[], Span]
     tick: int  # the playhead
     cues: Mapping[Hashable, Cue]  # The waiting cues are kept by their subjects.
     rolling: bool
     recording: Collection[str]
+
+    @cached_property
+    def span(self) -> Span:
+        """The voices that `chosen` plays at the launch tick. Few actions need them built."""
+        return self.build_span()
 
 
 class CallOff(NamedTuple):

@@ -24,9 +24,13 @@ class Rhythm:
         """Whether each hit is just its step, with no tie, bracket, shift or swing."""
         return self.pattern.is_plain and not self.shift and not self.swing
 
-    def slots_from(self, tick: int, from_step: int = 0) -> Iterator[tuple[int, Slot]]:
+    def slots_from(
+        self, tick: int, from_step: int = 0, has_repeats: bool = True
+    ) -> Iterator[tuple[int, Slot]]:
         """Yield numbered steps, from early enough to include every hit that reaches a tick."""
-        reached = self.steps.first_step_from(tick) - ceil(self.shift) - 1
+        reached = self.steps.first_step_from(tick)
+        if has_repeats or not self.is_plain:
+            reached -= ceil(self.shift) + 1
         first = max(self.pattern.tied_from(reached), from_step, 0)
         return enumerate(self.steps.slots(first), first)
 

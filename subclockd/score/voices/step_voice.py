@@ -38,7 +38,7 @@ class StepVoice(Voice):
         is_plain, is_exact = rhythm.is_plain, self.spec.grid == "exact"
         has_feel = self.groove is not None or lanes.nudges != (0,)
         from_tick = max(from_tick, rhythm.steps.cycles.start(0))
-        for step, slot in rhythm.slots_from(from_tick, from_step):
+        for step, slot in rhythm.slots_from(from_tick, from_step, lanes.ratchets != (1,)):
             if once and slot.cycle:
                 break
             hits = pattern.hits(step)
