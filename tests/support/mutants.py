@@ -72,8 +72,9 @@ def _tests_for(mutation):
         for cases in files.values()
         for rank, name in enumerate(cases)
     }
-    # The expected outputs catch the most for their time.
-    return sorted(found, key=lambda name: cost[name] / (100 if "_expected" in name else 1))
+    # The file's own tests and the expected outputs catch the most for their time.
+    best = f"/test_{mutation.path.stem}.py", "_expected"
+    return sorted(found, key=lambda n: cost[n] / (100 if any(each in n for each in best) else 1))
 
 
 def _is_caught(mutation):
