@@ -1,6 +1,5 @@
 import pytest
 
-from subclockd.engine.control.taps import Taps
 from subclockd.errors import InputError
 from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
@@ -225,28 +224,6 @@ def test_a_scene_that_a_song_repeats_sends_its_program_once():
     text = voice("steps = 1") + "[scenes.x]\nsend = [{ program = 5 }]\n"
     sent = follow(text + '[[song]]\nscene = "x"\nbars = 1\n' * 2, steady(2.5).trace())[0]
     assert [m.tick for m in sent if m.data == b"\xc0\5"] == [0]
-
-
-@pytest.mark.parametrize(
-    ("times", "bpm"),
-    [
-        ([0, 0.5, 0.51, 1], 120),
-        ([0, 0.5, 1, 2, 3], 60),
-        ([0, 1, 2, 2.5, 3], 120),
-        ([0, 0.5, 1, 5, 5.5], None),
-        ([0, 3.2, 6.4], 20),
-        ([0, 0.6, *(1.2 + n / 2 for n in range(7))], 116.67),
-    ],
-    ids=["a bounce", "slower", "faster", "a rest", "too slow", "the last eight"],
-)
-def test_which_taps_count(times, bpm):
-    taps = Taps()
-    assert [taps.tap(each) for each in times][-1] == bpm
-
-
-def test_a_tapped_tempo_has_two_decimals():
-    taps = Taps()
-    assert [taps.tap(0.46 * n) for n in range(3)] == [None, None, 130.43]
 
 
 def test_another_ppqn_in_the_file_has_the_clock_learnt_afresh():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from subclockd.engine.control.echoes import EchoingDevice
+from subclockd.engine.control.echoes import Echoes, EchoingDevice
 from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
 from tests.support.music import load, voice
@@ -67,3 +67,84 @@ def test_a_replug_forgets_that_device_alone(replugged):
     ports = {"input": "Keys", "output": outputs["o"].route, "another output": outputs["p"].route}
     replay.engine.inputs.note_replugged(ports[replugged])
     assert strike_twice(62, 2) == (2 if replugged == "another output" else 1)
+
+
+@pytest.mark.parametrize(
+    ("release", "delay", "is_proof"),
+    [
+        (b"\x85\x3c\x40", 0.044, True),
+        (b"\x85\x3c\x40", 0.046, False),
+        (b"\x95\x3c\x00", 0.046, False),
+        (b"\x85\x3d\x40", 0.1, True),
+        (b"\x84\x3c\x40", 0.1, True),
+    ],
+)
+def test_a_key_proves_an_echo_if_no_hand_could_have_struck_it_again(release, delay, is_proof):
+    device, key = EchoingDevice(), b"\x95\x3c\x40"
+    device.note_sent(key, 10)
+    device.note_sent(release, 10.02)
+    assert device.is_echo(key, 10 + delay) is is_proof
+
+
+def test_a_key_that_comes_out_of_order_proves_nothing():
+    device = EchoingDevice()
+    device.note_sent(WHEEL, 0)
+    assert not comes_back(device, KEY, 0)
+
+
+@pytest.mark.parametrize(
+    ("delay", "first", "later"), [(0.14, True, True), (0.49, False, True), (0.51, False, False)]
+)
+def test_a_device_that_is_known_to_echo_may_take_longer(delay, first, later):
+    known = EchoingDevice()
+    assert comes_back(known, KEY, 0)
+    assert comes_back(EchoingDevice(), KEY, 0, delay) is first
+    assert comes_back(known, KEY, 1, delay) is later
+
+
+def test_a_note_off_may_come_back_in_its_other_spelling():
+    device = EchoingDevice()
+    assert comes_back(device, KEY, 0)
+    device.note_sent(b"\x83\x3c\x40", 1)
+    answers = b"\x90\x3c\x00", b"\x93\x40\x00", b"\x93\x3c\x00"
+    assert [device.is_echo(data, 1.01) for data in answers] == [False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("lost", "echoes"), [(WHEEL, "yes"), (b"\x81\x20\x00", "no"), (b"\x91\x20\x70", "no")]
+)
+def test_a_device_may_echo_notes_and_nothing_else(lost, echoes):
+    device = EchoingDevice()
+    assert comes_back(device, KEY, 0)
+    comes_back(device, lost, 1, delay=1)
+    assert device.echoes == echoes
+
+
+@pytest.mark.parametrize(
+    ("delays", "is_light", "is_a_loop"),
+    [
+        ([0.022] * 16, False, True),
+        ([0.022] * 15, False, False),
+        ([0.023] * 16, False, False),
+        ([0.005] * 8 + [0.03] + [0.005] * 15, False, False),
+        ([0.005] * 16, True, False),
+    ],
+    ids=["sixteen", "fifteen", "as slow as a hand", "not in a row", "lights"],
+)
+def test_a_loop_is_sixteen_quick_repeats_of_a_key_in_a_row(delays, is_light, is_a_loop):
+    device = EchoingDevice()
+    comes_back(device, KEY, 0, delay=1)
+    for second, delay in enumerate(delays, 2):
+        device.note_sent(KEY, second, is_light)
+        device.is_echo(KEY, second + delay)
+    assert device.echoes == ("unknown" if is_a_loop else "no")
+    if is_a_loop:  # The evidence starts afresh.
+        assert [comes_back(device, WHEEL, 30 + n / 100) for n in range(16)].index(True) == 15
+
+
+def test_forgetting_an_output_keeps_what_is_known_of_the_others():
+    outputs = load("[outputs.o]\n[outputs.p]\n" + voice("steps = 1")).outputs
+    echoes, routes = Echoes(), [each.route for each in outputs.values()]
+    assert all(comes_back(echoes.device(route, "Keys"), KEY, 0) for route in routes)
+    echoes.forget_output(routes[0])
+    assert [echoes.device(route, "Keys").echoes for route in routes] == ["unknown", "yes"]

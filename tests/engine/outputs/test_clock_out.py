@@ -3,8 +3,12 @@ from itertools import pairwise
 import pytest
 
 from subclockd.engine.messages import song_position as position_message
+from subclockd.engine.outputs.clock_out import StoppedByHand, clock_out
 from subclockd.offline.replay import Replay
+from subclockd.score.events import NEVER
 from subclockd.score.live.state import LiveState
+from subclockd.score.output_clock import OutputClock
+from subclockd.timebase.subclock import Subclock
 from tests.support.clocks import BAR, CLOCK, CONTINUE, START, STOP, rms, song_position, steady
 from tests.support.music import SEVEN, downstream, follow, load
 
@@ -148,3 +152,110 @@ def test_a_locate_while_stopped_does_not_start_a_device_that_knows_only_start():
     arrivals = steady(1).trace((1.5, STOP), (1.7, song_position(16)), (1.8, song_position(0)))
     sent, _ = follow('[outputs.o]\nclock = true\ntransport = "start"', arrivals)
     assert [m.data for m in sent if m.data != CLOCK] == [START, STOP]
+
+
+def next_bar_line(tick):
+    return -(-tick // 3840) * 3840
+
+
+def device(transport="full", pulses_played=None):
+    """A clock output at 24 pulses to a quarter, which has been started if it has played any."""
+    clock = clock_out(OutputClock(Subclock(1, 40), transport=transport), next_bar_line)
+    if pulses_played is not None:
+        clock.start()
+        played(clock, pulses_played)
+    return clock
+
+
+def played(clock, count):
+    return [data for _ in range(count) for data in clock.pulse()]
+
+
+def test_a_device_is_not_told_what_it_already_knows():
+    clock = device()
+    assert (clock.start(), clock.start(), clock.locate(0)) == ([START], [], [])
+    assert (clock.locate(720), clock.locate(700)) == ([STOP, song_position(3), CONTINUE], [])
+    assert clock.start() == [START]
+    played(clock, 18)
+    assert clock.locate(720) == [STOP, song_position(3), CONTINUE]
+    assert (clock.stop(), clock.stop(), clock.ahead_of(0)) == ([STOP], [], 0)
+    assert (clock.resume(720), clock.resume(720)) == ([CONTINUE], [])
+
+
+def test_a_new_device_is_told_its_place_before_it_continues():
+    assert device().resume(0) == [song_position(0), CONTINUE]
+    assert device().locate(0) == [song_position(0)]
+
+
+@pytest.mark.parametrize(("behind", "sent", "place"), [(48, 48, []), (49, 0, [song_position(9)])])
+def test_up_to_two_beats_of_pulses_are_made_up_and_more_need_a_song_position(behind, sent, place):
+    clock = device(pulses_played=0)
+    assert clock.owed(40 * behind) == [CLOCK] * sent
+    clock.stop()
+    assert clock.resume(40 * behind) == [*place, CONTINUE]
+
+
+@pytest.mark.parametrize(("since_the_wrap", "place"), [(3, [song_position(1)]), (4, [])])
+def test_a_device_that_is_stopped_before_it_has_heard_of_a_wrap_is_told_its_place(
+    since_the_wrap, place
+):
+    clock = device(pulses_played=98)
+    clock.wrap(0, ahead=2)
+    played(clock, since_the_wrap)
+    clock.stop()
+    assert clock.resume(40 * (2 + since_the_wrap)) == [*place, CONTINUE]
+
+
+@pytest.mark.parametrize("order", [lambda c: c.start(), lambda c: c.locate(0)])
+def test_a_start_or_a_locate_calls_off_the_song_position_of_a_wrap(order):
+    clock = device(pulses_played=98)
+    clock.wrap(0, ahead=2)
+    order(clock)
+    assert played(clock, 12) == [CLOCK] * 12
+
+
+def test_a_device_that_knows_only_start_is_restarted_by_a_locate_only_if_it_would_move():
+    clock = device("start")
+    assert (clock.resume(3840), clock.locate(3840)) == ([START], [])
+    assert clock.locate(7680) == [STOP, START]
+    played(clock, 96)
+    assert clock.locate(11520) == [STOP, START]
+
+
+def test_a_device_that_knows_only_start_is_not_started_on_the_very_pulse_of_a_wrap():
+    clock = device("start", 95)
+    clock.wrap(3800, ahead=1)
+    assert played(clock, 96) == [*[CLOCK] * 96, START]
+
+
+def test_a_device_that_knows_only_pulses_gets_none_while_stopped():
+    clock = device("none", 5)
+    assert (clock.next_tick, clock.stop(), clock.next_tick) == (200, [], NEVER)
+
+
+@pytest.mark.parametrize(
+    ("transport", "up_to_the_line"),
+    [
+        ("full", [CLOCK, CLOCK, song_position(16), CONTINUE]),
+        ("start", [CLOCK, CLOCK, START]),
+        ("none", []),
+    ],
+)
+def test_a_device_that_was_stopped_by_hand_comes_back_on_its_line(transport, up_to_the_line):
+    stopped = StoppedByHand(device(transport, 94), next_bar_line)
+    stopped.come_back_at(3840)
+    assert played(stopped, 2) == up_to_the_line
+    clock = stopped.playing_again(is_rolling=True)
+    assert (clock.next_tick, clock.pulse()) == (3840, [CLOCK])
+    if transport == "full":
+        assert (clock.stop(), clock.resume(3880)) == ([STOP], [CONTINUE])
+
+
+def test_a_device_that_cannot_be_told_in_time_starts_from_nothing():
+    stopped = StoppedByHand(device("full", 96), next_bar_line)
+    stopped.come_back_at(3840)
+    assert stopped.playing_again(is_rolling=True).resume(3840) == [song_position(16), CONTINUE]
+
+
+def test_a_device_that_is_stopped_by_hand_at_the_top_misses_no_pulse():
+    assert played(StoppedByHand(device("full", 0), next_bar_line), 2) == [CLOCK, CLOCK]

@@ -175,3 +175,56 @@ def test_autostart_waits_no_more_than_a_bar_when_the_timeline_goes_back():
     band.peer("forceBeatAtTime", -401.0).until(5)
     assert band.sent[0].seconds == pytest.approx(1.55, abs=1e-3)
     assert_in_phase(band)
+
+
+def at_beat(beat, text=LINK + SEVEN):
+    """A band at second 2, whose session is at a beat and is not playing."""
+    return Band(text).until(1.5).peer("forceBeatAtTime", beat - 1).until(2)
+
+
+@pytest.mark.parametrize(("beat", "first_note"), [(3.9, 2.05), (4.004, 2), (4.006, 3.997)])
+def test_a_start_just_after_a_bar_line_was_meant_for_it(beat, first_note):
+    notes = ons(at_beat(beat).peer("setIsPlaying", True).until(5).sent)
+    assert (notes[0].tick, notes[0].seconds) == (0, pytest.approx(first_note, abs=0.006))
+
+
+def test_a_start_by_hand_that_is_stopped_before_its_bar_line_plays_nothing():
+    band = at_beat(1)
+    band.engine.start(2)
+    band.until(2.5).engine.stop(2.5)
+    assert not ons(band.until(6).sent)
+
+
+def test_a_stop_by_hand_silences_the_notes_at_once():
+    band = started(LINK + "[voices.v]\nsteps = 1\ngate = 1").until(6)
+    band.engine.stop(6)
+    assert band.engine.transport.state == "stopped"
+    band.replay.advance()
+    assert_silent(band.until(6.001).sent)
+
+
+def test_a_peers_stop_straight_after_our_start_is_obeyed():
+    band = at_beat(1)
+    band.engine.start(2)
+    assert not ons(band.peer("setIsPlaying", False).until(6).sent)
+
+
+def test_a_new_meter_is_lined_up_by_its_own_bar_at_the_next_start():
+    band = Band(LINK + SEVEN).until(1)
+    band.engine.changes.load(load(f'{LINK}{SEVEN}[meter]\ntime = "7/8"'), True, 1)
+    assert_in_phase(band.until(1.5).peer("setIsPlaying", True).until(9), quantum=3.5)
+
+
+def test_a_new_phase_just_after_the_start_never_goes_to_before_bar_1():
+    band = at_beat(3.9).peer("setIsPlaying", True).until(2.3)
+    band.sent.clear()
+    band.peer("forceBeatAtTime", 3.0).until(4)
+    assert ticks(band.sent)[:3] == [3291, 3840, 4389]
+    assert_in_phase(band)
+
+
+def test_a_small_change_of_tempo_does_not_excuse_a_new_phase():
+    band = started(LINK + "[voices.v]\nsteps = 16").until(8)
+    passes = band.engine.passes
+    band.peer("setTempo", 121).peer("forceBeatAtTime", band.state.beatAtTime(band.micros()) + 0.14)
+    assert band.until(8.1).engine.passes == passes + 1
