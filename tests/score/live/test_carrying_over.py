@@ -103,3 +103,29 @@ def test_a_change_that_cannot_be_built_is_refused_once_and_the_voice_plays_on():
     built = BuiltVoices(complaints.append)
     assert [built.get(own, "how", 1, lambda: 1 / 0) for _ in range(2)] == [own, own]
     assert complaints == ['a change to voice "v" was refused: division by zero']
+
+
+@pytest.mark.parametrize(
+    ("edit", "dropped"), [("groove = 58", ["groove"]), ("bpm = 80", ["clock.bpm"])]
+)
+@pytest.mark.parametrize("scene", ["x", None])
+def test_an_edit_of_a_scene_drops_a_setting_only_if_that_scene_is_playing(edit, dropped, scene):
+    turned = LiveState(0, load(PIECE), scene, settings=SETTINGS)
+    edited = load(PIECE.replace("[scenes.x]", f"[scenes.x]\n{edit}"))
+    kept = after_reload(turned, edited, 0).settings
+    assert [name for name in SETTINGS if name not in kept] == (dropped if scene else [])
+
+
+@pytest.mark.parametrize(
+    ("edit", "is_kept"), [("loop = 2", False), ("evolve = 0.5", False), ("gate = 0.2", True)]
+)
+def test_an_edit_of_the_loop_or_of_evolve_forgets_the_turns_of_its_knob(edit, is_kept):
+    turned = LiveState(0, load(PIECE)).tweaked("w", {"evolve": 0.1}, BAR)
+    edited = load(PIECE.replace("steps = 3", f"steps = 3\n{edit}"))
+    assert ("w" in after_reload(turned, edited, BAR).turns) is is_kept
+
+
+def test_a_knob_that_is_turned_back_to_the_files_value_still_hides_a_fill():
+    state = LiveState(0, load(PIECE))
+    assert state.tweaked("v", {"steps": 4}, 0).tweaks["v"] == {}
+    assert state.holding("f", 0).tweaked("v", {"steps": 4}, 0).tweaks["v"] == {"steps": 4}
