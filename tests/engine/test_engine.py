@@ -152,3 +152,18 @@ def test_a_continue_before_the_bookmark_is_confirmed_says_that_the_master_stoppe
     second.receive(CONTINUE)
     assert not second.engine.transport.resuming
     assert "the master stopped meanwhile" in second.engine.outputs.notices[0]
+
+
+@pytest.mark.parametrize(("stall", "is_counted_in_full"), [(2, True), (20, False)])
+def test_after_a_stall_of_its_own_it_goes_on_from_the_present(stall, is_counted_in_full):
+    replay = Replay(LiveState(0, load('[clock]\non_loss = "freewheel"\n' + voice("steps = 64"))))
+    for seconds, data in steady(1).trace():
+        list(replay.wait_until(seconds))
+        replay.receive(data)
+    list(replay.wait_until(5))
+    replay.now = 5 + stall
+    replay.advance()
+    notes = ons(replay.wait_until(6 + stall))
+    assert [n.seconds for n in notes[2:]] == pytest.approx([1 + n.tick / 1920 for n in notes[2:]])
+    assert 31 <= len(notes) <= 34
+    assert (replay.engine.outputs.dropped >= 32 * stall - 4) is is_counted_in_full
