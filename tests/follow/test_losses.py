@@ -7,6 +7,7 @@ from subclockd.follow.delivery.evidence import scattered
 from subclockd.follow.losses import Losses
 from subclockd.follow.outliers import Gap, HeardPulse, OutlierFit
 from subclockd.follow.tempo.fit import Fit
+from subclockd.follow.tuning import CRYSTALS
 
 PERIOD = 0.025  # No usual buffer has this length.
 
@@ -133,3 +134,11 @@ def test_a_gap_is_checked_against_the_pulses_that_follow(missing, late, clock, w
 )
 def test_a_period_could_be_a_buffer_of_a_usual_size(seconds, error, smooth, could_be):
     assert could_be_a_batch(seconds, error, smooth) is could_be
+
+
+@pytest.mark.parametrize(("deviations", "lost"), [(1.9, 0), (2.1, 1)])
+def test_a_period_within_two_deviations_of_a_buffer_may_be_one(deviations, lost):
+    buffer, deviation = 1024 / 48000, 1e-5
+    outlier_fit = after_a_gap(1, period=buffer * (1 + CRYSTALS) + deviations * deviation)
+    outlier_fit.fit.pp = deviation**2
+    assert Losses().judge(outlier_fit, Gap(1, True, 0.5), 1000, 1000) == lost

@@ -2,6 +2,7 @@ import pytest
 
 from subclockd.errors import InputError
 from subclockd.offline.replay import Replay
+from subclockd.score.live.saving import as_a_scene
 from subclockd.score.live.state import LiveState
 from tests.support.cables import DIN, overloaded
 from tests.support.clocks import START, STOP, steady
@@ -275,3 +276,20 @@ def test_after_a_locate_to_before_it_was_chosen_a_scene_counts_from_bar_1():
 def test_a_voice_of_beats_restarts_its_notes_with_its_phrase():
     sent = steer(voice('steps = "beats"; restart = 1; notes = [60, 61, 62]'), {})
     assert [(note.tick, note.data[1]) for note in ons(sent)[4:6]] == [(3840, 60), (4800, 61)]
+
+
+@pytest.mark.parametrize(("source", "bpm"), [("internal", 90), ("external", None)])
+def test_a_saved_scene_has_the_tempo_only_if_we_are_the_master(source, bpm):
+    text = f'[clock]\nsource = "{source}"\nbpm = 90\n' + voice("steps = 4")
+    _, engine = follow(text, steady(0.1).trace())
+    assert as_a_scene(*engine.presses.to_save_as_a_scene(2.0)).get("bpm") == bpm
+
+
+def test_a_late_unmute_gets_its_downbeat_even_if_another_change_comes_with_it():
+    text = voice("steps = 2; mute = true") + "[voices.w]\nsteps = 1\nnotes = 50\n"
+    text += "[control]\nchannel = 16\nlate_ms = 30\n"
+    text += (
+        'map = [{ note = 36, toggle = "v.mute", wait = "bar" }, { note = 1, toggle = "w.mute" }]'
+    )
+    notes = ons(perform((3.02, b"\x9f\x01\x7f"), (3.02, MUTE), text=text))
+    assert [m.seconds for m in notes if m.voice == "v"] == pytest.approx([3.02, 4], abs=1e-3)

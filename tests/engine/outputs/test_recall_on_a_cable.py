@@ -60,3 +60,11 @@ def test_a_port_that_closes_gets_all_that_is_left():
     cable.add(planned((100, 0, "803c00"), (200, 0, "fc")))
     assert [each.seconds for each in cable.empty(0.15)] == [0.15, 0.2]
     assert cable.empty(0.15) == []
+
+
+def test_the_messages_of_two_outputs_leave_in_the_order_in_which_they_are_due():
+    cable = Cable()
+    cable.add(planned((100, 0, "903c40"), (200, 192, "803c00")))
+    cable.add(planned((50, 0, "913c40"), (150, 192, "813c00")))
+    assert cable.next_send < 0.05
+    assert [data for _, data in sent(cable)] == ["913c40", "903c40", "813c00", "803c00"]

@@ -9,6 +9,7 @@ from tests.support.clocks import CONTINUE, STOP, song_position, steady
 from tests.support.expected import in_words
 from tests.support.music import assert_silent, follow, load, ons, play, voice
 from tests.support.smf import note, smf, track
+from tests.support.synth import Synth
 
 BAR = 3840
 CONTROL = "[control]\nchannel = 16\nmap = [%s]\n"
@@ -194,6 +195,7 @@ def test_transposing_a_clip_spares_its_drums_and_moves_its_key_pressure():
         ("Glide", "pedals = [64]", False),
         ("Sostenuto On/Off", "", False),
         ("Soft Pedal", "", False),
+        ("Glide,66\nSostenuto", "", False),
     ],
 )
 def test_a_pedals_number_that_the_table_gives_to_something_else(name, pedals, is_warned_of):
@@ -213,3 +215,20 @@ def test_learn_is_offered_the_shortest_name_that_finds_each_controller():
     table = b"section,name,cc,nrpn_msb,nrpn_lsb\nF,Cut,1,,\nF,Attack,2,,\nA,Attack,3,,\nA,Q,,1,5"
     performance = load('[outputs.o]\ncc_names = "a.csv"\n' + voice("steps = 1"), a_csv=table)
     assert performance.outputs["o"].cc_names.unique_names() == ["Cut", "F Attack", "A Attack"]
+
+
+def test_a_revert_before_a_wrap_sends_its_controller_back_ahead_of_the_next_laps_first_note():
+    text = "[outputs.o]\nlatency_ms = 12\n" + voice("steps = 4; notes = 90") + HOME
+    text += "[voices.w]\nsteps = 1\nchannel = 2\n[fills.f]\nvoices.w.cc = { 1 = 5 }\n"
+    text += CONTROL % (
+        '{ cc = 1, set = ["v.notes", "v.cc.74"], range = [20, 30] }, '
+        '{ note = 1, action = "revert" }, { note = 2, hold = "f" }'
+    )
+    wraps = [(at(BAR * lap) - 0.003, song_position(0)) for lap in (1, 2, 3)]
+    # The other voice borrows a controller too, and has given it back by then.
+    hands = (at(BAR - 500), b"\x9f\x02\x7f"), (at(BAR + 500), b"\x8f\x02\0")
+    for early in range(0, 100, 4):
+        knob = (at(2 * BAR + 500), b"\xbf\x01\0"), (at(3 * BAR - early), b"\x9f\x01\x7f")
+        sent, _ = follow(text, steady(3.3).trace(*wraps, *hands, *knob))
+        for message, channel in Synth().play(sent):
+            assert message.voice == "w" or channel.controllers[74] == message.data[1], early

@@ -35,10 +35,11 @@ def test_the_internal_clock_leads_too():
     assert max(abs(band.phase_error(m.seconds, m.tick)) for m in band.sent) < 0.15e-3
 
 
-def test_a_peer_that_changes_the_tempo_is_put_right_at_once():
+@pytest.mark.parametrize("bpm", [90, 120.02])
+def test_a_peer_that_changes_the_tempo_is_put_right_at_once(bpm):
     master = steady(4)
     arrivals = master.trace()
-    band = Band(LEADING).follow(arrivals[:200]).peer("setTempo", 90).follow(arrivals[200:])
+    band = Band(LEADING).follow(arrivals[:200]).peer("setTempo", bpm).follow(arrivals[200:])
     assert band.state_at(arrivals[202][0]).bpm == 120
     assert p99(errors(band, master, range(202, 4 * BAR))) < 0.15e-3
 

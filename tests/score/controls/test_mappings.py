@@ -6,6 +6,7 @@ from subclockd.errors import InputError
 from subclockd.score.compiling.mapping_builder import adding_knob, checked_amount, default_knob
 from subclockd.score.controls.mappings import KNOB_RANGES, Knob, job_of
 from tests.support.music import load, voice
+from tests.support.smf import note, smf, track
 
 PIECE = (
     "[outputs.o]\nclock = true\n[outputs.quiet]\n"
@@ -188,3 +189,10 @@ def test_an_amount_has_limits():
 def test_a_knob_adds_up_to_an_octave_of_the_voices_own_scale():
     piece = voice('steps = 4; key = "C minor pentatonic"; degrees = 1')
     assert job('cc = 1, add = "v.degrees"', piece).high == 5
+
+
+@pytest.mark.parametrize("target", ['set = "c.hits"', 'add = "c.hits"'])
+def test_a_knob_on_a_key_that_needs_steps_is_refused_for_a_clip(target):
+    text = f'[voices.c]\nclip = "a.mid"\n[control]\nmap = [{{ cc = 1, {target} }}]'
+    with pytest.raises(InputError, match="hits is only for a voice with steps"):
+        load(text, a_mid=smf(track(*note(0, 48, 60), end=384)))

@@ -52,3 +52,10 @@ def test_a_set_has_each_pieces_bars_and_a_rest_up_to_the_masters_line(rack, time
 
 def test_a_last_piece_that_loops_fills_the_bars_that_are_left():
     assert playlist(a_set(piece(2, "4/4"), piece(1, "2/4", "loop")), 6).end == 4 * BAR
+
+
+@pytest.mark.parametrize("base", ["", "[scenes.base]\nbpm = 120\n"])
+def test_each_scene_of_a_song_has_its_own_tempo_or_else_the_pieces(base):
+    text = piece(1, "4/4", "loop").decode() + '[[song]]\nscene = "slow"\nbars = 1\n'
+    tempo = playlist(LiveState(0, load(text + base + "[scenes.slow]\nbpm = 60")), 3).tempo
+    assert [tempo.seconds_at(beat) for beat in (5, 9, 13)] == pytest.approx([2, 6, 8])

@@ -1,6 +1,9 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from subclockd.score.events import NoteEvent
+from subclockd.score.reading.reader import delayed
 from tests.support.music import ROOT, assert_silent, calls_made, load, ons, play, ticks, voice
 from tests.support.strategies import performances
 
@@ -33,3 +36,11 @@ def test_a_scene_sets_aside_the_keys_that_its_own_replace():
     text = voice('steps = 4; bars = 2; pattern = "x"')
     text += "[scenes.s]\nvoices.v = { beats = 4, hits = 1 }"
     assert ticks(play(text, 2, scene="s")) == [0, 3840]
+
+
+@pytest.mark.parametrize(
+    ("length", "late", "left"), [(100, 30, 70), (100, 80, 50), (3, 9, 1), (1, 9, 1)]
+)
+def test_a_late_note_keeps_its_end_or_else_half_its_length(length, late, left):
+    note = delayed(NoteEvent("v", 0, 60, 96, length), late)
+    assert (note.length, note.timing_offset) == (left, late)
