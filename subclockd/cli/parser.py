@@ -30,10 +30,6 @@ CTL_ACTIONS = {
 _FILES = {"bash": "_shtab_compgen_files", "zsh": "_files"}
 
 
-# Short forms that meant one option before another began the same way.
-_SHORT_FORMS = {"render": {"--s": "--scene"}, "demo": {"--b": "--bars", "--ba": "--bars"}}
-
-
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         if wrong := re.search(r"invalid choice: '(.*?)' \(choose from (.*)\)", message):
@@ -110,9 +106,6 @@ def build_parser() -> argparse.ArgumentParser:
             else:
                 required = (name, option) == ("warp", "--bpm")
                 each.add_argument(option, required=required, **_SHARED[option])
-        for short, option in _SHORT_FORMS.get(name, {}).items():
-            hidden: dict[str, Any] = {"dest": option[2:], "help": argparse.SUPPRESS}
-            each.add_argument(short, **_SHARED[option] | hidden)
         return each
 
     run = command(

@@ -35,22 +35,22 @@ def _place_in_set(status: Json) -> str:
 def _heading(status: Json) -> list[Text]:
     tempo = f"{status['bpm']:.1f} BPM" if status["clock"] else "no clock"
     jitter = ""
-    if kind := status.get("clock_kind"):
+    if kind := status["clock_kind"]:
         swing = f" {status['swing']:.0f}%" if status["swing"] else ""
-        plainly = ", plain" if status.get("following") == "plain" else ""
+        plainly = ", plain" if status["following"] == "plain" else ""
         jitter = f"   {kind}{swing}, jitter {status['jitter_ms']:.2f} ms{plainly}"
     scene = status["scene"] + (f" (next: {status['next_scene']})" if status["next_scene"] else "")
     scene += " (held)" if status["held_scene"] else ""
-    scene += "".join(f" + {name}" for name in status.get("fills", ()))
-    coming = [*status.get("next_fills", ()), *status.get("next_tweaks", ())]
-    for cue in status.get("cues", ()):
+    scene += "".join(f" + {name}" for name in status["fills"])
+    coming = [*status["next_fills"], *status["next_tweaks"]]
+    for cue in status["cues"]:
         if cue["does"] not in ("scene", "piece", "fire", "hold", "set", "record"):
             coming.append(" ".join([cue["does"], *cue["names"]]))
     scene += f"   waiting: {', '.join(coming)}" if coming else ""
-    scene += "".join(f"   recording {name}" for name in status.get("recording_voices", ()))
-    tweaks = [f"{name} {show(value)}" for name, value in status.get("tweaks", {}).items()]
-    tweaks += [f"{name} {amount:+g}" for name, amount in status.get("added", {}).items()]
-    tweaks += ["temporary"] * status.get("temporary", False)
+    scene += "".join(f"   recording {name}" for name in status["recording_voices"])
+    tweaks = [f"{name} {show(value)}" for name, value in status["tweaks"].items()]
+    tweaks += [f"{name} {amount:+g}" for name, amount in status["added"].items()]
+    tweaks += ["temporary"] * status["temporary"]
     by_hand = [_line((plain(f"by hand: {text}"), "dim"))] if (text := ", ".join(tweaks)) else []
     peers = status["link_peers"]
     link = "" if peers is None else f"   Link: {counted(peers, 'peer')}"
@@ -101,9 +101,7 @@ def _column(place: float, width: int) -> int:
 def _steps(voice: Json, width: int, colour: str, playing: bool) -> Text:
     """Draw a voice across the whole width, so that equal cycles line up."""
     cells, text = _row(voice, width), _line()
-    text.append(
-        "".join(cells), "dim" if (silent := voice["mute"] or voice.get("resting")) else colour
-    )
+    text.append("".join(cells), "dim" if (silent := voice["mute"] or voice["resting"]) else colour)
     if playing and not silent:
         # The playhead differs in shape too, for terminals without colour.
         here = _column(voice["playhead"], width)

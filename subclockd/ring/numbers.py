@@ -24,16 +24,16 @@ class Number(NamedTuple):
         return int(value) if value == int(value) else round(value, 6)
 
 
-def numbers_of(voice: Voice, tick: int = 0) -> dict[str, Number]:
+def numbers_of(voice: Voice) -> dict[str, Number]:
     """Return a voice's numbers in the order shown.
 
     A list counts as its first entry, and a shape as 1.
     """
-    spec, own, found = voice.spec, voice.at(tick), {}
+    spec, own, found = voice.spec, voice.at(0), {}
     if isinstance(own, StepVoice):
-        steps, room = cycle_slots(own, tick)[0][1].steps, most_steps(own.rhythm.steps.cycles, spec)
+        steps, room = cycle_slots(own)[0][1].steps, most_steps(own.rhythm.steps.cycles, spec)
         found["steps"] = Number(steps, 1, room if spec.hits is None else min(room, LONGEST_LANE))
-        found["hits"] = Number(hits_in_cycle(own, tick), 0, steps)
+        found["hits"] = Number(hits_in_cycle(own), 0, steps)
         turns = min(max(steps, abs(spec.rotate)), LONGEST_LANE)
         found["rotate"] = Number(spec.rotate, -turns, turns)
     if spec.rate:

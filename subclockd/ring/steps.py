@@ -11,16 +11,14 @@ from subclockd.score.voices.step_voice import StepVoice
 _HITS = "xX"
 
 
-def cycle_slots(voice: StepVoice, tick: int = 0) -> list[tuple[int, Slot]]:
-    """Return the numbered steps of the cycle around a tick."""
+def cycle_slots(voice: StepVoice) -> list[tuple[int, Slot]]:
+    """Return the numbered steps of the first cycle."""
     steps = voice.rhythm.steps
-    first = steps.first_step_of(max(steps.cycles.at(tick), 0))
-    count = next(steps.slots(first)).steps
-    return list(enumerate(islice(steps.slots(first), min(count, LONGEST_LANE)), first))
+    return list(enumerate(islice(steps.slots(0), min(next(steps.slots(0)).steps, LONGEST_LANE))))
 
 
-def hits_in_cycle(voice: StepVoice, tick: int = 0) -> int:
-    return sum(bool(voice.rhythm.pattern.hits(step)) for step, _ in cycle_slots(voice, tick))
+def hits_in_cycle(voice: StepVoice) -> int:
+    return sum(bool(voice.rhythm.pattern.hits(step)) for step, _ in cycle_slots(voice))
 
 
 def _hit_and_rest(text: str) -> tuple[str, str]:
@@ -32,9 +30,9 @@ def _hit_and_rest(text: str) -> tuple[str, str]:
     return hit, "-" if "-" in text and "." not in text else "."
 
 
-def _marks(voice: StepVoice, tick: int) -> tuple[list[str], list[int]]:
+def _marks(voice: StepVoice) -> tuple[list[str], list[int]]:
     """Return a plain pattern's characters, and which of them each step of the cycle plays."""
-    spec, cycle = voice.spec, cycle_slots(voice, tick)
+    spec, cycle = voice.spec, cycle_slots(voice)
     text = (spec.pattern or "x").replace("…", "...")
     if spec.hits is not None:
         text = euclid(spec.hits, len(cycle))
@@ -49,15 +47,15 @@ def _marks(voice: StepVoice, tick: int) -> tuple[list[str], list[int]]:
     return list(text), places
 
 
-def with_step_toggled(voice: StepVoice, cell: int, tick: int = 0) -> dict[str, Any]:
-    marks, places = _marks(voice, tick)
+def with_step_toggled(voice: StepVoice, cell: int) -> dict[str, Any]:
+    marks, places = _marks(voice)
     place = places[cell % len(places)]
     hit, rest = _hit_and_rest("".join(marks))
     marks[place] = rest if marks[place] in _HITS else hit
     return {"pattern": "".join(marks)}
 
 
-def with_hits(voice: StepVoice, wanted: int, tick: int = 0) -> dict[str, Any]:
+def with_hits(voice: StepVoice, wanted: int) -> dict[str, Any]:
     """Return the keys for so many hits.
 
     A written pattern gains hits in its widest gaps, and loses its most crowded ones.
@@ -66,14 +64,14 @@ def with_hits(voice: StepVoice, wanted: int, tick: int = 0) -> dict[str, Any]:
     is_written = spec.pattern is not None and voice.rhythm.pattern.is_plain
     if not is_written and isinstance(spec.steps, int):
         return {"hits": wanted}
-    marks, places = _marks(voice, tick)
+    marks, places = _marks(voice)
     places, (hit, rest) = list(dict.fromkeys(places)), _hit_and_rest("".join(marks))
 
     def room(cell: int, struck: list[int]) -> int:
         distances = (abs(cell - other) for other in struck if other != cell)
         return min((min(each, len(places) - each) for each in distances), default=len(places))
 
-    more = wanted - hits_in_cycle(voice, tick)
+    more = wanted - hits_in_cycle(voice)
     for _ in range(abs(more)):
         struck = [cell for cell, place in enumerate(places) if marks[place] in _HITS]
         rests = [cell for cell, place in enumerate(places) if marks[place] not in _HITS]

@@ -14,7 +14,7 @@ from subclockd.score.voices.voice import Voice
 
 
 def keys_for(voice: Voice, touch: Touch, middle_c: str) -> dict[str, Any]:
-    """Return the keys to write.
+    """Return the keys to write, which are none if the touch changes nothing.
 
     A form that the ring cannot edit is replaced only when confirmed.
     """
@@ -23,17 +23,12 @@ def keys_for(voice: Voice, touch: Touch, middle_c: str) -> dict[str, Any]:
             sentence = f"This would lose {form.words}. Replace it, or change it in the text."
             raise Question(sentence, "Replace")
         return form.replacement
-    return keys_in_place(voice, touch, middle_c)
-
-
-def keys_in_place(voice: Voice, touch: Touch, middle_c: str, tick: int = 0) -> dict[str, Any]:
-    """Return the keys to write, whatever their form. It is empty if the touch changes nothing."""
-    spec, own, key = voice.spec, voice.at(tick), touch.key
+    spec, own, key = voice.spec, voice.at(0), touch.key
     if isinstance(own, StepVoice) and key == "tune":
         return with_tune_touched(own, touch, middle_c)
     if isinstance(own, StepVoice) and key == "step" and own.rhythm.pattern.is_plain:
-        return with_step_toggled(own, touch.entry or 0, tick)
-    if not (number := numbers_of(voice, tick).get(key)):
+        return with_step_toggled(own, touch.entry or 0)
+    if not (number := numbers_of(voice).get(key)):
         raise InputError(f"voice {show(voice.name)} has no {show(key)} to change; use the text")
     value = number.moved(touch.by, touch.value)
     if isinstance(lane := getattr(spec, key), list) and touch.entry is not None:
@@ -43,7 +38,7 @@ def keys_in_place(voice: Voice, touch: Touch, middle_c: str, tick: int = 0) -> d
     if isinstance(own, StepVoice) and key == "steps":
         return with_steps(own, int(value))
     if isinstance(own, StepVoice) and key == "hits":
-        return with_hits(own, int(value), tick)
+        return with_hits(own, int(value))
     if key == "beats" and isinstance(lane, str):
         return {key: f"{round(value * beat_parts(lane))}/{beat_parts(lane)}"}
     return {key: KNOB_RATES[int(value)] if key == "rate" else value}

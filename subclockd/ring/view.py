@@ -23,13 +23,13 @@ _STEPPERS = {
 }
 
 
-def cells_of(voice: Voice, tick: int = 0) -> list[Cell]:
-    """Return the steps of the cycle around a tick.
+def cells_of(voice: Voice) -> list[Cell]:
+    """Return the steps of the first cycle.
 
     A clip has none, and nor has a very long cycle.
     """
-    own = voice.at(tick)
-    if not isinstance(own, StepVoice) or len(cycle := cycle_slots(own, tick)) > _MOST_CELLS:
+    own = voice.at(0)
+    if not isinstance(own, StepVoice) or len(cycle := cycle_slots(own)) > _MOST_CELLS:
         return []
     start, end, hits = cycle[0][1].start, cycle[-1][1].end, own.rhythm.pattern.hits
     return [Cell((slot.start - start) / (end - start), bool(hits(step))) for step, slot in cycle]

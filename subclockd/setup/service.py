@@ -21,7 +21,6 @@ from subclockd.setup.installed import (
     unit_of,
 )
 from subclockd.setup.shipped import shipped
-from subclockd.setup.starter import is_starter
 from subclockd.setup.steps import GROUP, Steps
 
 _SYSUSERS = Path("/etc/sysusers.d/subclockd.conf")
@@ -101,13 +100,7 @@ def _replace_starter(file: Path, piece: Path, steps: Steps) -> list[str]:
         return []
     if (text := starter.read_bytes()) == file.read_bytes():
         return []
-    if _STARTER_AS_WRITTEN.exists():
-        if text != _STARTER_AS_WRITTEN.read_bytes():
-            return []
-    elif is_starter(text.decode(errors="replace")):
-        # The starter may have been installed with no record of its text.
-        steps.write(_STARTER_AS_WRITTEN, text)  # Nothing is then lost, if its ports were edited.
-    else:
+    if not _STARTER_AS_WRITTEN.exists() or text != _STARTER_AS_WRITTEN.read_bytes():
         return []
     steps.log(f"{piece} takes the place of the starter, which is kept as {_STARTER_AS_WRITTEN}")
     if piece == starter:

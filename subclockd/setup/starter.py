@@ -1,7 +1,5 @@
 """The piece that `init` writes, and that a box plays until it is given one."""
 
-import re
-
 STARTER = """\
 # Try it:   subclockd check FILE,  then  subclockd run FILE
 # While it plays, save this file and the change is heard from the next bar.
@@ -32,11 +30,3 @@ channel = 1
 notes = "C3"
 pattern = "x.xx"          # x is a hit, . is a rest
 """
-
-
-def is_starter(text: str) -> bool:
-    """Whether a text is the starter, with any ports and tempo, and nothing else changed."""
-    port_lines = r'(?:(?:# )?(?:input|port) = ".*"\n?)+'
-    parts = map(re.escape, re.split(r"{.*?}", STARTER))
-    shape = "{}" + port_lines + r"{}\d+{}" + port_lines + "{}"
-    return re.fullmatch(shape.format(*parts), text) is not None

@@ -69,9 +69,8 @@ class Show(Struct):
 
 
 class News(Struct):
-    """What a page is told whenever something changes. `status` is for other programs."""
+    """What a page is told whenever something changes."""
 
-    status: dict[str, Any] | None
     show: Show | None
     problem: str | None
     playing: str | None
@@ -116,7 +115,6 @@ class PortRow(Struct):
 
 
 class RackReport(Struct):
-    devices: list[Plugged]  # These devices are plugged in, and not in use.
     plugged: list[Plugged]
     problem: str
     clocks: list[str]
@@ -149,8 +147,6 @@ class Asked(Struct):
     run: Run | None = None
     undo: tuple[str, str] | None = None  # the draft before and after a change
     loop: dict[str, Any] | None = None  # the tune that the daemon has last played
-    edit: dict[str, Any] | None = None
-    tweaks: dict[str, dict[str, Any]] = {}
     mapping: dict[str, str | int | bool] = {}
     number: int = 0  # This is a mapping's place in the file.
     channel: int = 0

@@ -63,7 +63,7 @@ class Rack:
             for each in self._devices
         ]
         heard = [_heard(messages[: last + 1]) for last in range(len(messages))[::-1][:KEPT]]
-        return RackReport(self._devices, self._plugged, self._problem, clocks, heard, own, others)
+        return RackReport(self._plugged, self._problem, clocks, heard, own, others)
 
     def _listen(self) -> None:
         name = (self._stage.status or {}).get("backend")

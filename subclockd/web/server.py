@@ -31,7 +31,7 @@ from subclockd.web.workers import Busy, Workers
 _LONGEST_BODY, _LONGEST_PRESS = 8 * 2**20, 4096
 _BODY_TIME = 15.0
 _LONGEST_UPLOAD = 9 * 2**20  # This holds a clip of 4 MiB in base 64, and a piece's text.
-_READING_JOBS = ("open", "check", "preview", "choices", "edit", "download", "ring")
+_READING_JOBS = ("open", "check", "preview", "choices", "download", "ring")
 
 
 def _json(content: object, status: int = 200) -> Response:
@@ -48,14 +48,6 @@ async def _body(request: Request, limit: int) -> bytes | None:
             if len(body := body + piece) > limit:
                 return None
     return bytes(body)
-
-
-async def _with_the_daemons_edits(body: bytes, stage: Stage) -> bytes:
-    """Add to a request the edits that the daemon holds, if it is playing that piece."""
-    asked = json.loads(body)
-    if isinstance(asked, dict) and stage.playing and asked.get("name") in (None, stage.playing):
-        return json.dumps(asked | {"edit": await stage.request({"command": "edits"})}).encode()
-    return body
 
 
 async def _with_the_tune_as_heard(body: bytes, stage: Stage) -> bytes:
@@ -98,8 +90,6 @@ def _application(stage: Stage, workers: Workers) -> Starlette:
                 return _json({"error": "that is too long; a file may be 1 MiB, and a clip 4"}, 413)
             if not stage.watchers:
                 await stage.refresh()
-            if name == "keep":
-                body = await _with_the_daemons_edits(body, stage)
             if name == "ring":
                 body = await _with_the_tune_as_heard(body, stage)
             where = str(stage.folder), str(stage.root), stage.playing

@@ -12,7 +12,7 @@ _CUE_WORDS = {"set": "", "scene": "", "piece": "", "fire": "", "hold": "", "reco
 def show_of(status: Json) -> Show:
     def pad(name: str, *actions: str, label: str = "", target: str | None = None) -> Pad:
         own = name if target is None else target
-        lights = {status.get("lights", {}).get(each, {}).get(own) for each in actions}
+        lights = {status["lights"].get(each, {}).get(own) for each in actions}
         return Pad(name, label or name, "lit" in lights, "waiting" in lights)
 
     def voice_pads(voice: Json) -> VoicePads:
@@ -31,7 +31,7 @@ def show_of(status: Json) -> Show:
         )
 
     def fill_pads(name: str) -> FillPads:
-        phrases = -(-status.get("fill_bars", {}).get(name, 1) // _PHRASE)
+        phrases = -(-status["fill_bars"].get(name, 1) // _PHRASE)
         own = pad(name, "hold", "fire")
         return FillPads(
             name, name, own.is_lit, own.is_waiting, pad(name, "toggle"), phrases * _PHRASE
@@ -47,7 +47,7 @@ def show_of(status: Json) -> Show:
         title=status["title"] or PurePath((status["piece"] or status)["file"]).name,
         bar=status["bar"],
         beat=status["beat"],
-        beats=status.get("beats", 0),
+        beats=status["beats"],
         time=status["time"],
         state="stopped" if awaited and status["state"] == "playing" else status["state"],
         state_words=state_words,
@@ -55,16 +55,16 @@ def show_of(status: Json) -> Show:
         is_stopping=pad("", "stop").is_waiting,
         awaited=awaited,
         tempo=f"{status['bpm']:.1f}" if status["clock"] or status["master"] else "–",
-        sets_tempo=status["master"] or status.get("source") == "link",
+        sets_tempo=status["master"] or status["source"] == "link",
         health=_health(status),
         waiting=_waiting(status),
         troubles=status["troubles"]
         + ([f"Not plugged in: {', '.join(missing)}"] if missing else []),
         scene=status["scene"],
         loads=status["loads"],
-        drafts=status.get("drafts", []),
-        reverts=status.get("reverts", {}),
-        is_temporary=status.get("temporary", False),
+        drafts=status["drafts"],
+        reverts=status["reverts"],
+        is_temporary=status["temporary"],
         revert=pad("", "revert"),
         pieces=pieces,
         scenes=[pad(name, "scene") for name in status["scenes"]],
@@ -74,7 +74,7 @@ def show_of(status: Json) -> Show:
 
 
 def _is_moving(status: Json) -> bool:
-    is_freewheeling = status["state"] == "lost" and status.get("on_loss") == "freewheel"
+    is_freewheeling = status["state"] == "lost" and status["on_loss"] == "freewheel"
     return bool(status["state"] == "playing" or is_freewheeling)
 
 
@@ -82,7 +82,7 @@ def _state(status: Json) -> tuple[str, Awaited | None]:
     """Put the transport in a word, which is "Playing" only while notes can go out."""
     if not _is_moving(status):
         word = "✕ No clock" if status["state"] == "lost" else "■ Stopped"
-        if status["master"] or status["clock"] or status.get("source") == "link":
+        if status["master"] or status["clock"] or status["source"] == "link":
             return word, None if status["armed"] else Awaited("Waiting for Start.", "start")
         awaited = Awaited("Waiting for a master's clock.", "master")
         return "… Waiting" if status["armed"] else word, awaited

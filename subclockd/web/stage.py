@@ -20,7 +20,7 @@ _POLL, _RETRY = 0.06, 0.4  # seconds
 _PATIENCE, _TO_WRITE = 2.0, 30.0
 _STALE = 1.0  # seconds, after which a press is worse than none
 _MOST_AT_ONCE = 16
-_COMMANDS = (*ACTIONS, "release", "edit", "turn")
+_COMMANDS = (*ACTIONS, "release", "turn")
 
 
 class Stage:
@@ -60,7 +60,7 @@ class Stage:
         """The piece that is heard, by its name in the folder."""
         if not self.status:
             return None
-        path = Path(self.status.get("piece_file") or self.status["file"])
+        path = Path(self.status["piece_file"])
         return (
             path.relative_to(self.folder).as_posix() if path.is_relative_to(self.folder) else None
         )
@@ -121,7 +121,7 @@ class Stage:
         elif not piece.number or self.status["file"] != piece.set_list:
             await self.request({"command": "load", "name": piece.set_list}, _TO_WRITE)
         await self.refresh()
-        if piece.number and self.status and self.status.get("piece_file") != piece.path:
+        if piece.number and self.status and self.status["piece_file"] != piece.path:
             await self.request({"command": "piece", "name": str(piece.number)})
         if self.status and self.status["master"] and self.status["state"] == "stopped":
             await self.request({"command": "start"})
@@ -141,7 +141,7 @@ class Stage:
         except UserError as error:
             self.status, self._socket, problem = None, self._named_socket, _without_paths(error)
         shown = show_of(self.status) if self.status else None
-        news = json.dumps(msgspec.to_builtins(News(self.status, shown, problem, self.playing)))
+        news = json.dumps(msgspec.to_builtins(News(shown, problem, self.playing)))
         if news != self.news:
             async with self.changed:
                 self.news = news

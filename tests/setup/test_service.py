@@ -6,7 +6,7 @@ import pytest
 
 from subclockd.cli.commands.init import starter as starter_for
 from subclockd.errors import InputError, UserError
-from subclockd.setup import installed, service, starter, units
+from subclockd.setup import installed, service, units
 from subclockd.setup.steps import Steps
 from tests.support.music import SEVEN
 
@@ -81,14 +81,13 @@ def enable(name, text):
 @pytest.mark.parametrize("edit", ["", "transpose = 2"])
 def test_only_an_untouched_starter_gives_way(steps_for, has_record, edit):
     text = starter_for([])
-    assert starter.is_starter(text)
     enable("live", text + edit)
     if has_record:
         Path("starter.toml").write_text(text)
     Path("gig.toml").write_text(SEVEN)
     said = steps_for("gig.toml")
-    assert ("takes the place of the starter" in said) == (not edit)
-    assert ("disable --now -- subclockd@live" in said) == (not edit)
+    assert ("takes the place of the starter" in said) == (has_record and not edit)
+    assert ("disable --now -- subclockd@live" in said) == (has_record and not edit)
 
 
 def test_the_page_goes_with_the_piece_and_says_so(steps_for):

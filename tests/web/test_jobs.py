@@ -120,19 +120,6 @@ def test_learn_adds_to_blocks_with_other_tables_between_them(file):
     assert [each["cc"] for each in mappings(file)] == [1, 2, 21]
 
 
-def test_keep_writes_to_the_scene_that_is_heard_and_leaves_every_other_byte(file):
-    text = "[voices.a]  # mine\nsteps = 8 # eight\nhits = 3\n\n[scenes.s]\nvoices.a = { steps=5 }\n"
-    file.write_text(text)
-    tweaks = job(file, "edit", scene="s", voice="a", edit={"key": "steps", "by": 2})["voice"][
-        "tweaks"
-    ]
-    tweaks = job(file, "edit", scene="s", voice="a", tweaks={"a": tweaks}, edit={"step": 1})[
-        "voice"
-    ]["tweaks"]
-    assert "error" not in job(file, "keep", scene="s", tweaks={"a": tweaks})
-    assert file.read_text() == text.replace("=5", '=7, pattern = "xxx.x.."')
-
-
 def test_from_an_empty_folder_to_a_piece_on_a_port(tmp_path):
     assert job(tmp_path, "open") == {"name": None, "names": []}
     name = job(tmp_path, "new", title='<b>"Tune"')["name"]

@@ -13,7 +13,6 @@ from subclockd.daemon.loading.reloader import Reloader
 from subclockd.daemon.loading.saver import Saver
 from subclockd.daemon.player import Player
 from subclockd.errors import InputError, UserError, show
-from subclockd.ring.as_knobs import describe, edited, to_keep
 from subclockd.score.checking.mistakes import blaming
 from subclockd.score.checking.validate import validate_key
 from subclockd.score.compiling.mapping_builder import default_knob
@@ -22,7 +21,6 @@ from subclockd.score.live.carrying_over import with_draft
 from subclockd.score.live.changes import Audition
 from subclockd.score.live.drafts import checked_table, drafted_voice
 from subclockd.score.live.saving import as_evolved, as_written, without_fills
-from subclockd.score.live.state import LiveState
 from subclockd.score.model.actions import ACTIONS
 from subclockd.score.model.file import MappingSpec
 from subclockd.score.model.values import BASE_SCENE
@@ -61,14 +59,10 @@ class Requests:
             and time.monotonic() > expires
         ):
             raise UserError("that press came over a second late, so it was dropped")
-        if command == "edit":
-            return self._edit(name, request.get("value"))
         if command == "audition":
             return self._audition(name, request.get("value"))
         if command == "tune":
             return self._tune(name)
-        if command == "edits":
-            return to_keep(*self.player.call(self.player.engine.presses.to_save))
         if command in self.views:
             return self.views[command]()
         if command == "save":
@@ -120,29 +114,6 @@ class Requests:
         live_state, tick = self.player.call(self.player.engine.presses.to_save)
         voice = without_fills(live_state, tick)[live_state.performance.names.voice(name)]
         return {"loop": as_written(as_evolved(voice, voice.spec, tick - live_state.origin).loop)}
-
-    def _edit(self, name: str, edit: object) -> Json:
-        """Make one edit to a voice.
-
-        It is worked out here, and the player thread only applies it.
-        """
-        engine = self.player.engine
-        live_state, tick = self.player.call(engine.presses.to_save)
-        name = live_state.performance.names.voice(name)
-        before = as_written(live_state.tweaks.get(name, {}))
-        if isinstance(edit, dict):
-            change, launcher = edited(live_state, name, edit, tick), engine.changes.launcher
-
-            def make(now: float) -> tuple[LiveState, int]:
-                if name in launcher.playing.performance.voices:
-                    launcher.make(change, None, launcher.launch_tick(None, now), now)
-                return launcher.playing, launcher.launch_tick(None, now)
-
-            live_state, tick = self.player.call(make)
-        return {
-            "voice": describe(live_state, live_state.performance.names.voice(name), tick),
-            "before": before,
-        }
 
     def end_leases(self) -> None:
         for name in self.leases.take_expired():

@@ -151,9 +151,9 @@ def headline(status: dict[str, Any]) -> str:
     absent = [port["port"] or port["name"] for port in status["ports"] if not port["connected"]]
     tempo = f"{status['bpm']:.1f} BPM" if status["clock"] else "no clock"
     launch_tick = f"{status['state']}, bar {status['bar']}, {tempo}, scene {status['scene']}"
-    launch_tick += "".join(f", fill {name}" for name in status.get("fills", ()))
-    if piece := status.get("piece"):
+    launch_tick += "".join(f", fill {name}" for name in status["fills"])
+    if piece := status["piece"]:
         launch_tick += f", piece {piece['number']} ({piece['title'] or piece['file']})"
-    if status.get("link_peers") is not None:
+    if status["link_peers"] is not None:
         launch_tick += f", Link peers {status['link_peers']}"
     return launch_tick + (f"; waiting for {', '.join(absent)}" if absent else "")

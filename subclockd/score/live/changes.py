@@ -225,7 +225,7 @@ class Revert(Change):
         """Whether it takes back a change, which therefore need not come at all."""
         if self.is_everything:
             return change.is_by_hand or isinstance(change, Latch)
-        if isinstance(change, Audition | Restore):
+        if isinstance(change, Audition):
             return not self.voices or change.voice in self.voices
         if not isinstance(change, SetKeys) or not change.is_by_hand or "mute" in change.keys:
             return False
@@ -256,18 +256,6 @@ class _ByHand(Change):
     @property
     def is_by_hand(self) -> bool:
         return True
-
-
-@dataclass(frozen=True)
-class Restore(_ByHand):
-    """A voice's tweaks as they once were."""
-
-    kind = "restore"
-    voice: str
-    tweaks: Mapping[str, Any]
-
-    def apply(self, live_state: LiveState, tick: int) -> LiveState:
-        return live_state.with_tweaks({**live_state.tweaks, self.voice: dict(self.tweaks)})
 
 
 @dataclass(frozen=True)

@@ -222,14 +222,6 @@ class LiveState:
         added = {name: each for name, each in {**self.added, voice: own}.items() if each}
         return replace(self, added=added) if voice in self.performance.voices else self
 
-    def with_tweaks(self, tweaks: Overrides) -> "LiveState":
-        turns = {
-            voice: each
-            for voice, each in self.turns.items()
-            if "evolve" in tweaks.get(voice, ()) or "evolve" not in self.tweaks.get(voice, ())
-        }
-        return replace(self, tweaks=tweaks, turns=turns)
-
     @property
     def has_feel_by_hand(self) -> bool:
         keys = (key for each in (*self.tweaks.values(), *self.added.values()) for key in each)

@@ -5,7 +5,6 @@ from itertools import islice
 
 from subclockd.offline.render import USUAL_BARS, render
 from subclockd.piece import paired
-from subclockd.ring.as_knobs import checked_tweaks
 from subclockd.score.live.state import LiveState
 from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.reading.played import Cycle, first_cycle, sections
@@ -20,12 +19,9 @@ _MOST_VOICES, _MOST_MESSAGES = 32, 30_000
 
 
 def opening(job: Job) -> LiveState:
-    """Return the piece from its top, in the scene and with the tweaks that were asked for."""
-    scene, voices = job.asked.scene, job.piece.voices
-    tweaks = {n: checked_tweaks(n, keys) for n, keys in job.asked.tweaks.items() if n in voices}
-    return LiveState.opening(job.piece, scene if scene in job.piece.scenes else None).with_tweaks(
-        tweaks
-    )
+    """Return the piece from its top, in the scene that was asked for."""
+    scene = job.asked.scene
+    return LiveState.opening(job.piece, scene if scene in job.piece.scenes else None)
 
 
 def _cycles(live_state: LiveState) -> list[Cycle]:

@@ -6,12 +6,8 @@ from typing import Any
 from subclockd.errors import InputError, find_name
 from subclockd.files.performance.editing import with_key, with_table, without_key
 from subclockd.files.performance.toml import parse_toml
-from subclockd.files.performance.voice_tables import VoiceTables, with_changes
-from subclockd.ring.as_knobs import describe, edited, to_keep
 from subclockd.score.pitches import DRUM_CHANNEL, DRUMS
-from subclockd.score.voices.context import merged
-from subclockd.web.jobs.job import Job, Json
-from subclockd.web.jobs.preview import opening
+from subclockd.web.jobs.job import Job
 from subclockd.web.messages import Written
 
 _NAMES = ("one", "two", "three", "four", "five", "six", "seven", "eight")
@@ -50,30 +46,6 @@ def add_voice(job: Job) -> Written:
     written = job.save(with_table(job.draft.text, ("voices", name), keys))
     written.voice = name
     return written
-
-
-def edit(job: Job) -> Json:
-    """Answer as the daemon's `edit` request does, for a piece that it is not playing."""
-    live_state = opening(job)
-    name = find_name(job.asked.voice, live_state.performance.voices, "voice")
-    before = describe(live_state, name, 0)["tweaks"]
-    if job.asked.edit:
-        live_state = edited(live_state, name, job.asked.edit, 0).apply(live_state, 0)
-    return {"voice": describe(live_state, name, 0), "before": before}
-
-
-def keep(job: Job) -> Written:
-    """Write what `edit` has changed into the scene in which it is heard."""
-    kept = job.asked.edit or to_keep(opening(job), 0)
-    text, voices = job.draft.text, kept["voices"]
-    names = [name for name in voices if job.asked.voice in ("", name)]
-    if kept["scene"] not in job.piece.scenes or not names:
-        raise InputError("there is no change to keep")
-    for name in names:
-        written = VoiceTables(text, find_name(name, job.piece.voices, "voice"))
-        path, table = written.paths[kept["scene"]], written.tables[kept["scene"]]
-        text = with_changes(text, path, table, merged(table, voices[name]))
-    return job.save(text)
 
 
 def become_master(job: Job) -> Written:

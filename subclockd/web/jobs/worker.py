@@ -28,8 +28,6 @@ JOBS: dict[str, Callable[[Job], object]] = {
     "upload": files.upload,
     "download": files.download,
     "add-voice": voices.add_voice,
-    "edit": voices.edit,
-    "keep": voices.keep,
     "ring": ring.ring,
     "keep-voice": ring.keep_voice,
     "merge": files.merge,

@@ -44,7 +44,7 @@ function receive(message, onNews) {
   if (notice) notify(notice);
   press?.done();
   unanswered.delete(id);
-  if ("status" in message) onNews(message);
+  if ("show" in message) onNews(message);
 }
 
 async function whyCutOff() {

@@ -129,3 +129,8 @@ def test_a_knob_that_is_turned_back_to_the_files_value_still_hides_a_fill():
     state = LiveState(0, load(PIECE))
     assert state.tweaked("v", {"steps": 4}, 0).tweaks["v"] == {}
     assert state.holding("f", 0).tweaked("v", {"steps": 4}, 0).tweaks["v"] == {"steps": 4}
+
+
+def test_a_locate_counts_an_evolve_knob_from_its_place_in_the_piece():
+    state = LiveState(0, load(PIECE), origin=3840).tweaked("v", {"evolve": 0.5}, 8840)
+    assert state.located(4800, 4800).turns["v"].since == 960
