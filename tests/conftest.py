@@ -60,3 +60,13 @@ def private_runtime_folder(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path_factory.mktemp("run")))
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
     monkeypatch.delenv("RUNTIME_DIRECTORY", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def faults_in_live_changes_are_raised(monkeypatch):
+    """The daemon only logs them, and plays on."""
+
+    def raise_it(error):
+        raise error
+
+    monkeypatch.setattr("subclockd.score.live.voice_cache.fault_report", raise_it)

@@ -62,7 +62,7 @@ class Playback:
             span = self.arrangement.span_of(self.arrangement.current, self.place(now))
             if not (voice := span.voices.get(change.owner)):
                 continue
-            if isinstance(change, AddAmounts) or key in self.arrangement.current.added.get(
+            if isinstance(change, AddAmounts) or key in self.arrangement.current.by_hand.added.get(
                 voice.name, ()
             ):
                 value = voice.spec.cc.get(number)
@@ -98,10 +98,10 @@ class Playback:
         if self.transport.resuming:
             self._abandon_bookmark("the master stopped meanwhile", now)
         if not self.transport.rolling:
-            with self.outputs.replanning(now, at_once=True):
-                self.transport.arm()
-                tick = self.transport.tick
-                self.outputs.order_clocks(lambda clock: clock.resume(tick), now)
+            self.outputs.take_back(now, at_once=True)
+            self.transport.arm()
+            tick = self.transport.tick
+            self.outputs.order_clocks(lambda clock: clock.resume(tick), now)
 
     def locate(self, pulse: int, now: float) -> None:
         self._move(pulse, now)

@@ -13,7 +13,6 @@ from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.live.state import LiveState
 from subclockd.score.performance import Output
-from subclockd.score.reading.feel_reader import FeelReader
 from subclockd.timebase.tempo import TempoMap, tick_to_beat
 
 USUAL_BARS = 4  # A piece that never ends is rendered for this many bars.
@@ -74,8 +73,7 @@ def render_output(
     if clock := sequencer.set_clock(output.clock):
         opening = clock.resume(start) if start else clock.start()
         yield start, 0, timed(start, [(None, data) for data in opening])
-    if isinstance(reader := sequencer.reader, FeelReader):
-        reader.until = end
+    sequencer.reader.until = end
     while (tick := sequencer.next_tick) < end:
         moment = sequencer.play(tick)
         yield tick, len(moment.reading.entries), timed(tick, moment.messages, moment.fractions)

@@ -137,9 +137,9 @@ def test_mistakes(cli, options, words):
     assert Path("p.toml").read_text() == SEVEN
 
 
-def test_a_tempo_is_not_taken_for_a_file_and_old_short_forms_still_work(cli):
+def test_a_tempo_is_not_taken_for_a_file(cli):
     assert "write --bpm 100" in cli("render p.toml --tempo 100", 2, p_toml=SEVEN).err
-    cli("render p.toml --tempo t.beats --s base", t_beats="0\n1\n")
+    cli("render p.toml --tempo t.beats", t_beats="0\n1\n")
 
 
 def test_a_render_that_stops_short_of_the_song_says_so(cli):

@@ -16,7 +16,6 @@ from subclockd.daemon.loading.reloader import Reloader
 from subclockd.demo.drum_machine import DrumMachine
 from subclockd.files.performance.loading import load_performance
 from subclockd.offline.replay import Replay
-from subclockd.score.live import layers
 from subclockd.score.live.state import LiveState
 from tests.support.clocks import steady
 from tests.support.music import ROOT, load, ons, play, voice
@@ -82,11 +81,14 @@ def test_only_the_engine_and_the_reloader_hold_the_piece_that_was_launched(tmp_p
 
 
 def test_a_change_that_cannot_be_built_is_logged_and_the_music_goes_on(monkeypatch):
-    monkeypatch.setattr(layers, "tweak", lambda *_: 1 / 0)
+    monkeypatch.undo()  # Other tests raise such a fault.
+    monkeypatch.setattr("subclockd.score.live.passes.keys.tweak", lambda *_, **__: 1 / 0)
     text = voice("steps = 4") + '[control]\nmap = [{ cc = 1, set = "v.steps" }]'
     replay = Replay(LiveState(0, load(text)))
     assert len(ons(replay.play(steady(1.9).trace((1.7, b"\xb0\x01\x7f"))))) == 8
-    assert replay.notices == ['a change to voice "v" was refused: division by zero']
+    (notice,) = replay.notices
+    assert notice.startswith('a change to voice "v" was refused: it met a fault in subclockd')
+    assert "Traceback" in notice and "ZeroDivisionError" in notice
 
 
 def test_a_groove_in_a_scene_builds_no_voice_again():

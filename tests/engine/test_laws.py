@@ -161,7 +161,10 @@ def test_what_is_saved_plays_as_it_sounded_whatever_is_turned_afterwards(seeds):
         hands += press(dice.choice([7, 8]), 0.6) + press(FIRST_MUTE + dice.randrange(3), 0.7)
         sounded, engine = follow(text, in_order(*steady(2).trace(), *hands), **FILES)
         state = engine.arrangement.current
-        assert storing.restored(storing.stored(state), state.performance).added == state.added
+        assert (
+            storing.restored(storing.stored(state), state.performance).by_hand.added
+            == state.by_hand.added
+        )
         saved = text + scene_text("saved", as_a_scene(state, 0) | {"program": 9})
         later = [
             *turns(dice, 0.1, 0.5),

@@ -99,10 +99,12 @@ class Requests:
         tables = {scene: checked_table(scene, table) for scene, table in given.items()}
         if "cc" in tables.get(BASE_SCENE, ()):  # The file's own has numbers in place of names.
             tables[BASE_SCENE]["cc"] = drafted_voice(performance, BASE_SCENE, name, tables).spec.cc
-        if with_draft(live_state, name, tables).drafts == live_state.drafts:
+        if with_draft(live_state, name, tables).by_hand.drafts == live_state.by_hand.drafts:
             return {}
         heard = live_state.scene_at(tick).name
-        drafted_voice(performance, heard, name, {**live_state.drafts.get(name, {}), **tables})
+        drafted_voice(
+            performance, heard, name, {**live_state.by_hand.drafts.get(name, {}), **tables}
+        )
         change = Audition(name, tables)
         self.player.call(
             lambda now: launcher.make(change, None, launcher.launch_tick(None, now), now)

@@ -77,7 +77,9 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
 
     pieces = (cue.change.performance for cue in waiting if isinstance(cue.change, ChoosePiece))
     tweaks = {
-        f"{v}.{key}": value for v, keys in playing.tweaks.items() for key, value in keys.items()
+        f"{v}.{key}": value
+        for v, keys in playing.by_hand.tweaks.items()
+        for key, value in keys.items()
     }
     return {
         "state": snapshot.state,
@@ -95,7 +97,7 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
         "piece_file": abspath(span.performance.file),
         "source": span.performance.clock.source,
         "on_loss": span.performance.clock.on_loss,
-        "drafts": list(playing.drafts),
+        "drafts": list(playing.by_hand.drafts),
         "scene": span.scene,
         "next_scene": next((name for name in waiting_for("scene") if name != span.scene), None),
         "held_scene": held and held.name,
@@ -106,14 +108,16 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
         ],
         "all_fills": list(span.performance.fills),
         "fill_bars": dict(span.performance.names.fill_bars),
-        "tweaks": as_written(tweaks | dict(playing.settings)),
-        "added": {f"{v}.{k}": n for v, keys in playing.added.items() for k, n in keys.items()},
+        "tweaks": as_written({**tweaks, **playing.settings, **playing.by_hand.shared}),
+        "added": {
+            f"{v}.{k}": n for v, keys in playing.by_hand.added.items() for k, n in keys.items()
+        },
         "latched": playing.latched,
-        "temporary": playing.lasting is not None,
+        "temporary": playing.under_temporary is not None,
         "reverts": dict(playing.reverts),
         "next_tweaks": waiting_for("set", "add", "record"),
         "cues": [_cue(cue, playing) for cue in waiting],
-        "solo": [name for name in span.voices if name in playing.solo],
+        "solo": [name for name in span.voices if name in playing.by_hand.solo],
         "recording_voices": snapshot.recording,
         "master": snapshot.is_master,
         "piece": _piece(span.performance),

@@ -33,15 +33,17 @@ class Knobs:
 
     def reading(self, knob: Knob, live_state: LiveState, tick: int) -> float | None:
         if knob.adds:
-            amount: float = live_state.added.get(knob.voice, {}).get(knob.key, 0)
+            amount: float = live_state.by_hand.added.get(knob.voice, {}).get(knob.key, 0)
             return amount
         if is_setting(knob.voice, knob.key):
             return live_state.setting(knob.voice, knob.key, tick)
-        if knob.voice in live_state.added:  # A `set` knob stands at the value under the amount.
-            live_state = replace(live_state, added={})
+        if (
+            knob.voice in live_state.by_hand.added
+        ):  # A `set` knob stands at the value under the amount.
+            live_state = live_state.with_by_hand(added={})
         voice = self._arrangement.span_of(live_state, tick).voices.get(knob.voice)
         if voice and controller_of(knob.key) and controller_of(knob.key) not in voice.spec.cc:
-            unplayed: float | None = live_state.tweaks.get(knob.voice, {}).get(knob.key)
+            unplayed: float | None = live_state.by_hand.tweaks.get(knob.voice, {}).get(knob.key)
             return unplayed
         return knob.reading(voice) if voice else None
 
@@ -61,7 +63,7 @@ class Knobs:
             return True
         before = position if before is None else before
         low, high = sorted((before, position))
-        asked = self._chosen(knob.wait, now)[0].tweaks.get(knob.voice, {}).get(knob.key)
+        asked = self._chosen(knob.wait, now)[0].by_hand.tweaks.get(knob.voice, {}).get(knob.key)
         asked = None if knob.adds else asked
         has_it = knob.value(before) in (playing, asked) or knob.value(position) == playing
         return has_it or low <= knob.position(playing) <= high

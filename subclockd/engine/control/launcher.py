@@ -45,8 +45,8 @@ class Launcher:
         """Return the first beat, bar line or tick that no output has reached."""
         if not self._transport.rolling:
             return self._transport.tick
-        with self._outputs.replanning(now) as unplayed:
-            return change.launch_tick_from(self.playing, unplayed, wait) if wait else unplayed
+        unplayed = self._outputs.take_back(now)
+        return change.launch_tick_from(self.playing, unplayed, wait) if wait else unplayed
 
     def make(
         self,

@@ -25,23 +25,21 @@ class LiveChanges:
             played = waiting.change.played.then(played, 0)
         wait = self.launcher.playing.performance.keyboard.wait
         launch_tick = self.launcher.launch_tick(wait, now)
-        if not waiting and not self._is_heard(played):
+        if not waiting and not self._is_heard(played, launch_tick):
             self._arrangement.change([Chord(played)], self._playback.place(now))
             return
         if transport.rolling and not wait:
-            with outputs.replanning(now) as unplayed:
-                launch_tick = unplayed
+            launch_tick = outputs.take_back(now)
         self.launcher.make(Chord(played), wait, launch_tick, now)
 
-    def _is_heard(self, played: KeyboardState) -> bool:
+    def _is_heard(self, played: KeyboardState, tick: int) -> bool:
         """Whether any voice follows these keys. If none does, nothing has to be planned again."""
         for live_state in self._arrangement.live_states:
             piece = live_state.performance
             if piece.follows_keys if played.strokes else piece.follows_releases:
                 return True
-            if any("keys" in keys or "latch" in keys for keys in live_state.tweaks.values()):
-                return True
-        return False
+        specs = (voice.spec for voice in self._arrangement.span_at(tick).voices.values())
+        return any(spec.follows_keys if played.strokes else not spec.latch for spec in specs)
 
     def load(self, performance: Performance, same_file: bool, now: float) -> None:
         self.knobs.apply(now)

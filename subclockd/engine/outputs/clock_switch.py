@@ -19,9 +19,9 @@ def switch_clocks(
         owner = OUTPUT_OWNER + route.name
         is_on, clock = live_state.settings.get(f"{owner}.clock", True), planner.clock
         if clock and not is_on and not isinstance(clock, StoppedByHand):
-            with outputs.replanning(now, at_once=True):
-                planner.sequencer.clock = StoppedByHand(clock, arrangement.next_bar_line)
-                planner.send_now(clock.stop(), now)
+            outputs.take_back(now, at_once=True)
+            planner.sequencer.clock = StoppedByHand(clock, arrangement.next_bar_line)
+            planner.send_now(clock.stop(), now)
         if not isinstance(clock := planner.clock, StoppedByHand):
             continue
         cue = arrangement.cue_for(SetKeys(owner, {"clock": True}).subject)
@@ -29,8 +29,8 @@ def switch_clocks(
         if is_on:
             _bring_back(planner, clock, transport, now)
         elif line != clock.line:
-            with outputs.replanning(now):
-                clock.come_back_at(line)
+            outputs.take_back(now)
+            clock.come_back_at(line)
 
 
 def _bring_back(

@@ -1,12 +1,12 @@
 """All the outputs together, on their ports, and their one way out.
 
-Planned messages are taken back in one way, by `replanning`. Each method here that needs the plan
+Planned messages are taken back in one way, by `take_back`. Each method here that needs the plan
 taken back does that itself, so they can be called in any order. Only the player thread calls them.
 """
 
 from collections import deque
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from math import inf
 from operator import attrgetter
 
@@ -71,8 +71,8 @@ class Outputs:
     def set_latencies(self, latencies: Mapping[Route, float], now: float) -> None:
         for route, planner in self.planners.items():
             if (latency := latencies.get(route, planner.latency)) != planner.latency:
-                with self.replanning(now):
-                    planner.latency = latency
+                self.take_back(now)
+                planner.latency = latency
 
     def flush(self, now: float) -> float:
         """Hand the plans to the outbox. Returns when a cable will have more."""
@@ -102,16 +102,15 @@ class Outputs:
         if any(planner.is_ringing_out for planner in self.planners.values()):
             self.release(now)
         if any(port.cable for port in self._ports):
-            with self.replanning(now, at_once=True):
-                for port in self._ports:
-                    port.set_cable(False, now)
+            self.take_back(now, at_once=True)
+            for port in self._ports:
+                port.set_cable(False, now)
         self.flush(now)
 
-    @contextmanager
-    def replanning(self, now: float, at_once: bool = False) -> Iterator[int]:
-        """Take back what is planned, so that the block can change what plays.
+    def take_back(self, now: float, at_once: bool = False) -> int:
+        """Take back what is planned, so that the caller can change what plays.
 
-        It gives the first tick that no output has played. As a rule the old plan plays on until
+        Return the first tick that no output has played. As a rule the old plan plays on until
         `flush` swaps the new one for it, so a change counts from when that can be ready. With
         `at_once`, as for a Stop, the old plan is recalled now, and none of it goes.
         """
@@ -119,16 +118,17 @@ class Outputs:
             self._recall(now)
         else:
             self._withdraw(now + (self._outbox.reaction if self._transport.rolling else 0))
-        yield max((planner.cursor for planner in self.planners.values()), default=0)
+        return max((planner.cursor for planner in self.planners.values()), default=0)
 
     @contextmanager
     def rearranging(self, now: float, since: int | None = None) -> Iterator[None]:
         """Let the block change the arrangement, perhaps `since` a tick that has just passed."""
-        with self.replanning(now) if self._transport.rolling else nullcontext():
-            yield
-            self.sync_routes(now)
-            for planner in self.planners.values():
-                planner.sequencer.refresh(planner.cursor, since)
+        if self._transport.rolling:
+            self.take_back(now)
+        yield
+        self.sync_routes(now)
+        for planner in self.planners.values():
+            planner.sequencer.refresh(planner.cursor, since)
 
     def _gather(self) -> None:
         for port in self._ports:
@@ -166,16 +166,16 @@ class Outputs:
         self._anything_waiting = True  # Rests are planned too, and a change may fill them.
 
     def release(self, now: float) -> None:
-        with self.replanning(now, at_once=True):
-            for planner in self.planners.values():
-                planner.release(now)
+        self.take_back(now, at_once=True)
+        for planner in self.planners.values():
+            planner.release(now)
 
     def expect_wrap(self, deadline: float, now: float) -> None:
         """Allow until a deadline for a Stop or a locate to turn out to be a loop's wrap."""
         if self._transport.rolling:
-            with self.replanning(now, at_once=True):
-                for planner in self.planners.values():
-                    planner.keep_overrun(self._transport.tick)
+            self.take_back(now, at_once=True)
+            for planner in self.planners.values():
+                planner.keep_overrun(self._transport.tick)
         if any(planner.overrun for planner in self.planners.values()):
             self.wrap_deadline = deadline
 
@@ -204,8 +204,8 @@ class Outputs:
             release, holds = release_of(data, self.pedals_of(route))
             self.planners[route].sequencer.sounding.touched.update([release] if holds else ())
             if port.channels.is_planned(message):
-                with self.replanning(now):
-                    self._gather()
+                self.take_back(now)
+                self._gather()
             messages = port.channels.through(message)
         if messages and messages[0].seconds > now:  # It has to follow a voice's own message.
             self._committed.extend(messages[0].seconds)
@@ -219,12 +219,12 @@ class Outputs:
     ) -> None:
         """Send a knob's value as soon as can be, and after any older one that is beyond recall."""
         if planner := self.planners.get(route):
-            with self.replanning(now):
-                for channel in sorted(voice.channels()):
-                    for each in (*_address(voice, number), (number, value)):
-                        data = bytes((CONTROL_CHANGE | channel, *each))
-                        sent = planner.sequencer.borrow(voice.name, data)
-                        planner.send_now((data for _, data in sent), now)
+            self.take_back(now)
+            for channel in sorted(voice.channels()):
+                for each in (*_address(voice, number), (number, value)):
+                    data = bytes((CONTROL_CHANGE | channel, *each))
+                    sent = planner.sequencer.borrow(voice.name, data)
+                    planner.send_now((data for _, data in sent), now)
 
     def note_replugged(self, route: Route) -> None:
         if port := self._port_of(route):
@@ -240,31 +240,31 @@ class Outputs:
         wanted = {output.route: output for p in performances for output in p.outputs.values()}
         if wanted.keys() == self.planners.keys():
             return
-        with self.replanning(now) as tick:
-            for route in wanted:
-                if route not in self.planners:
-                    self.planners[route] = planner = OutputPlanner(
-                        self._arrangement, route, self._committed
-                    )
-                    self._outputs[route], planner.latency = wanted[route], wanted[route].latency
-                    planner.sequencer.sounding.pedals = wanted[route].pedals
-                    planner.locate(tick)
-            for route in self.planners.keys() - wanted.keys():
-                planner = self.planners.pop(route)
-                del self._outputs[route]
-                planner.settle_overrun(now)
-                planner.release(now)
-                planner.set_clock(None, now)
-                self._dropped_before += planner.sequencer.sounding.dropped
-                del self._committed.outputs[route]
-            self._join_ports(now)
+        tick = self.take_back(now)
+        for route in wanted:
+            if route not in self.planners:
+                self.planners[route] = planner = OutputPlanner(
+                    self._arrangement, route, self._committed
+                )
+                self._outputs[route], planner.latency = wanted[route], wanted[route].latency
+                planner.sequencer.sounding.pedals = wanted[route].pedals
+                planner.locate(tick)
+        for route in self.planners.keys() - wanted.keys():
+            planner = self.planners.pop(route)
+            del self._outputs[route]
+            planner.settle_overrun(now)
+            planner.release(now)
+            planner.set_clock(None, now)
+            self._dropped_before += planner.sequencer.sounding.dropped
+            del self._committed.outputs[route]
+        self._join_ports(now)
 
     def note_devices(self, devices: Mapping[Route, Hashable], now: float) -> None:
         """Note which device each output has reached. Until then, its `port` text stands for it."""
         self._devices = devices
         if self._groups() != [port.planners for port in self._ports]:
-            with self.replanning(now):
-                self._join_ports(now)
+            self.take_back(now)
+            self._join_ports(now)
 
     def _groups(self) -> list[list[OutputPlanner]]:
         devices = {route.socket: device for route, device in self._devices.items()}
@@ -304,34 +304,34 @@ class Outputs:
 
     def configure(self, performance: Performance, now: float) -> None:
         """Take up a performance's latencies, cables and clock outputs."""
-        with self.replanning(now):
-            if self.dispatch.listener:
-                self.dispatch.listener.note_reloaded()
-            wanted = {output.route: output for output in performance.outputs.values()}
-            for route, planner in self.planners.items():
-                if output := wanted.get(route):
-                    self._outputs[route], planner.latency = output, output.latency
-                    planner.sequencer.sounding.pedals = output.pedals
-                planner.set_clock(output.clock if output else None, now)
-            self._join_ports(now)
+        self.take_back(now)
+        if self.dispatch.listener:
+            self.dispatch.listener.note_reloaded()
+        wanted = {output.route: output for output in performance.outputs.values()}
+        for route, planner in self.planners.items():
+            if output := wanted.get(route):
+                self._outputs[route], planner.latency = output, output.latency
+                planner.sequencer.sounding.pedals = output.pedals
+            planner.set_clock(output.clock if output else None, now)
+        self._join_ports(now)
 
     def rejoin(self, route: Route, left_sounding: Iterable[Release], now: float) -> None:
         """Send a returned device its missed note-offs, its sounds and its place."""
         planner = self.planners.get(route)
         if planner is None:
             return
-        with self.replanning(now):
-            touched = planner.sequencer.sounding.touched
-            touched.update(left_sounding)
-            self.note_replugged(route)
-            planner.sequencer.sounding.release_all()
-            planner.send_now(sorted(touched), now)
-            planner.sequencer.sends.forget(planner.cursor)
-            if planner.clock:
-                was_running = planner.clock.running
-                planner.sequencer.set_clock(planner.clock.pulses)
-                if was_running and self._transport.armed:
-                    planner.send_now(planner.clock.resume(self._transport.tick), now)
+        self.take_back(now)
+        touched = planner.sequencer.sounding.touched
+        touched.update(left_sounding)
+        self.note_replugged(route)
+        planner.sequencer.sounding.release_all()
+        planner.send_now(sorted(touched), now)
+        planner.sequencer.sends.forget(planner.cursor)
+        if planner.clock:
+            was_running = planner.clock.running
+            planner.sequencer.set_clock(planner.clock.pulses)
+            if was_running and self._transport.armed:
+                planner.send_now(planner.clock.resume(self._transport.tick), now)
 
     def panic(self, performance: Performance, now: float) -> None:
         self.settle_wrap(now)
@@ -342,8 +342,8 @@ class Outputs:
 
     def swap_clock(self, route: Route, clock: ClockOut | None, now: float) -> None:
         """Replace the clock output without sending Start or Stop."""
-        with self.replanning(now, at_once=True):
-            self.planners[route].sequencer.clock = clock
+        self.take_back(now, at_once=True)
+        self.planners[route].sequencer.clock = clock
 
 
 def _address(voice: Voice, number: int) -> list[tuple[int, int]]:

@@ -21,7 +21,7 @@ from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
-from subclockd.score.reading.feel_reader import FeelReader, LateStep
+from subclockd.score.reading.feel_reader import LateStep
 from subclockd.timebase.ticks import TICKS_PER_PULSE
 
 LOOKAHEAD = 0.060  # the stall that playing can ride out, plus the time between wake-ups
@@ -81,7 +81,7 @@ class OutputPlanner:
     def locate(self, tick: int, left_at: int | None = None) -> None:
         """Plan from another tick. `left_at` is the tick at which playing was last broken off."""
         if left_at is not None and tick < left_at:
-            self._late = self._late or deque(self.sequencer.take_late_notes(left_at))
+            self._late = self._late or deque(self.sequencer.reader.take_late_notes(left_at))
         self.cursor = self._mark.tick = tick
         self._mark.last_message = self._latest
         self._planned.clear()
@@ -94,13 +94,13 @@ class OutputPlanner:
             self.release(now)
         self.locate(tick, left_at)
         late, self._late = self._late, deque()
-        if is_wrap and isinstance(reader := self.sequencer.reader, FeelReader):
-            reader.wrap(tick, late)
+        if is_wrap:
+            self.sequencer.reader.wrap(tick, late)
 
     def ring_out(self, end: int, transport: Transport, not_before: float) -> None:
         """After stopping at an end, still play the notes that were written before it."""
         reader, sounding = self.sequencer.reader, self.sequencer.sounding
-        if isinstance(reader, FeelReader) and (late := reader.take_late_notes(end)):
+        if late := reader.take_late_notes(end):
             reader.note_sounded(late)
             self._late = deque(late)  # If the loop comes round after all, it plays what is left.
             delay = max(not_before - transport.time_of(end + late[0].past), -self.latency)
@@ -248,7 +248,7 @@ class OutputPlanner:
         if sequencer.clock:
             self._keep_in_phase(sequencer.clock, transport, now)
         loop = transport.loop_ahead
-        sequencer.hold_at(loop[1] if loop else NEVER)
+        sequencer.reader.until = loop[1] if loop else NEVER
         if loop:
             # All that comes before a step is planned first.
             reach = inf if limit >= loop[1] - 1 else limit

@@ -12,7 +12,7 @@ from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.output_clock import OutputClock
 from subclockd.score.performance import Route
 from subclockd.score.reading.controllers import borrowed_in, handovers
-from subclockd.score.reading.feel_reader import FeelReader, LateStep
+from subclockd.score.reading.feel_reader import FeelReader
 from subclockd.score.reading.reader import Reader, TickEvents
 from subclockd.score.reading.sends import Sends, SendState
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
@@ -37,7 +37,7 @@ class Moment(Struct, frozen=True, gc=False):
 class OutputSequencer:
     def __init__(self, arrangement: Arrangement, route: Route) -> None:
         self._written = Reader(arrangement, route)
-        self.reader: Reader | FeelReader = self._written
+        self.reader = FeelReader(self._written)
         self.sends = Sends(arrangement, route)
         self.sounding = Sounding()
         self.clock: ClockOut | None = None
@@ -63,16 +63,8 @@ class OutputSequencer:
 
     def locate(self, tick: int, resumes: bool = False) -> None:
         """Go to a tick. It `resumes` if that is where playing was paused."""
-        self._choose_reader(tick)
-        if isinstance(self.reader, FeelReader):
-            self.reader.locate(tick, resumes)
-        else:
-            self.reader.locate(tick)
+        self.reader.locate(tick, resumes)
         self.sends.locate(tick)
-
-    def take_late_notes(self, end: int) -> list[LateStep]:
-        """Take out what is written before a tick, and has been moved onto it or past it."""
-        return self.reader.take_late_notes(end) if isinstance(self.reader, FeelReader) else []
 
     def borrow(self, voice: str, control: bytes) -> list[Message]:
         """Send a knob's controller, which goes back when the knob ends."""
@@ -91,7 +83,6 @@ class OutputSequencer:
         return self.sounding.play(tick, [Cut(n, False, e) for n, e in handed.items()], False, [])
 
     def refresh(self, tick: int, since: int | None) -> None:
-        self._choose_reader(tick)
         self.reader.refresh(tick, since)
         self.sends.refresh(tick)
 
@@ -99,14 +90,6 @@ class OutputSequencer:
         """From a tick, put back what a gap in the playing has left the synths without."""
         self._written.chase_at(tick)
         self.refresh(tick, None)
-
-    def _choose_reader(self, tick: int) -> None:
-        """Use `FeelReader` only once a note has a timing offset."""
-        reach = self._arrangement.feel_reach
-        if isinstance(self.reader, FeelReader):
-            self.reader.reach = max(self.reader.reach, reach)
-        elif reach:
-            self.reader = FeelReader(self._written, reach, tick)
 
     def finish(self) -> None:
         """Start nothing more. Only note-offs, and notes that feel has delayed, still come."""
@@ -149,12 +132,7 @@ class OutputSequencer:
     @property
     def reach(self) -> int:
         """The most ticks by which a note may be pushed."""
-        return self.reader.reach if isinstance(self.reader, FeelReader) else 0
-
-    def hold_at(self, tick: int) -> None:
-        """Play nothing that is written from a tick on, however far it is pushed ahead."""
-        if isinstance(self.reader, FeelReader):
-            self.reader.until = tick
+        return self._written.reach
 
     def sure_steps(self, loop: tuple[int, int], ticks: int) -> list[SureStep]:
         """Return the steps past a loop's end that sound either way, and have yet to be played."""

@@ -84,7 +84,7 @@ def compile_performance(
     shared = build_control_map(set_list[0], names, set_list[1]) if set_list else None
     layers: list[Scene | Fill] = [*scenes.values(), *fills.values()]
     grooves = [groove_of(each.shared.get("groove"), meter) for each in scenes.values()]
-    reach = feel_reach({voice for each in layers for voice in each.voices.values()}, grooves)
+    reach = feel_reach([*grooves, *(v.groove for each in layers for v in each.voices.values())])
     return Performance(
         spec.title,
         spec.clock,

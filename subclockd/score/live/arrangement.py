@@ -38,7 +38,6 @@ from subclockd.score.live.layers import Layers, Span
 from subclockd.score.live.reverting import in_both_layers
 from subclockd.score.live.state import LiveState, Section
 from subclockd.score.performance import Performance
-from subclockd.score.voices.voice import KNOB_REACH
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 # Endings are worked out this many ticks ahead, for the earliest output.
@@ -61,7 +60,7 @@ def _outlasting(
         return all_after(PieceChanged(), cues)
     if revert := change.reverting(now.performance):
         return all_after(Reverted(revert, asked_since), cues)
-    if before.lasting and not now.lasting:
+    if before.under_temporary and not now.under_temporary:
         return all_after(TemporaryEnded(), cues)
     return all_after(Reloaded(now.performance), cues) if isinstance(change, Reload) else cues
 
@@ -139,10 +138,9 @@ class Arrangement:
 
     @property
     def feel_reach(self) -> int:
-        """The most ticks between where a note is written and where it sounds."""
+        """The most ticks by which the files, with any knob, move a note from its place."""
         pieces = {piece for each in self.live_states for piece in each.performance.pieces}
-        by_hand = any(each.has_feel_by_hand for each in self.live_states)
-        return max(KNOB_REACH if by_hand else 0, *(piece.feel_reach for piece in pieces))
+        return max(piece.feel_reach for piece in pieces)
 
     @property
     def waiting(self) -> list[Cue]:
@@ -216,7 +214,7 @@ class Arrangement:
         """Make changes at once. Each takes the place of a waiting one with the same subject."""
         for change in changes:
             before, cues = self.current, self._without(change.subject)
-            later = Later(change, change.is_by_hand and before.lasting is not None)
+            later = Later(change, change.is_by_hand and before.under_temporary is not None)
             self.current = change.make(before, tick, later.is_temporary)
             cues = _outlasting(change, before, self.current, cues, [])
             self._cues = [_keeping(cue, later, before.performance) for cue in cues]
@@ -231,7 +229,7 @@ class Arrangement:
             and cue.change.is_of_the_piece
         )
         follows = follows and not isinstance(cue.change, Land)
-        is_temporary = cue.change.is_by_hand and self.current.lasting is not None
+        is_temporary = cue.change.is_by_hand and self.current.under_temporary is not None
         self._cues = [
             *self._cues,
             cue._replace(is_for_next_piece=follows, is_temporary=is_temporary),

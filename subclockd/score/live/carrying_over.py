@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from subclockd.score.live.by_hand import ByHand
 from subclockd.score.live.drafts import Tables
-from subclockd.score.live.state import GROOVE, TEMPO, LiveState
+from subclockd.score.live.state import TEMPO, LiveState
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
-from subclockd.score.performance import Overrides, Performance
+from subclockd.score.performance import Performance
 from subclockd.score.voices.context import INSTEAD_OF, set_aside_by, table_key, value_of
-from subclockd.score.voices.evolution import Turns
 
 
 def in_scene(live_state: LiveState, scene: str, tick: int) -> LiveState:
@@ -26,23 +26,21 @@ def in_scene(live_state: LiveState, scene: str, tick: int) -> LiveState:
     def is_unset(voice: str, key: str) -> bool:
         return all(table_key(key) not in each.overrides.get(voice, ()) for each in involved)
 
-    cleared = [key for each in involved for key in each.shared]
-    cleared += [TEMPO for each in involved if each.bpm]
+    by_hand, shared = live_state.by_hand, {key for each in involved for key in each.shared}
     return replace(
         live_state,
         scene=scene if scene in scenes else None,
         first_bar=live_state.bar_at(tick),
         song_since=tick,
-        tweaks=_keeping(live_state, is_unset),
-        turns=_keeping_turns(live_state, is_unset),
-        settings=_settings_but(live_state, *cleared),
+        by_hand=_keeping(by_hand, is_unset, shared=_without(by_hand.shared, *shared)),
+        settings=_without(live_state.settings, *(TEMPO for each in involved if each.bpm)),
     )
 
 
 def in_piece(live_state: LiveState, performance: Performance, origin: int) -> LiveState:
     """Return the state in another piece. What belongs to the rack and to the player goes on."""
     held = tuple(each for each in live_state.overlays if each.is_held)
-    settings = _settings_but(live_state, TEMPO, GROOVE)
+    settings = _without(live_state.settings, TEMPO)
     return LiveState(
         live_state.start,
         performance,
@@ -78,27 +76,32 @@ def after_reload(live_state: LiveState, performance: Performance, tick: int) -> 
     edited = []
     if before.clock.bpm != performance.clock.bpm or any(a.bpm != b.bpm for a, b in pairs):
         edited.append(TEMPO)
-    if any(a.context.groove != b.context.groove for a, b in pairs):
-        edited.append(GROOVE)
     for name, output in before.outputs.items():
         now = performance.outputs.get(name)
         if not now or now.latency != output.latency:
             edited.append(f"outputs.{name}.latency_ms")
         if not now or now.clock != output.clock:
             edited.append(f"outputs.{name}.clock")
+    by_hand = live_state.by_hand
+    kept = _keeping(
+        by_hand,
+        untouched,
+        shared={
+            key: value
+            for key, value in by_hand.shared.items()
+            if all(getattr(old.context, key) == getattr(new.context, key) for old, new in pairs)
+        },
+        solo=by_hand.solo.intersection(performance.voices),
+        drafts=_drafts_after(live_state, performance),
+        added={name: each for name, each in by_hand.added.items() if name in performance.voices},
+        latches=tuple(each for each in by_hand.latches if each.name in performance.fills),
+    )
     return replace(
         live_state,
         performance=performance,
         scene=scene,
-        tweaks=_keeping(live_state, untouched),
-        turns=_keeping_turns(live_state, untouched),
-        settings=_settings_but(live_state, *edited),
-        solo=live_state.solo.intersection(performance.voices),
-        drafts=_drafts_after(live_state, performance),
-        added={name: each for name, each in live_state.added.items() if name in performance.voices},
-        overlays=tuple(
-            o for o in live_state.overlays if not o.is_latched or o.name in performance.fills
-        ),
+        by_hand=kept,
+        settings=_without(live_state.settings, *edited),
         song_since=tick,
     )
 
@@ -108,7 +111,7 @@ def with_draft(live_state: LiveState, voice: str, tables: Tables) -> LiveState:
 
     A knob gives way on each key they change.
     """
-    performance, old = live_state.performance, live_state.drafts.get(voice, {})
+    performance, old = live_state.performance, live_state.by_hand.drafts.get(voice, {})
     if voice not in performance.voices:
         return live_state
     own, edited = dict[str, Mapping[str, Any]](), set[str]()
@@ -123,21 +126,19 @@ def with_draft(live_state: LiveState, voice: str, tables: Tables) -> LiveState:
     def is_untouched(name: str, key: str) -> bool:
         return name != voice or table_key(key) not in edited
 
-    return replace(
-        live_state,
-        drafts={name: each for name, each in {**live_state.drafts, voice: own}.items() if each},
-        tweaks=_keeping(live_state, is_untouched),
-        turns=_keeping_turns(live_state, is_untouched),
-    )
+    drafts = {
+        name: each for name, each in {**live_state.by_hand.drafts, voice: own}.items() if each
+    }
+    return replace(live_state, by_hand=_keeping(live_state.by_hand, is_untouched, drafts=drafts))
 
 
 def _drafts_after(live_state: LiveState, performance: Performance) -> dict[str, Tables]:
     """Return the draft's tables that a new version of the file has left as they were."""
     drafts: dict[str, Tables] = {}
-    for voice in live_state.drafts.keys() & performance.voices.keys():
+    for voice in live_state.by_hand.drafts.keys() & performance.voices.keys():
         own = {
             scene: table
-            for scene, table in live_state.drafts[voice].items()
+            for scene, table in live_state.by_hand.drafts[voice].items()
             if scene in performance.scenes
             if performance.written_keys(scene, voice)
             == live_state.performance.written_keys(scene, voice)
@@ -146,19 +147,16 @@ def _drafts_after(live_state: LiveState, performance: Performance) -> dict[str, 
     return drafts
 
 
-def _settings_but(live_state: LiveState, *names: str) -> dict[str, float]:
-    return {name: value for name, value in live_state.settings.items() if name not in names}
+def _without(table: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if key not in keys}
 
 
-def _keeping_turns(live_state: LiveState, keep: Callable[[str, str], bool]) -> dict[str, Turns]:
-    return {
-        v: turns for v, turns in live_state.turns.items() if keep(v, "evolve") and keep(v, "loop")
+def _keeping(by_hand: ByHand, keep: Callable[[str, str], bool], **others: Any) -> ByHand:
+    """Keep the `set` knobs on some keys of some voices, and replace any other fields."""
+    tweaks = {
+        voice: kept
+        for voice, keys in by_hand.tweaks.items()
+        if (kept := {key: value for key, value in keys.items() if keep(voice, key)})
     }
-
-
-def _keeping(live_state: LiveState, keep: Callable[[str, str], bool]) -> Overrides:
-    return {
-        voice: {key: value for key, value in keys.items() if keep(voice, key)}
-        for voice, keys in live_state.tweaks.items()
-        if any(keep(voice, key) for key in keys)
-    }
+    turns = {v: each for v, each in by_hand.turns.items() if keep(v, "evolve") and keep(v, "loop")}
+    return replace(by_hand, tweaks=tweaks, turns=turns, **others)

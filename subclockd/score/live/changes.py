@@ -58,7 +58,7 @@ class Change:
         return live_state
 
     def make(self, live_state: LiveState, tick: int, is_temporary: bool) -> LiveState:
-        """Apply it. Only a change by hand that `is_temporary` stays out of the lasting layer."""
+        """Apply it. Only a change by hand that `is_temporary` leaves what is under it alone."""
         if is_temporary and self.is_by_hand:
             return self.apply(live_state, tick)
         return in_both_layers(live_state, lambda each: self.apply(each, tick))
@@ -295,8 +295,8 @@ class Solo(_ByHand):
         return not self.voices or any(name in performance.voices for name in self.voices)
 
     def apply(self, live_state: LiveState, tick: int) -> LiveState:
-        return replace(
-            live_state, solo=frozenset(self.voices & live_state.performance.voices.keys())
+        return live_state.with_by_hand(
+            solo=frozenset(self.voices & live_state.performance.voices.keys())
         )
 
 

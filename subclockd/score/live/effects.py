@@ -26,7 +26,6 @@ from subclockd.score.live.changes import (
 )
 from subclockd.score.live.cues import Cue
 from subclockd.score.live.layers import Span
-from subclockd.score.live.reverting import can_revert
 from subclockd.score.live.state import LiveState
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
 from subclockd.score.performance import Performance
@@ -110,13 +109,15 @@ def _mute(button: Button, at: Situation, off: bool) -> Iterable[Effect]:
 
 def _waiting_solo(button: Button, at: Situation) -> bool:
     cue = at.cues.get(Solo.kind)
-    return cue is not None and set(cue.change.names or at.playing.solo) == set(button.targets)
+    return cue is not None and set(cue.change.names or at.playing.by_hand.solo) == set(
+        button.targets
+    )
 
 
 def _solo(button: Button, at: Situation) -> Iterable[Effect]:
     if button.wait and _waiting_solo(button, at):
         return [CallOff(Solo.kind)]
-    return [Solo(() if at.chosen.solo == set(button.targets) else button.targets)]
+    return [Solo(() if at.chosen.by_hand.solo == set(button.targets) else button.targets)]
 
 
 def _chosen_scene(live_state: LiveState) -> str:
@@ -219,15 +220,15 @@ def _fire(button: Button, at: Situation) -> Iterable[Effect]:
 
 
 def _revert_light(button: Button, at: Situation) -> Light:
-    return _light(can_revert(at.playing), Revert().subject in at.cues)
+    return _light(at.playing.by_hand.can_revert, Revert().subject in at.cues)
 
 
 def _temporary_light(button: Button, at: Situation) -> Light:
-    return _light(at.playing.lasting is not None, Temporary.kind in at.cues)
+    return _light(at.playing.under_temporary is not None, Temporary.kind in at.cues)
 
 
 def _solo_light(button: Button, at: Situation) -> Light:
-    return _light(at.playing.solo == {*button.targets}, _waiting_solo(button, at))
+    return _light(at.playing.by_hand.solo == {*button.targets}, _waiting_solo(button, at))
 
 
 EFFECTS: dict[str, Callable[[Button, Situation], Iterable[Effect]]] = {

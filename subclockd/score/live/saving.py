@@ -1,6 +1,5 @@
 """What is playing, as a scene of the file would say it."""
 
-import dataclasses
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,7 +7,7 @@ import msgspec
 from msgspec.structs import replace
 
 from subclockd.score.live.layers import Layers
-from subclockd.score.live.state import GROOVE, LiveState
+from subclockd.score.live.state import LiveState
 from subclockd.score.model.values import MOST_DRAWS
 from subclockd.score.model.voice import SavedLoopSpec, VoiceSpec
 from subclockd.score.voices.context import DEFAULTS, override, set_aside_by, table_key
@@ -22,7 +21,7 @@ def _voices_of(live_state: LiveState, tick: int) -> dict[str, Voice]:
 
 def without_fills(live_state: LiveState, tick: int) -> dict[str, Voice]:
     """Return the voices as the ring edits them, with no fill and no added amount."""
-    return _voices_of(dataclasses.replace(live_state.without_fills(), added={}), tick)
+    return _voices_of(live_state.without_fills().with_by_hand(added={}), tick)
 
 
 def as_a_scene(live_state: LiveState, tick: int) -> dict[str, Any]:
@@ -31,26 +30,23 @@ def as_a_scene(live_state: LiveState, tick: int) -> dict[str, Any]:
     latched = [live_state.performance.fills[name].overrides for name in live_state.latched]
     for name, voice in _voices_of(live_state.without_fills(but_latched=True), tick).items():
         spec = voice.spec
-        if live_state.solo and name not in live_state.solo:
+        if live_state.by_hand.solo and name not in live_state.by_hand.solo:
             spec = replace(spec, mute=True)
-        if name in live_state.turns or 0 < spec.redraw_share < 1:
+        if name in live_state.by_hand.turns or 0 < spec.redraw_share < 1:
             spec = as_evolved(voice, spec, tick - live_state.origin)
         if spec.restart == "fill" and any(name in each for each in latched):
             spec = replace(spec, restart="scene")
-        layers = scene.overrides, *latched, live_state.tweaks, live_state.added
+        layers = scene.overrides, *latched, live_state.by_hand.tweaks, live_state.by_hand.added
         asked = [table_key(key) for layer in layers for key in layer.get(name, ())]
         if keys := overrides_for(spec, live_state.performance.voices[name].spec, asked):
             voices[name] = as_written(keys)
     sends = as_written(scene.send_specs)
     tempo = live_state.asked_tempo(tick)
-    shared = scene.shared | (
-        {GROOVE: live_state.settings[GROOVE]} if GROOVE in live_state.settings else {}
-    )
     extras = {
         "as_written": True,
         "bpm": tempo and round(tempo, 3),
         "send": sends,
-        **as_written(shared),
+        **as_written(live_state.shared_keys(tick)),
     }
     return {key: value for key, value in extras.items() if value} | {"voices": voices}
 

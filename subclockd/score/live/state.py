@@ -1,7 +1,5 @@
-"""What has been asked for, from a tick on: layers over the file.
+"""What has been asked for, from a tick on. `layers.py` turns it into voices.
 
-From the bottom up they are the scene, a held scene, the page's draft, latched fills, other fills,
-tweaks (knobs, mutes and recorded notes), and the amounts that knobs add.
 Every live change is a function from one `LiveState` to the next.
 """
 
@@ -9,9 +7,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from subclockd.score.controls.targets import is_setting, target_of
+from subclockd.score.controls.targets import TOP, is_setting, target_of
 from subclockd.score.events import NEVER
-from subclockd.score.live.drafts import Tables
+from subclockd.score.live.by_hand import ByHand
 from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.live.overlays import Overlay
 from subclockd.score.model.values import BASE_SCENE, Wait
@@ -20,7 +18,7 @@ from subclockd.score.voices.context import merged, table_key, value_of
 from subclockd.score.voices.evolution import Turns
 from subclockd.score.voices.groove import groove_of
 
-TEMPO, GROOVE = "clock.bpm", "groove"
+TEMPO = "clock.bpm"
 
 
 class Section(NamedTuple):
@@ -29,17 +27,6 @@ class Section(NamedTuple):
     scene: str
     first_bar: int
     end: int  # the tick at which the song moves on
-
-
-class ByHand(NamedTuple):
-    """The part of the live state that `temporary` puts back."""
-
-    tweaks: Overrides
-    added: Overrides
-    turns: Mapping[str, Turns]
-    drafts: Mapping[str, Tables]
-    solo: frozenset[str]
-    groove: float | None
 
 
 @dataclass(frozen=True)
@@ -52,21 +39,14 @@ class LiveState:
     start: int
     performance: Performance
     scene: str | None = None  # None follows the song, if there is one
-    tweaks: Overrides = field(default_factory=dict)
     origin: int = 0  # the tick of the piece's bar 1, which in a set need not be the master's
-    first_bar: int = 1  # The scene began at this bar.
-    # These are the tempo, the shared groove and the outputs' settings.
-    settings: Mapping[str, float | bool] = field(default_factory=dict)
-    overlays: tuple[Overlay, ...] = ()  # The latest overlay comes last.
-    keyboard: KeyboardState = field(default_factory=KeyboardState)
-    solo: frozenset[str] = frozenset()
+    first_bar: int = 1  # the bar at which the chosen scene began
     song_since: int = 0  # The song was chosen at this tick, and cannot end before it.
-    # These are the turns of each voice's `evolve` knob.
-    turns: Mapping[str, Turns] = field(default_factory=dict)
-    # These are the page's unkept tables for each voice.
-    drafts: Mapping[str, Tables] = field(default_factory=dict)
-    added: Overrides = field(default_factory=dict)  # the amounts of `add` knobs
-    lasting: ByHand | None = None  # While `temporary` is down, this is what lies under its layer.
+    settings: Mapping[str, float | bool] = field(default_factory=dict)  # the tempo, and outputs'
+    overlays: tuple[Overlay, ...] = ()  # what is held or fired, with the latest last
+    keyboard: KeyboardState = field(default_factory=KeyboardState)
+    by_hand: ByHand = field(default_factory=ByHand)
+    under_temporary: ByHand | None = None  # what comes back when `temporary` is let go
     # How often a revert has dropped each voice's draft. It tells the page to drop its own copy.
     reverts: Mapping[str, int] = field(default_factory=dict)
 
@@ -75,6 +55,9 @@ class LiveState:
         """Return the state at the top of a piece, in the scene that a user named, if any."""
         name = performance.find_scene(scene) if scene else None
         return cls(0, performance, name if name in performance.scenes else None)
+
+    def with_by_hand(self, **changes: Any) -> "LiveState":
+        return replace(self, by_hand=replace(self.by_hand, **changes))
 
     def bar_at(self, tick: int) -> int:
         return self.performance.meter.position(max(tick - self.origin, 0)).bar
@@ -143,7 +126,13 @@ class LiveState:
 
     @property
     def latched(self) -> list[str]:
-        return [each.name for each in self.overlays if each.stays_latched]
+        return [each.name for each in self.by_hand.latches if each.stays_latched]
+
+    @property
+    def fills(self) -> list[Overlay]:
+        """Each fill that plays or has played, from the bottom up."""
+        fills = self.performance.fills
+        return [each for each in (*self.by_hand.latches, *self.overlays) if each.name in fills]
 
     @property
     def held_scene(self) -> Overlay | None:
@@ -155,17 +144,13 @@ class LiveState:
         name = self.section_at(tick).scene if self.follows_the_song else self.scene or BASE_SCENE
         return self.performance.scenes[name]
 
-    def scene_start(self, section: Section, voice: str | None, tick: int) -> int:
-        """Return the piece's tick at which the section began, or a held scene with this voice."""
-        held, bar = self.held_scene, section.first_bar
-        if held and (voice is None or voice in self.performance.scenes[held.name].overrides):
-            bar = self.bar_at(min(held.since, tick))
-        return self.performance.meter.bar_start(bar)
-
     def fills_at(self, tick: int) -> list[str]:
-        fills = self.performance.fills
-        playing = (o.name for o in self.overlays if tick < o.until and o.has_begun(tick))
-        return [name for name in dict.fromkeys(playing) if name in fills]
+        playing = (each.name for each in self.fills if tick < each.until and each.has_begun(tick))
+        return list(dict.fromkeys(playing))
+
+    def shared_keys(self, tick: int) -> dict[str, Any]:
+        """Return what the scene and the knobs lay over the keys at the top of the file."""
+        return {**self.scene_at(tick).shared, **self.by_hand.shared}
 
     def asked_tempo(self, tick: int) -> float | None:
         """Return the tempo that a knob or a scene asks for. A master overrules it."""
@@ -181,62 +166,54 @@ class LiveState:
     def setting(self, owner: str, key: str, tick: int) -> float:
         if key == "bpm":
             return self.tempo(tick)
-        if key == GROOVE:
-            groove = groove_of(
-                self.settings.get(GROOVE, self.scene_at(tick).context.groove),
-                self.performance.meter,
-            )
+        if owner == TOP:
+            given = self.shared_keys(tick).get(key, self.performance.context.groove)
+            groove = groove_of(given, self.performance.meter)
             return groove.swing if groove else 50.0
         output = self.performance.outputs.get(owner.removeprefix("outputs."))
         return round(1000 * self.latency(output), 6) if output else 0.0
 
     def tweaked(self, owner: str, keys: Mapping[str, Any], tick: int) -> "LiveState":
         """Return the state with keys set by hand. Setting the scene's own value undoes a tweak."""
+        by_hand = self.by_hand
+        if owner == TOP:
+            return self.with_by_hand(shared={**by_hand.shared, **keys})
         if any(is_setting(owner, key) for key in keys):
             settings = {target_of(owner, key): value for key, value in keys.items()}
             return replace(self, settings={**self.settings, **settings})
         if not (own := self.scene_at(tick).voices.get(owner)):
             return self
-        tweaks = merged(self.tweaks.get(owner, {}), keys)
+        tweaks = merged(by_hand.tweaks.get(owner, {}), keys)
         if "cc" in keys:
             tweaks = {k: v for k, v in tweaks.items() if table_key(k) != "cc" or k in keys}
-        is_covered = self.held or self.fills_at(tick) or owner in self.drafts
+        is_covered = self.held or self.fills_at(tick) or owner in by_hand.drafts
         if keys == {"mute": False} and self._is_unmuted_by_a_fill(owner, tick):
             del tweaks["mute"]
         elif len(keys) == 1 and (keys == {"mute": False} or not is_covered):
             tweaks = {
                 k: v for k, v in tweaks.items() if k not in keys or v != value_of(own.spec, k)
             }
-        turns = self.turns
+        turns = by_hand.turns
         if "evolve" in keys:
-            before = self.tweaks.get(owner, {}).get("evolve", own.spec.redraw_share)
+            before = by_hand.tweaks.get(owner, {}).get("evolve", own.spec.redraw_share)
             turns = {**turns, owner: turns.get(owner, Turns()).turned(before, tick - self.origin)}
-        return replace(self, tweaks={**self.tweaks, owner: tweaks}, turns=turns)
+        return self.with_by_hand(tweaks=_with_table(by_hand.tweaks, owner, tweaks), turns=turns)
 
     def _is_unmuted_by_a_fill(self, voice: str, tick: int) -> bool:
         tables = (self.performance.fills[n].overrides.get(voice, {}) for n in self.fills_at(tick))
         return [each["mute"] for each in tables if "mute" in each][-1:] == [False]
 
     def adding(self, voice: str, amounts: Mapping[str, float]) -> "LiveState":
-        own = {key: each for key, each in {**self.added.get(voice, {}), **amounts}.items() if each}
-        added = {name: each for name, each in {**self.added, voice: own}.items() if each}
-        return replace(self, added=added) if voice in self.performance.voices else self
-
-    @property
-    def has_feel_by_hand(self) -> bool:
-        keys = (key for each in (*self.tweaks.values(), *self.added.values()) for key in each)
-        return GROOVE in self.settings or not {"groove", "nudge"}.isdisjoint(keys)
+        if voice not in self.performance.voices:
+            return self
+        added = self.by_hand.added
+        own = {key: each for key, each in {**added.get(voice, {}), **amounts}.items() if each}
+        return self.with_by_hand(added=_with_table(added, voice, own))
 
     def _overlaid(self, overlay: Overlay) -> "LiveState":
-        """Return the state with one more overlay.
-
-        Latched fills are kept first, under the others.
-        """
-        same = overlay.name, overlay.is_fired, overlay.is_latched
-        others = (o for o in self.overlays if (o.name, o.is_fired, o.is_latched) != same)
-        return replace(
-            self, overlays=tuple(sorted((*others, overlay), key=lambda o: not o.is_latched))
-        )
+        same = overlay.name, overlay.is_fired
+        others = (each for each in self.overlays if (each.name, each.is_fired) != same)
+        return replace(self, overlays=(*others, overlay))
 
     def latching(self, name: str, tick: int) -> "LiveState":
         """Latch a fill, and end any other latched one that names one of its voices."""
@@ -245,14 +222,15 @@ class LiveState:
             return self
         voices = fills[name].overrides.keys()
         rivals = [each for each in self.latched if not voices.isdisjoint(fills[each].overrides)]
-        return self.unlatching(rivals, tick)._overlaid(Overlay(name, tick, is_latched=True))
+        others = (e for e in self.unlatching(rivals, tick).by_hand.latches if e.name != name)
+        return self.with_by_hand(latches=(*others, Overlay(name, tick, is_latched=True)))
 
     def unlatching(self, names: Collection[str], tick: int) -> "LiveState":
-        overlays = (
+        latches = (
             each._replace(until=tick) if each.stays_latched and each.name in names else each
-            for each in self.overlays
+            for each in self.by_hand.latches
         )
-        return replace(self, overlays=tuple(overlays))
+        return self.with_by_hand(latches=tuple(latches))
 
     def holding(self, name: str, tick: int) -> "LiveState":
         return self._overlaid(Overlay(name, tick))
@@ -279,32 +257,40 @@ class LiveState:
         return replace(self, overlays=tuple(overlays))
 
     def without_fills(self, but_latched: bool = False) -> "LiveState":
-        fills = self.performance.fills
-        kept = (
-            o for o in self.overlays if o.name not in fills or (but_latched and o.stays_latched)
-        )
-        return replace(self, overlays=tuple(kept))
+        scenes = tuple(each for each in self.overlays if each.name not in self.performance.fills)
+        latches = tuple(each for each in self.by_hand.latches if but_latched and each.stays_latched)
+        return replace(self, overlays=scenes).with_by_hand(latches=latches)
 
     def located(self, tick: int, unplayed: int) -> "LiveState":
         """Return the state after a locate.
 
         What began later now counts from there, or from the top.
         """
-        held = (o._replace(since=min(o.since, tick)) for o in self.overlays if o.until == NEVER)
+
+        def going_on(overlays: tuple[Overlay, ...]) -> tuple[Overlay, ...]:
+            return tuple(o._replace(since=min(o.since, tick)) for o in overlays if o.until == NEVER)
+
         is_in_piece = tick >= self.origin
         own_tick = tick - self.origin if is_in_piece else tick
         moved = replace(
             self,
             origin=self.origin if is_in_piece else 0,
             first_bar=self.first_bar if is_in_piece and self.bar_at(tick) >= self.first_bar else 1,
-            overlays=tuple(held),
+            overlays=going_on(self.overlays),
             keyboard=self.keyboard.located(tick),
             song_since=0,
+        ).with_by_hand(
+            latches=going_on(self.by_hand.latches),
             turns={
-                v: each._replace(since=min(each.since, own_tick)) for v, each in self.turns.items()
+                voice: each._replace(since=min(each.since, own_tick))
+                for voice, each in self.by_hand.turns.items()
             },
         )
         for each in self.overlays:  # A fired fill is over, unless it has yet to sound.
             if each.is_fired and each.since >= unplayed:
                 moved = moved.firing(each.name, tick)
         return moved
+
+
+def _with_table(tables: Overrides, voice: str, keys: dict[str, Any]) -> Overrides:
+    return {name: each for name, each in {**tables, voice: keys}.items() if each}

@@ -7,6 +7,7 @@ from typing import Any, get_type_hints
 import msgspec
 
 from subclockd.errors import InputError
+from subclockd.score.live.by_hand import ByHand
 from subclockd.score.live.reverting import without_temporary
 from subclockd.score.live.saving import as_written
 from subclockd.score.live.state import LiveState
@@ -23,49 +24,47 @@ def stored(live_state: LiveState) -> dict[str, Any]:
 
     No pad is down after a crash, so nothing temporary is kept.
     """
-    lasting = without_temporary(live_state)
-    return {name: as_written(getattr(lasting, name)) for name in _STORED}
+    kept = without_temporary(live_state)
+    return {name: as_written(getattr(kept, name)) for name in _STORED}
 
 
 def restored(state: dict[str, Any], performance: Performance) -> LiveState:
     """Return the stored state, less what the file no longer has and what was held down by hand."""
     try:
         known = {n: msgspec.convert(state[n], _HINTS[n]) for n in _STORED if n in state}
-        live_state = _with_model_values(LiveState(0, performance, **known))
+        live_state = LiveState(0, performance, **known)
+        by_hand = _fitted(live_state.by_hand, performance)
     except (msgspec.ValidationError, KeyError) as error:
         raise InputError(f"its state cannot be read ({error})") from None
-    fills = performance.fills
     return replace(
         live_state,
         scene=live_state.scene if live_state.scene in performance.scenes else None,
-        overlays=tuple(
-            each
-            for each in live_state.overlays
-            if (each.is_fired or each.stays_latched) and each.name in fills
-        ),
+        overlays=tuple(each for each in live_state.fills if each.is_fired),
         keyboard=live_state.keyboard._replace(down=()),
-        solo=live_state.solo.intersection(performance.voices),
+        by_hand=by_hand,
     )
 
 
-def _with_model_values(live_state: LiveState) -> LiveState:
-    """Convert each stored key of a voice, and drop those of voices that are gone."""
-    voices, scenes = live_state.performance.voices, live_state.performance.scenes
+def _fitted(by_hand: ByHand, performance: Performance) -> ByHand:
+    """Convert each stored key of a voice, and drop whatever names something that is gone."""
+    voices, scenes, fills = performance.voices, performance.scenes, performance.fills
 
     def converted(keys: Mapping[str, Any]) -> dict[str, Any]:
         return {key: _as_the_model_holds(key, value) for key, value in keys.items()}
 
     return replace(
-        live_state,
-        tweaks={
-            name: converted(keys) for name, keys in live_state.tweaks.items() if name in voices
-        },
-        added={name: each for name, each in live_state.added.items() if name in voices},
+        by_hand,
+        tweaks={name: converted(keys) for name, keys in by_hand.tweaks.items() if name in voices},
+        added={name: each for name, each in by_hand.added.items() if name in voices},
         drafts={
             name: {scene: converted(keys) for scene, keys in tables.items() if scene in scenes}
-            for name, tables in live_state.drafts.items()
+            for name, tables in by_hand.drafts.items()
             if name in voices
         },
+        solo=by_hand.solo.intersection(voices),
+        latches=tuple(
+            each for each in by_hand.latches if each.stays_latched and each.name in fills
+        ),
     )
 
 

@@ -28,7 +28,7 @@ def sent_by(scene: Scene, route: Route) -> dict[bytes, bytes]:
 
 
 def _section_scene(span: Span) -> Scene:
-    return span.performance.scenes[span.section.scene if span.section else span.scene]
+    return span.performance.scenes[span.section.scene]
 
 
 def borrowed_in(span: Span, route: Route) -> dict[str, frozenset[bytes]]:

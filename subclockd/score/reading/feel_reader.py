@@ -15,7 +15,7 @@ from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 # This many ticks are read at a time, so that reading is seldom a moment of its own.
 _BATCH = TICKS_PER_QUARTER // 2
-_MEMORY = 8 * TICKS_PER_QUARTER  # No recall goes further back.
+_MEMORY = 3 * TICKS_PER_QUARTER  # No recall goes further back.
 _FIRST = -1  # This stands in place of a voice's order in the file.
 
 
@@ -34,13 +34,12 @@ class FeelReader:
     Its entries are the plain reader's, with the written tick last.
     """
 
-    def __init__(self, written: Reader, reach: int, tick: int) -> None:
-        self.reach = reach
+    def __init__(self, written: Reader) -> None:
         self.until = NEVER  # Nothing that is written from here on is read.
         self._written = written
         self._heap: list[Entry] = []
         self._serial = 0
-        self._earliest = tick  # Nothing can sound before this tick any more.
+        self._earliest = 0  # Nothing can sound before this tick any more.
         self._readings: deque[tuple[int, TickEvents]] = deque()
         # These have sounded away from their written ticks.
         self._pushed: set[tuple[str | None, int]] = set()
@@ -51,7 +50,9 @@ class FeelReader:
     @property
     def next_tick(self) -> int:
         written, heap = self._written.next_tick, self._heap
-        if (tick := NEVER if written >= self.until else written - self.reach) < self._earliest:
+        if (
+            tick := NEVER if written >= self.until else written - self._written.reach
+        ) < self._earliest:
             tick = self._earliest
         return heap[0][0] if heap and heap[0][0] < tick else tick
 
@@ -61,7 +62,7 @@ class FeelReader:
         self._pushed = self._pushed if resumes else set()
         for memory in (self._readings, self._timing_offsets, self._cuts):
             memory.clear()
-        self._written.locate(tick, self.reach)
+        self._written.locate(tick, is_early=True)
 
     def take_late_notes(self, end: int) -> list[LateStep]:
         """Take out what is written before a tick, and has been moved onto it or past it."""
@@ -85,7 +86,7 @@ class FeelReader:
             )
 
     def prepare(self, tick: int) -> None:
-        self._written.prepare(max(tick - self.reach, 0))
+        self._written.prepare(max(tick - self._written.reach, 0))
 
     def refresh(self, tick: int, since: int | None = None) -> None:
         """Read again all that is written from a tick on."""
@@ -101,8 +102,8 @@ class FeelReader:
 
     def take(self, tick: int) -> TickEvents:
         """Return the events that sound at a tick, in the file's order."""
-        if self._written.next_tick <= tick + self.reach:
-            self._read_up_to(min(tick + self.reach + _BATCH, self.until - 1), tick)
+        if self._written.next_tick <= tick + self._written.reach:
+            self._read_up_to(min(tick + self._written.reach + _BATCH, self.until - 1), tick)
         events: list[Event] = []
         entries, heap = [], self._heap
         while heap and heap[0][0] == tick:

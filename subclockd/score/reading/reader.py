@@ -16,7 +16,7 @@ from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.live.layers import Span
 from subclockd.score.performance import Route
 from subclockd.score.reading.controllers import borrowed_in, handovers
-from subclockd.score.voices.voice import Voice
+from subclockd.score.voices.voice import Voice, feel_reach
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 # Tick, place in the file, a serial number that keeps ties stable, events, and the stream to
@@ -80,6 +80,7 @@ class Reader:
         self._opened: dict[str, _Opened] = {}
         self._prepared_for: int | None = None
         self._resumes_at = 0
+        self.reach = 0  # the most ticks by which a note may sound away from where it is written
         self.borrowers: set[str] = set()  # each voice that has ever borrowed a controller
 
     @property
@@ -90,10 +91,11 @@ class Reader:
     def plays(self, voice: str) -> bool:
         return voice in self._playing.members
 
-    def locate(self, tick: int, early: int = 0) -> None:
-        """Go on from a tick, reading from so many ticks before it."""
+    def locate(self, tick: int, is_early: bool = False) -> None:
+        """Go on from a tick. If it `is_early`, begin with what feel may delay past that tick."""
         self._heap, self._prepared_for, self._resumes_at = [], None, tick
-        self._playing = _PlayingVoices({}, max(tick - early, 0))
+        self.reach = max(self.reach, self._arrangement.feel_reach)
+        self._playing = _PlayingVoices({}, max(tick - self.reach * is_early, 0))
 
     def chase_at(self, tick: int) -> None:
         """Have the next change of voices, if it is at this tick, chase as a locate does."""
@@ -126,7 +128,7 @@ class Reader:
         """Look at the arrangement again at `tick`, because it has changed, perhaps `since` a past
         tick.
         """
-        self._prepared_for = None
+        self._prepared_for, self.reach = None, max(self.reach, self._arrangement.feel_reach)
         missed = since if since is not None and since < tick else None
         if tick < self._playing.end or (tick == self._playing.end and missed is not None):
             self._playing = self._playing._replace(end=tick, by_hand=True, since=missed)
@@ -175,7 +177,7 @@ class Reader:
         span, old = self._arrangement.span_at(tick), self._playing
         members, kept, late = {}, set(), list[Event]()
         for order, name, voice in self._audible(span):
-            before, lanes = old.members.get(name), span.untweaked.get(name, voice).spec.cc
+            before, lanes = old.members.get(name), span.without_knobs[name].spec.cc
             if before and before.voice is voice and before.origin == span.origin:
                 members[name] = before
                 kept.add(order)
@@ -187,8 +189,9 @@ class Reader:
             else:
                 members[name] = _PlayingVoice(order, voice, span.origin, 0, lanes)
         end = min(span.end, self._resumes_at) if tick < self._resumes_at else span.end
-        entry = span.performance.piece, span.origin, span.section and span.section[:2]
+        entry = span.performance.piece, span.origin, span.section[:2]
         self._playing = _PlayingVoices(members, end, entry=entry)
+        self.reach = max(self.reach, feel_reach(each.voice.groove for each in members.values()))
         left = [entry for entry in self._heap if entry[1] not in kept]
         self._heap = [entry for entry in self._heap if entry[1] in kept]
         heapify(self._heap)

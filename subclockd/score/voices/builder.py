@@ -13,9 +13,8 @@ from subclockd.score.voices.clip_voice import ClipVoice
 from subclockd.score.voices.context import CLIP_KEYS, DEFAULTS, STEP_KEYS, VoiceContext, clip_source
 from subclockd.score.voices.cycle_builder import cycles_of, fixed_cycles
 from subclockd.score.voices.cycles import BarCycles
-from subclockd.score.voices.drift import DriftingVoice
 from subclockd.score.voices.groove import Groove, groove_of
-from subclockd.score.voices.phrase import PhrasedVoice
+from subclockd.score.voices.stages import DriftingVoice, PhrasedVoice
 from subclockd.score.voices.step_builder import StepVoiceBuilder
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import round_ties_down
@@ -35,31 +34,15 @@ def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) 
             name, spec, output, span, groove, context.clips[source], context, where
         )
     else:
-        voice = steps = StepVoiceBuilder(spec, context, where, _fold(spec, context, where)).build(
-            name, output, span, groove
-        )
+        builder = StepVoiceBuilder(spec, context, where, _fold(spec, context, where))
+        voice = builder.build(name, output, span, groove)
         if isinstance(drift := spec.offset, DriftSpec):
-            voice = DriftingVoice(
-                name,
-                spec,
-                output,
-                voice.meter,
-                voice.accent,
-                span,
-                groove,
-                steps,
-                drift.every,
-                drift.by,
-            )
+            voice = DriftingVoice.around(voice, drift.every, drift.by)
     for _, pitch in voice.pitches():
         if not 0 <= pitch <= 127:
             problem = f"moves note {pitch - spec.transpose} to {pitch}, and notes run from 0 to 127"
             raise Mistake((*where, "transpose"), problem, value=spec.transpose)
-    if isinstance(spec.restart, int):
-        return PhrasedVoice(
-            name, spec, output, voice.meter, voice.accent, span, groove, voice, spec.restart
-        )
-    return voice
+    return PhrasedVoice.around(voice, spec.restart) if isinstance(spec.restart, int) else voice
 
 
 def _fold(spec: VoiceSpec, context: VoiceContext, where: Path) -> range | None:

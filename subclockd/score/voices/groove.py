@@ -1,6 +1,7 @@
 """A groove bends time: even parts of a period get uneven lengths, and notes go along."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import accumulate
 from math import lcm
 
@@ -38,7 +39,7 @@ class Groove:
         """The groove as a percentage, as a knob would show it."""
         return 100 * self.edges[1] / self.edges[2] if len(self.edges) == 3 else 50.0
 
-    @property
+    @cached_property
     def reach(self) -> int:
         """The most ticks by which it moves anything."""
         parts, total = len(self.edges) - 1, self.edges[-1]

@@ -112,11 +112,9 @@ class Voice(ABC):
 
 
 # By hand, a nudge, a swing and a grid together can move a note this far.
-KNOB_REACH = MOST_NUDGE + TICKS_PER_QUARTER // 8 + TICKS_PER_PULSE
+_KNOB_REACH = MOST_NUDGE + TICKS_PER_QUARTER // 8 + TICKS_PER_PULSE
 
 
-def feel_reach(voices: Iterable[Voice], shared: Iterable[Groove | None]) -> int:
-    """Return the most ticks that feel, with any knob, can move a note from its place."""
-    grooves = {voice.groove for voice in voices if voice.groove or voice.spec.nudge}
-    grooves.update(filter(None, shared))
-    return max((KNOB_REACH + (each.reach if each else 0) for each in grooves), default=0)
+def feel_reach(grooves: Iterable[Groove | None]) -> int:
+    """Return the most ticks that these grooves, with any knob, can move a note from its place."""
+    return _KNOB_REACH + max((each.reach for each in grooves if each), default=0)

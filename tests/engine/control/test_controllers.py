@@ -186,7 +186,7 @@ def test_whatever_plays_can_be_saved_and_plays_the_same(turns):
     text = (
         'key = "C"\n[voices.a]\nsteps = 8\nhits = 5\nbars = 2\ndegrees = [1, 36]\ncc = { 1 = 2 }\n'
     )
-    turned = LiveState(0, load(text), tweaks={"a": turns})
+    turned = LiveState(0, load(text)).with_by_hand(tweaks={"a": turns})
     saved = play(text + scene_text("s", as_a_scene(turned, 0)), 4, "s")
     replay = Replay(turned)
     heard = [m for m in replay.play(steady(4).trace((8.995, STOP))) if m.data[0] != 0x80]
@@ -199,8 +199,8 @@ def test_an_edit_clears_its_knob_in_a_song_too():
     text = (
         '[voices.a]\nsteps = 4\n[scenes.s]\nvoices.a.steps = %d\n[[song]]\nscene = "s"\nbars = 9\n'
     )
-    turned = LiveState(0, load(text % 5), tweaks={"a": {"steps": 9, "velocity": 3}})
-    assert after_reload(turned, load(text % 7), 0).tweaks == {"a": {"velocity": 3}}
+    turned = LiveState(0, load(text % 5)).with_by_hand(tweaks={"a": {"steps": 9, "velocity": 3}})
+    assert after_reload(turned, load(text % 7), 0).by_hand.tweaks == {"a": {"velocity": 3}}
 
 
 @pytest.mark.parametrize(

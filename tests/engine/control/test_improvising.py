@@ -178,7 +178,7 @@ def test_a_latched_fill_and_an_amount_are_saved_and_outlast_a_crash():
     keys = {"notes": 61, "restart": "scene", "velocity": 15}
     assert as_a_scene(state, 900) == {"as_written": True, "voices": {"v": keys}}
     again = storing.restored(storing.stored(state), state.performance)
-    assert (again.latched, again.added) == (["a"], {"v": {"velocity": 5}})
+    assert (again.latched, again.by_hand.added) == (["a"], {"v": {"velocity": 5}})
 
 
 def test_the_pads_for_revert_temporary_and_a_latch_are_lit():

@@ -4,7 +4,7 @@ import pytest
 
 from subclockd.errors import InputError
 from subclockd.score.live.carrying_over import in_scene, with_draft
-from subclockd.score.live.reverting import can_revert, reverted
+from subclockd.score.live.reverting import reverted
 from subclockd.score.live.state import LiveState
 from subclockd.score.live.storing import restored, stored
 from subclockd.score.model.voice import ShapeSpec
@@ -31,13 +31,13 @@ def test_all_of_it_comes_back_to_the_same_file():
 def test_what_the_file_no_longer_has_is_dropped():
     before = played_with()
     after = restored(stored(before), load(SMALL))
-    assert (after.scene, after.overlays) == (None, ())
-    assert after.tweaks == {"v": before.tweaks["v"]}
-    assert after.added == {"v": {"chance": -0.5}}
-    assert after.drafts == {"v": {"base": {"steps": 7}}}
+    assert (after.scene, after.fills) == (None, [])
+    assert after.by_hand.tweaks == {"v": before.by_hand.tweaks["v"]}
+    assert after.by_hand.added == {"v": {"chance": -0.5}}
+    assert after.by_hand.drafts == {"v": {"base": {"steps": 7}}}
 
 
-@pytest.mark.parametrize("state", [{"origin": "x"}, {"tweaks": {"v": {"colour": 1}}}])
+@pytest.mark.parametrize("state", [{"origin": "x"}, {"by_hand": {"tweaks": {"v": {"colour": 1}}}}])
 def test_a_state_that_cannot_be_read_is_refused(state):
     with pytest.raises(InputError, match="its state cannot be read"):
         restored(state, load(SMALL))
@@ -45,8 +45,8 @@ def test_a_state_that_cannot_be_read_is_refused(state):
 
 def test_each_revert_of_a_draft_is_counted_for_its_own_voice():
     once = reverted(played_with(), ["v"])
-    assert once.reverts == {"v": 1} and can_revert(once)
+    assert once.reverts == {"v": 1} and once.by_hand.can_revert
     twice = reverted(with_draft(once, "v", {"base": {"steps": 2}}))
-    assert twice.reverts == {"v": 2, "w": 1} and not can_revert(twice)
-    assert not can_revert(twice.tweaked("v", {"mute": True}, 0))
-    assert can_revert(twice.adding("v", {"gate": 1}))
+    assert twice.reverts == {"v": 2, "w": 1} and not twice.by_hand.can_revert
+    assert not twice.tweaked("v", {"mute": True}, 0).by_hand.can_revert
+    assert twice.adding("v", {"gate": 1}).by_hand.can_revert

@@ -1,16 +1,22 @@
 """Keeps the voices that live changes have built, so that each is built once."""
 
 from collections.abc import Callable, Hashable
+from traceback import format_exception
 from typing import Any, TypeVar
 
-from subclockd.errors import show
+from subclockd.errors import InputError, show
 from subclockd.score.voices.voice import Voice
 
 _T = TypeVar("_T")
 _MOST_RECENT = 2048
 
 
-class BuiltVoices:
+def fault_report(error: Exception) -> str:
+    """Describe a mistake of our own, so that it can be reported while the music plays on."""
+    return f"it met a fault in subclockd: {''.join(format_exception(error))}"
+
+
+class VoiceCache:
     """The same change gives the same object, so that readers restart only a voice that changed.
 
     The player thread uses it, and the main thread may add to it: each step is one operation on a
@@ -36,7 +42,8 @@ class BuiltVoices:
             try:
                 known = given, build()
             except Exception as error:
-                self._complain(f"a change to voice {show(under.name)} was refused: {error}")
+                reason = error if isinstance(error, InputError) else fault_report(error)
+                self._complain(f"a change to voice {show(under.name)} was refused: {reason}")
                 known = given, under
         if len(self._recent) >= _MOST_RECENT:  # What is still in use comes back from the older.
             self._older, self._recent = self._recent, {}

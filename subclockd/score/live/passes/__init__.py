@@ -1,0 +1,1 @@
+"""The passes that lay a live state over a scene's voices. `layers.py` has their order."""

@@ -1,0 +1,61 @@
+"""The passes that lay on what is changed by hand: the page's draft, knobs, mutes and the solo."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import msgspec
+
+from subclockd.score.live.drafts import drafted_voice
+from subclockd.score.live.passes.layering import Layering
+from subclockd.score.voices.adding import sums
+from subclockd.score.voices.context import VoiceContext, table_key
+from subclockd.score.voices.tweaks import tweak
+from subclockd.score.voices.voice import Voice
+
+
+def lay_drafts(layering: Layering) -> None:
+    performance, scene = layering.live_state.performance, layering.scene.name
+    for name, tables in layering.by_hand.drafts.items():
+        build = partial(drafted_voice, performance, scene, name, tables)
+        layering.voices[name] = layering.cache.get(
+            layering.voices[name], ("draft", scene), tables, build
+        )
+
+
+def lay_set_knobs(layering: Layering) -> None:
+    layering.without_knobs, context = dict(layering.voices), layering.scene.context
+    for name, knobs in layering.by_hand.tweaks.items():
+        if keys := _not_under(knobs, {"mute", *layering.over_knobs[name]}):
+            layering.change(name, context, keys, partial(tweak, changes=keys, context=context))
+
+
+def lay_amounts(layering: Layering) -> None:
+    if layering.live_state.held_scene and layering.scene.as_written:
+        return
+    context = layering.scene.context
+    for name, knobs in layering.by_hand.added.items():
+        if amounts := _not_under(knobs, layering.over_knobs[name]):
+            layering.change(name, ("add", context), amounts, partial(_added, amounts, context))
+
+
+def lay_mutes_and_solo(layering: Layering) -> None:
+    for name, keys in layering.by_hand.tweaks.items():
+        if "mute" in keys and keys["mute"] != layering.voices[name].spec.mute:
+            layering.change(name, "mute", None, _with_mute_switched)
+    if solo := layering.by_hand.solo:
+        layering.resting.update(layering.voices.keys() - solo)
+
+
+def _not_under(knobs: Mapping[str, Any], covered: set[str]) -> dict[str, Any]:
+    return {key: value for key, value in knobs.items() if table_key(key) not in covered}
+
+
+def _added(amounts: Mapping[str, float], context: VoiceContext, voice: Voice) -> Voice:
+    return tweak(voice, sums(voice, amounts, context.middle_c), context)
+
+
+def _with_mute_switched(voice: Voice) -> Voice:
+    """Nothing that is built depends on the mute, so the voice need not be built again."""
+    return replace(voice, spec=msgspec.structs.replace(voice.spec, mute=not voice.spec.mute))
