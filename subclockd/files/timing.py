@@ -1,5 +1,6 @@
 """Tempo and meter from either kind of file that has them: MIDI files and beat markers."""
 
+from itertools import islice
 from pathlib import Path
 from typing import Literal
 
@@ -7,7 +8,8 @@ from subclockd.files.controller_table import is_controller_table
 from subclockd.files.disk import read_start
 from subclockd.files.markers.reading import read_markers
 from subclockd.files.midi.midi_file import MidiFile
-from subclockd.files.text import decode, numbered
+from subclockd.files.text import numbered, read_lines
+from subclockd.files.trace import LIMIT_MIB
 from subclockd.timebase.meter import TimeSignature
 from subclockd.timebase.tempo import TempoMap
 
@@ -19,6 +21,7 @@ _SUFFIXES: dict[str, Kind] = {
     ".toml": "performance",
 }
 _TRANSPORT_BYTES = {"f8", "fa", "fb", "fc", "f2", "fe"}
+_SAMPLE = 5000  # lines
 
 
 def kind_by_name(path: Path) -> Kind | None:
@@ -29,13 +32,12 @@ def kind_of(path: Path) -> Kind:
     """Tell a file's kind by its name or, failing that, by how it starts."""
     if kind := kind_by_name(path):
         return kind
-    start = read_start(path)
-    if start.startswith((b"MThd", b"RIFF")):
+    if read_start(path).startswith((b"MThd", b"RIFF")):
         return "midi"
-    text = decode(start)
-    if is_controller_table(text.replace("\r\n", "\n").replace("\r", "\n")):
+    start = list(islice(read_lines(path, LIMIT_MIB, "markers, a trace or a table"), _SAMPLE))
+    if is_controller_table(text := "\n".join(start)):
         return "controllers"
-    lines = [line.lower() for _, line in numbered(text.splitlines())]
+    lines = [line.lower() for _, line in numbered(start)]
     if any(line.startswith("[") for line in lines):
         return "performance"
     words = {word.removeprefix("0x") for line in lines for word in line.split()[1:2]}

@@ -12,13 +12,13 @@ STEPS = "voices", "a", "steps"
     [
         ("[voices.a]\nsteps  =  1.5 # x\n", "[voices.a]\nsteps  =  7 # x\n"),
         ("[voices.a]\ngate = 1 # x\n\n[clock]", "[voices.a]\ngate = 1 # x\nsteps = 7\n\n[clock]"),
-        ("[voices.a] # x", "[voices.a] # x\nsteps = 7"),
+        ("[voices.a] # x", "[voices.a] # x\nsteps = 7\n"),
         ("[voices]\na = { notes = [1, 2] }", "[voices]\na = { notes = [1, 2], steps = 7 }"),
         ("[voices]\na = {}", "[voices]\na = { steps = 7 }"),
         ("voices.'a'.gate = 1\nseed = 1", "voices.'a'.gate = 1\nvoices.a.steps = 7\nseed = 1"),
-        ("voices = { b.gate = 1 }", "voices = { b.gate = 1, a.steps = 7 }"),
+        ("voices = { b.gate = 1 }", "voices = { b.gate = 1, a = { steps = 7 } }"),
         ("[voices.b]\ngate = 1", "[voices.b]\ngate = 1\n\n[voices.a]\nsteps = 7\n"),
-        ("[voices.a.cc]\n1 = 2\n", "[voices.a.cc]\n1 = 2\n\n[voices.a]\nsteps = 7\n"),
+        ("[voices.a.cc]\n1 = 2\n", "[voices.a]\nsteps = 7\n\n[voices.a.cc]\n1 = 2\n"),
         ("[voices.a]\nsteps.x = 1\nsteps.y = 2\n", "[voices.a]\nsteps = 7\n"),
     ],
 )

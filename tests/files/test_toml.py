@@ -1,7 +1,7 @@
 import pytest
 
 from subclockd.errors import InputError
-from subclockd.files.performance.toml import TomlError, parse_toml, refuse_newer_toml
+from subclockd.files.performance.toml import TomlError, parse_toml
 
 
 @pytest.mark.parametrize(
@@ -50,10 +50,10 @@ def test_dots_and_brackets_in_text_are_not_nesting():
 )
 def test_what_only_a_newer_python_reads_is_refused(text, line):
     with pytest.raises(TomlError) as refusal:
-        refuse_newer_toml(text)
+        parse_toml(text)
     assert refusal.value.line == line
 
 
 def test_what_every_python_reads_is_not_refused():
     text = "a = { b = [1,\n2,], c = \"\\\\e,}\" }  # ,}\nd = '\\x'\n"
-    assert refuse_newer_toml(text) is None and parse_toml(text)["d"] == "\\x"
+    assert parse_toml(text)["d"] == "\\x"

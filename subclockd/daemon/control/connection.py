@@ -3,6 +3,7 @@
 import json
 import os
 import socket
+import socketserver
 import threading
 import time
 from collections.abc import Callable
@@ -15,7 +16,6 @@ from subclockd.errors import InputError, UserError
 LONGEST_REQUEST = 2**18  # This is enough for a voice with several lanes of the greatest length.
 _LONGEST_REPLY = 4 * 2**20
 _CLIENT_TIME = 2.0  # A client has this many seconds to ask, and again to take the answer.
-_MOST_CLIENTS = 16
 # Connections are this many seconds apart, so that a flood cannot crowd out the player thread.
 _PACE = 0.002
 
@@ -69,66 +69,47 @@ def ask(path: Path, request: Json, patience: float = 5.0) -> Json:
     return reply
 
 
-class ControlServer:
+class ControlServer(socketserver.ThreadingTCPServer):
+    """Each client has a thread, for at most `_CLIENT_TIME` until it has asked."""
+
+    daemon_threads, request_queue_size = True, 128
+
     def __init__(self, path: Path, open_to_group: bool) -> None:
-        self._path = path
+        self._path, self.address_family, self._is_serving = path, socket.AF_UNIX, False
         if os.path.lexists(path) and not path.is_socket():
             raise InputError(f"{path}: this is not a socket, and it is in the way")
         if is_live(path):
             raise UserError(f"a daemon is already running at {path}; stop it, or give --socket")
-        self._listener = socket.socket(socket.AF_UNIX)
         umask = os.umask(0o117 if open_to_group else 0o177)
         try:
             path.unlink(missing_ok=True)
-            self._listener.bind(str(path))
-            self._listener.listen(128)
+            super().__init__(str(path), socketserver.BaseRequestHandler)  # type: ignore[arg-type]
         except OSError as error:
-            self._listener.close()
             raise InputError(f"{path}: no socket can be made: {error.strerror or error}") from None
         finally:
             os.umask(umask)
-        self._asking: dict[socket.socket, None] = {}  # The oldest connection comes first.
-        self._room = threading.Semaphore(2 * _MOST_CLIENTS)
-        self._closed = False
 
     def serve(self, answer: Callable[[Json], Json]) -> None:
-        threading.Thread(target=self._accept, args=[answer], name="control", daemon=True).start()
+        self._answer, self._is_serving = answer, True
+        threading.Thread(target=self.serve_forever, name="control", daemon=True).start()
 
-    def _accept(self, answer: Callable[[Json], Json]) -> None:
-        while not self._closed:
-            time.sleep(_PACE)
-            try:
-                connection, _ = self._listener.accept()
-            except OSError:
-                time.sleep(0.1)
-                continue
-            for dawdler in list(self._asking)[:-_MOST_CLIENTS]:
-                with suppress(OSError):
-                    dawdler.shutdown(socket.SHUT_RDWR)
-            self._room.acquire()
-            self._asking[connection] = None
-            threading.Thread(target=self._converse, args=[connection, answer], daemon=True).start()
+    def service_actions(self) -> None:
+        time.sleep(_PACE)
 
-    def _converse(self, connection: socket.socket, answer: Callable[[Json], Json]) -> None:
-        try:
-            with connection, suppress(OSError):
-                try:
-                    line = _read_line(connection, LONGEST_REQUEST, _CLIENT_TIME)
-                finally:
-                    del self._asking[connection]
-                if line:
-                    reply = json.dumps(_reply(line, answer)).encode()
-                    connection.settimeout(_CLIENT_TIME)
-                    connection.sendall(reply + b"\n")
-        finally:
-            self._room.release()
+    def finish_request(self, request: Any, client_address: object) -> None:
+        with suppress(OSError):
+            if line := _read_line(request, LONGEST_REQUEST, _CLIENT_TIME):
+                reply = json.dumps(_reply(line, self._answer)).encode()
+                request.settimeout(_CLIENT_TIME)
+                request.sendall(reply + b"\n")
 
     def close(self) -> None:
-        self._closed = True
         with suppress(OSError):
             self._path.unlink()
-            self._listener.shutdown(socket.SHUT_RDWR)
-        self._listener.close()
+            self.socket.shutdown(socket.SHUT_RDWR)  # This wakes the server's thread at once.
+        if self._is_serving:
+            self.shutdown()
+        self.server_close()
 
 
 def _reply(line: bytes, answer: Callable[[Json], Json]) -> Json:

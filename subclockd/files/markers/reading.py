@@ -18,6 +18,7 @@ from subclockd.files.markers.table import (
     from_header,
     from_rows,
     is_title,
+    separator_of,
     split,
 )
 from subclockd.files.text import numbered, read_text
@@ -39,6 +40,7 @@ _SPREADSHEET_ERROR = re.compile(r"^#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)", re.MU
 _MOST_HEADER_LINES = 10
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
 _DECIMAL = re.compile(r"\d[.,]\d")
+_DIGIT = re.compile(r"\d")
 _USE_A_POINT = "if the time has a decimal comma, write a decimal point"
 _BAD_BEAT = f"the beat in the bar must be a whole number, 1 to {MOST_BEATS}; {_USE_A_POINT}"
 
@@ -118,8 +120,10 @@ def _table(text: str, path: Path) -> tuple[Layout, Iterator[_Line]]:
     # Reaper's header would pass for a comment, and a sharp in one of its names for another.
     if reaper := _REAPER.search(text[:4096]):
         text = f"{text[: reaper.start()]}index{text[reaper.end() :].replace('#', '♯')}"
-    lines = (match[0] for match in _LINE.finditer(text))
-    rows = ((n, line, split(line)) for n, line in numbered(lines) if line[0] != "\\")
+    lines = (each for each in numbered(m[0] for m in _LINE.finditer(text)) if each[1][0] != "\\")
+    sample = list(islice(lines, _SAMPLE))
+    separator = separator_of([line for _, line in sample if _DIGIT.search(line)])
+    rows = ((n, line, split(line, separator)) for n, line in chain(sample, lines))
     rows = (each for each in rows if any(each[2]) and not (reaper and each[2][0][:1] == "R"))
     header, first = None, list(islice(rows, _SAMPLE))
     for _ in range(_MOST_HEADER_LINES):

@@ -15,6 +15,8 @@ from typing import NamedTuple
 Row = list[str]
 
 _NUMBER = re.compile(r"[-+−]?([.,]?\d[\d.,:e+-]*s?|nan|inf(inity)?)", re.IGNORECASE)
+_SEPARATORS = {";": r"[^;]*;", "\t": r"[^\t]*[^,\t]\t", ",": r"(?!-?\d+,\d+\s+[^\s,])\S*\s*,"}
+_LONGEST_ROW = 4096
 _FINE_TIME = re.compile(r"-?\d+[.,]\d{3,}")
 _BAR_BEAT = re.compile(r"(-?\d+)[.,:|](\d+)")
 # In order of preference.
@@ -32,31 +34,21 @@ class Layout(NamedTuple):
     with_bars: bool = False  # The beat is written as `bar.beat`.
 
 
-def split(line: str) -> Row:
-    """Split a line into cells.
+def separator_of(lines: Sequence[str]) -> str:
+    """Return what separates most lines' cells. A comma comes late, as it may be decimal."""
+    found = (each for each, mark in _SEPARATORS.items() if _in_most(lines, mark))
+    return next(found, " ")
 
-    A comma separates only where nothing else does, as it may be decimal.
-    """
-    fields = line.split(maxsplit=2)
-    first, second = fields[0], "".join(fields[1:2])
-    beside_comma = first.endswith(",") or second.startswith(",")
-    worded = not _NUMBER.fullmatch(first)
-    if ";" in first or second.startswith(";"):
-        separator = ";"
-    elif "\t" in line and not beside_comma:
-        separator = "\t"
-        if not worded or "," not in first:
-            spaced = line.split("\t")
-            fields = spaced if " " not in spaced[0].strip() and spaced[1] else line.split()
-            return [field.strip(" \"'") for field in fields]
-    elif beside_comma or ("," in first and (not second or "." in first or worded)):
-        separator = ","
-    else:
-        return [field.strip("\"'") for field in line.split()]
-    fields = line.split(separator)
-    if '"' in line and len(line) < csv.field_size_limit():
-        fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return [field.strip(" \t\"'") for field in fields]
+
+def _in_most(lines: Sequence[str], mark: str) -> bool:
+    return 2 * sum(bool(re.match(mark, line)) for line in lines) >= max(len(lines), 1)
+
+
+def split(line: str, separator: str) -> Row:
+    if separator not in line or separator == " ":  # People mix tabs and spaces in one file.
+        line, separator = line.replace("\t", " "), " "
+    cells = next(csv.reader([line[:_LONGEST_ROW]], delimiter=separator, skipinitialspace=True))
+    return [each.strip(" \t\"'") for each in cells]
 
 
 def is_title(row: Row) -> bool:

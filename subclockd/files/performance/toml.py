@@ -1,9 +1,9 @@
 """TOML as people type it: when it will not parse, say which slip it probably is."""
 
 import re
-import sys
-import tomllib
 from typing import Any
+
+import tomli
 
 from subclockd.errors import InputError, show
 
@@ -14,9 +14,6 @@ STRINGS_AND_COMMENTS = re.compile(
     r'"""(?:[^\\"]|\\.|"(?!""))*+(?:""")?|"(?:[^"\\\n]|\\.)*+"?'
     r"|'''(?:[^']|'(?!''))*+(?:''')?|'[^'\n]*+'?|#[^\n]*+",
     re.DOTALL,
-)
-_TOKENS = re.compile(
-    rf"{STRINGS_AND_COMMENTS.pattern}|[\[\]{{}},\n]|[^\s\[\]{{}},\"'#]+", re.DOTALL
 )
 _LONG_DOTTED_KEY = re.compile(rf"\.(?:[\w\s\"-]*+\.){{{DEEPEST}}}")
 _SLIPS = (
@@ -52,32 +49,9 @@ class TomlError(InputError):
 def parse_toml(text: str) -> dict[str, Any]:
     _refuse_deep_nesting(text)
     try:
-        table = tomllib.loads(text)
+        return tomli.loads(text)
     except ValueError as error:
         raise _explain(str(error), text) from None
-    if sys.version_info >= (3, 15):
-        refuse_newer_toml(text)
-    return table
-
-
-def refuse_newer_toml(text: str) -> None:
-    """Refuse what only TOML 1.1 allows, so that a piece opens under every supported Python."""
-    opened, last = list[str](), ""
-    for match in _TOKENS.finditer(text):
-        token, problem = match[0], ""
-        if token[0] == '"' and re.search(r"\\[ex]", token.replace("\\\\", "")):
-            problem = "write that character itself, or as \\u and four digits"
-        elif token == "\n" and opened[-1:] == ["{"]:
-            problem = "a { } must be on one line; join the lines"
-        elif token == "}" and last == ",":
-            problem = "remove the comma before the }"
-        if problem:
-            raise TomlError(problem, text.count("\n", 0, match.start()) + 1)
-        if token in ("[", "{"):
-            opened.append(token)
-        elif token in ("]", "}"):
-            opened.pop()
-        last = token
 
 
 def _refuse_deep_nesting(text: str) -> None:

@@ -5,17 +5,15 @@ import hashlib
 import os
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from datetime import datetime
-from itertools import chain, count, islice
+from itertools import count, islice
 from pathlib import Path
 
 from subclockd.errors import InputError, UserError, show
 from subclockd.files.disk import make_folder, read_bytes, write_durably
 from subclockd.files.performance.loading import LIMIT_MIB
-from subclockd.files.performance.toml import parse_toml
 from subclockd.files.performance.writing import check_writable, replace_if_unchanged
-from subclockd.files.text import as_typed, encoded_like
+from subclockd.files.text import encoded_like
 
 _EARLIER, _MOST_KEPT = ".earlier", 50
 _MOST_LISTED, _MOST_FOLDERS = 500, 2000
@@ -24,7 +22,7 @@ _NOT_IN_A_NAME = re.compile(r"[/\\\x00-\x1f\x7f]")
 _LONGEST_NAME = 120  # bytes
 
 
-def _is_allowed(folder: Path, path: Path) -> bool:
+def is_allowed(folder: Path, path: Path) -> bool:
     real = path.resolve()
     is_toml = path.suffix.lower() == real.suffix.lower() == ".toml"
     return is_toml and real.is_relative_to(folder.resolve()) and os.path.isfile(real)
@@ -38,29 +36,14 @@ def _visible(folder: Path) -> Iterator[Path]:
 
 def names(folder: Path) -> list[str]:
     found = (each for each in _visible(folder) if each.suffix.lower() == ".toml")
-    allowed = islice((each for each in found if _is_allowed(folder, each)), _MOST_LISTED)
+    allowed = islice((each for each in found if is_allowed(folder, each)), _MOST_LISTED)
     return [each.relative_to(folder).as_posix() for each in allowed]
 
 
 def find(folder: Path, name: str) -> Path:
-    if "\0" in name or not _is_allowed(folder, folder / name):
+    if "\0" in name or not is_allowed(folder, folder / name):
         raise InputError(f"{show(name)} is not a .toml file in the piece's folder")
     return folder / name
-
-
-def set_list_of(folder: Path, root: Path, piece: Path) -> Path:
-    """Return the set list that names a piece, trying `root` first. A piece in no set is its own."""
-    if piece == root:
-        return piece
-    places = (each for each in piece.parents if each.is_relative_to(folder))
-    nearby = (path for place in places for path in sorted(place.glob("*.toml")))
-    for candidate in islice(chain([root], nearby), _MOST_LISTED):
-        with suppress(InputError, OSError, TypeError, ValueError):
-            text = as_typed(read(candidate), candidate) if _is_allowed(folder, candidate) else ""
-            listed = parse_toml(text).get("setlist", ()) if "setlist" in text else ()
-            if any(candidate.parent / name == piece for name in listed):
-                return candidate
-    return piece
 
 
 def new_path(folder: Path, name: str, suffix: str) -> Path:

@@ -1,7 +1,7 @@
 """What every job is given: the request, the folder, and the file that it is about."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import msgspec
 
 from subclockd.errors import InputError
 from subclockd.files.disk import lasting_warning
+from subclockd.files.performance.neighbours import set_list_of
 from subclockd.files.text import as_typed
 from subclockd.score.performance import Performance
 from subclockd.web.jobs import folder
@@ -50,8 +51,9 @@ class Job:
     @cached_property
     def draft(self) -> Draft:
         text = self.on_disk if self.asked.text is None else self.asked.text
-        root = folder.set_list_of(self.folder, self.root, self.path)
-        return Draft(self.folder, root, self.path, text)
+        may_read, is_alone = partial(folder.is_allowed, self.folder), self.path == self.root
+        root = None if is_alone else set_list_of(self.path, self.root, may_read=may_read)
+        return Draft(self.folder, root or self.path, self.path, text)
 
     @cached_property
     def on_disk(self) -> str:
