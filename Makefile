@@ -58,7 +58,7 @@ test-installing: .venv/has-test service
 
 test-box: .venv/has-test service build/released/ready
 	rm -rf build/wheels
-	build/service/bin/pip wheel --quiet --wheel-dir build/wheels hatchling '.[link,measure,web]'
+	build/service/bin/pip wheel --quiet --wheel-dir build/wheels hatchling '.[link,measure,plot,web]'
 	$(VM) --systemd $(PYTEST) --no-skips --color=no tests/live/test_box.py $(ARGS)
 
 test-arm:

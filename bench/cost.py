@@ -12,7 +12,7 @@ from tests.support.clocks import BAR, song_position, steady
 from tests.support.music import ROOT, load, ons
 
 MEASURED_BARS = 32
-RELEASE = "07bc9fd"
+RELEASE = "21e1a53"
 
 
 def voices(count: int, bars: int = 1, per_bar: float = 16) -> str:

@@ -49,7 +49,7 @@ def perform(
     steps: dict,
     meanwhile: Callable[[], object] = lambda: time.sleep(0.5),
 ) -> dict:
-    """`steps` maps each voice's first two note-on bytes to its steps in a bar."""
+    """`steps` maps the first two bytes of each voice's note-ons to its steps in a bar."""
     master = steady(BARS, jitter=jitter, seed=seed)
     rig.heard.clear()
     origin = rig.play(master.trace((master.times[-1] - 0.01, STOP)))
@@ -61,7 +61,7 @@ def perform(
     for end, messages in (("port", heard), ("cable", far)):
         errors = figures[f"{end} errors"] = []
         for key, count in steps.items():
-            times = [seconds for seconds, data in messages if data[:2] == key and is_on(data)]
+            times = [seconds for seconds, data in messages if data.startswith(key) and is_on(data)]
             found = step_errors(times, origin, master, count)
             errors += [1000 * error for each in found.values() for error in each]
             if end == "port":
@@ -180,6 +180,15 @@ def ours(
         return figures
 
 
+def first_file(seed: int) -> dict:
+    """The README's first file, with only the names of its two ports changed."""
+    text = (ROOT / "README.md").read_text().partition("```toml\n")[2].partition("```")[0]
+    text = text.replace("TR-8S", "Rig").replace("UM-ONE", "Rig:synth")
+    steps = {tuple(bytes((0x90, pitch)) for pitch in (48, 55, 58)): 5, (b"\x90\x48",): 7}
+    with closing(Rig()) as rig, tempfile.TemporaryDirectory() as folder, Running(folder, text):
+        return perform(rig, 1e-3, seed, steps)
+
+
 def felt(seed: int) -> dict:
     """A grooved and nudged voice of 7, against the exact times of a render."""
     text = "groove = 58\n" + WIRED + SEVEN + 'grid = "exact"\nnudge = [-12, 7, 20]\n'
@@ -252,6 +261,7 @@ CASES = {
     "two controllers in use, one echoing": (partial(ours, load="controllers"), 3),
     "7 steps, grooved and nudged": (felt, 5),
     "a ring dragged to and fro": (partial(ours, load="dragging"), 3),
+    "the README's first file": (first_file, 10),
 }
 
 

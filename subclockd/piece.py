@@ -13,11 +13,11 @@ from subclockd.errors import InputError
 from subclockd.files.performance.loaded import Loaded
 from subclockd.files.performance.loading import load_performance
 from subclockd.files.text import as_typed
-from subclockd.offline.render import USUAL_BARS, render
+from subclockd.offline.render import render
 from subclockd.score.events import is_note_off, is_note_on
 from subclockd.score.live.state import LiveState
 from subclockd.score.performance import Performance
-from subclockd.score.reading.playlist import Playlist, bars_to_the_end, playlist
+from subclockd.score.reading.playlist import Playlist, playlist, whole_bars
 
 if TYPE_CHECKING:
     import mido
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 class Note(NamedTuple):
     voice: str
-    ticks: int  # This is where the note sounds, at 960 ticks to a quarter note.
+    ticks: int  # where the note sounds, at 960 ticks to a quarter note
     seconds: float
     pitch: int
     velocity: int
@@ -72,10 +72,10 @@ class Piece:
             raise ValueError(f"bars must be a whole number from 1, not {bars!r}")
         with _as_value_error():
             live_state = LiveState.opening(self._performance, scene)
-        return live_state, playlist(live_state, bars or bars_to_the_end(live_state) or USUAL_BARS)
+        return live_state, playlist(live_state, bars or whole_bars(live_state))
 
     def notes(self, bars: int | None = None, scene: str | None = None) -> Iterator[Note]:
-        """Yield the notes of four bars by default, or of a song to its ending."""
+        """Yield the notes of four bars by default, or of a song once through."""
         live_state, plan = self._plan(bars, scene)
         return (
             Note(on.voice or "", on.tick, on.seconds, on.data[1], on.data[2], off.tick - on.tick)

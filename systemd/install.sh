@@ -30,7 +30,7 @@ echo "installing into $home; on a Pi this takes a few minutes"
 new=$home.new
 rm -rf "$new"
 /usr/bin/python3 -m venv "$new"
-"$new/bin/pip" install --quiet --disable-pip-version-check "$repository[link,measure,web]"
+"$new/bin/pip" install --quiet --disable-pip-version-check "$repository[link,measure,plot,web]"
 install -m 755 "$repository/systemd/launcher.sh" "$new/bin/subclockd"
 case ${WEB:-} in
   '') page= ;;

@@ -17,7 +17,12 @@ from subclockd.score.warnings.piece import file_warnings
 from tests.support.music import ROOT, SET_PIECES, SEVEN, assert_silent, load, play, ticks
 from tests.support.smf import scale, smf, track
 
-PAGES = [ROOT / "README.md", ROOT / "bench/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    ROOT / "bench/README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 BLOCKS = [
     pytest.param(block, id=f"{page.stem}-{number}")
     for page in PAGES

@@ -9,6 +9,7 @@ from subclockd.score.live.state import LiveState
 from subclockd.score.pitches import parse_chord
 from subclockd.score.reading.playlist import playlist
 from tests.support.clocks import steady
+from tests.support.midi import controller
 from tests.support.music import ROOT, SET_PIECES, assert_silent, follow, is_on, load, ons, play
 
 RECIPES = dict(
@@ -90,7 +91,7 @@ def test_the_improvising(name):
 def test_the_piece_after_seven_eighths():
     text = RECIPES["Seven eighths against sixteen steps"]
     rack = 'setlist = ["a.toml", "b.toml"]\ncontrol.map = [{ cc = 1, action = "next-piece" }]\n'
-    ticks, trace = [], steady(2).trace((at(500), b"\xb0\x01\x7f"))
+    ticks, trace = [], steady(2).trace((at(500), controller(1, 127, channel=1)))
     for clock, own in (('clock.meter = "4/4"', text), ("", text.replace('meter = "4/4"', ""))):
         files = {"a_toml": own.encode(), "b_toml": b"voices.next.steps = 1"}
         ticks.append(
@@ -114,7 +115,13 @@ def test_seven_against_four():
     text = RECIPES["Play seven notes, hear seven against four"]
     played, written = re.search(r"With (.*) recorded: (.*)", text).groups()
     keys = [(at(300 * n), bytes((0x90, p, 64))) for n, p in enumerate(parse_chord(played, "C4"), 1)]
-    found = struck(text, 1.95, (1.01, b"\xb0\x40\x7f"), *keys, (at(3000), b"\xb0\x40\x00"))
+    found = struck(
+        text,
+        1.95,
+        (1.01, controller(64, 127, channel=1)),
+        *keys,
+        (at(3000), controller(64, 0, channel=1)),
+    )
     assert [(p, tick - 3840) for p, tick in found if tick >= 3840 and p != 36] == notes(written)
 
 

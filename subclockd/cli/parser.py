@@ -26,7 +26,7 @@ CTL_ACTIONS = {
     "reload": (),
     "load": ("FILE",),
 }
-# These are shtab's own names, which saves importing it.
+# Shtab's own names, which saves importing it.
 _FILES = {"bash": "_shtab_compgen_files", "zsh": "_files"}
 
 

@@ -38,5 +38,5 @@ def warnings_for(
         voice = performance.scenes[BASE_SCENE].voices[knob.voice]
         for end in (knob.written(knob.value(0)), knob.written(knob.value(127))):
             reached = getattr(tweak(voice, {knob.key: end}, performance.context).spec, knob.key)
-            if reached != end:
+            if reached != end and (knob.has_own_range or knob.key != "hits"):
                 yield f"the knob for {knob.voice}.{knob.key} cannot reach {end}; it stops short"

@@ -88,6 +88,7 @@ def manner_of(voice: Voice) -> str:
         "scene": "with each scene",
         "key": "with each chord",
         "fill": "with the fill",
+        "never": "never",
         1: "every bar",
     }
     said: list[Any] = [

@@ -31,7 +31,8 @@ from subclockd.errors import UserError, plain
 from subclockd.files.performance.loaded import Loaded
 from subclockd.midi.backend import Backend
 from subclockd.score.live.changes import ChoosePiece, Reload
-from subclockd.score.performance import Performance, Route
+from subclockd.score.performance import Performance
+from subclockd.score.route import Route
 
 # The reader for reloads starts after this many seconds, so as not to slow a launch or a recovery.
 _SETTLING = 30.0
@@ -119,7 +120,7 @@ class Daemon:
         sys.setswitchinterval(_SWITCH_INTERVAL)
         gc.collect()
         gc.freeze()  # Collections then never walk the start-up heap.
-        # Nothing has been sent yet, so only what a crash left behind needs a greeting.
+        # At launch, note-offs go only where a crash left notes on.
         joined = [route for route in self.patchbay.take_joined() if route in self.patchbay.owed]
         self.patchbay.take_replugged()
         self._devices = self.patchbay.devices()

@@ -18,7 +18,7 @@ from subclockd.midi.backend import OVERFLOW, Arrival, Backend
 from subclockd.midi.priority import PLAYER_PRIORITY, ask_for_real_time, lock_memory
 from subclockd.score.events import is_well_formed
 from subclockd.score.live.state import LiveState
-from subclockd.score.performance import Route
+from subclockd.score.route import Route
 
 _T = TypeVar("_T")
 _LONGEST_WAIT = 0.5

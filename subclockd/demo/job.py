@@ -23,8 +23,9 @@ from subclockd.midi.choose import open_backend
 from subclockd.midi.matching import AmbiguousPort, find_device, selector_for
 from subclockd.score.controls.mappings import ControlMap
 from subclockd.score.events import is_note_on
-from subclockd.score.performance import KeyboardPlan, Performance, Route
+from subclockd.score.performance import KeyboardPlan, Performance
 from subclockd.score.pitches import ALL_KEYS
+from subclockd.score.route import Route
 
 
 def _unplugged(performance: Performance) -> Performance:

@@ -28,7 +28,8 @@ from subclockd.score.live.cues import Cue
 from subclockd.score.live.effects import Situation
 from subclockd.score.live.layers import Span
 from subclockd.score.live.state import LiveState
-from subclockd.score.performance import Performance, Route
+from subclockd.score.performance import Performance
+from subclockd.score.route import Route
 
 
 class Snapshot(NamedTuple):

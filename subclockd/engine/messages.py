@@ -5,7 +5,7 @@ from typing import Protocol
 
 from msgspec import Struct
 
-from subclockd.score.performance import Route
+from subclockd.score.route import Route
 
 CLOCK, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
 ACTIVE_SENSING, RESET = b"\xfe", b"\xff"

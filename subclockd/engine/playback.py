@@ -11,7 +11,7 @@ from subclockd.engine.outputs.planner import LOOKAHEAD
 from subclockd.follow.transport import Pulse, Transport
 from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement
-from subclockd.score.live.changes import AddAmounts, Change, SetKeys, Stop
+from subclockd.score.live.changes import Change, SetKeys, Stop
 from subclockd.score.live.cues import JumpedBack, Located, Paused, Started
 from subclockd.score.live.state import LiveState
 from subclockd.score.voices.context import controller_of
@@ -27,7 +27,7 @@ _KEEP_OLD_STATE = 2 * TICKS_PER_QUARTER
 
 class Playback:
     def __init__(self, live_state: LiveState, outbox: Outbox) -> None:
-        self.performance = live_state.performance  # This piece's clock and ports are in force.
+        self.performance = live_state.performance  # the piece whose clock and ports are in force
         self.arrangement = Arrangement(live_state)
         self.transport = Transport(self.performance.clock.bpm)
         self.outputs = Outputs(self.arrangement, self.transport, outbox)
@@ -56,17 +56,13 @@ class Playback:
         """Send a knob's controller as it is turned, and not only with the voice's next note."""
         if not isinstance(change, SetKeys):
             return
-        for key, value in change.keys.items():
+        for key in change.keys:
             if not (number := controller_of(key)):
                 continue
             span = self.arrangement.span_of(self.arrangement.current, self.place(now))
             if not (voice := span.voices.get(change.owner)):
                 continue
-            if isinstance(change, AddAmounts) or key in self.arrangement.current.by_hand.added.get(
-                voice.name, ()
-            ):
-                value = voice.spec.cc.get(number)
-            if isinstance(value, int):
+            if isinstance(value := voice.spec.cc.get(number), int):
                 route = span.performance.outputs[voice.output].route
                 self.outputs.send_controller(route, voice, int(number), value, now)
 

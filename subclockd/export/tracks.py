@@ -74,7 +74,7 @@ class _Tracks:
         self._as_one = as_one
         self.tracks: dict[_Owner, Track] = {}
         self._places: dict[_Owner, int] = {}
-        # This says whose track has each note's beginning.
+        # Whose track has each note's beginning.
         self._sounding: dict[object, _Owner] = {}
         for name, voice in performance.voices.items():
             self._add((name, voice.output))
@@ -112,7 +112,7 @@ class _Tracks:
         A note ends a tick sooner, so that it stays whole in its own track. A controller moves to
         the earlier track.
         """
-        # This has the first owner of each channel, and of each note.
+        # The first owner of each channel, and of each note.
         first: dict[tuple[int, ...], _Owner] = {}
         for index, (tick, owner, data) in reversed(list(enumerate(placed))):
             channel, note = (data[0] & 0x0F,), (data[0] & 0x0F, data[1])

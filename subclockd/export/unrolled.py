@@ -27,7 +27,7 @@ class UnrolledReplay:
         self._points: list[tuple[int, float]] = []
         self._signatures: dict[int, TimeSignature] = {}
         self._bar_offset = self._tick_offset = 0
-        self._first_bar = 1  # This stretch begins at this bar of the performance.
+        self._first_bar = 1  # the bar of the performance at which this stretch begins
         self._passes = 0
         self._period = 0.0
         for time, data, *came_from in arrivals:

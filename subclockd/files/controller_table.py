@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 
 from subclockd.errors import InputError, show
@@ -14,14 +15,18 @@ LIMIT_MIB = 4
 _NAME_COLUMNS, _NUMBER_COLUMNS = ("parametername", "name"), ("ccmsb", "cc")
 _SEPARATORS = ",;\t|"
 _MOST_TITLE_ROWS = 20
-_NUMBER = re.compile(r"'?(?:cc ?#?|#)? ?0*(\d{1,5})(?:[.,]0*)?", re.IGNORECASE)
+_MARKER_COLUMNS = re.compile(r"time|sec\b|seconds?|start|onset|position|frame|sample|\bt\b|\b\d")
+_NUMBER = re.compile(r"'?(?:cc ?#?|#)? ?0*(\d{1,5}(?:[.,]\d*)?(?:e\+?0*\d)?)", re.IGNORECASE)
 _BLANKS = ("", "-", "–", "—", "n/a", "na", "#n/a", "none", "null", "nan")
 
 
 def is_controller_table(text: str) -> bool:
-    """Whether a file begins with the columns of such a table, or of another of MIDI Guide's."""
+    """Whether a file begins with a column of such a table, and with none for a marker's time."""
+    own = {*_NAME_COLUMNS, *_NUMBER_COLUMNS, "manufacturer", "controller", "parameter"}
     return any(
-        None not in _wanted(names) or "manufacturer" in names for _, _, names in _headers(text)
+        None not in _wanted(names)
+        or (names[1:] and own.intersection(names) and not _MARKER_COLUMNS.search(" ".join(names)))
+        for _, _, names in _headers(text)
     )
 
 
@@ -86,8 +91,9 @@ def _number(row: dict[str, str], column: str, line: int) -> int | None:
     """Read a cell as a number. Only in the controller's own column is anything else a mistake."""
     cell = row.get(column, "")
     match = _NUMBER.fullmatch(cell)
-    if column not in _NUMBER_COLUMNS or cell.casefold() in _BLANKS:
-        return int(match[1]) if match else None
-    if not match or int(match[1]) > 127:
+    value = Decimal(match[1].replace(",", ".")) if match else None
+    number = int(value) if value is not None and not value % 1 else None
+    is_a_controller = column in _NUMBER_COLUMNS and cell.casefold() not in _BLANKS
+    if is_a_controller and (number is None or number > 127):
         raise ValueError(f"line {line}: {show(cell)} is not a controller's number, 0 to 127")
-    return int(match[1])
+    return number

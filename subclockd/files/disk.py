@@ -72,6 +72,17 @@ def stamp(path: Path) -> Stamp:
     return found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
 
 
+def is_visible_in(folder: Path, path: Path) -> bool:
+    """Whether a path is in a folder and not hidden, both as it is named and where it leads."""
+    return all(
+        whole.is_relative_to(top) and not any(n[0] == "." for n in whole.relative_to(top).parts)
+        for top, whole in (
+            (Path(os.path.abspath(folder)), Path(os.path.abspath(path))),
+            (folder.resolve(), path.resolve()),
+        )
+    )
+
+
 def read_start(path: Path) -> bytes:
     return next(pieces(path, 2**40, "a file"), b"")[:65536]
 
@@ -105,10 +116,11 @@ def open_stream(path: Path, buffering: int = -1) -> IO[bytes]:
 
 
 @contextmanager
-def replacing(path: Path, durable: bool = False) -> Iterator[IO[bytes]]:
+def replacing(path: Path, durable: bool = False, like: Path | None = None) -> Iterator[IO[bytes]]:
     """Open a file that takes the place of `path` only once it is complete.
 
-    A `durable` one is on the disk by then, name and all, so that it outlasts a power cut.
+    A `durable` one is on the disk by then, name and all, so that it outlasts a power cut. It has
+    the permissions of the file that it replaces, or that it is `like`, before it has any content.
     """
     target = Path(os.path.realpath(path))
     draft = None if is_stream(path) else target.with_name(f".subclockd-{os.getpid()}.part")
@@ -116,9 +128,9 @@ def replacing(path: Path, durable: bool = False) -> Iterator[IO[bytes]]:
         open_to_the_group(target.parent)
     try:
         with draft.open("wb") if draft else open_stream(path) as file:
-            yield file
             if draft:
-                _pass_on_permissions(target, draft)
+                _pass_on_permissions(like or target, draft)
+            yield file
             if draft and durable:
                 file.flush()
                 os.fsync(file.fileno())
@@ -137,7 +149,7 @@ def replacing(path: Path, durable: bool = False) -> Iterator[IO[bytes]]:
 
 def _pass_on_permissions(target: Path, draft: Path) -> None:
     """Give a new file the old one's permissions. In a shared folder, the group can write it too."""
-    shared = stat.S_IRGRP | stat.S_IWGRP if is_shared(target.parent) else 0
+    shared = stat.S_IRGRP | stat.S_IWGRP if is_shared(draft.parent) else 0
     if not target.exists():
         draft.chmod(draft.stat().st_mode | shared)
         return
@@ -168,8 +180,8 @@ def make_folder(folder: Path) -> None:
         sync_folder(folder.parent)
 
 
-def write_durably(path: Path, content: bytes) -> None:
-    with replacing(path, durable=True) as file:
+def write_durably(path: Path, content: bytes, like: Path | None = None) -> None:
+    with replacing(path, durable=True, like=like) as file:
         file.write(content)
     check_written(path, content)
 

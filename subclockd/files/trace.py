@@ -65,7 +65,7 @@ def read_arrivals(path: Path) -> Iterator[tuple[float, bytes, Input]]:
     latest = -inf
     for number, line in enumerate(read_lines(path, LIMIT_MIB, "a trace"), start=1):
         time, _, written = line.partition(" ")
-        try:  # This is the usual line, which is most of a long trace's cost.
+        try:  # Fast path for ordinary lines.
             data, came_from = known[written]
             is_usual = latest <= (seconds := float(time)) <= _LATEST
         except (KeyError, ValueError):

@@ -21,7 +21,7 @@ class ClockModel:
         self.delivery: Delivery = scattered(tuning.FIRST_JITTER)
         self.tracker = TempoTracker(timeline.period, self.delivery.allowance)
         self._variance = self.delivery.deviation**2
-        self.place = 0.0  # This is the place of the tracker's latest pulse, in even time.
+        self.place = 0.0  # the place of the tracker's latest pulse, in even time
         self._even = timeline.even
 
     def due(self, pulse: float) -> float:

@@ -50,7 +50,7 @@ _LEARNING = State.LOCKED, State.ACQUIRING
 
 
 class Memory(NamedTuple):
-    """All that another process needs to know this clock again. The fit is as of a pulse."""
+    """The follower's state, saved for crash recovery. The fit is as of a pulse."""
 
     fit: Fit
     delivery: Delivery
@@ -75,7 +75,7 @@ class Follower:
         self.exact = False
         # What the latest pulse settled:
         self.changed = False  # The clock has changed its tempo or its habits.
-        self.missing = 0  # This many pulses would have fitted in a gap.
+        self.missing = 0  # pulses that would have fitted in a gap
         # This many lost pulses are now in the count. A negative number takes a guess back.
         self.lost = 0
         self._history = History()

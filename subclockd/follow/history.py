@@ -8,7 +8,7 @@ from subclockd.follow import tuning
 class History:
     def __init__(self) -> None:
         self.times: list[float] = []
-        self.unbroken = 0  # This counts the latest pulses that had none lost between them.
+        self.unbroken = 0  # the number of latest pulses that had none lost between them
 
     def add(self, arrival: float, stride: int = 1) -> None:
         """Add an arrival. If the master sends only every `stride`th pulse, the others lie in

@@ -38,7 +38,7 @@ class Outliers:
         # The latest outlier came right after the one before, as after a stall.
         self.in_burst = False
         self.silence = 0.0  # the longest interval among the outliers
-        self._spaced = 0  # This many outliers came at an ordinary pace.
+        self._spaced = 0  # how many outliers came at an ordinary pace
 
     def clear(self) -> None:
         """Forget the outliers, now that they have been explained."""
@@ -89,7 +89,7 @@ class Gap(NamedTuple):
 
     missing: int
     in_step: bool  # The clock is at its old phase too, as near as can be told.
-    # This is the chance that any other gap would be in step too. From 1, another number of pulses
+    # The chance that any other gap would be in step too. From 1, another number of pulses
     # would fit.
     chance: float
 
@@ -98,8 +98,8 @@ class Gap(NamedTuple):
 class OutlierFit:
     """How outliers lie against the tempo that came before them."""
 
-    fit: Fit  # This is the fit as of the last pulse that was on time.
-    # This gives a pulse number's place, in even time after the fit's pulse.
+    fit: Fit  # the fit as of the last pulse that was on time
+    # A pulse number's place, in even time after the fit's pulse.
     place: Callable[[float], float]
     delivery: Delivery
     outliers: list[HeardPulse]

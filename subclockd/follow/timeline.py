@@ -12,7 +12,7 @@ class Timeline:
         self.groove: ClockGroove | None = None
         self.straight = False  # If set, even time is played through a swung clock's on-beats.
         self.shift = 0  # song position minus pulse number
-        # These three are the line through the pulses.
+        # The line through the pulses.
         self.place, self.time, self.period = 0.0, 0.0, period
         self._brake: tuple[float, float, float] | None = None
         self._heard: Sequence[float] = ()

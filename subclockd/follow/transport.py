@@ -39,8 +39,8 @@ class Transport:
         self.timeline = self.follower.timeline
         self.slack = 0.0  # seconds by which the back end hears each pulse late, and must send early
         self.loop_end: int | None = None  # the pulse at which the master last went back
-        self.loop_start = 0  # This is the pulse that the loop goes back to.
-        self.last_tick = inf  # This is the last tick of a piece that ends.
+        self.loop_start = 0  # the pulse that the loop goes back to
+        self.last_tick = inf  # the last tick of a piece that ends
         self.recover = True
         self.freewheel = False
         self.armed = False  # The next pulse will start the playing.

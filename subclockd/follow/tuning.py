@@ -75,7 +75,7 @@ ROUGHEST_COUNTABLE = 0.6
 SMOOTH = 0.35e-3  # RMS; a timer's own noise is less
 LONGEST_BELIEVED = 8  # pulses added before a gap check; taking back more would be as long a silence
 GAP_CHECKS_AT = (12, 20, 48)  # pulses after the gap; the second is within a beat
-FALSE_LOSS_CHANCE = 0.08  # This is the accepted chance that a pause passes for a loss.
+FALSE_LOSS_CHANCE = 0.08  # the accepted chance that a pause passes for a loss
 GROOVE_TELLS = 4  # variances by which a pause must fit the groove better than a loss: two sigmas
 LONGEST_PAUSE = 3.0  # A master that rests for longer says Stop.
 BATCH_MEMORY = 2 * HISTORY  # pulses with no sign of batches, after which it may be another master
@@ -112,7 +112,7 @@ FEWEST_WRAPS = 3  # Two could be chance, such as two lost pulses.
 ONE_TIMER = 0.45
 TOOTH_PER_BATCH = 81  # A sawtooth this long needs a whole batch of room, or it bends the tempo.
 CRYSTALS = 150e-6  # how far two clocks may disagree
-# This is a share of the long interval. Batches that alternate one tick with two make 0.5.
+# A share of the long interval. Batches that alternate one tick with two make 0.5.
 TWIN_INTERVAL = 0.4
 ROUGH = 1e-3  # RMS; no cable is this bad, so there is a network or a busy computer
 # An error of this many medians, or 3.4 deviations, is a tempo jump, a stray pulse or a groove.
@@ -121,7 +121,7 @@ HOLD_UP = 0.13  # Wi-Fi may sit on its packets for this many seconds while it sc
 QUEUED = 0.5e-3  # This many seconds is less than a message takes on a DIN cable.
 
 # The tempo tracker. The changes of tempo that it expects are a table of their own, in its file.
-# These are the chances of late pulses, as cables and drivers delay single ones.
+# The chances of late pulses, as cables and drivers delay single ones.
 LATE_STRAY, SECOND_LATE_STRAY = 3e-3, 0.2
 EARLY_STRAY = 1e-6  # Hardly anything makes one early.
 YOUNG_FIT = 7  # pulses that a new fit gets to prove itself

@@ -15,9 +15,9 @@ _BEFORE, _AFTER = 0.035, 0.060  # seconds around a rough onset in which the true
 _QUIET = 0.060  # seconds before that, which show what the background is like
 _MOST_SHIFT = 0.020  # seconds by which two rough onsets may differ
 _MOMENT = 0.001  # seconds
-_ORDER = 24  # This is the order of the background's linear prediction.
+_ORDER = 24  # the order of the background's linear prediction
 _ABOVE_NOISE = 4.5  # standard deviations
-_FAINT, _BEGUN, _CLEAR = 0.02, 0.06, 0.3  # These are shares of the peak.
+_FAINT, _BEGUN, _CLEAR = 0.02, 0.06, 0.3  # shares of the peak
 _ALIKE = 0.1  # the share of the attack's energy that may differ from one sound to the next
 # An attack has this many times the energy of the moment before. A codec smears less than that
 # ahead.
@@ -25,7 +25,7 @@ _LEAP = 8
 
 
 class Attacks(NamedTuple):
-    times: dict[int, float]  # This has the time of each beat's attack.
+    times: dict[int, float]  # the time of each beat's attack
     uncertainty: float  # All the times may be this many seconds out together.
 
 

@@ -9,7 +9,7 @@ from subclockd.errors import UserError, nearest_name, show
 from subclockd.follow.summary import TraceSummary, summarise
 from subclockd.midi.backend import Backend, Device, Direction, MidiError
 from subclockd.midi.matching import AmbiguousPort, find_device
-from subclockd.score.performance import Route
+from subclockd.score.route import Route
 
 _NOTES = 120  # Each has a pitch of its own, so that one that is lost or late is still known.
 _APART = 0.0617  # seconds; no whole number of USB frames or timer ticks

@@ -14,8 +14,9 @@ from subclockd.files.performance.writing import toml_key
 from subclockd.measure.loop import require_device
 from subclockd.measure.pattern import BARS
 from subclockd.midi.backend import Backend
-from subclockd.score.performance import Output, Performance
+from subclockd.score.performance import Performance
 from subclockd.score.pitches import DRUM_CHANNEL, DRUMS
+from subclockd.score.route import Output
 
 _HIGH_NOTE = 84  # A high one begins sooner, and a phone hears it better.
 _PATIENCE = 120.0  # seconds to press Start in

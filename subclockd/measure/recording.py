@@ -15,7 +15,7 @@ _MOST_UNEVEN = 0.008  # seconds between the lateness of the synth's two beats
 
 class DelayFinding(NamedTuple):
     late: float
-    spread: float  # This is the standard deviation of single notes around `late`.
+    spread: float  # the standard deviation of single notes around `late`
     doubt: float  # how far out `late` may be
     beat: float
     drums: list[float]  # the time at which each drum sound began

@@ -33,14 +33,14 @@ class Device:
 
     client: str
     port: str
-    # This is the system's own address, which holds until the device is unplugged.
+    # The system's own address, which holds until the device is unplugged.
     address: Hashable
     unit: Hashable  # The ports of one instrument share this.
     socket: str = ""  # where it is plugged in, if known
     aliases: tuple[str, ...] = ()
-    # These parts of the names survive a replug, if the whole names do not.
-    lasting: tuple[str, ...] = ()
-    listed_as: str = ""  # This is the full name, if the system adds a number that changes.
+    # The parts of the names that survive a replug, if the whole names do not.
+    stable_names: tuple[str, ...] = ()
+    listed_as: str = ""  # the full name, if the system adds a number that changes
 
     @property
     def name(self) -> str:
@@ -61,7 +61,7 @@ class Outgoing(Protocol):
 class Backend(ABC):
     name: str
     reaction = 0.004  # seconds; a slow board plans eight voices and a cable again in 2.5 ms
-    advice: Sequence[str] = ()  # These sentences say what would make the back end work better.
+    advice: Sequence[str] = ()  # sentences on what would make the back end work better
 
     @property
     def slack(self) -> float:

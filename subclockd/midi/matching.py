@@ -32,7 +32,7 @@ def _socket_order(device: Device) -> list[str]:
 
 
 def _other_names(device: Device) -> list[str]:
-    return [each.casefold() for each in (device.listed_as, *device.aliases, *device.lasting)]
+    return [each.casefold() for each in (device.listed_as, *device.aliases, *device.stable_names)]
 
 
 def _instruments(text: str, devices: Sequence[Device], namesakes: bool = False) -> list[Device]:
@@ -93,7 +93,9 @@ def find_device(
 
 def selector_for(device: Device, devices: Sequence[Device]) -> str:
     """Return the shortest text that finds just this port, and will again after a replug."""
-    names = device.lasting or [name for name in (device.client, device.port, device.name) if name]
+    names = device.stable_names or [
+        name for name in (device.client, device.port, device.name) if name
+    ]
     for name in names:
         if _instruments(name, devices) == [device]:
             return name

@@ -12,10 +12,8 @@ from subclockd.engine.outputs.sounding import Message
 from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.live.state import LiveState
-from subclockd.score.performance import Output
+from subclockd.score.route import Output
 from subclockd.timebase.tempo import TempoMap, tick_to_beat
-
-USUAL_BARS = 4  # A piece that never ends is rendered for this many bars.
 
 
 def render(

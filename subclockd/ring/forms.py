@@ -14,7 +14,7 @@ MOST_SLIDERS = 16  # A list gets at most this many sliders.
 
 
 class Form(NamedTuple):
-    key: str  # This key's line holds the form.
+    key: str  # the key whose line holds the form
     words: str
     replacement: dict[str, Any]
 

@@ -69,8 +69,8 @@ class Cell(Struct, array_like=True):
 class Ring(Struct):
     """One voice in one scene."""
 
-    label: str  # This is shown in the middle of the ring.
-    hits: list[float]  # These are the places in the cycle at which notes sound, from 0 to 1.
+    label: str  # shown in the middle of the ring
+    hits: list[float]  # the places in the cycle at which notes sound, from 0 to 1
     cells: list[Cell]
     rows: list[Row]
     tune: Tune | None

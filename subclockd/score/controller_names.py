@@ -1,12 +1,15 @@
 """An instrument's controllers by name, from a table such as MIDI Guide publishes."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from subclockd.errors import Slip, nearest_names, show
+from subclockd.score.events import PEDALS
 
 _MOST_CANDIDATES = 8
-_PEDAL_WORDS = ("sustain", "damper", "hold", "sostenuto")
+_PEDAL_WORDS = ("pedal", "damper", "hold", "sostenuto")
+# Modulation and Expression, each with a word that its name would have, and its value at rest.
+_AT_REST = {1: ("mod", 0), 11: ("expr", 127)}
 
 
 class Parameter(NamedTuple):
@@ -21,8 +24,8 @@ class Parameter(NamedTuple):
 
     @property
     def is_a_pedal(self) -> bool:
-        word = _folded(self.name).removesuffix("onoff").removesuffix("switch")
-        return "pedal" in word or word in _PEDAL_WORDS
+        name = self.full_name.casefold()
+        return any(w in name for w in _PEDAL_WORDS) or ("sustain" in name and "env" not in name)
 
     def __str__(self) -> str:
         where = f" in section {show(self.section)}" if self.section else ""
@@ -77,6 +80,24 @@ def _listed(parameters: list[Parameter]) -> str:
     return ", ".join(map(str, unique[:_MOST_CANDIDATES])) + ", ..." * (
         len(unique) > _MOST_CANDIDATES
     )
+
+
+def _may_be(names: ControllerNames | None, number: int, fits: Callable[[Parameter], bool]) -> bool:
+    """Whether a controller keeps its usual job, as the table gives its number no other."""
+    named = [each for each in names.parameters if each.cc == number] if names else []
+    return not named or any(map(fits, named))
+
+
+def usual_pedals(names: ControllerNames | None) -> tuple[int, ...]:
+    return tuple(each for each in PEDALS if _may_be(names, each, lambda own: own.is_a_pedal))
+
+
+def values_at_rest(names: ControllerNames | None) -> dict[int, int]:
+    return {
+        number: value
+        for number, (word, value) in _AT_REST.items()
+        if _may_be(names, number, lambda own: word in own.name.casefold())  # noqa: B023
+    }
 
 
 def controller_number(name: str, names: ControllerNames | None, or_else: str = "") -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from msgspec import Struct
 
-NEVER = 2**62  # This tick never comes.
+NEVER = 2**62  # a tick that never comes
 
 NOTE_OFF, NOTE_ON, KEY_PRESSURE, CONTROL_CHANGE = 0x80, 0x90, 0xA0, 0xB0
 PROGRAM_CHANGE, CHANNEL_PRESSURE, PITCH_BEND = 0xC0, 0xD0, 0xE0
@@ -12,6 +12,7 @@ PEDALS = (64, 66)  # Sustain and sostenuto hold notes, unless an output says oth
 BANK_SELECT = (0, 32)
 # These address a parameter or change a channel's mode, so they are never sent back or repeated.
 DATA_CONTROLLERS = frozenset((6, 38, *range(96, 102), *range(120, 128)))
+ALL_SOUND_OFF, RESET_CONTROLLERS, ALL_NOTES_OFF = 120, 121, 123
 PEDAL_DOWN = 64
 BEND_CENTRE = b"\x00\x40"
 
@@ -33,6 +34,22 @@ def is_note_on(data: bytes) -> bool:
 
 def is_note_off(data: bytes) -> bool:
     return data[0] & 0xF0 == NOTE_OFF or (data[0] & 0xF0 == NOTE_ON and data[2] == 0)
+
+
+def ends_all_notes(data: bytes) -> bool:
+    """Whether a message is All Sound Off, All Notes Off, or a change of mode, which implies it."""
+    is_controller = data[0] & 0xF0 == CONTROL_CHANGE
+    return is_controller and (data[1] == ALL_SOUND_OFF or data[1] >= ALL_NOTES_OFF)
+
+
+def after_a_reset(channel: int) -> list[bytes]:
+    """Return the messages that do what Reset All Controllers does."""
+    values = {1: 0, 11: 127, 64: 0, 65: 0, 66: 0, 67: 0}
+    return [
+        *(bytes((CONTROL_CHANGE | channel, *each)) for each in values.items()),
+        bytes((CHANNEL_PRESSURE | channel, 0)),
+        bytes((PITCH_BEND | channel,)) + BEND_CENTRE,
+    ]
 
 
 class NoteEvent(Struct, frozen=True, gc=False):
@@ -80,6 +97,7 @@ class Handover(Struct, frozen=True):
     borrowed: frozenset[bytes]  # A fill, a held scene or a knob now moves these controllers.
     played: frozenset[bytes]  # Some lane on the port plays these controllers.
     homes: Mapping[bytes, bytes]  # the message that each controller goes back to
+    at_rest: Mapping[int, int]  # the values of some that go back even with no such message
     again: tuple[bytes, ...] = ()  # the new scene's values that this voice may have overwritten
 
 

@@ -43,7 +43,7 @@ _KEY = re.compile(r"([a-g])([#♯♭]|b(?!lues))?\s*(.*)", re.DOTALL)
 
 @dataclass(frozen=True)
 class Key:
-    tonic: int  # This is the first pitch of the tonic from middle C up.
+    tonic: int  # the first pitch of the tonic from middle C up
     scale: tuple[int, ...]
 
     def pitch(self, degree: int) -> int:

@@ -1,100 +1,25 @@
 """A performance that is checked and ready to play."""
 
-from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from subclockd.errors import InputError, find_name, show
-from subclockd.score.controller_names import ControllerNames
 from subclockd.score.controls.mappings import ControlMap, Input
 from subclockd.score.controls.names import Names
-from subclockd.score.events import PEDALS
-from subclockd.score.model.file import ClockSpec, SendSpec
+from subclockd.score.model.file import ClockSpec
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
 from subclockd.score.model.voice import VoiceSpec
-from subclockd.score.output_clock import OutputClock
+from subclockd.score.route import Output, Route
+from subclockd.score.scene import Fill, Scene
+from subclockd.score.song import Song
 from subclockd.score.voices.context import VoiceContext, given_keys
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.meter import MeterMap, TimeSignature
 
-Overrides = dict[str, dict[str, Any]]  # The values are kept by voice, and then by key.
-
-
-class Route(NamedTuple):
-    """An output's name and its device. A reload that changes either makes a new route."""
-
-    name: str
-    port: str | None
-
-    @property
-    def socket(self) -> object:
-        """A value that is the same for outputs that surely reach the same port."""
-        return self.port.strip().casefold() if self.port else self
-
-
-def second_clock(first: Route, other: Route) -> str:
-    return (
-        f"outputs {show(first.name)} and {show(other.name)} share a port, which can carry only "
-        f"one clock; {show(first.name)} sends it"
-    )
-
-
-@dataclass(frozen=True)
-class Output:
-    route: Route
-    latency: float  # seconds
-    clock: OutputClock | None
-    is_din: bool
-    channel: int | None = None  # This channel counts from 1, as in the file.
-    gave_up_clock: bool = False  # An earlier output on its port sends the clock instead.
-    send_ahead: int | None = None  # ticks of notice that its device needs
-    pedals: tuple[int, ...] = PEDALS
-    cc_names: ControllerNames | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Scene:
-    name: str
-    voices: dict[str, Voice]  # They lack the scene's own groove, which is applied as it plays.
-    overrides: Overrides
-    context: VoiceContext
-    sends: tuple[tuple[Route, bytes], ...] = ()
-    bpm: float | None = None
-    send_specs: tuple[SendSpec, ...] = ()  # These are the sends as they were written.
-    shared: dict[str, Any] = field(default_factory=dict)  # its own key, progression and groove
-    as_written: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Fill:
-    bars: int
-    # These are the voices that it changes, as they are over the base scene.
-    voices: dict[str, Voice]
-    overrides: Overrides
-    over_knobs: bool = False
-
-
-@dataclass(frozen=True)
-class Song:
-    """A song's scenes in order. `ends` holds the bars played by the end of each section."""
-
-    scenes: tuple[str, ...]
-    ends: tuple[int, ...]
-    ending: str = "loop"
-
-    def section_at(self, bar: int) -> tuple[str, int, int | None]:
-        """Return the scene of a bar, the first bar of its section, and that of the next, if any."""
-        if self.ending != "loop" and bar > self.ends[-1]:
-            bars_before = self.ends[-2] if len(self.ends) > 1 else 0
-            return self.scenes[-1], bars_before + 1, None
-        loops, into = divmod(bar - 1, self.ends[-1])
-        section = bisect_right(self.ends, into)
-        first = loops * self.ends[-1] + 1
-        before = self.ends[section - 1] if section else 0
-        return self.scenes[section], first + before, first + self.ends[section]
+_BEATS = 16  # For a knob's range, `steps = "beats"` counts as this many.
 
 
 class KeyboardPlan(NamedTuple):
@@ -111,19 +36,15 @@ class PlaceInSet(NamedTuple):
     """A place in a set list."""
 
     number: int
-    path: str  # This is the path as the list has it.
+    path: str  # the path as the list has it
 
 
 @dataclass(eq=False)
 class SetList:
     title: str
     pieces: list["Performance"] = field(default_factory=list)  # the pieces that can be played
-    # This says why each of the other pieces cannot be played.
+    # Why each of the other pieces cannot be played.
     broken: dict[str, list[object]] = field(default_factory=dict)
-
-
-def feedback_route(controller: Input) -> Route:
-    return Route("feedback", controller)
 
 
 def names_in(
@@ -159,7 +80,22 @@ class Performance:
 
     @cached_property
     def controls(self) -> ControlMap:
-        return self.control.joined(self.set_control) if self.set_control else self.control
+        both = self.control.joined(self.set_control) if self.set_control else self.control
+        return self.with_ranges(both)
+
+    def with_ranges(self, control: ControlMap) -> ControlMap:
+        """Return mappings with the ranges that depend on the whole piece."""
+        most_steps = cache(self.most_steps)
+        return control.with_knobs(lambda knob: knob.within(most_steps))
+
+    def most_steps(self, voice: str) -> int:
+        """Return the most steps that the file gives a voice, in any scene, fill or knob's range."""
+        layers: list[Scene | Fill] = [*self.scenes.values(), *self.fills.values()]
+        given = (each.voices[voice].spec.steps for each in layers if voice in each.voices)
+        all_knobs = (*self.control.knobs(), *(self.set_control.knobs() if self.set_control else ()))
+        knobs = (each for each in all_knobs if (each.voice, each.key) == (voice, "steps"))
+        ends = (int(max(knob.low, knob.high)) for knob in knobs)
+        return max([*(n if isinstance(n, int) else _BEATS for n in given if n), *ends], default=0)
 
     @property
     def inputs(self) -> tuple[Input, ...]:

@@ -5,12 +5,12 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from subclockd.daemon.link import require_link
-from subclockd.errors import InputError, Mistakes, UserError, find_name
+from subclockd.errors import InputError, UserError, find_name
 from subclockd.files.disk import lasting_warning
 from subclockd.files.performance.loading import load_performance
 from subclockd.files.sharing import PIECES, SHARE_UNIT
 from subclockd.setup import units
+from subclockd.setup.copies import copies_of, copy, refuse_clashes
 from subclockd.setup.installed import (
     PAGE,
     UNITS,
@@ -54,7 +54,9 @@ def install(
         if not steps.dry_run:
             raise
         steps.log(str(error))
-    copies = _copies(file) if file else {}
+    copies = copies_of(file) if file else {}
+    gives_way = bool(file) and _is_only_the_starter()
+    refuse_clashes(copies, spare=PIECES / _STARTER if gives_way else None)
     piece = copies[file] if file else None if enabled_units() else PIECES / _STARTER
     own = [unit_of(piece.stem)] if piece else []
     steps.write(_SYSUSERS, (shipped("systemd") / "subclockd.sysusers").read_bytes())
@@ -64,9 +66,10 @@ def install(
         text = starter().encode()
         steps.write(_STARTER_AS_WRITTEN, text)
         steps.write(piece, text)
-    gone = _replace_starter(file, copies[file], steps) if file else []
+    gone = _replace_starter(file, copies[file], steps) if file and gives_way else []
     others = [each for each in enabled_units() if each not in own + gone]
-    _copy(copies, steps)
+    if copies:
+        copy(copies, steps)
     user = os.environ.get("SUDO_USER")
     steps.share(PIECES, user)
     if user:
@@ -75,7 +78,7 @@ def install(
     for name in _SHARE_UNITS:
         steps.write(UNITS / name, (shipped("systemd") / name).read_bytes())
     if piece:
-        _write_drop_ins(piece.stem, piece if piece.exists() else file, steps)
+        _write_drop_ins(piece.stem, file or (piece if piece.exists() else None), steps)
         steps.run("systemctl", "enable", "--", *own)
     steps.run("systemctl", "daemon-reload")
     steps.run("systemctl", "enable", "--now", SHARE_UNIT.name)
@@ -90,35 +93,26 @@ def install(
         _report(piece, others, user, steps)
 
 
-def _replace_starter(file: Path, piece: Path, steps: Steps) -> list[str]:
-    """Remove the starter, if it is untouched and all that is installed.
+def _is_only_the_starter() -> bool:
+    """Whether the starter is all that is installed, and is untouched."""
+    starter = PIECES / _STARTER
+    if enabled_units() != [unit_of(starter.stem)] or starter.is_symlink():
+        return False
+    are_there = starter.is_file() and _STARTER_AS_WRITTEN.exists()
+    return are_there and starter.read_bytes() == _STARTER_AS_WRITTEN.read_bytes()
 
-    Return the units that end.
-    """
-    starter, unit = PIECES / _STARTER, unit_of(Path(_STARTER).stem)
-    if enabled_units() != [unit] or starter.is_symlink() or not starter.is_file():
-        return []
-    if (text := starter.read_bytes()) == file.read_bytes():
-        return []
-    if not _STARTER_AS_WRITTEN.exists() or text != _STARTER_AS_WRITTEN.read_bytes():
+
+def _replace_starter(file: Path, piece: Path, steps: Steps) -> list[str]:
+    """Make way for a first piece. Return the units that end."""
+    starter = PIECES / _STARTER
+    if starter.read_bytes() == file.read_bytes():
         return []
     steps.log(f"{piece} takes the place of the starter, which is kept as {_STARTER_AS_WRITTEN}")
     if piece == starter:
-        steps.write(starter, file.read_bytes())
         return []
-    _end(unit, steps)
+    _end(unit := unit_of(starter.stem), steps)
     steps.remove(starter)
     return [unit]
-
-
-def _copy(copies: dict[Path, Path], steps: Steps) -> None:
-    for source, target in copies.items():
-        if not os.path.lexists(target):
-            steps.write(target, source.read_bytes())
-        elif not target.is_file() or target.read_bytes() != source.read_bytes():
-            steps.log(
-                f"{target} is there already, and is kept; to replace it, copy {source} over it"
-            )
 
 
 def _page_piece_among(playing: list[str]) -> Path:
@@ -153,32 +147,6 @@ def _report(piece: Path | None, others: list[str], user: str | None, steps: Step
         )
     again = f", once {user} has logged in again" if user else ""
     steps.log(f"`subclockd status` shows what it is doing{again}")
-
-
-def _copies(file: Path) -> dict[Path, Path]:
-    """Return the piece and all that it names, each with its place beside the service's other
-    pieces.
-    """
-    loaded = load_performance(file)
-    if loaded.broken:
-        raise Mistakes([line for lines in loaded.broken for line in lines])
-    if any(piece.clock.uses_link for piece in loaded.performance.pieces):
-        require_link()
-    folder = Path(os.path.abspath(file)).parent
-    copies = {file: PIECES / f"{file.stem}.toml"}
-    # As they are named from the piece's own folder, so that an absolute path shows as one.
-    here = Path(os.path.relpath(folder))
-    for named in load_performance(here / file.name).named_files:
-        whole = Path(os.path.abspath(named))
-        if named.is_absolute() and whole.is_relative_to(PIECES):
-            continue
-        if named.is_absolute() or not whole.is_relative_to(folder):
-            raise InputError(
-                f"{file} names {named}, which the service could not find; "
-                "move it into the piece's folder, and name it from there"
-            )
-        copies[named] = PIECES / whole.relative_to(folder)
-    return copies
 
 
 def _write_drop_ins(name: str, piece: Path | None, steps: Steps) -> None:

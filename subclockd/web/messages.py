@@ -23,7 +23,7 @@ class FillPads(Pad):
 
 class VoicePads(Struct):
     name: str
-    label: str  # This is shown in the middle of the voice's ring.
+    label: str  # shown in the middle of the voice's ring
     hits: list[float]
     playhead: float | None
     mute: Pad
@@ -89,8 +89,8 @@ class LearntControl(Struct):
     """A knob or a pad as Learn understands it."""
 
     words: str
-    mapping: dict[str, str | int | bool]  # These keys name the control in a file.
-    refusal: str = ""  # This says why the control cannot be learnt.
+    mapping: dict[str, str | int | bool]  # the keys that name the control in a file
+    refusal: str = ""  # why the control cannot be learnt
 
 
 class Heard(Struct):
@@ -105,7 +105,7 @@ class Heard(Struct):
 class Plugged(Struct):
     direction: str
     name: str
-    write: str  # This is what a file would call the port.
+    write: str  # what a file would call the port
 
 
 class PortRow(Struct):
@@ -135,20 +135,20 @@ class Run(Struct):
 class Asked(Struct):
     """A request for a job. Each job reads only the fields that it needs."""
 
-    name: str | None = None  # This names the file. The default is the piece that is playing.
+    name: str | None = None  # the file; by default, the piece that is playing
     text: str | None = None  # the draft; by default, the file's own text
-    version: str = ""  # This is the version that the draft was edited from.
+    version: str = ""  # the version that the draft was edited from
     saved: str | None = None  # the text of that version
     is_unsaved: bool = False  # If set, the change goes into the draft, and not onto the disk.
     scene: str | None = None
-    title: str = ""  # This is the title of a new file.
+    title: str = ""  # the title of a new file
     voice: str = ""
     touch: Touch | None = None
     run: Run | None = None
     undo: tuple[str, str] | None = None  # the draft before and after a change
     loop: dict[str, Any] | None = None  # the tune that the daemon has last played
     mapping: dict[str, str | int | bool] = {}
-    number: int = 0  # This is a mapping's place in the file.
+    number: int = 0  # a mapping's place in the file
     channel: int = 0
     port: str = ""
     write: str | None = None  # the port's selector
@@ -160,7 +160,7 @@ class Refusal(Struct, omit_defaults=True):
     """What any job may give in place of its answer."""
 
     error: str
-    version: str | None = None  # This is the new version of a file that has been changed elsewhere.
+    version: str | None = None  # the new version of a file that has been changed elsewhere
     names: list[str] | None = None  # the files that could be opened instead
     answer: str | None = None  # the label of a second tap that would go ahead
 
@@ -177,7 +177,7 @@ class Written(Struct, omit_defaults=True):
     text: str
     version: str
     warning: str | None = None
-    voice: str | None = None  # This is the voice that was added.
+    voice: str | None = None  # the voice that was added
     is_unsaved: bool = False
 
 
@@ -254,7 +254,7 @@ class Download(Struct, omit_defaults=True):
 
 
 class MappingRow(Struct):
-    name: str  # This is the name of the piece's file.
+    name: str  # the name of the piece's file
     number: int
     control: str
     input: str | None

@@ -28,7 +28,7 @@ class Stage:
         """`given` is the file or the folder that was named, if any."""
         self.backend = backend  # It lists the ports, and any daemon is started on it.
         self.watchers = 0
-        self.news = ""  # This is the latest status, as JSON.
+        self.news = ""  # the latest status, as JSON
         self.status: Json | None = None
         self.changed = asyncio.Condition()
         self._given, self._named_socket, self._socket = given and given.absolute(), socket, socket

@@ -52,3 +52,14 @@ def test_a_trace_says_what_kind_of_clock_it_has(cli):
     trace = trace_text(master_of((swung(12, ["slopes"], 62), wired), 96).trace())
     facts = json.loads(cli("inspect a.trace --json", a_trace=trace).out)
     assert (facts["clock_kind"], facts["swing"], round(facts["bpm"])) == ("swung", 62, 96)
+
+
+@pytest.mark.parametrize("table", ["Name,Controller\nCutoff,74", "Parameter;CC\nCutoff;74"])
+def test_a_table_with_a_wrong_header_is_refused_as_a_table(cli, table):
+    printed = cli("inspect t.csv", 2, t_csv=table)
+    assert "not a table of controllers: it has no column" in printed.err
+
+
+def test_a_spreadsheets_way_of_writing_a_number_is_read(cli):
+    printed = cli("inspect t.csv --json", t_csv="name,cc\nCutoff,7.4E+01\n")
+    assert json.loads(printed.out)["controllers"][0]["cc"] == 74

@@ -142,10 +142,11 @@ def test_a_tempo_is_not_taken_for_a_file(cli):
     cli("render p.toml --tempo t.beats", t_beats="0\n1\n")
 
 
-def test_a_render_that_stops_short_of_the_song_says_so(cli):
-    text = SEVEN + '[[song]]\nscene = "base"\nbars = 12'
-    assert "add --bars 12" in cli("render p.toml", p_toml=text).err
-    assert cli("render p.toml --bars 2").err == ""
+@pytest.mark.parametrize("ending", ["loop", "hold"])
+def test_a_song_is_rendered_once_through(cli, ending):
+    text = f'ending = "{ending}"\n{SEVEN}[[song]]\nscene = "base"\nbars = 12'
+    assert cli("render p.toml", p_toml=text).out.count("[144,") == 7 * 12
+    assert cli("render p.toml --bars 4").out.count("[144,") == 7 * 4
 
 
 def test_a_set_that_plays_itself_is_rendered_to_its_end_with_each_tempo(cli):

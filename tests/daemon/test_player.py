@@ -3,6 +3,7 @@ from threading import Event
 from subclockd.daemon.player import Player
 from subclockd.daemon.ports.patchbay import Inlet
 from subclockd.score.live.state import LiveState
+from tests.support.midi import note_on
 from tests.support.music import SEVEN, load
 
 THRU = '[outputs.o]\n[keyboard]\ninput = "Keys"\nthru = "o"\n' + SEVEN
@@ -39,11 +40,11 @@ def test_broken_messages_are_neither_fatal_nor_passed_on(monkeypatch):
     monkeypatch.setattr("subclockd.daemon.player.lock_memory", lambda: None)
     monkeypatch.setattr("subclockd.daemon.player.ask_for_real_time", lambda priority: None)
     broken = [b"\x90", b"\x90\x3c", b"\x3c\x40", b"\x90\x3c\xff", b"\xc0\1\2", b"\xf2\xff\xff"]
-    backend = Scripted([*broken, b"\x90\x3e\x40"])
+    backend = Scripted([*broken, note_on(62, 64)])
     player = Player(LiveState(0, load(THRU)), backend, None)
     player.start(None, False, lambda now: None)
     try:
         sent = player.call(lambda now: list(backend.sent))
     finally:
         player.stop()
-    assert (player.failure, sent) == (None, [b"\x90\x3e\x40"])
+    assert (player.failure, sent) == (None, [note_on(62, 64)])

@@ -18,6 +18,7 @@ from subclockd.files.performance.loading import load_performance
 from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
 from tests.support.clocks import steady
+from tests.support.midi import controller
 from tests.support.music import ROOT, load, ons, play, voice
 
 
@@ -85,7 +86,7 @@ def test_a_change_that_cannot_be_built_is_logged_and_the_music_goes_on(monkeypat
     monkeypatch.setattr("subclockd.score.live.passes.keys.tweak", lambda *_, **__: 1 / 0)
     text = voice("steps = 4") + '[control]\nmap = [{ cc = 1, set = "v.steps" }]'
     replay = Replay(LiveState(0, load(text)))
-    assert len(ons(replay.play(steady(1.9).trace((1.7, b"\xb0\x01\x7f"))))) == 8
+    assert len(ons(replay.play(steady(1.9).trace((1.7, controller(1, 127, channel=1)))))) == 8
     (notice,) = replay.notices
     assert notice.startswith('a change to voice "v" was refused: it met a fault in subclockd')
     assert "Traceback" in notice and "ZeroDivisionError" in notice

@@ -1,4 +1,4 @@
-"""Frozen pieces, gigs and mistakes give the texts that lie beside them in tests/expected."""
+"""The shipped pieces, and frozen gigs and mistakes, give the texts in tests/expected."""
 
 import random
 import re
@@ -7,33 +7,32 @@ import pytest
 
 from subclockd.daemon.control import status
 from subclockd.errors import InputError
+from subclockd.files.performance.loading import load_performance
 from subclockd.files.trace import read_trace
 from subclockd.offline.replay import Replay
 from subclockd.score.live.saving import as_a_scene
 from subclockd.score.live.state import LiveState
 from subclockd.score.reading import played
-from subclockd.score.warnings.piece import file_warnings
 from tests.support.clocks import STOP, Master
 from tests.support.crowded_gigs import FILES
 from tests.support.expected import FOLDER, as_lines, assert_as_expected
 from tests.support.link_model import Band
-from tests.support.music import SEVEN, load, play
+from tests.support.music import SEVEN, SHIPPED, load, play
 
 
 def inputs(pattern):
     return pytest.mark.parametrize("path", sorted(FOLDER.glob(pattern)), ids=lambda p: p.stem)
 
 
-@inputs("pieces/*.toml")
+@pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 def test_an_expected_piece(path):
-    performance = load(path.read_text(), **FILES)
-    lines = [f"warning: {each}" for each in file_warnings(performance)]
-    lines += as_lines(play(performance, 7))
+    performance = load_performance(path).performance
+    lines = list(as_lines(play(performance, 2)))
     spans = played.sections(LiveState(0, performance), 9000)
     for name in performance.voices:
         cycle = played.first_cycle(spans, name)
-        places = (f"{cycle.turn(each.tick):.3f}" for each in cycle.strikes)
-        errors = (f"{each:.2f}" for each in played.rounding_errors(cycle, spans[0][1]))
+        places = (f"{cycle.phase(each.tick):.3f}" for each in cycle.strikes[:16])
+        errors = (f"{each:.2f}" for each in played.rounding_errors(cycle, spans[0][1])[:16])
         lines.append(f"the ring of {name}: {' '.join(places)}; rounded by {' '.join(errors)}")
     assert_as_expected(f"pieces/{path.stem}.txt", lines)
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from subclockd.files.performance.writing import scene_text
 from subclockd.score.live.saving import as_a_scene
 from tests.support.clocks import CONTINUE, STOP, song_position, steady
+from tests.support.midi import controller, note_on, program_change
 from tests.support.music import assert_silent, follow, ons, play, ticks, voice
 
 COUNTED = f"notes = {[*range(100)]}"
@@ -64,7 +65,7 @@ def test_a_scene_that_is_too_late_for_its_pushed_note_does_not_strike_the_step_t
     asked, downbeat
 ):
     text = voice("steps = 1; nudge = -100") + "[scenes.s]\nprogram = 1\nvoices.v.notes = 70\n"
-    notes = ons(perform(text, (at(asked), b"\xc0\1"), bars=2)[0])
+    notes = ons(perform(text, (at(asked), program_change(1, channel=1)), bars=2)[0])
     assert [(m.tick, m.data[1]) for m in notes] == [(0, 60), downbeat, (7580, 70)]
 
 
@@ -73,13 +74,16 @@ def test_a_pushed_note_of_a_late_scene_sounds_as_soon_as_it_can():
         voice("steps = 1; nudge = -100; mute = true")
         + "[scenes.s]\nprogram = 1\nvoices.v.mute = false\n"
     )
-    assert ticks(perform(text, (at(3800), b"\xc0\1"), bars=2)[0])[0] in (3800, 3801)
+    assert ticks(perform(text, (at(3800), program_change(1, channel=1)), bars=2)[0])[0] in (
+        3800,
+        3801,
+    )
 
 
 def test_a_mute_is_at_once_for_a_note_that_leans_late():
-    assert ticks(perform(voice("steps = 4; nudge = 200") + KNOBS, (at(1000), b"\x90\4\1"))[0]) == [
-        200
-    ]
+    assert ticks(
+        perform(voice("steps = 4; nudge = 200") + KNOBS, (at(1000), note_on(4, 1)))[0]
+    ) == [200]
 
 
 def test_a_pause_loses_no_note_that_leans_across_it():
@@ -101,7 +105,7 @@ def test_a_stop_centres_the_bend():
 def test_a_knob_freezes_the_tune_that_was_heard_and_save_keeps_it(keys):
     text = voice(f'steps = 8; notes = {{ shape = "random", range = [0, 127] }}; {keys}') + KNOBS
     length, frozen_at = 16 if "loop" in keys else 8, 51
-    sent, engine = perform(text, (at(480 * frozen_at - 200), b"\xb0\3\0"), bars=12)
+    sent, engine = perform(text, (at(480 * frozen_at - 200), controller(3, 0, channel=1)), bars=12)
     notes = [m.data[1] for m in ons(sent)]
     last_heard = notes[frozen_at - length : frozen_at]
     assert notes[frozen_at : frozen_at + 2 * length] == 2 * last_heard
@@ -122,7 +126,7 @@ def test_a_saved_tune_that_evolves_opens_as_it_was_saved_wherever_its_scene_begi
 
 def test_the_groove_knob_is_heard_and_saved():
     text = voice("steps = 16") + KNOBS
-    sent, engine = perform(text, (at(3000), b"\xb0\2\x7f"), bars=2)
+    sent, engine = perform(text, (at(3000), controller(2, 127, channel=1)), bars=2)
     saved = scene_text("s", as_a_scene(*engine.presses.to_save(99)))
     assert [t - 3840 for t in ticks(sent)[16:]] == ticks(play(text + saved, 1, "s"))
     assert ticks(sent)[17] == 3840 + 360

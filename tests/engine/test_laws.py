@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter, defaultdict
-from itertools import groupby
+from itertools import accumulate, groupby
 
 import pytest
 
@@ -11,16 +11,31 @@ from subclockd.files.performance.loading import load_performance
 from subclockd.files.performance.writing import scene_text
 from subclockd.offline.render import render
 from subclockd.offline.replay import Replay
+from subclockd.piece import Piece
 from subclockd.score.controls.mappings import Button
 from subclockd.score.live import storing
+from subclockd.score.live.changes import Audition
+from subclockd.score.live.drafts import checked_table
 from subclockd.score.live.saving import as_a_scene
 from subclockd.score.live.state import LiveState
+from subclockd.score.reading import played
 from subclockd.score.reading.playlist import playlist
 from subclockd.score.voices.adding import ADDABLE
 from subclockd.timebase.tempo import TempoMap
 from tests.support import crowded_gigs
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, steady
-from tests.support.music import ROOT, assert_silent, calls_made, follow, load, ons, play
+from tests.support.midi import program_change
+from tests.support.music import (
+    ROOT,
+    SHIPPED,
+    assert_silent,
+    calls_made,
+    follow,
+    load,
+    ons,
+    play,
+    steered,
+)
 from tests.support.random_pieces import FILES, as_text, playing, valid_piece
 from tests.support.synth import Synth
 
@@ -109,6 +124,33 @@ def notes(sent, since=0.0):
 
 
 @seeds(10, 2000)
+def test_a_key_sounds_the_same_from_the_file_a_knob_a_fill_or_the_page(seeds):
+    """No scene or fill of the random piece gives voice b a key, but for its mute."""
+    for seed in seeds:
+        dice = random.Random(seed)
+        table = valid_piece(dice, 0.3) | rack(dice)
+        own = table["voices"]["b"]
+        key = dice.choice(sorted(own.keys() - {"steps", "restart", "once"}))
+        table["fills"]["z"] = {"voices": {"b": {key: own[key]}}, "over_knobs": False}
+        without = table | {"voices": table["voices"] | {"b": {k: own[k] for k in own if k != key}}}
+        gig = in_order(*playing(dice, 200, gesture))
+
+        def by_hand(engine, now, way=seed % 3, key=key, own=own):
+            if way == 0:
+                engine.changes.knobs.set_key(f"b.{key}", own[key], now)
+            elif way == 1:
+                engine.presses.press(Button("toggle", ("z",)), now)
+            else:
+                draft = Audition("b", {"base": checked_table("base", own)})
+                engine.changes.launcher.make(draft, None, 0, now)
+
+        written, _ = follow(as_text(table), gig, **FILES)
+        assert notes(steered(as_text(without), [(0.5, by_hand), *gig], **FILES)[0]) == notes(
+            written
+        ), seed
+
+
+@seeds(10, 2000)
 def test_after_a_revert_or_temporary_the_notes_are_those_without_the_knobs(seeds):
     for seed in seeds:
         dice = random.Random(seed)
@@ -149,7 +191,32 @@ def alone(dice, **leaving_out):
     return table | {"ending": "loop"} | rack(dice, [{}])
 
 
-@seeds(10, 300)
+@seeds(10, 2000)
+def test_what_is_plotted_or_exported_is_what_sounds(seeds):
+    for seed in seeds:
+        performance = load(as_text(alone(random.Random(seed))), **FILES)
+        end, exported = performance.meter.bar_start(13), Piece(performance).midi_file(12)
+        sounded = {(m.tick, m.route.name, *m.data[:2]) for m in ons(play(performance, 12))}
+        spans = played.sections(LiveState(0, performance), end)
+        drawn = {
+            (strike.tick, performance.voices[name].output, 0x90 + note.channel, note.pitch)
+            for name, strikes in played.by_voice(spans, list(performance.voices), end).items()
+            for strike in strikes
+            for note in strike.notes
+        }
+        written = {
+            (tick, track[1].name, *message.bytes()[:2])
+            for track in exported.tracks[1:]
+            for tick, message in zip(accumulate(m.time for m in track), track, strict=True)
+            if message.type == "note_on"
+        }
+        assert drawn == sounded, seed
+        assert {n for n in written if n[0] < end - 1} == {n for n in sounded if n[0] < end - 1}, (
+            seed
+        )
+
+
+@seeds(10, 2000)
 def test_what_is_saved_plays_as_it_sounded_whatever_is_turned_afterwards(seeds):
     for seed in seeds:
         dice = random.Random(seed)
@@ -170,13 +237,13 @@ def test_what_is_saved_plays_as_it_sounded_whatever_is_turned_afterwards(seeds):
             *turns(dice, 0.1, 0.5),
             *press(FIRST_MUTE, 0.6),
             *press(8, 0.6),
-            (0.8, b"\xcf\x09"),
+            (0.8, program_change(9)),
         ]
         again, _ = follow(saved, in_order(*steady(2).trace(), *later), **FILES)
         assert notes(again) == notes(sounded), seed
 
 
-@seeds(10, 300)
+@seeds(10, 2000)
 def test_a_pause_changes_no_note(seeds):
     for seed in seeds:
         dice = random.Random(seed)
@@ -198,7 +265,7 @@ def test_a_pause_changes_no_note(seeds):
         assert heard[0] - heard[1] <= Counter((v, d) for v, t, d in through if t in skipped), seed
 
 
-@seeds(15, 300)
+@seeds(15, 2000)
 def test_a_locate_gives_what_playing_through_gives_and_panic_knows_every_note(seeds):
     for seed in seeds:
         dice = random.Random(seed)
@@ -223,9 +290,6 @@ def test_the_keys_for_improvising_cost_the_same_at_bar_100000():
         )
 
     assert cost(100_001) < 1.3 * cost(17)
-
-
-SHIPPED = [path for path in sorted((ROOT / "config").rglob("*.toml")) if path.stem != "set"]
 
 
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)

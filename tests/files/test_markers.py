@@ -61,6 +61,8 @@ def test_meter_comes_from_the_gaps_between_downbeats(tmp_path, beats, meter):
         ("n/a\t0.500\t1\n1.000\t1.000\t2\n", "line 1"),
         ("about 0.5\t1\n1.0\t2\n", "line 1"),
         ("time\n", "no markers"),
+        ("1,0.5,0.6\n2,1.0,1.1\n3,1.5,1.6\n", "column 1 counts the rows.* in doubt"),
+        ("start,value\n1,0.5\n2,1.0\n3,1.4\n", "in doubt"),
     ],
 )
 def test_mistakes(tmp_path, content, words):
@@ -91,6 +93,9 @@ def rows(line, labels="1 2 3 1 2 3 1", start=0.0):
         + "R1,Verse in C#,0:00.000,0:09.000,0:09.000\n",
         "Bar;Beat;Time (s)\n" + rows("{bar};{b};{t}"),
         "label,beat time\n" + rows("{b},{t}"),
+        "n,beat,t\n" + rows("{n},{b},{t}"),
+        rows("{n};{b};{t}").replace(".", ","),
+        rows("{n} {t} {b}"),
     ],
 )
 def test_exports_of_other_programs(tmp_path, content):

@@ -13,6 +13,7 @@ import pytest
 
 from tests.support.cables import SIX, at_the_far_end
 from tests.support.clocks import BAR, CLOCK, START, STOP, p99, song_position, steady, step_errors
+from tests.support.midi import controller, note_on, program_change
 from tests.support.mixes import SIXTEENTHS, crossed, judge
 from tests.support.music import SEVEN, WIRED, downstream, is_on, left_sounding
 from tests.support.processes import COMMAND, Running, run, usb, wait_for
@@ -166,10 +167,10 @@ def test_knobs_mutes_and_scenes_with_notes_queued(rig, tmp_path):
                {{ cc = 1, set = "probe.velocity" }}, {{ note = 1, toggle = "other.mute" }}]
     """
     sweep = [(3 + n / 500, bytes((0xB0, 1, n % 128))) for n in range(1500)]
-    pads = [(3.1 + n * 0.37, b"\x90\x01\x7f") for n in range(8)]
+    pads = [(3.1 + n * 0.37, note_on(1, 127)) for n in range(8)]
     master = steady(3, jitter=1e-3)
     with Running(tmp_path, text) as daemon:
-        origin = perform(rig, master, *sweep, *pads, (4.97, b"\xc0\x01"))
+        origin = perform(rig, master, *sweep, *pads, (4.97, program_change(1, channel=1)))
         assert daemon.status()["ticks"] == str(3 * 3840)
     probe = [(seconds, data[1]) for seconds, data in rig.heard if data[0] == 0x90]
     errors = step_errors([seconds for seconds, _ in probe], origin, master, 32)
@@ -327,7 +328,7 @@ def test_an_overflow_is_noticed(rig):
         backend.receive(0)
         backend.ports_changed()
         for _ in range(3):
-            rig.play([(0, b"\xb0\x01\x01")] * 900)
+            rig.play([(0, controller(1, 1, channel=1))] * 900)
             time.sleep(1)
         assert b"" in [data for _, _, data in backend.receive(0)]
         assert backend.ports_changed()
@@ -452,10 +453,10 @@ def test_a_second_input_steers_and_its_clock_is_ignored(rig, tmp_path):
 
     control = '[control]\ninput = "Knobs"\nmap = [{ cc = 1, set = "seven.steps" }]'
     with closing(Rig("Knobs")) as knobs, Running(tmp_path, WIRED + SEVEN + control) as daemon:
-        knobs.play([(0, START), (0, CLOCK), (0, b"\xb0\x01\x7f")])
+        knobs.play([(0, START), (0, CLOCK), (0, controller(1, 127, channel=1))])
         wait_for(lambda: daemon.status()["voices"][0]["steps"] == 16)
         assert daemon.status()["state"] == "stopped"
-        rig.play([(0, b"\xb0\x01\x00"), (0, START)])
+        rig.play([(0, controller(1, 0, channel=1)), (0, START)])
         wait_for(lambda: daemon.status()["armed"])
         assert daemon.status()["voices"][0]["steps"] == 16
 
@@ -469,7 +470,7 @@ def test_thru_is_quick_beside_8_voices_and_an_unplugged_keyboard_lets_go(rig, tm
         with closing(Rig("Keys")) as keys:
             wait_for(lambda: all(port["connected"] for port in daemon.status()["ports"]))
             delays = thru_delays(rig, keys, steady(4, jitter=1e-3))
-            keys.send(b"\x90\x01\x40")
+            keys.send(note_on(1, 64))
             wait_for(lambda: (15, 1) in sounding(rig))
         wait_for(lambda: (15, 1) not in sounding(rig))
     assert p99(delays) <= 1e-3

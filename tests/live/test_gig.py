@@ -5,6 +5,7 @@ from contextlib import closing
 import pytest
 
 from tests.support.clocks import CONTINUE, STOP, steady
+from tests.support.midi import controller, note_off, note_on
 from tests.support.music import WIRED, is_on, left_sounding
 from tests.support.processes import Running, wait_for
 
@@ -47,7 +48,13 @@ def test_a_set_through_a_replug_and_a_pause(rig, tmp_path):
 
     for number in range(3):
         (tmp_path / f"{number}.toml").write_text(PIECE % (40 + 10 * number, 41 + 10 * number))
-    piano = [b"\x90\x3c\x40", b"\xb0\x40\x1e", b"\xb0\x40\x1e", b"\x80\x3c\x20", b"\xb0\x40\0"]
+    piano = [
+        note_on(60, 64),
+        controller(64, 30, channel=1),
+        controller(64, 30, channel=1),
+        note_off(60, 32),
+        controller(64, 0, channel=1),
+    ]
     echoing = Rig("Echoing", echoes=True)
     with (
         closing(Rig("Plain")) as plain,
@@ -60,7 +67,7 @@ def test_a_set_through_a_replug_and_a_pause(rig, tmp_path):
             tap(echoing, 1)
         keys.play([(0.5 + n / 4, data) for n, data in enumerate(piano)])
         at_bar(3.3)
-        echoing.send(b"\x90\x02\x7f")  # held into bar 4, and never let go
+        echoing.send(note_on(2, 127))  # held into bar 4, and never let go
         at_bar(4.1)
         echoing.close()
         at_bar(4.6)

@@ -11,6 +11,7 @@ from alsa_midi import READ_PORT, WRITE_PORT, MidiBytesEvent, RealTime, Sequencer
 
 from tests.support.alsa_rig import TIMER_HZ, start_queue
 from tests.support.clocks import steady
+from tests.support.midi import note_on
 from tests.support.music import SEVEN, WIRED, left_sounding
 from tests.support.processes import COMMAND, run, usb
 
@@ -70,7 +71,7 @@ def test_a_usb_device_with_no_cable_and_then_with_one(rig, tmp_path):
         said = loop(tmp_path, "Mono").stdout
         rig.attach("Mono")
         times = [1 + 0.0617 * n for n in range(60)]
-        origin = rig.play([(time, b"\x90\x3c\x01") for time in times])
+        origin = rig.play([(time, note_on(60, 1)) for time in times])
         rig.sleep_until(origin + times[-1] + 0.5)
     finally:
         usb("unplug", "Mono")

@@ -11,6 +11,7 @@ import pytest
 
 from subclockd.daemon.control.connection import ask
 from subclockd.daemon.control.finding import find_daemon
+from tests.support.midi import controller
 from tests.support.music import SEVEN
 from tests.support.page import Served, fetch
 from tests.support.processes import wait_for
@@ -35,7 +36,7 @@ def test_from_no_daemon_to_notes_with_a_learnt_knob(rig, tmp_path):
 
         ports = wait_for(lambda: {each["name"]: each["write"] for each in rack()["plugged"]})
         assert "error" not in served.job("port", output="main", write=ports["Rig:synth"])
-        heard = wait_for(lambda: rig.send(b"\xb0\x15\x7f") or rack()["messages"])[0]
+        heard = wait_for(lambda: rig.send(controller(21, 127, channel=1)) or rack()["messages"])[0]
         mapping = heard["control"]["mapping"] | {"set": "seven.steps"}
         served.job("learn", mapping=mapping, port=heard["port"], write=ports[heard["port"]])
         assert tomllib.loads(file.read_text())["control"]["map"][0]["cc"] == 21
@@ -44,7 +45,10 @@ def test_from_no_daemon_to_notes_with_a_learnt_knob(rig, tmp_path):
     try:
         wait_for(lambda: len(rig.notes()) > 3)
         tweaks = wait_for(
-            lambda: rig.send(b"\xb0\x15\x7f") or ask(path, {"command": "status"})["tweaks"]
+            lambda: (
+                rig.send(controller(21, 127, channel=1))
+                or ask(path, {"command": "status"})["tweaks"]
+            )
         )
         assert list(tweaks) == ["seven.steps"]
     finally:

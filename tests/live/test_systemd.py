@@ -16,6 +16,7 @@ from subclockd.daemon.control.connection import ask
 from subclockd.errors import UserError
 from tests.support.clocks import steady
 from tests.support.link_peer import Peer
+from tests.support.midi import controller
 from tests.support.music import ROOT, SEVEN, WIRED, left_sounding
 from tests.support.page import fetch
 from tests.support.processes import shell, usb, wait_for
@@ -274,13 +275,13 @@ def test_the_page_is_a_second_unit_that_can_save_and_hears_a_spare_input(rig):
     with closing(Rig("Knobs")) as knobs:
 
         def heard():
-            knobs.send(b"\xb0\x15\x40")
+            knobs.send(controller(21, 64, channel=1))
             return json.loads(fetch(url + "rack")[1])["messages"]
 
         assert wait_for(heard)[0]["words"] == "CC 21 at 64, channel 1"
         learnt = {"mapping": {"cc": 21, "set": "drone.velocity"}, "port": "Knobs:drums"}
         assert fetch(url + "jobs/learn", json.dumps(learnt | {"write": "Knobs"}).encode())[0] == 200
-        wait_for(lambda: knobs.send(b"\xb0\x15\x7f") or status()["tweaks"])
+        wait_for(lambda: knobs.send(controller(21, 127, channel=1)) or status()["tweaks"])
     shell(f"{AS_USER} sh -c 'echo >>{FILE}; cat {FILE.parent}/.earlier/live/*'")
     shell("subclockd service remove live")
     assert not shell("systemctl list-units --plain --no-legend --state=active 'subclockd*'")

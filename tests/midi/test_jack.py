@@ -61,8 +61,8 @@ def test_only_releases_that_still_stand_are_written_again():
 
 def device(name, *aliases, pretty=""):
     client, _, port = name.partition(":")
-    lasting = lasting_names(name, aliases, pretty)
-    return Device(client, port, name, name, aliases=(*aliases, pretty), lasting=lasting)
+    stable_names = lasting_names(name, aliases, pretty)
+    return Device(client, port, name, name, aliases=(*aliases, pretty), stable_names=stable_names)
 
 
 @pytest.mark.parametrize(

@@ -56,5 +56,6 @@ def test_the_shortest_names():
 
 
 def test_which_names_are_pedals():
-    names = ("Sustain on/off", "Hold switch", "Soft pedal", "Sustain level")
+    names = ("Sustain on/off", "Hold switch", "Sustain level", "Amp env sustain")
     assert [Parameter(name, "", 64).is_a_pedal for name in names] == [True, True, True, False]
+    assert not Parameter("Sustain", "Filter envelope", 64).is_a_pedal

@@ -6,15 +6,18 @@ import pytest
 
 from subclockd.cli.commands.init import starter as starter_for
 from subclockd.errors import InputError, UserError
-from subclockd.setup import installed, service, units
+from subclockd.setup import copies, installed, service, units
 from subclockd.setup.steps import Steps
 from tests.support.music import SEVEN
+from tests.support.smf import scale, smf, track
 
 
 @pytest.fixture
 def steps_for(tmp_path, monkeypatch):
     monkeypatch.setattr(service, "PIECES", tmp_path / "etc")
     monkeypatch.setattr(installed, "PIECES", tmp_path / "etc")
+    monkeypatch.setattr(copies, "PIECES", tmp_path / "etc")
+    monkeypatch.setattr(copies, "RECORD", tmp_path / "installed.json")
     monkeypatch.setattr(installed, "UNITS", tmp_path / "units")
     monkeypatch.setattr(service, "_STARTER_AS_WRITTEN", tmp_path / "starter.toml")
     monkeypatch.chdir(tmp_path)
@@ -37,12 +40,54 @@ def test_a_dry_run_names_each_file_and_writes_none(steps_for):
     assert not Path("etc").exists()
 
 
-def test_no_piece_is_overwritten(steps_for):
+def install(name, pitch, comment=""):
+    """Copy a piece that plays `bass.mid` onto the box, from a folder of its own."""
+    Path(name).mkdir(exist_ok=True)
+    Path(name, "bass.mid").write_bytes(smf(track(*scale(2, pitch))))
+    (piece := Path(name, f"{name}.toml")).write_text(f'voices.v.clip = "bass.mid"{comment}')
+    wanted = copies.copies_of(piece)
+    copies.refuse_clashes(wanted, spare=None)
+    copies.copy(wanted, Steps(False, print))
+
+
+def on_the_box():
+    return {each.name: each.read_bytes() for each in Path("etc").iterdir()}
+
+
+def test_installing_again_replaces_a_piece_and_its_clips(steps_for):
+    install("gig", 40)
+    install("gig", 50, " # edited")
+    assert on_the_box() == {each.name: each.read_bytes() for each in Path("gig").iterdir()}
+
+
+@pytest.mark.parametrize("name", ["gig.toml", "bass.mid"])
+def test_nothing_that_was_changed_on_the_box_is_replaced(steps_for, name):
+    install("gig", 40)
+    Path("etc", name).write_bytes(Path("etc", name).read_bytes() + b"\n")
+    before = on_the_box()
+    with pytest.raises(InputError, match=rf"etc/{name} differs .* `sudo rm .*{name}`"):
+        install("gig", 50, " # edited")
+    assert on_the_box() == before
+
+
+def test_no_piece_is_given_the_clip_of_another(steps_for):
+    install("one", 40)
+    install("two", 40)
+    before = on_the_box()
+    for name, other in (("one", "two"), ("three", "(one|two)")):
+        with pytest.raises(InputError, match=rf"bass.mid belongs to {other}.toml"):
+            install(name, 50)
+    assert on_the_box() == before
+
+
+def test_a_file_that_was_put_there_in_another_way_stops_the_install_at_once(steps_for):
     Path("etc").mkdir()
     Path("etc/gig.toml").write_text(SEVEN)
     Path("gig.toml").write_text(SEVEN + "notes = 50")
-    said = steps_for("gig.toml")
-    assert "etc/gig.toml is there already, and is kept" in said and "write etc/" not in said
+    said = []
+    with pytest.raises(InputError, match="nothing was installed"):
+        service.install(Path("gig.toml"), Steps(True, said.append), str)
+    assert not [each for each in said if each.startswith("would")]
 
 
 def test_a_broken_piece_or_one_that_reaches_outside_its_folder_is_refused(steps_for):

@@ -13,6 +13,7 @@ from subclockd.timebase.tempo import TempoMap
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP
 
 ROOT = Path(__file__).parents[2]
+SHIPPED = [path for path in sorted((ROOT / "config").rglob("*.toml")) if path.stem != "set"]
 SEVEN = "[voices.seven]\nsteps = 7\n"
 WIRED = '[clock]\ninput = "Rig"\n[outputs.rack]\nport = "Rig:synth"\n'  # to the ALSA rig
 SET_PIECES = {f"{path.stem}_toml": path.read_bytes() for path in (ROOT / "config/set").iterdir()}

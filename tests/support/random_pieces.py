@@ -53,7 +53,7 @@ def _step_keys(dice, share):
         ]
     )
     choices = {
-        "restart": [1, 2, 3, "scene", "fill", "key"],
+        "restart": [1, 2, 3, "scene", "fill", "key", "never"],
         "once": [True, False, False],
         "grid": [24, "exact", "exact"],
         "rotate": [1, -2],
@@ -106,13 +106,24 @@ def piece(dice, share=0.2):
         ],
         "ending": ["stop", "hold", "next-piece"],
     }
+    new_music = {"notes": [[50, 52, 57]], "bars": [2], "once": [True], "mute": [True, False]}
+    sections = [
+        *dice.sample(["base", "x", "y"], 3),
+        *dice.choices(["base", "x"], k=dice.randrange(2)),
+    ]
     return {
         "key": "D minor",
         "meter": {"time": "2/4"},
         **some(dice, top, 0.35),
         "voices": voices,
         "scenes": {
-            "x": {"program": 1, "bpm": 150, "send": sends, "voices": {"a": {"steps": 9}}},
+            "x": {
+                "program": 1,
+                "bpm": 150,
+                "send": sends,
+                "voices": {"a": {"steps": 9} | some(dice, new_music, 0.3)},
+            }
+            | some(dice, {"progression": [[1, 5, 6]]}, 0.3),
             "y": {
                 "program": 2,
                 "key": dice.choice(["E major", "E F G# B"]),
@@ -120,10 +131,15 @@ def piece(dice, share=0.2):
             },
         },
         "fills": {
-            "f": {"voices": {"a": {"steps": 12, "restart": "fill"}}},
-            "g": {"bars": 2, "over_knobs": True, "voices": {"c": {"velocity": 20}}},
+            "f": {
+                "voices": {
+                    "a": {"steps": 12} | dice.choice([{}, {"restart": "fill"}, {"once": True}])
+                }
+            },
+            "g": {"bars": 2, "voices": {"c": {"velocity": 20} | some(dice, new_music, 0.2)}}
+            | some(dice, {"over_knobs": [True, False]}, 0.5),
         },
-        "song": [{"scene": name, "bars": dice.randint(1, 3)} for name in ("base", "x", "y")],
+        "song": [{"scene": name, "bars": dice.randint(1, 3)} for name in sections],
     }
 
 

@@ -6,6 +6,7 @@ import signal
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.midi import controller
 from tests.support.page import LAPTOP, MARKUP, PHONE, PIECE, Served, button
 from tests.support.processes import DRUMMED, Running, wait_for
 
@@ -86,7 +87,7 @@ def test_a_mistake_then_a_save_heard_from_a_bar_line_then_a_conflict(page, daemo
 
 def test_learn(page, daemon):
     def turn():
-        daemon.file.with_name("in").write_bytes(b"\xb2\x15\x7f")
+        daemon.file.with_name("in").write_bytes(controller(21, 127, channel=3))
 
     button(page, "Rack").click()
     expect(page.locator("#ports")).to_contain_text("♩ clock")

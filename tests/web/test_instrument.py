@@ -9,6 +9,7 @@ import mido
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.midi import note_on
 from tests.support.page import (
     LANDSCAPE,
     LAPTOP,
@@ -246,8 +247,8 @@ def test_learn_is_not_stolen_by_the_drums_and_a_mapping_can_be_removed(page, dae
 
     tap(page, "Rack")
     expect(page.locator("#ports")).to_contain_text("clock")
-    send(b"\x92\x05\x7f")
-    send(b"\x99\x24\x7f")
+    send(note_on(5, 127, channel=3))
+    send(note_on(36, 127, channel=10))
     expect(page.locator("#messages")).to_contain_text("Note 36")
     page.select_option("#job", label="five.mute")
     tap(page, "Add to the file")

@@ -8,6 +8,7 @@ import pytest
 
 from subclockd.web.controls import control_of
 from tests.support.fingers import job
+from tests.support.midi import note_on
 from tests.support.music import ROOT
 from tests.support.smf import scale, smf, track
 
@@ -152,7 +153,7 @@ def test_a_download_can_be_uploaded_as_a_clip(file):
     [
         ("../a.mid", smf(track(*scale(2))), "cannot be a file's name"),
         ("a.mid", b"hello", "not a MIDI file"),
-        ("a.mid", smf(track((2**27, b"\x90\x3c\x40"))), "nothing was saved"),
+        ("a.mid", smf(track((2**27, note_on(60, 64)))), "nothing was saved"),
         ("a.mid", smf(track(*scale(2))) + bytes(2**22), "4 MiB"),
     ],
     ids=["outside", "text", "too long", "big"],
@@ -263,3 +264,20 @@ def test_a_long_piece_is_downloaded_whole(file):
 def test_learn_knows_faders_encoders_and_nrpns(sent, mapping):
     control = control_of([bytes((0xB0, *each)) for each in sent])
     assert (control.mapping, "NRPN" in control.refusal) == (mapping, not mapping)
+
+
+@pytest.mark.parametrize("name", [".other/x.toml", ".x.toml", "link.toml"])
+def test_a_hidden_file_is_refused_even_by_name(file, name):
+    (file.parent / ".other").mkdir()
+    for each in (".other/x.toml", ".x.toml"):
+        (file.parent / each).write_text(PIECE)
+    (file.parent / "link.toml").symlink_to(".x.toml")
+    assert "is not a .toml file" in job(file, "open", name=name)["error"]
+    assert "hidden" in job(file, "check", text=f'setlist = ["{name}"]')["mistakes"][0]["text"]
+
+
+def test_an_earlier_copy_is_no_more_readable_than_its_file(file):
+    file.chmod(0o600)
+    job(file, "add-voice")
+    (copy,) = (file.parent / ".earlier").rglob("*.toml")
+    assert copy.stat().st_mode == file.stat().st_mode

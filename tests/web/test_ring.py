@@ -14,6 +14,7 @@ from subclockd.score.live.layers import Layers
 from subclockd.score.live.state import LiveState
 from subclockd.score.voices.strikes import strikes
 from tests.support.fingers import OpenVoice, job
+from tests.support.midi import note_off, note_on
 from tests.support.music import ROOT
 from tests.support.random_pieces import FILES, commented_text, valid_piece
 from tests.support.smf import note, smf, track
@@ -150,7 +151,7 @@ def test_what_the_ring_cannot_edit_takes_a_second_tap(piece, voice, key, lost, l
 
 
 def test_a_clip_shows_its_own_length_and_channels(tmp_path):
-    drums = [(0, b"\x99\x24\x40"), (9, b"\x89\x24\0")]
+    drums = [(0, note_on(36, 64, channel=10)), (9, note_off(36, channel=10))]
     (tmp_path / "c.mid").write_bytes(smf(track(*drums, *note(600, 100, 60), end=768)))
     ring = OpenVoice(written(tmp_path, '[voices.v]\nclip = "c.mid"\n'), "v")
     assert ring.row("bars")["text"] == "The clip's own length, 2 bars."

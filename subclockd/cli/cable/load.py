@@ -13,7 +13,8 @@ from subclockd.engine.outputs.cable_order import BYTE
 from subclockd.engine.outputs.channels import channels_of
 from subclockd.offline.render import render_output
 from subclockd.score.live.state import LiveState
-from subclockd.score.performance import Output, Performance
+from subclockd.score.performance import Performance
+from subclockd.score.route import Output
 from subclockd.timebase.tempo import TempoMap
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
@@ -24,7 +25,7 @@ _BUDGET = 60_000
 
 
 class Worst(NamedTuple):
-    seconds: float  # This is the distance from a note-on's time, either way.
+    seconds: float  # the distance from a note-on's time, either way
     tick: int
     scene: str
 

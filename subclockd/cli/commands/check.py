@@ -18,8 +18,10 @@ from subclockd.errors import Mistakes, plain, show
 from subclockd.score.controls.mappings import KINDS, job_of, waiting_for
 from subclockd.score.events import PROGRAM_CHANGE
 from subclockd.score.model.values import BASE_SCENE
-from subclockd.score.performance import Output, Performance, Scene
+from subclockd.score.performance import Performance
 from subclockd.score.pitches import ALL_KEYS, note_name
+from subclockd.score.route import Output
+from subclockd.score.scene import Scene
 from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER
 
 Row = tuple[str, ...]
@@ -137,7 +139,7 @@ def _overview(performance: Performance) -> Iterator[Row]:
             yield "send", f"{scene.name}: {shortened(_sends(scene), 200)}"
     for name, fill in performance.fills.items():
         voices = ", ".join(fill.overrides) or "no voice"
-        over = ", over the knobs" if fill.over_knobs else ""
+        over = {True: ", over the knobs", False: ", under the knobs", None: ""}[fill.over_knobs]
         yield "fill", f"{name}, {counted(fill.bars, 'bar')} when fired, on {voices}{over}"
     if song := performance.song:
         length = f"{counted(len(song.scenes), 'section')}, {counted(song.ends[-1], 'bar')}"
@@ -174,7 +176,8 @@ def _voices(performance: Performance) -> Iterator[Row]:
 def _mappings(performance: Performance) -> Iterator[Row]:
     for each in performance.controls.mappings:
         (kind, number), job = each.source, job_of(each.job)
-        source = f"{_port(each.input)}, {_channel(each.channel)}"
+        but_drums = " but 10" if each.channel is None and each.skips_drums else ""
+        source = f"{_port(each.input)}, {_channel(each.channel)}{but_drums}"
         yield f"{KINDS[kind]} {number}", source, f"{job}, latching" if each.latching else job
 
 

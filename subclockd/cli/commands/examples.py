@@ -11,7 +11,8 @@ def run(arguments: Namespace) -> None:
         for source in sorted(path for path in shipped(folder).rglob("*") if path.is_file()):
             target = arguments.folder / folder / source.relative_to(shipped(folder))
             if target.exists():
-                complain(f"{target} already exists, so it is left as it is")
+                if not target.is_file() or target.read_bytes() != source.read_bytes():
+                    complain(f"{target} already exists, so it is left as it is")
                 continue
             target.parent.mkdir(parents=True, exist_ok=True)
             with replacing(target) as file:

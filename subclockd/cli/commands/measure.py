@@ -22,7 +22,8 @@ from subclockd.installing import needs_extra
 from subclockd.measure.loop import measure_loop
 from subclockd.measure.playing import pattern_for, play_pattern
 from subclockd.midi.choose import open_backend
-from subclockd.score.performance import Output, Performance
+from subclockd.score.performance import Performance
+from subclockd.score.route import Output
 
 _DIN_NOTE = 0.96  # ms
 _INSTRUCTIONS = """\

@@ -13,7 +13,7 @@ from subclockd.engine.outputs.sounding import Release, playable
 from subclockd.errors import InputError, UserError
 from subclockd.files.performance.loading import load_performance
 from subclockd.midi.choose import open_backend
-from subclockd.score.performance import Route
+from subclockd.score.route import Route
 
 _PATIENCE = 1.0  # A frozen daemon must not hold up the silence.
 

@@ -27,11 +27,11 @@ from subclockd.files.midi.smf_writer import Event, write_smf
 from subclockd.files.midi.sound import LONGEST, RING_OUT, Synth
 from subclockd.files.timing import kind_by_name, read_tempo
 from subclockd.files.trace import read_trace
-from subclockd.offline.render import USUAL_BARS, render
+from subclockd.offline.render import render
 from subclockd.offline.replay import Arrival, Replay, first_bars
 from subclockd.score.live.state import LiveState
 from subclockd.score.performance import Performance
-from subclockd.score.reading.playlist import bars_to_the_end, playlist
+from subclockd.score.reading.playlist import playlist, whole_bars
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.tempo import TempoMap, nearest_tick, tick_to_beat
 
@@ -72,15 +72,11 @@ def run(arguments: Namespace) -> None:
 
 def _against_perfect_clock(live_state: LiveState, arguments: Namespace, to_midi: bool) -> None:
     performance = live_state.performance
-    whole = bars_to_the_end(live_state)
-    end, meter, tempo = playlist(live_state, arguments.bars or whole or USUAL_BARS)
+    end, meter, tempo = playlist(live_state, arguments.bars or whole_bars(live_state))
     if arguments.tempo_from:
         warnings: list[str] = []
         tempo = read_tempo(arguments.tempo_from, warnings)
         warn(warnings)
-    song = performance.song if live_state.scene is None and not whole else None
-    if song and not arguments.bars and (bars := song.ends[-1]) > USUAL_BARS:
-        warn([f"this is {USUAL_BARS} of the song's {bars:,} bars; add --bars {bars} for all of it"])
     if arguments.synth:
         _check_length(tempo.seconds_at(tick_to_beat(end)))
     messages = render(live_state, tempo, end, is_whole=to_midi)

@@ -32,7 +32,7 @@ def draw_rings(axes: Any, cycles: Sequence[Cycle], colours: dict[str, str], midd
             if len(alike) < len(shown):
                 shown = alike
                 about += f", each {note_name(first.pitch, first.channel, middle_c)}"
-        hits = [tau * cycle.turn(each.exact) for each in shown]
+        hits = [tau * cycle.phase(each.exact) for each in shown]
         axes.plot(_CIRCLE, [radius] * len(_CIRCLE), color=FAINT, lw=0.8)
         axes.plot(hits + hits[:1], [radius] * len(hits + hits[:1]), color=colour, lw=0.9, alpha=0.5)
         # The space keeps a leading _ from hiding it.
@@ -47,7 +47,7 @@ def draw_rings(axes: Any, cycles: Sequence[Cycle], colours: dict[str, str], midd
 def draw_flower(axes: Any, cycle: Cycle, errors: list[float], colour: str, bpm: float) -> None:
     _clockwise(axes)
     voice, unit = cycle.voice, cycle.voice.spec.grid_unit
-    angles = [tau * cycle.turn(each.tick) for each in cycle.strikes]
+    angles = [tau * cycle.phase(each.tick) for each in cycle.strikes]
     radii = [abs(error) / unit for error in errors]
     axes.fill(angles, radii, color=colour, alpha=0.2, lw=0)
     axes.plot(angles + angles[:1], radii + radii[:1], color=colour, lw=1)

@@ -47,7 +47,7 @@ def _hindsight(times: Any) -> Any:
         )
         squares = np.nan_to_num(times - truth) ** 2
         misfit = np.sqrt(np.convolve(squares, np.ones(len(offsets)) / len(offsets), "same"))
-        # This is the error of one arrival, if the errors are Gaussian.
+        # The error of one arrival, if the errors are Gaussian.
         typical = np.median(np.abs(np.diff(times, 2))) / 1.65
         truth[misfit > 1.5 * typical + 0.4e-3] = np.nan
     return truth

@@ -13,7 +13,7 @@ from subclockd.daemon.loading.reloader import Reloader
 from subclockd.daemon.loading.saver import Saver
 from subclockd.daemon.player import Player
 from subclockd.errors import InputError, UserError, show
-from subclockd.score.checking.mistakes import blaming
+from subclockd.score.checking.mistakes import reported_at
 from subclockd.score.checking.validate import validate_key
 from subclockd.score.compiling.mapping_builder import default_knob
 from subclockd.score.controls.mappings import Button
@@ -138,8 +138,8 @@ class Requests:
             case "turn":
                 if type(value) is not int or abs(value) > 127:
                     raise InputError(f"{show(value)}: must be a number of clicks, from -127 to 127")
-                with blaming((), None):
-                    knob = default_knob(*knobs.target(name))
+                with reported_at((), None):
+                    knob = default_knob(*knobs.target(name)).within(engine.performance.most_steps)
                 if knob.key == "bpm":
                     knob = replace(knob, low=SLOWEST_BPM, high=FASTEST_BPM)
                 knobs.click(replace(knob, wait=wait), value, now)

@@ -17,8 +17,8 @@ class Reloader:
     ) -> None:
         """`install` gets each good result, and whether it is the same file as before."""
         self.loaded = loaded
-        self.count = 0  # This counts the loads since launch.
-        self.refusal: str | None = None  # This says why the file, as it now is, is not what plays.
+        self.count = 0  # since launch
+        self.refusal: str | None = None  # why the file, as it now is, is not what plays
         self._install, self._log = install, log
         self._busy = threading.Lock()
         self._wanted = False

@@ -10,7 +10,7 @@ from subclockd.errors import show
 from subclockd.midi.backend import Backend, MidiError
 from subclockd.midi.matching import AmbiguousPort, find_device
 from subclockd.score.events import PEDALS
-from subclockd.score.performance import Route
+from subclockd.score.route import Route
 
 # A DIN cable's pace, so that no driver's buffer overflows.
 _BATCH, _BATCH_SECONDS = 32, 0.031

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from subclockd.errors import nearest_name, show
 from subclockd.midi.backend import Backend, Device, Direction, MidiError
 from subclockd.midi.matching import AmbiguousPort, Rosters, find_device, is_numbered
-from subclockd.score.performance import Performance, Route, feedback_route
+from subclockd.score.performance import Performance
+from subclockd.score.route import Route, feedback_route
 
 _RETRY = 2.0  # seconds; a device that was busy announces nothing when it is free
 

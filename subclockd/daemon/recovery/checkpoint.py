@@ -17,7 +17,8 @@ from subclockd.midi.backend import Backend
 from subclockd.score.events import NEVER
 from subclockd.score.live.state import LiveState
 from subclockd.score.live.storing import restored, stored
-from subclockd.score.performance import Performance, PlaceInSet, Route
+from subclockd.score.performance import Performance, PlaceInSet
+from subclockd.score.route import Route
 
 RESUME_WITHIN = 10.0  # seconds
 # The last checkpoint is a little older than the crash, and starting Python takes a while.
@@ -29,7 +30,7 @@ class Checkpoint(msgspec.Struct, frozen=True):
 
     written: float
     started_with: str
-    playing: str  # This is another file, after `ctl load`.
+    playing: str  # another file, after `ctl load`
     state: State
     releases: list[tuple[Route, list[bytes]]]
     bookmark: Bookmark | None

@@ -15,7 +15,7 @@ from subclockd.files.performance.loading import load_performance
 from subclockd.follow.transport import Bookmark
 from subclockd.midi.backend import Backend
 from subclockd.score.live.state import LiveState
-from subclockd.score.performance import Route
+from subclockd.score.route import Route
 
 
 class Recovery:

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 from subclockd.engine.outputs.sounding import note_off
 from subclockd.score.controls.mappings import Input, listens_to
 from subclockd.score.events import is_note_off, is_note_on
-from subclockd.score.performance import Route
+from subclockd.score.route import Route
 
 _FIRST_ECHO = 0.15  # seconds; a device that has not answered by then does not echo
 _LATEST_ECHO = 0.5  # A device that is known to echo may take this many seconds.

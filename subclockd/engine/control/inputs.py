@@ -10,8 +10,8 @@ from subclockd.engine.control.live_changes import LiveChanges
 from subclockd.engine.control.presses import Presses
 from subclockd.engine.messages import ACTIVE_SENSING
 from subclockd.engine.playback import Playback
-from subclockd.score.controls.mappings import ANY_INPUT, Input, Knob, listens_to
-from subclockd.score.performance import Route, feedback_route
+from subclockd.score.controls.mappings import ANY_INPUT, KINDS, Input, Knob, Mapping, listens_to
+from subclockd.score.route import Route, feedback_route
 
 _STRUM = 0.002  # seconds for the rest of a chord to come in and play through, before replanning
 
@@ -25,6 +25,19 @@ class Inputs:
         self.lights = Lights(playback, presses, changes.knobs, self._echoes)
         self._controller = Controller(presses, changes.knobs, playback.outputs.notices.append)
         self._keys_due = inf
+        self._has_told_of_drums = False
+
+    def _mappings(self, data: bytes, came_from: Input) -> list[Mapping]:
+        found = self._arrangement.current.performance.controls.lookup(data, came_from)
+        heard = [each for each in found if each.hears(data[0] & 0x0F)]
+        if len(heard) < len(found) and not self._has_told_of_drums:
+            self._has_told_of_drums = True
+            self._outputs.notices.append(
+                f"{KINDS[found[0].source[0]]} {data[1]} came on channel 10 of the clock's port, "
+                "which is the drum machine's, so it was ignored; if it is a pad or a knob, give "
+                "its mapping channel = 10"
+            )
+        return heard
 
     def receive(self, data: bytes, came_from: Input, now: float, arrival: float) -> bool:
         """Act on a message. Return whether it only turned a knob, so that planning can wait."""
@@ -34,7 +47,7 @@ class Inputs:
             keyboard.note_alive(arrival, data == ACTIVE_SENSING)
         if data[0] >= 0xF0 or self._echoes.is_echo(data, came_from, arrival):
             return False
-        mappings = self._arrangement.current.performance.controls.lookup(data, came_from)
+        mappings = self._mappings(data, came_from)
         is_pad = any(each.input == keyboard.plan.input for each in mappings)
         if is_key := is_keyboard and (not is_pad or keyboard.is_release(data)):
             recordings = self._presses.recordings.values()

@@ -4,20 +4,19 @@ from math import inf
 
 from subclockd.engine.control.echoes import Echoes
 from subclockd.engine.outputs.outputs import Outputs
-from subclockd.engine.outputs.sounding import (
-    ALL_NOTES_OFF,
-    ALL_SOUND_OFF,
-    SUSTAIN,
-    Release,
-    effect,
-    note_off,
+from subclockd.engine.outputs.sounding import SUSTAIN, Release, effect, note_off
+from subclockd.score.events import (
+    CONTROL_CHANGE,
+    PEDAL_DOWN,
+    RESET_CONTROLLERS,
+    ends_all_notes,
+    is_note_off,
+    is_note_on,
 )
-from subclockd.score.events import CONTROL_CHANGE, PEDAL_DOWN, is_note_off, is_note_on
 from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.performance import KeyboardPlan
 from subclockd.score.pitches import DRUM_CHANNEL
 
-_RESET_CONTROLLERS = 121
 _SENSING_TIMEOUT = 0.4  # seconds; Active Sensing comes at least every 0.3
 
 _Key = tuple[int, int]  # A key is known by its channel and pitch, as they came in.
@@ -32,8 +31,8 @@ class Keyboard:
         self._outputs, self._echoes = outputs, echoes
         # The keys are in the order struck. One that only the pedal holds is False.
         self._keys: dict[_Key, bool] = {}
-        self._pedals: set[int] = set()  # These are the channels whose pedal is down.
-        self._held: set[Release] = set()  # These are held down on the thru output.
+        self._pedals: set[int] = set()  # the channels whose pedal is down
+        self._held: set[Release] = set()  # held down on the thru output
 
     @property
     def _pedal_numbers(self) -> tuple[int, ...]:
@@ -68,7 +67,7 @@ class Keyboard:
             return False
         controller = data[1] if data[0] & 0xF0 == CONTROL_CHANGE else None
         # At the synth, these would cut the voices' notes too, or reset their controllers.
-        if controller == _RESET_CONTROLLERS:
+        if controller == RESET_CONTROLLERS:
             own = self._on_thru_channel(data)[0] & 0x0F
             self._pedals.discard(channel)
             self._damp()
@@ -76,7 +75,7 @@ class Keyboard:
                 if release[0] >= CONTROL_CHANGE and release[0] & 0x0F == own:
                     self._play_through(release, now)
             return False
-        if controller == ALL_SOUND_OFF or (controller or 0) >= ALL_NOTES_OFF:
+        if ends_all_notes(data):
             for key in [
                 key for key, is_down in self._keys.items() if is_down and key[0] == channel
             ]:

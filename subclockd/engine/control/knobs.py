@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 from subclockd.engine.control.launcher import Launcher
-from subclockd.score.checking.mistakes import Mistake, blaming
+from subclockd.score.checking.mistakes import Mistake, reported_at
 from subclockd.score.compiling.mapping_builder import adding_knob, checked_amount, checked_value
 from subclockd.score.controls.mappings import Knob
 from subclockd.score.controls.targets import is_setting
@@ -37,11 +37,9 @@ class Knobs:
             return amount
         if is_setting(knob.voice, knob.key):
             return live_state.setting(knob.voice, knob.key, tick)
-        if (
-            knob.voice in live_state.by_hand.added
-        ):  # A `set` knob stands at the value under the amount.
-            live_state = live_state.with_by_hand(added={})
-        voice = self._arrangement.span_of(live_state, tick).voices.get(knob.voice)
+        # A `set` knob stands at the value under any amount, and under a held or a fired fill.
+        under = live_state.without_fills(but_latched=True).with_by_hand(added={})
+        voice = self._arrangement.span_of(under, tick).voices.get(knob.voice)
         if voice and controller_of(knob.key) and controller_of(knob.key) not in voice.spec.cc:
             unplayed: float | None = live_state.by_hand.tweaks.get(knob.voice, {}).get(knob.key)
             return unplayed
@@ -116,7 +114,7 @@ class Knobs:
         return max(launch_tick, self._launcher.free_launch_tick(None, now))
 
     def target(self, target: str) -> tuple[str, str]:
-        with blaming(()):
+        with reported_at(()):
             return self._launcher.playing.performance.names.split(target)
 
     def set_key(self, target: str, value: object, now: float, wait: Wait | None = None) -> None:
@@ -142,7 +140,7 @@ class Knobs:
 
     def add_amount(self, target: str, amount: object, now: float, wait: Wait | None = None) -> None:
         owner, key = self.target(target)
-        with blaming(()):
+        with reported_at(()):
             knob = adding_knob(owner, key, self._launcher.playing.performance.names)
             checked = checked_amount(knob, amount)
         self._turned[owner, key, True] = replace(knob, wait=wait), checked

@@ -9,7 +9,7 @@ from subclockd.engine.playback import Playback
 from subclockd.score.controls.mappings import Button, Input, Knob, Mapping
 from subclockd.score.events import CONTROL_CHANGE, NOTE_ON
 from subclockd.score.live.effects import LIGHTS, Light, Situation
-from subclockd.score.performance import feedback_route
+from subclockd.score.route import feedback_route
 
 _BLINK = 0.2  # seconds on, then as long off
 _LINE_WATCH = 0.03

@@ -9,7 +9,7 @@ from subclockd.engine.control.recording import Recording
 from subclockd.engine.control.taps import Taps
 from subclockd.engine.playback import Playback
 from subclockd.errors import InputError, show
-from subclockd.score.checking.mistakes import blaming
+from subclockd.score.checking.mistakes import reported_at
 from subclockd.score.controls.mappings import Button
 from subclockd.score.controls.targets import CLOCK_OWNER
 from subclockd.score.live.changes import Change, ChoosePiece, Land, LetGo, Record, Temporary
@@ -75,13 +75,13 @@ class Presses:
         )
         chosen = self._playback.arrangement.chosen_by(launch_tick) if waits else launcher.playing
         if target := action.target:
-            with blaming(()):
+            with reported_at(()):
                 names = (
                     chosen.performance.names.checked(target.kind, each) for each in button.targets
                 )
                 button = button._replace(targets=tuple(names))
         if button.land:
-            with blaming(("land",), button.land):
+            with reported_at(("land",), button.land):
                 chosen.performance.names.check_landing(button.target, button.land)
         situation = self.situation(self._playback.place(now), chosen, launch_tick)
         for effect in EFFECTS[button.does](button, situation):

@@ -29,7 +29,8 @@ from subclockd.score.voices.clip import is_ending
 
 SOON = 0.012  # seconds; what is due within this goes to the port, whatever may still be planned
 _LONGEST_RUN = 0.010
-_NEVER_THINNED = {*BANK_SELECT, *DATA_CONTROLLERS}  # They mean nothing when thinned.
+# Bank and NRPN messages are never dropped, as they work only together.
+_NEVER_THINNED = {*BANK_SELECT, *DATA_CONTROLLERS}
 _order = attrgetter("due", "serial")
 
 
@@ -60,11 +61,11 @@ def _identity(message: Timed) -> tuple[int | None, bytes]:
 class Cable:
     def __init__(self) -> None:
         self.pedals: Container[int] = PEDALS
-        self.next_send = inf  # This is when the first message that is still held back must be sent.
+        self.next_send = inf  # when the first message that is still held back must be sent
         self._waiting: list[Passenger] = []
-        self._handed: list[Passenger] = []  # These have gone to the port, and not long ago.
+        self._handed: list[Passenger] = []  # Messages that have lately gone to the port.
         self._gone_early: dict[tuple[int | None, bytes], Passenger] = {}
-        # This has each sounding note-on, under its note-off's bytes.
+        # Each sounding note-on, under its note-off's bytes.
         self._sounding: dict[bytes, Passenger] = {}
         self._load = 0.0  # This is about how far back the waiting messages could reach, in seconds.
         self._serial = count()

@@ -28,7 +28,7 @@ from subclockd.score.events import (
     is_setting_kept,
     setting_of,
 )
-from subclockd.score.performance import Output, Route
+from subclockd.score.route import Output, Route
 
 _MEMORY = 1.0  # No recall reaches further back than this many seconds.
 Sender = Route | None  # None is the keyboard's thru.
@@ -41,7 +41,7 @@ class _State(Struct, frozen=True, gc=False):
     changed: float = -inf
     struck: float = -inf
     value: bytes | None = None  # None if it is not known; a program's includes its bank
-    serial: int = 0  # This numbers the message that sent the value.
+    serial: int = 0  # the number of the message that sent the value
     sender: tuple[Sender, str | None] | None = None
 
 

@@ -157,7 +157,7 @@ class StoppedByHand(PulsesOnly):
     def __init__(self, playing: ClockOut, next_bar_line: Callable[[int], int]) -> None:
         super().__init__(playing.pulses, next_bar_line)
         self.sent, self.running = playing.sent, playing.running
-        self.line: int | None = None  # This is the tick at which the device is to come back.
+        self.line: int | None = None  # the tick at which the device is to come back
         self.come_back_at(None)
 
     def come_back_at(self, line: int | None) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from math import inf
 
-from subclockd.score.performance import Route
+from subclockd.score.route import Route
 
 
 @dataclass

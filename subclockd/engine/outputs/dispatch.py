@@ -16,7 +16,7 @@ from subclockd.engine.messages import CLOCK, Outbox, Timed
 from subclockd.engine.outputs.committed import Committed
 from subclockd.engine.outputs.sounding import release_of
 from subclockd.score.events import NOTE_ON
-from subclockd.score.performance import Route
+from subclockd.score.route import Route
 
 
 class Listener(Protocol):
@@ -32,7 +32,7 @@ class Listener(Protocol):
 @dataclass
 class _Early:
     message: Timed
-    planned_for: float = inf  # This is the message's time in the new plan, if that has got so far.
+    planned_for: float = inf  # the message's time in the new plan, if that has got so far
 
 
 def _identity(message: Timed) -> tuple[object, ...]:
@@ -63,7 +63,7 @@ class Dispatch:
         self._unplan(cut)
 
     def recall(self) -> float:
-        """Take back at once all that can be. All up to the time returned goes."""
+        """Cancel queued messages. Return the time up to which they will still be sent."""
         cut = self._outbox.recall(self._committed.until)
         self._queued = [each for each in self._queued if each.seconds <= cut]
         self._unplan(cut)

@@ -11,12 +11,12 @@ from typing import NamedTuple
 from subclockd.engine.outputs.sounding import Release, note_off
 from subclockd.score.events import Control, Event, NoteEvent
 from subclockd.score.live.arrangement import Arrangement
-from subclockd.score.performance import Route
 from subclockd.score.reading.controllers import borrowed_in
 from subclockd.score.reading.reader import Reader
+from subclockd.score.route import Route
 
 
-class SureStep(NamedTuple):
+class WrapStep(NamedTuple):
     """One voice's notes and their controllers, as they would be after a wrap."""
 
     tick: int  # The notes sound at this tick, which is counted on past the loop's end.
@@ -36,9 +36,9 @@ def _steps(
             yield tick - first, list(entry[3])
 
 
-def sure_steps(
+def wrap_steps(
     arrangement: Arrangement, route: Route, loop: tuple[int, int], ticks: int
-) -> list[SureStep]:
+) -> list[WrapStep]:
     """Return the steps just past a loop's end that sound whether it wraps or not."""
     start, end = loop
     wrapped, written = arrangement.after_a_wrap(start), ticks + arrangement.feel_reach
@@ -72,5 +72,5 @@ def sure_steps(
                 )
                 for n in notes
             }
-            found.append(SureStep(end + into + first.timing_offset, [*controls, *notes], strikes))
+            found.append(WrapStep(end + into + first.timing_offset, [*controls, *notes], strikes))
     return sorted(found, key=lambda step: step.tick)

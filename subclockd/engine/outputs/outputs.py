@@ -21,7 +21,8 @@ from subclockd.engine.outputs.sounding import Release, playable, release_of, sil
 from subclockd.follow.transport import Transport
 from subclockd.score.events import CONTROL_CHANGE, PEDALS
 from subclockd.score.live.arrangement import Arrangement
-from subclockd.score.performance import Output, Performance, Route, second_clock
+from subclockd.score.performance import Performance
+from subclockd.score.route import Output, Route, second_clock
 from subclockd.score.voices.voice import Voice
 
 _RETIME = 0.05e-3  # A plan this far from the latest estimate is worth making again.
@@ -203,6 +204,8 @@ class Outputs:
             self._gather()
             release, holds = release_of(data, self.pedals_of(route))
             self.planners[route].sequencer.sounding.touched.update([release] if holds else ())
+            for planner in port.planners if data[0] & 0xF0 == CONTROL_CHANGE else ():
+                planner.sequencer.sounding.from_thru[data[:2]] = data
             if port.channels.is_planned(message):
                 self.take_back(now)
                 self._gather()

@@ -10,7 +10,7 @@ from subclockd.engine.messages import CLOCK, CONTINUE, START, Timed
 from subclockd.engine.outputs.cable_order import ROOM
 from subclockd.engine.outputs.clock_out import ClockOut
 from subclockd.engine.outputs.committed import Committed, OutputMark
-from subclockd.engine.outputs.loop_wrap import SureStep
+from subclockd.engine.outputs.loop_wrap import WrapStep
 from subclockd.engine.outputs.overrun import ClockOrder, Overrun, strikes_of
 from subclockd.engine.outputs.ring_out import RingOut
 from subclockd.engine.outputs.sequencer import Moment, OutputSequencer
@@ -20,8 +20,8 @@ from subclockd.follow.tuning import LOSS_SECONDS
 from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.output_clock import OutputClock
-from subclockd.score.performance import Route
 from subclockd.score.reading.feel_reader import LateStep
+from subclockd.score.route import Route
 from subclockd.timebase.ticks import TICKS_PER_PULSE
 
 LOOKAHEAD = 0.060  # the stall that playing can ride out, plus the time between wake-ups
@@ -35,7 +35,7 @@ _IDLE_DELAY = 0.002
 
 
 class _Planned(Struct, frozen=True, gc=False):
-    seconds: float  # This is the time of the moment's first message.
+    seconds: float  # the time of the moment's first message
     estimate: float  # the tick's time when it was planned
     moment: Moment
     sent: list[Timed]
@@ -202,7 +202,7 @@ class OutputPlanner:
         planned, past = self._planned, now - _LONGEST_MOMENT
         while planned and planned[0].seconds < past:
             self._gone.append(moment := planned.popleft().moment)
-            if moment.tick >= self._mark.tick and not moment.sure:
+            if moment.tick >= self._mark.tick and not moment.wrap_step:
                 self._mark.tick = moment.tick + 1
         for first in planned:
             if first.seconds > now:
@@ -219,7 +219,7 @@ class OutputPlanner:
         while self._planned and self._planned[-1].seconds > cut:
             recalled.appendleft(self._planned.pop().moment)
         if self._planned:
-            ticks = (each.moment.tick + 1 for each in self._planned if not each.moment.sure)
+            ticks = (each.moment.tick + 1 for each in self._planned if not each.moment.wrap_step)
             self._mark.tick = max([self._mark.tick, *ticks])
             self._gone.extend(each.moment for each in self._planned)
             # A tick can be spread in time. Once it has begun, the rest of it goes too.
@@ -252,32 +252,37 @@ class OutputPlanner:
         if loop:
             # All that comes before a step is planned first.
             reach = inf if limit >= loop[1] - 1 else limit
-            for step in self._sure_steps(loop, min(ahead, reach), transport):
+            for step in self._wrap_steps(loop, min(ahead, reach), transport):
                 self._plan_up_to(min(step.tick, limit), transport, now)
-                self._place(sequencer.play_sure(step), transport.time_of(step.tick), transport, now)
+                self._place(
+                    sequencer.play_wrap_step(step), transport.time_of(step.tick), transport, now
+                )
         self._plan_up_to(limit, transport, now)
         self.cursor = max(self.cursor, int(limit) + 1)
         if self.is_din:
             self.planned_until = transport.time_of(self.cursor) - latency
 
-    def _sure_steps(
+    def _wrap_steps(
         self, loop: tuple[int, int], ahead: float, transport: Transport
-    ) -> list[SureStep]:
+    ) -> list[WrapStep]:
         """Return the steps that must leave before the pulse at the loop's end arrives."""
         end, lead = loop[1], self.latency + transport.slack
         if ahead < end - self.sequencer.reach:
             return []
         known_at = transport.tick_at(transport.time_of(end) + lead) if lead > 0 else end - 1
-        return self.sequencer.sure_steps(loop, floor(min(known_at, ahead)) - end)
+        return self.sequencer.wrap_steps(loop, floor(min(known_at, ahead)) - end)
 
     def plan_wrap(self, loop: tuple[int, int], transport: Transport, now: float) -> None:
         """Plan the loop's first notes, now that the master has gone back to its start."""
         struck = self.overrun.strikes if self.overrun else set()
-        for step in self._sure_steps(loop, inf, transport):
+        for step in self._wrap_steps(loop, inf, transport):
             strikes = strikes_of(step.tick - loop[1], step.events)
             if not strikes <= struck and transport.time_of(step.tick) - self.latency >= now:
                 self._place(
-                    self.sequencer.play_sure(step), transport.time_of(step.tick), transport, now
+                    self.sequencer.play_wrap_step(step),
+                    transport.time_of(step.tick),
+                    transport,
+                    now,
                 )
                 self.overrun = self.overrun or Overrun(loop[1], struck, 0)
                 struck |= strikes

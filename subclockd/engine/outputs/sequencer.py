@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 from subclockd.engine.outputs.clock_out import ClockOut, clock_out
-from subclockd.engine.outputs.loop_wrap import SureStep, sure_steps
+from subclockd.engine.outputs.loop_wrap import WrapStep, wrap_steps
 from subclockd.engine.outputs.sounding import Message, Sounding, Undo
 from subclockd.score.events import NEVER, NOTE_ON, Control, Cut, Event, NoteEvent
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.output_clock import OutputClock
-from subclockd.score.performance import Route
 from subclockd.score.reading.controllers import borrowed_in, handovers
 from subclockd.score.reading.feel_reader import FeelReader
 from subclockd.score.reading.reader import Reader, TickEvents
 from subclockd.score.reading.sends import Sends, SendState
+from subclockd.score.route import Route
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 _MOST_AHEAD = 2 * TICKS_PER_QUARTER  # the largest latency, at the fastest tempo
@@ -31,7 +31,7 @@ class Moment(Struct, frozen=True, gc=False):
     sends_before: SendState | None  # It is None unless a scene's sends were looked at.
     # If any message is off its tick, this has each one's distance in ticks.
     fractions: list[float] | None
-    sure: SureStep | None = None  # It is set if the moment is only a step past a loop's end.
+    wrap_step: WrapStep | None = None  # It is set if the moment is only a step past a loop's end.
 
 
 class OutputSequencer:
@@ -44,8 +44,8 @@ class OutputSequencer:
         self._arrangement, self._route = arrangement, route
         # Controllers have been sent back for this version of the arrangement.
         self._returned_for = -1
-        self._sure: list[SureStep] = []
-        self._sure_for: tuple[object, ...] = ()
+        self._wrap_steps: list[WrapStep] = []
+        self._wrap_steps_for: tuple[object, ...] = ()
 
     def set_clock(self, pulses: OutputClock | None) -> ClockOut | None:
         """Return a new clock output, whose device has been told nothing yet."""
@@ -121,7 +121,7 @@ class OutputSequencer:
         fractions = None
         for event in reading.events:
             if type(event) is NoteEvent and event.fraction and messages:
-                # This is the usual case.
+                # Fast path for a lone note.
                 if len(messages) == 1 == len(reading.events) and messages[0][0]:
                     fractions = [event.fraction]
                 else:
@@ -134,15 +134,17 @@ class OutputSequencer:
         """The most ticks by which a note may be pushed."""
         return self._written.reach
 
-    def sure_steps(self, loop: tuple[int, int], ticks: int) -> list[SureStep]:
+    def wrap_steps(self, loop: tuple[int, int], ticks: int) -> list[WrapStep]:
         """Return the steps past a loop's end that sound either way, and have yet to be played."""
-        if self._sure_for != (wanted := (loop, self._arrangement.version)):
-            self._sure_for = wanted
-            self._sure = sure_steps(self._arrangement, self._route, loop, _MOST_AHEAD)
+        if self._wrap_steps_for != (wanted := (loop, self._arrangement.version)):
+            self._wrap_steps_for = wanted
+            self._wrap_steps = wrap_steps(self._arrangement, self._route, loop, _MOST_AHEAD)
         if self._owes_a_controller(loop[1] - 1):
             return []
         struck, last = self.sounding.struck_early, loop[1] + ticks
-        return [each for each in self._sure if each.tick <= last and not each.strikes <= struck]
+        return [
+            each for each in self._wrap_steps if each.tick <= last and not each.strikes <= struck
+        ]
 
     def _owes_a_controller(self, tick: int) -> bool:
         """Whether a controller that is no longer borrowed at a tick has yet to be sent back."""
@@ -151,7 +153,7 @@ class OutputSequencer:
         still = borrowed_in(self._arrangement.span_at(tick), self._route)
         return any(each.difference(still.get(n, ())) for n, each in self.sounding.borrowed.items())
 
-    def play_sure(self, step: SureStep) -> Moment:
+    def play_wrap_step(self, step: WrapStep) -> Moment:
         undo: Undo = []
         messages = self.sounding.play(step.tick, step.events, False, undo)
         self.sounding.struck_early |= step.strikes
@@ -164,8 +166,8 @@ class OutputSequencer:
         self.reader.put_back([moment.reading for moment in moments])
         self.sounding.revert([change for moment in moments for change in moment.undo])
         for moment in moments:
-            if moment.sure:
-                self.sounding.struck_early -= moment.sure.strikes
+            if moment.wrap_step:
+                self.sounding.struck_early -= moment.wrap_step.strikes
         self.sends.state = next(
             (m.sends_before for m in moments if m.sends_before), self.sends.state
         )

@@ -9,6 +9,8 @@ from heapq import heapify, heappop, heappush
 from typing import Any
 
 from subclockd.score.events import (
+    ALL_NOTES_OFF,
+    ALL_SOUND_OFF,
     BEND_CENTRE,
     CONTROL_CHANGE,
     NEVER,
@@ -32,7 +34,7 @@ Message = tuple[str | None, bytes]  # the voice and the bytes
 _Hold = tuple[int, str | None]  # the tick at which it ends, and its voice
 Undo = list[tuple[dict[Any, Any], Any, Any]]  # a table, a key, and what that held or None
 
-SUSTAIN, ALL_SOUND_OFF, ALL_NOTES_OFF = 64, 120, 123
+SUSTAIN = 64
 
 
 @cache
@@ -57,13 +59,14 @@ def silence(releases: Iterable[Release], pedals: Container[int] = PEDALS) -> lis
 class Sounding:
     def __init__(self) -> None:
         self.pedals: tuple[int, ...] = PEDALS
-        # This has all that was ever held, for a device that may have missed a release.
+        # All that was ever held, for a device that may have missed a release.
         self.touched: set[Release] = set()
         self.dropped = 0
-        # These were struck at the end of a loop, ahead of the wrap.
+        # Notes struck at the end of a loop, ahead of the wrap.
         self.struck_early: set[tuple[int, Release]] = set()
-        # These are each voice's controllers that have to be sent back.
+        # Each voice's controllers that have to be sent back.
         self.borrowed: dict[str, frozenset[bytes]] = {}
+        self.from_thru: dict[bytes, bytes] = {}  # the keyboard's last message for each controller
         self._held: dict[Release, tuple[_Hold, ...]] = {}
         self._ends: list[tuple[int, Release]] = []
 
@@ -161,7 +164,12 @@ class Sounding:
             undo.append((self.borrowed, voice, before))
             self.borrowed[voice] = handover.borrowed
         left = sorted(before - handover.borrowed - handover.played)
-        homes = (handover.homes[each] for each in left if each in handover.homes)
+        homes = []
+        for key in left:
+            if key in handover.homes:
+                homes.append(handover.homes[key])
+            elif key[1] in handover.at_rest:
+                homes.append(self.from_thru.get(key, key + bytes((handover.at_rest[key[1]],))))
         return [Control(None, IfChanged(data)) for data in dict.fromkeys((*homes, *handover.again))]
 
     def control(self, controls: list[Control], late: bool, undo: Undo) -> Iterator[Message]:

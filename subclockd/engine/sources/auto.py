@@ -1,6 +1,6 @@
 """subclockd is the master until another one starts."""
 
-from subclockd.engine.messages import CLOCK, CONTINUE, HELD_STILL, SONG_POSITION, START
+from subclockd.engine.messages import CLOCK, CONTINUE, HELD_STILL, SONG_POSITION, START, STOP
 from subclockd.engine.playback import Playback
 from subclockd.engine.sources.internal import InternalSource
 from subclockd.engine.sources.midi import MidiSource
@@ -13,8 +13,9 @@ class AutoSource(MidiSource):
         super().__init__(playback)
         self._own: InternalSource | None = None
         self._heard_at = -_SILENCE
-        # This is the Song Position that the master sent before it took over.
-        self._position: bytes | None = None
+        # What another master has sent, which counts only once its first pulse has come.
+        self._position: bytes | None = None  # its Song Position, or its Start
+        self._has_begun = False
 
     @property
     def is_master(self) -> bool:
@@ -37,7 +38,7 @@ class AutoSource(MidiSource):
         return min(wake, self._own.advance(now)) if self._own else wake
 
     def receive(self, arrival: float, data: bytes, now: float) -> None:
-        if data != CLOCK or not self._own:
+        if data != CLOCK or not self._own or self._has_begun:
             super().receive(arrival, data, now)
 
     def note_input_lost(self, now: float) -> None:
@@ -60,8 +61,11 @@ class AutoSource(MidiSource):
         elif data[0] == SONG_POSITION:
             self._position = data
         elif data in (START, CONTINUE):
-            position, self._position, self._own = self._position, None, None
+            self._has_begun, self._position = True, START if data == START else self._position
+        elif data == STOP:
+            self._has_begun = False
+        elif data == CLOCK and self._has_begun:
+            position, self._position, self._has_begun, self._own = self._position, None, False, None
             self._playback.stop(now)
-            if position and data == CONTINUE:
-                super()._follow(arrival, position, now)
-            super()._follow(arrival, data, now)
+            for each in filter(None, (position, CONTINUE * (position != START), CLOCK)):
+                super()._follow(arrival, each, now)

@@ -11,7 +11,7 @@ from subclockd.engine.outputs.outputs import Outputs
 from subclockd.engine.sources.echo_watch import EchoWatch, Heard
 from subclockd.errors import show
 from subclockd.follow.follower import Follower
-from subclockd.score.performance import Route
+from subclockd.score.route import Route
 
 _SAME_LOOP = 2.0  # seconds within which a second loop may mean that the first was none
 

@@ -25,7 +25,7 @@ class EchoWatch:
         self.is_looped = False
         self._sent: deque[Heard] = deque(maxlen=256)
         self._aside: list[Heard] = []
-        self._pulses: list[float] = []  # These are all the pulses since a loop was first suspected.
+        self._pulses: list[float] = []  # all the pulses since a loop was first suspected
         self._unanswered = False
 
     @property
@@ -68,7 +68,7 @@ class EchoWatch:
 
     def _weigh_evidence(self, follower: Follower) -> None:
         echoes = sum(data == CLOCK for _, data in self._aside)
-        if len(self._aside) > echoes:  # The transport came back too.
+        if len(self._aside) > echoes:  # A Start or Stop was echoed, not only clock.
             self.is_looped = echoes >= 2
         elif not self._unanswered and not self._is_faster_tempo(follower):
             from_master = len(self._pulses) - echoes

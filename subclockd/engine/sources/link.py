@@ -29,13 +29,13 @@ class LinkSource(ClockSource):
         self._session = session
         self._quantum = quantum_of(playback.performance)
         self._origin = 0.0  # the session's beat at our bar 1
-        self._next = 0  # This is the next pulse's number, counted from the origin.
+        self._next = 0  # the next pulse's number, counted from the origin
         self._start_at: float | None = None  # Playing starts at this beat of the session.
-        self._playing = False  # This is what the session last said.
+        self._playing = False  # what the session last said
         self._joined_at = inf
-        self._period: float | None = None  # This is the period at the last look.
+        self._period: float | None = None  # the period at the last look
         self._asked: float | None = None
-        self._their_bpm = 0.0  # This is the peers' tempo before we asked for ours.
+        self._their_bpm = 0.0  # the peers' tempo before we asked for ours
 
     def take_over(self, now: float, wait: bool) -> None:
         transport, self._joined_at = self._transport, now + _DISCOVERY

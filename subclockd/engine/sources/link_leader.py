@@ -26,7 +26,7 @@ _OTHERS_PHASE = 0.02  # seconds
 class LinkLeader:
     def __init__(self, playback: Playback, session: LinkSession) -> None:
         self._playback, self._session = playback, session
-        self._bpm = 0.0  # This is the tempo that the peers were given.
+        self._bpm = 0.0  # the tempo that the peers were given
         self._pass: int | None = None  # the pass in which the peers were started
         self._next_look = self._corrected_at = -inf
         self._wait = 0.0

@@ -11,7 +11,7 @@ from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 class LinkState(NamedTuple):
     bpm: float
-    beat: float  # This is the beat at the moment of reading.
+    beat: float  # the beat at the moment of reading
     playing: bool
     changed_at: float  # the beat at which it was last started or stopped
     peers: int

@@ -84,7 +84,10 @@ def read_markers(path: Path) -> Markers:
     if failed := _SPREADSHEET_ERROR.search(text):  # Such an error would pass for a comment.
         line_number = text.count("\n", 0, failed.start()) + 1
         raise InputError(f"{path}: line {line_number}: {failed[0]} is not a time in seconds")
-    layout, rows = _table(text, path)
+    try:
+        layout, rows = _table(text)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
     seconds, beat, no_points = markers.seconds, 0, "." not in text
     is_count, too_high = True, None
     for number, line, row in rows:
@@ -116,7 +119,7 @@ def read_markers(path: Path) -> Markers:
     return markers
 
 
-def _table(text: str, path: Path) -> tuple[Layout, Iterator[_Line]]:
+def _table(text: str) -> tuple[Layout, Iterator[_Line]]:
     # Reaper's header would pass for a comment, and a sharp in one of its names for another.
     if reaper := _REAPER.search(text[:4096]):
         text = f"{text[: reaper.start()]}index{text[reaper.end() :].replace('#', '♯')}"
@@ -131,10 +134,7 @@ def _table(text: str, path: Path) -> tuple[Layout, Iterator[_Line]]:
             break
         if header and _DECIMAL.search(first[0][1]):
             break  # Under the header, a row with a time in it is a marker, however damaged.
-        try:
-            header = from_header(first.pop(0)[2]) or header
-        except ValueError as error:
-            raise InputError(f"{path}: {error}") from None
+        header = from_header(first.pop(0)[2]) or header
     return from_rows([row for _, _, row in first], header), chain(first, rows)
 
 

@@ -20,10 +20,10 @@ _LONGEST_ROW = 4096
 _FINE_TIME = re.compile(r"-?\d+[.,]\d{3,}")
 _BAR_BEAT = re.compile(r"(-?\d+)[.,:|](\d+)")
 # In order of preference.
-_TIME_NAMES = ("time", "seconds", "second", "sec", "start", "onset", "position", "timestamp")
+_TIME_NAMES = ("time", "seconds", "second", "sec", "start", "onset", "position", "timestamp", "t")
 _BEAT_NAMES = ("beat", "beats", "label", "name", "text", "value")
 _FRAME_NAMES = {"frame", "frames", "sample", "samples"}
-_OTHER_NAMES = {"bar", "bars", "measure", "end", "length", "duration", "index", "#"}
+_OTHER_NAMES = {"bar", "bars", "measure", "end", "length", "duration", "index", "n", "no", "#"}
 
 FRAMES = "the times are sample frames, not seconds; export them in seconds"
 
@@ -82,10 +82,48 @@ def from_header(row: Row) -> Layout | None:
 def from_rows(rows: Sequence[Row], header: Layout | None) -> Layout:
     """Work out the columns from the first rows."""
     layout = header or Layout(0, 2 if _has_end_times(rows) or _has_bar_numbers(rows) else 1)
-    places = [_BAR_BEAT.fullmatch(cell(row, layout.beat)) for row in rows]
+    if _counts(rows, layout.time):
+        layout = _beside_row_numbers(rows, layout, is_named=header is not None)
+    return layout._replace(with_bars=_has_bars_and_beats(rows, layout.beat))
+
+
+def _has_bars_and_beats(rows: Sequence[Row], column: int | None) -> bool:
+    places = [_BAR_BEAT.fullmatch(cell(row, column)) for row in rows]
     pairs = [(int(place[1]), int(place[2])) for place in places if place]
     counts_on = sum(b in ((a[0], a[1] + 1), (a[0] + 1, 1)) for a, b in pairwise(pairs))
-    return layout._replace(with_bars=2 * counts_on >= max(len(pairs) - 1, 1))
+    return 2 * counts_on >= max(len(pairs) - 1, 1)
+
+
+def _numbers(rows: Sequence[Row], column: int) -> list[float]:
+    """Return a column's numbers, or none if it holds anything else."""
+    try:
+        return [float(cell(row, column).replace(",", ".").replace(":", "")) for row in rows]
+    except ValueError:
+        return []
+
+
+def _counts(rows: Sequence[Row], column: int) -> bool:
+    return {b - a for a, b in pairwise(_numbers(rows, column))} == {1} and all(
+        cell(row, column).isdecimal() for row in rows
+    )
+
+
+def _beside_row_numbers(rows: Sequence[Row], layout: Layout, is_named: bool) -> Layout:
+    """Return the layout of a table whose time seems to count 1, 2, 3. Another column may be it."""
+    others = [each for each in range(max(map(len, rows))) if each != layout.time]
+    rising = [
+        each
+        for each in others
+        if {b > a for a, b in pairwise(_numbers(rows, each))} == {True} and not _counts(rows, each)
+    ]
+    if not rising:
+        return layout
+    if is_named or rising[1:] or others[2:] or _has_bars_and_beats(rows, rising[0]):
+        raise ValueError(
+            f"column {layout.time + 1} counts the rows, and column {rising[0] + 1} rises too, so "
+            'the time is in doubt; keep only the time and the beat, as in "0.52 1"'
+        )
+    return Layout(rising[0], next((each for each in others if each != rising[0]), None))
 
 
 def cell(row: Row, column: int | None) -> str:

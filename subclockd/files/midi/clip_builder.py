@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from itertools import compress, pairwise
 from operator import sub
 
+from subclockd.files.midi.mode_messages import without_mode_messages
 from subclockd.files.midi.smf_parser import SYSEX, Track, byte_table
 from subclockd.score.events import (
     CONTROL_CHANGE,
@@ -34,9 +35,11 @@ def build_clip(tracks: Sequence[Track], end: int, grid: int) -> Clip:
     if grid > 1:
         notes = notes._replace(ticks=array("q", (quantize(tick, grid) for tick in played)))
         _keep_apart(notes, played, -(-(end - TAIL) // TICKS_PER_QUARTER) * TICKS_PER_QUARTER)
+    needs = max(end - TAIL, played[-1] + 1 if played else 1, _last_beginning(controls, end))
+    controls = without_mode_messages(controls, notes, played)
     return Clip(
         end=end,
-        needs=max(end - TAIL, played[-1] + 1 if played else 1, _last_beginning(controls, end)),
+        needs=needs,
         notes=notes,
         played=played,
         controls=controls,

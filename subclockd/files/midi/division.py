@@ -12,8 +12,8 @@ _WRITTEN = re.compile(r"(?:smpte:(24|25|29|29\.97|30):)?([0-9]{1,5})")
 
 @dataclass(frozen=True)
 class Division:
-    ticks: int = TICKS_PER_QUARTER  # These ticks make a quarter note, or a frame.
-    # These are the frames a second as the header has them, where 29 means 29.97.
+    ticks: int = TICKS_PER_QUARTER  # ticks in a quarter note, or in a frame
+    # The frames a second as the header has them, where 29 means 29.97.
     frames: int | None = None
 
     def __post_init__(self) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from subclockd.errors import InputError, Mistakes
 from subclockd.files.controller_table import read_controller_table
-from subclockd.files.disk import stamp
+from subclockd.files.disk import is_visible_in, stamp
 from subclockd.files.midi.clips import read_clip
 from subclockd.files.performance.checking import Table, checked, located
 from subclockd.files.performance.loaded import Loaded, LoadedPiece, Notes
@@ -15,7 +15,7 @@ from subclockd.files.performance.set_list import check_set_list, rack_as_seen_fr
 from subclockd.files.performance.toml_lines import key_lines
 from subclockd.files.text import read_text
 from subclockd.files.timing import read_meter
-from subclockd.score.checking.mistakes import Findings, Mistake, blaming
+from subclockd.score.checking.mistakes import Findings, Mistake, reported_at
 from subclockd.score.checking.validate import validate
 from subclockd.score.compiling.compiler import compile_performance
 from subclockd.score.compiling.rack import compile_keyboard, compile_outputs
@@ -43,8 +43,8 @@ class _Load:
     pieces: dict[Path, LoadedPiece] = field(default_factory=dict)
 
     def allow(self, path: Path) -> Path:
-        if self.within and not path.resolve().is_relative_to(self.within.resolve()):
-            raise InputError("that is outside the piece's folder")
+        if self.within and not is_visible_in(self.within, path):
+            raise InputError("that is outside the piece's folder, or hidden")
         self.files.append(path)
         self.notes.stamps[path] = stamp(path)
         return path
@@ -82,7 +82,7 @@ def load_performance(
     """Read a piece or a set list. For a set, the performance is its first playable piece.
 
     Each file is added to `tried` before it is read, so that a failure can be watched. `drafts` are
-    read in place of those files. With `within`, no file outside that folder may be named.
+    read in place of those files. With `within`, no hidden file or one outside it may be named.
     A piece of a set that is in `earlier`, and has not changed since, is not read again.
     """
     load = _Load(drafts or {}, within, [] if tried is None else tried, earlier or {})
@@ -124,7 +124,7 @@ def _load(
         load.notes.located_warnings += located(
             text,
             str(path),
-            chain(pad_warnings(performance, performance.set_control), set_warnings(performance)),
+            chain(pad_warnings(performance.set_control), set_warnings(performance)),
         )
     control = performance.set_control if performance.set_list else performance.control
     load.notes.inputs |= _where_named(control, text, path) if control else {}
@@ -145,7 +145,7 @@ def _where_named(control: ControlMap, text: str, path: Path) -> dict[str, str]:
 def _unknown_pieces(spec: PerformanceSpec, performance: Performance) -> Iterator[Mistake]:
     for number, mapping in enumerate(spec.control.map, start=1):
         try:
-            with blaming(("control", "map", number, "piece")):
+            with reported_at(("control", "map", number, "piece")):
                 if mapping.piece is not None:
                     performance.find_piece(str(mapping.piece))
         except Mistake as mistake:
@@ -159,7 +159,7 @@ def _load_set(
     compile_keyboard(spec, compile_outputs(spec, findings, neighbours.controller_names), findings)
     paths = []
     for number, name in enumerate(spec.setlist or (), start=1):
-        with findings.noting(), blaming(("setlist", number), name):
+        with findings.noting(), reported_at(("setlist", number), name):
             paths.append(neighbours.find(name))
     if findings.mistakes or findings.has_unread_lines:
         return None  # Otherwise each piece would be blamed for the list's own mistake.

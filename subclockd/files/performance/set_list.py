@@ -58,11 +58,25 @@ def with_the_rack(piece: Table, rack: Table, spec: PerformanceSpec) -> Table:
             if str(own.get("source")).lower() == "link":
                 shared.pop("link", None)
             merged[name] = shared | own
-    outputs = rack.get("outputs", {})
     if isinstance(own := piece.get("outputs", {}), dict):
-        thru = (spec.keyboard.thru or "").casefold()
-        kept = {
-            k: v for k, v in outputs.items() if k not in own and (not own or k.casefold() == thru)
-        }
-        merged["outputs"] = own | kept
+        merged["outputs"] = _outputs(own, rack.get("outputs", {}))
     return merged
+
+
+def _outputs(own: Table, rack: Table) -> Table:
+    """Return a piece's own outputs, and then the set's, with any keys that the piece changes."""
+    shared, first = dict(rack), {}
+    names = {name.casefold(): name for name in rack}
+    for given, keys in own.items():
+        name = given if given in rack else names.get(given.casefold(), given)
+        if name in shared and isinstance(keys, dict) and not _is_elsewhere(keys, shared[name]):
+            shared[name] = shared[name] | {k: v for k, v in keys.items() if k != "port"}
+        else:
+            first[given] = keys
+            shared.pop(name, None)
+    return first | shared
+
+
+def _is_elsewhere(own: Table, shared: Table) -> bool:
+    ports = (str(each.get("port")).strip().casefold() for each in (own, shared))
+    return "port" in own and len(set(ports)) > 1

@@ -40,7 +40,7 @@ def recognise(evidence: Evidence) -> Delivery | None:
 
 
 def _wraps(intervals: Sequence[float]) -> Iterator[tuple[int, float]]:
-    """Yield the place and the size of each wrap of a batch, from the latest."""
+    """Yield the index and size of each interval that jumps by one buffer, from the latest."""
     for index in range(len(intervals) - 2, 0, -1):
         into = intervals[index] - intervals[index - 1]
         if abs(into) > tuning.SHORTEST_BATCH:

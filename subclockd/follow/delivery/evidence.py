@@ -22,10 +22,10 @@ def scattered(jitter: float) -> Delivery:
 
 
 class Evidence(NamedTuple):
-    # These are up to four bars of intervals as they came, with the latest last.
+    # Up to four bars of intervals as they came, with the latest last.
     intervals: Sequence[float]
-    even: Sequence[float]  # These are the latest bar's intervals, with the groove taken out.
-    known: Delivery  # This is the delivery that the last analysis found.
+    even: Sequence[float]  # the latest bar's intervals, with the groove taken out
+    known: Delivery  # the delivery that the last analysis found
 
 
 def middle(values: Sequence[float]) -> float:

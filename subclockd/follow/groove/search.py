@@ -26,8 +26,8 @@ CYCLES = tuple(SIXTEENTH * sixteenths for sixteenths in range(2, 9))
 class GrooveFinding(NamedTuple):
     score: float  # Lower is better.
     groove: ClockGroove | None
-    pulses: int  # This many pulses bear the groove out.
-    numbers: int  # This many numbers describe the groove.
+    pulses: int  # pulses that bear the groove out
+    numbers: int  # how many numbers describe the groove
 
 
 class Fold(NamedTuple):

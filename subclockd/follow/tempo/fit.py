@@ -29,7 +29,7 @@ class Fit:
     slope_noise: float = 0.0  # 0 for a steady tempo
     weight: float = 1.0
     age: int = 0
-    strays: int = 0  # This counts the latest pulses in a row that the fit could not explain.
+    strays: int = 0  # the number of latest pulses in a row that the fit could not explain
 
     def copy(self) -> Self:
         return replace(self)

@@ -53,7 +53,7 @@ class TempoTracker:
         self.time = 0.0
         self.period = period
         self.pulses_seen = 0
-        # This is the variance of the time that is predicted for the next pulse.
+        # The variance of the time that is predicted for the next pulse.
         self.next_variance = 0.0
         self._fits: list[Fit] = []
         self._arrival = 0.0

@@ -16,7 +16,7 @@ _LENGTH = Struct("=I")
 SIZE = _EVENT.size
 
 ECHO = 50
-OVERFLOW = -1  # This is our own number, and not one of ALSA's.
+OVERFLOW = -1  # our own number, and not one of ALSA's
 ANNOUNCEMENTS = range(60, 68)  # a client, a port or a subscription has come, gone or changed
 
 _REAL_TIME, _VARIABLE_LENGTH, _LENGTH_FLAGS = 0x01, 0x04, 0x0C

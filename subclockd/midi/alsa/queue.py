@@ -17,9 +17,9 @@ from subclockd.midi.alsa.devices import allocate
 from subclockd.midi.alsa.events import SIZE, Received
 
 _HRTIMER = TimerId(dev_class=1, dev_sclass=0, card=-1, device=3, subdevice=0)
-_TIMER_HZ = 6250  # This is the kernel's finest timer.
+_TIMER_HZ = 6250  # the kernel's finest timer
 _MEAN_DELAY = 0.5 / _TIMER_HZ  # An event leaves on the first timer tick after its time.
-_POOL = 2000  # This many events make the kernel's largest pool.
+_POOL = 2000  # events in the kernel's largest pool
 _READ_SIZE = 65536
 # What is due within this time is not recalled, as the kernel may be sending it.
 _RECALL_GUARD = 0.3e-3
@@ -50,7 +50,7 @@ class AlsaQueue:
         self._status = allocate("queue_status")
         self._time = alsa.snd_seq_queue_status_get_real_time(self._status)
 
-        # These wait here while the pool is full.
+        # events that wait while the pool is full
         self._unwritten: deque[tuple[float, bytes]] = deque()
         self._times: deque[float] = deque()  # `recall` needs the time of each queued event.
         self._unread: list[Received] = []

@@ -183,8 +183,8 @@ class JackBackend(Backend):
         found = []
         for name, aliases, pretty in self._ask("devices", direction):
             client, _, port = name.partition(":")
-            lasting = lasting_names(name, aliases, pretty)
-            found.append(Device(client, port, name, name, "", (*aliases, pretty), lasting))
+            stable_names = lasting_names(name, aliases, pretty)
+            found.append(Device(client, port, name, name, "", (*aliases, pretty), stable_names))
         return found
 
     def open(self, key: Hashable, name: str, direction: Direction, virtual: bool) -> None:

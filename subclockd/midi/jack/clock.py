@@ -14,13 +14,13 @@ _LEAST_DROPOUT = 0.005  # seconds; a driver that wakes less late than this catch
 
 class CycleClock:
     def __init__(self, monotonic: float) -> None:
-        # These are the times at which the latest cycle starts and ends.
+        # The times at which the latest cycle starts and ends.
         self.start = self.end = 0.0
         self.lead = monotonic  # the monotonic clock, minus ours
         self._expected: tuple[int, int, int] | None = None  # frame, length and rate
         self.frames, self.rate = 0, 1
         self.broke = False  # The latest cycle does not follow on from the one before.
-        self.unseen = 0.0  # This many seconds went by unseen before the latest cycle.
+        self.unseen = 0.0  # seconds that went by unseen before the latest cycle
         self.held_still = False  # Every client was held still, and not only this one.
         self._next, self._frame = -inf, 0.0
 

@@ -32,7 +32,7 @@ _SLOWEST_DELIVERY = 0.05
 
 
 class InputClock:
-    """Turns the driver's deltas into times on our clock, pinned by the quickest delivery."""
+    """Turns the driver's deltas into times on our clock, by the quickest delivery."""
 
     def __init__(self) -> None:
         self._stamp = inf

@@ -47,7 +47,7 @@ class Mistake(InputError):
 
 
 @contextmanager
-def blaming(path: Path, value: object = None) -> Iterator[None]:
+def reported_at(path: Path, value: object = None) -> Iterator[None]:
     """Turn the reason that a value is refused into a mistake at its key."""
     try:
         yield

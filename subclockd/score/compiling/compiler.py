@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import msgspec
 
 from subclockd.errors import find_name
-from subclockd.score.checking.mistakes import Findings, Mistake, Path, blaming
+from subclockd.score.checking.mistakes import Findings, Mistake, Path, reported_at
 from subclockd.score.compiling.mapping_builder import build_control_map
 from subclockd.score.compiling.rack import compile_keyboard, compile_outputs, compile_send
 from subclockd.score.controller_names import ControllerNames
@@ -16,16 +16,10 @@ from subclockd.score.harmony import parse_key
 from subclockd.score.model.file import MeterSpec, PerformanceSpec
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.model.voice import VoiceSpec
-from subclockd.score.performance import (
-    Fill,
-    Output,
-    Overrides,
-    Performance,
-    Route,
-    Scene,
-    Song,
-    names_in,
-)
+from subclockd.score.performance import Performance, names_in
+from subclockd.score.route import Output, Route
+from subclockd.score.scene import Fill, Overrides, Scene
+from subclockd.score.song import Song, fresh_starts
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.context import (
@@ -78,10 +72,10 @@ def compile_performance(
     voices = _Voices(context, sources, findings, spec.voices)
     scenes, fills = _scenes(spec, voices, outputs), _fills(spec, voices)
     context.shared.is_open = False
-    song = _song(spec, list(scenes), findings)
+    song = _song(spec, scenes, findings)
     names = names_in(scenes, fills, song, outputs)
-    control = build_control_map(spec, names, findings)
-    shared = build_control_map(set_list[0], names, set_list[1]) if set_list else None
+    control = build_control_map(spec, names, spec.clock, findings)
+    shared = build_control_map(set_list[0], names, spec.clock, set_list[1]) if set_list else None
     layers: list[Scene | Fill] = [*scenes.values(), *fills.values()]
     grooves = [groove_of(each.shared.get("groove"), meter) for each in scenes.values()]
     reach = feel_reach([*grooves, *(v.groove for each in layers for v in each.voices.values())])
@@ -101,7 +95,7 @@ def compile_performance(
 
 
 def _is_key(name: str, where: Path, findings: Findings) -> bool:
-    with findings.noting(), blaming(where, name):
+    with findings.noting(), reported_at(where, name):
         return bool(parse_key(name))
     return False
 
@@ -130,7 +124,7 @@ class _Voices:
         voices, overrides = {}, {}
         for given, patch in patches.items():
             with self.findings.noting():
-                with blaming(own := (*where, "voices", given)):
+                with reported_at(own := (*where, "voices", given)):
                     name = find_name(given, self.base, "voice")
                 values = msgspec.structs.asdict(patch).items()
                 overrides[name] = {k: v for k, v in values if v is not msgspec.UNSET}
@@ -154,7 +148,7 @@ class _Voices:
             try:
                 source = clip_source(spec)
                 if source and source not in self.context.clips:
-                    with blaming((*where, "clip")):
+                    with reported_at((*where, "clip")):
                         self.context.clips[source] = self._sources.clip(source)
                 return build_voice(name, spec, context or self.context, where)
             except Mistake as mistake:
@@ -221,31 +215,33 @@ def _fills(spec: PerformanceSpec, voices: _Voices) -> dict[str, Fill]:
 def _meter(spec: MeterSpec, sources: Sources, findings: Findings) -> MeterMap:
     changes: dict[int, TimeSignature] = {}
     if spec.source:
-        with findings.noting(), blaming(("meter", "from"), spec.source):
+        with findings.noting(), reported_at(("meter", "from"), spec.source):
             if spec.time or spec.changes:
                 raise ValueError("stands instead of time and changes; give one or the other")
             found = sources.meter(spec.source)
             changes = {bar: time for bar, time in found.items() if bar <= (spec.loop or bar)}
     if spec.time:
-        with findings.noting(), blaming(("meter", "time"), spec.time):
+        with findings.noting(), reported_at(("meter", "time"), spec.time):
             changes[1] = TimeSignature.parse(spec.time)
     for bar, time in spec.changes.items():
-        with findings.noting(), blaming(("meter", "changes", bar), time):
+        with findings.noting(), reported_at(("meter", "changes", bar), time):
             if not re.fullmatch(r"0*[1-9][0-9]{0,6}", bar):
                 raise ValueError("the key must be a bar number, from 1")
             changes[int(bar)] = TimeSignature.parse(time)
-    with findings.noting(), blaming(("meter", "loop"), spec.loop):
+    with findings.noting(), reported_at(("meter", "loop"), spec.loop):
         return MeterMap(changes, spec.loop)
     return MeterMap({})
 
 
-def _song(spec: PerformanceSpec, scenes: list[str], findings: Findings) -> Song | None:
+def _song(spec: PerformanceSpec, scenes: dict[str, Scene], findings: Findings) -> Song | None:
     names = [BASE_SCENE] * len(spec.song)
     for number, section in enumerate(spec.song, start=1):
-        with findings.noting(), blaming(("song", number, "scene")):
+        with findings.noting(), reported_at(("song", number, "scene")):
             names[number - 1] = find_name(section.scene, scenes, "scene")
     if spec.ending != "loop" and not names:
         fix = 'add a [[song]], with for example scene = "base" and bars = 8'
         findings.note(Mistake(("ending",), "there is no song to end", fix, spec.ending, ("song",)))
+    if not names:
+        return None
     ends = accumulate(section.bars for section in spec.song)
-    return Song(tuple(names), tuple(ends), spec.ending) if names else None
+    return Song(tuple(names), tuple(ends), spec.ending, fresh_starts([scenes[n] for n in names]))

@@ -6,9 +6,17 @@ from math import isfinite
 from typing import Any
 
 from subclockd.errors import Slip, nearest_name, show
-from subclockd.score.checking.mistakes import Findings, Mistake, Path, blaming
+from subclockd.score.checking.mistakes import Findings, Mistake, Path, reported_at
 from subclockd.score.checking.validate import validate_key
-from subclockd.score.controls.mappings import KNOB_RANGES, Button, ControlMap, Knob, Mapping, Source
+from subclockd.score.controls.mappings import (
+    KNOB_RANGES,
+    Button,
+    ControlMap,
+    Knob,
+    Mapping,
+    Source,
+    is_the_drum_machines,
+)
 from subclockd.score.controls.names import Names
 from subclockd.score.controls.targets import SETTINGS, is_setting
 from subclockd.score.events import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
@@ -41,7 +49,10 @@ def checked_value(owner: str, key: str, value: object) -> Any:
     )
 
 
-def build_control_map(spec: PerformanceSpec, names: Names, findings: Findings) -> ControlMap:
+def build_control_map(
+    spec: PerformanceSpec, names: Names, clock: ClockSpec, findings: Findings
+) -> ControlMap:
+    """Build the mappings of a piece or of its set list. The `clock` is the piece's own."""
     control, mappings = spec.control, list[Mapping]()
     port, channel = control.input or spec.clock.input, control.channel and control.channel - 1
     for name, scene in spec.scenes.items():
@@ -68,6 +79,7 @@ def build_control_map(spec: PerformanceSpec, names: Names, findings: Findings) -
                     else None,
                     where=path,
                     light_channel=own.light_channel and own.light_channel - 1,
+                    skips_drums=is_the_drum_machines(own.input or port, clock),
                 )
                 for source in _sources(own, spec.middle_c, path)
             ]
@@ -82,7 +94,7 @@ def _sources(mapping: MappingSpec, middle_c: str, where: Path) -> list[Source]:
         return [(PROGRAM_CHANGE, mapping.program)]
     if mapping.note is None:
         return [(CONTROL_CHANGE, mapping.cc or 0)]
-    with blaming((*where, "note"), mapping.note):
+    with reported_at((*where, "note"), mapping.note):
         return [(NOTE_ON, pitch) for pitch in parse_chord(mapping.note, middle_c)]
 
 
@@ -120,7 +132,7 @@ def _job(mapping: MappingSpec, names: Names, where: Path) -> Knob | Button:
         first, *others = (_knob(mapping, each, names, where) for each in keys)
         return replace(first, others=tuple(others))
     targets = tuple(dict.fromkeys(_targets(mapping, name, names, where)))
-    with blaming((*where, "land"), mapping.land):
+    with reported_at((*where, "land"), mapping.land):
         if mapping.land:
             names.check_landing(targets[0], mapping.land)
     is_program = mapping.program is not None
@@ -130,7 +142,7 @@ def _job(mapping: MappingSpec, names: Names, where: Path) -> Knob | Button:
 def _targets(mapping: MappingSpec, key: str, names: Names, where: Path) -> Iterator[str]:
     given = getattr(mapping, key, [])
     for each in given if isinstance(given, list) else [given]:
-        with blaming((*where, key), each if TARGETS[key].may_be_list else None):
+        with reported_at((*where, key), each if TARGETS[key].may_be_list else None):
             yield names.checked(TARGETS[key].kind, str(each))
 
 
@@ -173,19 +185,13 @@ def checked_amount(knob: Knob, amount: object) -> float:
 
 
 def _knob(mapping: MappingSpec, target: str, names: Names, where: Path) -> Knob:
-    with blaming((*where, "add" if mapping.add else "set"), target):
+    with reported_at((*where, "add" if mapping.add else "set"), target):
         owner, key = names.split(target, "velocity" if mapping.add else "steps")
         knob = adding_knob(owner, key, names) if mapping.add else default_knob(owner, key)
         if key in STEP_KEYS and owner in names.voices:
             names.voice_with_steps(owner, key)
     low, high = mapping.range or (knob.low, knob.high)
-    if key == "hits" and isinstance(mapping.set, list) and not mapping.range:
-        high = (
-            min(steps, LONGEST_LANE)
-            if isinstance(steps := names.base[owner].spec.steps, int)
-            else high
-        )
-    with blaming((*where, "range"), mapping.range):
+    with reported_at((*where, "range"), mapping.range):
         if key == "rate" and mapping.range:
             raise Slip(f"a knob on rate goes through {', '.join(KNOB_RATES)}", "leave range out")
         for end in mapping.range or ():
@@ -193,4 +199,11 @@ def _knob(mapping: MappingSpec, target: str, names: Names, where: Path) -> Knob:
                 checked_amount(knob, end)
             else:
                 checked_value(owner, key, int(end) if isfinite(end) and end == int(end) else end)
-    return replace(knob, low=low, high=high, relative=mapping.relative, wait=mapping.wait)
+    return replace(
+        knob,
+        low=low,
+        high=high,
+        relative=mapping.relative,
+        wait=mapping.wait,
+        has_own_range=bool(mapping.range),
+    )

@@ -5,13 +5,20 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from subclockd.errors import find_name, show
-from subclockd.score.checking.mistakes import Findings, Mistake, Path, blaming
-from subclockd.score.controller_names import ControllerNames, controller_number
-from subclockd.score.events import BANK_SELECT, CONTROL_CHANGE, PEDALS, PROGRAM_CHANGE
+from subclockd.score.checking.mistakes import Findings, Mistake, Path, reported_at
+from subclockd.score.controller_names import (
+    ControllerNames,
+    controller_number,
+    usual_pedals,
+    values_at_rest,
+)
+from subclockd.score.controls.mappings import is_the_drum_machines
+from subclockd.score.events import BANK_SELECT, CONTROL_CHANGE, PROGRAM_CHANGE
 from subclockd.score.model.file import NO_KEYBOARD, OutputSpec, PerformanceSpec, SendSpec
 from subclockd.score.output_clock import OutputClock
-from subclockd.score.performance import KeyboardPlan, Output, Route
+from subclockd.score.performance import KeyboardPlan
 from subclockd.score.pitches import ALL_KEYS, parse_range
+from subclockd.score.route import Output, Route
 from subclockd.timebase.meter import TimeSignature
 from subclockd.timebase.subclock import Subclock
 from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER, exact, round_ties_down
@@ -27,7 +34,7 @@ def compile_outputs(
     if spec.clock.link and spec.clock.source == "link":
         problem = 'leads the peers that source = "link" follows'
         findings.note(Mistake(("clock", "link"), problem, "choose one", True))
-    with findings.noting(), blaming(("clock", "meter"), spec.clock.meter):
+    with findings.noting(), reported_at(("clock", "meter"), spec.clock.meter):
         TimeSignature.parse(spec.clock.meter or "4/4")
     outputs = {}
     for name, own in (spec.outputs or {DEFAULT_OUTPUT: OutputSpec()}).items():
@@ -35,7 +42,7 @@ def compile_outputs(
         with findings.noting():
             clock = _clock(own, ("outputs", name))
         names = None
-        with findings.noting(), blaming(("outputs", name, "cc_names")):
+        with findings.noting(), reported_at(("outputs", name, "cc_names")):
             names = read_names(own.cc_names) if own.cc_names else None
         route = Route(name, own.port)
         ahead = (
@@ -48,8 +55,9 @@ def compile_outputs(
             own.cable == "din",
             own.channel,
             send_ahead=ahead,
-            pedals=PEDALS if own.pedals is None else tuple(own.pedals),
+            pedals=usual_pedals(names) if own.pedals is None else tuple(own.pedals),
             cc_names=names,
+            at_rest=values_at_rest(names),
         )
     for name, output in outputs.items():
         on_port = [each for each in outputs.values() if each.route.socket == output.route.socket]
@@ -86,7 +94,7 @@ def compile_keyboard(
 ) -> KeyboardPlan:
     keyboard, thru, thru_channel, span = spec.keyboard, None, spec.keyboard.thru_channel, ALL_KEYS
     if keyboard.thru:
-        with findings.noting(), blaming(("keyboard", "thru")):
+        with findings.noting(), reported_at(("keyboard", "thru")):
             output = outputs[find_name(keyboard.thru, outputs, "output")]
             thru, thru_channel = output.route, thru_channel or output.channel
     for key in ("thru_channel", "thru_range"):
@@ -94,18 +102,19 @@ def compile_keyboard(
             fix = f"add for example thru = {show(next(iter(outputs)))}"
             findings.note(Mistake(("keyboard", key), "needs an output", fix, None, ("thru",)))
     if keyboard.thru_range:
-        with findings.noting(), blaming(("keyboard", "thru_range"), keyboard.thru_range):
+        with findings.noting(), reported_at(("keyboard", "thru_range"), keyboard.thru_range):
             span = parse_range(keyboard.thru_range, spec.middle_c)
     channel, thru_channel = (n and n - 1 for n in (keyboard.channel, thru_channel))
     port = keyboard.input or spec.control.input or spec.clock.input
-    takes_drum_channel = keyboard is not NO_KEYBOARD
+    is_free = keyboard is not NO_KEYBOARD and not is_the_drum_machines(port, spec.clock)
+    takes_drum_channel = is_free or channel is not None
     return KeyboardPlan(port, channel, thru, thru_channel, span, keyboard.wait, takes_drum_channel)
 
 
 def compile_send(
     send: SendSpec, outputs: dict[str, Output], where: Path
 ) -> Iterator[tuple[Route, bytes]]:
-    with blaming((*where, "output")):
+    with reported_at((*where, "output")):
         output = outputs[find_name(send.output or next(iter(outputs)), outputs, "output")]
     if (send.cc is None) != (send.value is None) or (send.cc is None and send.program is None):
         raise Mistake(where, "needs a program, or a cc and its value")
@@ -118,6 +127,6 @@ def compile_send(
     if send.program is not None:
         yield route, bytes((PROGRAM_CHANGE | channel, send.program))
     if send.cc is not None and send.value is not None:
-        with blaming((*where, "cc")):
+        with reported_at((*where, "cc")):
             number = controller_number(str(send.cc), output.cc_names)
         yield route, bytes((CONTROL_CHANGE | channel, number, send.value))

@@ -1,6 +1,7 @@
 """Knobs, pads and Program Changes: which message asks for what."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Final, NamedTuple
 
@@ -8,8 +9,10 @@ from subclockd.score.checking.mistakes import Path
 from subclockd.score.controls.targets import is_switch, target_of
 from subclockd.score.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE
 from subclockd.score.model.actions import ACTIONS
-from subclockd.score.model.values import Wait
+from subclockd.score.model.file import ClockSpec
+from subclockd.score.model.values import LONGEST_LANE, Wait
 from subclockd.score.model.voice import KNOB_RATES, USES
+from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.voices.context import table_key, value_of
 from subclockd.score.voices.cycle_builder import step_ticks
 from subclockd.score.voices.voice import Voice
@@ -47,6 +50,13 @@ class Knob:
     wait: Wait | None = None
     adds: bool = False  # Its value is an amount, which is added to the key's own.
     others: tuple["Knob", ...] = ()  # the further keys that the same knob moves
+    has_own_range: bool = False
+
+    def within(self, most_steps: Callable[[str], int]) -> "Knob":
+        """Return the knob with its usual range for `hits`, which ends at its voice's steps."""
+        is_usual = self.key == "hits" and not (self.adds or self.has_own_range)
+        high = min(most_steps(self.voice), LONGEST_LANE) if is_usual else self.high
+        return replace(self, high=high, others=tuple(e.within(most_steps) for e in self.others))
 
     @property
     def target(self) -> str:
@@ -130,6 +140,12 @@ Input = str | None  # a port's selector, or None for the virtual port
 ANY_INPUT: Final = ""  # This stands for the input where a trace's line does not name one.
 
 
+def is_the_drum_machines(port: Input, clock: ClockSpec) -> bool:
+    """Whether a port is that of a master, whose channel 10 carries its own drums."""
+    is_same = (port or "").strip().casefold() == (clock.input or "").strip().casefold()
+    return is_same and clock.follows_a_master
+
+
 def listens_to(own: Input, came_from: Input) -> bool:
     return came_from in (own, ANY_INPUT)
 
@@ -141,10 +157,16 @@ class Mapping(NamedTuple):
     job: Knob | Button
     latching: bool = False
     pickup: bool = False
-    # These are the values for dark, lit and perhaps waiting. None means no light.
+    # The values for dark, lit and perhaps waiting. None means no light.
     light: tuple[int, ...] | None = None
     where: Path = ()
     light_channel: int | None = None  # Channels count from 0 here.
+    skips_drums: bool = False  # Channel 10 of its input is the drum machine's.
+
+    def hears(self, channel: int) -> bool:
+        if self.channel is None:
+            return not (self.skips_drums and channel == DRUM_CHANNEL)
+        return channel == self.channel
 
 
 @dataclass(frozen=True)
@@ -166,6 +188,13 @@ class ControlMap:
             tuple(dict.fromkeys((*self.lit_inputs, *other.lit_inputs))),
         )
 
+    def with_knobs(self, change: Callable[[Knob], Knob]) -> "ControlMap":
+        mappings = (
+            each._replace(job=change(each.job)) if isinstance(each.job, Knob) else each
+            for each in self.mappings
+        )
+        return replace(self, mappings=tuple(mappings))
+
     @cached_property
     def _by_source(self) -> dict[Source, list[Mapping]]:
         found: dict[Source, list[Mapping]] = {}
@@ -174,6 +203,7 @@ class ControlMap:
         return found
 
     def lookup(self, data: bytes, came_from: Input) -> list[Mapping]:
+        """Return a message's mappings, with those that leave its channel to the drum machine."""
         return [
             each
             for each in (self._by_source.get(source_of(data), ()) if data[1:] else ())

@@ -15,10 +15,10 @@ class Names(NamedTuple):
     voices: list[str]
     clips: frozenset[str]  # the voices that play a clip in every scene
     scenes: list[str]
-    song: list[str]  # This holds the song's name, if there is a song.
+    song: list[str]  # the song's name, if there is a song
     fills: list[str]
-    outputs: Mapping[str, bool]  # This says whether each output sends clock.
-    # These are the controller names that each voice can use.
+    outputs: Mapping[str, bool]  # whether each output sends clock
+    # The controller names that each voice can use.
     cc_names: Mapping[str, ControllerNames | None]
     base: Mapping[str, Voice]
     fill_bars: Mapping[str, int]

@@ -44,7 +44,7 @@ from subclockd.timebase.ticks import TICKS_PER_QUARTER
 _FORESIGHT = 2 * TICKS_PER_QUARTER
 
 
-class _Turn(NamedTuple):
+class _Upcoming(NamedTuple):
     """A cue that has yet to come, with the state that it makes and the cues left waiting."""
 
     cue: Cue
@@ -65,7 +65,7 @@ def _outlasting(
     return all_after(Reloaded(now.performance), cues) if isinstance(change, Reload) else cues
 
 
-def _turns(live_state: LiveState, cues: list[Cue], endings_until: int) -> Iterator[_Turn]:
+def _upcoming(live_state: LiveState, cues: list[Cue], endings_until: int) -> Iterator[_Upcoming]:
     """Cues on one line come in the order in which they were asked for, and an ending last."""
     is_far = False
     while True:
@@ -92,15 +92,15 @@ def _turns(live_state: LiveState, cues: list[Cue], endings_until: int) -> Iterat
         earlier, since, piece = cues[:place], cues[place + 1 :], live_state.performance
         earlier = [_keeping(c, own, piece) if c.change.reverting(piece) else c for c in earlier]
         cues = _outlasting(cue.change, before, live_state, [*earlier, *since], since)
-        yield _Turn(cue._replace(launch_tick=launch_tick), live_state, cues)
+        yield _Upcoming(cue._replace(launch_tick=launch_tick), live_state, cues)
 
 
 class Arrangement:
     def __init__(self, live_state: LiveState, reached: int = 0) -> None:
-        # These are about changes that could not be built.
+        # Notices of changes that could not be built.
         self.complaints: deque[str] = deque(maxlen=16)
-        self.current = live_state  # This state is in force.
-        # These are in tick order, beginning with those that a late output still needs.
+        self.current = live_state  # the state in force
+        # In tick order, beginning with those that a late output still needs.
         self.live_states = [live_state]
         self.end = NEVER  # the tick at which playing stops by itself
         self.next_change = NEVER
@@ -108,7 +108,7 @@ class Arrangement:
         self._reached = reached
         self._past: list[LiveState] = []
         self._cues: list[Cue] = []  # The cues are in the order in which they were asked for.
-        self._turns: list[_Turn] = []
+        self._upcoming: list[_Upcoming] = []
         # Weak, so that a reload lets go of the old voices and their clips.
         self._layers: WeakKeyDictionary[Performance, Layers] = WeakKeyDictionary()
         self._work_out()
@@ -119,9 +119,9 @@ class Arrangement:
         return cls(live_state, NEVER)
 
     def _work_out(self) -> None:
-        self._turns = list(_turns(self.current, self._cues, self._reached + _FORESIGHT))
-        self.live_states = [*self._past, self.current, *(turn.live_state for turn in self._turns)]
-        self.next_change = self._turns[0].cue.launch_tick if self._turns else NEVER
+        self._upcoming = list(_upcoming(self.current, self._cues, self._reached + _FORESIGHT))
+        self.live_states = [*self._past, self.current, *(due.live_state for due in self._upcoming)]
+        self.next_change = self._upcoming[0].cue.launch_tick if self._upcoming else NEVER
         stops = (cue.launch_tick for cue in self._cues if isinstance(cue.change, Stop))
         self.end = min([self._last_bar_line(), *stops])
         self.version += 1
@@ -129,11 +129,11 @@ class Arrangement:
     def _last_bar_line(self) -> int:
         """Return the tick at which a song stops, or the last piece of a set ends."""
         live_state, cues = self.current, self._cues
-        for turn in self._turns:
+        for due in self._upcoming:
             is_called_off = any(cue.calls_off_the_ending for cue in cues)
-            if live_state.end < turn.cue.launch_tick and not is_called_off:
+            if live_state.end < due.cue.launch_tick and not is_called_off:
                 break
-            live_state, cues = turn.live_state, turn.left
+            live_state, cues = due.live_state, due.left
         return NEVER if live_state.sequel else live_state.end
 
     @property
@@ -150,17 +150,17 @@ class Arrangement:
     @property
     def next_piece(self) -> Cue | None:
         """The cue for the next piece, whether it was chosen or follows by itself."""
-        return next((t.cue for t in self._turns if isinstance(t.cue.change, ChoosePiece)), None)
+        return next((t.cue for t in self._upcoming if isinstance(t.cue.change, ChoosePiece)), None)
 
     def cue_for(self, subject: Hashable) -> Cue | None:
         return next((cue for cue in self._cues if cue.change.subject == subject), None)
 
     def chosen_by(self, tick: int) -> LiveState:
         """Return the live state with all that has been asked for up to a tick, and no ending."""
-        turns = (
-            turn for turn in _turns(self.current, self._cues, -1) if turn.cue.launch_tick <= tick
+        upcoming = (
+            due for due in _upcoming(self.current, self._cues, -1) if due.cue.launch_tick <= tick
         )
-        return [self.current, *(turn.live_state for turn in turns)][-1]
+        return [self.current, *(due.live_state for due in upcoming)][-1]
 
     def live_state_at(self, tick: int) -> LiveState:
         return next((s for s in reversed(self.live_states) if s.start <= tick), self.live_states[0])
@@ -279,7 +279,7 @@ class Arrangement:
         came: list[Change] = []
         self._reached = tick
         while self.next_change < min(tick, self.end):
-            cue, live_state, left = self._turns[0]
+            cue, live_state, left = self._upcoming[0]
             self._past.append(self.current)
             self.current, self._cues = live_state, left
             came.append(cue.change)

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 from subclockd.score.live.drafts import Tables
 from subclockd.score.live.overlays import Overlay
-from subclockd.score.performance import Overrides
-from subclockd.score.voices.evolution import Turns
+from subclockd.score.scene import Overrides
+from subclockd.score.voices.evolution import EvolveHistory
 
 _T = TypeVar("_T")
 
@@ -18,7 +18,9 @@ class ByHand:
 
     tweaks: Overrides = field(default_factory=dict)  # `set` knobs, recorded notes and mutes
     added: Overrides = field(default_factory=dict)  # the amounts of `add` knobs
-    turns: Mapping[str, Turns] = field(default_factory=dict)  # each `evolve` knob's history
+    histories: Mapping[str, EvolveHistory] = field(
+        default_factory=dict
+    )  # each `evolve` knob's history
     drafts: Mapping[str, Tables] = field(default_factory=dict)  # the page's unkept tables
     shared: Mapping[str, Any] = field(default_factory=dict)  # knobs on keys at the top of the file
     solo: frozenset[str] = frozenset()
@@ -35,7 +37,7 @@ class ByHand:
             self,
             tweaks=mutes | others(self.tweaks),
             added=others(self.added),
-            turns=others(self.turns),
+            histories=others(self.histories),
             drafts=others(self.drafts),
             shared=self.shared if voices else {},
         )

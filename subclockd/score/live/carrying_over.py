@@ -31,6 +31,7 @@ def in_scene(live_state: LiveState, scene: str, tick: int) -> LiveState:
         live_state,
         scene=scene if scene in scenes else None,
         first_bar=live_state.bar_at(tick),
+        last_song_bar=live_state.last_song_bar if live_state.scene else live_state.bar_at(tick - 1),
         song_since=tick,
         by_hand=_keeping(by_hand, is_unset, shared=_without(by_hand.shared, *shared)),
         settings=_without(live_state.settings, *(TEMPO for each in involved if each.bpm)),
@@ -158,5 +159,7 @@ def _keeping(by_hand: ByHand, keep: Callable[[str, str], bool], **others: Any) -
         for voice, keys in by_hand.tweaks.items()
         if (kept := {key: value for key, value in keys.items() if keep(voice, key)})
     }
-    turns = {v: each for v, each in by_hand.turns.items() if keep(v, "evolve") and keep(v, "loop")}
-    return replace(by_hand, tweaks=tweaks, turns=turns, **others)
+    histories = {
+        v: each for v, each in by_hand.histories.items() if keep(v, "evolve") and keep(v, "loop")
+    }
+    return replace(by_hand, tweaks=tweaks, histories=histories, **others)

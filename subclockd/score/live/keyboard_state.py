@@ -7,15 +7,15 @@ from subclockd.score.harmony import Keys
 
 class _Stroke(NamedTuple):
     pitch: int
-    # These keys were down then, in the order struck. They include this one.
+    # The keys that were down then, with this one, in the order struck.
     beside: tuple[int, ...]
     tick: int = 0  # The stroke counts from this tick.
 
 
 class KeyboardState(NamedTuple):
-    # These keys are held by a finger or the sustain pedal, in the order struck.
+    # The keys that a finger or the sustain pedal holds, in the order struck.
     down: tuple[int, ...] = ()
-    # This has the last stroke of each key, with the latest first.
+    # The last stroke of each key, with the latest first.
     strokes: tuple[_Stroke, ...] = ()
 
     def striking(self, pitch: int, beside: tuple[int, ...]) -> "KeyboardState":

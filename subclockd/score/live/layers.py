@@ -16,13 +16,14 @@ from subclockd.score.voices.voice import Voice
 # The order is that of "What wins" in the manual, from the bottom up. The scene comes before them.
 PASSES: tuple[Callable[[Layering], None], ...] = (
     keys.lay_drafts,
+    timing.follow_the_song,
     fills.lay_fills,
     keys.lay_set_knobs,
     keys.lay_amounts,
     timing.share_the_groove,
     timing.time_evolving,
-    timing.time_shapes,
     timing.restart,
+    timing.time_lanes,
     timing.follow_the_keyboard,
     keys.lay_mutes_and_solo,
 )
@@ -39,6 +40,7 @@ class Span(NamedTuple):
     origin: int
     resting: frozenset[str]  # voices that are not muted, but wait for a key, a fill or a solo's end
     without_knobs: Mapping[str, Voice]  # each voice as the scene and the fills have it
+    starts: Mapping[str | None, int]  # where a voice counts from, if it has no `restart`
 
     def audible(self) -> list[Voice]:
         return [
@@ -63,6 +65,7 @@ class Layers:
             live_state.origin,
             frozenset(layering.resting),
             layering.without_knobs,
+            layering.starts,
         )
 
     def prepare_fills(self, live_state: LiveState, tick: int) -> None:

@@ -6,35 +6,38 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from subclockd.score.live.layers import Layers
+from subclockd.score.live.layers import Layers, Span
 from subclockd.score.live.state import LiveState
 from subclockd.score.model.values import MOST_DRAWS
 from subclockd.score.model.voice import SavedLoopSpec, VoiceSpec
+from subclockd.score.song import SHARED_CHORDS
 from subclockd.score.voices.context import DEFAULTS, override, set_aside_by, table_key
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
 
 
-def _voices_of(live_state: LiveState, tick: int) -> dict[str, Voice]:
-    return Layers().span(live_state, live_state.section_at(tick), tick).voices
+def _span_of(live_state: LiveState, tick: int) -> Span:
+    return Layers().span(live_state, live_state.section_at(tick), tick)
 
 
 def without_fills(live_state: LiveState, tick: int) -> dict[str, Voice]:
     """Return the voices as the ring edits them, with no fill and no added amount."""
-    return _voices_of(live_state.without_fills().with_by_hand(added={}), tick)
+    return _span_of(live_state.without_fills().with_by_hand(added={}), tick).voices
 
 
 def as_a_scene(live_state: LiveState, tick: int) -> dict[str, Any]:
     """Return a scene's table that plays what sounds now, leaving out held and fired fills."""
     scene, voices = live_state.scene_at(tick), {}
     latched = [live_state.performance.fills[name].overrides for name in live_state.latched]
-    for name, voice in _voices_of(live_state.without_fills(but_latched=True), tick).items():
+    span = _span_of(live_state.without_fills(but_latched=True), tick)
+    for name, voice in span.voices.items():
         spec = voice.spec
         if live_state.by_hand.solo and name not in live_state.by_hand.solo:
             spec = replace(spec, mute=True)
-        if name in live_state.by_hand.turns or 0 < spec.redraw_share < 1:
+        if name in live_state.by_hand.histories or 0 < spec.redraw_share < 1:
             spec = as_evolved(voice, spec, tick - live_state.origin)
-        if spec.restart == "fill" and any(name in each for each in latched):
+        is_latched = spec.restart == "fill" and any(name in each for each in latched)
+        if is_latched or (spec.restart is None and span.starts.get(name)):
             spec = replace(spec, restart="scene")
         layers = scene.overrides, *latched, live_state.by_hand.tweaks, live_state.by_hand.added
         asked = [table_key(key) for layer in layers for key in layer.get(name, ())]
@@ -42,11 +45,14 @@ def as_a_scene(live_state: LiveState, tick: int) -> dict[str, Any]:
             voices[name] = as_written(keys)
     sends = as_written(scene.send_specs)
     tempo = live_state.asked_tempo(tick)
+    shared, chords = live_state.shared_keys(tick), scene.context.chords
+    if chords and not chords.restart and span.starts.get(SHARED_CHORDS):
+        shared["progression"] = replace(chords, restart="scene")
     extras = {
         "as_written": True,
         "bpm": tempo and round(tempo, 3),
         "send": sends,
-        **as_written(live_state.shared_keys(tick)),
+        **as_written(shared),
     }
     return {key: value for key, value in extras.items() if value} | {"voices": voices}
 

@@ -13,9 +13,11 @@ from subclockd.score.live.by_hand import ByHand
 from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.live.overlays import Overlay
 from subclockd.score.model.values import BASE_SCENE, Wait
-from subclockd.score.performance import Output, Overrides, Performance, Scene
+from subclockd.score.performance import Performance
+from subclockd.score.route import Output
+from subclockd.score.scene import Overrides, Scene
 from subclockd.score.voices.context import merged, table_key, value_of
-from subclockd.score.voices.evolution import Turns
+from subclockd.score.voices.evolution import EvolveHistory
 from subclockd.score.voices.groove import groove_of
 
 TEMPO = "clock.bpm"
@@ -42,6 +44,7 @@ class LiveState:
     origin: int = 0  # the tick of the piece's bar 1, which in a set need not be the master's
     first_bar: int = 1  # the bar at which the chosen scene began
     song_since: int = 0  # The song was chosen at this tick, and cannot end before it.
+    last_song_bar: int = 1  # where the song was left for the chosen scene
     settings: Mapping[str, float | bool] = field(default_factory=dict)  # the tempo, and outputs'
     overlays: tuple[Overlay, ...] = ()  # what is held or fired, with the latest last
     keyboard: KeyboardState = field(default_factory=KeyboardState)
@@ -193,11 +196,16 @@ class LiveState:
             tweaks = {
                 k: v for k, v in tweaks.items() if k not in keys or v != value_of(own.spec, k)
             }
-        turns = by_hand.turns
+        histories = by_hand.histories
         if "evolve" in keys:
             before = by_hand.tweaks.get(owner, {}).get("evolve", own.spec.redraw_share)
-            turns = {**turns, owner: turns.get(owner, Turns()).turned(before, tick - self.origin)}
-        return self.with_by_hand(tweaks=_with_table(by_hand.tweaks, owner, tweaks), turns=turns)
+            histories = {
+                **histories,
+                owner: histories.get(owner, EvolveHistory()).turned(before, tick - self.origin),
+            }
+        return self.with_by_hand(
+            tweaks=_with_table(by_hand.tweaks, owner, tweaks), histories=histories
+        )
 
     def _is_unmuted_by_a_fill(self, voice: str, tick: int) -> bool:
         tables = (self.performance.fills[n].overrides.get(voice, {}) for n in self.fills_at(tick))
@@ -277,13 +285,14 @@ class LiveState:
             origin=self.origin if is_in_piece else 0,
             first_bar=self.first_bar if is_in_piece and self.bar_at(tick) >= self.first_bar else 1,
             overlays=going_on(self.overlays),
+            last_song_bar=min(self.last_song_bar, self.bar_at(tick)),
             keyboard=self.keyboard.located(tick),
             song_since=0,
         ).with_by_hand(
             latches=going_on(self.by_hand.latches),
-            turns={
+            histories={
                 voice: each._replace(since=min(each.since, own_tick))
-                for voice, each in self.by_hand.turns.items()
+                for voice, each in self.by_hand.histories.items()
             },
         )
         for each in self.overlays:  # A fired fill is over, unless it has yet to sound.

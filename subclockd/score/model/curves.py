@@ -9,7 +9,7 @@ _SINE_STEPS = 10**12
 
 
 class Curve(NamedTuple):
-    # This gives the height, from 0 to 1, at a phase that is given as a ratio.
+    # The height, from 0 to 1, at a phase that is given as a ratio.
     height: Callable[[int, int], Ratio]
 
 

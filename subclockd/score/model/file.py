@@ -141,7 +141,7 @@ class ProgressionSpec(Table, frozen=True):
     degrees: Annotated[list[Degree], LANE, about("The roots: a list of degrees, such as [1, 6]")]
     bars: Annotated[Bar, about("How long each lasts: a whole number of bars, from 1")] = 1
     restart: Annotated[
-        Literal["scene"] | None, about('Where its first chord falls, if not in bar 1: "scene"')
+        Literal["scene", "never"] | None, about('When it starts afresh: "scene" or "never"')
     ] = None
 
 
@@ -182,7 +182,9 @@ class FillSpec(Table, frozen=True):
     """A fill, which changes some keys of some voices over whatever scene is playing."""
 
     bars: Annotated[Bar, about("Its length when fired: a whole number from 1 to 1,000,000")] = 1
-    over_knobs: Annotated[bool, about("It lies over the knobs: true or false")] = False
+    over_knobs: Annotated[
+        bool | None, about("It lies over every knob, or under them all: true or false")
+    ] = None
     voices: dict[str, VoicePatch] = {}
 
 

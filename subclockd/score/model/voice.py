@@ -39,7 +39,7 @@ class Use(NamedTuple):
     """What there is to say of a key besides its type, its range and its default."""
 
     only_with: Literal["steps", "clip"] | None = None
-    # This is a knob's range by default. Whole ends mean whole values.
+    # A knob's range by default. Whole ends mean whole values.
     knob: tuple[float, float] | None = None
     instead_of: tuple[str, ...] = ()  # Overriding it sets these aside.
     seed: int | None = None  # This seeds the lane's "random". Stored tunes depend on it.
@@ -154,8 +154,8 @@ class VoiceSpec(Table, frozen=True):
         of_steps((0, len(KNOB_RATES) - 1), "bars", "beats"),
     ] = None
     restart: Annotated[
-        Bar | Literal["scene", "key", "fill"] | None,
-        about('When it starts afresh: a number of bars from 1, "scene", "key" or "fill"'),
+        Bar | Literal["scene", "key", "fill", "never"] | None,
+        about('When it starts afresh: a number of bars from 1, "scene", "key", "fill" or "never"'),
         Use(knob=(1, 8)),
     ] = None
     once: Annotated[bool, about("Only the first cycle after a restart plays: true or false")] = (
@@ -213,7 +213,7 @@ class VoiceSpec(Table, frozen=True):
     ] = 96
     accent: Annotated[
         DataByte | None,
-        about("Velocity added on downbeats (24; 0 for clips): a whole number from 0 to 127"),
+        about("Velocity added on accents (up to 24; 0 for clips): a whole number from 0 to 127"),
         Use(knob=(0, 127)),
     ] = None
     accent_note: Annotated[
@@ -310,8 +310,8 @@ class VoiceSpec(Table, frozen=True):
         Use(knob=(-12, 12)),
     ] = 0
     chase: Annotated[
-        bool, about("A long note is struck again after a pause or a mute: true or false")
-    ] = False
+        bool | None, about("A held note is struck again after a pause or a mute: true or false")
+    ] = None
     mute: Annotated[bool, about("Silences the voice: true or false")] = False
     clip: Annotated[
         Name | None, about("Plays in place of steps: a MIDI file's path"), OF_A_CLIP

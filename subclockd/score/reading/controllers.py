@@ -11,7 +11,8 @@ from subclockd.score.events import (
 )
 from subclockd.score.live.layers import Span
 from subclockd.score.model.values import BASE_SCENE
-from subclockd.score.performance import Route, Scene
+from subclockd.score.route import Route
+from subclockd.score.scene import Scene
 from subclockd.score.voices.voice import Voice
 
 HELD_SCENE = ""  # This stands for a voice, to borrow what a held scene sends.
@@ -75,6 +76,7 @@ def handovers(
             borrowed.get(name, frozenset()),
             played,
             homes,
+            next((each.at_rest for each in outputs.values() if each.route == route), {}),
             tuple(data for data in again.get(name, ()) if setting_of(data) not in in_use),
         )
         for name in names

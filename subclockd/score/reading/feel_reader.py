@@ -41,9 +41,9 @@ class FeelReader:
         self._serial = 0
         self._earliest = 0  # Nothing can sound before this tick any more.
         self._readings: deque[tuple[int, TickEvents]] = deque()
-        # These have sounded away from their written ticks.
+        # Notes that have sounded away from their written ticks.
         self._pushed: set[tuple[str | None, int]] = set()
-        # This has the timing offset of each voice's last note.
+        # The timing offset of each voice's last note.
         self._timing_offsets: dict[str | None, int] = {}
         self._cuts: dict[str | None, Entry] = {}
 
@@ -95,6 +95,13 @@ class FeelReader:
             undone.appendleft(self._readings.pop()[1])
         if undone:
             self._written.put_back(undone)
+            entries = (entry for _, reading in self._readings for entry in reading.entries)
+            kept = {entry[3][0].voice: entry[3][0] for entry in entries if entry[3]}
+            self._timing_offsets = {
+                voice: last.timing_offset
+                for voice, last in kept.items()
+                if not isinstance(last, Cut)
+            }
         self._heap = [entry for entry in self._heap if entry[4] < tick]
         heapify(self._heap)
         self._earliest, self._cuts = tick, {}
@@ -102,8 +109,9 @@ class FeelReader:
 
     def take(self, tick: int) -> TickEvents:
         """Return the events that sound at a tick, in the file's order."""
-        if self._written.next_tick <= tick + self._written.reach:
-            self._read_up_to(min(tick + self._written.reach + _BATCH, self.until - 1), tick)
+        if self._written.next_tick <= (last := tick + self._written.reach):
+            # Just after a locate or a change, notes are waiting, so as little is read as can be.
+            self._read_up_to(min(last + min(_BATCH, tick - self._earliest), self.until - 1), tick)
         events: list[Event] = []
         entries, heap = [], self._heap
         while heap and heap[0][0] == tick:

@@ -23,7 +23,7 @@ class Cycle(NamedTuple):
     end: int
     strikes: list[Strike]
 
-    def turn(self, tick: float) -> float:
+    def phase(self, tick: float) -> float:
         return (tick - self.start) / (self.end - self.start) % 1
 
 

@@ -9,6 +9,8 @@ from subclockd.timebase.meter import DENOMINATORS, MOST_BEATS, MeterMap, TimeSig
 from subclockd.timebase.tempo import TempoMap, tick_to_beat
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, TICKS_PER_WHOLE
 
+USUAL_BARS = 4
+
 
 class Playlist(NamedTuple):
     end: int
@@ -16,12 +18,17 @@ class Playlist(NamedTuple):
     tempo: TempoMap
 
 
-def bars_to_the_end(live_state: LiveState) -> int | None:
-    """Count the bars of a piece and of all that follow by themselves, or None if they never end."""
-    pieces = Arrangement.unattended(live_state).live_states
-    if pieces[-1].end == NEVER:
-        return None
-    return sum(piece.bar_at(piece.end) - 1 + len(_rest_after(piece)) for piece in pieces)
+def whole_bars(live_state: LiveState, endless: int = USUAL_BARS) -> int:
+    """Count the bars of a piece, and of all that follow by themselves.
+
+    A song that loops or holds counts once through, and a piece with no song as `endless`.
+    """
+    *earlier, last = Arrangement.unattended(live_state).live_states
+    bars = sum(piece.bar_at(piece.end) - 1 + len(_rest_after(piece)) for piece in earlier)
+    if last.end != NEVER:
+        return bars + last.bar_at(last.end) - 1
+    song = last.performance.song if last.follows_the_song else None
+    return bars + (max(song.ends[-1], USUAL_BARS) if song else endless)
 
 
 def _rest_after(piece: LiveState) -> list[TimeSignature]:

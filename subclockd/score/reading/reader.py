@@ -14,17 +14,18 @@ from msgspec.structs import replace
 from subclockd.score.events import NEVER, Control, Cut, Event, NoteEvent, Stream
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.live.layers import Span
-from subclockd.score.performance import Route
+from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.reading.controllers import borrowed_in, handovers
+from subclockd.score.route import Route
 from subclockd.score.voices.voice import Voice, feel_reach
-from subclockd.timebase.ticks import TICKS_PER_QUARTER
+from subclockd.timebase.ticks import TICKS_PER_QUARTER, TICKS_PER_WHOLE
 
 # Tick, place in the file, a serial number that keeps ties stable, events, and the stream to
 # go on with (None once the entry has been read and put back).
 Entry = tuple[int, int, int, Sequence[Event], Any]
 
 
-_SHORTEST_CHASED = TICKS_PER_QUARTER // 4
+_SIXTEENTH = TICKS_PER_QUARTER // 4
 
 
 class _PlayingVoice(NamedTuple):
@@ -32,7 +33,7 @@ class _PlayingVoice(NamedTuple):
     voice: Voice
     origin: int
     first_step: int = 0
-    # These are the voice's controllers as the file has them, whatever a knob has done.
+    # The voice's controllers as the file has them, whatever a knob has done.
     lanes: object = None
 
     def events(self, tick: int) -> Stream:
@@ -47,7 +48,8 @@ class _PlayingVoices(NamedTuple):
     end: int
     by_hand: bool = False  # It ends because of a live change, not at a bar line.
     since: int | None = None  # The change counts from this earlier tick.
-    entry: object = None  # This tells one entry into a scene from another.
+    entry: object = None  # differs between two entries into a scene
+    muted: frozenset[str] = frozenset()  # by a scene or a fill
 
 
 class _Opened(NamedTuple):
@@ -190,7 +192,8 @@ class Reader:
                 members[name] = _PlayingVoice(order, voice, span.origin, 0, lanes)
         end = min(span.end, self._resumes_at) if tick < self._resumes_at else span.end
         entry = span.performance.piece, span.origin, span.section[:2]
-        self._playing = _PlayingVoices(members, end, entry=entry)
+        muted = frozenset(name for name, voice in span.without_knobs.items() if voice.spec.mute)
+        self._playing = _PlayingVoices(members, end, entry=entry, muted=muted)
         self.reach = max(self.reach, feel_reach(each.voice.groove for each in members.values()))
         left = [entry for entry in self._heap if entry[1] not in kept]
         self._heap = [entry for entry in self._heap if entry[1] in kept]
@@ -200,9 +203,8 @@ class Reader:
                 self._queue(member.order, self._open(name, member, tick))
         events = self._cuts(span, old, tick)
         for name, member in members.items() if tick >= self._resumes_at else ():
-            events += _chased(
-                member, None if tick == self._resumes_at else old.members.get(name), tick
-            )
+            before = None if tick == self._resumes_at else old.members.get(name)
+            events += _chased(member, before, tick, name in old.muted and name not in muted)
         events += late
         for name, member in members.items() if old.since is not None else ():
             before, since = old.members.get(name), old.since or 0
@@ -228,20 +230,24 @@ class Reader:
         return cuts + [Cut(name, False, each) for name, each in handed.items()]
 
 
-def _chased(member: _PlayingVoice, before: _PlayingVoice | None, tick: int) -> list[Event]:
-    """Return what a voice that comes in at a tick would have left set there, and with `chase`
-    sounding.
-    """
-    spec, own = member.voice.spec, tick - member.origin
-    if own < 0 or not (spec.clip or spec.chase):
+def _chased(
+    member: _PlayingVoice, before: _PlayingVoice | None, tick: int, is_written_entry: bool
+) -> list[Event]:
+    """Return what a voice that comes in at a tick would have left set and sounding there."""
+    voice, own = member.voice, tick - member.origin
+    if own <= 0:
         return []
     if before:  # It plays on, but a knob may have left one of a clip's controllers.
-        return member.voice.at(own).settings_at(own) if before.voice.spec.cc != spec.cc else []
-    voice = member.voice.at(own)
+        return voice.at(own).settings_at(own) if before.voice.spec.cc != voice.spec.cc else []
+    spec, voice = voice.spec, voice.at(own)
+    may_drone = not (spec.once or is_written_entry) and voice.longest_note >= TICKS_PER_WHOLE
     events = voice.settings_at(own)
-    for written, note in voice.notes_held_at(own) if spec.chase else ():
-        start = written + note.timing_offset
-        if start < own and (left := start + note.length - own) >= _SHORTEST_CHASED:
+    chases = may_drone if spec.chase is None else spec.chase
+    for written, note in voice.notes_held_at(own) if chases else ():
+        left = written + note.timing_offset + note.length - own
+        is_drone = note.length >= TICKS_PER_WHOLE and note.channel != DRUM_CHANNEL
+        is_chased = left >= _SIXTEENTH if spec.chase else is_drone and left >= TICKS_PER_QUARTER
+        if left < note.length and is_chased:
             events.append(replace(note, length=left, fraction=0.0, timing_offset=0))
     return events
 
@@ -289,7 +295,8 @@ def _lets_go(old: _PlayingVoice, new: _PlayingVoice, tick: int) -> bool:
         return False
     was, now = old.voice.spec, new.voice.spec
     moved = (was.clip or was.cc) and was.channel != now.channel
-    starts_afresh = was.clip and (now.restart in ("scene", "fill") or old.origin != new.origin)
+    first, next_first = (each.origin + each.voice.cycle_at(0)[0] for each in (old, new))
+    starts_afresh = was.clip and first != next_first
     if starts_afresh and new.voice.cycle_at(tick - new.origin)[0] == tick - new.origin:
         return True
     return bool(moved) or (was.clip, was.track, old.lanes) != (now.clip, now.track, new.lanes)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from subclockd.score.events import CONTROL_CHANGE, NEVER, PEDAL_DOWN, IfChanged, chooses_a_sound
 from subclockd.score.live.arrangement import Arrangement
-from subclockd.score.performance import Route
+from subclockd.score.route import Route
 from subclockd.score.voices.strikes import strikes
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
@@ -32,7 +32,7 @@ class SendState(NamedTuple):
     next_tick: int = 0
     entry: _Entry | None = None
     located: bool = True  # After a locate, another entry into the same scene sends nothing.
-    unsent: tuple[bytes, ...] = ()  # These messages of that entry have yet to be sent.
+    unsent: tuple[bytes, ...] = ()  # that entry's messages that have yet to be sent
     pedals: tuple[bytes, ...] = ()  # A scene has put these down.
     owes_pedals: bool = False  # The transport has lifted them.
 

@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from subclockd.errors import Slip, find_name
-from subclockd.score.checking.mistakes import Mistake, Path, blaming
+from subclockd.score.checking.mistakes import Mistake, Path, reported_at
 from subclockd.score.controller_names import ControllerNames, controller_number
 from subclockd.score.model.values import LONGEST_CYCLE
 from subclockd.score.model.voice import DriftSpec, VoiceSpec
@@ -23,9 +23,9 @@ from subclockd.timebase.ticks import round_ties_down
 def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) -> Voice:
     """Check a voice's keys and build it. `where` is the path of its table, for messages."""
     _check_keys(spec, where)
-    with blaming((*where, "output")):
+    with reported_at((*where, "output")):
         output = find_name(spec.output or next(iter(context.outputs)), context.outputs, "output")
-    with blaming((*where, "key_range"), spec.key_range):
+    with reported_at((*where, "key_range"), spec.key_range):
         span = parse_range(spec.key_range, context.middle_c) if spec.key_range else ALL_KEYS
     spec = _with_numbered_controllers(spec, context.outputs[output].cc_names, where)
     groove = groove_of(context.groove if spec.takes_the_groove else spec.groove, context.meter)
@@ -46,7 +46,7 @@ def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) 
 
 
 def _fold(spec: VoiceSpec, context: VoiceContext, where: Path) -> range | None:
-    with blaming((*where, "fold"), spec.fold):
+    with reported_at((*where, "fold"), spec.fold):
         notes = parse_range(spec.fold, context.middle_c) if spec.fold else None
         if notes and len(notes) < 12:
             fix = 'write for example ["G3", "F#4"]'
@@ -60,7 +60,7 @@ def _with_numbered_controllers(
     """Return the keys with each lane of `cc` under its number, or under "bend"."""
     lanes = {}
     for name, lane in spec.cc.items():
-        with blaming((*where, "cc")):
+        with reported_at((*where, "cc")):
             is_bend = name.lower() == "bend"
             lanes["bend" if is_bend else str(controller_number(name, names, ", or bend"))] = lane
     return spec if list(lanes) == list(spec.cc) else replace(spec, cc=lanes)

@@ -39,7 +39,7 @@ class Columns(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Clip:
-    end: int  # This is the end as the file has it.
+    end: int  # the end as the file has it
     needs: int  # the shortest loop that leaves nothing out
     notes: Columns
     played: "array[int]"  # the notes' ticks before quantizing

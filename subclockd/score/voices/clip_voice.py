@@ -29,7 +29,7 @@ from subclockd.score.harmony import MIDDLE_C, Keys, folded, in_range
 from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.voices.clip import TAIL, Clip, is_ending
 from subclockd.score.voices.cycles import Cycles, cycle_around
-from subclockd.score.voices.evolution import Turns
+from subclockd.score.voices.evolution import EvolveHistory
 from subclockd.score.voices.groove import Groove
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, divide
@@ -40,7 +40,7 @@ class Pass(NamedTuple):
 
     start: int
     end: int
-    source: int  # This many of the clip's ticks fill the pass.
+    source: int  # how many of the clip's ticks fill the pass
 
     def place(self, clip_tick: int, unit: int = 1) -> int:
         return self.start + divide(clip_tick * (self.end - self.start), self.source * unit) * unit
@@ -51,7 +51,7 @@ class ClipVoice(Voice):
     clip: Clip
     cycles: Cycles
     stretches: bool
-    length: int | None  # This is the loop's length in ticks, if the file gives one.
+    length: int | None  # the loop's length in ticks, if the file gives one
     unit: int
     channel: int | None
     nudge: int
@@ -254,7 +254,7 @@ class ClipVoice(Voice):
     def with_keys(self, keys: Keys) -> "ClipVoice":
         return replace(self, by_keys=(keys.last - MIDDLE_C if self.spec.keys == "transpose" else 0))
 
-    def with_knobs(self, groove: Groove | None, turns: Turns | None) -> "ClipVoice":
+    def with_knobs(self, groove: Groove | None, history: EvolveHistory | None) -> "ClipVoice":
         return replace(self, groove=groove)
 
     def endings(self) -> list[Event]:

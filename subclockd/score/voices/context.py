@@ -10,7 +10,7 @@ from subclockd.score.controller_names import ControllerNames
 from subclockd.score.model.file import ProgressionSpec
 from subclockd.score.model.voice import USES, GrooveSpec, VoiceSpec
 from subclockd.score.voices.clip import Clip
-from subclockd.score.voices.lanes import Shared
+from subclockd.score.voices.sharing import Shared
 from subclockd.timebase.meter import MeterMap
 
 DEFAULTS = VoiceSpec()
@@ -50,6 +50,12 @@ class VoiceContext:
     groove: float | GrooveSpec | None = None
     clips: dict[ClipSource, Clip] = field(default_factory=dict)
     shared: Shared = field(default_factory=Shared)
+
+    @property
+    def chords(self) -> ProgressionSpec | None:
+        """The shared progression, in its full form."""
+        given = self.progression
+        return ProgressionSpec(given) if isinstance(given, list) else given
 
 
 def clip_source(spec: VoiceSpec) -> ClipSource | None:

@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 
 from subclockd.errors import Slip, show
-from subclockd.score.checking.mistakes import Mistake, Path, blaming
+from subclockd.score.checking.mistakes import Mistake, Path, reported_at
 from subclockd.score.model.values import LONGEST_CYCLE, LONGEST_LANE
 from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.voices.cycles import BarCycles, Cycles, FixedCycles
@@ -29,7 +29,7 @@ def step_ticks(rate: str) -> Fraction:
 
 
 def _cycles_at_rate(spec: VoiceSpec, rate: str, where: Path) -> FixedCycles:
-    with blaming((*where, "rate"), rate):
+    with reported_at((*where, "rate"), rate):
         if not isinstance(spec.steps, int):
             raise Slip('cannot go with steps = "beats"', "give a number of steps")
         if (units := step_ticks(rate) / spec.grid_unit) < 1:
@@ -40,7 +40,9 @@ def _cycles_at_rate(spec: VoiceSpec, rate: str, where: Path) -> FixedCycles:
 def most_steps(cycles: Cycles, spec: VoiceSpec) -> int:
     if spec.rate:
         return LONGEST_LANE
-    return cycles.shortest(from_any_bar=spec.restart not in (None, "key")) // spec.grid_unit
+    return (
+        cycles.shortest(from_any_bar=spec.restart not in (None, "key", "never")) // spec.grid_unit
+    )
 
 
 def cycles_of(spec: VoiceSpec, meter: MeterMap, where: Path) -> Cycles:

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import count
 from math import gcd
+from typing import ClassVar
 
 from msgspec import Struct
 
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.subclock import Subclock
+from subclockd.timebase.ticks import TICKS_PER_WHOLE
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,14 @@ class BarCycles:
 
     def shortest(self, from_any_bar: bool = False) -> int:
         return _shortest_cycle(self.meter, self.bars, from_any_bar)
+
+    def longest(self) -> int:
+        return self.bars * _longest_bar(self.meter)
+
+
+@lru_cache(maxsize=64)
+def _longest_bar(meter: MeterMap) -> int:
+    return max(time.bar_ticks for _, time in meter.changes())
 
 
 @lru_cache(maxsize=64)
@@ -72,6 +82,9 @@ class FixedCycles:
     def shortest(self, from_any_bar: bool = False) -> int:
         return self.cycles.length // self.cycles.steps * self.unit
 
+    def longest(self) -> int:
+        return self.shortest() + self.unit
+
 
 Cycles = BarCycles | FixedCycles
 
@@ -103,7 +116,15 @@ class EvenSteps:
     unit: int
 
     def from_tick(self, tick: int) -> "Steps":
+        """Return the steps from a tick on. If some bars could not hold them, they stay put."""
+        if self.steps * self.unit > self.cycles.shortest(from_any_bar=True):
+            return self
         return replace(self, cycles=self.cycles.from_tick(tick, self.unit))
+
+    @property
+    def longest(self) -> float:
+        """The most ticks that a step can last."""
+        return self.cycles.longest() / self.steps
 
     def _subclock(self, cycle: int) -> tuple[Subclock, int, int]:
         """Return the subclock that places a cycle's steps, the tick of its step 0, and that step's
@@ -159,6 +180,7 @@ class BeatSteps:
 
     cycles: BarCycles
     unit: int
+    longest: ClassVar[float] = TICKS_PER_WHOLE
 
     def from_tick(self, tick: int) -> "Steps":
         cycles = self.cycles.from_tick(tick, self.unit)

@@ -12,7 +12,7 @@ from math import ceil, inf, log, log1p
 from typing import NamedTuple
 
 from subclockd.score.voices.bars import Bars
-from subclockd.score.voices.conditions import roll, seed_from
+from subclockd.score.voices.chance import roll, seed_from
 from subclockd.score.voices.cycles import Slot, Steps
 
 _MOST_STRETCHES = 512
@@ -26,14 +26,14 @@ class Stretch(NamedTuple):
     share: float
 
 
-class Turns(NamedTuple):
+class EvolveHistory(NamedTuple):
     """What a knob has done to `evolve`: its earlier shares, and since when it has this one."""
 
     earlier: tuple[Stretch, ...] = ()
     since: int = 0
     began: int = 0  # the tick from which a scene's saved draws count their laps
 
-    def turned(self, share_before: float, tick: int) -> "Turns":
+    def turned(self, share_before: float, tick: int) -> "EvolveHistory":
         """Note a turn of the knob.
 
         Each value is kept, as a step may have been drawn under any of them.
@@ -44,18 +44,18 @@ class Turns(NamedTuple):
         earlier = (*kept, Stretch(self.since, tick, share_before))
         if len(earlier) > _MOST_STRETCHES:
             earlier = (earlier[0]._replace(until=earlier[1].until), *earlier[2:])
-        return Turns(earlier, tick)
+        return EvolveHistory(earlier, tick)
 
 
 @dataclass(frozen=True)
 class Evolution:
-    steps: Steps  # These steps count from bar 1, whatever restarts the voice.
+    steps: Steps  # counted from bar 1, whatever restarts the voice
     loop: int  # cycles
     share: float
     seed: int
     draws: tuple[int, ...]  # At first, each step has the draw that was made in this lap.
     phrase: Bars | None = None  # It is set if the voice restarts every few bars.
-    turns: Turns = Turns()  # noqa: RUF009
+    history: EvolveHistory = EvolveHistory()  # noqa: RUF009
     start: int = 0  # the tick at which the voice last restarted
     # By the step's place as heard and as drawn: the step that it draws as, and for which laps.
     _known: dict[tuple[int, int], tuple[int, int, float]] = field(
@@ -65,8 +65,8 @@ class Evolution:
     def from_tick(self, tick: int) -> "Evolution":
         return replace(self, start=tick, _known={})
 
-    def after(self, turns: Turns) -> "Evolution":
-        return replace(self, turns=turns, _known={})
+    def after(self, history: EvolveHistory) -> "Evolution":
+        return replace(self, history=history, _known={})
 
     def _restarted(self, start: int) -> tuple[Steps, int]:
         """Return the voice's steps when it begins at a tick, and its first lap's number."""
@@ -119,15 +119,17 @@ class Evolution:
 
     def _lap_of_draw(self, heard: int, place: int, lap: int) -> tuple[int, float]:
         """Return the lap in which a step was last drawn, and the next that might redraw it."""
-        seed, turns = seed_from(self.seed, place + 1), self.turns
-        first = self._last_lap(heard, turns.began) + 1 if turns.began else 0
+        seed, history = seed_from(self.seed, place + 1), self.history
+        first = self._last_lap(heard, history.began) + 1 if history.began else 0
 
         def lap_before(tick: int) -> int:
             """Return the last lap before a tick, counting from the saved tune's own."""
             return max(self._last_lap(heard, tick) - first, 0)
 
-        drawn, until = _last_redraw(seed, self.share, after := lap_before(turns.since), lap - first)
-        earlier, left = turns.earlier, len(turns.earlier)
+        drawn, until = _last_redraw(
+            seed, self.share, after := lap_before(history.since), lap - first
+        )
+        earlier, left = history.earlier, len(history.earlier)
         while after and left and not drawn:
             # Stretches in which this step never came are passed over.
             left = bisect_left(earlier, after, 0, left, key=lambda each: lap_before(each.until))

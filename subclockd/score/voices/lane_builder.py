@@ -6,16 +6,16 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any, TypeVar
 
-from subclockd.score.checking.mistakes import Mistake, Path, blaming
+from subclockd.score.checking.mistakes import Mistake, Path, reported_at
 from subclockd.score.checking.validate import validate_key
 from subclockd.score.model.curves import Ratio
 from subclockd.score.model.voice import USES, ShapeSpec, VoiceSpec
 from subclockd.score.voices.bars import Bars
 from subclockd.score.voices.conditions import parse_condition
 from subclockd.score.voices.context import VoiceContext
-from subclockd.score.voices.hits import BEND, Lanes, Ratios
-from subclockd.score.voices.lanes import convert_lane
+from subclockd.score.voices.lanes import BEND, Lanes, Ratios
 from subclockd.score.voices.shapes import Shape
+from subclockd.score.voices.sharing import convert_lane
 from subclockd.timebase.ticks import exact
 
 _T = TypeVar("_T")
@@ -71,7 +71,7 @@ class LaneBuilder:
         convert: Callable[[Any], float],
         seed: int,
     ) -> Shape:
-        with blaming((*self._where, *path, "range"), spec.range):
+        with reported_at((*self._where, *path, "range"), spec.range):
             ends = [convert(end) for end in spec.range or usual]
         if spec.once and spec.shape == "random":
             problem = 'a "random" shape has no end to stay at'

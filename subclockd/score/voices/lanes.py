@@ -1,42 +1,72 @@
-"""Lanes, converted once and shared by every scene that leaves them as they are."""
+"""A voice's lanes, and the value that each has for a hit."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
-from subclockd.score.checking.mistakes import Path, blaming
+from subclockd.score.events import CONTROL_CHANGE, PITCH_BEND, Control
+from subclockd.score.model.curves import Ratio
+from subclockd.score.voices.conditions import Condition
+from subclockd.score.voices.hits import Hit
+from subclockd.score.voices.shapes import Shape
+from subclockd.timebase.ticks import divide
 
-_T = TypeVar("_T")
+BEND = -1  # This stands in place of a controller's number.
+_BEND_CENTRE = 0x2000
+
+Wholes = tuple[int, ...] | Shape
+Ratios = tuple[Ratio, ...] | Shape
+_Lane = TypeVar("_Lane", Wholes, Ratios)
 
 
-def convert_lane(value: Any, convert: Callable[[Any], _T], where: Path) -> tuple[_T, ...]:
-    entries = []
-    for each in value if isinstance(value, list) else (value,):
-        try:
-            entries.append(convert(each))
-        except ValueError:
-            with blaming(where, each):
-                raise
-    return tuple(entries)
+@dataclass(frozen=True, slots=True)
+class Lanes:
+    """A list moves on at each hit, and a shape is read there."""
 
+    velocities: Wholes
+    gates: Ratios
+    ratchets: Wholes
+    chances: Ratios
+    nudges: Wholes
+    conditions: tuple[Condition, ...]
+    controllers: tuple[tuple[int, Ratios], ...]
+    nudge_spread: int  # The next note may begin this many ticks from where a hit ends.
 
-class Shared:
-    """What has been made from the file's lists and texts. Scenes hand on the very same objects."""
+    @staticmethod
+    def whole(lane: Wholes, hit: Hit) -> int:
+        if isinstance(lane, tuple):
+            return lane[hit.entry % len(lane)]
+        return lane.whole_value(*hit.phase(lane))
 
-    def __init__(self) -> None:
-        # It is closed once the file is read, so that live changes cannot pile up.
-        self.is_open = True
-        self._made: dict[tuple[int, object], tuple[object, Any]] = {}
+    @staticmethod
+    def ratio(lane: Ratios, hit: Hit) -> Ratio:
+        if isinstance(lane, tuple):
+            return lane[hit.entry % len(lane)]
+        return lane.value(*hit.phase(lane))
 
-    def get(self, source: object, purpose: object, make: Callable[[], _T]) -> _T:
-        if known := self._made.get((id(source), purpose)):
-            made: _T = known[1]
-            return made
-        made = make()
-        if self.is_open:
-            self._made[id(source), purpose] = source, made
-        return made
+    def timed_from(self, starts: Mapping[str, int]) -> "Lanes":
+        """Return these lanes, with each key's shapes that run once beginning at its tick."""
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Restore the cache in another process, where the same objects have other ids."""
-        self.is_open = state["is_open"]
-        self._made = {(id(each[0]), purpose): each for (_, purpose), each in state["_made"].items()}
+        def moved(key: str, lane: _Lane) -> _Lane:
+            return lane.from_tick(starts.get(key, 0)) if isinstance(lane, Shape) else lane
+
+        return replace(
+            self,
+            velocities=moved("velocity", self.velocities),
+            gates=moved("gate", self.gates),
+            ratchets=moved("ratchet", self.ratchets),
+            chances=moved("chance", self.chances),
+            nudges=moved("nudge", self.nudges),
+            controllers=tuple((number, moved("cc", lane)) for number, lane in self.controllers),
+        )
+
+    def controls(self, hit: Hit, voice: str, channel: int, timing_offset: int) -> Iterator[Control]:
+        for number, lane in self.controllers:
+            share, whole = self.ratio(lane, hit)
+            if number == BEND:
+                widest = _BEND_CENTRE - 1 if share > 0 else _BEND_CENTRE
+                bend = _BEND_CENTRE + divide(share * widest, whole)
+                data = PITCH_BEND | channel, bend & 0x7F, bend >> 7
+            else:
+                data = CONTROL_CHANGE | channel, number, divide(share, whole)
+            yield Control(voice, bytes(data), timing_offset)

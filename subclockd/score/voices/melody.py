@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from subclockd.score.harmony import MIDDLE_C, Key, Keys, folded, in_range
 from subclockd.score.pitches import Chord
 from subclockd.score.voices.bars import Bars
-from subclockd.score.voices.conditions import roll
+from subclockd.score.voices.chance import roll
 from subclockd.score.voices.hits import Hit
 from subclockd.score.voices.shapes import Shape
 
@@ -18,7 +18,7 @@ class Melody:
     progression: tuple[int, ...]
     accent_chord: Chord | None
     transpose: int
-    follows: str  # This says what the keyboard does to the melody.
+    follows: str  # what the keyboard does to the melody
     direction: str = "forward"
     octaves: int = 1
     seed: int = 0

@@ -23,11 +23,12 @@ class Pattern:
     """Hits and rests that repeat over the steps. Hits are numbered on from one pass to the next."""
 
     text: str
-    _hits_before: "array[int]"  # This counts the hits before each step, and before the end.
+    _hits_before: "array[int]"  # the number of hits before each step, and before the end
     _extents: tuple[Extent, ...] | None = None  # None if every hit is just one step
     accents: frozenset[int] = frozenset()  # which of its hits are written as "X"
-    _first_step: int = 0  # This step of the text falls on the voice's step 0.
-    _first_hit: int = 0  # This hit of the text takes the lanes' first entry.
+    _tied: frozenset[int] = frozenset()  # which of its hits are tied, outside any bracket
+    _first_step: int = 0  # the step of the text that falls on the voice's step 0
+    _first_hit: int = 0  # the hit of the text that takes the lanes' first entry
 
     @property
     def steps(self) -> int:
@@ -44,6 +45,14 @@ class Pattern:
 
     def is_accented(self, hit: int) -> bool:
         return (hit + self._first_hit) % self.size in self.accents
+
+    def is_tied(self, hit: int) -> bool:
+        return bool(self._tied) and (hit + self._first_hit) % self.size in self._tied
+
+    @property
+    def longest_hit(self) -> float:
+        """The most steps that a hit lasts."""
+        return _longest(self.text)
 
     def fitted(self, steps: int) -> "Pattern":
         """Return the pattern cut or repeated to so many steps."""
@@ -123,7 +132,14 @@ def _parse_marks(text: str) -> Pattern:
     extents = tuple(_extents(group, Fraction(0), Fraction(steps)))
     starts = [start // 1 for start, _ in extents]
     before = array("I", (bisect_left(starts, step) for step in range(steps + 1)))
-    return Pattern(text, before, extents, accents)
+    places = accumulate((length for _, length in group), initial=0)
+    tied = (before[at] for at, (e, n) in zip(places, group, strict=False) if e is True and n > 1)
+    return Pattern(text, before, extents, accents, frozenset(tied))
+
+
+@lru_cache(maxsize=512)
+def _longest(text: str) -> float:
+    return float(max((end - start for start, end in _parse_marks(text)._extents or ()), default=1))
 
 
 def _parse_groups(marks: str) -> _Group:

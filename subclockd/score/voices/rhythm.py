@@ -52,6 +52,11 @@ class Rhythm:
         parts = lcm(start.denominator, end.denominator)
         return self._divided(int(start * parts), int(end * parts), parts, repeats)
 
+    def last_step_of(self, hit: int) -> Exact:
+        """Return where the last step of a tied hit starts."""
+        place = self._swung(self.pattern.extent(hit)[1] - 1) + self.shift
+        return self.steps.exact_tick(place.numerator, place.denominator)
+
     def _swung(self, place: Fraction) -> Fraction:
         """Swing a place. What lies within a step keeps its share of the step as played."""
         if not self.swing:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 from subclockd.score.events import Stream
 from subclockd.score.harmony import Keys
-from subclockd.score.voices.evolution import Turns
+from subclockd.score.voices.evolution import EvolveHistory
 from subclockd.score.voices.groove import Groove
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
@@ -77,8 +77,8 @@ class StagedVoice(Voice):
     def timed_from(self, starts: Mapping[str, int]) -> Voice:
         return replace(self, inner=self.inner.timed_from(starts))
 
-    def with_knobs(self, groove: Groove | None, turns: Turns | None) -> Voice:
-        return replace(self, groove=groove, inner=self.inner.with_knobs(groove, turns))
+    def with_knobs(self, groove: Groove | None, history: EvolveHistory | None) -> Voice:
+        return replace(self, groove=groove, inner=self.inner.with_knobs(groove, history))
 
     def overtaken_step(self, earlier: Voice, tick: int, fresh: int) -> Stream:
         own = self._stage(self._number_at(tick)).own_step(fresh)

@@ -5,14 +5,13 @@ from itertools import chain
 from typing import Any
 
 from subclockd.errors import show
-from subclockd.score.checking.mistakes import Mistake, Path, blaming
+from subclockd.score.checking.mistakes import Mistake, Path, reported_at
 from subclockd.score.harmony import parse_degrees, parse_key
-from subclockd.score.model.file import ProgressionSpec
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import SavedLoopSpec, ShapeSpec, VoiceSpec
 from subclockd.score.pitches import Chord, parse_chord
 from subclockd.score.voices.bars import Bars
-from subclockd.score.voices.conditions import seed_for, seed_from
+from subclockd.score.voices.chance import seed_for, seed_from
 from subclockd.score.voices.context import DEFAULTS, VoiceContext
 from subclockd.score.voices.cycle_builder import cycles_of, most_steps
 from subclockd.score.voices.cycles import BarCycles, BeatSteps, EvenSteps, Steps
@@ -45,10 +44,10 @@ class StepVoiceBuilder:
             seed_for(self._context.seed, name),
         )
         steps, pattern = self._steps(), self._pattern()
+        has_own_accents = bool(pattern.accents)
         if spec.rate and isinstance(spec.steps, int):
             pattern = pattern.fitted(spec.steps)
         pattern, swing = pattern.moved(spec.rotate, offset), exact(spec.swing) / 50 - 1
-        has_own_accents = isinstance(spec.velocity, list) and spec.lanes == "hit"
         return StepVoice(
             name=name,
             spec=spec,
@@ -63,7 +62,7 @@ class StepVoiceBuilder:
             seed=seed,
             offset=offset,
             lanes=self._lanes.build(),
-            plays_accents=bool(pattern.accents) and not has_own_accents,
+            has_own_accents=has_own_accents,
             evolution=self._evolution(steps, seed_from(seed, _EVOLVE_SEED)),
         )
 
@@ -94,10 +93,9 @@ class StepVoiceBuilder:
     def _progression(self) -> tuple[tuple[int, ...], Bars | None]:
         if self._spec.progression:
             return self._lanes.entries("progression", int), None
-        shared, meter = self._context.progression, self._context.meter
-        if isinstance(shared, ProgressionSpec):
-            return tuple(shared.degrees), Bars(meter, shared.bars)
-        return (tuple(shared), Bars(meter)) if shared else ((1,), None)
+        if shared := self._context.chords:
+            return tuple(shared.degrees), Bars(self._context.meter, shared.bars)
+        return (1,), None
 
     def _steps(self) -> Steps:
         spec, where = self._spec, self._where
@@ -119,10 +117,10 @@ class StepVoiceBuilder:
     def _pattern(self) -> Pattern:
         spec = self._spec
         if spec.hits is None:
-            with blaming((*self._where, "pattern"), spec.pattern):
+            with reported_at((*self._where, "pattern"), spec.pattern):
                 text = "x" if spec.pattern is None else spec.pattern
                 return self._shared.get(text, "pattern", lambda: parse_pattern(text))
-        with blaming((*self._where, "hits"), spec.hits):
+        with reported_at((*self._where, "hits"), spec.hits):
             if not isinstance(spec.steps, int) or spec.steps > LONGEST_LANE:
                 raise ValueError(f"needs a number of steps, up to {LONGEST_LANE:,}")
             if spec.hits > spec.steps:
@@ -135,7 +133,7 @@ class StepVoiceBuilder:
 
     def _melody(self, seed: int) -> Melody:
         spec, where = self._spec, self._where
-        with blaming((*where, "key"), spec.key):
+        with reported_at((*where, "key"), spec.key):
             key = parse_key(name) if (name := spec.key or self._context.key) else None
         if spec.degrees is not None:
             if spec.notes != DEFAULTS.notes:

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise, repeat, takewhile
 from math import ceil
 
 from subclockd.score.events import NEVER, Event, NoteEvent, Stream
 from subclockd.score.harmony import Keys
-from subclockd.score.voices.conditions import roll, seed_from
+from subclockd.score.voices.chance import roll, seed_from
 from subclockd.score.voices.cycles import Slot, cycle_around
-from subclockd.score.voices.evolution import Evolution, Turns
+from subclockd.score.voices.evolution import Evolution, EvolveHistory
 from subclockd.score.voices.groove import Groove
-from subclockd.score.voices.hits import Hit, Lanes
+from subclockd.score.voices.hits import Hit
+from subclockd.score.voices.lanes import Lanes
 from subclockd.score.voices.melody import Melody
 from subclockd.score.voices.rhythm import Exact, Rhythm
 from subclockd.score.voices.voice import Voice
@@ -29,7 +31,8 @@ class StepVoice(Voice):
     seed: int
     offset: int
     evolution: Evolution | None
-    plays_accents: bool = False  # An "X" in its pattern is accented.
+    has_own_accents: bool = False  # Its pattern has "X" beside "x", so the meter adds none.
+    first_cycle: int = 0  # the number that `when` gives to its first cycle
     first_hit: int = 0  # The lanes begin with this hit.
     first_step: int = 0  # They begin with this step if they go by step.
 
@@ -58,7 +61,7 @@ class StepVoice(Voice):
                     yield start, ()
                 elif has_feel:
                     edges = (slot.exact, slot.parts), (slot.exact + slot.length, slot.parts)
-                    yield start, self._strike(hit, True, start, *self._felt(hit, *edges, True))
+                    yield start, self._strike(hit, True, start, *self._felt(hit, *edges))
                 else:
                     fraction = (slot.exact - start * slot.parts) / slot.parts if is_exact else 0.0
                     yield start, self._strike(hit, True, start, start, slot.end, fraction, 0)
@@ -87,26 +90,32 @@ class StepVoice(Voice):
             if not sounds:
                 yield written, ()
                 continue
+            is_tied = repeats == 1 and self.rhythm.pattern.is_tied(hit.number)
+            gated = self.rhythm.last_step_of(hit.number) if is_tied else None
             if has_feel:
-                span = self._felt(hit, first, last, is_last=number == repeats - 1)
+                span = self._felt(hit, first, last, number == repeats - 1, gated)
             else:
-                span = written, self.rounded(*last)[0], fraction, 0
+                held = self.rounded(*gated)[0] - written if gated else 0
+                span = written, self.rounded(*last)[0], fraction, 0, held
             yield written, self._strike(hit, not number, written, *span)
 
     def _felt(
-        self, hit: Hit, first: Exact, last: Exact, is_last: bool
-    ) -> tuple[int, int, float, int]:
-        """Return a hit's start, end and fraction as it sounds, and the gap to the next."""
+        self, hit: Hit, first: Exact, last: Exact, is_last: bool = True, gated: Exact | None = None
+    ) -> tuple[int, int, float, int, int]:
+        """Return a hit as it sounds, as `_strike` takes it. A tie's gate counts from `gated`."""
         if groove := self.groove:
             first, last = groove.bend(*first), groove.bend(*last)
+            gated = gated and groove.bend(*gated)
         lanes, gap = self.lanes, 0
         nudge = lanes.whole(lanes.nudges, hit)
         start, fraction = self.rounded(first[0] + nudge * first[1], first[1])
         end = self.rounded(last[0] + nudge * last[1], last[1])[0]
-        if is_last and self._may_meet(hit, end - start) and (following := self._following(hit)):
+        held = self.rounded(gated[0] + nudge * gated[1], gated[1])[0] - start if gated else 0
+        may_meet = is_last and self._may_meet(hit, end - start - held)
+        if may_meet and (following := self._following(hit)):
             nudge = lanes.whole(lanes.nudges, following)
             gap = self.rounded(last[0] + nudge * last[1], last[1])[0] - end
-        return start, end, fraction, gap
+        return start, end, fraction, gap, held
 
     def _may_meet(self, hit: Hit, ticks: int) -> bool:
         """Whether the next hit's nudge could change how long this one's note lasts."""
@@ -139,7 +148,7 @@ class StepVoice(Voice):
 
     def _sounds(self, hit: Hit) -> bool:
         conditions = self.lanes.conditions
-        if not conditions[hit.entry % len(conditions)].holds(hit.slot.cycle):
+        if not conditions[hit.entry % len(conditions)].holds(hit.slot.cycle + self.first_cycle):
             return False
         share, whole = self.lanes.ratio(self.lanes.chances, hit)
         if share >= whole:
@@ -155,15 +164,20 @@ class StepVoice(Voice):
         end: int,
         fraction: float,
         gap: int,
+        held: int = 0,
     ) -> list[Event]:
+        """Return a hit's events.
+
+        `gap` is from its end to the next hit's start, and `held` is a tie's earlier steps in ticks.
+        """
         lanes, stress, timing_offset = self.lanes, self.meter.stress(written), start - written
         velocity = lanes.whole(lanes.velocities, hit)
-        if self.plays_accents and self.rhythm.pattern.is_accented(hit.number):
-            velocity = self.accented(velocity, 2)
+        if self.has_own_accents:
+            velocity = self.accented(velocity, 2 * self.rhythm.pattern.is_accented(hit.number))
         elif stress:
             velocity = self.accented(velocity, stress)
         share, whole = lanes.ratio(lanes.gates, hit)
-        length = divide((end - start) * share, whole)
+        length = held + divide((end - start - held) * share, whole)
         if gap and share >= whole:  # Legato stays legato.
             length += gap
         elif gap < 0:  # A detached note stays detached.
@@ -179,12 +193,22 @@ class StepVoice(Voice):
             events += lanes.controls(hit, self.name, self.channel, timing_offset)
         return events
 
+    @cached_property
+    def _most_steps_held(self) -> float:
+        gates, steps = self.lanes.gates, self.rhythm.pattern.longest_hit
+        gate = max(a / b for a, b in gates) if isinstance(gates, tuple) else gates.highest
+        return max(gate * steps, steps - 1 + gate)
+
+    @property
+    def longest_note(self) -> float:
+        steps, bend = self.rhythm.steps, 2 * self.groove.reach if self.groove else 0
+        step = steps.longest * (1 + self.rhythm.swing) + bend + steps.unit
+        return self._most_steps_held * step + self.lanes.nudge_spread
+
     def notes_held_at(self, tick: int) -> Iterator[tuple[int, NoteEvent]]:
         """Return the latest hit, searching back ever further, as far as a note can last."""
-        steps, gates = self.rhythm.steps, self.lanes.gates
-        gate = max(a / b for a, b in gates) if isinstance(gates, tuple) else gates.highest
-        longest = ceil(gate * (1 if self.rhythm.pattern.is_plain else self.rhythm.pattern.steps))
-        step, back = self.step_after(max(tick, steps.cycles.start(0))), 1
+        longest = ceil(self._most_steps_held)
+        step, back = self.step_after(max(tick, self.rhythm.steps.cycles.start(0))), 1
         while True:
             first = max(step - back, 0)
             stream = takewhile(lambda each: each[0] <= tick, self.events(0, first))
@@ -235,10 +259,15 @@ class StepVoice(Voice):
             melody = replace(melody, shape=shape.from_tick(start))
         if melody.chord_bars and "progression" in starts:
             melody = replace(melody, chord_bars=melody.chord_bars.from_tick(starts["progression"]))
-        return replace(self, melody=melody, lanes=self.lanes.timed_from(starts))
+        steps, first_cycle = self.rhythm.steps, 0
+        if "when" in starts:
+            counted = steps.cycles.from_tick(starts["when"], steps.unit)
+            first_cycle = counted.at(steps.cycles.start(0))
+        lanes = self.lanes.timed_from(starts)
+        return replace(self, melody=melody, lanes=lanes, first_cycle=first_cycle)
 
-    def with_knobs(self, groove: Groove | None, turns: Turns | None) -> "StepVoice":
-        evolution = self.evolution.after(turns) if self.evolution and turns else self.evolution
+    def with_knobs(self, groove: Groove | None, history: EvolveHistory | None) -> "StepVoice":
+        evolution = self.evolution.after(history) if self.evolution and history else self.evolution
         return replace(self, groove=groove, evolution=evolution)
 
     def _hit_from(self, tick: int) -> int:

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from subclockd.score.events import CONTROL_CHANGE, Event, NoteEvent, Stream
+from subclockd.score.events import CONTROL_CHANGE, NEVER, Event, NoteEvent, Stream
 from subclockd.score.harmony import Keys
 from subclockd.score.model.values import MOST_NUDGE
 from subclockd.score.model.voice import LANE_KEYS, ShapeSpec, VoiceSpec
-from subclockd.score.voices.evolution import Turns
+from subclockd.score.voices.evolution import EvolveHistory
 from subclockd.score.voices.groove import Groove
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER, divide
@@ -56,7 +56,7 @@ class Voice(ABC):
     def with_keys(self, keys: Keys) -> "Voice": ...
 
     @abstractmethod
-    def with_knobs(self, groove: Groove | None, turns: Turns | None) -> "Voice":
+    def with_knobs(self, groove: Groove | None, history: EvolveHistory | None) -> "Voice":
         """Return this voice with another groove, and with what a knob has done to `evolve`."""
 
     @cached_property
@@ -67,7 +67,7 @@ class Voice(ABC):
         return tuple(key for key, lane in lanes if type(lane) is ShapeSpec and lane.once)
 
     def timed_from(self, starts: Mapping[str, int]) -> "Voice":
-        """Return the voice with those shapes, or the shared progression, beginning at ticks."""
+        """Return the voice with those shapes, its `when` or the shared chords begun at ticks."""
         return self
 
     def at(self, tick: int) -> "Voice":
@@ -87,6 +87,11 @@ class Voice(ABC):
     def settings_at(self, tick: int) -> list[Event]:
         """Return the programs, controllers and bends left set by playing up to a tick."""
         return []
+
+    @property
+    def longest_note(self) -> float:
+        """No note of the voice lasts more ticks than this."""
+        return NEVER
 
     def notes_held_at(self, tick: int) -> Iterator[tuple[int, NoteEvent]]:
         """Yield the notes that `chase` could strike again at a tick, each with its written tick."""
@@ -108,7 +113,9 @@ class Voice(ABC):
         return tick, (numerator - tick * denominator) / denominator if grid == "exact" else 0.0
 
     def accented(self, velocity: int, stress: int) -> int:
-        return min(velocity + self.accent * stress // 2, 127)
+        """Add the accent. One that is not given is at most the velocity, so that a fade fades."""
+        accent = min(self.accent, velocity) if self.spec.accent is None else self.accent
+        return min(velocity + accent * stress // 2, 127)
 
 
 # By hand, a nudge, a swing and a grid together can move a note this far.

@@ -1,4 +1,4 @@
-"""Controllers that would be left where a fill or a knob put them, or be taken for pedals."""
+"""Controllers that would be left where a fill or a knob put them."""
 
 from collections.abc import Iterator
 
@@ -7,8 +7,9 @@ from subclockd.score.checking.mistakes import Mistake, Path
 from subclockd.score.controls.mappings import Button, Knob
 from subclockd.score.events import BANK_SELECT, CONTROL_CHANGE, DATA_CONTROLLERS
 from subclockd.score.model.values import BASE_SCENE
-from subclockd.score.performance import Output, Performance
+from subclockd.score.performance import Performance
 from subclockd.score.reading.controllers import sent_by
+from subclockd.score.route import Output
 from subclockd.score.voices.context import controller_of
 from subclockd.score.voices.voice import Voice
 
@@ -18,7 +19,6 @@ def controller_warnings(performance: Performance) -> Iterator[Mistake]:
     for output in performance.outputs.values():
         own = [(where, key) for where, name, key in borrowed if name == output.route.name]
         yield from _with_no_way_back(performance, output, own)
-        yield from _taken_for_pedals(performance, output, {key[1] for _, key in own})
 
 
 def _borrowed(performance: Performance) -> Iterator[tuple[Path, str, bytes]]:
@@ -56,7 +56,8 @@ def _with_no_way_back(
     scenes = list(performance.scenes.values())
     sends = [sent_by(scene, output.route) for scene in scenes] if borrowed else []
     for key, where in {key: where for where, key in reversed(borrowed)}.items():
-        if key[1] in (*DATA_CONTROLLERS, *BANK_SELECT, *output.pedals) or key in sends[0]:
+        needs_none = (*DATA_CONTROLLERS, *BANK_SELECT, *output.pedals, *output.at_rest)
+        if key[1] in needs_none or key in sends[0]:
             continue
         for scene, own in zip(scenes, sends, strict=True):
             voices = (each for each in scene.voices.values() if _on_port(performance, output, each))
@@ -71,23 +72,3 @@ def _with_no_way_back(
                     where, problem, f"add one to the send of [scenes.{BASE_SCENE}], such as {send}"
                 )
                 break
-
-
-def _taken_for_pedals(
-    performance: Performance, output: Output, by_hand: set[int]
-) -> Iterator[Mistake]:
-    if not (table := output.cc_names):
-        return
-    voices = (each for each in performance.versions() if each.output == output.route.name)
-    sends = (sent_by(scene, output.route) for scene in performance.scenes.values())
-    keys = [
-        *(k for voice in voices for k in voice.controllers()),
-        *(k for own in sends for k in own),
-    ]
-    for number in sorted({*by_hand, *(key[1] for key in keys)}.intersection(output.pedals)):
-        named = [each for each in table.parameters if each.cc == number]
-        if named and not any(each.is_a_pedal for each in named):
-            others = [each for each in output.pedals if each != number]
-            problem = f"controller {number} is {show(named[0].name)} here, but is lifted as a pedal"
-            where = "outputs", output.route.name, "cc_names"
-            yield Mistake(where, problem, f"add pedals = {show(others)}")

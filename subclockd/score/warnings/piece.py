@@ -6,14 +6,16 @@ from math import lcm
 from typing import Any
 
 from subclockd.errors import show
-from subclockd.score.checking.mistakes import Mistake
+from subclockd.score.checking.mistakes import Mistake, written
 from subclockd.score.controls.mappings import Button, ControlMap
-from subclockd.score.events import NEVER, NOTE_ON
+from subclockd.score.events import NEVER
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import USES, ShapeSpec
-from subclockd.score.performance import Fill, Performance, Scene, second_clock
-from subclockd.score.pitches import DRUM_CHANNEL, DRUM_NAMES, is_drum_name
-from subclockd.score.voices.context import DEFAULTS, set_aside_by, table_key
+from subclockd.score.performance import Performance
+from subclockd.score.pitches import DRUM_CHANNEL, is_drum_name
+from subclockd.score.route import second_clock
+from subclockd.score.scene import Fill, Scene
+from subclockd.score.voices.context import DEFAULTS, table_key
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.strikes import strikes
 from subclockd.score.voices.voice import Voice
@@ -30,7 +32,7 @@ _PENTATONIC = re.compile(r"\s*([a-g][#♯b♭]?)\s*pentatonic\s*", re.IGNORECASE
 
 
 def file_warnings(performance: Performance) -> Iterator[Mistake]:
-    yield from pad_warnings(performance, performance.control)
+    yield from pad_warnings(performance.control)
     clock, keyboard = performance.clock, performance.keyboard
     steers = any(each.input == clock.input for each in performance.controls.mappings)
     plays = keyboard.input == clock.input and (keyboard.thru or performance.follows_keys)
@@ -45,8 +47,7 @@ def file_warnings(performance: Performance) -> Iterator[Mistake]:
     yield from _key_warnings(performance.context.key)
     yield from controller_warnings(performance)
     knobs = {(knob.voice, table_key(knob.key)) for knob in performance.controls.knobs()}
-    set_by_hand = (each for each in performance.controls.knobs() if not each.adds)
-    yield from _fills_under_knobs(performance, {(k.voice, table_key(k.key)) for k in set_by_hand})
+    yield from _voices_that_no_fill_starts(performance)
     yield from progression_warnings(performance)
     layers: dict[tuple[str, str], Scene | Fill] = {
         **{("scenes", name): scene for name, scene in performance.scenes.items()},
@@ -80,25 +81,7 @@ def set_warnings(first: Performance) -> Iterator[Mistake]:
         yield Mistake(("setlist",), problem, 'under [clock], give the master\'s: meter = "4/4"')
 
 
-def pad_warnings(performance: Performance, control: ControlMap) -> Iterator[Mistake]:
-    yield from _pads_with_two_scenes(control)
-    clock = performance.clock
-    pads = [
-        each.source[1]
-        for each in control.mappings
-        if each.source[0] == NOTE_ON and each.source[1] in DRUM_NAMES
-        if each.input == clock.input and each.channel in (None, DRUM_CHANNEL)
-    ]
-    if pads and clock.follows_a_master:
-        yield Mistake(
-            ("control", "map"),
-            f"note {pads[0]} is also a drum machine's {DRUM_NAMES[pads[0]]}, and pads are read "
-            "from the clock's own port, so the drums would press it",
-            "under [control], give the pads' own input, or a channel that the drums do not use",
-        )
-
-
-def _pads_with_two_scenes(control: ControlMap) -> Iterator[Mistake]:
+def pad_warnings(control: ControlMap) -> Iterator[Mistake]:
     chosen: dict[object, str] = {}
     for each in control.mappings:
         if isinstance(job := each.job, Button) and job.does == "scene":
@@ -108,17 +91,13 @@ def _pads_with_two_scenes(control: ControlMap) -> Iterator[Mistake]:
                 yield Mistake(each.where, problem, "make them fills, and latch them with toggle")
 
 
-def _fills_under_knobs(performance: Performance, knobs: set[tuple[str, str]]) -> Iterator[Mistake]:
-    for name, fill in performance.fills.items():
-        clashes = (
-            f"{voice}.{key}"
-            for voice, keys in fill.overrides.items()
-            for key in (*keys, *sorted(set_aside_by(keys)))
-            if (voice, key) in knobs
-        )
-        if not fill.over_knobs and (clash := next(clashes, None)):
-            problem = f"a knob sets {clash} too, and once it has been touched it hides the fill"
-            yield Mistake(("fills", name), problem, "add over_knobs = true")
+def _voices_that_no_fill_starts(performance: Performance) -> Iterator[Mistake]:
+    fills = performance.fills.values()
+    for name, voice in performance.voices.items():
+        is_started = any(name in each.overrides or not each.overrides for each in fills)
+        if voice.spec.restart == "fill" and not is_started:
+            fix = f"in the fill that should, write {written(('voices', name))} = {{}}"
+            yield Mistake(("voices", name, "restart"), "no fill starts this voice", fix, "fill")
 
 
 def _key_warnings(key: str | None) -> Iterator[Mistake]:

@@ -5,10 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from subclockd.errors import InputError, UserError
-from subclockd.files.disk import MIB
+from subclockd.files.disk import MIB, is_visible_in
 from subclockd.files.merging import merged_texts
 from subclockd.files.midi.smf_parser import parse_smf
-from subclockd.files.performance.editing import with_entry, with_key, with_table
+from subclockd.files.performance.editing import with_entry, with_key, with_table, without_key
 from subclockd.files.performance.set_list import rack_as_seen_from, with_the_rack
 from subclockd.files.performance.toml import parse_toml
 from subclockd.files.performance.voice_tables import parsed_or_none
@@ -21,7 +21,7 @@ from subclockd.web.jobs import folder
 from subclockd.web.jobs.draft import Draft
 from subclockd.web.jobs.job import Job, written
 from subclockd.web.jobs.learn import chooses_a_piece
-from subclockd.web.jobs.preview import opening, whole_bars
+from subclockd.web.jobs.preview import bars_to_hear, opening
 from subclockd.web.jobs.voices import free_name
 from subclockd.web.messages import Checked, Download, Opened, Playable, Refusal, Written
 
@@ -91,7 +91,7 @@ def new(job: Job) -> Written:
 def save_as(job: Job) -> Written:
     """Save a copy beside the original, so that its clips are found. The original may have gone."""
     beside = (job.folder / job.name).parent
-    if not beside.resolve().is_relative_to(job.folder.resolve()) or not beside.is_dir():
+    if not is_visible_in(job.folder, beside) or not beside.is_dir():
         beside = job.folder
     text = job.draft.text if job.asked.text is None else job.asked.text
     path = folder.new_path(beside, job.asked.title, ".toml")
@@ -110,7 +110,10 @@ def _with_the_sets_rack(text: str, job: Job) -> str:
     whole = with_the_rack(own, rack, validate(rack, PerformanceSpec, Findings()))
     if "middle_c" in rack and "middle_c" not in own:
         text = with_key(text, ("middle_c",), whole["middle_c"])
-    for table in ("clock", "outputs", "keyboard", "control"):
+    text = without_key(text, ("outputs",))  # They are written anew, as their order counts.
+    for name, keys in whole["outputs"].items():
+        text = with_table(text, ("outputs", name), keys or {"latency_ms": 0})
+    for table in ("clock", "keyboard", "control"):
         for key, value in whole.get(table, {}).items():
             if key not in own.get(table, {}):
                 text = with_key(text, (table, key), value)
@@ -154,7 +157,7 @@ def upload(job: Job) -> Written:
 
 def download(job: Job) -> Download:
     live_state = opening(job)
-    bars = whole_bars(live_state)
+    bars = bars_to_hear(live_state)
     file = Piece(job.piece).midi_file(min(bars, _MOST_BARS), live_state.scene)
     file.save(file=(saved := io.BytesIO()))
     warning = f"This is {_MOST_BARS:,} of {bars:,} bars; `subclockd render` writes them all."

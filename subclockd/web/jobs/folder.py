@@ -10,7 +10,7 @@ from itertools import count, islice
 from pathlib import Path
 
 from subclockd.errors import InputError, UserError, show
-from subclockd.files.disk import make_folder, read_bytes, write_durably
+from subclockd.files.disk import is_visible_in, make_folder, read_bytes, write_durably
 from subclockd.files.performance.loading import LIMIT_MIB
 from subclockd.files.performance.writing import check_writable, replace_if_unchanged
 from subclockd.files.text import encoded_like
@@ -25,7 +25,7 @@ _LONGEST_NAME = 120  # bytes
 def is_allowed(folder: Path, path: Path) -> bool:
     real = path.resolve()
     is_toml = path.suffix.lower() == real.suffix.lower() == ".toml"
-    return is_toml and real.is_relative_to(folder.resolve()) and os.path.isfile(real)
+    return is_toml and is_visible_in(folder, path) and os.path.isfile(real)
 
 
 def _visible(folder: Path) -> Iterator[Path]:
@@ -101,6 +101,6 @@ def _keep(folder: Path, path: Path, content: bytes) -> None:
     # Numbered, because a Pi with no network does not know the date.
     kept = sorted(each for each in shelf.glob("*_*.toml") if each.name[:6].isdecimal())
     number = int(kept[-1].name[:6]) + 1 if kept else 1
-    write_durably(shelf / f"{number:06}_{datetime.now():%Y-%m-%d}.toml", content)
+    write_durably(shelf / f"{number:06}_{datetime.now():%Y-%m-%d}.toml", content, like=path)
     for old in kept[: 1 - _MOST_KEPT]:
         old.unlink()

@@ -28,7 +28,7 @@ class Conflict(InputError):
 @dataclass
 class Job:
     folder: Path
-    root: Path  # This is the file that is playing or was named. It may have gone, or be the folder.
+    root: Path  # The file that is playing or was named. It may have gone, or be the folder.
     playing: str | None
     asked: Asked
 

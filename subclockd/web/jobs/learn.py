@@ -13,6 +13,7 @@ from subclockd.score.controls.mappings import KINDS, KNOB_RANGES, Input, Mapping
 from subclockd.score.controls.targets import SETTINGS
 from subclockd.score.model.actions import ACTIONS, PLAIN_ACTIONS, TARGETS
 from subclockd.score.performance import Performance
+from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.voices.adding import ADDABLE
 from subclockd.score.voices.context import STEP_KEYS
 from subclockd.web.jobs.job import Job
@@ -48,7 +49,7 @@ def _written_in(job: Job, piece: Performance) -> list[Mapping]:
     """
     is_set_list = "setlist" in parse_toml(job.draft.text)
     control = piece.set_control if is_set_list and piece.set_control else piece.control
-    return [each for each in control.mappings if each.where[0] == "control"]
+    return [each for each in piece.with_ranges(control).mappings if each.where[0] == "control"]
 
 
 def choices(job: Job) -> Choices:
@@ -112,7 +113,8 @@ def learn(job: Job) -> Written:
     control = piece.set_control if piece.set_control and is_set_list else piece.control
     alike, same = _on_that_control(job, piece)
     text = _without(job.draft.text, same)
-    is_beside_drums = "note" in mapping and _listens_to(piece.clock.input, asked)
+    may_be_drums = "note" in mapping or asked.channel == DRUM_CHANNEL
+    is_beside_drums = may_be_drums and _listens_to(piece.clock.input, asked)
     if control.channel != asked.channel and (
         control.channel is not None or is_beside_drums or alike != same
     ):

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from subclockd.offline.render import USUAL_BARS, render
+from subclockd.offline.render import render
 from subclockd.piece import paired
 from subclockd.score.live.state import LiveState
 from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.reading.played import Cycle, first_cycle, sections
-from subclockd.score.reading.playlist import Playlist, bars_to_the_end, playlist
+from subclockd.score.reading.playlist import USUAL_BARS, Playlist, playlist, whole_bars
 from subclockd.score.voices.strikes import ring_places
 from subclockd.timebase.tempo import tick_to_beat
 from subclockd.web.jobs.job import Job
@@ -29,20 +29,15 @@ def _cycles(live_state: LiveState) -> list[Cycle]:
     return [first_cycle(first, name) for name in islice(first[0][1].voices, _MOST_VOICES)]
 
 
-def whole_bars(live_state: LiveState) -> int:
+def bars_to_hear(live_state: LiveState) -> int:
     """Return the bars of the whole song, or else enough for whole cycles of every voice."""
     longest = max((live_state.bar_at(each.end - 1) for each in _cycles(live_state)), default=1)
-    song = (
-        live_state.performance.song.ends[-1]
-        if live_state.follows_the_song and live_state.performance.song
-        else 0
-    )
-    return bars_to_the_end(live_state) or song or -(-USUAL_BARS // longest) * longest
+    return whole_bars(live_state, endless=-(-USUAL_BARS // longest) * longest)
 
 
 def preview(job: Job) -> Preview:
     performance, live_state = job.piece, opening(job)
-    plan = playlist(live_state, bars := min(whole_bars(live_state), _MOST_BARS))
+    plan = playlist(live_state, bars := min(bars_to_hear(live_state), _MOST_BARS))
 
     def seconds(tick: int) -> float:
         return plan.tempo.seconds_at(tick_to_beat(tick))

@@ -58,11 +58,16 @@ def become_master(job: Job) -> Written:
 def choose_port(job: Job) -> Written:
     """Set an output's port, or else the clock's. In a set, the rack may be the set list's."""
     output, own = job.asked.output, parse_toml(job.draft.text)
+    path: tuple[str, ...]
     if output is None:
         path, is_own = ("clock", "input"), "input" in own.get("clock", {})
     else:
         name = find_name(output, job.piece.outputs, "output")
-        path, is_own = ("outputs", name, "port"), name in own.get("outputs", {})  # type: ignore[assignment]
+        shared = parse_toml(job.set_list().draft.text).get("outputs", {})
+        tables = {key.casefold(): (key, table) for key, table in own.get("outputs", {}).items()}
+        spelt, table = tables.get(name.casefold(), (name, {}))
+        is_own = name not in shared or "port" in table
+        path = "outputs", spelt if is_own else name, "port"
     target = job if is_own else job.set_list()
     text, write = target.draft.text, job.asked.write
     text = with_key(text, path, write) if write else without_key(text, path)

@@ -17,7 +17,7 @@ from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.live.state import LiveState
 from subclockd.score.live.storing import restored, stored
 from subclockd.score.model.voice import ShapeSpec
-from subclockd.score.performance import Route
+from subclockd.score.route import Route
 from tests.support.music import SEVEN, load
 
 MAIN = Route("main", None)

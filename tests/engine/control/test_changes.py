@@ -6,6 +6,7 @@ from subclockd.score.live.saving import as_a_scene
 from subclockd.score.live.state import LiveState
 from tests.support.cables import DIN, overloaded
 from tests.support.clocks import START, STOP, steady
+from tests.support.midi import controller, note_off, note_on, pad_down, program_change
 from tests.support.music import assert_silent, downstream, follow, load, ons, ticks, voice
 
 PIECE = (
@@ -23,7 +24,7 @@ map = [{ cc = 1, set = "v.steps", range = [3, 13] }, { cc = 2, set = "v.shift" }
        { note = 40, action = "panic" }]
 """
 )
-MUTE = b"\x9f\x24\x7f"
+MUTE = pad_down(36)
 
 
 def perform(*extra, text=PIECE, bars=2):
@@ -56,16 +57,16 @@ def reload(text):
 
 @pytest.mark.parametrize("at", [1.025, 2.0, 2.995])
 def test_a_scene_begins_on_the_next_bar_line_even_if_that_is_already_queued(at):
-    assert ticks(perform((at, b"\xcf\x02"))) == [0, 960, 1920, 2880, 3840, 5760]
+    assert ticks(perform((at, program_change(2)))) == [0, 960, 1920, 2880, 3840, 5760]
 
 
 def test_a_scene_is_at_once_when_stopped_and_the_last_choice_wins():
-    assert len(ticks(perform((0.5, b"\xcf\x02")))) == 4
-    assert len(ticks(perform((1.5, b"\xcf\x02"), (1.6, b"\x9f\x25\x01")))) == 8
+    assert len(ticks(perform((0.5, program_change(2))))) == 4
+    assert len(ticks(perform((1.5, program_change(2)), (1.6, pad_down(37, 1))))) == 8
 
 
 def test_other_channels_and_pad_releases_are_ignored():
-    assert len(ticks(perform((0.5, b"\xc0\x02"), (0.6, b"\x9f\x24\x00")))) == 8
+    assert len(ticks(perform((0.5, program_change(2, channel=1)), (0.6, pad_down(36, 0))))) == 8
 
 
 def test_a_mute_is_at_once_and_cuts_what_sounds():
@@ -98,15 +99,17 @@ def test_a_sweep_of_another_key_moves_and_loses_nothing():
 
 
 def test_a_scene_takes_over_its_own_keys_and_leaves_other_tweaks():
-    last = ons(perform((1.1, b"\xbf\x01\x7f"), (1.2, b"\xbf\x03\x00"), (1.3, b"\xcf\x02")))[-1]
-    assert (last.tick, last.data) == (5760, b"\x90\x46\x01")
+    last = ons(
+        perform((1.1, controller(1, 127)), (1.2, controller(3, 0)), (1.3, program_change(2)))
+    )[-1]
+    assert (last.tick, last.data) == (5760, note_on(70, 1))
 
 
 def test_pads_stop_start_and_panic():
-    pads = (1.1, b"\x9f\x26\x01"), (2.01, b"\x9f\x27\x01"), (2.1, b"\x9f\x28\x01")
+    pads = (1.1, pad_down(38, 1)), (2.01, pad_down(39, 1)), (2.1, pad_down(40, 1))
     sent, _ = follow(PIECE, steady(1).trace(*pads))
     assert ticks(sent) == [0, 0, 960, 1920]
-    assert {b"\x80\x46\x00", b"\xbf\x7b\x00"} <= {m.data for m in sent if m.seconds == 2.1}
+    assert {note_off(70), controller(123, 0)} <= {m.data for m in sent if m.seconds == 2.1}
 
 
 def test_a_reload_moves_ports_and_clock_on_the_bar_line():
@@ -152,14 +155,14 @@ def test_set_refuses_what_does_not_fit(target, value, words):
 
 
 def test_a_scene_still_waits_for_the_bar_line_after_going_back_to_the_start():
-    extra = (3.5, b"\xcf\x02"), (6.995, START), (7.2, b"\x9f\x25\x01")
+    extra = (3.5, program_change(2)), (6.995, START), (7.2, pad_down(37, 1))
     played = ticks(follow(PIECE, steady(5).trace(*extra))[0])
     assert played[10:14] == [0, 1920, 3840, 4800]
 
 
 @pytest.mark.parametrize("latency", [0, 40, 100])
 def test_a_scene_asked_for_before_the_line_starts_on_it_whatever_the_latency(latency):
-    sent = perform((2.99, b"\xcf\x02"), text=f"[outputs.o]\nlatency_ms = {latency}\n{PIECE}")
+    sent = perform((2.99, program_change(2)), text=f"[outputs.o]\nlatency_ms = {latency}\n{PIECE}")
     downbeat = 70 if latency == 0 else 60  # the old scene's has gone, and stays gone
     assert [(m.tick, m.data[1]) for m in ons(sent)][4:6] == [(3840, downbeat), (5760, 70)]
 
@@ -169,14 +172,16 @@ def test_a_scene_asked_for_before_the_line_starts_on_it_whatever_the_latency(lat
 )
 def test_a_pulse_or_late_ms_lets_a_program_count_for_the_line_just_past(late_ms, at, notes):
     text = PIECE.replace("channel = 16", f"channel = 16\nlate_ms = {late_ms}")
-    assert len(ticks(perform((at, b"\xcf\x02"), text=text))) == notes
+    assert len(ticks(perform((at, program_change(2)), text=text))) == notes
 
 
 def test_a_voice_that_a_late_scene_brings_in_still_gets_its_downbeat():
     text = PIECE.replace("channel = 16", "channel = 16\nlate_ms = 30").replace(
         "= 4\n", "= 4\nmute = true\n", 1
     )
-    notes = ons(perform((3.02, b"\xcf\x02"), text=text.replace("= 70 }", "= 70, mute = false }")))
+    notes = ons(
+        perform((3.02, program_change(2)), text=text.replace("= 70 }", "= 70, mute = false }"))
+    )
     assert [note.seconds for note in notes] == pytest.approx([3.02, 4], abs=1e-3)
 
 
@@ -224,7 +229,7 @@ def test_an_ending_waits_for_an_output_that_is_sent_late():
 def test_a_scene_that_a_song_repeats_sends_its_program_once():
     text = voice("steps = 1") + "[scenes.x]\nsend = [{ program = 5 }]\n"
     sent = follow(text + '[[song]]\nscene = "x"\nbars = 1\n' * 2, steady(2.5).trace())[0]
-    assert [m.tick for m in sent if m.data == b"\xc0\5"] == [0]
+    assert [m.tick for m in sent if m.data == program_change(5, channel=1)] == [0]
 
 
 def test_another_ppqn_in_the_file_has_the_clock_learnt_afresh():
@@ -254,7 +259,7 @@ def test_after_a_stall_too_long_to_play_through_a_held_note_is_released_at_once(
         elif seconds < 2.35:
             sent = list(replay.wait_until(seconds))
             replay.receive(data)
-            if b"\x80\x28\0" in (m.data for m in sent):
+            if note_off(40) in (m.data for m in sent):
                 break
     assert 2.3 < seconds < 2.35
 
@@ -262,7 +267,7 @@ def test_after_a_stall_too_long_to_play_through_a_held_note_is_released_at_once(
 def test_a_cue_comes_on_its_line_while_freewheeling():
     text = '[clock]\non_loss = "freewheel"\n' + PIECE
     replay = Replay(LiveState(0, load(text)))
-    for seconds, data in steady(0.5).trace((1.9, b"\xcf\2")):
+    for seconds, data in steady(0.5).trace((1.9, program_change(2))):
         list(replay.wait_until(seconds))
         replay.receive(data)
     list(replay.wait_until(3.2))
@@ -291,5 +296,5 @@ def test_a_late_unmute_gets_its_downbeat_even_if_another_change_comes_with_it():
     text += (
         'map = [{ note = 36, toggle = "v.mute", wait = "bar" }, { note = 1, toggle = "w.mute" }]'
     )
-    notes = ons(perform((3.02, b"\x9f\x01\x7f"), (3.02, MUTE), text=text))
+    notes = ons(perform((3.02, pad_down(1)), (3.02, MUTE), text=text))
     assert [m.seconds for m in notes if m.voice == "v"] == pytest.approx([3.02, 4], abs=1e-3)

@@ -5,9 +5,10 @@ import pytest
 from subclockd.engine.control.echoes import Echoes, EchoingDevice
 from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
+from tests.support.midi import controller, note_off, note_on
 from tests.support.music import load, voice
 
-KEY, WHEEL = b"\x90\x3c\x40", b"\xb0\x01\x40"
+KEY, WHEEL = note_on(60, 64), controller(1, 64, channel=1)
 
 
 def comes_back(device, data, now, delay=0.005):
@@ -33,7 +34,7 @@ def test_another_velocity_of_the_same_key_counts_towards_that():
     comes_back(device, KEY, 0, delay=1)
     for n in range(16):
         device.note_sent(KEY, 2 + n / 100)
-        device.is_echo(b"\x90\x3c\x7f", 2.005 + n / 100)
+        device.is_echo(note_on(60, 127), 2.005 + n / 100)
     assert device.echoes == "unknown"
 
 
@@ -72,15 +73,15 @@ def test_a_replug_forgets_that_device_alone(replugged):
 @pytest.mark.parametrize(
     ("release", "delay", "is_proof"),
     [
-        (b"\x85\x3c\x40", 0.044, True),
-        (b"\x85\x3c\x40", 0.046, False),
-        (b"\x95\x3c\x00", 0.046, False),
-        (b"\x85\x3d\x40", 0.1, True),
-        (b"\x84\x3c\x40", 0.1, True),
+        (note_off(60, 64, channel=6), 0.044, True),
+        (note_off(60, 64, channel=6), 0.046, False),
+        (note_on(60, 0, channel=6), 0.046, False),
+        (note_off(61, 64, channel=6), 0.1, True),
+        (note_off(60, 64, channel=5), 0.1, True),
     ],
 )
 def test_a_key_proves_an_echo_if_no_hand_could_have_struck_it_again(release, delay, is_proof):
-    device, key = EchoingDevice(), b"\x95\x3c\x40"
+    device, key = EchoingDevice(), note_on(60, 64, channel=6)
     device.note_sent(key, 10)
     device.note_sent(release, 10.02)
     assert device.is_echo(key, 10 + delay) is is_proof
@@ -105,13 +106,14 @@ def test_a_device_that_is_known_to_echo_may_take_longer(delay, first, later):
 def test_a_note_off_may_come_back_in_its_other_spelling():
     device = EchoingDevice()
     assert comes_back(device, KEY, 0)
-    device.note_sent(b"\x83\x3c\x40", 1)
-    answers = b"\x90\x3c\x00", b"\x93\x40\x00", b"\x93\x3c\x00"
+    device.note_sent(note_off(60, 64, channel=4), 1)
+    answers = note_on(60, 0), note_on(64, 0, channel=4), note_on(60, 0, channel=4)
     assert [device.is_echo(data, 1.01) for data in answers] == [False, False, True]
 
 
 @pytest.mark.parametrize(
-    ("lost", "echoes"), [(WHEEL, "yes"), (b"\x81\x20\x00", "no"), (b"\x91\x20\x70", "no")]
+    ("lost", "echoes"),
+    [(WHEEL, "yes"), (note_off(32, channel=2), "no"), (note_on(32, 112, channel=2), "no")],
 )
 def test_a_device_may_echo_notes_and_nothing_else(lost, echoes):
     device = EchoingDevice()

@@ -1,7 +1,8 @@
 import pytest
 
-from subclockd.score.performance import feedback_route
+from subclockd.score.route import feedback_route
 from tests.support.clocks import steady
+from tests.support.midi import controller
 from tests.support.music import echoed, follow, ons, steered, ticks, voice
 
 PIECE = (
@@ -39,7 +40,7 @@ def test_pads_show_the_mute_the_scene_and_the_one_that_waits():
 
 
 def test_rings_follow_a_scene_but_do_not_fight_the_hand():
-    sent = follow(PIECE, steady(2).trace((1.5, b"\xbf\x04\x30"), pad(2.5, 3)))[0]
+    sent = follow(PIECE, steady(2).trace((1.5, controller(4, 48)), pad(2.5, 3)))[0]
     assert shown(sent, 4)[:2] == [(1.0, 13), (3.0, 127)]
     assert shown(sent, 5)[:3] == [(1.0, 13), (1.5, 51), (3.0, 127)]
 
@@ -63,7 +64,7 @@ def test_next_and_previous_scene_count_from_the_one_that_waits(pads, steps):
 
 @pytest.mark.parametrize("delay", [0.0005, 0.03, 0.1])
 def test_a_controller_that_echoes_changes_nothing(delay):
-    arrivals = steady(2).trace(pad(1.2, 1), pad(1.6, 1), (1.9, b"\xbf\x05\x01"), pad(2.3, 3))
+    arrivals = steady(2).trace(pad(1.2, 1), pad(1.6, 1), (1.9, controller(5, 1)), pad(2.3, 3))
     plain = [(m.tick, m.data) for m in follow(PIECE, arrivals)[0] if m.voice and m.tick < 7000]
     sent = echoed(PIECE, arrivals, delay, only="feedback")
     assert [(m.tick, m.data) for m in sent if m.voice and m.tick < 7000] == plain
@@ -75,7 +76,9 @@ def test_an_encoder_begins_from_a_note_that_is_written_as_a_name():
         voice('steps = 1; notes = "C3"')
         + '[control]\nmap = [{ cc = 1, set = "v.notes", relative = true }]'
     )
-    assert ons(follow(text, steady(1).trace((0.5, b"\xb0\x01\x01")))[0])[0].data[1] == 49
+    assert (
+        ons(follow(text, steady(1).trace((0.5, controller(1, 1, channel=1))))[0])[0].data[1] == 49
+    )
 
 
 def test_a_controller_that_is_plugged_back_in_gets_its_lights_again():

@@ -10,6 +10,7 @@ from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, song_position, steady
 from tests.support.link_model import Band
+from tests.support.midi import controller, program_change
 from tests.support.mixes import wild
 from tests.support.music import assert_silent, follow, load, ons, ticks, voice
 from tests.support.strategies import MESSAGES, performances
@@ -77,7 +78,7 @@ def lights(number, *extra):
 
 
 def test_a_held_fill_leaves_the_other_voices_in_their_scene():
-    extra = (at(10), b"\xcf\x06"), *pad(1, 4000, 5000)
+    extra = (at(10), program_change(6)), *pad(1, 4000, 5000)
     assert {m.data[1] for m in heard("bass", *extra)[1:]} == {41}
     assert ticks(heard("snare", *extra))[2:6] == [3840, 4320, 4800, 5760]
 
@@ -115,7 +116,7 @@ def test_a_waiting_hold_that_is_let_go_never_begins():
 
 
 def test_a_knob_turned_while_a_scene_waits_goes_on_into_it():
-    notes = heard("bass", *pad(5, 100), (at(200), b"\xbf\x02\x41"))
+    notes = heard("bass", *pad(5, 100), (at(200), controller(2, 65)))
     assert [(m.tick, m.data[1]) for m in notes if 7680 <= m.tick < 9000] == [(7680, 41), (8448, 41)]
 
 
@@ -141,7 +142,7 @@ def test_recorded_keys_become_notes_velocities_and_steps_from_the_next_bar_line(
 
 
 def test_a_latency_knob_moves_the_notes():
-    last = heard("bass", (at(100), b"\xbf\x04\x28"))[-1]
+    last = heard("bass", (at(100), controller(4, 40)))[-1]
     assert last.seconds == pytest.approx(at(last.tick) - 0.010, abs=1e-5)
 
 
@@ -156,7 +157,7 @@ def beats(text, *extra, seconds=12):
 def test_three_taps_or_a_knob_set_the_tempo_with_no_jump():
     taps = [each for n in range(3) for each in pad(9, 1152 * n)]
     assert (beats(INTERNAL + BAND, *taps[:4])[-1], beats(INTERNAL + BAND, *taps)[-1]) == (0.5, 0.6)
-    assert beats(INTERNAL + BAND, (2, b"\xbf\x01\x00"))[-1] == 1
+    assert beats(INTERNAL + BAND, (2, controller(1, 0)))[-1] == 1
     assert heard("bass", *taps)[-1].seconds == pytest.approx(at(14400), abs=1e-5)
 
 
@@ -254,7 +255,7 @@ HANDS = st.one_of(
     st.tuples(st.just(0x90), st.integers(1, 13) | st.integers(48, 52), st.integers(0, 1)).map(
         bytes
     ),
-    st.sampled_from([b"\xc0\x02", b"\xff", "reload"]),
+    st.sampled_from([program_change(2, channel=1), b"\xff", "reload"]),
 )
 
 

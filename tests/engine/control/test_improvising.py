@@ -7,9 +7,10 @@ from subclockd.score.controls.mappings import job_of
 from subclockd.score.live import storing
 from subclockd.score.live.saving import as_a_scene
 from subclockd.score.live.state import LiveState
-from subclockd.score.reading.playlist import bars_to_the_end, playlist
+from subclockd.score.reading.playlist import playlist, whole_bars
 from subclockd.score.warnings.piece import file_warnings, set_warnings
 from tests.support.clocks import CONTINUE, START, STOP, song_position, steady
+from tests.support.midi import program_change
 from tests.support.music import follow, load, ons, play, voice
 from tests.support.random_pieces import FILES
 
@@ -167,7 +168,7 @@ def test_latched_fills(hands, wanted):
 
 def test_a_new_program_change_goes_home_and_a_repeated_one_does_not():
     text = LAYERS + "[scenes.base]\nas_written = true\nprogram = 1\n" + mapped(*HANDS)
-    programs = [(at(tick), b"\xcf\x01") for tick in (500, 900, 9000)]
+    programs = [(at(tick), program_change(1)) for tick in (500, 900, 9000)]
     assert heard(text, 4, loudness(30), *programs, loudness(40, 5000), byte=2) == [30, 10, 40, 40]
 
 
@@ -195,7 +196,9 @@ def test_one_knob_moves_several_keys_and_pickup_goes_by_the_first():
     text += mapped('cc = 1, set = ["v.velocity", "v.hits"]', more="pickup = true")
     assert heard(text, 1, knob(1, 127), byte=2) == [1]
     assert heard(text, 1, knob(1, 0, -600), knob(1, 127), byte=2) == [127] * 4
-    assert job_of(load(text).control.mappings[0].job) == "sets v.velocity, 1 to 127; v.hits, 0 to 4"
+    assert (
+        job_of(load(text).controls.mappings[0].job) == "sets v.velocity, 1 to 127; v.hits, 0 to 4"
+    )
 
 
 LANDING = (
@@ -253,7 +256,7 @@ def test_a_piece_that_has_ended_rests_until_the_masters_bar():
     assert in_the_set(ending + SEVEN, *pad(2, 3500)) == [(0, 50), (BAR, 71), (2 * BAR, 71)]
     files = {"a_toml": (ending + SEVEN + "[scenes.x]").encode(), "b_toml": (ending + FOUR).encode()}
     live_state = LiveState(0, load(SET, **files))
-    end, meter, _ = playlist(live_state, bars_to_the_end(live_state))
+    end, meter, _ = playlist(live_state, whole_bars(live_state))
     assert (end, [str(time) for _, time in meter.changes(3)]) == (2 * BAR, ["7/8", "1/8", "4/4"])
 
 
@@ -300,9 +303,9 @@ def test_by_step_a_value_stays_on_its_step():
     [
         ('pattern = "XxX-"', [120, 96, 120]),
         ('pattern = "XxX-"; rotate = 1', [120, 96, 120]),
-        ('pattern = "x[xX]x."', [120, 96, 120, 96]),
+        ('pattern = "x[xX]x."', [96, 96, 120, 96]),
         ('pattern = "XXX-"', [120, 96, 96]),
-        ('pattern = "XxX-"; velocity = [50, 60]', [74, 60, 50]),
+        ('pattern = "XxX-"; velocity = [50, 60]', [74, 60, 74]),
         ('pattern = "XxX-"; velocity = [50, 60]; lanes = "step"', [74, 60, 74]),
     ],
 )
@@ -334,7 +337,8 @@ def test_a_shape_runs_once_from_where_it_was_set(shape, wanted):
 def test_a_chorus_begins_on_its_first_chord():
     text = 'key = "C major"\nsong = [{ scene = "base", bars = 1 }, { scene = "x", bars = 3 }]\n'
     text += voice("steps = 1; degrees = 1") + "[scenes.x]\nprogression = { degrees = [1, 4, 5]"
-    assert [m.data[1] for m in ons(play(text + " }", 4))] == [60, 65, 67, 60]
+    assert [m.data[1] for m in ons(play(text + ', restart = "never" }', 4))] == [60, 65, 67, 60]
+    assert [m.data[1] for m in ons(play(text + " }", 4))] == [60, 60, 65, 67]
     assert [m.data[1] for m in ons(play(text + ', restart = "scene" }', 4))] == [60, 60, 65, 67]
 
 
@@ -390,11 +394,8 @@ KEYED = 'key = "C major"\n'
     [
         (KEYED + "progression = [1, 4]\n" + voice("steps = 4"), "no voice uses it"),
         (
-            KEYED
-            + 'song = [{ scene = "base", bars = 1 }, { scene = "x", bars = 2 }]\n'
-            + voice("steps = 4; degrees = 1")
-            + "[scenes.x]\nprogression = [1, 4]",
-            'part-way at bar 2; write { degrees = [1, 4], restart = "scene" }',
+            voice('steps = 4; restart = "fill"') + "[voices.w]\nsteps = 1\n[fills.f.voices.w]",
+            "v = {}",
         ),
         (LAYERS + mapped('note = 1, scene = "loud"', 'note = 1, scene = "home"'), "only one scene"),
         (voice('steps = 4; pattern = "x.xx"; notes = [60, 62, 64, 65]'), 'add lanes = "step"'),

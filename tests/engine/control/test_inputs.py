@@ -4,6 +4,7 @@ import pytest
 
 from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
+from tests.support.midi import controller, note_on
 from tests.support.music import load, voice
 
 PIECE = """[outputs.o]
@@ -93,19 +94,19 @@ def test_a_release_is_of_a_key_or_a_pedal_that_is_down(before, data, is_release)
 def test_a_pedal_that_only_the_thru_output_holds_has_its_release_too():
     replay = waiting()
     passed_on(replay, "b2427f")
-    assert replay.engine.inputs.keyboard.is_release(b"\xb2\x42\x00")
+    assert replay.engine.inputs.keyboard.is_release(controller(66, 0, channel=3))
 
 
 @pytest.mark.parametrize("data", ["b07900", "b07b00", "913c40", "b00140", "803c00"])
 def test_only_a_key_counts_as_struck(data):
     keyboard = waiting(PIECE.replace('thru = "o"', "channel = 1")).engine.inputs.keyboard
-    assert keyboard.receive(b"\x90\x3c\x40", 0)
+    assert keyboard.receive(note_on(60, 64), 0)
     assert not keyboard.receive(bytes.fromhex(data), 0)
 
 
 def test_a_keyboard_that_has_gone_holds_no_key_for_the_voices_even_under_its_pedal():
     keyboard = waiting().engine.inputs.keyboard
-    for data in (b"\x90\x3c\x40", b"\xb0\x40\x7f"):
+    for data in (note_on(60, 64), controller(64, 127, channel=1)):
         keyboard.receive(data, 0)
     assert keyboard.news.down == (60,)
     keyboard.let_go(0)

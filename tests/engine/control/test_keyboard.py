@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
 from tests.support.clocks import STOP, steady
+from tests.support.midi import controller, note_on
 from tests.support.music import (
     assert_silent,
     echoed,
@@ -51,9 +52,9 @@ def test_an_arpeggio_is_the_keys_held_and_a_chord_stays_until_the_next():
 def test_thru_is_at_once_with_pedal_and_bend_and_a_stop_cuts_none_of_it():
     hands = (
         *key(1.1, 60, 1.5),
-        (1.2, b"\xb0\x40\x7f"),
+        (1.2, controller(64, 127, channel=1)),
         (1.3, b"\xe0\x00\x50"),
-        (2.7, b"\xb0\x40\x00"),
+        (2.7, controller(64, 0, channel=1)),
     )
     sent = follow(
         THRU + voice("steps = 1; gate = 1; channel = 3"), steady(1).trace(*hands, (2, STOP))
@@ -75,7 +76,7 @@ def test_a_pad_on_the_keyboards_own_port_is_no_key():
 def test_an_unplugged_keyboard_releases_its_keys():
     replay = Replay(LiveState(0, load(THRU)))
     list(replay.wait_until(0))
-    for data in (b"\x90\x3c\x40", b"\xb0\x40\x7f"):
+    for data in (note_on(60, 64), controller(64, 127, channel=1)):
         replay.receive(data)
     replay.engine.let_go(0)
     sent = [message.data for message in replay.wait_until(1)]
@@ -104,7 +105,9 @@ _HANDS = st.one_of(
     st.tuples(
         st.sampled_from([0x80, 0x90]), st.sampled_from([0, 2, 3, 4, 61, 127]), st.integers(0, 1)
     ).map(bytes),
-    st.sampled_from([b"\xb0\x40\x7f", b"\xb0\x40\x00", b"\xff", "reload"]),
+    st.sampled_from(
+        [controller(64, 127, channel=1), controller(64, 0, channel=1), b"\xff", "reload"]
+    ),
 )
 
 
@@ -162,12 +165,12 @@ def test_all_notes_off_releases_its_own_keys_and_goes_no_further(number):
 
 @pytest.mark.parametrize(("sensing", "released"), [([0.9, 1.2], 1.6), ([], 3.5)])
 def test_a_keyboard_whose_active_sensing_ceases_lets_go(sensing, released):
-    hands = sorted([(1, b"\x90\x3c\x40"), *((at, b"\xfe") for at in sensing), (3, b"\xf6")])
+    hands = sorted([(1, note_on(60, 64)), *((at, b"\xfe") for at in sensing), (3, b"\xf6")])
     assert follow(THRU, hands)[0][-1].seconds == pytest.approx(released, abs=1e-3)
 
 
 def test_the_sustain_pedal_holds_keys_for_a_voice_with_no_latch():
-    pedal = (0.55, b"\xb0\x40\x7f"), (2.1, b"\xb0\x40\x00")
+    pedal = (0.55, controller(64, 127, channel=1)), (2.1, controller(64, 0, channel=1))
     text = voice('steps = 4; keys = "arpeggio"; latch = false')
     assert pitches(text, *key(0.5, 60), *key(1.2, 64), *pedal) == [60, 64, 60]
 

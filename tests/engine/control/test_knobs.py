@@ -5,6 +5,7 @@ import pytest
 from subclockd.errors import InputError
 from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
+from tests.support.midi import controller
 from tests.support.music import load, voice
 from tests.support.random_pieces import FILES
 
@@ -39,14 +40,14 @@ def test_an_amount_takes_the_place_of_the_last_and_is_heard_at_once():
 
 def test_an_amount_and_a_turn_that_has_yet_to_be_built_are_both_heard():
     replay = waiting(PIECE.replace("pickup = true", ""))
-    replay.engine.receive_control(b"\xb0\x01\x7f", 0)
+    replay.engine.receive_control(controller(1, 127, channel=1), 0)
     replay.engine.changes.knobs.add_amount("v.velocity", -10, 0)
     assert playing(replay).velocity == 117
 
 
 def test_a_command_wins_over_an_earlier_turn_that_has_yet_to_be_built():
     replay = waiting(PIECE.replace("pickup = true", ""))
-    replay.engine.receive_control(b"\xb0\x01\x7f", 0)
+    replay.engine.receive_control(controller(1, 127, channel=1), 0)
     replay.engine.changes.knobs.set_key("v.velocity", 20, 0)
     list(replay.wait_until(1))
     replay.advance()

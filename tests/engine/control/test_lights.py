@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.clocks import STOP, steady
+from tests.support.midi import controller, note_off, note_on
 from tests.support.music import follow, voice
 
 PADS = {
@@ -49,7 +50,7 @@ def lights_at(seconds, *hands):
 
 
 USUAL = {"piece a": "lit", "base": "lit", "start": "lit"}
-KNOB, KEY = ((1.2, b"\xbf\x01\x7f"),), ((1.55, b"\x90\x40\x40"),)
+KNOB, KEY = ((1.2, controller(1, 127)),), ((1.55, note_on(64, 64)),)
 IN_B = {"piece a": None, "piece b": "lit"}
 CASES = {
     "nothing": ((), {}, {}),
@@ -88,7 +89,7 @@ def test_the_lights_before_and_after_the_next_bar_line(hands, before, after):
 
 def test_a_light_goes_on_the_channel_that_its_pad_was_last_heard_on():
     text = PIECE + '[control]\nmap = [{ note = 5, toggle = "v.mute", light = [1, 2] }]\n'
-    sent = follow(text, steady(1).trace((1.5, b"\x93\x05\x7f")))[0]
+    sent = follow(text, steady(1).trace((1.5, note_on(5, 127, channel=4))))[0]
     shown = [m.data.hex() for m in sent if m.route.name == "feedback" and m.seconds < 2]
     assert shown == ["900501", "900500", "930502"]
 
@@ -97,6 +98,6 @@ def test_a_light_goes_on_the_channel_that_its_pad_was_last_heard_on():
 def test_a_pad_that_comes_up_gets_its_light_again(latching, light):
     mapping = f'{{ note = 5, solo = "v", light = [1, 2], latching = {latching} }}'
     text = f"{PIECE}[control]\nchannel = 1\nmap = [{mapping}]\n"
-    sent = follow(text, steady(1).trace((1.5, b"\x90\x05\x7f"), (1.6, b"\x80\x05\x00")))[0]
+    sent = follow(text, steady(1).trace((1.5, note_on(5, 127)), (1.6, note_off(5))))[0]
     shown = [(m.seconds, m.data[2]) for m in sent if m.route.name == "feedback" and m.seconds < 2]
     assert shown[1:] == [(1.5, 2), (1.6, light)]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from subclockd.cli.cable.wire import planned
 from subclockd.engine.messages import Timed
-from subclockd.score.performance import Route
+from subclockd.score.route import Route
 from tests.support.cables import DIN, SIX, at_the_far_end, heard, overloaded, worst_errors
 from tests.support.clocks import BAR, CLOCK, CONTINUE, START, STOP, steady
 from tests.support.music import ROOT, assert_silent, follow, is_on, ons, play, voice

@@ -10,6 +10,7 @@ from subclockd.score.live.state import LiveState
 from subclockd.score.output_clock import OutputClock
 from subclockd.timebase.subclock import Subclock
 from tests.support.clocks import BAR, CLOCK, CONTINUE, START, STOP, rms, song_position, steady
+from tests.support.midi import note_on
 from tests.support.music import SEVEN, downstream, follow, load
 
 RATIOS = pytest.mark.parametrize(("ratio", "ticks"), [("true", 40), ('"5:4"', 32), ('"1:2"', 80)])
@@ -133,7 +134,7 @@ def test_a_song_position_has_fourteen_bits(sixteenths, data):
 )
 def test_a_clock_that_is_switched_on_just_after_a_start_starts_its_device(opening, told):
     text = '[outputs.o]\nclock = true\n[control]\nmap = [{ note = 1, toggle = "outputs.o.clock" }]'
-    press = b"\x90\x01\x7f"
+    press = note_on(1, 127)
     hands = (0.1, press), *((0.5, each) for each in opening), (0.8, press)
     sent, _ = follow(text, steady(1).trace(*hands, start=False))
     assert [m.data for m in sent if m.seconds < 1] == told

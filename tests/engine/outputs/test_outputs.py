@@ -11,6 +11,7 @@ from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
 from tests.support.cables import SIX
 from tests.support.clocks import BAR, CLOCK, CONTINUE, STOP, steady
+from tests.support.midi import controller, program_change
 from tests.support.music import downstream, follow, left_sounding, load, ons, voice
 
 CONTROL = """
@@ -26,10 +27,10 @@ CONTROL = """
            { cc = 3, toggle = "v2.mute" }]
 """
 CHANGES = {
-    "a mute": lambda n: b"\xb0\x03\x7f",
+    "a mute": lambda n: controller(3, 127, channel=1),
     "a knob": lambda n: bytes((0xB0, 2, 37 * n % 128)),
     "a key": lambda n: bytes((0x90, 40 + n % 60, 64)),
-    "a scene": lambda n: b"\xc0\x01",
+    "a scene": lambda n: program_change(1, channel=1),
 }
 outputs = pytest.mark.parametrize(
     "output", ["[outputs.o]\nclock = true\n", '[outputs.o]\nclock = true\ncable = "din"\n']
@@ -106,5 +107,5 @@ def test_when_planning_overruns_no_note_sticks_and_no_pulse_is_lost(output, even
 
 def test_a_lone_controller_just_before_a_note_is_in_time_for_it():
     text = voice("steps = 4") + '[control]\nmap = [{ cc = 1, set = "v.velocity" }]'
-    sent, _ = follow(text, steady(2).trace((2.999, b"\xb0\x01\x7f")))
+    sent, _ = follow(text, steady(2).trace((2.999, controller(1, 127, channel=1))))
     assert [note.data[2] == 127 for note in ons(sent)][3:5] == [False, True]

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.clocks import BAR, CLOCK, CONTINUE, START, STOP, song_position, steady
+from tests.support.midi import note_off
 from tests.support.music import assert_silent, downstream, follow, ons, voice
 
 WRAPS = pytest.mark.parametrize(
@@ -68,7 +69,7 @@ def test_when_the_loop_is_switched_off_a_note_that_only_lies_past_it_waits_for_i
 def test_a_stop_that_is_no_wrap_releases_the_overrun_within_5_ms():
     text = "[outputs.o]\nlatency_ms = 30\nclock = true\n" + voice("steps = 1; gate = 1")
     sent, _ = follow(text, steady(1).trace((2.999, STOP), (9, b"\xfe")))
-    assert {message.data for message in sent[-2:]} == {STOP, b"\x80\x3c\x00"}
+    assert {message.data for message in sent[-2:]} == {STOP, note_off(60)}
     assert sent[-1].seconds < 3.004
 
 

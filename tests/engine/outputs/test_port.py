@@ -10,6 +10,7 @@ from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
 from subclockd.score.warnings.piece import file_warnings
 from tests.support.clocks import CLOCK, CONTINUE, START, STOP, steady
+from tests.support.midi import controller, note_off, note_on
 from tests.support.music import follow, is_on, left_sounding, load, ons, play, steered
 
 
@@ -83,7 +84,10 @@ def test_the_same_pitch_keeps_to_the_rules_of_one_output():
     st.sampled_from(["", 'cable = "din"']),
     st.sampled_from([0, 0.5, 20, -70]),
     st.lists(
-        st.tuples(st.floats(1, 2.9), st.sampled_from([STOP, CONTINUE, START, b"\xb0\x01\x7f"]))
+        st.tuples(
+            st.floats(1, 2.9),
+            st.sampled_from([STOP, CONTINUE, START, controller(1, 127, channel=1)]),
+        )
     ),
 )
 def test_ons_and_offs_alternate_on_the_port_whatever_happens(cable, latency, extra):
@@ -97,14 +101,14 @@ def test_an_outputs_channel_serves_voices_sends_and_thru_that_give_none():
     text = rack("channel = 3", "channel = 5") + voices("steps = 1", "steps = 1; channel = 9")
     text += "[scenes.base]\nsend = [{ program = 1 }, { program = 2, channel = 1 }]\n"
     text += '[keyboard]\nthru = "b"'
-    sent, _ = follow(text, steady(0.5).trace((1.5, b"\x90\x30\x40")))
+    sent, _ = follow(text, steady(0.5).trace((1.5, note_on(48, 64))))
     assert [m.data[0] for m in sent if m.data[0] >> 4 == 0xC] == [0xC2, 0xC0]
     assert [m.data[0] for m in ons(sent)] == [0x92, 0x98, 0x94]
 
 
 def test_a_returning_synth_gets_the_note_offs_that_a_crash_left_owing():
     def rejoin(engine, now):
-        engine.rejoin(engine.performance.outputs["a"].route, [b"\x85\x07\x00"], now)
+        engine.rejoin(engine.performance.outputs["a"].route, [note_off(7, channel=6)], now)
 
     sent, _ = steered(rack() + CHORDS, [(1.0, rejoin)])
-    assert [(m.route.name, m.data) for m in sent] == [("a", b"\x85\x07\x00")]
+    assert [(m.route.name, m.data) for m in sent] == [("a", note_off(7, channel=6))]

@@ -7,6 +7,7 @@ from subclockd.score.live.state import LiveState
 from subclockd.score.warnings.piece import file_warnings
 from tests.support.clocks import CONTINUE, STOP, song_position, steady
 from tests.support.expected import in_words
+from tests.support.midi import controller, note_off, note_on, pad_down, pad_up, program_change
 from tests.support.music import assert_silent, follow, load, ons, play, voice
 from tests.support.smf import note, smf, track
 from tests.support.synth import Synth
@@ -32,14 +33,14 @@ def after_a_locate(text, sixteenth, **files):
 
 SETTINGS = smf(
     track(
-        (0, b"\xb1\x00\x02"),
-        (0, b"\xc1\x05"),
-        (48, b"\xb1\x4a\x10"),
-        (96, b"\xb1\x40\x7f"),
+        (0, controller(0, 2, channel=2)),
+        (0, program_change(5, channel=2)),
+        (48, controller(74, 16, channel=2)),
+        (96, controller(64, 127, channel=2)),
         (120, b"\xe1\x00\x50"),
-        (192, b"\xb1\x4a\x20"),
-        (288, b"\xb1\x40\x00"),
-        (300, b"\xb1\x06\x01"),
+        (192, controller(74, 32, channel=2)),
+        (288, controller(64, 0, channel=2)),
+        (300, controller(6, 1, channel=2)),
         (380, b"\xe1\x00\x40"),
         *note(24, 300, 60),
         end=384,
@@ -88,7 +89,7 @@ def test_a_pedal_from_a_send_is_lifted_by_a_stop_and_comes_back():
 def test_a_pedal_stays_down_until_its_last_holder_lifts_it():
     text = voice("steps = 2; cc = { 64 = [127, 0] }")
     text += "[voices.w]\nsteps = 4\nnotes = 50\ncc = { 64 = [127, 127, 127, 0] }"
-    assert [m.tick for m in play(text) if m.data == b"\xb0\x40\x00"] == [2880]
+    assert [m.tick for m in play(text) if m.data == controller(64, 0, channel=1)] == [2880]
 
 
 HOME = "[scenes.base]\nsend = [{ cc = 74, value = 90 }]\n"
@@ -97,7 +98,7 @@ HOME = "[scenes.base]\nsend = [{ cc = 74, value = 90 }]\n"
 def test_a_controller_goes_back_while_the_transport_is_stopped():
     text = voice("steps = 4") + HOME
     text += CONTROL % '{ cc = 1, set = "v.cc.74" }, { note = 1, action = "revert" }'
-    sent, _ = follow(text, [(1.0, b"\xbf\x01\x00"), (1.5, b"\x9f\x01\x7f"), (2.0, b"\x8f\x01\0")])
+    sent, _ = follow(text, [(1.0, controller(1, 0)), (1.5, pad_down(1)), (2.0, pad_up(1))])
     assert [(m.seconds, m.data[2]) for m in sent] == [(1.0, 90), (1.0, 0), (1.5, 90)]
 
 
@@ -105,7 +106,7 @@ def test_a_lane_that_a_fill_leaves_alone_is_not_borrowed():
     text = voice("steps = 4; cc = { 74 = 5 }") + HOME
     text += "[fills.f]\nvoices.v.velocity = 9\n[scenes.x]\nvoices.v.mute = true\n"
     text += CONTROL % '{ note = 1, hold = "f" }, { note = 2, scene = "x", wait = "beat" }'
-    hands = (1.1, b"\x9f\x01\x7f"), (1.7, b"\x9f\x02\x7f")
+    hands = (1.1, pad_down(1)), (1.7, pad_down(2))
     sent, _ = follow(text, steady(1).trace(*hands))
     assert [m.data[2] for m in sent if m.data[:2] == b"\xb0\x4a"] == [90, 5, 5]
 
@@ -120,7 +121,7 @@ def test_a_lane_that_a_fill_leaves_alone_is_not_borrowed():
 )
 def test_a_knob_on_data_entry_first_names_its_parameter(lanes, wanted):
     text = voice(f"steps = 1; cc = {{ {lanes} }}") + CONTROL % '{ cc = 1, set = "v.cc.6" }'
-    assert words(follow(text, [(1.0, b"\xbf\x01\x7f")])[0]) == [*wanted, "cc ch1 6 127"]
+    assert words(follow(text, [(1.0, controller(1, 127))])[0]) == [*wanted, "cc ch1 6 127"]
 
 
 @pytest.mark.parametrize("has_rejoined", [False, True])
@@ -134,7 +135,7 @@ def test_a_replugged_synth_is_sent_its_program_again(has_rejoined):
             replay.engine.outputs.rejoin(sent[0].route, [], seconds)
         elif number == 150:
             replay.engine.inputs.note_replugged(sent[0].route)
-    assert [m.tick for m in sent if m.data == b"\xc1\x05"] == [0, 2 * BAR]
+    assert [m.tick for m in sent if m.data == program_change(5, channel=2)] == [0, 2 * BAR]
 
 
 LATE = voice("steps = 16; notes = [60, 62]; nudge = 240")
@@ -144,7 +145,7 @@ LATE = voice("steps = 16; notes = [60, 62]; nudge = 240")
     ("top", "hands"),
     [
         ('ending = "stop"\nsong = [{ scene = "base", bars = 1 }]\n', []),
-        ('control.map = [{ note = 1, action = "stop", wait = "bar" }]\n', [(2, b"\x90\x01\x7f")]),
+        ('control.map = [{ note = 1, action = "stop", wait = "bar" }]\n', [(2, note_on(1, 127))]),
     ],
     ids=["an ending", "a waiting stop"],
 )
@@ -162,15 +163,24 @@ THRU = '[outputs.o]\n[keyboard]\nthru = "o"\n'
 
 
 def test_reset_all_controllers_lifts_the_keyboards_own_pedal_and_bend_and_goes_no_further():
-    held = [b"\xb3\x40\x7f", b"\xe3\x00\x50", b"\x93\x3c\x50", b"\xb4\x40\x7f"]
-    arrivals = [(1 + n / 10, data) for n, data in enumerate([*held, b"\xb3\x79\x00"])]
+    held = [
+        controller(64, 127, channel=4),
+        b"\xe3\x00\x50",
+        note_on(60, 80, channel=4),
+        controller(64, 127, channel=5),
+    ]
+    arrivals = [(1 + n / 10, data) for n, data in enumerate([*held, controller(121, 0, channel=4)])]
     sent, _ = follow(THRU + voice("steps = 1"), arrivals)
-    assert [m.data for m in sent if m.seconds < 1.41] == [*held, b"\xb3\x40\x00", b"\xe3\x00\x40"]
+    assert [m.data for m in sent if m.seconds < 1.41] == [
+        *held,
+        controller(64, 0, channel=4),
+        b"\xe3\x00\x40",
+    ]
 
 
 def test_a_key_and_a_voice_on_one_pitch_sound_until_both_have_let_go():
     text = THRU + voice('steps = 4; pattern = ".x.."')
-    keys = (at(100), b"\x90\x3c\x50"), (at(2000), b"\x80\x3c\x00")
+    keys = (at(100), note_on(60, 80)), (at(2000), note_off(60))
     sent, _ = follow(text, steady(0.9).trace(*keys))
     assert [(round(m.tick, -1), m.data[0]) for m in sent] == [
         (100, 0x90),
@@ -181,7 +191,7 @@ def test_a_key_and_a_voice_on_one_pitch_sound_until_both_have_let_go():
 
 
 def test_transposing_a_clip_spares_its_drums_and_moves_its_key_pressure():
-    drum = (0, b"\x99\x24\x64"), (9, b"\x89\x24\0")
+    drum = (0, note_on(36, 100, channel=10)), (9, note_off(36, channel=10))
     both = smf(track(*drum, *note(24, 48, 60), (30, b"\xa0\x3c\x11"), end=384))
     text = voice('clip = "a.mid"; transpose = 2')
     assert [m.data[1] for m in play(text, a_mid=both) if m.data[0] >= 0x90] == [36, 62, 62]
@@ -189,20 +199,19 @@ def test_transposing_a_clip_spares_its_drums_and_moves_its_key_pressure():
 
 
 @pytest.mark.parametrize(
-    ("name", "pedals", "is_warned_of"),
+    ("name", "pedals", "is_lifted"),
     [
-        ("Glide", "", True),
-        ("Glide", "pedals = [64]", False),
-        ("Sostenuto On/Off", "", False),
-        ("Soft Pedal", "", False),
-        ("Glide,66\nSostenuto", "", False),
+        ("Glide", "", False),
+        ("Glide", "pedals = [64, 66]", True),
+        ("Sostenuto On/Off", "", True),
+        ("Soft Pedal", "", True),
+        ("Glide,66\nSostenuto", "", True),
     ],
 )
-def test_a_pedals_number_that_the_table_gives_to_something_else(name, pedals, is_warned_of):
+def test_a_pedals_number_that_the_table_gives_to_something_else(name, pedals, is_lifted):
     text = f'[outputs.o]\ncc_names = "a.csv"\n{pedals}\n' + voice("steps = 1; cc = { 66 = 99 }")
-    performance = load(text, a_csv=f"name,cc\nCutoff,74\n{name},66".encode())
-    warnings = [str(each) for each in file_warnings(performance)]
-    assert ["add pedals = [64]" in each for each in warnings] == [True] * is_warned_of
+    sent = play(text, a_csv=f"name,cc\nCutoff,74\n{name},66".encode())
+    assert [m.data[2] for m in sent if m.data[:2] == b"\xb0\x42"] == [99, 0][: 1 + is_lifted]
 
 
 def test_a_held_clips_bank_needs_no_value_to_go_back_to():
@@ -226,9 +235,9 @@ def test_a_revert_before_a_wrap_sends_its_controller_back_ahead_of_the_next_laps
     )
     wraps = [(at(BAR * lap) - 0.003, song_position(0)) for lap in (1, 2, 3)]
     # The other voice borrows a controller too, and has given it back by then.
-    hands = (at(BAR - 500), b"\x9f\x02\x7f"), (at(BAR + 500), b"\x8f\x02\0")
+    hands = (at(BAR - 500), pad_down(2)), (at(BAR + 500), pad_up(2))
     for early in range(0, 100, 4):
-        knob = (at(2 * BAR + 500), b"\xbf\x01\0"), (at(3 * BAR - early), b"\x9f\x01\x7f")
+        knob = (at(2 * BAR + 500), controller(1, 0)), (at(3 * BAR - early), pad_down(1))
         sent, _ = follow(text, steady(3.3).trace(*wraps, *hands, *knob))
         for message, channel in Synth().play(sent):
             assert message.voice == "w" or channel.controllers[74] == message.data[1], early

@@ -10,6 +10,7 @@ import pytest
 
 from subclockd.errors import InputError
 from tests.support.clocks import CONTINUE, STOP, song_position, steady
+from tests.support.midi import controller, program_change
 from tests.support.music import follow, load, ons, play, voice
 from tests.support.random_pieces import as_text, playing
 from tests.support.smf import note, smf, track
@@ -19,7 +20,7 @@ from tests.support.synth import CENTRE, Synth
 STATES = {60: (10, CENTRE, 0), 62: (20, 0x2800, 127), 64: (30, 0x1000, 127), 65: (40, CENTRE, 0)}
 CLIP = smf(
     track(
-        (0, b"\xc2\x09"),
+        (0, program_change(9, channel=3)),
         *(
             event
             for beat, (pitch, (wheel, bend, pedal)) in enumerate(STATES.items())
@@ -193,7 +194,7 @@ def test_a_controller_is_named_from_a_table(table):
 def test_a_name_serves_in_a_send_and_a_mapping():
     text = NAMED + voice("steps = 1") + '[scenes.base]\nsend = [{ cc = "amp attack", value = 3 }]\n'
     text += '[control]\nmap = [{ cc = 1, set = "v.cc.filter attack" }]'
-    sent, _ = follow(text, steady(0.5).trace((1.3, b"\xb0\x01\x7f")), synth_csv=TABLE)
+    sent, _ = follow(text, steady(0.5).trace((1.3, controller(1, 127, channel=1))), synth_csv=TABLE)
     assert (controllers(sent, 21), controllers(sent, 20)) == ([3], [127])
 
 

@@ -16,7 +16,7 @@ PIECE = (
 
 
 def job(mapping, piece=PIECE):
-    return load(f"{piece}[control]\nmap = [{{ {mapping} }}]").control.mappings[0].job
+    return load(f"{piece}[control]\nmap = [{{ {mapping} }}]").controls.mappings[0].job
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_where_a_knob_stands_on_a_key_that_is_no_plain_number(keys, key, reading
     ("mapping", "words"),
     [
         ('set = "v.steps", wait = "beat"', "sets v.steps, 1 to 16, on the next beat"),
-        ('set = "v.hits", wait = 1', "sets v.hits, 0 to 16, on the next bar line"),
+        ('set = "v.hits", wait = 1', "sets v.hits, 0 to 6, on the next bar line"),
         ('set = "v.rate", wait = 2', "sets v.rate, 1/2 to 1/32, on the next of every 2 bar lines"),
         ('set = ["v.hits", "v.gate"]', "sets v.hits, 0 to 6; v.gate, 0.05 to 1"),
         ('set = ["v.hits"], range = [1, 3]', "sets v.hits, 1 to 3"),

@@ -138,7 +138,7 @@ def test_an_edit_of_a_scene_drops_a_setting_only_if_that_scene_is_playing(edit, 
 def test_an_edit_of_the_loop_or_of_evolve_forgets_the_turns_of_its_knob(edit, is_kept):
     turned = LiveState(0, load(PIECE)).tweaked("w", {"evolve": 0.1}, BAR)
     edited = load(PIECE.replace("steps = 3", f"steps = 3\n{edit}"))
-    assert ("w" in after_reload(turned, edited, BAR).by_hand.turns) is is_kept
+    assert ("w" in after_reload(turned, edited, BAR).by_hand.histories) is is_kept
 
 
 def test_a_knob_that_is_turned_back_to_the_files_value_still_hides_a_fill():
@@ -149,4 +149,4 @@ def test_a_knob_that_is_turned_back_to_the_files_value_still_hides_a_fill():
 
 def test_a_locate_counts_an_evolve_knob_from_its_place_in_the_piece():
     state = LiveState(0, load(PIECE), origin=3840).tweaked("v", {"evolve": 0.5}, 8840)
-    assert state.located(4800, 4800).by_hand.turns["v"].since == 960
+    assert state.located(4800, 4800).by_hand.histories["v"].since == 960

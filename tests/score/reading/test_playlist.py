@@ -3,7 +3,7 @@
 import pytest
 
 from subclockd.score.live.state import LiveState
-from subclockd.score.reading.playlist import bars_to_the_end, playlist
+from subclockd.score.reading.playlist import playlist, whole_bars
 from tests.support.music import load, voice
 
 BAR = 3840
@@ -26,9 +26,9 @@ def bar_lengths(found, bars):
     ]
 
 
-def test_a_piece_alone_lasts_for_its_song_or_for_ever():
+def test_a_piece_alone_lasts_for_its_song_and_if_it_loops_for_four_bars_at_least():
     ending, looping = (LiveState(0, load(piece(3, "3/4", each))) for each in ("stop", "loop"))
-    assert (bars_to_the_end(ending), bars_to_the_end(looping)) == (3, None)
+    assert (whole_bars(ending), whole_bars(looping)) == (3, 4)
     assert [playlist(ending, bars).end for bars in (1, 3, 9)] == [2880, 8640, 8640]
     assert playlist(looping, 9).end == 9 * 2880
 
@@ -44,7 +44,7 @@ def test_a_piece_alone_lasts_for_its_song_or_for_ever():
 )
 def test_a_set_has_each_pieces_bars_and_a_rest_up_to_the_masters_line(rack, time, lengths):
     live_state = a_set(piece(2, time), piece(1, "3/4", "stop"), rack)
-    assert bars_to_the_end(live_state) == len(lengths)
+    assert whole_bars(live_state) == len(lengths)
     for bars in range(1, len(lengths) + 2):
         found, wanted = playlist(live_state, bars), lengths[:bars]
         assert (found.end, bar_lengths(found, len(wanted))) == (sum(wanted), wanted)

@@ -4,7 +4,17 @@ from hypothesis import strategies as st
 
 from subclockd.score.events import NoteEvent
 from subclockd.score.reading.reader import delayed
-from tests.support.music import ROOT, assert_silent, calls_made, load, ons, play, ticks, voice
+from tests.support.music import (
+    ROOT,
+    assert_silent,
+    calls_made,
+    left_sounding,
+    load,
+    ons,
+    play,
+    ticks,
+    voice,
+)
 from tests.support.strategies import performances
 
 
@@ -12,7 +22,14 @@ from tests.support.strategies import performances
 def test_locating_gives_what_playing_through_gives(text, tick):
     performance = load(text)
     through = play(performance, 10)
-    assert ons(play(performance, 10, start=tick)) == [m for m in ons(through) if m.tick >= tick]
+    located, later = (
+        ons(play(performance, 10, start=tick)),
+        ons(m for m in through if m.tick >= tick),
+    )
+    assert [m for m in located if m.tick > tick or m in later] == later
+    for chased in (m for m in located if m not in later):
+        before = (m.data for m in through if m.tick < tick and m.route == chased.route)
+        assert (chased.data[0] & 15, chased.data[1]) in left_sounding(before, strict=False)
     assert_silent(through)
 
 

@@ -3,6 +3,7 @@ import pytest
 from subclockd.offline.replay import Replay
 from subclockd.score.live.state import LiveState
 from tests.support.clocks import CONTINUE, START, STOP, song_position, steady
+from tests.support.midi import program_change
 from tests.support.music import follow, load, play, voice
 
 SCENES = (
@@ -37,7 +38,7 @@ def test_they_go_a_sixteenth_early_with_the_bank_first():
 
 @pytest.mark.parametrize(("asked", "sent_at"), [(2.0, 2.875), (2.95, 2.95)])
 def test_at_launch_then_ahead_of_the_line_or_as_soon_as_it_is_known(asked, sent_at):
-    sent = follow(SCENES, steady(2).trace((asked, b"\xc0\x01")))[0]
+    sent = follow(SCENES, steady(2).trace((asked, program_change(1, channel=1))))[0]
     assert programs(sent) == [(0.99, 1), (pytest.approx(sent_at, abs=0.002), 5)]
 
 

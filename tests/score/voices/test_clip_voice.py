@@ -3,12 +3,18 @@ import pytest
 from subclockd.errors import InputError
 from subclockd.score.voices.clip import is_ending
 from tests.support.clocks import STOP, steady
+from tests.support.midi import controller, note_off, program_change
 from tests.support.music import assert_silent, follow, load, ons, play, ticks, voice
 from tests.support.smf import meta, note, scale, smf, track
 
 RIFF = smf(track(*scale(5)))
 PEDAL = smf(
-    track((0, b"\xb2\x40\x7f"), (10, b"\xe2\x00\x50"), (20, b"\xc2\x05"), *note(0, 9, channel=2))
+    track(
+        (0, controller(64, 127, channel=3)),
+        (10, b"\xe2\x00\x50"),
+        (20, program_change(5, channel=3)),
+        *note(0, 9, channel=2),
+    )
 )
 
 
@@ -58,7 +64,7 @@ def test_controllers_play_and_stop_lifts_the_pedal_and_the_bend():
 
 def test_the_pedal_is_lifted_by_the_loop_and_by_a_scene():
     text = clip() + "[scenes.s]\nprogram = 0\nvoices.v.steps = 1"
-    sent, _ = follow(text, steady(3).trace((3.5, b"\xc0\0")), a_mid=PEDAL)
+    sent, _ = follow(text, steady(3).trace((3.5, program_change(0, channel=1))), a_mid=PEDAL)
     pedal = [(m.tick, m.data[2]) for m in sent if m.data[:2] == b"\xb2\x40"]
     assert pedal == [(0, 127), (3840, 0), (3840, 127), (7680, 0)]
     assert_silent(sent)
@@ -90,16 +96,20 @@ def test_what_merely_ends_past_the_bar_line_adds_no_bar(what, over, bars):
     end = 3840 + over
     ending = {
         "note": note(3000, end - 3000, 61),
-        "pedal": [(9, b"\xb0\x40\x7f"), (end, b"\xb0\x40\0")],
+        "pedal": [(9, controller(64, 127, channel=1)), (end, controller(64, 0, channel=1))],
     }
     played = play(clip(), 3, a_mid=bar_of(*ending.get(what, ()), end=end))
     assert [m.tick for m in ons(played) if m.data[1] == 60][:2] == [0, 3840 * bars]
-    assert what != "note" or (end, b"\x80\x3d\0") in [(m.tick, m.data) for m in played]
+    assert what != "note" or (end, note_off(61)) in [(m.tick, m.data) for m in played]
     assert_silent(played)
 
 
 def test_a_pedal_in_the_tail_is_lifted_before_the_next_pass_presses_it():
-    played = play(clip(), 3, a_mid=bar_of((5, b"\xb0\x40\x7f"), (3900, b"\xb0\x40\0")))
+    played = play(
+        clip(),
+        3,
+        a_mid=bar_of((5, controller(64, 127, channel=1)), (3900, controller(64, 0, channel=1))),
+    )
     pedal = [(m.tick, m.data[2]) for m in played if m.data[0] == 0xB0]
     assert pedal[:3] == [(5, 127), (3845, 0), (3845, 127)]
 
@@ -114,7 +124,7 @@ def test_quantize_wraps_a_note_from_the_end_to_the_start():
     ]
 
 
-@pytest.mark.parametrize("rest", [b"\xe0\0\x40", b"\xb0\x01\x20"])
+@pytest.mark.parametrize("rest", [b"\xe0\0\x40", controller(1, 32, channel=1)])
 def test_events_on_the_last_tick_play(rest):
     played = play(clip(), 3, a_mid=bar_of((500, rest[:2] + b"\x70"), (3840, rest)))
     assert [m.tick for m in played if m.data == rest][:2] == [3840, 7680]
@@ -146,9 +156,11 @@ def test_a_clip_that_rings_just_as_far_as_it_may_past_its_cycle_is_not_stretched
 
 
 def test_a_pedal_that_rings_over_is_lifted_in_each_pass_however_the_meter_changes():
-    riff = smf(track((48, b"\xb0\x40\x7f"), *scale(4), (396, b"\xb0\x40\0")))
+    riff = smf(
+        track((48, controller(64, 127, channel=1)), *scale(4), (396, controller(64, 0, channel=1)))
+    )
     text = clip("bars = 1") + '[meter]\nchanges = { 2 = "2/4", 3 = "4/4" }'
-    lifted = [m.tick for m in play(text, 3, a_mid=riff) if m.data == b"\xb0\x40\0"]
+    lifted = [m.tick for m in play(text, 3, a_mid=riff) if m.data == controller(64, 0, channel=1)]
     assert lifted[:2] == [3900, 5880]
 
 

@@ -1,10 +1,10 @@
 from itertools import pairwise
 
-from subclockd.score.voices.evolution import Turns
+from subclockd.score.voices.evolution import EvolveHistory
 
 
 def test_a_long_history_of_turns_stays_bounded_and_has_no_gap():
-    turns = Turns()
+    turns = EvolveHistory()
     for tick in range(1, 2000):
         turns = turns.turned(tick / 2000, tick)
     stretches = turns.earlier

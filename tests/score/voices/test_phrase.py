@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from subclockd import round_ties_down
 from subclockd.errors import InputError
 from tests.support.clocks import START, steady
+from tests.support.midi import controller, program_change
 from tests.support.music import assert_silent, calls_made, follow, load, ons, play, ticks, voice
 from tests.support.smf import note, smf, track
 from tests.support.strategies import nested_patterns
@@ -29,7 +30,14 @@ def test_once_plays_the_first_cycle_after_each_restart():
 
 
 def test_a_clip_restarts_and_lifts_its_pedal():
-    clip = smf(track((0, b"\xb0\x40\x7f"), *note(0, 9), *note(500, 9, 61), (600, b"\xb0\x40\0")))
+    clip = smf(
+        track(
+            (0, controller(64, 127, channel=1)),
+            *note(0, 9),
+            *note(500, 9, 61),
+            (600, controller(64, 0, channel=1)),
+        )
+    )
     played = play(voice('clip = "a.mid"; restart = 1'), 2, a_mid=clip)
     assert [(m.tick, m.data[2]) for m in played if m.data[0] == 0xB0][:3] == [
         (0, 127),
@@ -44,7 +52,7 @@ def test_a_riff_chosen_for_bar_2_enters_on_its_first_note_and_from_the_top_after
         'steps = 8; bars = 2; notes = [1, 2, 3, 4, 5, 6, 7, 8]; restart = "scene"; mute = true'
     )
     text += "[scenes.riff]\nprogram = 1\nvoices.v.mute = false"
-    sent = follow(text, steady(3).trace((2.0, b"\xc0\x01"), (5.49, START)))[0]
+    sent = follow(text, steady(3).trace((2.0, program_change(1, channel=1)), (5.49, START)))[0]
     assert pitches(sent)[:8] == [1, 2, 3, 4, 5, 1, 2, 3]
 
 
@@ -67,7 +75,7 @@ def test_ties_and_brackets():
     assert ticks(played) == [0, 768, 1280, 1792, 2304]
     assert [m.tick for m in play(voice('steps = 4; pattern = "x__x"; gate = 0.5'))] == [
         0,
-        1440,
+        2400,
         2880,
         3360,
     ]

@@ -110,11 +110,6 @@ def mapped(*mappings):
     return f"[control]\nmap = [{', '.join(f'{{ {each} }}' for each in mappings)}]\n"
 
 
-def song(progression, *sections):
-    parts = (f'[[song]]\nscene = "{scene}"\nbars = {bars}\n' for scene, bars in sections)
-    return f"{DEGREES}[scenes.x]\nprogression = {progression}\n{''.join(parts)}"
-
-
 FILES = [
     (FOUR + FILTER, "such as { cc = 74, value = 64 }"),
     (FOUR + "channel = 2\n" + FILTER, "such as { cc = 74, value = 64, channel = 2 }"),
@@ -129,7 +124,6 @@ FILES = [
     (FOUR + "[scenes.x]\nvoices.v.cc.74 = 0\n" + mapped('cc = 1, hold = "x"'), "controller 74"),
     (FOUR + "[scenes.x]\nvoices.v.cc.74 = 0\n" + mapped('cc = 1, scene = "x"'), None),
     (FOUR + "[scenes.x]\nsend = [{ cc = 7, value = 0 }]\n" + mapped('cc = 1, hold = "x"'), " 7 "),
-    (FOUR + "[fills.f]\nvoices.v.gate = 1\n" + mapped('cc = 1, set = "v.gate"'), "over_knobs"),
     (FOUR + "[fills.f]\nvoices.v.gate = 1\n" + mapped('cc = 1, add = "v.gate"'), None),
     (FOUR + "[scenes.x]\n" + mapped('cc = 1, scene = "x"', 'cc = 1, scene = "base"'), '"x"'),
     (FOUR + "[scenes.x]\n" + mapped('cc = 1, scene = "x"', 'cc = 2, scene = "base"'), None),
@@ -143,13 +137,6 @@ FILES = [
     ("progression = [1, 4]\n" + FOUR, "no voice uses it"),
     ("progression = [1, 4]\n" + DEGREES, None),
     ("progression = [1, 4]\n" + DEGREES + "progression = [2]\n", "no voice uses it"),
-    (song("[1, 4, 5]", ("base", 4), ("x", 3)), "bar 5; write { degrees = [1, 4, 5], restart ="),
-    (song("[1, 4, 5]", ("base", 3), ("x", 3)), None),
-    (song("[1, 4, 5]", ("x", 2), ("x", 3)), None),
-    (song("{ degrees = [1, 4], bars = 3 }", ("base", 5), ("x", 3)), "bars = 3, restart"),
-    (song("{ degrees = [1, 4], bars = 2 }", ("base", 2), ("x", 3)), "bars = 2, restart"),
-    (song("{ degrees = [1, 4], bars = 3 }", ("base", 6), ("x", 3)), None),
-    (song('{ degrees = [1, 4], restart = "scene" }', ("base", 1), ("x", 3)), None),
 ]
 
 

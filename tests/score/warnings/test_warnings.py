@@ -40,8 +40,6 @@ INTERNAL = '[clock]\nsource = "internal"\ninput = "TR"\n'
             voice(f"steps = 8; velocity = {[9] * 8}"),
         ),
         (TWO + voice("steps = 1"), 'output = "v"', TWO + voice('steps = 1; output = "u"')),
-        (PAD, "snare", PAD + 'input = "pads"'),
-        (PAD + "channel = 10", "snare", PAD + "channel = 16"),
         (voice("steps = 4; gate = 50"), "write 0.5", voice("steps = 4; gate = 16")),
         (voice('steps = 4; notes = ["kick"]'), "channel = 10", voice("steps = 4; notes = 36")),
         (voice("steps = 1; swing = 60"), "moves no note", voice("steps = 2; swing = 60")),

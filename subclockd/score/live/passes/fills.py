@@ -6,11 +6,9 @@ from subclockd.score.live.overlays import Overlay
 from subclockd.score.live.passes.layering import Layering
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.context import override, set_aside_by
+from subclockd.score.voices.music import music_of
 from subclockd.score.voices.tweaks import tweak
 from subclockd.score.voices.voice import Voice
-from subclockd.timebase.ticks import TICKS_PER_QUARTER
-
-_SIXTEENTH = TICKS_PER_QUARTER // 4
 
 
 def lay_fills(layering: Layering) -> None:
@@ -19,9 +17,9 @@ def lay_fills(layering: Layering) -> None:
         voices = (*fill.voices.values(), *layering.voices.values())
         if overlay.until <= layering.tick and not any(voice.spec.once for voice in voices):
             continue  # It is over, and no voice has a cycle to finish.
-        for name, voice in layering.voices.items():
-            if name in fill.overrides or (voice.spec.restart == "fill" and not overlay.is_latched):
-                _lay_fill(layering, overlay, name)
+        waiting = (name for name, each in layering.voices.items() if each.spec.restart == "fill")
+        for name in fill.overrides or ([] if overlay.is_latched else list(waiting)):
+            _lay_fill(layering, overlay, name)
 
 
 def filled(layering: Layering, name: str, fill: str) -> Voice:
@@ -40,19 +38,30 @@ def filled(layering: Layering, name: str, fill: str) -> Voice:
 
 def _lay_fill(layering: Layering, overlay: Overlay, name: str) -> None:
     fill, origin = layering.live_state.performance.fills[overlay.name], layering.live_state.origin
-    voice, keys = filled(layering, name, overlay.name), fill.overrides.get(name, {})
-    start = max(-((origin - overlay.since) // _SIXTEENTH) * _SIXTEENTH, 0)
+    under, voice = layering.voices[name], filled(layering, name, overlay.name)
+    keys, start = fill.overrides.get(name, {}), layering.sixteenth_from(overlay.since)
     since, until = overlay.since if overlay.is_fired else -NEVER, overlay.until
-    if restarts := voice.spec.restart == "fill":
+    if restarts := voice.spec.restart == "fill" or (keys.get("once") and not voice.spec.restart):
         since = origin + start
         if voice.spec.once and until != NEVER:
             until = max(until, origin + voice.from_tick(start).first_cycle_end)
     layering.end = min([layering.end, *(each for each in (since, until) if each > layering.tick)])
     if not since <= layering.tick < until:
         return
-    layering.voices[name] = voice
+    layering.voices[name], lane_starts = voice, layering.lane_starts[name]
+    lane_starts |= {key: start for key in voice.keys_run_once if key in keys}
     if restarts:
-        layering.fill_starts[name] = start
-    layering.shape_starts[name] |= {key: start for key in voice.keys_run_once if key in keys}
+        layering.starts[name] = layering.fill_starts[name] = start
+        lane_starts.pop("when", None)
+    elif _is_fired_on_a_bar_line(layering, overlay) and music_of(voice) != music_of(under):
+        lane_starts.setdefault("when", layering.starts.get(name, 0))
+        layering.starts[name] = start
+    given = {*keys, *set_aside_by(keys), *(f"cc.{n}" for n in voice.spec.cc if "cc" in keys)}
+    if fill.over_knobs or (fill.over_knobs is None and not overlay.is_latched):
+        layering.over_set_knobs[name] |= given
     if fill.over_knobs:
-        layering.over_knobs[name] |= {*keys, *set_aside_by(keys)}
+        layering.over_amounts[name] |= given
+
+
+def _is_fired_on_a_bar_line(layering: Layering, overlay: Overlay) -> bool:
+    return overlay.is_fired and layering.live_state.next_line(overlay.since, "bar") == overlay.since

@@ -10,7 +10,7 @@ import msgspec
 from subclockd.score.live.drafts import drafted_voice
 from subclockd.score.live.passes.layering import Layering
 from subclockd.score.voices.adding import sums
-from subclockd.score.voices.context import VoiceContext, table_key
+from subclockd.score.voices.context import VoiceContext
 from subclockd.score.voices.tweaks import tweak
 from subclockd.score.voices.voice import Voice
 
@@ -27,7 +27,7 @@ def lay_drafts(layering: Layering) -> None:
 def lay_set_knobs(layering: Layering) -> None:
     layering.without_knobs, context = dict(layering.voices), layering.scene.context
     for name, knobs in layering.by_hand.tweaks.items():
-        if keys := _not_under(knobs, {"mute", *layering.over_knobs[name]}):
+        if keys := _not_under(knobs, {"mute", *layering.over_set_knobs[name]}):
             layering.change(name, context, keys, partial(tweak, changes=keys, context=context))
 
 
@@ -36,7 +36,7 @@ def lay_amounts(layering: Layering) -> None:
         return
     context = layering.scene.context
     for name, knobs in layering.by_hand.added.items():
-        if amounts := _not_under(knobs, layering.over_knobs[name]):
+        if amounts := _not_under(knobs, layering.over_amounts[name]):
             layering.change(name, ("add", context), amounts, partial(_added, amounts, context))
 
 
@@ -49,7 +49,9 @@ def lay_mutes_and_solo(layering: Layering) -> None:
 
 
 def _not_under(knobs: Mapping[str, Any], covered: set[str]) -> dict[str, Any]:
-    return {key: value for key, value in knobs.items() if table_key(key) not in covered}
+    if "cc" in covered and "cc" in knobs:  # Each controller is a key of its own.
+        knobs = {**{f"cc.{number}": lane for number, lane in knobs["cc"].items()}, **knobs}
+    return {key: value for key, value in knobs.items() if key not in covered}
 
 
 def _added(amounts: Mapping[str, float], context: VoiceContext, voice: Voice) -> Voice:

@@ -9,6 +9,9 @@ from subclockd.score.live.state import LiveState, Section
 from subclockd.score.live.voice_cache import VoiceCache
 from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.voices.voice import Voice
+from subclockd.timebase.ticks import TICKS_PER_QUARTER
+
+_SIXTEENTH = TICKS_PER_QUARTER // 4
 
 
 class Layering:
@@ -21,10 +24,16 @@ class Layering:
         self.without_knobs = self.voices
         self.end = section.end  # the next tick at which some voice changes
         self.resting: set[str] = set()
-        # The rest are what the fills leave, by voice.
-        self.fill_starts: dict[str, int] = {}
-        self.shape_starts: defaultdict[str, dict[str, int]] = defaultdict(dict)
-        self.over_knobs: defaultdict[str, set[str]] = defaultdict(set)
+        # The rest are kept by voice.
+        self.starts: dict[str | None, int] = {}  # where it counts from, if it has no `restart`
+        self.fill_starts: dict[str, int] = {}  # the same, with `restart = "fill"`
+        self.lane_starts: defaultdict[str, dict[str, int]] = defaultdict(dict)
+        self.over_set_knobs: defaultdict[str, set[str]] = defaultdict(set)  # keys that fills give
+        self.over_amounts: defaultdict[str, set[str]] = defaultdict(set)
+
+    def sixteenth_from(self, tick: int) -> int:
+        """Return the piece's own tick of the first sixteenth on or after one of the master's."""
+        return max(-((self.live_state.origin - tick) // _SIXTEENTH) * _SIXTEENTH, 0)
 
     def change(
         self, name: str, how: Hashable, given: object, build: Callable[[Voice], Voice]

@@ -3,10 +3,23 @@
 from operator import methodcaller
 
 from subclockd.score.live.passes.layering import Layering
-from subclockd.score.model.file import ProgressionSpec
 from subclockd.score.model.voice import SavedLoopSpec
-from subclockd.score.voices.evolution import Turns
+from subclockd.score.song import SHARED_CHORDS
+from subclockd.score.voices.evolution import EvolveHistory
 from subclockd.score.voices.groove import groove_of
+
+
+def follow_the_song(layering: Layering) -> None:
+    """Note where the song last started each voice afresh, or a scene that gives it `once`."""
+    live_state, meter = layering.live_state, layering.scene.context.meter
+    if song := live_state.performance.song:
+        bar = live_state.last_song_bar if live_state.scene else layering.section.first_bar
+        layering.starts = {name: meter.bar_start(n) for name, n in song.last_starts(bar).items()}
+    held = live_state.held_scene
+    for name in (*layering.scene.overrides, *layering.by_hand.drafts):
+        if layering.scene_keys(name).get("once"):
+            start = layering.sixteenth_from(held.since) if held else layering.scene_start(name)
+            layering.starts[name] = start
 
 
 def share_the_groove(layering: Layering) -> None:
@@ -22,31 +35,36 @@ def share_the_groove(layering: Layering) -> None:
 def time_evolving(layering: Layering) -> None:
     """Tell each voice when its `evolve` knob moved, and when a scene's saved tune began."""
     for name, voice in layering.voices.items():
-        turns = layering.by_hand.turns.get(name)
+        history = layering.by_hand.histories.get(name)
         if type(voice.spec.loop) is SavedLoopSpec and "loop" in layering.scene_keys(name):
-            turns = (turns or Turns())._replace(began=layering.scene_start(name))
-        if turns:
-            layering.change(name, "evolve", turns, methodcaller("with_knobs", voice.groove, turns))
+            history = (history or EvolveHistory())._replace(began=layering.scene_start(name))
+        if history:
+            layering.change(
+                name, "evolve", history, methodcaller("with_knobs", voice.groove, history)
+            )
 
 
-def time_shapes(layering: Layering) -> None:
-    """Begin each shape with `once` where its scene or its fill began, and the shared chords."""
+def time_lanes(layering: Layering) -> None:
+    """Place what does not start with its voice: shapes with `once`, the shared chords, `when`."""
     chords = _progression_start(layering)
     for name, voice in layering.voices.items():
         starts = {"progression": chords} if chords and voice.spec.degrees is not None else {}
         for key in voice.keys_run_once:
-            if key in layering.shape_starts[name]:
-                starts[key] = layering.shape_starts[name][key]
-            elif key in layering.scene_keys(name):
+            if key in layering.scene_keys(name):
                 starts[key] = layering.scene_start(name)
+        starts |= layering.lane_starts.get(name, {})
+        if voice.spec.restart or voice.spec.when == "always":
+            starts.pop("when", None)
         if starts:
             layering.change(name, (*starts.items(),), None, methodcaller("timed_from", starts))
 
 
 def _progression_start(layering: Layering) -> int:
     scene = layering.scene
-    if not (isinstance(given := scene.context.progression, ProgressionSpec) and given.restart):
+    if not (chords := scene.context.chords) or chords.restart == "never":
         return 0
+    if not chords.restart:
+        return layering.starts.get(SHARED_CHORDS, 0)
     if "progression" in scene.shared:
         return layering.scene_start(None)
     return scene.context.meter.bar_start(layering.section.first_bar)
@@ -55,7 +73,9 @@ def _progression_start(layering: Layering) -> int:
 def restart(layering: Layering) -> None:
     for name, voice in layering.voices.items():
         spec, start = voice.spec, 0
-        if spec.restart == "scene":
+        if spec.restart is None:
+            start = layering.starts.get(name, 0)
+        elif spec.restart == "scene":
             start = layering.scene_start(name)
         elif spec.restart == "fill":
             start = layering.fill_starts.get(name, 0)
