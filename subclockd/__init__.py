@@ -3,16 +3,21 @@
 The names in `__all__` are the public Python API (docs/python.md). All else is internal.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
-
-from subclockd.timebase.meter import MeterMap, Position, TimeSignature
-from subclockd.timebase.subclock import Subclock
-from subclockd.timebase.tempo import TempoMap, beat_to_tick, nearest_tick, tick_to_beat
-from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER, quantize, round_ties_down
-from subclockd.timebase.warp import WarpSegment, warp_segments
 
 if TYPE_CHECKING:
     from subclockd.piece import Note, Piece, load, loads
+    from subclockd.timebase.meter import MeterMap, Position, TimeSignature
+    from subclockd.timebase.subclock import Subclock
+    from subclockd.timebase.tempo import TempoMap, beat_to_tick, nearest_tick, tick_to_beat
+    from subclockd.timebase.ticks import (
+        TICKS_PER_PULSE,
+        TICKS_PER_QUARTER,
+        quantize,
+        round_ties_down,
+    )
+    from subclockd.timebase.warp import WarpSegment, warp_segments
 
 __version__ = "1.0.0"
 
@@ -41,14 +46,13 @@ __all__ = [
 if not TYPE_CHECKING:  # Otherwise a type checker would accept any name.
 
     def __getattr__(name: str) -> object:
-        """Import `load` and `loads` on first use, because reading a piece takes most of the
-        package.
-        """
+        """Import each name on first use, so that a command such as `ctl` starts quickly."""
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from subclockd import piece
-
-        return getattr(piece, name)
+        parts = ("ticks", "subclock", "meter", "tempo", "warp")
+        homes = (*(f"timebase.{each}" for each in parts), "piece")
+        modules = (import_module(f"{__name__}.{each}") for each in homes)
+        return next(getattr(each, name) for each in modules if hasattr(each, name))
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

@@ -8,8 +8,8 @@ import time
 from collections.abc import Sequence
 from importlib import import_module
 
+from subclockd.cli.complaining import complain
 from subclockd.cli.parser import build_parser
-from subclockd.cli.terminal import complain
 from subclockd.errors import UserError
 
 

@@ -8,8 +8,7 @@ from typing import Any, NoReturn
 
 from subclockd import __version__
 from subclockd.errors import nearest_name, plain, show
-from subclockd.files.midi.division import Division
-from subclockd.midi.choose import BACKENDS
+from subclockd.midi import BACKENDS
 from subclockd.score.model.actions import ACTIONS
 from subclockd.timebase.ticks import FASTEST_BPM, SLOWEST_BPM
 
@@ -55,7 +54,9 @@ def _number(kind: type, low: float, high: float) -> Callable[[str], Any]:
     return convert
 
 
-def _division(text: str) -> Division:
+def _division(text: str) -> object:
+    from subclockd.files.midi.division import Division
+
     try:
         return Division.parse(text)
     except ValueError as error:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TypeVar
 from unicodedata import east_asian_width
 
+from subclockd.cli.complaining import complain
 from subclockd.cli.wording import which_piece
 from subclockd.errors import InputError, Mistakes, UserError, plain
 from subclockd.files.disk import is_stream
@@ -23,10 +24,6 @@ from subclockd.score.performance import Performance
 
 _T = TypeVar("_T")
 _LONG = 0.5  # seconds before progress is worth showing
-
-
-def complain(text: str) -> None:
-    print(f"subclockd: {plain(text)}", file=sys.stderr)
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -45,7 +42,8 @@ def load_alone_or_explain(path: Path) -> Loaded:
     try:
         return load_performance(path)
     except Mistakes as error:
-        lacks_outputs = any("there is no output" in line for line in error.lines)
+        signs = "there is no output", "cc_names ="
+        lacks_outputs = any(sign in line for line in error.lines for sign in signs)
         if not (lacks_outputs and (set_list := set_list_of(path))):
             raise
         raise InputError(

@@ -109,7 +109,7 @@ class Player:
                 knobs += engine.receive_control(data, now, port.selector, seconds)
                 if self._recorder:
                     self._recorder.receive(seconds, data, port.selector)
-            elif port.selector == engine.performance.clock.input:
+            elif port.selector == engine.clock.input:
                 engine.receive_clock(seconds, data, now)
                 if self._recorder:
                     self._recorder.receive(seconds, data)

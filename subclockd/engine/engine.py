@@ -28,6 +28,7 @@ from subclockd.score.live.cues import Cue
 from subclockd.score.live.effects import Situation
 from subclockd.score.live.layers import Span
 from subclockd.score.live.state import LiveState
+from subclockd.score.model.file import ClockSpec
 from subclockd.score.performance import Performance
 from subclockd.score.route import Route
 
@@ -70,6 +71,10 @@ class Engine:
         return self._playback.performance
 
     @property
+    def clock(self) -> ClockSpec:
+        return self._playback.clock
+
+    @property
     def passes(self) -> int:
         return self._playback.passes
 
@@ -88,7 +93,7 @@ class Engine:
         self._choose_source(now, wait)
 
     def _choose_source(self, now: float, wait: bool = False) -> None:
-        playback, clock, before = self._playback, self.performance.clock, self._sourced
+        playback, clock, before = self._playback, self.clock, self._sourced
         self._sourced = clock.source, clock.link, self.link
         self._leader = LinkLeader(playback, self.link) if clock.link and self.link else None
         if before[:1] == (clock.source,) and (clock.source != "link" or before[2] is self.link):
@@ -107,7 +112,7 @@ class Engine:
         """Take a message from the clock's input, for which `is_clock_message` is true."""
         self._source.receive(arrival, data, now)
         if self.inputs.keyboard.gone_at != inf:
-            self.note_alive(self.performance.clock.input, arrival)
+            self.note_alive(self.clock.input, arrival)
 
     def note_alive(self, came_from: Input, arrival: float) -> None:
         """Note that a named keyboard is still there. The virtual port may have many senders."""
@@ -145,7 +150,7 @@ class Engine:
         playback = self._playback
         wake = min(self._source.advance(now), self.inputs.advance(now))
         playback.catch_up(now)
-        clock = playback.performance.clock
+        clock = playback.clock
         if self._sourced != (clock.source, clock.link, self.link):
             self._choose_source(now)
             wake = now

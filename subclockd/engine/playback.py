@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from math import inf
 
 from subclockd.engine.messages import Outbox
@@ -11,9 +12,11 @@ from subclockd.engine.outputs.planner import LOOKAHEAD
 from subclockd.follow.transport import Pulse, Transport
 from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement
-from subclockd.score.live.changes import Change, SetKeys, Stop
+from subclockd.score.live.changes import Change, ChoosePiece, SetKeys, Stop
 from subclockd.score.live.cues import JumpedBack, Located, Paused, Started
 from subclockd.score.live.state import LiveState
+from subclockd.score.model.file import ClockSpec
+from subclockd.score.reading.correction import Since
 from subclockd.score.voices.context import controller_of
 from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER
 
@@ -27,7 +30,8 @@ _KEEP_OLD_STATE = 2 * TICKS_PER_QUARTER
 
 class Playback:
     def __init__(self, live_state: LiveState, outbox: Outbox) -> None:
-        self.performance = live_state.performance  # the piece whose clock and ports are in force
+        self.performance = live_state.performance  # the piece whose ports are in force
+        self.clock = self.performance.clock  # A piece's clock takes over only when it begins.
         self.arrangement = Arrangement(live_state)
         self.transport = Transport(self.performance.clock.bpm)
         self.outputs = Outputs(self.arrangement, self.transport, outbox)
@@ -38,6 +42,14 @@ class Playback:
         self._settings: Mapping[str, float] = {}  # The outputs have taken these up.
         self._version = -1  # The outputs have ports for this version of the arrangement.
 
+    @property
+    def is_stalled(self) -> bool:
+        """Whether no bar line can come, because the clock is lost and nothing plays."""
+        transport = self.transport
+        return (
+            transport.rolling and transport.lost and (transport.resuming or not transport.freewheel)
+        )
+
     def place(self, now: float) -> int:
         """Return the playhead's tick, kept within the live state that is in force."""
         tick, arrangement = self.transport.playhead(now), self.arrangement
@@ -46,7 +58,7 @@ class Playback:
         return max(min(tick, arrangement.next_change), arrangement.current.start)
 
     @contextmanager
-    def changing(self, now: float, since: int | None = None) -> Iterator[None]:
+    def changing(self, now: float, since: Since | None = None) -> Iterator[None]:
         """Plan again after a block that changes the arrangement, perhaps `since` a tick."""
         with self.outputs.rearranging(now, since):
             yield
@@ -170,9 +182,14 @@ class Playback:
         arrangement = self.arrangement
         if self.transport.lost:
             self._reach(now)
+        if self.is_stalled or self.transport.armed:
+            self._load_at_once(now)
         if arrangement.end != NEVER or self.transport.last_tick != inf:
             self._follow_ending(now)
         self._follow_live_states(now)
+        piece = arrangement.current.performance if self.transport.rolling else self.performance
+        if piece.clock is not self.clock:
+            self._take_up(piece.clock)
         while arrangement.complaints:
             self.outputs.notices.append(arrangement.complaints.popleft())
         if self._settings or arrangement.current.settings:
@@ -186,6 +203,15 @@ class Playback:
             tick = transport.playhead(now) + 1 if is_coasting else transport.tick
             for change in self.arrangement.reach(tick):
                 self.announce(change, now)
+
+    def _load_at_once(self, now: float) -> None:
+        """Make a reload or a load that is waiting for a bar line."""
+        for cue in [cue for cue in self.arrangement.waiting if cue.origin == "file"]:
+            change = cue.change
+            if isinstance(change, ChoosePiece):
+                change = replace(change, is_stopped=True)
+            with self.changing(now):
+                self.arrangement.change([change], self.transport.tick)
 
     def _follow_ending(self, now: float) -> None:
         transport, end = self.transport, self.arrangement.end
@@ -269,11 +295,16 @@ class Playback:
         soon = self.arrangement.live_state_at(tick + 2 * _SET_UP_EARLY).performance
         return self.transport.rolling and soon is self.performance
 
-    def configure(self, now: float) -> None:
-        clock, transport = self.performance.clock, self.transport
+    def _take_up(self, clock: ClockSpec) -> None:
+        self.clock, transport = clock, self.transport
         transport.recover, transport.freewheel = clock.recover, clock.on_loss == "freewheel"
         transport.timeline.straight = clock.swing == "straight"
         transport.follower.set_ppqn(clock.ppqn)
+
+    def configure(self, now: float) -> None:
+        transport = self.transport
+        if not transport.rolling or self.performance.clock is self.clock:
+            self._take_up(self.performance.clock)
         self.outputs.configure(self.performance, now)
         self._settings = {}
         if transport.armed:

@@ -72,6 +72,8 @@ def ending_at(messages: Iterable[Timed], end: int) -> Iterator[Timed]:
 class _Tracks:
     def __init__(self, performance: Performance, as_one: bool) -> None:
         self._as_one = as_one
+        outputs = (each for piece in performance.pieces for each in piece.outputs.values())
+        self._sockets = {each.route.name: each.route.socket for each in outputs}
         self.tracks: dict[_Owner, Track] = {}
         self._places: dict[_Owner, int] = {}
         # Whose track has each note's beginning.
@@ -110,12 +112,13 @@ class _Tracks:
         """Keep each message ahead of the later ones that it bears on, whichever tracks they are in.
 
         A note ends a tick sooner, so that it stays whole in its own track. A controller moves to
-        the earlier track.
+        the earlier track, or to its own output's track of scenes if that one is another output's.
         """
         # The first owner of each channel, and of each note.
-        first: dict[tuple[int, ...], _Owner] = {}
+        first: dict[tuple[object, ...], _Owner] = {}
         for index, (tick, owner, data) in reversed(list(enumerate(placed))):
-            channel, note = (data[0] & 0x0F,), (data[0] & 0x0F, data[1])
+            channel = self._sockets.get(owner[1]), data[0] & 0x0F
+            note = *channel, data[1]
             if is_note_off(data):
                 if note in first and self.rank(first[note]) < self.rank(owner):
                     placed[index] = max(tick - 1, 0), owner, data
@@ -124,6 +127,8 @@ class _Tracks:
             if is_note_on(data):
                 first[note] = owner
             else:
+                is_same_output = earliest[1] == owner[1]
+                earliest = earliest if is_same_output else self._add((None, owner[1]))
                 placed[index] = tick, earliest, data
             first[channel] = earliest
         return placed

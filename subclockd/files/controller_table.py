@@ -9,10 +9,11 @@ from pathlib import Path
 
 from subclockd.errors import InputError, show
 from subclockd.files.text import read_text
-from subclockd.score.controller_names import ControllerNames, Parameter
+from subclockd.score.controller_names import ALL_VALUES, ControllerNames, Parameter
 
 LIMIT_MIB = 4
 _NAME_COLUMNS, _NUMBER_COLUMNS = ("parametername", "name"), ("ccmsb", "cc")
+_OTHER_LISTS = (".ins", ".cki", ".midnam")
 _SEPARATORS = ",;\t|"
 _MOST_TITLE_ROWS = 20
 _MARKER_COLUMNS = re.compile(r"time|sec\b|seconds?|start|onset|position|frame|sample|\bt\b|\b\d")
@@ -30,8 +31,19 @@ def is_controller_table(text: str) -> bool:
     )
 
 
+def is_another_programs_list(path: Path, text: str) -> bool:
+    """Whether a file is Cakewalk's, Cirklon's or the MIDI Association's list of names."""
+    return path.suffix.lower() in _OTHER_LISTS or text.lstrip().startswith(("<", "{"))
+
+
 def read_controller_table(path: Path) -> ControllerNames:
     text = read_text(path, LIMIT_MIB, "a table of controllers")
+    if is_another_programs_list(path, text):
+        raise InputError(
+            f"{path}: this format is not read; names for controllers come from a .csv table with "
+            "the columns name and cc, as at midi.guide. The other formats are MIDI files, beat "
+            "markers and traces"
+        )
     try:
         parameters = list(_parameters(text))
     except (ValueError, csv.Error) as error:
@@ -80,7 +92,14 @@ def _parameters(text: str) -> Iterator[Parameter]:
         cc, coarse, fine = (_number(row, key, line) for key in (cc_column, "nrpnmsb", "nrpnlsb"))
         nrpn = None if fine is None else divmod(fine + 128 * (coarse or 0), 128)
         if cc is not None or nrpn:
-            yield Parameter(name, row.get("section", ""), cc, nrpn)
+            yield Parameter(name, row.get("section", ""), cc, nrpn, _limits(row, line))
+
+
+def _limits(row: dict[str, str], line: int) -> tuple[int, int]:
+    """A range that one controller cannot hold is a 14-bit pair's, or the synth's display's."""
+    low, high = (_number(row, column, line) for column in ("ccminvalue", "ccmaxvalue"))
+    low = low if row.get("ccminvalue") else 0
+    return (low, high) if low is not None and high and low < high <= 127 else ALL_VALUES
 
 
 def _as_names(row: dict[str, str]) -> list[str]:

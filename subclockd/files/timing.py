@@ -4,7 +4,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal
 
-from subclockd.files.controller_table import is_controller_table
+from subclockd.files.controller_table import is_another_programs_list, is_controller_table
 from subclockd.files.disk import read_start
 from subclockd.files.markers.reading import read_markers
 from subclockd.files.midi.midi_file import MidiFile
@@ -35,6 +35,8 @@ def kind_of(path: Path) -> Kind:
     if read_start(path).startswith((b"MThd", b"RIFF")):
         return "midi"
     start = list(islice(read_lines(path, LIMIT_MIB, "markers, a trace or a table"), _SAMPLE))
+    if is_another_programs_list(path, "\n".join(start)):
+        return "controllers"
     if is_controller_table(text := "\n".join(start)):
         return "controllers"
     lines = [line.lower() for _, line in numbered(start)]

@@ -1,1 +1,3 @@
 """MIDI systems behind one small interface."""
+
+BACKENDS = ("auto", "alsa", "rtmidi", "jack")

@@ -8,8 +8,6 @@ from contextlib import contextmanager
 from subclockd.installing import to_compile, to_install
 from subclockd.midi.backend import Backend, MidiError
 
-BACKENDS = ("auto", "alsa", "rtmidi", "jack")
-
 
 def open_backend(name: str) -> Backend:
     if name == "auto":

@@ -66,7 +66,8 @@ def render_output(
         ]
 
     sequencer = OutputSequencer(Arrangement.unattended(live_state), output.route)
-    sequencer.sounding.pedals, sequencer.sends.until = output.pedals, end if is_whole else NEVER
+    sequencer.sounding.take_up(output)
+    sequencer.sends.until = end if is_whole else NEVER
     sequencer.locate(start)
     if clock := sequencer.set_clock(output.clock):
         opening = clock.resume(start) if start else clock.start()

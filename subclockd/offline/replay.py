@@ -61,7 +61,7 @@ class Replay:
         came_from = came_from and self._own_name(came_from)
         if not is_clock_message(data):
             self.engine.receive_control(data, self.now, came_from)
-        elif listens_to(self.engine.performance.clock.input, came_from):
+        elif listens_to(self.engine.clock.input, came_from):
             self.engine.receive_clock(self.now, data, self.now)
         self.advance()
 

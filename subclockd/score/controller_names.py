@@ -1,12 +1,16 @@
 """An instrument's controllers by name, from a table such as MIDI Guide publishes."""
 
 from collections.abc import Callable, Iterable
+from heapq import nlargest
+from itertools import pairwise
 from typing import NamedTuple
 
 from subclockd.errors import Slip, nearest_names, show
 from subclockd.score.events import PEDALS
 
+ALL_VALUES = (0, 127)
 _MOST_CANDIDATES = 8
+_MOST_COMPARED = 100
 _PEDAL_WORDS = ("pedal", "damper", "hold", "sostenuto")
 # Modulation and Expression, each with a word that its name would have, and its value at rest.
 _AT_REST = {1: ("mod", 0), 11: ("expr", 127)}
@@ -17,6 +21,7 @@ class Parameter(NamedTuple):
     section: str
     cc: int | None
     nrpn: tuple[int, int] | None = None
+    limits: tuple[int, int] = ALL_VALUES
 
     @property
     def full_name(self) -> str:
@@ -39,6 +44,8 @@ def _folded(name: str) -> str:
 class ControllerNames:
     def __init__(self, file: str, parameters: Iterable[Parameter]) -> None:
         self.file, self.parameters = file, list(dict.fromkeys(parameters))
+        # Each controller that has been asked for by name, with its lowest and highest value.
+        self.in_use: dict[int, tuple[int, int]] = {}
         self._by_name: dict[str, list[Parameter]] = {}
         for each in self.parameters:
             for name in dict.fromkeys((_folded(each.name), _folded(each.full_name))):
@@ -48,11 +55,13 @@ class ControllerNames:
         """Return the controller with that name, which may have its section before it."""
         if not (found := self._by_name.get(wanted := _folded(name))):
             near = [each for each in self._by_name if wanted and wanted in each]
-            near = near or nearest_names(wanted, self._by_name, _MOST_CANDIDATES)
+            near = near or nearest_names(wanted, self._likely(wanted), _MOST_CANDIDATES)
             nearest = [each for word in near for each in self._by_name[word]]
             raise Slip(f"{self.file} has no {show(name)}", f"the nearest are {_listed(nearest)}")
         if len({(each.cc, each.nrpn if each.cc is None else None) for each in found}) > 1:
-            fix = f"put its section before it, or write its number: {_listed(found)}"
+            has_own_names = all(self._is_unique(each.full_name, each) for each in found)
+            fix = "put its section before it, or write" if has_own_names else "write"
+            fix += f" its number: {_listed(found)}"
             raise Slip(f"{show(name)} fits several controllers in {self.file}", fix)
         if (own := found[0]).cc is None:
             coarse, fine = own.nrpn or (0, 0)
@@ -62,14 +71,27 @@ class ControllerNames:
                 "write the controllers instead: "
                 f"{{ 99 = {coarse}, 98 = {fine}, 6 = COARSE, 38 = FINE }}",
             )
+        self.in_use[own.cc] = own.limits
         return own.cc
+
+    def _likely(self, wanted: str) -> list[str]:
+        """Return the names with most pairs of letters in common, as a close look at all is slow."""
+        pairs = set(pairwise(wanted))
+
+        def likeness(name: str) -> float:
+            return len(pairs.intersection(pairwise(name))) / (len(name) + len(wanted) + 1)
+
+        return nlargest(_MOST_COMPARED, self._by_name, key=likeness)
+
+    def _is_unique(self, name: str, meant: Parameter) -> bool:
+        return {each.cc for each in self._by_name[_folded(name)]} == {meant.cc}
 
     def unique_names(self) -> list[str]:
         """Return the shortest name that finds each controller."""
         found = []
         for each in self.parameters:
             for name in (each.name, each.full_name) if each.cc is not None else ():
-                if {other.cc for other in self._by_name[_folded(name)]} == {each.cc}:
+                if self._is_unique(name, each):
                     found.append(name)
                     break
         return list(dict.fromkeys(found))
@@ -86,6 +108,11 @@ def _may_be(names: ControllerNames | None, number: int, fits: Callable[[Paramete
     """Whether a controller keeps its usual job, as the table gives its number no other."""
     named = [each for each in names.parameters if each.cc == number] if names else []
     return not named or any(map(fits, named))
+
+
+def limits_of(number: str, names: ControllerNames | None) -> tuple[int, int]:
+    """Return the lowest and highest value of a controller, if the piece gives it by name."""
+    return names.in_use.get(int(number), ALL_VALUES) if names else ALL_VALUES
 
 
 def usual_pedals(names: ControllerNames | None) -> tuple[int, ...]:

@@ -1,6 +1,6 @@
 """MIDI's channel messages, and the events that voices produce."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from msgspec import Struct
 
@@ -10,7 +10,8 @@ NOTE_OFF, NOTE_ON, KEY_PRESSURE, CONTROL_CHANGE = 0x80, 0x90, 0xA0, 0xB0
 PROGRAM_CHANGE, CHANNEL_PRESSURE, PITCH_BEND = 0xC0, 0xD0, 0xE0
 PEDALS = (64, 66)  # Sustain and sostenuto hold notes, unless an output says otherwise.
 BANK_SELECT = (0, 32)
-# These address a parameter or change a channel's mode, so they are never sent back or repeated.
+FINE = 32  # A controller below this has its fine half so many numbers higher.
+# These address a parameter or change a channel's mode, so none holds a value of its own.
 DATA_CONTROLLERS = frozenset((6, 38, *range(96, 102), *range(120, 128)))
 ALL_SOUND_OFF, RESET_CONTROLLERS, ALL_NOTES_OFF = 120, 121, 123
 PEDAL_DOWN = 64
@@ -74,11 +75,15 @@ class IfChanged(bytes):
     """A message that goes only if its channel does not hold that value already."""
 
 
-def is_setting_kept(data: bytes) -> bool:
-    """Whether a channel goes on holding what a message sets: a controller, a bend or a program."""
-    kind = data[0] & 0xF0
-    is_controller = kind == CONTROL_CHANGE and data[1] not in DATA_CONTROLLERS
-    return is_controller or kind in (PITCH_BEND, PROGRAM_CHANGE)
+class Chased(IfChanged):
+    """A value that was set earlier, and is sent again. It gives way to one from the keyboard."""
+
+
+def is_setting_kept(data: bytes, named: Container[int] = ()) -> bool:
+    """Whether a channel goes on holding what a message sets. `named` controllers always do."""
+    if (kind := data[0] & 0xF0) == CONTROL_CHANGE:
+        return data[1] not in DATA_CONTROLLERS or data[1] in named
+    return kind in (PITCH_BEND, PROGRAM_CHANGE, CHANNEL_PRESSURE)
 
 
 def setting_of(data: bytes) -> bytes:
@@ -86,28 +91,45 @@ def setting_of(data: bytes) -> bytes:
     return bytes(data[:2] if data[0] & 0xF0 in (CONTROL_CHANGE, KEY_PRESSURE) else data[:1])
 
 
-def chooses_a_sound(data: bytes) -> bool:
+def chooses_a_sound(data: bytes, named: Container[int] = ()) -> bool:
+    if (kind := data[0] & 0xF0) == CONTROL_CHANGE:
+        return data[1] in BANK_SELECT and data[1] not in named
+    return kind == PROGRAM_CHANGE
+
+
+def is_held(data: bytes, pedals: Container[int]) -> bool:
+    """Whether a message sets something that a Stop lets go of: a pedal or the bend."""
     kind = data[0] & 0xF0
-    return kind == PROGRAM_CHANGE or (kind == CONTROL_CHANGE and data[1] in BANK_SELECT)
+    return kind == PITCH_BEND or (kind == CONTROL_CHANGE and data[1] in pedals)
 
 
-class Handover(Struct, frozen=True):
-    """What a voice's controllers should do when the voices change, keyed by `setting_of`."""
+def at_rest(setting: bytes) -> bytes:
+    """Return the message that lifts a pedal, centres the bend or ends the pressure."""
+    return setting + (BEND_CENTRE if setting[0] & 0xF0 == PITCH_BEND else b"\0")
 
-    borrowed: frozenset[bytes]  # A fill, a held scene or a knob now moves these controllers.
-    played: frozenset[bytes]  # Some lane on the port plays these controllers.
-    homes: Mapping[bytes, bytes]  # the message that each controller goes back to
-    at_rest: Mapping[int, int]  # the values of some that go back even with no such message
-    again: tuple[bytes, ...] = ()  # the new scene's values that this voice may have overwritten
+
+# Settings that play otherwise than the scene has them, each with the fill or the knob that is why.
+Moved = frozenset[tuple[bytes, str]]
 
 
 class Cut(Struct, frozen=True, gc=False):
-    """A voice has left or changed."""
+    """A voice has come in, changed or left."""
 
     voice: str
     lets_go: bool = True  # If set, the voice lets go of its notes, its pedals and its bend.
-    handover: Handover | None = None
+    moved: Moved | None = None  # what it moves from now on, if that has changed
+    stale: frozenset[bytes] = frozenset()  # The synth may hold these settings wrongly.
 
 
-Event = NoteEvent | Control | Cut
+class NewEnd(Struct, frozen=True, gc=False):
+    """A note that is sounding ends after so many more ticks, and no cut ends it now."""
+
+    voice: str
+    channel: int
+    pitch: int
+    length: int
+    timing_offset: int = 0
+
+
+Event = NoteEvent | Control | Cut | NewEnd
 Stream = Iterator[tuple[int, Sequence[Event]]]

@@ -113,6 +113,7 @@ class Keys(NamedTuple):
     chord: Chord = ()  # The lowest note comes first.
     since: int = 0  # The chord counts from this tick.
     played: Chord = ()  # the chord again, in the order struck
+    grace: int = 0  # It also counts for a step that sounded up to so many ticks before `since`.
 
 
 def in_range(pitch: int) -> int:

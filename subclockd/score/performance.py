@@ -11,7 +11,6 @@ from subclockd.score.controls.mappings import ControlMap, Input
 from subclockd.score.controls.names import Names
 from subclockd.score.model.file import ClockSpec
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
-from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.route import Output, Route
 from subclockd.score.scene import Fill, Scene
 from subclockd.score.song import Song
@@ -121,11 +120,20 @@ class Performance:
 
     @cached_property
     def follows_keys(self) -> bool:
-        return any(spec.follows_keys for spec in self._written_specs())
+        return any(voice.spec.follows_keys for voice in self._written_voices())
+
+    @cached_property
+    def set_by_voices(self) -> frozenset[bytes]:
+        """What any voice can set on a synth, in any scene or fill."""
+        return frozenset[bytes]().union(*(voice.settings for voice in self._written_voices()))
+
+    @cached_property
+    def sets_anything(self) -> bool:
+        return bool(self.set_by_voices) or any(scene.sends for scene in self.scenes.values())
 
     @cached_property
     def follows_releases(self) -> bool:
-        return not all(spec.latch for spec in self._written_specs())
+        return not all(voice.spec.latch for voice in self._written_voices())
 
     @property
     def voices(self) -> dict[str, Voice]:
@@ -140,11 +148,11 @@ class Performance:
             return self.scenes[scene].overrides.get(voice, {})
         return given_keys(self.voices[voice].spec)
 
-    def _written_specs(self) -> Iterator[VoiceSpec]:
-        """Yield the keys of each voice, and of each version of it that a scene or a fill writes."""
-        yield from (voice.spec for voice in self.voices.values())
+    def _written_voices(self) -> Iterator[Voice]:
+        """Yield each voice, and each version of it that a scene or a fill writes."""
+        yield from self.voices.values()
         layers: list[Scene | Fill] = [*self.scenes.values(), *self.fills.values()]
-        yield from (layer.voices[name].spec for layer in layers for name in layer.overrides)
+        yield from (layer.voices[name] for layer in layers for name in layer.overrides)
 
     def versions(self) -> set[Voice]:
         """Return every voice, as it is in every scene and fill."""

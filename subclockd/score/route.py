@@ -1,6 +1,6 @@
 """An output, and the device that it reaches."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -47,3 +47,8 @@ class Output:
     cc_names: ControllerNames | None = None
     # What modulation and Expression hold at rest, if this synth has them.
     at_rest: Mapping[int, int] = field(default_factory=dict)
+
+    @property
+    def named(self) -> Container[int]:
+        """The controllers that the piece gives by name. None is a bank, data or mode message."""
+        return self.cc_names.in_use if self.cc_names else ()

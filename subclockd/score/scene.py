@@ -1,8 +1,10 @@
 """Scenes and fills, checked and ready to play."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+from subclockd.score.events import setting_of
 from subclockd.score.model.file import SendSpec
 from subclockd.score.route import Route
 from subclockd.score.voices.context import VoiceContext
@@ -22,6 +24,12 @@ class Scene:
     send_specs: tuple[SendSpec, ...] = ()  # the sends as they were written
     shared: dict[str, Any] = field(default_factory=dict)  # its own key, progression and groove
     as_written: bool = False
+
+    @cached_property
+    def settings(self) -> frozenset[bytes]:
+        """What its sends and its voices can set, on any output."""
+        sent = frozenset(setting_of(data) for _, data in self.sends)
+        return sent.union(*(voice.settings for voice in self.voices.values()))
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,9 @@ from contextlib import closing, suppress
 from subclockd.daemon.control.connection import Json
 from subclockd.daemon.ports.traffic import KEPT, Traffic
 from subclockd.errors import UserError, show
+from subclockd.midi import BACKENDS
 from subclockd.midi.backend import CLIENT_NAME, Backend, Device, MidiError
-from subclockd.midi.choose import BACKENDS, open_backend
+from subclockd.midi.choose import open_backend
 from subclockd.midi.matching import selector_for
 from subclockd.web.controls import control_of
 from subclockd.web.messages import Heard, Plugged, PortRow, RackReport

@@ -89,7 +89,7 @@ def test_a_crash_keeps_the_piece_the_scene_and_the_tweaks(daemon, tmp_path):
     wait_for(lambda: daemon.status()["scene"] == "chorus")  # or the mute is of the old piece
     daemon.ask("mute", name="seven")
     (state,) = daemon.socket.parent.glob("*.state")
-    wait_for(lambda: b"mute" in state.read_bytes())
+    wait_for(lambda: b'"mute"' in state.read_bytes())
     daemon.stop(signal.SIGKILL)
     with start(tmp_path) as again:
         status = again.status()

@@ -60,13 +60,13 @@ def test_no_knob_loses_or_doubles_a_note(turns, nudge, latency):
     assert sorted(m.data[1] for m in ons(sent))[:60] == list(range(60))
 
 
-@pytest.mark.parametrize(("asked", "downbeat"), [(3000, (3740, 70)), (3800, (3740, 60))])
-def test_a_scene_that_is_too_late_for_its_pushed_note_does_not_strike_the_step_twice(
-    asked, downbeat
-):
+@pytest.mark.parametrize(
+    ("asked", "downbeat"), [(3000, [(3740, 70)]), (3800, [(3740, 60), (3801, 70)])]
+)
+def test_a_scene_that_is_too_late_for_its_pushed_note_puts_that_note_right(asked, downbeat):
     text = voice("steps = 1; nudge = -100") + "[scenes.s]\nprogram = 1\nvoices.v.notes = 70\n"
     notes = ons(perform(text, (at(asked), program_change(1, channel=1)), bars=2)[0])
-    assert [(m.tick, m.data[1]) for m in notes] == [(0, 60), downbeat, (7580, 70)]
+    assert [(m.tick, m.data[1]) for m in notes] == [(0, 60), *downbeat, (7580, 70)]
 
 
 def test_a_pushed_note_of_a_late_scene_sounds_as_soon_as_it_can():

@@ -88,7 +88,13 @@ class Model:
             return
         if kind == "scene":
             scenes = [self.piece["scenes"].get(name, {}) for name in (what, self.section(tick - 1))]
-            self._clear_knobs(lambda voice, key: any(key in s.get(voice, {}) for s in scenes))
+            muted = {voice for voice, keys in self.knobs.items() if keys.get("mute")}
+            self._clear_knobs(
+                lambda voice, key: (
+                    (key != "mute" or voice not in muted)
+                    and any(key in s.get(voice, {}) for s in scenes)
+                )
+            )
             self.scene, self.song_since = None if what == "song" else what, tick
         elif kind == "piece":
             self._begin(what, tick if self.state == "playing" else self._line("bar"))
@@ -97,6 +103,8 @@ class Model:
                 cue.for_next_piece, cue.then = False, ()
         elif kind == "reload":
             self._reload(what, tick)
+        elif kind == "set" and "mute" in what[1]:
+            self._mute(what[0], what[1]["mute"], tick)
         elif kind in ("set", "record"):
             self._set(*what, tick)
         elif kind == "solo":
@@ -108,10 +116,21 @@ class Model:
             since = max(tick, self.origin)
             self.layers.append((what, (since, since + BAR * self.piece["fills"][what]["bars"])))
 
+    def _mute(self, voice, is_muted, tick):
+        """No scene that can be held here mutes a voice, and no fill does."""
+        own, below = (
+            dict(self.knobs.get(voice, {})),
+            self._written(voice, self._scene(tick))["mute"],
+        )
+        before = own.pop("mute", None)
+        is_undone = before is (not is_muted) and (below or not is_muted)
+        if not is_undone and (is_muted or below or before is False):
+            own["mute"] = is_muted
+        self.knobs[voice] = own
+
     def _set(self, voice, keys, tick):
         self.knobs[voice] = own = self.knobs.get(voice, {}) | keys
         is_plain = not self._fills(tick) and all(span for _, span in self.layers)
-        is_plain |= keys == {"mute": False}  # Unmuting leaves no trace, even during a fill.
         if is_plain and keys.items() <= self._written(voice, self._scene(tick)).items():
             for key in keys if len(keys) == 1 else ():
                 del own[key]
@@ -239,6 +258,11 @@ class Model:
 
     def resume(self):
         self.state = "armed" if self.state == "stopped" else self.state
+        self._reload_if_armed()
+
+    def _reload_if_armed(self):
+        if self.state == "armed" and (cue := self.waiting("reload")):
+            self.ask("reload", cue.what, None)
 
     def locate(self, tick, is_start=False, wraps=False):
         was_playing = self.state == "playing"
@@ -255,3 +279,4 @@ class Model:
             self.cues = [cue for cue in self.cues if cue.kind != "stop" or wraps]
         for cue in self.cues:
             cue.line = tick if wraps or is_start else self._line(cue.wait)
+        self._reload_if_armed()

@@ -1,6 +1,5 @@
 import json
 import sys
-import tomllib
 from argparse import Namespace
 from pathlib import Path
 
@@ -43,9 +42,11 @@ def run(arguments: Namespace) -> None:
 
 def _value(text: str) -> object:
     """Parse a value as the file would, except that text needs no quotes."""
+    import tomli
+
     try:
         written = text.lower() if text.lower() in ("true", "false") else text
-        value = tomllib.loads(f"value = {written}")["value"]
+        value = tomli.loads(f"value = {written}")["value"]
         json.dumps(value)  # A date is valid TOML too.
     except (ValueError, TypeError, RecursionError):
         return text

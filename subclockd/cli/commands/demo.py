@@ -6,7 +6,8 @@ from math import ceil, sqrt
 
 from subclockd.children import python_child
 from subclockd.cli import view
-from subclockd.cli.terminal import chosen_piece, complain, load
+from subclockd.cli.complaining import complain
+from subclockd.cli.terminal import chosen_piece, load
 from subclockd.daemon.control.connection import Json
 from subclockd.demo import job
 from subclockd.errors import InputError, UserError, plain

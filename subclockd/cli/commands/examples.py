@@ -1,6 +1,6 @@
 from argparse import Namespace
 
-from subclockd.cli.terminal import complain
+from subclockd.cli.complaining import complain
 from subclockd.errors import plain
 from subclockd.files.disk import replacing
 from subclockd.setup.shipped import shipped

@@ -1,8 +1,8 @@
 from argparse import Namespace
 from contextlib import closing
 
+from subclockd.cli.complaining import complain
 from subclockd.cli.port_scan import ScannedPort, scan_ports
-from subclockd.cli.terminal import complain
 from subclockd.errors import InputError, plain, show
 from subclockd.midi.backend import Direction, MidiError
 from subclockd.midi.choose import open_backend

@@ -2,9 +2,9 @@ from argparse import Namespace
 from contextlib import closing
 from typing import Any
 
+from subclockd.cli.complaining import complain
 from subclockd.cli.terminal import (
     chosen_piece,
-    complain,
     load,
     print_json,
     progress_bar,

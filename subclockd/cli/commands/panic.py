@@ -3,7 +3,8 @@ from collections import defaultdict
 from contextlib import closing, suppress
 from pathlib import Path
 
-from subclockd.cli.terminal import complain, warn
+from subclockd.cli.complaining import complain
+from subclockd.cli.terminal import warn
 from subclockd.daemon import runtime
 from subclockd.daemon.control.connection import ask
 from subclockd.daemon.control.finding import live_sockets

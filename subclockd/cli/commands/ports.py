@@ -1,8 +1,9 @@
 from argparse import Namespace
 from contextlib import closing
 
+from subclockd.cli.complaining import complain
 from subclockd.cli.port_scan import scan_ports
-from subclockd.cli.terminal import complain, print_json, print_table, warn
+from subclockd.cli.terminal import print_json, print_table, warn
 from subclockd.errors import show
 from subclockd.follow.delivery.doubled import TWO_PATHS
 from subclockd.midi.choose import open_backend

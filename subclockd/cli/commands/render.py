@@ -8,9 +8,9 @@ from pathlib import Path
 
 import msgspec
 
+from subclockd.cli.complaining import complain
 from subclockd.cli.terminal import (
     chosen_piece,
-    complain,
     load,
     protect,
     protect_recordings,

@@ -139,7 +139,8 @@ class Requests:
                 if type(value) is not int or abs(value) > 127:
                     raise InputError(f"{show(value)}: must be a number of clicks, from -127 to 127")
                 with reported_at((), None):
-                    knob = default_knob(*knobs.target(name)).within(engine.performance.most_steps)
+                    piece = engine.arrangement.current.performance
+                    knob = default_knob(*knobs.target(name), piece.names).within(piece.most_steps)
                 if knob.key == "bpm":
                     knob = replace(knob, low=SLOWEST_BPM, high=FASTEST_BPM)
                 knobs.click(replace(knob, wait=wait), value, now)

@@ -28,8 +28,34 @@ _NICENESS = 10
 _waiting: "list[subprocess.Popen[bytes]]" = []
 
 
-def load_elsewhere(path: Path, stand_ins: Mapping[Path, LoadedPiece] | None = None) -> Loaded:
-    return elsewhere(load_performance, path, path, None, None, None, stand_ins)
+class ReaderDied(UserError):
+    """The other process ended without an answer, which may say nothing about the file."""
+
+
+def load_elsewhere(
+    path: Path, stand_ins: Mapping[Path, LoadedPiece] | None = None, tried: list[Path] | None = None
+) -> Loaded:
+    """Each file that it names is added to `tried`, even if the load fails."""
+    result, named = elsewhere(_try_to_load, path, path, stand_ins)
+    if tried is not None:
+        tried += named
+    if isinstance(result, UserError):
+        raise result
+    return result
+
+
+def _try_to_load(
+    path: Path, stand_ins: Mapping[Path, LoadedPiece] | None
+) -> tuple[Loaded | UserError, list[Path]]:
+    tried: list[Path] = []
+    try:
+        return load_performance(path, tried, earlier=stand_ins), tried[1:]
+    except UserError as error:
+        return _as_plain_text(error), tried[1:]
+
+
+def _as_plain_text(error: UserError) -> UserError:
+    return (InputError if isinstance(error, InputError) else UserError)(str(error))
 
 
 def keep_one_waiting() -> None:
@@ -80,7 +106,8 @@ def elsewhere(work: Callable[..., _T], subject: Path, *arguments: Any) -> _T:
             deadline.cancel()
         is_reusable = time.monotonic() < began + _LARGE_JOB and not _waiting
     except (OSError, ValueError, EOFError, pickle.UnpicklingError) as error:
-        raise UserError(f"{subject}: could not be loaded: {error}") from None
+        kind = ReaderDied if time.monotonic() < began + _TIME_LIMIT else UserError
+        raise kind(f"{subject}: could not be loaded: {error}") from None
     finally:
         if child and is_reusable:
             _waiting.append(child)
@@ -97,7 +124,7 @@ def _answer_one() -> None:
     try:
         result = work(*arguments)
     except UserError as error:
-        result = (InputError if isinstance(error, InputError) else UserError)(str(error))
+        result = _as_plain_text(error)
     CompactPickler(sys.stdout.buffer).dump(result)
     sys.stdout.buffer.flush()
 

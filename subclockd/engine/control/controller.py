@@ -1,6 +1,7 @@
 """Turns messages from knobs and pads into turns, presses and releases."""
 
 from collections.abc import Callable
+from math import inf
 from typing import NamedTuple
 
 from subclockd.engine.control.knobs import Knobs
@@ -12,6 +13,7 @@ from subclockd.score.model.actions import ACTIONS
 
 _MIDDLE, _TOP = 64, 127
 _MAY_BE_LET_GO = (NOTE_OFF, NOTE_ON, CONTROL_CHANGE)
+_BOUNCE = 0.020  # seconds in which a switch's contacts may open and close again
 
 
 class DeviceControl(NamedTuple):
@@ -26,6 +28,7 @@ class Controller:
     def __init__(self, presses: Presses, knobs: Knobs, log: Callable[[str], None]) -> None:
         self._presses, self._knobs, self._log = presses, knobs, log
         self._positions: dict[DeviceControl, int] = {}
+        self._switched_at: dict[DeviceControl, float] = {}
         self._programs: dict[tuple[Input, int], Source] = {}
         self._down: set[DeviceControl] = set()
 
@@ -43,12 +46,15 @@ class Controller:
         if not mappings and pad not in self._down:
             return False
         is_down = is_press = not is_note_off(data)
-        before = self._positions.get(pad)
+        before, is_bounce = self._positions.get(pad), False
         if kind == CONTROL_CHANGE:
             # A knob presses once, as it rises to the middle. Some buttons send nothing but 127.
             self._positions[pad] = value = data[2]
             is_down = value >= _MIDDLE
             is_press = is_down and ((before or 0) < _MIDDLE or before == value == _TOP)
+            is_bounce = arrival - self._switched_at.get(pad, -inf) < _BOUNCE
+            if is_press or is_down != ((before or 0) >= _MIDDLE):
+                self._switched_at[pad] = arrival
         has_come_up = not is_down and pad in self._down
         if has_come_up:
             self._down.remove(pad)
@@ -60,7 +66,8 @@ class Controller:
                     if not mapping.pickup or self._knobs.picks_up(job, before, position, now):
                         self._knobs.turn(job, position, now)
             elif is_press or (mapping.latching and not ACTIONS[job.does].is_held):
-                self._press(job._replace(is_repeat=is_repeat), pad, now, arrival)
+                if ACTIONS[job.does].is_held or not is_bounce:
+                    self._press(job._replace(is_repeat=is_repeat), pad, now, arrival)
                 has_come_up |= mapping.latching
                 if is_down and kind in _MAY_BE_LET_GO:
                     self._down.add(pad)

@@ -13,7 +13,9 @@ from subclockd.engine.playback import Playback
 from subclockd.score.controls.mappings import ANY_INPUT, KINDS, Input, Knob, Mapping, listens_to
 from subclockd.score.route import Route, feedback_route
 
-_STRUM = 0.002  # seconds for the rest of a chord to come in and play through, before replanning
+# A chord is whole once no key has come for this many seconds. On a DIN cable, each takes 0.001.
+_STRUM = 0.0013
+_LONGEST_CHORD = 0.020
 
 
 class Inputs:
@@ -24,7 +26,7 @@ class Inputs:
         self.keyboard = Keyboard(playback.outputs, self._echoes, playback.performance.keyboard)
         self.lights = Lights(playback, presses, changes.knobs, self._echoes)
         self._controller = Controller(presses, changes.knobs, playback.outputs.notices.append)
-        self._keys_due = inf
+        self._keys_due = self._chord_began = inf
         self._has_told_of_drums = False
 
     def _mappings(self, data: bytes, came_from: Input) -> list[Mapping]:
@@ -52,6 +54,8 @@ class Inputs:
         if is_key := is_keyboard and (not is_pad or keyboard.is_release(data)):
             recordings = self._presses.recordings.values()
             if keyboard.receive(data, now, steers=not recordings):
+                self._chord_began = min(self._chord_began, arrival)
+                self._keys_due = min(arrival + _STRUM, self._chord_began + _LONGEST_CHORD)
                 for recording in recordings:
                     recording.receive(data[1], data[2], arrival)
         has_come_up = self._controller.receive(data, came_from, mappings, now, arrival)
@@ -82,9 +86,11 @@ class Inputs:
             keyboard.let_go(now)
         if now >= knobs.due:
             knobs.apply(now)
-        if news := keyboard.news:
-            self._keys_due = min(self._keys_due, now + _STRUM)
-            if now >= self._keys_due:
-                self._keys_due, keyboard.news = inf, None
-                self._changes.play_keys(news, now)
+        if keyboard.news and self._keys_due == inf:
+            self._keys_due = now + _STRUM
+        if now >= self._keys_due:
+            news, began = keyboard.news, min(self._chord_began, now)
+            self._keys_due, self._chord_began, keyboard.news = inf, inf, None
+            if news:
+                self._changes.play_keys(news, began, now)
         return min(knobs.due, self._keys_due, keyboard.gone_at)

@@ -6,12 +6,16 @@ from subclockd.engine.control.echoes import Echoes
 from subclockd.engine.outputs.outputs import Outputs
 from subclockd.engine.outputs.sounding import SUSTAIN, Release, effect, note_off
 from subclockd.score.events import (
+    CHANNEL_PRESSURE,
     CONTROL_CHANGE,
+    KEY_PRESSURE,
     PEDAL_DOWN,
     RESET_CONTROLLERS,
+    at_rest,
     ends_all_notes,
     is_note_off,
     is_note_on,
+    setting_of,
 )
 from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.performance import KeyboardPlan
@@ -33,6 +37,7 @@ class Keyboard:
         self._keys: dict[_Key, bool] = {}
         self._pedals: set[int] = set()  # the channels whose pedal is down
         self._held: set[Release] = set()  # held down on the thru output
+        self._resets: set[bytes] = set()  # These put back its wheel, Expression and pressure there.
 
     @property
     def _pedal_numbers(self) -> tuple[int, ...]:
@@ -71,8 +76,8 @@ class Keyboard:
             own = self._on_thru_channel(data)[0] & 0x0F
             self._pedals.discard(channel)
             self._damp()
-            for release in sorted(self._held):
-                if release[0] >= CONTROL_CHANGE and release[0] & 0x0F == own:
+            for release in sorted(self._held | self._resets):
+                if release[0] >= KEY_PRESSURE and release[0] & 0x0F == own:
                     self._play_through(release, now)
             return False
         if ends_all_notes(data):
@@ -121,6 +126,10 @@ class Keyboard:
             return
         for sent in self._outputs.play_through(route, data, now):
             self._echoes.device(route, plan.input).note_sent(sent, now)
+        if (reset := self._reset_of(data)) == data:
+            self._resets.discard(data)
+        elif reset:
+            self._resets.add(reset)
         if is_note_on(data) or is_note_off(data):
             release, holds = note_off(data[0] & 0x0F, data[1]), is_note_on(data)
         else:
@@ -130,6 +139,12 @@ class Keyboard:
             self._held.add(release)
         else:
             self._held.discard(release)
+
+    def _reset_of(self, data: bytes) -> bytes:
+        if (kind := data[0] & 0xF0) in (KEY_PRESSURE, CHANNEL_PRESSURE):
+            return at_rest(setting_of(data))
+        rests = self._outputs.at_rest_of(self.plan.thru) if kind == CONTROL_CHANGE else {}
+        return bytes((*data[:2], rests[data[1]])) if data[1] in rests else b""
 
     def let_go(self, now: float) -> None:
         """Release every key and pedal that is down."""

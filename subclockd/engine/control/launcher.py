@@ -4,11 +4,11 @@ from collections.abc import Hashable, Sequence
 from math import ceil
 
 from subclockd.engine.playback import Playback
-from subclockd.score.live.changes import Change, Land
+from subclockd.score.live.changes import Change, Chord, Land
 from subclockd.score.live.cues import Cue, Origin
 from subclockd.score.live.state import LiveState
 from subclockd.score.model.values import Wait
-from subclockd.timebase.ticks import TICKS_PER_PULSE
+from subclockd.score.reading.correction import Since
 
 _ANY = Change()
 
@@ -23,7 +23,7 @@ class Launcher:
         return self._arrangement.current
 
     def launch_tick(
-        self, wait: Wait | None, now: float, is_program: bool = False, change: Change = _ANY
+        self, wait: Wait | None, now: float, grace: int = 0, change: Change = _ANY
     ) -> int:
         """Return the tick from which a change asked for now counts.
 
@@ -35,11 +35,16 @@ class Launcher:
         if any(cue.origin == "file" for cue in self._arrangement.waiting):
             # The change must not come ahead of the reload.
             return self.free_launch_tick(wait, now, change)
-        heard = transport.heard_tick(now - playing.performance.control.late - transport.slack)
-        if is_program:  # A groovebox sends it with the pattern's first pulse.
-            heard = min(heard, transport.heard_tick(now - transport.slack) - TICKS_PER_PULSE)
-        earliest = max(ceil(round(heard, 3)), transport.pass_start, playing.start)
-        return change.launch_tick_from(playing, earliest, wait)
+        return change.launch_tick_from(playing, self.counts_from(now, grace), wait)
+
+    def counts_from(self, time: float, grace: int) -> int:
+        """Return the earliest tick for which a press counts: `late_ms` or so many ticks before."""
+        transport, playing = self._transport, self.playing
+        heard = min(
+            transport.heard_tick(time - playing.performance.control.late - transport.slack),
+            transport.heard_tick(time - transport.slack) - grace,
+        )
+        return max(ceil(round(heard, 3)), transport.pass_start, playing.start)
 
     def free_launch_tick(self, wait: Wait | None, now: float, change: Change = _ANY) -> int:
         """Return the first beat, bar line or tick that no output has reached."""
@@ -58,7 +63,7 @@ class Launcher:
     ) -> None:
         """Cue a change for its launch tick. With no `wait`, or while stopped, make it at once."""
         if wait and self._transport.rolling:
-            with self._playback.changing(now, since=launch_tick):
+            with self._playback.changing(now, Since(launch_tick, change.kind == Chord.kind)):
                 self._arrangement.cue(Cue(change, launch_tick, wait, origin))
         else:
             self.make_at_once([change], launch_tick, now)
@@ -70,7 +75,7 @@ class Launcher:
         if launch_tick == tick and self._transport.rolling:
             self.make_at_once([fill], tick, now)
         else:
-            with self._playback.changing(now, since=launch_tick):
+            with self._playback.changing(now, Since(launch_tick)):
                 self._arrangement.cue(Cue(fill, launch_tick))
 
     def with_the_next_piece(self, launch_tick: int, now: float) -> int:

@@ -10,6 +10,8 @@ from subclockd.score.events import NEVER
 from subclockd.score.live.changes import Change, ChoosePiece, Chord, Reload
 from subclockd.score.live.keyboard_state import KeyboardState
 from subclockd.score.performance import Performance
+from subclockd.score.reading.correction import Since
+from subclockd.timebase.ticks import TICKS_PER_PULSE
 
 
 class LiveChanges:
@@ -18,19 +20,24 @@ class LiveChanges:
         self.launcher = Launcher(playback)
         self.knobs = Knobs(self._arrangement, self.launcher)
 
-    def play_keys(self, played: KeyboardState, now: float) -> None:
-        """Pass on to the voices what the keyboard has done since the last call."""
-        transport, outputs = self._playback.transport, self._playback.outputs
+    def play_keys(self, played: KeyboardState, began: float, now: float) -> None:
+        """Pass on to the voices what the keyboard has done, in a chord that `began` just now."""
+        playback, launcher = self._playback, self.launcher
         if (waiting := self._arrangement.cue_for(Chord.kind)) and isinstance(waiting.change, Chord):
             played = waiting.change.played.then(played, 0)
-        wait = self.launcher.playing.performance.keyboard.wait
-        launch_tick = self.launcher.launch_tick(wait, now)
+        wait, tick = launcher.playing.performance.keyboard.wait, playback.place(now)
+        grace = TICKS_PER_PULSE if played.strokes else 0
+        launch_tick = launcher.launch_tick(wait, began if wait else now, grace)
         if not waiting and not self._is_heard(played, launch_tick):
-            self._arrangement.change([Chord(played)], self._playback.place(now))
-            return
-        if transport.rolling and not wait:
-            launch_tick = outputs.take_back(now)
-        self.launcher.make(Chord(played), wait, launch_tick, now)
+            self._arrangement.change([Chord(played)], tick)
+        elif wait or not playback.transport.rolling:
+            launcher.make(Chord(played), wait, launch_tick, now)
+        elif played.strokes:
+            since = min(launcher.counts_from(began, grace), tick)
+            with playback.changing(now, Since(since, is_of_keys=True)):
+                self._arrangement.change([Chord(played, tick - since)], tick)
+        else:
+            launcher.make(Chord(played), None, tick, now)
 
     def _is_heard(self, played: KeyboardState, tick: int) -> bool:
         """Whether any voice follows these keys. If none does, nothing has to be planned again."""

@@ -17,6 +17,7 @@ from subclockd.score.live.effects import EFFECTS, CallOff, Command, Situation
 from subclockd.score.live.state import LiveState
 from subclockd.score.model.actions import ACTIONS
 from subclockd.score.model.values import Wait
+from subclockd.timebase.ticks import TICKS_PER_PULSE
 
 _Hold = tuple[Hashable, str, str]  # who holds it, the action, and its target
 _WAIT_WITH_A_PIECE = (
@@ -55,6 +56,7 @@ class Presses:
             chosen=chosen,
             build_span=partial(arrangement.span_of, chosen, launch_tick),
             tick=tick,
+            launch_tick=launch_tick,
             cues={cue.change.subject: cue for cue in arrangement.waiting},
             rolling=self._playback.transport.rolling,
             recording=self.recordings,
@@ -66,7 +68,9 @@ class Presses:
         action, launcher = ACTIONS[button.does], self._launcher
         self._knobs.apply(now)
         wait = None if button.land else button.wait or action.wait
-        launch_tick = launcher.launch_tick(wait, now, button.is_program)
+        # A groovebox sends its Program Change with the pattern's first pulse.
+        grace = TICKS_PER_PULSE if button.is_program else 0
+        launch_tick = launcher.launch_tick(wait, now, grace)
         if wait not in (None, "beat") and button.does in _WAIT_WITH_A_PIECE:
             launch_tick = launcher.with_the_next_piece(launch_tick, now)
         # A recording is of the piece that sounds, though its notes wait.
@@ -91,7 +95,7 @@ class Presses:
                 own = effect.waits_for(wait)
                 own_launch_tick = launch_tick if own == wait else launcher.launch_tick(own, now)
                 if isinstance(effect, ChoosePiece) and chosen.performance.master_bar:
-                    own_launch_tick = launcher.launch_tick(own, now, button.is_program, effect)
+                    own_launch_tick = launcher.launch_tick(own, now, grace, effect)
                 launcher.make(effect, own, own_launch_tick, now)
             elif isinstance(effect, CallOff):
                 launcher.call_off(effect.subject, now)

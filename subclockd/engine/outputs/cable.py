@@ -45,7 +45,7 @@ def _role(message: Timed, pedals: Container[int]) -> Role:
         essential = data[1] in _NEVER_THINNED or data[1] in pedals or message.voice is None
     else:
         essential = kind == PROGRAM_CHANGE or is_ending(data)
-    return Role.ESSENTIAL if essential or type(data) is IfChanged else Role.CONTROLLER
+    return Role.ESSENTIAL if essential or isinstance(data, IfChanged) else Role.CONTROLLER
 
 
 def _can_be_owed(each: Passenger) -> bool:

@@ -9,6 +9,7 @@ The record is taken back with the plan.
 from collections.abc import Callable, Container, Iterable
 from itertools import count
 from math import inf
+from typing import Protocol
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -18,11 +19,12 @@ from subclockd.engine.outputs.sounding import Release, release_of
 from subclockd.score.events import (
     BANK_SELECT,
     CONTROL_CHANGE,
+    FINE,
     KEY_PRESSURE,
     NOTE_ON,
-    PEDALS,
     PITCH_BEND,
     PROGRAM_CHANGE,
+    Chased,
     IfChanged,
     chooses_a_sound,
     is_setting_kept,
@@ -32,6 +34,16 @@ from subclockd.score.route import Output, Route
 
 _MEMORY = 1.0  # No recall reaches further back than this many seconds.
 Sender = Route | None  # None is the keyboard's thru.
+
+
+class Synth(Protocol):
+    """What an output's controllers are for."""
+
+    @property
+    def pedals(self) -> Container[int]: ...
+
+    @property
+    def named(self) -> Container[int]: ...
 
 
 class _State(Struct, frozen=True, gc=False):
@@ -56,10 +68,10 @@ _NOTHING = _State()
 
 
 class Channels:
-    def __init__(self, pedals_of: Callable[[Route], Container[int]] = lambda _: PEDALS) -> None:
+    def __init__(self, synth_of: Callable[[Route], Synth]) -> None:
         self.shares_notes = False  # Until it does, each output answers for its own notes.
         self.may_thin = False  # A cable may leave out a lane's controllers.
-        self._pedals_of = pedals_of
+        self._synth_of = synth_of
         self._states: dict[bytes, _State] = {}
         self._undo: list[_Step] = []
         self._serial = count(1)
@@ -101,15 +113,17 @@ class Channels:
         if (data := message.data)[0] < KEY_PRESSURE:
             release, holds = release_of(data, ())
             return release, release, holds
-        release, holds = release_of(data, self._pedals_of(message.route))
-        return setting_of(data) if is_setting_kept(data) else b"", release, holds
+        synth = self._synth_of(message.route)
+        release, holds = release_of(data, synth.pedals)
+        return setting_of(data) if is_setting_kept(data, synth.named) else b"", release, holds
 
     def is_planned(self, message: Timed) -> bool:
         """Whether the plan has yet to send the same note, pedal or program as this message."""
         key, release, _ = self._key(message)
         if self._states.get(key, _NOTHING).changed <= message.seconds:
             return False
-        return chooses_a_sound(message.data) or bool(release and release[0] < PITCH_BEND)
+        is_a_sound = chooses_a_sound(message.data, self._synth_of(message.route).named)
+        return is_a_sound or bool(release and release[0] < PITCH_BEND)
 
     def through(self, message: Timed) -> list[Timed]:
         """Pass a message from the keyboard, which is beyond recall."""
@@ -147,31 +161,58 @@ class Channels:
             return (
                 [replace(message, data=release), message] if holds and at != before.struck else []
             )
-        value, source = self._value(data), (sender, message.voice)
+        named, source = self._synth_of(message.route).named, (sender, message.voice)
+        value, is_a_sound = self._value(data, named), chooses_a_sound(data, named)
         is_held_by_another = bool(release and others and not holds)
-        if is_held_by_another or (type(data) is IfChanged and self._has(key, value, source)):
+        is_the_keyboards = before.sender == (None, None) and not (release and data[0] < PITCH_BEND)
+        if type(data) is Chased and is_the_keyboards and before.serial > self._known_from:
+            return []
+        is_optional = isinstance(data, IfChanged)
+        if is_held_by_another or (is_optional and self._has(key, value, is_a_sound)):
             self._states[key] = replace(before, holders=holders, changed=at)
             return []
-        is_sure = not self.may_thin or type(data) is IfChanged or message.voice is None or release
-        known = value if is_sure or chooses_a_sound(data) else None
+        bank = self._bank_left_out(message, sender, named) if is_a_sound and is_optional else []
+        is_sure = not self.may_thin or is_optional or message.voice is None or release
+        known = value if is_sure or is_a_sound else None
         self._states[key] = _State(holders, at, at, known, next(self._serial), source)
-        return [message]
+        return [*bank, message]
 
-    def _value(self, data: bytes) -> bytes:
+    def _bank_left_out(self, message: Timed, sender: Sender, named: Container[int]) -> list[Timed]:
+        """Pass the halves of a bank that were left out, as what follows them is going."""
+        channel, sent = message.data[0] & 0x0F, list[Timed]()
+        program = self._states.get(bytes((PROGRAM_CHANGE | channel,)), _NOTHING)
+        coarse = program
+        for number in BANK_SELECT:
+            key = bytes((CONTROL_CHANGE | channel, number))
+            if key == message.data[:2]:
+                break
+            half = self._states.get(key, _NOTHING)
+            is_owed = half.changed > half.struck or half.serial < coarse.serial
+            if half.value and half.changed > program.changed and is_owed and number not in named:
+                sent += self._pass(replace(message, data=bytes(half.value)), sender)
+            coarse = self._states.get(key, _NOTHING)
+        return sent
+
+    def _value(self, data: bytes, named: Container[int]) -> bytes:
         if data[0] & 0xF0 != PROGRAM_CHANGE:
             return data
-        banks = (bytes((CONTROL_CHANGE | data[0] & 0x0F, number)) for number in BANK_SELECT)
+        banks = (bytes((CONTROL_CHANGE | data[0] & 0x0F, n)) for n in BANK_SELECT if n not in named)
         return b"".join([*(self._states.get(each, _NOTHING).value or b"" for each in banks), data])
 
-    def _has(self, key: bytes, value: bytes, source: object) -> bool:
-        """Whether the channel is known to hold a value. A new program resets its controllers."""
+    def _has(self, key: bytes, value: bytes, is_a_sound: bool) -> bool:
+        """Whether the channel is known to hold a value.
+
+        A later program resets a controller, and a later coarse half zeroes a fine one.
+        """
         state = self._states.get(key, _NOTHING)
         program = self._states.get(bytes((PROGRAM_CHANGE | key[0] & 0x0F,)), _NOTHING)
         if state.value != value or state.serial < self._known_from:
             return False
-        if key[0] & 0xF0 == CONTROL_CHANGE and key[1] in BANK_SELECT:
-            return program.sender == source  # Otherwise it goes again with its program.
-        return state.serial >= program.serial
+        if key[1:] and FINE <= key[1] < 2 * FINE:
+            coarse = self._states.get(bytes((key[0], key[1] - FINE)), _NOTHING)
+            if coarse.serial > state.serial:
+                return False
+        return is_a_sound or state.serial >= program.serial or state.struck == program.struck
 
     def recall(self, cut: float, may_have_gone: float = -inf) -> list[Timed]:
         """Forget all after `cut`. Returns what was due by then, but had been held back.
@@ -190,7 +231,7 @@ class Channels:
 
 def channels_of(port: list[Output]) -> Channels:
     """Return a fresh record for the outputs of one port, with no keyboard."""
-    channels = Channels({output.route: output.pedals for output in port}.__getitem__)
+    channels = Channels({output.route: output for output in port}.__getitem__)
     if len(port) > 1:
         channels.share_notes()
     return channels

@@ -55,6 +55,9 @@ class Dispatch:
         self._early: list[_Early] = []
         self._not_before: dict[Route, float] = {}
 
+    def has_any_between(self, start: float, end: float) -> bool:
+        return any(start < each.seconds <= end for each in self._queued)
+
     def withdraw(self, cut: float) -> None:
         """Mark all after `cut` to be replaced by what is sent next."""
         self._withdrawn += [each for each in self._queued if each.seconds > cut]

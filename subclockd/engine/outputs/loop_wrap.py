@@ -11,7 +11,6 @@ from typing import NamedTuple
 from subclockd.engine.outputs.sounding import Release, note_off
 from subclockd.score.events import Control, Event, NoteEvent
 from subclockd.score.live.arrangement import Arrangement
-from subclockd.score.reading.controllers import borrowed_in
 from subclockd.score.reading.reader import Reader
 from subclockd.score.route import Route
 
@@ -46,9 +45,6 @@ def wrap_steps(
     before, after = arrangement.live_state_at(end - 1), wrapped.live_state_at(start)
     if (sends := after.scene_at(start).sends) and sends != before.scene_at(end - 1).sends:
         return []
-    spans = arrangement.span_at(end - 1), arrangement.span_at(end), wrapped.span_at(start)
-    if any(borrowed_in(each, route) != borrowed_in(spans[0], route) for each in spans[1:]):
-        return []  # A controller has to go back first.
     onward, hits = {}, set()
     for into, events in _steps(arrangement, route, end, written):
         for note in (each for each in events if isinstance(each, NoteEvent)):

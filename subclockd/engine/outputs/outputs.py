@@ -5,7 +5,7 @@ taken back does that itself, so they can be called in any order. Only the player
 """
 
 from collections import deque
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from math import inf
 from operator import attrgetter
@@ -21,7 +21,9 @@ from subclockd.engine.outputs.sounding import Release, playable, release_of, sil
 from subclockd.follow.transport import Transport
 from subclockd.score.events import CONTROL_CHANGE, PEDALS
 from subclockd.score.live.arrangement import Arrangement
+from subclockd.score.parameters import DATA_ENTRY
 from subclockd.score.performance import Performance
+from subclockd.score.reading.correction import Since
 from subclockd.score.route import Output, Route, second_clock
 from subclockd.score.voices.voice import Voice
 
@@ -64,6 +66,9 @@ class Outputs:
     def pedals_of(self, route: Route | None) -> tuple[int, ...]:
         planner = self.planners.get(route) if route else None
         return planner.sequencer.sounding.pedals if planner else PEDALS
+
+    def at_rest_of(self, route: Route | None) -> Mapping[int, int]:
+        return self._outputs[route].at_rest if route in self._outputs else {}
 
     def _port_of(self, route: Route) -> Port | None:
         planner = self.planners.get(route)
@@ -122,14 +127,18 @@ class Outputs:
         return max((planner.cursor for planner in self.planners.values()), default=0)
 
     @contextmanager
-    def rearranging(self, now: float, since: int | None = None) -> Iterator[None]:
+    def rearranging(self, now: float, since: Since | None = None) -> Iterator[None]:
         """Let the block change the arrangement, perhaps `since` a tick that has just passed."""
-        if self._transport.rolling:
+        transport = self._transport
+        is_late = since is not None and transport.rolling and since.tick <= transport.playhead(now)
+        if is_late and not self.dispatch.has_any_between(now, now + self._outbox.reaction):
+            self._withdraw(now)  # The correction need not wait, as it can hold nothing up.
+        elif transport.rolling:
             self.take_back(now)
         yield
         self.sync_routes(now)
         for planner in self.planners.values():
-            planner.sequencer.refresh(planner.cursor, since)
+            planner.sequencer.refresh(planner.cursor, since if transport.rolling else None)
 
     def _gather(self) -> None:
         for port in self._ports:
@@ -224,9 +233,12 @@ class Outputs:
         if planner := self.planners.get(route):
             self.take_back(now)
             for channel in sorted(voice.channels()):
-                for each in (*_address(voice, number), (number, value)):
+                for each in (
+                    *_address(voice, number, planner.sequencer.sounding.named),
+                    (number, value),
+                ):
                     data = bytes((CONTROL_CHANGE | channel, *each))
-                    sent = planner.sequencer.borrow(voice.name, data)
+                    sent = planner.sequencer.turn(voice.name, data)
                     planner.send_now((data for _, data in sent), now)
 
     def note_replugged(self, route: Route) -> None:
@@ -250,7 +262,7 @@ class Outputs:
                     self._arrangement, route, self._committed
                 )
                 self._outputs[route], planner.latency = wanted[route], wanted[route].latency
-                planner.sequencer.sounding.pedals = wanted[route].pedals
+                planner.sequencer.sounding.take_up(wanted[route])
                 planner.locate(tick)
         for route in self.planners.keys() - wanted.keys():
             planner = self.planners.pop(route)
@@ -314,7 +326,7 @@ class Outputs:
         for route, planner in self.planners.items():
             if output := wanted.get(route):
                 self._outputs[route], planner.latency = output, output.latency
-                planner.sequencer.sounding.pedals = output.pedals
+                planner.sequencer.sounding.take_up(output)
             planner.set_clock(output.clock if output else None, now)
         self._join_ports(now)
 
@@ -330,6 +342,7 @@ class Outputs:
         planner.sequencer.sounding.release_all()
         planner.send_now(sorted(touched), now)
         planner.sequencer.sends.forget(planner.cursor)
+        planner.sequencer.restorer.look_again(planner.cursor)
         if planner.clock:
             was_running = planner.clock.running
             planner.sequencer.set_clock(planner.clock.pulses)
@@ -349,9 +362,10 @@ class Outputs:
         self.planners[route].sequencer.clock = clock
 
 
-def _address(voice: Voice, number: int) -> list[tuple[int, int]]:
+def _address(voice: Voice, number: int, named: Container[int]) -> list[tuple[int, int]]:
     """Return the voice's own controllers that say which parameter a data entry is for."""
-    lanes = {n: voice.spec.cc.get(str(n)) for n in (99, 98, 101, 100) if number in (6, 38)}
+    is_data_entry = number in DATA_ENTRY and number not in named
+    lanes = {n: voice.spec.cc.get(str(n)) for n in (99, 98, 101, 100) if is_data_entry}
     firsts = {n: lane[0] if isinstance(lane, list) else lane for n, lane in lanes.items()}
     found = [(n, value) for n, value in firsts.items() if isinstance(value, int)]
     return [each for each in found if each[0] < 100] or found

@@ -82,11 +82,12 @@ class OutputPlanner:
         """Plan from another tick. `left_at` is the tick at which playing was last broken off."""
         if left_at is not None and tick < left_at:
             self._late = self._late or deque(self.sequencer.reader.take_late_notes(left_at))
+        paused_at = self.cursor if tick == left_at else None
         self.cursor = self._mark.tick = tick
         self._mark.last_message = self._latest
         self._planned.clear()
         self._gone.clear()
-        self.sequencer.locate(tick, resumes=tick == left_at)
+        self.sequencer.locate(tick, paused_at)
 
     def begin_pass(self, tick: int, left_at: int | None, is_wrap: bool, now: float) -> None:
         """Begin to play, at the first pulse after a Start, a Continue or a locate."""
@@ -125,10 +126,7 @@ class OutputPlanner:
 
     def send_while_stopped(self, tick: int, now: float) -> float:
         """Send a scene's sounds and returning controllers at once. Returns when to call again."""
-        sequencer, tick = self.sequencer, max(tick, self.cursor)
-        if sequencer.sends.state.next_tick <= tick:
-            self.send_now((data for _, data in sequencer.take_sends(tick, [], False)), now)
-        self.send_now((data for _, data in sequencer.take_returns(tick)), now)
+        self.send_now((d for _, d in self.sequencer.while_stopped(max(tick, self.cursor))), now)
         if not self._ring_out:
             return inf
         for own_tick, (voice, data) in self._ring_out.take(now):
@@ -255,7 +253,10 @@ class OutputPlanner:
             for step in self._wrap_steps(loop, min(ahead, reach), transport):
                 self._plan_up_to(min(step.tick, limit), transport, now)
                 self._place(
-                    sequencer.play_wrap_step(step), transport.time_of(step.tick), transport, now
+                    sequencer.play_wrap_step(step, loop),
+                    transport.time_of(step.tick),
+                    transport,
+                    now,
                 )
         self._plan_up_to(limit, transport, now)
         self.cursor = max(self.cursor, int(limit) + 1)
@@ -279,7 +280,7 @@ class OutputPlanner:
             strikes = strikes_of(step.tick - loop[1], step.events)
             if not strikes <= struck and transport.time_of(step.tick) - self.latency >= now:
                 self._place(
-                    self.sequencer.play_wrap_step(step),
+                    self.sequencer.play_wrap_step(step, loop),
                     transport.time_of(step.tick),
                     transport,
                     now,

@@ -16,7 +16,7 @@ class Port:
         self.planners = planners
         self.cable: Cable | None = None
         sounding = {planner.route: planner.sequencer.sounding for planner in planners}
-        self.channels = Channels(lambda route: sounding[route].pedals)
+        self.channels = Channels(sounding.__getitem__)
         self._outgoing: list[Timed] = []
         self._held_back: list[Timed] = []
         self._dropped_before = 0

@@ -6,11 +6,12 @@ from msgspec import Struct
 
 from subclockd.engine.outputs.clock_out import ClockOut, clock_out
 from subclockd.engine.outputs.loop_wrap import WrapStep, wrap_steps
+from subclockd.engine.outputs.restorer import Restorer
 from subclockd.engine.outputs.sounding import Message, Sounding, Undo
-from subclockd.score.events import NEVER, NOTE_ON, Control, Cut, Event, NoteEvent
+from subclockd.score.events import NEVER, NOTE_ON, Control, Event, NoteEvent, setting_of
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.output_clock import OutputClock
-from subclockd.score.reading.controllers import borrowed_in, handovers
+from subclockd.score.reading.correction import Since
 from subclockd.score.reading.feel_reader import FeelReader
 from subclockd.score.reading.reader import Reader, TickEvents
 from subclockd.score.reading.sends import Sends, SendState
@@ -40,11 +41,11 @@ class OutputSequencer:
         self.reader = FeelReader(self._written)
         self.sends = Sends(arrangement, route)
         self.sounding = Sounding()
+        self.restorer = Restorer(arrangement, route, self.sends, self.sounding)
         self.clock: ClockOut | None = None
         self._arrangement, self._route = arrangement, route
-        # Controllers have been sent back for this version of the arrangement.
-        self._returned_for = -1
         self._wrap_steps: list[WrapStep] = []
+        self._wrap_settings: list[Control] = []
         self._wrap_steps_for: tuple[object, ...] = ()
 
     def set_clock(self, pulses: OutputClock | None) -> ClockOut | None:
@@ -61,35 +62,32 @@ class OutputSequencer:
             tick = self.sends.state.next_tick
         return min(tick, self.clock.next_tick) if self.clock else tick
 
-    def locate(self, tick: int, resumes: bool = False) -> None:
-        """Go to a tick. It `resumes` if that is where playing was paused."""
-        self.reader.locate(tick, resumes)
-        self.sends.locate(tick)
+    def locate(self, tick: int, paused_at: int | None = None) -> None:
+        """Go to a tick. If it goes on from a pause, `paused_at` is the first tick not played."""
+        self.reader.locate(tick, resumes=paused_at is not None)
+        self.sends.locate(tick, resumes=paused_at is not None)
+        self.restorer.locate(tick, paused_at)
 
-    def borrow(self, voice: str, control: bytes) -> list[Message]:
+    def turn(self, voice: str, control: bytes) -> list[Message]:
         """Send a knob's controller, which goes back when the knob ends."""
-        self._written.borrowers.add(voice)
-        borrowed = self.sounding.borrowed
-        borrowed[voice] = borrowed.get(voice, frozenset()) | {control[:2]}
+        self.restorer.note_turned(voice, control)
         return list(self.sounding.control([Control(voice, control)], False, []))
 
-    def take_returns(self, tick: int) -> list[Message]:
-        """While stopped, send back the controllers that are no longer borrowed at a tick."""
-        borrowers = [name for name, each in self.sounding.borrowed.items() if each]
-        if not borrowers or self._returned_for == (version := self._arrangement.version):
-            return []
-        self._returned_for = version
-        handed = handovers(self._arrangement.span_at(tick), self._route, borrowers)
-        return self.sounding.play(tick, [Cut(n, False, e) for n, e in handed.items()], False, [])
+    def while_stopped(self, tick: int) -> list[Message]:
+        """Return a scene's sounds, and the controllers that go back."""
+        messages = self._take_sends(tick, []) if self.sends.state.next_tick <= tick else []
+        return messages + list(self.sounding.control(self.restorer.while_stopped(tick), False, []))
 
-    def refresh(self, tick: int, since: int | None) -> None:
+    def refresh(self, tick: int, since: Since | None) -> None:
         self.reader.refresh(tick, since)
         self.sends.refresh(tick)
+        self.restorer.refresh(tick)
 
     def chase(self, tick: int) -> None:
         """From a tick, put back what a gap in the playing has left the synths without."""
         self._written.chase_at(tick)
         self.refresh(tick, None)
+        self.restorer.look_again(tick)
 
     def finish(self) -> None:
         """Start nothing more. Only note-offs, and notes that feel has delayed, still come."""
@@ -97,23 +95,24 @@ class OutputSequencer:
         self._written.locate(NEVER)
         self.sends.locate(NEVER)
 
-    def take_sends(self, tick: int, undo: Undo, is_playing: bool = True) -> list[Message]:
+    def _take_sends(self, tick: int, undo: Undo) -> list[Message]:
         """Return the scene's sends that are due.
 
         They are never too late, and go through `sounding` in case one is a pedal.
         """
-        sends = [
-            Control(None, data) for data in self.sends.take(tick, self.sounding.pedals, is_playing)
-        ]
-        return self.sounding.play(tick, sends, False, undo) if sends else []
+        if not (sends := self.sends.take(tick)):
+            return []
+        return self.sounding.play(tick, self.restorer.in_place_of(sends, tick), False, undo)
 
     def play(self, tick: int, late: bool = False) -> Moment:
         """Play `next_tick`. A late one starts no notes, but never loses a pulse or a release."""
         reading = self.reader.take(tick)
         undo: Undo = []
         sends_before = self.sends.state if self.sends.state.next_tick <= tick else None
-        messages = self.take_sends(tick, undo) if sends_before else []
-        messages += self.sounding.play(tick, reading.events, late, undo)
+        messages, events = self._take_sends(tick, undo) if sends_before else [], reading.events
+        if self.restorer.looks or (reading.entries and reading.entries[0][1] < 0):
+            events = [*self.restorer.at(tick, reading, undo), *events]
+        messages += self.sounding.play(tick, events, late, undo)
         pulsed = False
         if self.clock and self.clock.next_tick == tick:
             messages[:0] = [(None, data) for data in self.clock.pulse()]
@@ -139,23 +138,20 @@ class OutputSequencer:
         if self._wrap_steps_for != (wanted := (loop, self._arrangement.version)):
             self._wrap_steps_for = wanted
             self._wrap_steps = wrap_steps(self._arrangement, self._route, loop, _MOST_AHEAD)
-        if self._owes_a_controller(loop[1] - 1):
-            return []
+            self._wrap_settings = self.restorer.after_a_wrap(loop[0])
         struck, last = self.sounding.struck_early, loop[1] + ticks
         return [
             each for each in self._wrap_steps if each.tick <= last and not each.strikes <= struck
         ]
 
-    def _owes_a_controller(self, tick: int) -> bool:
-        """Whether a controller that is no longer borrowed at a tick has yet to be sent back."""
-        if not any(self.sounding.borrowed.values()):
-            return False
-        still = borrowed_in(self._arrangement.span_at(tick), self._route)
-        return any(each.difference(still.get(n, ())) for n, each in self.sounding.borrowed.items())
-
-    def play_wrap_step(self, step: WrapStep) -> Moment:
+    def play_wrap_step(self, step: WrapStep, loop: tuple[int, int]) -> Moment:
         undo: Undo = []
-        messages = self.sounding.play(step.tick, step.events, False, undo)
+        so_far = self._wrap_steps[: self._wrap_steps.index(step) + 1]
+        own = {setting_of(e.data) for each in so_far for e in each.events if type(e) is Control}
+        events = [*(e for e in self._wrap_settings if setting_of(e.data) not in own), *step.events]
+        if any(type(each) is Control for each in events):  # The master may not wrap after all.
+            self.restorer.look_again(loop[1])
+        messages = self.sounding.play(step.tick, events, False, undo)
         self.sounding.struck_early |= step.strikes
         return Moment(
             step.tick, messages, TickEvents(step.events, [], None), undo, False, None, None, step

@@ -22,11 +22,13 @@ from subclockd.score.events import (
     Control,
     Cut,
     Event,
-    Handover,
     IfChanged,
+    NewEnd,
     NoteEvent,
+    setting_of,
 )
 from subclockd.score.performance import Performance
+from subclockd.score.route import Output
 
 # Each thing that can be held is known by the message that releases it.
 Release = bytes
@@ -59,16 +61,19 @@ def silence(releases: Iterable[Release], pedals: Container[int] = PEDALS) -> lis
 class Sounding:
     def __init__(self) -> None:
         self.pedals: tuple[int, ...] = PEDALS
+        self.named: Container[int] = ()
         # All that was ever held, for a device that may have missed a release.
         self.touched: set[Release] = set()
         self.dropped = 0
         # Notes struck at the end of a loop, ahead of the wrap.
         self.struck_early: set[tuple[int, Release]] = set()
-        # Each voice's controllers that have to be sent back.
-        self.borrowed: dict[str, frozenset[bytes]] = {}
+        self.ever_set: set[bytes] = set()  # each setting that has been sent
         self.from_thru: dict[bytes, bytes] = {}  # the keyboard's last message for each controller
         self._held: dict[Release, tuple[_Hold, ...]] = {}
         self._ends: list[tuple[int, Release]] = []
+
+    def take_up(self, output: Output) -> None:
+        self.pedals, self.named = output.pedals, output.named
 
     @property
     def held(self) -> Iterable[Release]:
@@ -104,6 +109,7 @@ class Sounding:
         notes: dict[Release, NoteEvent] = {}
         doubles: list[NoteEvent] = []
         controls: list[Control] = []
+        endings: list[Cut | NewEnd] = []
         for event in events:
             if type(event) is NoteEvent:
                 if (release := note_off(event.channel, event.pitch)) in notes:
@@ -112,11 +118,10 @@ class Sounding:
                     notes[release] = event
             elif isinstance(event, Control):
                 controls.append(event)
-            elif isinstance(event, Cut):
-                messages += self._cut(event.voice, undo) if event.lets_go else ()
-                controls += (
-                    self.returns(event.voice, event.handover, undo) if event.handover else ()
-                )
+            elif not isinstance(event, NoteEvent):
+                endings.append(event)
+        if endings:
+            messages += self._end(tick, endings, undo)
         if self.struck_early:
             for release in [each for each in notes if (tick, each) in self.struck_early]:
                 note = notes.pop(release)
@@ -150,27 +155,21 @@ class Sounding:
                 self._hold(release, (tick + lengths[other.voice], other.voice), undo)
         return velocity
 
-    def _cut(self, voice: str, undo: Undo) -> list[Message]:
-        messages = []
-        for release, holds in sorted(self._held.items()):
-            if len(others := [each for each in holds if each[1] != voice]) < len(holds):
-                messages += self._leave(release, others, undo)
-        return messages
-
-    def returns(self, voice: str, handover: Handover, undo: Undo) -> list[Control]:
-        """Send back each controller that a voice had borrowed, unless a lane now plays it."""
-        before = self.borrowed.get(voice, frozenset())
-        if before != handover.borrowed:
-            undo.append((self.borrowed, voice, before))
-            self.borrowed[voice] = handover.borrowed
-        left = sorted(before - handover.borrowed - handover.played)
-        homes = []
-        for key in left:
-            if key in handover.homes:
-                homes.append(handover.homes[key])
-            elif key[1] in handover.at_rest:
-                homes.append(self.from_thru.get(key, key + bytes((handover.at_rest[key[1]],))))
-        return [Control(None, IfChanged(data)) for data in dict.fromkeys((*homes, *handover.again))]
+    def _end(self, tick: int, endings: list[Cut | NewEnd], undo: Undo) -> Iterator[Message]:
+        """Let go of what the voices that are cut hold, but for each note that has a new end."""
+        lengths = {
+            (each.voice, note_off(each.channel, each.pitch)): each.length
+            for each in endings
+            if type(each) is NewEnd
+        }
+        cut = {each.voice for each in endings if type(each) is Cut and each.lets_go}
+        for name in dict.fromkeys(each.voice for each in endings):
+            for release, holds in sorted(self._held.items()) if name in cut or lengths else ():
+                others, left = [e for e in holds if e[1] != name], lengths.get((name, release))
+                if len(others) < len(holds) and left:
+                    self._hold(release, (tick + left, name), undo)
+                elif len(others) < len(holds) and (left == 0 or name in cut):
+                    yield from self._leave(release, others, undo)
 
     def control(self, controls: list[Control], late: bool, undo: Undo) -> Iterator[Message]:
         for control in controls:
@@ -181,10 +180,11 @@ class Sounding:
                     self._leave(release, others, undo)
                     continue
                 self._let_go(release, undo)
-            elif late and type(data) is not IfChanged:
+            elif late and not isinstance(data, IfChanged):
                 continue
             elif holds:
                 self._hold(release, (NEVER, voice), undo)
+            self.ever_set.add(setting_of(data))
             yield voice, data
 
     def _other_holds(self, release: Release, voice: str | None) -> list[_Hold]:

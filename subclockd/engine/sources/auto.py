@@ -27,7 +27,8 @@ class AutoSource(MidiSource):
         """
         super().take_over(now, wait)
         transport = self._transport
-        if (transport.rolling or transport.armed) and not transport.follower.exact:
+        is_followed = transport.resuming or (transport.rolling and not transport.lost)
+        if is_followed and not transport.follower.exact:
             self._heard_at = now
         else:
             self._own = InternalSource(self._playback)

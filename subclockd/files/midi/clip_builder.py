@@ -7,18 +7,14 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections import defaultdict, deque
 from collections.abc import Sequence
+from heapq import merge
 from itertools import compress, pairwise
 from operator import sub
 
 from subclockd.files.midi.mode_messages import without_mode_messages
 from subclockd.files.midi.smf_parser import SYSEX, Track, byte_table
-from subclockd.score.events import (
-    CONTROL_CHANGE,
-    KEY_PRESSURE,
-    NEVER,
-    is_setting_kept,
-    setting_of,
-)
+from subclockd.score.events import CONTROL_CHANGE, KEY_PRESSURE, NEVER, setting_of
+from subclockd.score.parameters import DATA_ENTRY, Parameters
 from subclockd.score.voices.clip import TAIL, Clip, Columns, is_ending
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, quantize
 
@@ -44,7 +40,8 @@ def build_clip(tracks: Sequence[Track], end: int, grid: int) -> Clip:
         played=played,
         controls=controls,
         keys=set(zip(notes.statuses, notes.firsts, strict=True)),
-        settings=_settings(controls),
+        settings=(settings := _settings(controls)),
+        parameters=_parameters(controls, settings),
         longest=max(notes.lengths, default=0),
     )
 
@@ -53,7 +50,20 @@ def _settings(controls: Columns) -> "dict[bytes, array[int]]":
     found: defaultdict[tuple[int, int], array[int]] = defaultdict(lambda: array("i"))
     for index, (status, number) in enumerate(zip(controls.statuses, controls.firsts, strict=True)):
         found[status, number if status & 0xF0 == CONTROL_CHANGE else 0].append(index)
-    return {setting_of(bytes(k)): each for k, each in found.items() if is_setting_kept(bytes(k))}
+    return {setting_of(bytes(k)): each for k, each in found.items() if k[0] & 0xF0 != KEY_PRESSURE}
+
+
+def _parameters(
+    controls: Columns, settings: "dict[bytes, array[int]]"
+) -> "dict[tuple[bytes, ...], array[int]]":
+    found: defaultdict[tuple[bytes, ...], array[int]] = defaultdict(lambda: array("i"))
+    numbers, parameters = (*DATA_ENTRY, *range(98, 102)), Parameters()
+    own = (places for key, places in settings.items() if key[1:] and key[1] in numbers)
+    for index in merge(*own):
+        data = controls.message(index)
+        if (messages := parameters.whole(data)[1]) and data[1] in DATA_ENTRY:
+            found[*messages[:-1], data[:2]].append(index)
+    return dict(found)
 
 
 def _keep_apart(notes: Columns, played: "array[int]", loop: int) -> None:

@@ -22,7 +22,7 @@ from subclockd.files.performance.loading import LIMIT_MIB, load_performance
 from subclockd.files.performance.toml import parse_toml
 from subclockd.files.sharing import is_shared, open_to_the_group
 from subclockd.files.text import as_typed, encoded_like
-from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
+from subclockd.score.model.values import BASE_SCENE, SAVED_SCENE, SONG_SCENE
 
 
 def toml_key(name: str) -> str:
@@ -98,8 +98,15 @@ def add_scene(
     }
     if name and name.casefold() in taken:
         raise InputError(f"there is already a scene or a fill {show(name)}; give another name")
-    name = name or next(f"saved-{n}" for n in count(1) if f"saved-{n}" not in taken)
+    name = name or next(each for n in count(1) if (each := f"{SAVED_SCENE}{n}") not in taken)
     addition = ("\n" if text.endswith("\n") else "\n\n") + scene_text(name, scene)
+    try:
+        parse_toml(text + addition)
+    except (InputError, ValueError):
+        raise InputError(
+            f"{path}: nothing was saved, as nothing can be added to scenes = {{ … }}; "
+            "write each scene under a heading of its own, such as [scenes.verse]"
+        ) from None
     _check(root, path, text + addition, "what is playing does not fit it", earlier)
     replace_if_unchanged(path, before, before + encoded_like(before, addition, path))
     return name

@@ -100,7 +100,7 @@ class JackBackend(Backend):
         if self._incoming not in ready:
             return []
         if not (more := os.read(self._incoming, _READ_SIZE)):
-            raise MidiError(_GONE)
+            raise MidiError(_why_it_ended(self._process))
         heard = self._unread + more
         whole = len(heard) - len(heard) % wire.EVENT.size
         self._unread = heard[whole:]
@@ -161,7 +161,7 @@ class JackBackend(Backend):
             if not select.select([replies], [], [], patience)[0]:
                 return {"error": "the JACK server is not answering", "serial": None}
             if not (more := replies.read(_READ_SIZE)):
-                return {"error": _GONE, "serial": None}
+                return {"error": _why_it_ended(self._process), "serial": None}
             self._replies += more
         line, _, self._replies = self._replies.partition(b"\n")
         reply: dict[str, Any] = json.loads(line)
@@ -226,3 +226,10 @@ def _pipe() -> tuple[int, int]:
     with suppress(OSError, AttributeError):
         fcntl.fcntl(ends[0], fcntl.F_SETPIPE_SZ, _PIPE_SIZE)
     return ends
+
+
+def _why_it_ended(client: "subprocess.Popen[bytes]") -> str:
+    with suppress(subprocess.TimeoutExpired):
+        if (status := client.wait(_TO_END)) < 0:
+            return f"our own JACK client was killed by signal {-status}; start subclockd again"
+    return _GONE

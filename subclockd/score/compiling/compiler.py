@@ -1,7 +1,9 @@
 """Turns a validated file into a performance, checking every voice in every scene and fill."""
 
 import re
+from collections.abc import Container, Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import accumulate
 from typing import Any, Protocol
 
@@ -20,6 +22,7 @@ from subclockd.score.performance import Performance, names_in
 from subclockd.score.route import Output, Route
 from subclockd.score.scene import Fill, Overrides, Scene
 from subclockd.score.song import Song, fresh_starts
+from subclockd.score.voices.bars import Bars
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.context import (
@@ -32,6 +35,7 @@ from subclockd.score.voices.context import (
     override,
 )
 from subclockd.score.voices.groove import groove_of
+from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice, feel_reach
 from subclockd.timebase.meter import MeterMap, TimeSignature
 
@@ -131,10 +135,38 @@ class _Voices:
                 voices[name] = self._build(name, dict(overrides[name]), own, context)
         base = self.context
         if context and (context.key, context.progression) != (base.key, base.progression):
-            for name, voice in self.base.items():
-                if name not in voices and voice.spec.degrees is not None:
-                    voices[name] = self._build(name, {}, (*where, "voices", name), context)
+            for name, voice in self._in_harmony(context, but=voices):
+                voices[name] = voice or self._build(name, {}, (*where, "voices", name), context)
         return voices, overrides
+
+    def _in_harmony(
+        self, context: VoiceContext, but: Container[str]
+    ) -> Iterator[tuple[str, Voice | None]]:
+        """Yield each voice with degrees over a scene's chords, or with None if it must be built."""
+        chords = context.chords if context.key == self.context.key else None
+        degrees = tuple(chords.degrees) if chords else (1,)
+        bars, lowest, highest = (
+            Bars(context.meter, chords.bars if chords else 1),
+            min(degrees),
+            max(degrees),
+        )
+        for name, (voice, roots) in self._with_degrees.items():
+            if name in but or (chords and voice.spec.progression):
+                continue
+            fits = chords and lowest in roots and highest in roots
+            yield (
+                name,
+                voice.over_chords(degrees, bars) if fits and type(voice) is StepVoice else None,
+            )
+
+    @cached_property
+    def _with_degrees(self) -> dict[str, tuple[Voice, range]]:
+        """Each voice with degrees, and the roots that it can be moved to without being built."""
+        return {
+            name: (voice, voice.melody.roots_that_fit() if type(voice) is StepVoice else range(0))
+            for name, voice in self.base.items()
+            if voice.spec.degrees is not None
+        }
 
     def _build(
         self, name: str, keys: dict[str, Any], where: Path, context: VoiceContext | None = None

@@ -1,5 +1,6 @@
 """Checks the mappings of a `[control]` table against the voices and scenes that they name."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from math import isfinite
@@ -8,6 +9,7 @@ from typing import Any
 from subclockd.errors import Slip, nearest_name, show
 from subclockd.score.checking.mistakes import Findings, Mistake, Path, reported_at
 from subclockd.score.checking.validate import validate_key
+from subclockd.score.controller_names import limits_of
 from subclockd.score.controls.mappings import (
     KNOB_RANGES,
     Button,
@@ -22,7 +24,7 @@ from subclockd.score.controls.targets import SETTINGS, is_setting
 from subclockd.score.events import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
 from subclockd.score.model.actions import ACTIONS, TARGETS
 from subclockd.score.model.file import ClockSpec, MappingSpec, OutputSpec, PerformanceSpec
-from subclockd.score.model.values import LONGEST_LANE, Table
+from subclockd.score.model.values import LONGEST_LANE, SAVED_SCENE, Table
 from subclockd.score.model.voice import KNOB_RATES, VoiceSpec
 from subclockd.score.pitches import parse_chord
 from subclockd.score.voices.adding import ADDABLE
@@ -143,25 +145,33 @@ def _targets(mapping: MappingSpec, key: str, names: Names, where: Path) -> Itera
     given = getattr(mapping, key, [])
     for each in given if isinstance(given, list) else [given]:
         with reported_at((*where, key), each if TARGETS[key].may_be_list else None):
-            yield names.checked(TARGETS[key].kind, str(each))
+            is_to_be_saved = key == "scene" and re.fullmatch(f"{SAVED_SCENE}[1-9][0-9]*", each)
+            yield each if is_to_be_saved else names.checked(TARGETS[key].kind, str(each))
 
 
-def default_knob(owner: str, key: str) -> Knob:
+def _usual_range(owner: str, key: str, names: Names | None) -> tuple[float, float]:
+    if number := controller_of(key):
+        return limits_of(number, names.cc_names[owner] if names else None)
+    return KNOB_RANGES[key]
+
+
+def default_knob(owner: str, key: str, names: Names | None = None) -> Knob:
     if table_key(key) not in KNOB_RANGES or key == "cc":
         is_switch = key in ("mute", "clock")
         near = "" if is_switch or key == "cc" else nearest_name(key, KNOB_RANGES)
         keys = ", ".join("cc.74" if each == "cc" else each for each in KNOB_RANGES)
         fix = f"{'use toggle; ' if is_switch else ''}it can set {keys}"
         raise Slip(f"a knob cannot set {show(key)}{near}", fix)
-    return Knob(owner, key, *KNOB_RANGES[table_key(key)])
+    return Knob(owner, key, *_usual_range(owner, key, names))
 
 
 def adding_knob(owner: str, key: str, names: Names) -> Knob:
     """Return a knob that adds up to half of the key's usual range each way, or an octave."""
     if is_setting(owner, key) or table_key(key) not in ADDABLE or key == "cc":
         keys = ", ".join("cc.74" if each == "cc" else each for each in ADDABLE)
-        raise Slip(f"a knob cannot add to {show(key)}", f"use set; it can add to {keys}")
-    own, (low, high) = names.base[owner].at(0), KNOB_RANGES[table_key(key)]
+        fix = f"{'use set; ' * (key in KNOB_RANGES and key != 'cc')}it can add to {keys}"
+        raise Slip(f"a knob cannot add to {show(key)}", fix)
+    own, (low, high) = names.base[owner].at(0), _usual_range(owner, key, names)
     reach = (high - low) / 2
     if key == "notes":
         reach = 12
@@ -187,7 +197,7 @@ def checked_amount(knob: Knob, amount: object) -> float:
 def _knob(mapping: MappingSpec, target: str, names: Names, where: Path) -> Knob:
     with reported_at((*where, "add" if mapping.add else "set"), target):
         owner, key = names.split(target, "velocity" if mapping.add else "steps")
-        knob = adding_knob(owner, key, names) if mapping.add else default_knob(owner, key)
+        knob = adding_knob(owner, key, names) if mapping.add else default_knob(owner, key, names)
         if key in STEP_KEYS and owner in names.voices:
             names.voice_with_steps(owner, key)
     low, high = mapping.range or (knob.low, knob.high)

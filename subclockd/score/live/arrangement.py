@@ -109,6 +109,7 @@ class Arrangement:
         self._past: list[LiveState] = []
         self._cues: list[Cue] = []  # The cues are in the order in which they were asked for.
         self._upcoming: list[_Upcoming] = []
+        self._last_span: tuple[tuple[int, int], Span] | None = None
         # Weak, so that a reload lets go of the old voices and their clips.
         self._layers: WeakKeyDictionary[Performance, Layers] = WeakKeyDictionary()
         self._work_out()
@@ -176,6 +177,12 @@ class Arrangement:
         return live_state, section._replace(end=min([section.end, *ends]))
 
     def span_at(self, tick: int) -> Span:
+        """The last answer is kept, as each output asks the same at a change."""
+        if not (last := self._last_span) or last[0] != (self.version, tick):
+            last = self._last_span = (self.version, tick), self._span_at(tick)
+        return last[1]
+
+    def _span_at(self, tick: int) -> Span:
         live_state, section = self.section_at(tick)
         span, end = self._span(live_state, section, tick), self.end
         if live_state.performance.master_bar and not self._plays_past_its_end(live_state):
@@ -265,7 +272,7 @@ class Arrangement:
         Call `reschedule` next. A fill fired at `unplayed` has yet to sound.
         """
         self.current = in_both_layers(self.current, lambda each: each.located(tick, unplayed))
-        self._reached = tick
+        self._reached, self._last_span = tick, None
 
     def after_a_wrap(self, tick: int) -> "Arrangement":
         """Return this arrangement as it would be if the master went back to a tick now."""

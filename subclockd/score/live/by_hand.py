@@ -24,6 +24,7 @@ class ByHand:
     drafts: Mapping[str, Tables] = field(default_factory=dict)  # the page's unkept tables
     shared: Mapping[str, Any] = field(default_factory=dict)  # knobs on keys at the top of the file
     solo: frozenset[str] = frozenset()
+    unmuted: Mapping[str, str] = field(default_factory=dict)  # voices, and the fills that mute them
     latches: tuple[Overlay, ...] = ()  # The latest comes last.
 
     def reverted(self, voices: Collection[str] = ()) -> "ByHand":

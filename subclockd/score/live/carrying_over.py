@@ -6,10 +6,13 @@ from typing import Any
 
 from subclockd.score.live.by_hand import ByHand
 from subclockd.score.live.drafts import Tables
-from subclockd.score.live.state import TEMPO, LiveState
+from subclockd.score.live.state import TEMPO, LeftScene, LiveState
 from subclockd.score.model.values import BASE_SCENE, SONG_SCENE
 from subclockd.score.performance import Performance
+from subclockd.score.scene import Scene
 from subclockd.score.voices.context import INSTEAD_OF, set_aside_by, table_key, value_of
+
+_SCENES_REMEMBERED = 16  # What a scene has left on a synth is known for so many changes of scene.
 
 
 def in_scene(live_state: LiveState, scene: str, tick: int) -> LiveState:
@@ -24,18 +27,33 @@ def in_scene(live_state: LiveState, scene: str, tick: int) -> LiveState:
     involved = [scenes[name] for name in (scene, before) if name in scenes]
 
     def is_unset(voice: str, key: str) -> bool:
+        if key == "mute" and live_state.by_hand.tweaks[voice][key]:
+            return scene not in scenes or scenes[scene].overrides.get(voice, {}).get(key, True)
         return all(table_key(key) not in each.overrides.get(voice, ()) for each in involved)
 
     by_hand, shared = live_state.by_hand, {key for each in involved for key in each.shared}
+    left = LeftScene(live_state.scene, live_state.first_bar, tick)
     return replace(
-        live_state,
+        _with_the_tempo_for(live_state, scenes[before], scenes.get(scene)),
         scene=scene if scene in scenes else None,
+        earlier_scenes=(*live_state.earlier_scenes, left)[-_SCENES_REMEMBERED:],
         first_bar=live_state.bar_at(tick),
         last_song_bar=live_state.last_song_bar if live_state.scene else live_state.bar_at(tick - 1),
         song_since=tick,
         by_hand=_keeping(by_hand, is_unset, shared=_without(by_hand.shared, *shared)),
-        settings=_without(live_state.settings, *(TEMPO for each in involved if each.bpm)),
     )
+
+
+def _with_the_tempo_for(live_state: LiveState, left: Scene, entered: Scene | None) -> LiveState:
+    """Drop a tempo set by hand, if either scene has its own. A saved scene only sets it aside."""
+    tempo = live_state.settings.get(TEMPO) or live_state.tempo_under_scene
+    if any(each and each.bpm and not each.as_written for each in (left, entered)):
+        tempo = None
+    settings = _without(live_state.settings, TEMPO)
+    if entered and entered.bpm:
+        return replace(live_state, settings=settings, tempo_under_scene=tempo)
+    settings |= {TEMPO: tempo} if tempo else {}
+    return replace(live_state, settings=settings, tempo_under_scene=None)
 
 
 def in_piece(live_state: LiveState, performance: Performance, origin: int) -> LiveState:
@@ -93,6 +111,9 @@ def after_reload(live_state: LiveState, performance: Performance, tick: int) -> 
             if all(getattr(old.context, key) == getattr(new.context, key) for old, new in pairs)
         },
         solo=by_hand.solo.intersection(performance.voices),
+        unmuted={
+            name: each for name, each in by_hand.unmuted.items() if name in performance.voices
+        },
         drafts=_drafts_after(live_state, performance),
         added={name: each for name, each in by_hand.added.items() if name in performance.voices},
         latches=tuple(each for each in by_hand.latches if each.name in performance.fills),
@@ -102,6 +123,9 @@ def after_reload(live_state: LiveState, performance: Performance, tick: int) -> 
         performance=performance,
         scene=scene,
         by_hand=kept,
+        tempo_under_scene=live_state.tempo_under_scene
+        if before.clock.bpm == performance.clock.bpm
+        else None,
         settings=_without(live_state.settings, *edited),
         song_since=tick,
     )

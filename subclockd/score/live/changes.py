@@ -8,6 +8,7 @@ from subclockd.score.controls.targets import CLOCK_OWNER, OUTPUT_OWNER, SETTINGS
 from subclockd.score.live.carrying_over import after_reload, in_piece, in_scene, with_draft
 from subclockd.score.live.drafts import Tables
 from subclockd.score.live.keyboard_state import KeyboardState
+from subclockd.score.live.muting import muting
 from subclockd.score.live.reverting import (
     as_in_the_file,
     in_both_layers,
@@ -131,6 +132,10 @@ class Latch(_Named):
     kind = "latch"
     is_on: bool
 
+    @property
+    def is_by_hand(self) -> bool:
+        return True
+
     def fits(self, performance: Performance) -> bool:
         return self.name in performance.fills
 
@@ -192,6 +197,8 @@ class SetKeys(Change):
         return "bar" if self.keys.get("clock") and not isinstance(asked, int) else asked
 
     def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        if "mute" in self.keys:
+            return muting(live_state, self.owner, self.keys["mute"], tick)
         return live_state.tweaked(self.owner, self.keys, tick)
 
 
@@ -224,7 +231,7 @@ class Revert(Change):
     def drops(self, change: Change) -> bool:
         """Whether it takes back a change, which therefore need not come at all."""
         if self.is_everything:
-            return change.is_by_hand or isinstance(change, Latch)
+            return change.is_by_hand
         if isinstance(change, Audition):
             return not self.voices or change.voice in self.voices
         if not isinstance(change, SetKeys) or not change.is_by_hand or "mute" in change.keys:
@@ -310,9 +317,10 @@ class Chord(Change):
 
     kind = "chord"
     played: KeyboardState
+    grace: int = 0  # It counts for a step that came up to so many ticks before it.
 
     def apply(self, live_state: LiveState, tick: int) -> LiveState:
-        return replace(live_state, keyboard=live_state.keyboard.then(self.played, tick))
+        return replace(live_state, keyboard=live_state.keyboard.then(self.played, tick, self.grace))
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,7 @@ class Situation:
     chosen: LiveState  # It includes all that has been asked for up to the action's launch tick.
     build_span: Callable[[], Span]
     tick: int  # the playhead
+    launch_tick: int
     cues: Mapping[Hashable, Cue]  # The waiting cues are kept by their subjects.
     rolling: bool
     recording: Collection[str]
@@ -125,18 +126,19 @@ def _chosen_scene(live_state: LiveState) -> str:
 
 
 def _scene(button: Button, at: Situation) -> Iterable[Effect]:
-    is_playing = button.target == _chosen_scene(at.playing) and ChoosePiece.kind not in at.cues
+    around_the_line = (max(at.launch_tick - 1, 0), at.launch_tick)
+    sections = (at.playing.section_at(tick).scene for tick in around_the_line)
+    is_in_the_song = at.playing.follows_the_song and button.target in sections
+    is_playing = is_in_the_song or button.target == _chosen_scene(at.playing)
     change = ChooseScene(button.target)
-    goes_home = change.reverting(at.chosen.performance)
-    if (
-        goes_home
-        and button.is_repeat
-        and (cue := at.cues.get(change.kind))
-        and cue.change == change
-    ):
+    reverts = change.reverting(at.chosen.performance)
+    if reverts and button.is_repeat and (cue := at.cues.get(change.kind)) and cue.change == change:
         return []  # Its first Program Change is still waiting.
-    if button.is_program and is_playing and (button.is_repeat or not goes_home):
-        return [CallOff(ChooseScene.kind)]
+    if button.is_program and is_playing and ChoosePiece.kind not in at.cues:
+        if button.is_repeat or not reverts:
+            return [CallOff(ChooseScene.kind)]
+        if is_in_the_song:
+            return [CallOff(ChooseScene.kind), reverts]
     return [change]
 
 

@@ -10,6 +10,7 @@ class _Stroke(NamedTuple):
     # The keys that were down then, with this one, in the order struck.
     beside: tuple[int, ...]
     tick: int = 0  # The stroke counts from this tick.
+    grace: int = 0
 
 
 class KeyboardState(NamedTuple):
@@ -22,15 +23,15 @@ class KeyboardState(NamedTuple):
         others = (each for each in self.strokes if each.pitch != pitch)
         return KeyboardState(beside, (_Stroke(pitch, beside), *others))
 
-    def then(self, later: "KeyboardState", tick: int) -> "KeyboardState":
+    def then(self, later: "KeyboardState", tick: int, grace: int = 0) -> "KeyboardState":
         """Return this state followed by later strokes, which count from a tick."""
         struck = {each.pitch for each in later.strokes}
-        new = (each._replace(tick=tick) for each in later.strokes)
+        new = (each._replace(tick=tick, grace=grace) for each in later.strokes)
         old = (each for each in self.strokes if each.pitch not in struck)
         return KeyboardState(later.down, (*new, *old))
 
     def located(self, tick: int) -> "KeyboardState":
-        strokes = (each._replace(tick=min(each.tick, tick)) for each in self.strokes)
+        strokes = (s if s.tick < tick else s._replace(tick=tick, grace=0) for s in self.strokes)
         return KeyboardState(self.down, tuple(strokes))
 
     def within(self, span: range, latch: bool = True) -> Keys | None:
@@ -41,4 +42,4 @@ class KeyboardState(NamedTuple):
         if not own:
             return Keys() if latch else None
         played = tuple(pitch for pitch in (own[0].beside if latch else self.down) if pitch in span)
-        return Keys(own[0].pitch, tuple(sorted(played)), own[0].tick, played)
+        return Keys(own[0].pitch, tuple(sorted(played)), own[0].tick, played, own[0].grace)

@@ -11,6 +11,7 @@ from subclockd.score.live.passes.layering import Layering
 from subclockd.score.live.state import LiveState, Section
 from subclockd.score.live.voice_cache import VoiceCache
 from subclockd.score.performance import Performance
+from subclockd.score.route import Route
 from subclockd.score.voices.voice import Voice
 
 # The order is that of "What wins" in the manual, from the bottom up. The scene comes before them.
@@ -41,11 +42,16 @@ class Span(NamedTuple):
     resting: frozenset[str]  # voices that are not muted, but wait for a key, a fill or a solo's end
     without_knobs: Mapping[str, Voice]  # each voice as the scene and the fills have it
     starts: Mapping[str | None, int]  # where a voice counts from, if it has no `restart`
+    changed_by: Mapping[str, set[str]]  # by voice, the fills and the knobs' keys that lie over it
+
+    def is_audible(self, name: str) -> bool:
+        return name in self.voices and not self.voices[name].spec.mute and name not in self.resting
+
+    def route_of(self, voice: Voice) -> Route:
+        return self.performance.outputs[voice.output].route
 
     def audible(self) -> list[Voice]:
-        return [
-            v for name, v in self.voices.items() if not v.spec.mute and name not in self.resting
-        ]
+        return [voice for name, voice in self.voices.items() if self.is_audible(name)]
 
 
 class Layers:
@@ -66,6 +72,7 @@ class Layers:
             frozenset(layering.resting),
             layering.without_knobs,
             layering.starts,
+            dict(layering.changed_by),
         )
 
     def prepare_fills(self, live_state: LiveState, tick: int) -> None:

@@ -3,7 +3,7 @@
 Every live change is a function from one `LiveState` to the next.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -31,6 +31,14 @@ class Section(NamedTuple):
     end: int  # the tick at which the song moves on
 
 
+class LeftScene(NamedTuple):
+    """A scene that was playing until another was chosen, or with no name the song."""
+
+    scene: str | None
+    first_bar: int
+    left_at: int
+
+
 @dataclass(frozen=True)
 class LiveState:
     """All that has been asked for, from a tick on.
@@ -45,7 +53,9 @@ class LiveState:
     first_bar: int = 1  # the bar at which the chosen scene began
     song_since: int = 0  # The song was chosen at this tick, and cannot end before it.
     last_song_bar: int = 1  # where the song was left for the chosen scene
+    earlier_scenes: tuple[LeftScene, ...] = ()  # The latest comes last.
     settings: Mapping[str, float | bool] = field(default_factory=dict)  # the tempo, and outputs'
+    tempo_under_scene: float | None = None  # It was set by hand, and a saved scene has its own.
     overlays: tuple[Overlay, ...] = ()  # what is held or fired, with the latest last
     keyboard: KeyboardState = field(default_factory=KeyboardState)
     by_hand: ByHand = field(default_factory=ByHand)
@@ -190,9 +200,7 @@ class LiveState:
         if "cc" in keys:
             tweaks = {k: v for k, v in tweaks.items() if table_key(k) != "cc" or k in keys}
         is_covered = self.held or self.fills_at(tick) or owner in by_hand.drafts
-        if keys == {"mute": False} and self._is_unmuted_by_a_fill(owner, tick):
-            del tweaks["mute"]
-        elif len(keys) == 1 and (keys == {"mute": False} or not is_covered):
+        if len(keys) == 1 and not is_covered:
             tweaks = {
                 k: v for k, v in tweaks.items() if k not in keys or v != value_of(own.spec, k)
             }
@@ -207,10 +215,6 @@ class LiveState:
             tweaks=_with_table(by_hand.tweaks, owner, tweaks), histories=histories
         )
 
-    def _is_unmuted_by_a_fill(self, voice: str, tick: int) -> bool:
-        tables = (self.performance.fills[n].overrides.get(voice, {}) for n in self.fills_at(tick))
-        return [each["mute"] for each in tables if "mute" in each][-1:] == [False]
-
     def adding(self, voice: str, amounts: Mapping[str, float]) -> "LiveState":
         if voice not in self.performance.voices:
             return self
@@ -221,7 +225,14 @@ class LiveState:
     def _overlaid(self, overlay: Overlay) -> "LiveState":
         same = overlay.name, overlay.is_fired
         others = (each for each in self.overlays if (each.name, each.is_fired) != same)
-        return replace(self, overlays=(*others, overlay))
+        return replace(self._muting_again(overlay.name, overlay.since), overlays=(*others, overlay))
+
+    def _muting_again(self, name: str, tick: int) -> "LiveState":
+        """Forget the voices that were unmuted while a fill last played, as it begins again."""
+        if name in self.fills_at(tick):
+            return self
+        unmuted = {voice: fill for voice, fill in self.by_hand.unmuted.items() if fill != name}
+        return self.with_by_hand(unmuted=unmuted)
 
     def latching(self, name: str, tick: int) -> "LiveState":
         """Latch a fill, and end any other latched one that names one of its voices."""
@@ -231,7 +242,8 @@ class LiveState:
         voices = fills[name].overrides.keys()
         rivals = [each for each in self.latched if not voices.isdisjoint(fills[each].overrides)]
         others = (e for e in self.unlatching(rivals, tick).by_hand.latches if e.name != name)
-        return self.with_by_hand(latches=(*others, Overlay(name, tick, is_latched=True)))
+        latches = (*others, Overlay(name, tick, is_latched=True))
+        return self._muting_again(name, tick).with_by_hand(latches=latches)
 
     def unlatching(self, names: Collection[str], tick: int) -> "LiveState":
         latches = (
@@ -265,9 +277,12 @@ class LiveState:
         return replace(self, overlays=tuple(overlays))
 
     def without_fills(self, but_latched: bool = False) -> "LiveState":
-        scenes = tuple(each for each in self.overlays if each.name not in self.performance.fills)
-        latches = tuple(each for each in self.by_hand.latches if but_latched and each.stays_latched)
-        return replace(self, overlays=scenes).with_by_hand(latches=latches)
+        scenes = self.performance.scenes
+        return self.with_overlays(lambda o: o.name in scenes or (but_latched and o.stays_latched))
+
+    def with_overlays(self, keep: Callable[[Overlay], bool]) -> "LiveState":
+        latches = tuple(filter(keep, self.by_hand.latches))
+        return replace(self.with_by_hand(latches=latches), overlays=(*filter(keep, self.overlays),))
 
     def located(self, tick: int, unplayed: int) -> "LiveState":
         """Return the state after a locate.
@@ -285,6 +300,10 @@ class LiveState:
             origin=self.origin if is_in_piece else 0,
             first_bar=self.first_bar if is_in_piece and self.bar_at(tick) >= self.first_bar else 1,
             overlays=going_on(self.overlays),
+            earlier_scenes=tuple(
+                each if each.left_at <= tick else LeftScene(each.scene, 1, 0)
+                for each in self.earlier_scenes
+            ),
             last_song_bar=min(self.last_song_bar, self.bar_at(tick)),
             keyboard=self.keyboard.located(tick),
             song_since=0,

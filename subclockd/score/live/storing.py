@@ -62,6 +62,7 @@ def _fitted(by_hand: ByHand, performance: Performance) -> ByHand:
             if name in voices
         },
         solo=by_hand.solo.intersection(voices),
+        unmuted={name: fill for name, fill in by_hand.unmuted.items() if name in voices},
         latches=tuple(
             each for each in by_hand.latches if each.stays_latched and each.name in fills
         ),

@@ -1,14 +1,10 @@
 """Every action that a pad or a command can ask for: what it names, when it comes, and its words.
 
 The file's mappings and their schema, `ctl` and Learn are made from `ACTIONS`. What each action
-does is in `score/live/effects.py`.
+does is in `score/live/effects.py`. This file imports nothing, so that `ctl` starts quickly.
 """
 
-from typing import Annotated, Any, Literal, NamedTuple
-
-from msgspec import Meta
-
-from subclockd.score.model.values import Name, Names, Wait
+from typing import Literal, NamedTuple
 
 TargetKind = Literal[
     "switch", "voice", "voice with steps", "scene", "fill", "fill or scene", "piece"
@@ -21,12 +17,8 @@ class Target(NamedTuple):
     kind: TargetKind
     usage: str  # `ctl` shows this.
     about: str  # The schema shows this, as "what it means: what is allowed".
-    type: Any = Name
+    may_be_list: bool = False
     is_key: bool = True  # If not, only a command can name it, and a mapping says action = NAME.
-
-    @property
-    def may_be_list(self) -> bool:
-        return self.type is Names
 
 
 class Action(NamedTuple):
@@ -34,7 +26,9 @@ class Action(NamedTuple):
     # Learn lists the action under this. One with none is for `ctl` and the page alone.
     heading: str = "Do"
     target: Target | None = None  # With none, a mapping says action = NAME.
-    wait: Wait | None = None  # It waits for this, unless the mapping gives a wait of its own.
+    wait: Literal["bar"] | None = (
+        None  # It waits for this, unless the mapping gives a wait of its own.
+    )
     can_wait: bool = True
     is_held: bool = False  # It lasts until its pad is let go.
 
@@ -43,15 +37,15 @@ _SWITCH = Target(
     "switch",
     "VOICE...",
     'What it switches: "five.mute", "outputs.volca.clock" or a fill\'s name, or a list of them',
-    Names,
+    may_be_list=True,
 )
 _SOLOISTS = Target(
     "voice",
     "[VOICE...]",
     "What sounds alone until it is pressed again: a voice's name, or a list of them",
-    Names,
+    may_be_list=True,
 )
-_REVERTED = Target("voice", "[VOICE...]", "", Names, is_key=False)
+_REVERTED = Target("voice", "[VOICE...]", "", may_be_list=True, is_key=False)
 _SCENE = Target("scene", "SCENE", "The scene it selects: the name of a scene")
 _HELD = Target("fill or scene", "NAME", "What plays while it is held: a fill's or a scene's name")
 _FIRED = Target("fill", "FILL", "What plays from the next bar line: a fill's name")
@@ -59,7 +53,6 @@ _PIECE = Target(
     "piece",
     "PIECE",
     "The piece it selects: its file, title or number in the set",
-    Name | Annotated[int, Meta(ge=1)],
 )
 _RECORDED = Target(
     "voice with steps", "VOICE [steps]", "What the keys struck become: a voice's name"

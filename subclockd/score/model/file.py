@@ -238,10 +238,19 @@ if TYPE_CHECKING:
 
 else:
     _PLAIN = f"What it does: one of {', '.join(map(show, PLAIN_ACTIONS))}"
+
+    def _type_of(target):
+        if target.kind == "piece":
+            return Name | Annotated[int, Meta(ge=1)]
+        return Names if target.may_be_list else Name
+
     MappingSpec = defstruct(
         "MappingSpec",
         [
-            *((key, Annotated[t.type | None, about(t.about)], None) for key, t in TARGETS.items()),
+            *(
+                (key, Annotated[_type_of(t) | None, about(t.about)], None)
+                for key, t in TARGETS.items()
+            ),
             ("action", Annotated[Literal[PLAIN_ACTIONS] | None, about(_PLAIN)], None),
         ],
         bases=(_MappingKeys,),

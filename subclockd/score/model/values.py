@@ -20,6 +20,7 @@ _LAST_BAR = 1_000_000
 
 BASE_SCENE = "base"
 SONG_SCENE = "song"
+SAVED_SCENE = "saved-"  # A number follows.
 
 
 def about(description: str) -> Meta:

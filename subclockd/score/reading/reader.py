@@ -3,29 +3,29 @@
 Each voice is a stream with its next tick in a heap, so the cost follows the steps that are due.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from heapq import heapify, heappop, heappush
-from itertools import chain, islice, takewhile
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from subclockd.score.events import NEVER, Control, Cut, Event, NoteEvent, Stream
+from subclockd.score.events import NEVER, Control, Cut, Event, Moved, NoteEvent, Stream
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.live.layers import Span
-from subclockd.score.pitches import DRUM_CHANNEL
-from subclockd.score.reading.controllers import borrowed_in, handovers
+from subclockd.score.reading.chase import chased_notes
+from subclockd.score.reading.passages import Passage
+from subclockd.score.reading.settings import moved_in, sent_by
 from subclockd.score.route import Route
 from subclockd.score.voices.voice import Voice, feel_reach
-from subclockd.timebase.ticks import TICKS_PER_QUARTER, TICKS_PER_WHOLE
 
 # Tick, place in the file, a serial number that keeps ties stable, events, and the stream to
 # go on with (None once the entry has been read and put back).
 Entry = tuple[int, int, int, Sequence[Event], Any]
 
 
-_SIXTEENTH = TICKS_PER_QUARTER // 4
+_NONE = frozenset[bytes]()
 
 
 class _PlayingVoice(NamedTuple):
@@ -47,9 +47,9 @@ class _PlayingVoices(NamedTuple):
     members: dict[str, _PlayingVoice]
     end: int
     by_hand: bool = False  # It ends because of a live change, not at a bar line.
-    since: int | None = None  # The change counts from this earlier tick.
     entry: object = None  # differs between two entries into a scene
     muted: frozenset[str] = frozenset()  # by a scene or a fill
+    moved: Mapping[str, Moved] = {}
 
 
 class _Opened(NamedTuple):
@@ -83,15 +83,20 @@ class Reader:
         self._prepared_for: int | None = None
         self._resumes_at = 0
         self.reach = 0  # the most ticks by which a note may sound away from where it is written
-        self.borrowers: set[str] = set()  # each voice that has ever borrowed a controller
 
     @property
     def next_tick(self) -> int:
         heap, end = self._heap, self._playing.end
         return heap[0][0] if heap and heap[0][0] < end else end
 
-    def plays(self, voice: str) -> bool:
-        return voice in self._playing.members
+    def has_feel_for_keys(self, tick: int) -> bool:
+        """Whether a voice that follows the keyboard may sound away from where it is written."""
+        voices = self._arrangement.span_at(tick).voices.values()
+        return any(each.spec.follows_keys and (each.groove or each.spec.nudge) for each in voices)
+
+    def playing(self, name: str | None) -> Voice | None:
+        member = self._playing.members.get(name or "")
+        return member.voice if member else None
 
     def locate(self, tick: int, is_early: bool = False) -> None:
         """Go on from a tick. If it `is_early`, begin with what feel may delay past that tick."""
@@ -112,7 +117,7 @@ class Reader:
         for order, name, voice in self._audible(span):
             member, opened = _PlayingVoice(order, voice, span.origin), before.get(name)
             if not (opened and opened.serves(member, tick)):
-                stream = member.events(tick)
+                stream, _ = member.events(tick), voice.longest_note  # `chase` will ask for that.
                 opened = _Opened(member, tick, chain(list(islice(stream, 2)), stream))
             self._opened[name] = opened
 
@@ -122,18 +127,14 @@ class Reader:
 
     def _audible(self, span: Span) -> Iterator[tuple[int, str, Voice]]:
         for order, (name, voice) in enumerate(span.voices.items()):
-            is_silent = voice.spec.mute or name in span.resting
-            if not is_silent and span.performance.outputs[voice.output].route == self._route:
+            if span.is_audible(name) and span.route_of(voice) == self._route:
                 yield order, name, voice
 
-    def refresh(self, tick: int, since: int | None = None) -> None:
-        """Look at the arrangement again at `tick`, because it has changed, perhaps `since` a past
-        tick.
-        """
+    def refresh(self, tick: int, by_hand: bool = True) -> None:
+        """Look at the arrangement again at a tick, because it has changed."""
         self._prepared_for, self.reach = None, max(self.reach, self._arrangement.feel_reach)
-        missed = since if since is not None and since < tick else None
-        if tick < self._playing.end or (tick == self._playing.end and missed is not None):
-            self._playing = self._playing._replace(end=tick, by_hand=True, since=missed)
+        if tick < self._playing.end:
+            self._playing = self._playing._replace(end=tick, by_hand=by_hand)
 
     def take(self, tick: int) -> TickEvents:
         """Return the events at a tick, in the file's order. The tick is at most `next_tick`."""
@@ -186,14 +187,14 @@ class Reader:
             elif before and old.by_hand and before.origin == span.origin <= tick:
                 fresh = voice.first_fresh_step(before.voice, tick - span.origin, before.first_step)
                 members[name] = _PlayingVoice(order, voice, span.origin, fresh, lanes)
-                if old.since is None:
-                    late += _overtaken(members[name], before.voice, tick)
+                late += _overtaken(members[name], before.voice, tick)
             else:
                 members[name] = _PlayingVoice(order, voice, span.origin, 0, lanes)
         end = min(span.end, self._resumes_at) if tick < self._resumes_at else span.end
         entry = span.performance.piece, span.origin, span.section[:2]
         muted = frozenset(name for name, voice in span.without_knobs.items() if voice.spec.mute)
-        self._playing = _PlayingVoices(members, end, entry=entry, muted=muted)
+        moved = moved_in(span, self._route)
+        self._playing = _PlayingVoices(members, end, entry=entry, muted=muted, moved=moved)
         self.reach = max(self.reach, feel_reach(each.voice.groove for each in members.values()))
         left = [entry for entry in self._heap if entry[1] not in kept]
         self._heap = [entry for entry in self._heap if entry[1] in kept]
@@ -201,55 +202,30 @@ class Reader:
         for name, member in members.items():
             if member.order not in kept:
                 self._queue(member.order, self._open(name, member, tick))
-        events = self._cuts(span, old, tick)
-        for name, member in members.items() if tick >= self._resumes_at else ():
-            before = None if tick == self._resumes_at else old.members.get(name)
-            events += _chased(member, before, tick, name in old.muted and name not in muted)
-        events += late
-        for name, member in members.items() if old.since is not None else ():
-            before, since = old.members.get(name), old.since or 0
-            # What has gone stays gone, but a voice that was silent there still gets its entry.
-            if not (before and any(_missed(before, since, tick))):
-                events += _missed(member, since, tick)
-        return events, left
+        events: list[Event] = [*self._cuts(span, old, tick)]
+        coming_in = [n for n in members if tick == self._resumes_at or n not in old.members]
+        if coming_in and tick >= self._resumes_at and tick > span.origin:
+            here = Passage.around(self._arrangement, tick, has_jumped=tick == self._resumes_at)
+            for name in coming_in:
+                events += chased_notes(here, name, tick, name in old.muted and name not in muted)
+        return events + late, left
 
-    def _cuts(self, span: Span, old: _PlayingVoices, tick: int) -> list[Event]:
-        """End what the voices that have left or changed were holding, and return controllers."""
-        members, self.borrowers = (
-            self._playing.members,
-            self.borrowers | {*borrowed_in(span, self._route)},
-        )
-        is_on_a_line = old.entry != self._playing.entry
-        before_the_line = [each.voice for each in old.members.values()] if is_on_a_line else None
-        handed = handovers(span, self._route, self.borrowers, before_the_line)
-        cuts: list[Event] = [
-            Cut(name, True, handed.pop(name, None))
-            for name, before in old.members.items()
-            if name not in members or _lets_go(before, members[name], tick)
-        ]
-        return cuts + [Cut(name, False, each) for name, each in handed.items()]
-
-
-def _chased(
-    member: _PlayingVoice, before: _PlayingVoice | None, tick: int, is_written_entry: bool
-) -> list[Event]:
-    """Return what a voice that comes in at a tick would have left set and sounding there."""
-    voice, own = member.voice, tick - member.origin
-    if own <= 0:
-        return []
-    if before:  # It plays on, but a knob may have left one of a clip's controllers.
-        return voice.at(own).settings_at(own) if before.voice.spec.cc != voice.spec.cc else []
-    spec, voice = voice.spec, voice.at(own)
-    may_drone = not (spec.once or is_written_entry) and voice.longest_note >= TICKS_PER_WHOLE
-    events = voice.settings_at(own)
-    chases = may_drone if spec.chase is None else spec.chase
-    for written, note in voice.notes_held_at(own) if chases else ():
-        left = written + note.timing_offset + note.length - own
-        is_drone = note.length >= TICKS_PER_WHOLE and note.channel != DRUM_CHANNEL
-        is_chased = left >= _SIXTEENTH if spec.chase else is_drone and left >= TICKS_PER_QUARTER
-        if left < note.length and is_chased:
-            events.append(replace(note, length=left, fraction=0.0, timing_offset=0))
-    return events
+    def _cuts(self, span: Span, old: _PlayingVoices, tick: int) -> Iterator[Cut]:
+        """Yield what becomes of the notes and the settings of each voice that has changed."""
+        new = self._playing
+        # The old scene's voices may have overwritten what the new one sent ahead of its line.
+        is_on_a_line = old.entry not in (None, new.entry)
+        sent = sent_by(span.performance.scenes[span.scene], self._route) if is_on_a_line else _NONE
+        for name in {**old.members, **new.members, **old.moved, **new.moved}:
+            before, member = old.members.get(name), new.members.get(name)
+            lets_go = before is not None and (not member or _lets_go(before, member, tick))
+            stale = sent & before.voice.settings if before and sent else _NONE
+            if member and old.entry and (not before or (lets_go and member.voice.spec.clip)):
+                stale |= member.voice.settings
+            moved = new.moved.get(name, frozenset())
+            has_moved = moved != old.moved.get(name, frozenset())
+            if lets_go or stale or has_moved:
+                yield Cut(name, lets_go, moved if has_moved else None, stale)
 
 
 def _overtaken(member: _PlayingVoice, earlier: Voice, tick: int) -> Iterator[Event]:
@@ -258,21 +234,10 @@ def _overtaken(member: _PlayingVoice, earlier: Voice, tick: int) -> Iterator[Eve
     steps = [
         each for each in member.voice.overtaken_step(earlier, own, member.first_step) if each[1]
     ]
-    return _played_late(steps[-1:], own)
-
-
-def _missed(voice: _PlayingVoice, since: int, tick: int) -> Iterator[Event]:
-    """Yield a voice's events from `since`, to be played late at `tick`, and shortened to match."""
-    return _played_late(takewhile(lambda step: step[0] < tick, voice.events(since)), tick)
-
-
-def _played_late(steps: Iterable[tuple[int, Sequence[Event]]], tick: int) -> Iterator[Event]:
-    for at, events in steps:
-        for event in events:
-            if not isinstance(event, Cut):
-                event = replace(event, timing_offset=event.timing_offset - (tick - at))
-                event = delayed(event, -event.timing_offset) if event.timing_offset < 0 else event
-            yield event
+    for at, events in steps[-1:]:
+        for event in (each for each in events if not isinstance(each, Cut)):
+            late = replace(event, timing_offset=event.timing_offset - (own - at))
+            yield delayed(late, -late.timing_offset) if late.timing_offset < 0 else late
 
 
 def delayed(event: Event, ticks: int) -> Event:

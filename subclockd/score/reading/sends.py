@@ -4,10 +4,9 @@ They go a sixteenth before the scene's line, so that the synth has changed its s
 after the old scene's last note-on on their channel. An output's `send_ahead` waits for nothing.
 """
 
-from collections.abc import Container
 from typing import NamedTuple
 
-from subclockd.score.events import CONTROL_CHANGE, NEVER, PEDAL_DOWN, IfChanged, chooses_a_sound
+from subclockd.score.events import NEVER, IfChanged, chooses_a_sound
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.route import Route
 from subclockd.score.voices.strikes import strikes
@@ -33,8 +32,8 @@ class SendState(NamedTuple):
     entry: _Entry | None = None
     located: bool = True  # After a locate, another entry into the same scene sends nothing.
     unsent: tuple[bytes, ...] = ()  # that entry's messages that have yet to be sent
-    pedals: tuple[bytes, ...] = ()  # A scene has put these down.
-    owes_pedals: bool = False  # The transport has lifted them.
+    sent: tuple[bytes, ...] = ()
+    line: int = 0  # the tick at which that entry begins, if its messages go ahead of it
 
 
 class Sends:
@@ -45,8 +44,12 @@ class Sends:
         self.until = NEVER  # No scene that begins from here on is prepared for.
         self._arrangement, self._route = arrangement, route
 
-    def locate(self, tick: int) -> None:
-        self.state = self.state._replace(next_tick=tick, located=True, owes_pedals=True)
+    def locate(self, tick: int, resumes: bool = False) -> None:
+        """A jump undoes what the next scene has sent ahead of its line, and a pause does not."""
+        entry = self.state.entry
+        if entry and not resumes and tick != NEVER and self._look(tick).entry.what != entry.what:
+            self.state = SendState()
+        self.state = self.state._replace(next_tick=tick, located=True)
 
     def refresh(self, tick: int) -> None:
         self.state = self.state._replace(next_tick=min(self.state.next_tick, tick))
@@ -55,7 +58,7 @@ class Sends:
         """Send everything again, because the device has lost what it was sent."""
         self.state = SendState(tick)
 
-    def take(self, tick: int, pedals: Container[int], is_playing: bool = True) -> list[bytes]:
+    def take(self, tick: int) -> list[bytes]:
         before, notice = self.state, self._notice()
         ahead = _AHEAD if notice is None else notice
         look = self._look(min(tick + ahead, self.until - 1))
@@ -75,15 +78,12 @@ class Sends:
         following = NEVER if look.end >= self.until else max(look.end - ahead, tick + 1)
         next_tick = min([following, *(busy[data[0] & 0x0F] for data in later)])
         due = [data for data in unsent if data[0] & 0x0F not in busy]
-        down = {data[:2]: data for data in before.pedals}
-        for data in due:
-            if data[0] & 0xF0 == CONTROL_CHANGE and data[1] in pedals:
-                down[data[:2]] = data
-        held = tuple(data for data in down.values() if data[2] >= PEDAL_DOWN)
-        owes = before.owes_pedals and not is_playing
-        self.state = SendState(next_tick, look.entry, False, later, held, owes)
-        if before.owes_pedals and is_playing:
-            due += [IfChanged(data) for data in held if data not in due]
+        sent, line = (*before.sent, *due), before.line
+        if is_news or before.located:
+            here = self._look(tick)
+            line = 0 if here.entry == look.entry else here.end
+            sent = tuple(due) if is_news else sent
+        self.state = SendState(next_tick, look.entry, False, later, sent, line)
         return due
 
     def _notice(self) -> int | None:

@@ -6,11 +6,12 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from subclockd.score.controller_names import limits_of
 from subclockd.score.harmony import folded, parse_degrees
 from subclockd.score.model.values import MOST_NUDGE, MOST_RATCHETS, WIDEST_DEGREE
 from subclockd.score.model.voice import USES, ShapeSpec
 from subclockd.score.pitches import Chord, parse_chord
-from subclockd.score.voices.context import table_key, value_of
+from subclockd.score.voices.context import VoiceContext, controller_of, table_key, value_of
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
 
@@ -20,12 +21,11 @@ _LIMITS: dict[str, tuple[float, float]] = {
     "ratchet": (1, MOST_RATCHETS),
     "chance": (0, 1),
     "nudge": (-MOST_NUDGE, MOST_NUDGE),
-    "cc": (0, 127),
 }
-ADDABLE = ("notes", "degrees", "hits", *_LIMITS)
+ADDABLE = ("notes", "degrees", "hits", *_LIMITS, "cc")
 
 
-def sums(voice: Voice, amounts: Mapping[str, float], middle_c: str) -> dict[str, Any]:
+def sums(voice: Voice, amounts: Mapping[str, float], context: VoiceContext) -> dict[str, Any]:
     """Return each key with its amount added. A key that is not in play is left out."""
     found, own = {}, voice.at(0)
     for key, amount in amounts.items():
@@ -34,11 +34,14 @@ def sums(voice: Voice, amounts: Mapping[str, float], middle_c: str) -> dict[str,
         if isinstance(own, StepVoice) and key in ("notes", "degrees"):
             is_in_play = own.melody.chords[0] and (key == "degrees") == bool(own.melody.key)
             if is_in_play and voice.spec.keys != "arpeggio":
-                found[key] = _to_each(lane, key, _transposer(own, int(amount), middle_c))
+                found[key] = _to_each(lane, key, _transposer(own, int(amount), context.middle_c))
         elif key == "hits":
             found[key] = max(lane + int(amount), 0)
-        elif table_key(key) in _LIMITS:
-            found[key] = _to_each(lane, key, partial(_sum, amount, *_LIMITS[table_key(key)]))
+        elif number := controller_of(key):
+            limits = limits_of(number, context.outputs[voice.output].cc_names)
+            found[key] = _to_each(lane, key, partial(_sum, amount, *limits))
+        elif key in _LIMITS:
+            found[key] = _to_each(lane, key, partial(_sum, amount, *_LIMITS[key]))
     return found
 
 

@@ -4,9 +4,9 @@ from msgspec.structs import replace
 
 from subclockd.errors import Slip, find_name
 from subclockd.score.checking.mistakes import Mistake, Path, reported_at
-from subclockd.score.controller_names import ControllerNames, controller_number
+from subclockd.score.controller_names import ControllerNames, controller_number, limits_of
 from subclockd.score.model.values import LONGEST_CYCLE
-from subclockd.score.model.voice import DriftSpec, VoiceSpec
+from subclockd.score.model.voice import DriftSpec, ShapeSpec, VoiceSpec
 from subclockd.score.pitches import ALL_KEYS, parse_range
 from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.clip_voice import ClipVoice
@@ -62,7 +62,10 @@ def _with_numbered_controllers(
     for name, lane in spec.cc.items():
         with reported_at((*where, "cc")):
             is_bend = name.lower() == "bend"
-            lanes["bend" if is_bend else str(controller_number(name, names, ", or bend"))] = lane
+            key = "bend" if is_bend else str(controller_number(name, names, ", or bend"))
+        lanes[key], is_named = lane, not is_bend and not name.strip().isdecimal()
+        if is_named and isinstance(lane, ShapeSpec) and not lane.range:
+            lanes[key] = replace(lane, range=limits_of(key, names))
     return spec if list(lanes) == list(spec.cc) else replace(spec, cc=lanes)
 
 

@@ -47,6 +47,8 @@ class Clip:
     keys: set[tuple[int, int]]  # channel, pitch
     # For each controller, bend and program, these are its places in `controls`.
     settings: "dict[bytes, array[int]]"
+    # The same for each RPN and NRPN, by the messages of its address and then its data entry.
+    parameters: "dict[tuple[bytes, ...], array[int]]"
     longest: int  # the length of the longest note, in ticks
 
 

@@ -1,11 +1,12 @@
 """A voice that loops a MIDI clip, as it is or stretched to a cycle."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from heapq import merge
-from itertools import chain, count, repeat
+from itertools import chain, count, repeat, takewhile
+from math import ceil
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -31,7 +32,7 @@ from subclockd.score.voices.clip import TAIL, Clip, is_ending
 from subclockd.score.voices.cycles import Cycles, cycle_around
 from subclockd.score.voices.evolution import EvolveHistory
 from subclockd.score.voices.groove import Groove
-from subclockd.score.voices.voice import Voice
+from subclockd.score.voices.voice import Kind, Voice
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, divide
 
 
@@ -178,8 +179,10 @@ class ClipVoice(Voice):
         """Return the values that a knob or the voice's `cc` has laid over the clip."""
         return [
             Control(self.name, IfChanged((*setting, value)), self._timing_offset(tick))
-            for setting, value in super().controllers().items()
-            if isinstance(value, int) and is_setting_kept(setting)
+            for number, value in self.spec.cc.items()
+            for channel in sorted(self.channels())
+            if isinstance(value, int)
+            if is_setting_kept(setting := bytes((CONTROL_CHANGE | channel, int(number))))
         ]
 
     def _let_go(self, cut_short: bool, timing_offset: int) -> Iterator[Event]:
@@ -193,49 +196,56 @@ class ClipVoice(Voice):
                 bends.append(bytes((kind | channel,)) + BEND_CENTRE)
         yield from (Control(self.name, each, timing_offset) for each in sorted(bends))
 
-    def controllers(self) -> dict[bytes, object]:
-        own = (each for each in self.clip.settings if each[0] & 0xF0 == CONTROL_CHANGE)
-        moved = (bytes((CONTROL_CHANGE | self._channel(s[0] & 0x0F), s[1])) for s in own)
-        return dict.fromkeys(moved, self.clip) | super().controllers()
+    @cached_property
+    def settings(self) -> frozenset[bytes]:
+        own = (self._on_its_channel(each) for each in self.clip.settings)
+        return super().settings.union(own)
 
-    def _pass_at(self, tick: int) -> Pass | None:
-        """Return the pass that is under way at a tick, unless the voice only begins there or is
-        over.
-        """
-        cycle = self.cycles.at(tick)
-        if tick <= self.cycles.start(0) or (cycle and self.spec.once):
-            return None
-        return self.pass_of(cycle)
+    @property
+    def longest_step(self) -> float:
+        return self.cycles.longest()
 
-    def settings_at(self, tick: int) -> list[Event]:
-        if not (this := self._pass_at(tick)):
+    @property
+    def longest_note(self) -> float:
+        stretch = self.cycles.longest() / self.pass_of(0).source if self.stretches else 1
+        return self.clip.longest * stretch + TICKS_PER_QUARTER
+
+    def latest(self, kind: type[Kind], start: int, end: int, before: int) -> list[tuple[int, Kind]]:
+        """Return each note that may still sound, or the last message for each setting."""
+        end = min(end, before - self._timing_offset(before))
+        cycle = min(self.cycles.at(max(end - 1, 0)), 1 if self.spec.once else NEVER)
+        if end <= self.cycles.start(0):
             return []
-        ticks, found = self.clip.controls.ticks, []
-        now = bisect_left(ticks, tick, key=lambda at: this.place(at, self.unit))
-        is_cut_short = this.source < self.clip.needs
-        end = bisect_left(ticks, this.source) if is_cut_short else len(ticks)
-        for setting, places in self.clip.settings.items():
-            before = bisect_left(places, now)
-            if before < len(places) and this.place(ticks[places[before]], self.unit) == tick:
-                continue  # The clip is about to set it.
-            is_pedal = setting[0] & 0xF0 == CONTROL_CHANGE and setting[1] in self.pedals
-            is_let_go = is_pedal or (is_cut_short and setting[0] & 0xF0 == PITCH_BEND)
-            if last := before or (0 if is_let_go else bisect_left(places, end)):
-                found.append(self._message(places[last - 1]))
-        found.sort(key=lambda data: (not chooses_a_sound(data), len(data) == 2))
-        return [
-            *(Control(self.name, IfChanged(each)) for each in found),
-            *(Control(self.name, e.data) for e in self._over_its_own(0)),
-        ]
+        steps: list[tuple[int, Sequence[Event]]] = []
+        for number in range(max(cycle - 1, 0), 1 if self.spec.once else cycle + 1):
+            this: Pass = self.pass_of(number)
+            if kind is NoteEvent:
+                notes = self._notes(this, max(start, before - ceil(self.longest_note)))
+                steps += takewhile(lambda step: step[0] < end, notes)
+                continue
+            steps += [(this.start, self._over_its_own(this.start)), *self._last_controls(this, end)]
+            if number < cycle:
+                steps.append((this.end, [*self._let_go(this.source < self.clip.needs, 0)]))
+                steps += (s for s in self._tail(this, self.pass_of(cycle), 0) if s[0] < end)
+        return [(at, e) for at, events in steps for e in events if type(e) is kind and at >= start]
 
-    def notes_held_at(self, tick: int) -> Iterator[tuple[int, NoteEvent]]:
-        if not (this := self._pass_at(tick)):
-            return
-        reach = this.place(self.clip.longest) - this.start + TICKS_PER_QUARTER
-        for written, events in self._notes(this, max(tick - reach, this.start)):
-            if written >= tick:
-                return
-            yield from ((written, note) for note in events if isinstance(note, NoteEvent))
+    def _last_controls(self, this: Pass, end: int) -> Stream:
+        """Yield the last message for each setting that a pass has before a tick."""
+        clip, ticks = self.clip, self.clip.controls.ticks
+        last = (bisect_left if this.source < clip.needs else bisect_right)(ticks, this.source)
+        last = bisect_left(ticks, end, hi=last, key=lambda at: this.place(at, self.unit))
+        addressed = [(places, key[:-1]) for key, places in clip.parameters.items()]
+        addresses = {
+            places[before - 1]: address
+            for places, address in (*((each, ()) for each in clip.settings.values()), *addressed)
+            if (before := bisect_left(places, last))
+        }
+        for index, address in sorted(addresses.items()):
+            control = self._control(index, at := this.place(ticks[index], self.unit))
+            yield at, [*(Control(self.name, self._on_its_channel(e)) for e in address), control]
+
+    def _on_its_channel(self, data: bytes) -> bytes:
+        return bytes((data[0] & 0xF0 | self._channel(data[0] & 0x0F), *data[1:]))
 
     def _channel(self, own: int) -> int:
         return own if self.channel is None else self.channel

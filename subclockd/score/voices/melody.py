@@ -92,6 +92,13 @@ class Melody:
             return key.pitch(key.degree_below(self.keys.last)) - key.tonic
         return self.keys.last - self.chords[0][0] if self.chords[0] else 0
 
+    def roots_that_fit(self) -> range:
+        """Return the roots over which no note leaves MIDI's range, even without `fold`."""
+        assert self.key
+        lowest = self.key.degree_below(-self.transpose - 1) + 1
+        highest = self.key.degree_below(127 - self.transpose)
+        return range(lowest + 1 - min(self.compass), highest + 2 - max(self.compass))
+
     def pitches(self) -> set[int]:
         """Return every pitch that it can play with the keyboard untouched."""
         pitches = set(self.compass)

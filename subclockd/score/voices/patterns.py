@@ -24,7 +24,10 @@ class Pattern:
 
     text: str
     _hits_before: "array[int]"  # the number of hits before each step, and before the end
+    # The rest describes the text as it was written, which a fitted pattern cuts or repeats.
+    _written: tuple[int, int]  # its steps and its hits
     _extents: tuple[Extent, ...] | None = None  # None if every hit is just one step
+    longest_hit: float = 1  # in steps
     accents: frozenset[int] = frozenset()  # which of its hits are written as "X"
     _tied: frozenset[int] = frozenset()  # which of its hits are tied, outside any bracket
     _first_step: int = 0  # the step of the text that falls on the voice's step 0
@@ -44,21 +47,20 @@ class Pattern:
         return self._hits_before[-1]
 
     def is_accented(self, hit: int) -> bool:
-        return (hit + self._first_hit) % self.size in self.accents
+        return (hit + self._first_hit) % self.size % self._written[1] in self.accents
 
     def is_tied(self, hit: int) -> bool:
-        return bool(self._tied) and (hit + self._first_hit) % self.size in self._tied
-
-    @property
-    def longest_hit(self) -> float:
-        """The most steps that a hit lasts."""
-        return _longest(self.text)
+        index = (hit + self._first_hit) % self.size
+        return bool(self._tied) and index % self._written[1] in self._tied
 
     def fitted(self, steps: int) -> "Pattern":
         """Return the pattern cut or repeated to so many steps."""
-        times, rest = divmod(steps, self.steps)
-        ends = step_ends(self.text)
-        return _parse_marks(self.text * times + (self.text[: ends[rest - 1]] if rest else ""))
+        (times, rest), before, size = divmod(steps, self.steps), self._hits_before, self.size
+        text = self.text * times + (self.text[: step_ends(self.text)[rest - 1]] if rest else "")
+        fitted = before[: steps + 1]
+        for lap in range(1, times + 1):
+            fitted.extend(lap * size + each for each in before[1 : steps - lap * self.steps + 1])
+        return replace(self, text=text, _hits_before=fitted)
 
     def moved(self, rotate: int, offset: int) -> "Pattern":
         """Return the pattern moved. `rotate` moves it alone, and `offset` takes the lanes along."""
@@ -83,27 +85,29 @@ class Pattern:
     def extent(self, hit: int) -> Extent:
         """Return a hit's start and end, in the voice's steps. The pattern must not be plain."""
         assert self._extents is not None
-        passes, index = divmod(hit + self._first_hit, len(self._extents))
-        start, end = self._extents[index]
-        base = passes * self.steps - self._first_step
-        return base + start, base + end
+        passes, index = divmod(hit + self._first_hit, self.size)
+        laps, index = divmod(index, len(self._extents))
+        (start, end), within = self._extents[index], laps * self._written[0]
+        base = passes * self.steps - self._first_step + within
+        return base + start, base + min(end, Fraction(self.steps - within))
 
     def tied_from(self, step: int) -> int:
         """Return the step in which a tie into this one began, or else this step."""
-        if not self._extents:
+        if not self._extents or not self.size:
             return step
         start, end = self.extent(self.hits(step).start - 1)
         return start // 1 if end > step else step
 
 
-def step_ends(text: str) -> list[int]:
+@lru_cache(maxsize=64)
+def step_ends(text: str) -> tuple[int, ...]:
     """Return where each step of a pattern ends in its text. A bracket is one step."""
     ends, depth = [], 0
     for place, mark in enumerate(text, start=1):
         depth += (mark == "[") - (mark == "]")
         if not depth and not mark.isspace() and mark != "|":
             ends.append(place)
-    return ends
+    return tuple(ends)
 
 
 @lru_cache(maxsize=512)
@@ -126,7 +130,7 @@ def _parse_marks(text: str) -> Pattern:
     accents = frozenset(number for number, mark in enumerate(hits) if mark == "X")
     if set(marks) <= {"x", "."}:
         before = array("I", accumulate((mark == "x" for mark in marks), initial=0))
-        return Pattern(text, before, None, accents)
+        return Pattern(text, before, (len(marks), before[-1]), accents=accents)
     group = _parse_groups(marks)
     steps = sum(length for _, length in group)
     extents = tuple(_extents(group, Fraction(0), Fraction(steps)))
@@ -134,12 +138,8 @@ def _parse_marks(text: str) -> Pattern:
     before = array("I", (bisect_left(starts, step) for step in range(steps + 1)))
     places = accumulate((length for _, length in group), initial=0)
     tied = (before[at] for at, (e, n) in zip(places, group, strict=False) if e is True and n > 1)
-    return Pattern(text, before, extents, accents, frozenset(tied))
-
-
-@lru_cache(maxsize=512)
-def _longest(text: str) -> float:
-    return float(max((end - start for start, end in _parse_marks(text)._extents or ()), default=1))
+    longest = float(max((end - start for start, end in extents), default=1))
+    return Pattern(text, before, (steps, len(extents)), extents, longest, accents, frozenset(tied))
 
 
 def _parse_groups(marks: str) -> _Group:

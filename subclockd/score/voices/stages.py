@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from itertools import count, takewhile
 from typing import Any, NamedTuple, Self
 
@@ -11,7 +12,7 @@ from subclockd.score.harmony import Keys
 from subclockd.score.voices.evolution import EvolveHistory
 from subclockd.score.voices.groove import Groove
 from subclockd.score.voices.step_voice import StepVoice
-from subclockd.score.voices.voice import Voice
+from subclockd.score.voices.voice import Kind, Voice
 
 # Each phrase has this many step numbers, so that one number can name a step of any phrase.
 _STRIDE = 2**40
@@ -65,8 +66,28 @@ class StagedVoice(Voice):
     def pitches(self) -> set[tuple[int, int]]:
         return self.inner.pitches()
 
-    def controllers(self) -> dict[bytes, object]:
-        return self.inner.controllers()
+    @cached_property
+    def settings(self) -> frozenset[bytes]:
+        return self.inner.settings
+
+    @property
+    def longest_step(self) -> float:
+        return self.inner.longest_step
+
+    @property
+    def longest_note(self) -> float:
+        return self.inner.longest_note
+
+    def latest(self, kind: type[Kind], start: int, end: int, before: int) -> list[tuple[int, Kind]]:
+        """A clip looks its events up. Each stage plays it from the top, so two are enough."""
+        if not self.spec.clip:
+            return super().latest(kind, start, end, before)
+        number, found = self._number_at(max(min(end, before) - 1, 0)), list[tuple[int, Kind]]()
+        if number:
+            stage = self._stage(number - 1)
+            found += stage.voice.latest(kind, start, stage.end, before)
+            found += [(stage.end, each) for each in stage.voice.endings() if type(each) is kind]
+        return found + self._stage(number).voice.latest(kind, start, end, before)
 
     def channels(self) -> set[int]:
         return self.inner.channels()

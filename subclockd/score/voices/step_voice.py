@@ -1,13 +1,14 @@
 """A voice of steps. All it plays follows from the step's number, so locating is cheap."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, repeat, takewhile
-from math import ceil
+from typing import TypeVar
 
 from subclockd.score.events import NEVER, Event, NoteEvent, Stream
 from subclockd.score.harmony import Keys
+from subclockd.score.voices.bars import Bars
 from subclockd.score.voices.chance import roll, seed_from
 from subclockd.score.voices.cycles import Slot, cycle_around
 from subclockd.score.voices.evolution import Evolution, EvolveHistory
@@ -19,7 +20,7 @@ from subclockd.score.voices.rhythm import Exact, Rhythm
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import divide
 
-_FURTHEST_CHASE = 1024  # steps
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,33 +194,21 @@ class StepVoice(Voice):
             events += lanes.controls(hit, self.name, self.channel, timing_offset)
         return events
 
-    @cached_property
+    @property
     def _most_steps_held(self) -> float:
         gates, steps = self.lanes.gates, self.rhythm.pattern.longest_hit
         gate = max(a / b for a, b in gates) if isinstance(gates, tuple) else gates.highest
         return max(gate * steps, steps - 1 + gate)
 
-    @property
+    @cached_property
     def longest_note(self) -> float:
         steps, bend = self.rhythm.steps, 2 * self.groove.reach if self.groove else 0
         step = steps.longest * (1 + self.rhythm.swing) + bend + steps.unit
         return self._most_steps_held * step + self.lanes.nudge_spread
 
-    def notes_held_at(self, tick: int) -> Iterator[tuple[int, NoteEvent]]:
-        """Return the latest hit, searching back ever further, as far as a note can last."""
-        longest = ceil(self._most_steps_held)
-        step, back = self.step_after(max(tick, self.rhythm.steps.cycles.start(0))), 1
-        while True:
-            first = max(step - back, 0)
-            stream = takewhile(lambda each: each[0] <= tick, self.events(0, first))
-            hits = [
-                (at, events) for at, events in stream if any(type(e) is NoteEvent for e in events)
-            ]
-            if hits or not first or back > min(longest, _FURTHEST_CHASE):
-                break
-            back *= 2
-        for written, events in hits[-1:]:
-            yield from ((written, e) for e in events if type(e) is NoteEvent and written < tick)
+    @property
+    def longest_step(self) -> float:
+        return self.rhythm.steps.longest
 
     def pitches(self) -> set[tuple[int, int]]:
         return {(self.channel, pitch) for pitch in self.melody.pitches()}
@@ -238,6 +227,10 @@ class StepVoice(Voice):
         bars = self.meter.position(tick).bar - 1
         melody = replace(self.melody, seed=seed_from(self.melody.seed, bars))
         return replace(self, rhythm=rhythm, melody=melody, seed=seed_from(self.seed, bars))
+
+    def over_chords(self, degrees: tuple[int, ...], bars: Bars) -> "StepVoice":
+        """Return the voice over another shared progression."""
+        return _with(self, melody=_with(self.melody, progression=degrees, chord_bars=bars))
 
     def further(self, steps: int) -> "StepVoice":
         """Return the voice with so many steps more of `offset`."""
@@ -304,3 +297,10 @@ class StepVoice(Voice):
         if (earlier.rhythm.shift, earlier.rhythm.swing) == (self.rhythm.shift, self.rhythm.swing):
             return known
         return max(earlier.step_after(tick), known)
+
+
+def _with(original: _T, **changes: object) -> _T:
+    """Do as `replace` does, several times faster. Each scene's chords do this to each voice."""
+    changed = object.__new__(type(original))
+    vars(changed).update(vars(original), **changes)
+    return changed

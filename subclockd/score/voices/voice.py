@@ -1,11 +1,14 @@
 """What every kind of voice offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
+from math import ceil
+from typing import TypeVar
 
-from subclockd.score.events import CONTROL_CHANGE, NEVER, Event, NoteEvent, Stream
+from subclockd.score.events import CONTROL_CHANGE, PITCH_BEND, Control, Event, NoteEvent, Stream
 from subclockd.score.harmony import Keys
 from subclockd.score.model.values import MOST_NUDGE
 from subclockd.score.model.voice import LANE_KEYS, ShapeSpec, VoiceSpec
@@ -13,6 +16,9 @@ from subclockd.score.voices.evolution import EvolveHistory
 from subclockd.score.voices.groove import Groove
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER, divide
+
+FURTHEST_BACK = 1024  # steps
+Kind = TypeVar("Kind", NoteEvent, Control)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,24 +84,45 @@ class Voice(ABC):
         """Return what the voice must send on being cut off in mid-cycle."""
         return []
 
-    def controllers(self) -> dict[bytes, object]:
-        """Return each controller's lane, keyed by its status byte and its number."""
-        lanes = [(int(name), lane) for name, lane in self.spec.cc.items() if name != "bend"]
-        channels = self.channels() if lanes else ()
-        return {bytes((CONTROL_CHANGE | c, n)): lane for c in channels for n, lane in lanes}
+    @cached_property
+    def settings(self) -> frozenset[bytes]:
+        """The controllers, bends and programs that it can set, each as `setting_of` gives it."""
+        return frozenset(
+            bytes(
+                (PITCH_BEND | channel,) if name == "bend" else (CONTROL_CHANGE | channel, int(name))
+            )
+            for name in self.spec.cc
+            for channel in self.channels()
+        )
 
-    def settings_at(self, tick: int) -> list[Event]:
-        """Return the programs, controllers and bends left set by playing up to a tick."""
+    @property
+    @abstractmethod
+    def longest_step(self) -> float:
+        """No step of the voice lasts more ticks than this."""
+
+    def latest(self, kind: type[Kind], start: int, end: int, before: int) -> list[tuple[int, Kind]]:
+        """Return the last notes or controls that are written in a stretch and sound before a tick.
+
+        Each has its written tick. The search goes back ever further, up to `FURTHEST_BACK` steps.
+        """
+        width = ceil(self.longest_step)
+        start = max(start, before - FURTHEST_BACK * width, 0)
+        while end > start:
+            first = max(min(end, before) - width, start)
+            steps = takewhile(lambda step: step[0] < end, self.events(first))  # noqa: B023
+            hits = [
+                [(at, e) for e in events if type(e) is kind and at + e.timing_offset < before]
+                for at, events in steps
+            ]
+            if last := next(filter(None, reversed(hits)), None):
+                return last
+            end, width = first, 2 * width
         return []
 
     @property
+    @abstractmethod
     def longest_note(self) -> float:
         """No note of the voice lasts more ticks than this."""
-        return NEVER
-
-    def notes_held_at(self, tick: int) -> Iterator[tuple[int, NoteEvent]]:
-        """Yield the notes that `chase` could strike again at a tick, each with its written tick."""
-        return iter(())
 
     def overtaken_step(self, earlier: "Voice", tick: int, fresh: int) -> Stream:
         """Return what `earlier` had yet to play, and a new swing or shift moves into the past."""

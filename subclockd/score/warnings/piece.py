@@ -7,7 +7,7 @@ from typing import Any
 
 from subclockd.errors import show
 from subclockd.score.checking.mistakes import Mistake, written
-from subclockd.score.controls.mappings import Button, ControlMap
+from subclockd.score.controls.mappings import Button, ControlMap, is_the_drum_machines
 from subclockd.score.events import NEVER
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import USES, ShapeSpec
@@ -22,6 +22,7 @@ from subclockd.score.voices.voice import Voice
 from subclockd.score.warnings.controllers import controller_warnings
 from subclockd.score.warnings.feel import feel_warnings
 from subclockd.score.warnings.harmony import progression_warnings
+from subclockd.score.warnings.lists import unplayed_entries
 
 _BARS_LOOKED_AT = 1024
 _PERCENT = range(20, 101)  # A gate among these was meant as a percentage.
@@ -44,6 +45,7 @@ def file_warnings(performance: Performance) -> Iterator[Mistake]:
             first = next(each for each in port if each.clock)
             where = "outputs", output.route.name, "clock"
             yield Mistake(where, second_clock(first.route, output.route))
+    yield from _masters_port_warnings(performance)
     yield from _key_warnings(performance.context.key)
     yield from controller_warnings(performance)
     knobs = {(knob.voice, table_key(knob.key)) for knob in performance.controls.knobs()}
@@ -55,7 +57,9 @@ def file_warnings(performance: Performance) -> Iterator[Mistake]:
     }
     for name in performance.voices:
         versions = {
-            each.voices[name]: at for at, each in reversed(layers.items()) if name in each.voices
+            each.voices[name]: at
+            for at, each in reversed(layers.items())
+            if name in each.overrides or each.voices is performance.voices
         }
         is_turned = any((name, key) in knobs for key in _RHYTHM_KNOBS)
         found: dict[object, Mistake] = {}
@@ -64,11 +68,33 @@ def file_warnings(performance: Performance) -> Iterator[Mistake]:
             found_here = _voice_warnings(
                 voice, [*versions], is_turned, own, performance.context.key
             )
-            for warning in (*feel_warnings(voice, performance.outputs), *found_here):
+            unplayed = () if is_turned else unplayed_entries(voice, [*versions], own)
+            for warning in (*feel_warnings(voice, performance.outputs), *found_here, *unplayed):
                 key = warning.path[0]
                 path = (*(layer if key in own else ()), "voices", name, *warning.path)
                 found.setdefault(key, Mistake(path, warning.message, warning.fix, warning.value))
         yield from found.values()
+
+
+def _masters_port_warnings(performance: Performance) -> Iterator[Mistake]:
+    """A sampler sends its pads there, and a groovebox the programs of its own tracks."""
+    clock, keyboard = performance.clock, performance.keyboard
+    if not clock.input:
+        return
+    port = f"every channel of {show(clock.input)}, the master"
+    if keyboard.channel is None and is_the_drum_machines(keyboard.input, clock):
+        for name, voice in performance.voices.items():
+            if voice.spec.keys != "off":
+                problem = f"hears {port}, but 10, so its own pads and tracks count as keys"
+                fix = "under [keyboard], give your keyboard's channel or its input"
+                yield Mistake(("voices", name, "keys"), problem, fix, voice.spec.keys)
+                break
+    for each in performance.control.mappings:
+        is_a_scenes = each.where[0] == "scenes" and each.channel is None
+        if is_a_scenes and is_the_drum_machines(each.input, clock):
+            problem = f"is heard on {port}, so a Program Change for any synth may choose this scene"
+            yield Mistake(each.where, problem, "under [control], give its channel", each.source[1])
+            break
 
 
 def set_warnings(first: Performance) -> Iterator[Mistake]:

@@ -163,12 +163,16 @@ def test_a_scene_still_waits_for_the_bar_line_after_going_back_to_the_start():
 @pytest.mark.parametrize("latency", [0, 40, 100])
 def test_a_scene_asked_for_before_the_line_starts_on_it_whatever_the_latency(latency):
     sent = perform((2.99, program_change(2)), text=f"[outputs.o]\nlatency_ms = {latency}\n{PIECE}")
-    downbeat = 70 if latency == 0 else 60  # the old scene's has gone, and stays gone
-    assert [(m.tick, m.data[1]) for m in ons(sent)][4:6] == [(3840, downbeat), (5760, 70)]
+    # With latency, the old scene's downbeat has gone, and is put right at once.
+    downbeat = [(3840, 60), (round(3821.4 + 1.92 * latency), 70)] if latency else [(3840, 70)]
+    assert [(m.tick, m.data[1]) for m in ons(sent) if 3840 <= m.tick < 7680] == [
+        *downbeat,
+        (5760, 70),
+    ]
 
 
 @pytest.mark.parametrize(
-    ("late_ms", "at", "notes"), [(0, 3.02, 6), (0, 3.022, 8), (30, 3.029, 6), (30, 3.04, 8)]
+    ("late_ms", "at", "notes"), [(0, 3.02, 7), (0, 3.022, 8), (30, 3.029, 7), (30, 3.04, 8)]
 )
 def test_a_pulse_or_late_ms_lets_a_program_count_for_the_line_just_past(late_ms, at, notes):
     text = PIECE.replace("channel = 16", f"channel = 16\nlate_ms = {late_ms}")
@@ -193,13 +197,16 @@ def test_a_knob_on_a_restarting_voice_strikes_no_step_twice():
     assert ticks(sent) == [0, 960, 1920, 2880, 3840, 4800, 6240, 7200]
 
 
-def test_a_change_that_counts_for_a_line_just_past_strikes_each_step_once():
+def test_a_change_that_counts_for_a_line_just_past_strikes_no_note_that_is_over():
     text = voice("steps = 192; mute = true; notes = [60, 61, 62, 63, 64]; gate = 0.1")
     text += "[control]\nchannel = 16\nlate_ms = 50\n"
     text += 'map = [{ note = 36, toggle = "v.mute", wait = "bar" }]'
     for late in range(20, 40):
         notes = ons(perform((3 + late / 1920, MUTE), text=text))
-        assert len(notes) == 192 and max(note.data[2] for note in notes[1:]) == 96
+        steps = [note.tick // 20 for note in notes]
+        assert steps[0] in (193, 194) and steps == [*range(steps[0], 384)]
+        assert notes[0].tick >= 3840 + late
+        assert [note.data[1:] for note in notes] == [bytes((60 + n % 5, 96)) for n in steps]
 
 
 @pytest.mark.parametrize("edit", ["[clock]\nbpm = 90\n", "[scenes.base]\nbpm = 90\n"])

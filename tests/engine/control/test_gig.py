@@ -101,7 +101,7 @@ def test_a_held_fill_restarts_on_the_next_sixteenth_and_plays_out():
 @pytest.mark.parametrize(("pressed", "first"), [(100, 7680), (7700, 7700), (7760, None)])
 def test_a_scene_can_wait_for_every_second_bar_line_and_late_ms_applies(pressed, first):
     chorus = [m.tick for m in heard("bass", *pad(5, pressed)) if m.data[1] == 41]
-    assert chorus[:1] == ([] if first is None else [7680 if first == 7680 else 8640])
+    assert chorus[:1] == ([] if first is None else [first])
 
 
 def test_a_mute_that_waits_blinks_and_can_be_called_off():

@@ -24,12 +24,12 @@ class Noted:
 
 def done(job, messages, latching=False):
     controller = Controller(noted := Noted(), noted, print)
-    for word in messages.split():
+    for second, word in enumerate(messages.split()):
         if word.startswith("unplug-"):
             controller.let_go(word.removeprefix("unplug-").__eq__, 0)
         else:
             mapping = Mapping("pads", None, source_of(data := bytes.fromhex(word)), job, latching)
-            controller.receive(data, "pads", [mapping], 0, 0)
+            controller.receive(data, "pads", [mapping], second, second)
     return " ".join(noted.words)
 
 

@@ -5,6 +5,7 @@ import pytest
 from subclockd.engine.messages import Timed
 from subclockd.engine.outputs.channels import Channels
 from subclockd.score.events import IfChanged
+from subclockd.score.route import Output
 
 
 def timed(text):
@@ -22,15 +23,19 @@ def merged(channels, *messages):
     return shown(channels.merge(list(map(timed, messages))))
 
 
+def lone():
+    return Channels(lambda route: Output(route, 0, None, False))
+
+
 def shared(*held):
-    channels = Channels()
+    channels = lone()
     channels.share_notes((route, bytes.fromhex(release)) for route, release in held)
     return channels
 
 
 def test_a_lone_output_answers_for_its_own_notes():
     notes = ["1 a 903c40", "1 b 903c7f", "2 a 803c00", "3 b 803c00"]
-    assert merged(Channels(), *notes) == notes
+    assert merged(lone(), *notes) == notes
 
 
 def test_notes_struck_together_are_one_at_the_louder_velocity_until_both_let_go():
@@ -59,7 +64,7 @@ def test_pressure_and_system_messages_pass_as_they_are():
 
 
 def test_a_value_that_the_channel_holds_is_not_sent_again_until_it_is_forgotten():
-    channels = Channels()
+    channels = lone()
     assert merged(channels, "1 a b04a10", "2 a b04a10?", "3 a b04a11?") == [
         "1 a b04a10",
         "3 a b04a11",
@@ -103,7 +108,7 @@ def test_a_wheel_at_the_same_moment_as_the_plan_has_the_last_word():
 
 
 def test_a_recall_reaches_back_half_a_second_however_long_it_has_played():
-    channels = Channels()
+    channels = lone()
     for tenth in range(40):
         merged(channels, f"{tenth / 10} a b04a{tenth:02x}")
     channels.recall(3.45)
@@ -112,7 +117,7 @@ def test_a_recall_reaches_back_half_a_second_however_long_it_has_played():
 
 @pytest.mark.parametrize(("control", "is_sent_again"), [("4a", True), ("00", False)])
 def test_a_lanes_value_is_unknown_if_a_cable_may_have_sent_the_recalled_one(control, is_sent_again):
-    channels = Channels()
+    channels = lone()
     merged(channels, f"1 a b0{control}10", "1 a c001", "1 a b04a10", f"1.5 a b0{control}20")
     channels.recall(1, may_have_gone=1.5)
     assert bool(merged(channels, f"1.6 a b0{control}10?")) is is_sent_again

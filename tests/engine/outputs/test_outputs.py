@@ -48,7 +48,10 @@ class SlowBoard(Replay):
         return super().recall(max(keep_until, self._busy_until) if to_replace else keep_until)
 
     def send(self, messages):
-        if self.now > 3 and self.engine.transport.rolling and self.now < self._busy_until:
+        # A step that is put right is late already, and goes as soon as it can.
+        is_a_correction = {m.voice for m in messages if m.seconds < self._busy_until} == {"arp"}
+        is_busy = self.now < self._busy_until and not is_a_correction
+        if self.now > 3 and self.engine.transport.rolling and is_busy:
             self.longest_wait = max(self.longest_wait, self._busy_until - messages[0].seconds)
         super().send(messages)
 

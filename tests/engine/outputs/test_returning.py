@@ -52,15 +52,16 @@ SOUND = ["cc ch2 0 2", "program ch2 5"]
 @pytest.mark.parametrize(
     ("keys", "sixteenth", "wanted"),
     [
-        ("", 1, [*SOUND, "cc ch2 74 32", "bend ch2 0 64", "on ch1 60 70"]),
+        ("", 1, [*SOUND, "on ch1 60 70"]),
+        ("", 17, [*SOUND, "cc ch2 74 32", "cc ch2 64 0", "bend ch2 0 64", "on ch1 60 70"]),
         ("", 6, [*SOUND, "cc ch2 74 16", "cc ch2 64 127", "bend ch2 0 80"]),
         ("", 8, [*SOUND, "cc ch2 64 127", "bend ch2 0 80", "cc ch2 74 32"]),
-        ("", 30, [*SOUND, "cc ch2 74 32", "cc ch2 64 0", "bend ch2 0 80"]),
-        ("once = true", 22, []),
-        ("length = 2", 9, [*SOUND, "cc ch2 74 16", "on ch1 60 70"]),
-        ("cc = { 74 = 9 }; channel = 2", 3, [*SOUND, "cc ch2 74 9", "bend ch2 0 64"]),
-        ("chase = true", 3, [*SOUND, "cc ch2 74 16", "bend ch2 0 64", "on ch1 60 70"]),
-        ("chase = true", 13, [*SOUND, "cc ch2 74 32", "cc ch2 64 0", "bend ch2 0 80"]),
+        ("", 30, [*SOUND, "bend ch2 0 80", "cc ch2 74 32", "cc ch2 64 0"]),
+        ("once = true", 22, [*SOUND, "cc ch2 74 32", "cc ch2 64 0", "bend ch2 0 64"]),
+        ("length = 2", 9, [*SOUND, "cc ch2 74 16", "cc ch2 64 0", "bend ch2 0 64", "on ch1 60 70"]),
+        ("cc = { 74 = 9 }; channel = 2", 3, [*SOUND, "cc ch2 74 9"]),
+        ("chase = true", 3, [*SOUND, "cc ch2 74 16", "on ch1 60 70"]),
+        ("chase = true", 13, [*SOUND, "bend ch2 0 80", "cc ch2 74 32", "cc ch2 64 0"]),
     ],
 )
 def test_a_locate_into_a_clip_sets_what_the_clip_had_set(keys, sixteenth, wanted):
@@ -102,7 +103,7 @@ def test_a_controller_goes_back_while_the_transport_is_stopped():
     assert [(m.seconds, m.data[2]) for m in sent] == [(1.0, 90), (1.0, 0), (1.5, 90)]
 
 
-def test_a_lane_that_a_fill_leaves_alone_is_not_borrowed():
+def test_a_lane_that_a_fill_leaves_alone_stays_where_it_was_left():
     text = voice("steps = 4; cc = { 74 = 5 }") + HOME
     text += "[fills.f]\nvoices.v.velocity = 9\n[scenes.x]\nvoices.v.mute = true\n"
     text += CONTROL % '{ note = 1, hold = "f" }, { note = 2, scene = "x", wait = "beat" }'
@@ -135,7 +136,8 @@ def test_a_replugged_synth_is_sent_its_program_again(has_rejoined):
             replay.engine.outputs.rejoin(sent[0].route, [], seconds)
         elif number == 150:
             replay.engine.inputs.note_replugged(sent[0].route)
-    assert [m.tick for m in sent if m.data == program_change(5, channel=2)] == [0, 2 * BAR]
+    first, again = (m.tick for m in sent if m.data == program_change(5, channel=2))
+    assert (first, again) == (0, pytest.approx(149 * 40, abs=9) if has_rejoined else 2 * BAR)
 
 
 LATE = voice("steps = 16; notes = [60, 62]; nudge = 240")
@@ -234,7 +236,7 @@ def test_a_revert_before_a_wrap_sends_its_controller_back_ahead_of_the_next_laps
         '{ note = 1, action = "revert" }, { note = 2, hold = "f" }'
     )
     wraps = [(at(BAR * lap) - 0.003, song_position(0)) for lap in (1, 2, 3)]
-    # The other voice borrows a controller too, and has given it back by then.
+    # The other voice's fill moves a controller too, which has gone back by then.
     hands = (at(BAR - 500), pad_down(2)), (at(BAR + 500), pad_up(2))
     for early in range(0, 100, 4):
         knob = (at(2 * BAR + 500), controller(1, 0)), (at(3 * BAR - early), pad_down(1))

@@ -28,7 +28,8 @@ from tests.support.music import load, voice
     ],
 )
 def test_sums(keys, amounts, summed):
-    assert sums(load(voice(f"steps = 4; {keys}")).voices["v"], amounts, "C4") == summed
+    piece = load(voice(f"steps = 4; {keys}"))
+    assert sums(piece.voices["v"], amounts, piece.context) == summed
 
 
 @pytest.mark.parametrize("transpose", [-9, 0, 4])
@@ -46,5 +47,5 @@ def test_a_degree_comes_back_by_octaves_only_when_it_would_leave_midi(transpose,
         wanted = min(
             filter(fits, range(amount - 69, amount + 71, 7)), key=lambda d: abs(d - 1 - amount)
         )
-        assert sums(own, {"degrees": amount}, "C4") == {"degrees": wanted}
+        assert sums(own, {"degrees": amount}, piece.context) == {"degrees": wanted}
         assert tweak(own, {"degrees": wanted}, piece.context).spec.transpose == transpose

@@ -97,7 +97,7 @@ def test_the_keyboard_can_wait_for_the_bar_line():
 
 
 def test_with_no_keyboard_table_drums_are_no_keys():
-    text, kick = voice('steps = 2; keys = "root"'), key(36, 10, 20, channel=9)
+    text, kick = voice('steps = 2; keys = "root"'), key(36, 100, 120, channel=9)
     own_port = '[keyboard]\ninput = "Keys"\n'
     assert (pitches(text, kick), pitches(own_port + text, kick)) == ([60, 60], [60, 36])
 

@@ -49,6 +49,7 @@ def _lay_fill(layering: Layering, overlay: Overlay, name: str) -> None:
     if not since <= layering.tick < until:
         return
     layering.voices[name], lane_starts = voice, layering.lane_starts[name]
+    layering.changed_by[name].add(f"fill {overlay.name}")
     lane_starts |= {key: start for key in voice.keys_run_once if key in keys}
     if restarts:
         layering.starts[name] = layering.fill_starts[name] = start

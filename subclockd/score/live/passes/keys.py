@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 
 from subclockd.score.live.drafts import drafted_voice
+from subclockd.score.live.muting import mutes_by_hand
 from subclockd.score.live.passes.layering import Layering
 from subclockd.score.voices.adding import sums
 from subclockd.score.voices.context import VoiceContext
@@ -18,6 +19,7 @@ from subclockd.score.voices.voice import Voice
 def lay_drafts(layering: Layering) -> None:
     performance, scene = layering.live_state.performance, layering.scene.name
     for name, tables in layering.by_hand.drafts.items():
+        layering.changed_by[name].add("draft")
         build = partial(drafted_voice, performance, scene, name, tables)
         layering.voices[name] = layering.cache.get(
             layering.voices[name], ("draft", scene), tables, build
@@ -27,6 +29,9 @@ def lay_drafts(layering: Layering) -> None:
 def lay_set_knobs(layering: Layering) -> None:
     layering.without_knobs, context = dict(layering.voices), layering.scene.context
     for name, knobs in layering.by_hand.tweaks.items():
+        layering.changed_by[name].update(
+            key for key in knobs if (key, knobs[key]) != ("mute", True)
+        )
         if keys := _not_under(knobs, {"mute", *layering.over_set_knobs[name]}):
             layering.change(name, context, keys, partial(tweak, changes=keys, context=context))
 
@@ -36,13 +41,14 @@ def lay_amounts(layering: Layering) -> None:
         return
     context = layering.scene.context
     for name, knobs in layering.by_hand.added.items():
+        layering.changed_by[name].update(f"add {key}" for key in knobs)
         if amounts := _not_under(knobs, layering.over_amounts[name]):
             layering.change(name, ("add", context), amounts, partial(_added, amounts, context))
 
 
 def lay_mutes_and_solo(layering: Layering) -> None:
-    for name, keys in layering.by_hand.tweaks.items():
-        if "mute" in keys and keys["mute"] != layering.voices[name].spec.mute:
+    for name, is_muted in mutes_by_hand(layering.live_state, layering.tick).items():
+        if is_muted != layering.voices[name].spec.mute:
             layering.change(name, "mute", None, _with_mute_switched)
     if solo := layering.by_hand.solo:
         layering.resting.update(layering.voices.keys() - solo)
@@ -55,7 +61,7 @@ def _not_under(knobs: Mapping[str, Any], covered: set[str]) -> dict[str, Any]:
 
 
 def _added(amounts: Mapping[str, float], context: VoiceContext, voice: Voice) -> Voice:
-    return tweak(voice, sums(voice, amounts, context.middle_c), context)
+    return tweak(voice, sums(voice, amounts, context), context)
 
 
 def _with_mute_switched(voice: Voice) -> Voice:

@@ -30,6 +30,9 @@ class Layering:
         self.lane_starts: defaultdict[str, dict[str, int]] = defaultdict(dict)
         self.over_set_knobs: defaultdict[str, set[str]] = defaultdict(set)  # keys that fills give
         self.over_amounts: defaultdict[str, set[str]] = defaultdict(set)
+        self.changed_by: defaultdict[str, set[str]] = defaultdict(set)
+        for name in self.voices if live_state.held_scene else ():
+            self.changed_by[name].add(f"scene {self.scene.name}")
 
     def sixteenth_from(self, tick: int) -> int:
         """Return the piece's own tick of the first sixteenth on or after one of the master's."""

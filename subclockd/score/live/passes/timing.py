@@ -1,12 +1,16 @@
 """The passes that place the finished voices in time, and let them hear the keyboard."""
 
+from functools import partial
 from operator import methodcaller
 
+from subclockd.score.harmony import Keys
 from subclockd.score.live.passes.layering import Layering
 from subclockd.score.model.voice import SavedLoopSpec
 from subclockd.score.song import SHARED_CHORDS
 from subclockd.score.voices.evolution import EvolveHistory
 from subclockd.score.voices.groove import groove_of
+from subclockd.score.voices.strikes import strikes
+from subclockd.score.voices.voice import Voice, feel_reach
 
 
 def follow_the_song(layering: Layering) -> None:
@@ -90,6 +94,17 @@ def follow_the_keyboard(layering: Layering) -> None:
         if not voice.spec.follows_keys:
             continue
         if keys := layering.live_state.keyboard.within(voice.key_range, voice.spec.latch):
-            layering.change(name, keys, None, methodcaller("with_keys", keys))
+            keys = keys._replace(since=keys.since - layering.live_state.origin)
+            layering.change(name, keys, None, partial(_with_keys, keys))
         else:
             layering.resting.add(name)
+
+
+def _with_keys(keys: Keys, voice: Voice) -> Voice:
+    """With `restart = "key"`, a chord that came just after a step begins its lanes on that step."""
+    heard, earliest = voice.with_keys(keys), keys.since - keys.grace
+    if voice.spec.restart != "key" or not keys.grace:
+        return heard
+    recent = strikes(heard, max(earliest - feel_reach([voice.groove]), 0), keys.since)
+    just_past = [each.written for each in recent if max(each.tick, each.written) >= earliest]
+    return voice.with_keys(keys._replace(since=just_past[-1])) if just_past else heard
