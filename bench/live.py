@@ -1,6 +1,7 @@
 """Live timing on a real ALSA sequencer. An outside client makes the clock and the timestamps."""
 
 import os
+import random
 import subprocess
 import sys
 import tempfile
@@ -9,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from itertools import cycle
+from math import inf
 from pathlib import Path
 
 from bench.cost import steps_of, voices
@@ -213,6 +215,27 @@ def thru(seed: int, keys: str) -> dict:
     return {"thru": 1000 * p99(delays)}
 
 
+def late_chords(seed: int) -> dict:
+    """From the last key of a chord that comes 3 to 15 ms after each beat, to its first note."""
+    dice, hands = random.Random(seed), []
+    text = WIRED + voices(7) + '[voices.arp]\nsteps = 4\nkeys = "arpeggio"\nrestart = "key"\n'
+    for beat in range(4, 32):
+        first, root = 1 + beat / 2 + dice.uniform(0.003, 0.015), 40 + beat
+        for n in range(3):
+            hands += [(first + n / 1000, bytes((0x9E, root + 4 * n, 64)))]
+            hands += [(first + 0.3, bytes((0x8E, root + 4 * n, 0)))]
+    with closing(Rig()) as rig, tempfile.TemporaryDirectory() as folder:
+        with Running(folder, text + "channel = 16\n"):
+            origin = rig.play(steady(8.2, jitter=1e-3, seed=seed).trace(*hands))
+            rig.sleep_until(origin + 17.2)
+        struck = [(at - origin, data[1]) for at, data in rig.heard if data[0] == 0x9F]
+    delays = [
+        next((at - key for at, pitch in struck if at > key and pitch == data[1] - 8), inf)
+        for key, data in hands[4::6]
+    ]
+    return {"late chord": 1000 * p99(delays)}
+
+
 def link(seed: int, leads: bool) -> dict:
     """Against a peer's own timeline, with a change from 120 to 132 BPM in mid-bar."""
     clock = 'input = "Rig"\nlink = true' if leads else 'source = "link"'
@@ -262,6 +285,7 @@ CASES = {
     "7 steps, grooved and nudged": (felt, 5),
     "a ring dragged to and fro": (partial(ours, load="dragging"), 3),
     "the README's first file": (first_file, 10),
+    "a late chord, from its last key to its first note": (late_chords, 3),
 }
 
 

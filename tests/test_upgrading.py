@@ -17,7 +17,7 @@ SONG = 'song = [{ scene = "base", bars = 1 }, { scene = "x", bars = 2 }]\n'
 PAD = 'control = { channel = 16, map = [{ note = 1, %s = "f" }, { cc = 2, set = "v.%s" }] }\n'
 PRESS = [(1.5, pad_down(1)), (4.1, pad_up(1))]
 FILES = {
-    "t_csv": b"name,cc\nGlide,66\n",
+    "t_csv": b"name,cc,cc_max_value\nGlide,66\nWave,19,5\n",
 }
 CASES = {
     "a section's new music": (
@@ -75,6 +75,11 @@ CASES = {
     "keys on channel 10": (
         'voices.v = { steps = 2, keys = "transpose" }\n[keyboard]\n«channel = 10»',
         [(2.5, pad_down(50, channel=10))],
+    ),
+    "a table's range": (
+        'outputs.o.cc_names = "t.csv"\n'
+        'voices.v = { steps = 3, cc.wave = { shape = "ramp"«, range = [0, 127]» } }',
+        [],
     ),
     "a pedal's number": (
         'outputs.o = { cc_names = "t.csv"«, pedals = [64, 66]» }\n'

@@ -10,7 +10,7 @@ import pytest
 from subclockd.cli.commands.run import run
 from subclockd.daemon import launch
 from subclockd.daemon.daemon import Daemon
-from subclockd.daemon.loading import heap
+from subclockd.daemon.loading import heap, parse_job
 from subclockd.daemon.loading.parse_job import end_the_waiting
 from subclockd.daemon.loading.reloader import Reloader
 from subclockd.demo.drum_machine import DrumMachine
@@ -20,6 +20,8 @@ from subclockd.score.live.state import LiveState
 from tests.support.clocks import steady
 from tests.support.midi import controller
 from tests.support.music import ROOT, load, ons, play, voice
+from tests.support.processes import wait_for
+from tests.support.smf import scale, smf, track
 
 
 @pytest.fixture
@@ -49,6 +51,32 @@ def test_saving_one_piece_reads_only_that_piece_again(reloader):
     assert reloader.loaded.named_files == fresh.named_files
     assert edit(reloader, "set.toml", "A short set", "Another title") == [False] * 3
     assert edit(reloader, "set.toml", "channel = 16", "channel = 15") == [True] * 3
+
+
+def test_a_clip_that_is_copied_in_after_its_piece_was_saved_is_noticed(reloader):
+    piece = reloader.loaded.path.with_name("alone.toml")
+    piece.write_text(voice("steps = 1"))
+    reloader.load(piece)
+    piece.write_text(voice('clip = "new.mid"'))
+    wait_for(lambda: reloader.poll() or reloader.refusal)
+    piece.with_name("new.mid").write_bytes(smf(track(*scale(3))))
+    wait_for(lambda: reloader.poll() or not reloader.refusal)
+    assert (reloader.count, reloader.loaded.performance.voices["v"].spec.clip) == (2, "new.mid")
+
+
+def test_a_reload_whose_reader_dies_is_tried_again(reloader, monkeypatch):
+    taken = []
+
+    def take(really=parse_job._take):
+        taken.append(child := really())
+        if len(taken) == 1:
+            child.kill()
+        return child
+
+    monkeypatch.setattr(parse_job, "_take", take)
+    reloader.want()
+    wait_for(lambda: reloader.poll() or reloader.count)
+    assert (len(taken), reloader.refusal) == (2, None)
 
 
 def test_an_old_version_is_freed_with_no_collection(reloader, monkeypatch):

@@ -375,7 +375,8 @@ def test_rtmidi_leaks_no_client_over_reconnections(tmp_path):
 
 @vm
 def test_a_restart_after_kill_resumes_in_phase_and_scene(rig, tmp_path):
-    text = WIRED + DRONE + SEVEN + "[scenes.high]\nvoices.seven.notes = [70, 71, 72]\n"
+    text = WIRED + DRONE + "chase = false\n" + SEVEN
+    text += "[scenes.high]\nvoices.seven.notes = [70, 71, 72]\n"
     master = steady(12, jitter=1e-3)
     with Running(tmp_path, text) as daemon:
         origin = rig.play(master.trace())
@@ -481,3 +482,21 @@ def test_the_demo_plays_to_a_named_synth(rig):
     assert sum(is_on(data) for _, data in rig.heard_second) == 16
     refused = run("demo", "--port", "Moog")
     assert (refused.returncode, "the outputs are" in refused.stderr) == (2, True)
+
+
+@vm
+def test_a_chord_and_a_program_just_after_a_line_put_its_notes_right(rig, tmp_path):
+    text = WIRED + '[voices.arp]\nsteps = 1\nkeys = "arpeggio"\nrestart = "key"\n'
+    text += "[voices.bass]\nsteps = 1\nnotes = 30\nchannel = 2\n"
+    text += "[scenes.x]\nprogram = 1\nvoices.bass.notes = 31\n"
+    keys = [(3.005 + n / 1000, bytes((0x92, pitch, 64))) for n, pitch in enumerate((67, 64, 60))]
+    with Running(tmp_path, text):
+        origin = rig.play(steady(2.9).trace(*keys, (5.005, b"\xc0\x01")))
+        rig.sleep_until(origin + 6.9)
+    heard = [(round(at - origin - 0.01, 1), data[0], data[1]) for at, data in rig.heard]
+    assert [each for each in heard if each[1] & 15 == 0] == [
+        *((3.0, 0x90, 60), (4.0, 0x80, 60)),
+        *((5.0, 0x90, 64), (6.0, 0x80, 64)),
+    ]
+    bass = [each for each in heard if each[1] & 15 == 1]
+    assert bass[4:] == [(5.0, 0x91, 30), (5.0, 0x81, 30), (5.0, 0x91, 31), (6.0, 0x81, 31)]

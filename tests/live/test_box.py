@@ -98,9 +98,10 @@ def test_an_upgrade_leaves_the_old_program_or_the_new(set_up):
     assert "revert" not in as_user("subclockd ctl --help")
 
     Path("/tmp/home/live.toml").write_text('title = "Mine"\n' + SEVEN)
-    said = sudo(f"FILE=live.toml {INSTALL}")
+    said = sudo(f"FILE=live.toml {INSTALL} 2>&1 || true")
+    assert f"{PIECES}/live.toml" in said and status()["title"] == "Five against four"
+    sudo(f"mv {PIECES}/live.toml {PIECES}/starter.toml; FILE=live.toml {INSTALL}")
     cut_the_power()
-    assert "takes the place of the starter" in said
     assert status()["title"] == "Mine" and fetch(page)[0] == 200
     assert "revert" in as_user("subclockd ctl --help")
     assert page_of(sudo("subclockd service status")) == page

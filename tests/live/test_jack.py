@@ -124,6 +124,15 @@ def test_a_dead_server_ends_the_daemon_with_a_message(server, tmp_path, ending):
     assert "Traceback" not in daemon.log
 
 
+def test_a_killed_client_is_not_taken_for_the_servers_death(server, tmp_path):
+    with Running(tmp_path, "[voices.v]\nsteps = 1", "--backend", "jack") as daemon:
+        pid = daemon.process.pid
+        (child,) = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        os.kill(int(child), signal.SIGKILL)
+        assert daemon.process.wait(60) == 1
+    assert "our own JACK client was killed by signal 9" in daemon.log
+
+
 def test_a_killed_daemon_leaves_no_process_even_if_the_server_hangs(server, tmp_path):
     with Running(tmp_path, SEVEN, "--backend", "jack") as daemon:
         pid = daemon.process.pid

@@ -40,6 +40,7 @@ PIECE = f"""
     bars = 1000
     gate = 1
     notes = 40
+    chase = false
 """
 
 

@@ -42,7 +42,7 @@ def as_a_scene(live_state: LiveState, tick: int) -> dict[str, Any]:
         layers = scene.overrides, *latched, live_state.by_hand.tweaks, live_state.by_hand.added
         asked = [table_key(key) for layer in layers for key in layer.get(name, ())]
         if keys := overrides_for(spec, live_state.performance.voices[name].spec, asked):
-            voices[name] = as_written(keys)
+            voices[name] = as_written(_with_finished_shapes(keys, voice, tick - live_state.origin))
     sends = as_written(scene.send_specs)
     tempo = live_state.asked_tempo(tick)
     shared, chords = live_state.shared_keys(tick), scene.context.chords
@@ -55,6 +55,18 @@ def as_a_scene(live_state: LiveState, tick: int) -> dict[str, Any]:
         **as_written(shared),
     }
     return {key: value for key, value in extras.items() if value} | {"voices": voices}
+
+
+def _with_finished_shapes(keys: dict[str, Any], voice: Voice, tick: int) -> dict[str, Any]:
+    """Write each shape with `once` that has finished as the value where it stays."""
+    own = voice.at(max(tick, 0))
+    if not isinstance(own, StepVoice):
+        return keys
+    finished = own.finished_shapes(tick)
+    keys = {key: finished.get(key, value) for key, value in keys.items()}
+    if "cc" in keys:
+        keys["cc"] = {n: finished.get(f"cc.{n}", lane) for n, lane in keys["cc"].items()}
+    return keys
 
 
 def as_written(value: Any) -> Any:

@@ -19,6 +19,7 @@ from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 # This many ticks are read at a time, so that reading is seldom a moment of its own.
 _BATCH = TICKS_PER_QUARTER // 2
+_FAR = NEVER // 2
 _MEMORY = 3 * TICKS_PER_QUARTER  # No recall goes further back.
 _MOST_PLAYED = 1024  # steps, which is more than all the voices play within `late_ms`
 _FIRST = -1  # This stands in place of a voice's order in the file.
@@ -65,11 +66,13 @@ class FeelReader:
 
     @property
     def next_tick(self) -> int:
-        written, heap = self._written.next_tick, self._heap
-        if (
-            tick := NEVER if written >= self.until else written - self._written.reach
-        ) < self._earliest:
+        heap, tick = self._heap, self._written.next_sound
+        if self.until != NEVER and self._written.next_tick >= self.until:
+            tick = NEVER
+        elif tick < self._earliest:
             tick = self._earliest
+        elif tick > _FAR:
+            tick = NEVER
         return heap[0][0] if heap and heap[0][0] < tick else tick
 
     def locate(self, tick: int, resumes: bool = False) -> None:
@@ -154,9 +157,9 @@ class FeelReader:
 
     def take(self, tick: int) -> TickEvents:
         """Return the events that sound at a tick, in the file's order."""
-        if self._written.next_tick <= (last := tick + self._written.reach):
+        if self._written.next_sound <= tick:
             # Just after a locate or a change, notes are waiting, so as little is read as can be.
-            self._read_up_to(min(last + min(_BATCH, tick - self._earliest), self.until - 1), tick)
+            self._read_up_to(tick + min(_BATCH, tick - self._earliest), tick)
         if self._wanted is not None and self._correction:
             self._correct(self._correction, self._wanted)
         events: list[Event] = []
@@ -178,7 +181,7 @@ class FeelReader:
 
     def _read_up_to(self, last: int, now: int) -> None:
         reader, readings = self._written, self._readings
-        while (written := reader.next_tick) <= last:
+        while reader.next_sound <= last and (written := reader.next_tick) < self.until:
             readings.append((written, reading := reader.take(written)))
             if reading.played_before:  # The voices change here.
                 from_voices = sum(len(entry[3]) for entry in reading.entries)

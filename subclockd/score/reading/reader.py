@@ -50,6 +50,7 @@ class _PlayingVoices(NamedTuple):
     entry: object = None  # differs between two entries into a scene
     muted: frozenset[str] = frozenset()  # by a scene or a fill
     moved: Mapping[str, Moved] = {}
+    push: int = 0  # the most ticks by which any of them sounds early
 
 
 class _Opened(NamedTuple):
@@ -88,6 +89,15 @@ class Reader:
     def next_tick(self) -> int:
         heap, end = self._heap, self._playing.end
         return heap[0][0] if heap and heap[0][0] < end else end
+
+    @property
+    def next_sound(self) -> int:
+        """Nothing that has yet to be read can sound before this tick."""
+        playing = self._playing
+        tick = playing.end - self.reach  # The next voices may have any feel.
+        if self._heap and (own := self._heap[0][0] - playing.push) < tick:
+            return own
+        return tick
 
     def has_feel_for_keys(self, tick: int) -> bool:
         """Whether a voice that follows the keyboard may sound away from where it is written."""
@@ -194,8 +204,9 @@ class Reader:
         entry = span.performance.piece, span.origin, span.section[:2]
         muted = frozenset(name for name, voice in span.without_knobs.items() if voice.spec.mute)
         moved = moved_in(span, self._route)
-        self._playing = _PlayingVoices(members, end, entry=entry, muted=muted, moved=moved)
-        self.reach = max(self.reach, feel_reach(each.voice.groove for each in members.values()))
+        push = max((each.voice.push for each in members.values()), default=0)
+        self._playing = _PlayingVoices(members, end, False, entry, muted, moved, push)
+        self.reach = max(self.reach, feel_reach({each.voice.groove for each in members.values()}))
         left = [entry for entry in self._heap if entry[1] not in kept]
         self._heap = [entry for entry in self._heap if entry[1] in kept]
         heapify(self._heap)
@@ -260,8 +271,7 @@ def _lets_go(old: _PlayingVoice, new: _PlayingVoice, tick: int) -> bool:
         return False
     was, now = old.voice.spec, new.voice.spec
     moved = (was.clip or was.cc) and was.channel != now.channel
-    first, next_first = (each.origin + each.voice.cycle_at(0)[0] for each in (old, new))
-    starts_afresh = was.clip and first != next_first
+    starts_afresh = was.clip and len({e.origin + e.voice.cycle_at(0)[0] for e in (old, new)}) > 1
     if starts_afresh and new.voice.cycle_at(tick - new.origin)[0] == tick - new.origin:
         return True
     return bool(moved) or (was.clip, was.track, old.lanes) != (now.clip, now.track, new.lanes)

@@ -1,5 +1,8 @@
 """Turns a voice's keys into a playable voice, and finds the mistakes that involve several keys."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from msgspec.structs import replace
 
 from subclockd.errors import Slip, find_name
@@ -10,12 +13,21 @@ from subclockd.score.model.voice import DriftSpec, ShapeSpec, VoiceSpec
 from subclockd.score.pitches import ALL_KEYS, parse_range
 from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.clip_voice import ClipVoice
-from subclockd.score.voices.context import CLIP_KEYS, DEFAULTS, STEP_KEYS, VoiceContext, clip_source
+from subclockd.score.voices.context import (
+    CLIP_KEYS,
+    DEFAULTS,
+    STEP_KEYS,
+    VoiceContext,
+    clip_source,
+    override,
+)
 from subclockd.score.voices.cycle_builder import cycles_of, fixed_cycles
 from subclockd.score.voices.cycles import BarCycles
 from subclockd.score.voices.groove import Groove, groove_of
+from subclockd.score.voices.lane_builder import FIELDS, LaneBuilder
 from subclockd.score.voices.stages import DriftingVoice, PhrasedVoice
 from subclockd.score.voices.step_builder import StepVoiceBuilder
+from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import round_ties_down
 
@@ -43,6 +55,14 @@ def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) 
             problem = f"moves note {pitch - spec.transpose} to {pitch}, and notes run from 0 to 127"
             raise Mistake((*where, "transpose"), problem, value=spec.transpose)
     return PhrasedVoice.around(voice, spec.restart) if isinstance(spec.restart, int) else voice
+
+
+def overridden(voice: Voice, keys: Mapping[str, Any], context: VoiceContext, where: Path) -> Voice:
+    """Build a voice with some keys overridden. If all are lanes of numbers, the rest is kept."""
+    spec = override(voice.spec, keys)
+    if type(voice) is StepVoice and keys.keys() <= FIELDS.keys():
+        return voice.with_lanes(spec, LaneBuilder(spec, context, where).changed(voice.lanes, keys))
+    return build_voice(voice.name, spec, context, where)
 
 
 def _fold(spec: VoiceSpec, context: VoiceContext, where: Path) -> range | None:

@@ -1,7 +1,7 @@
 """Turns a voice's lists and shapes into its lanes."""
 
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -27,14 +27,10 @@ class LaneBuilder:
         self._spec, self._context, self._where = spec, context, where
 
     def build(self) -> Lanes:
-        spec = self._spec
-        gates, nudges = self._lane("gate", _ratio), self._lane("nudge", int)
+        spec, nudges = self._spec, self._lane("nudge", int)
         ends = (nudges.first, nudges.second) if isinstance(nudges, Shape) else nudges
         return Lanes(
-            velocities=self._lane("velocity", int),
-            gates=gates,
-            ratchets=self._lane("ratchet", int),
-            chances=self._lane("chance", lambda each: each.as_integer_ratio()),
+            **self._fields(FIELDS),
             nudges=nudges,
             conditions=self.entries("when", parse_condition),
             controllers=self._context.shared.get(
@@ -44,6 +40,12 @@ class LaneBuilder:
             ),
             nudge_spread=max(ends) - min(ends),
         )
+
+    def changed(self, lanes: Lanes, keys: Iterable[str]) -> Lanes:
+        return replace(lanes, **self._fields(keys))
+
+    def _fields(self, keys: Iterable[str]) -> dict[str, Any]:
+        return {FIELDS[key][0]: self._lane(key, FIELDS[key][1]) for key in keys}
 
     def entries(self, key: str, convert: Callable[[Any], _T]) -> tuple[_T, ...]:
         value, where = getattr(self._spec, key), (*self._where, key)
@@ -113,3 +115,12 @@ def _data_byte(value: object) -> float:
 @lru_cache(maxsize=8192)
 def _ratio(number: float) -> Ratio:
     return exact(number).as_integer_ratio()
+
+
+# The lanes on which nothing else depends, each with its field of `Lanes` and its conversion.
+FIELDS: dict[str, tuple[str, Callable[[Any], object]]] = {
+    "velocity": ("velocities", int),
+    "gate": ("gates", _ratio),
+    "ratchet": ("ratchets", int),
+    "chance": ("chances", lambda each: each.as_integer_ratio()),
+}

@@ -44,6 +44,16 @@ class Lanes:
             return lane[hit.entry % len(lane)]
         return lane.value(*hit.phase(lane))
 
+    def by_key(self) -> dict[str, Wholes | Ratios]:
+        return {
+            "velocity": self.velocities,
+            "gate": self.gates,
+            "ratchet": self.ratchets,
+            "chance": self.chances,
+            "nudge": self.nudges,
+            **{f"cc.{'bend' if n == BEND else n}": lane for n, lane in self.controllers},
+        }
+
     def timed_from(self, starts: Mapping[str, int]) -> "Lanes":
         """Return these lanes, with each key's shapes that run once beginning at its tick."""
 

@@ -29,6 +29,17 @@ class Shape:
     def from_tick(self, tick: int) -> "Shape":
         return self if self.once_from is None else replace(self, once_from=tick)
 
+    def is_over(self, tick: int, cycle: int) -> bool:
+        """Whether it runs once, and has done so by a tick. `cycle` is the voice's, in ticks."""
+        if (start := self.once_from) is None:
+            return False
+        return tick >= (self.period.end_from(start) if self.period else start + cycle)
+
+    @property
+    def last_value(self) -> float:
+        share, whole = self.value(1, 1)
+        return share / whole if share % whole else share // whole
+
     @property
     def highest(self) -> float:
         return max(self.first, self.second) / self.unit

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, repeat, takewhile
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from subclockd.score.events import NEVER, Event, NoteEvent, Stream
 from subclockd.score.harmony import Keys
+from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.voices.bars import Bars
 from subclockd.score.voices.chance import roll, seed_from
 from subclockd.score.voices.cycles import Slot, cycle_around
@@ -17,6 +18,7 @@ from subclockd.score.voices.hits import Hit
 from subclockd.score.voices.lanes import Lanes
 from subclockd.score.voices.melody import Melody
 from subclockd.score.voices.rhythm import Exact, Rhythm
+from subclockd.score.voices.shapes import Shape
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import divide
 
@@ -232,6 +234,19 @@ class StepVoice(Voice):
         """Return the voice over another shared progression."""
         return _with(self, melody=_with(self.melody, progression=degrees, chord_bars=bars))
 
+    def finished_shapes(self, tick: int) -> dict[str, float]:
+        """Return the last value of each shape with `once` that is over by a tick, by its key."""
+        tune = "notes" if self.spec.degrees is None else "degrees"
+        start, end = self.cycle_at(tick)
+        return {
+            key: lane.last_value
+            for key, lane in {**self.lanes.by_key(), tune: self.melody.shape}.items()
+            if isinstance(lane, Shape) and lane.is_over(tick, end - start)
+        }
+
+    def with_lanes(self, spec: VoiceSpec, lanes: Lanes) -> "StepVoice":
+        return _with(self, spec=spec, lanes=lanes)
+
     def further(self, steps: int) -> "StepVoice":
         """Return the voice with so many steps more of `offset`."""
         rhythm = replace(self.rhythm, pattern=self.rhythm.pattern.further(steps))
@@ -300,7 +315,9 @@ class StepVoice(Voice):
 
 
 def _with(original: _T, **changes: object) -> _T:
-    """Do as `replace` does, several times faster. Each scene's chords do this to each voice."""
-    changed = object.__new__(type(original))
-    vars(changed).update(vars(original), **changes)
+    """Do as `replace` does, several times faster. A fill may do this to every voice at once."""
+    kind: Any = type(original)
+    changed: _T = object.__new__(kind)
+    values = vars(original)
+    vars(changed).update({name: values[name] for name in kind.__dataclass_fields__}, **changes)
     return changed

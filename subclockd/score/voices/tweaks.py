@@ -10,9 +10,10 @@ from subclockd.errors import InputError
 from subclockd.score.checking.mistakes import Path
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import VoiceSpec
-from subclockd.score.voices.builder import build_voice
+from subclockd.score.voices.builder import build_voice, overridden
 from subclockd.score.voices.context import STEP_KEYS, VoiceContext, override
 from subclockd.score.voices.cycle_builder import cycles_of, most_steps
+from subclockd.score.voices.lane_builder import FIELDS
 from subclockd.score.voices.voice import Voice
 
 
@@ -35,6 +36,9 @@ def tweak(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) -> Vo
 
 def _rebuild(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) -> Voice:
     where = (voice.name,)
+    if changes.keys() <= FIELDS.keys():
+        is_same = all(getattr(voice.spec, key) == value for key, value in changes.items())
+        return voice if is_same else overridden(voice, changes, context, where)
     spec = _within_cycle(override(voice.spec, changes), context, where)
     if spec == voice.spec:
         return voice

@@ -95,6 +95,16 @@ class Voice(ABC):
             for channel in self.channels()
         )
 
+    @cached_property
+    def push(self) -> int:
+        """The most ticks by which feel makes a note sound before its written place."""
+        nudge = self.spec.nudge
+        if not nudge and not self.groove:
+            return 0
+        ends = (nudge.range or (-MOST_NUDGE,)) if isinstance(nudge, ShapeSpec) else nudge
+        earliest = min(map(int, ends)) if isinstance(ends, list | tuple) else ends
+        return max(-earliest, 0) + (self.groove.reach if self.groove else 0) + TICKS_PER_PULSE
+
     @property
     @abstractmethod
     def longest_step(self) -> float:

@@ -9,6 +9,8 @@ from itertools import accumulate, groupby
 import pytest
 
 from subclockd.piece import Piece
+from subclockd.score.live.saving import as_a_scene
+from subclockd.score.live.state import LiveState
 from tests.engine.test_laws import seeds
 from tests.support.clocks import CONTINUE, STOP, song_position, steady
 from tests.support.midi import controller, pad_down, pad_up, program_change
@@ -265,6 +267,14 @@ def test_an_export_keeps_a_controller_in_a_track_of_its_own_output(port, track_n
     text += '[voices.a]\nsteps = 1\noutput = "p"\n[voices.b]\nsteps = 1\nnotes = 9\ncc = { 74 = 1 }'
     (own,) = (t for t in Piece(load(text)).midi_file(1).tracks if any(m.is_cc() for m in t))
     assert (own[0].name, own[1].name) == (track_name, "o")
+
+
+@pytest.mark.parametrize(("tick", "is_over"), [(7679, False), (7680, True)])
+def test_a_fade_that_has_finished_is_saved_as_the_value_where_it_stays(tick, is_over):
+    fade = {"shape": "ramp", "range": [100, 0], "bars": 2, "once": True}
+    performance = load(as_text({"voices": {"v": {"steps": 1, "cc": {"7": fade}}}}))
+    saved = as_a_scene(LiveState(0, performance).tweaked("v", {"cc.74": 70}, 0), tick)
+    assert saved["voices"] == {"v": {"cc": {"7": 0 if is_over else fade, "74": 70}}}
 
 
 SONG = 'song = [{ scene = "base", bars = 1 }, { scene = "x", bars = 3 }]\n'

@@ -108,8 +108,8 @@ def test_a_fill_that_was_prepared_is_not_built_at_its_first_press(tick):
     state = LiveState(0, load(song + PIECE.replace("groove = 55", ""))).holding("f", 0)
     cold, prepared = Arrangement(state), Arrangement(state)
     prepared.prepare_fills(0)
-    first, second = (calls_made(lambda: prepared.span_at(tick)) for _ in range(2))
-    assert first < 1.5 * second < calls_made(lambda: cold.span_at(tick))
+    first, second = (calls_made(lambda: prepared.span_of(state, tick)) for _ in range(2))
+    assert first < 1.1 * second < calls_made(lambda: cold.span_of(state, tick))
 
 
 def test_a_change_that_cannot_be_built_is_refused_once_and_the_voice_plays_on():

@@ -7,6 +7,7 @@ PAD = voice("steps = 4") + '[control]\nmap = [{ note = 38, action = "start" }]\n
 ONCE = "steps = 4; once = true; restart = 1; "
 TWO = "[outputs.u]\n[outputs.v]\n"
 MINOR = 'key = "D minor"\n'
+MASTER = '[clock]\ninput = "TR"\n'
 INTERNAL = '[clock]\nsource = "internal"\ninput = "TR"\n'
 
 
@@ -14,6 +15,27 @@ INTERNAL = '[clock]\nsource = "internal"\ninput = "TR"\n'
     ("doubtful", "words", "meant"),
     [
         (voice("steps = 2; shift = -0.01"), "nudge = -19", voice("steps = 2; shift = 0.5")),
+        (
+            voice('steps = 2; rate = "1/4"; notes = [60, 62, 64]'),
+            "never plays [64]",
+            voice('steps = 2; rate = "1/4"; notes = [60, 62, 64]')
+            + "[scenes.x]\nvoices.v.steps = 3",
+        ),
+        (
+            voice('steps = 4; pattern = "x."; lanes = "step"; velocity = [60, 70]'),
+            "never plays [70]",
+            voice('steps = 4; pattern = "x."; lanes = "step"; velocity = [60, 70, 80]'),
+        ),
+        (
+            MASTER + voice('steps = 1; keys = "root"'),
+            "count as keys",
+            MASTER + voice('steps = 1; keys = "root"') + "[keyboard]\nchannel = 2",
+        ),
+        (
+            MASTER + voice("steps = 1") + "[scenes.x]\nprogram = 1",
+            "may choose this scene",
+            MASTER + voice("steps = 1") + "[scenes.x]\nprogram = 1\n[control]\nchannel = 16",
+        ),
         (
             voice("steps = 16; shift = 20"),
             "nudge = 20",

@@ -1,11 +1,13 @@
 """The pass that lays the fills on, each over those before it."""
 
+from itertools import chain
+
 from subclockd.errors import InputError
 from subclockd.score.events import NEVER
 from subclockd.score.live.overlays import Overlay
 from subclockd.score.live.passes.layering import Layering
-from subclockd.score.voices.builder import build_voice
-from subclockd.score.voices.context import override, set_aside_by
+from subclockd.score.voices.builder import overridden
+from subclockd.score.voices.context import set_aside_by
 from subclockd.score.voices.music import music_of
 from subclockd.score.voices.tweaks import tweak
 from subclockd.score.voices.voice import Voice
@@ -14,7 +16,7 @@ from subclockd.score.voices.voice import Voice
 def lay_fills(layering: Layering) -> None:
     for overlay in layering.live_state.fills:
         fill = layering.live_state.performance.fills[overlay.name]
-        voices = (*fill.voices.values(), *layering.voices.values())
+        voices = chain(fill.voices.values(), layering.voices.values())
         if overlay.until <= layering.tick and not any(voice.spec.once for voice in voices):
             continue  # It is over, and no voice has a cycle to finish.
         waiting = (name for name, each in layering.voices.items() if each.spec.restart == "fill")
@@ -29,7 +31,7 @@ def filled(layering: Layering, name: str, fill: str) -> Voice:
 
     def build() -> Voice:
         try:
-            return build_voice(name, override(voice.spec, keys), context, ())
+            return overridden(voice, keys, context, ())
         except InputError:  # It was checked over the base scene, and does not suit this one.
             return tweak(voice, keys, context)
 
