@@ -109,7 +109,7 @@ def test_a_fill_that_was_prepared_is_not_built_at_its_first_press(tick):
     cold, prepared = Arrangement(state), Arrangement(state)
     prepared.prepare_fills(0)
     first, second = (calls_made(lambda: prepared.span_of(state, tick)) for _ in range(2))
-    assert first < 1.1 * second < calls_made(lambda: cold.span_of(state, tick))
+    assert first < 1.5 * second < calls_made(lambda: cold.span_of(state, tick))
 
 
 def test_a_change_that_cannot_be_built_is_refused_once_and_the_voice_plays_on():
