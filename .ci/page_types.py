@@ -51,9 +51,6 @@ def main() -> None:
     jobs = []
     for name, job in JOBS.items():
         answer = get_type_hints(job)["return"]
-        answer = (
-            answer.__args__[0] if messages.Refusal in getattr(answer, "__args__", ()) else answer
-        )
         jobs.append(f'"{name}": {spelt(inspect.type_info(answer))}')
     declared["Jobs"] = "; ".join(jobs)
     print("declare namespace Server {")

@@ -53,15 +53,13 @@ def watcher(served: Served) -> Callable[[], None]:
 @contextmanager
 def three_pages(daemon: Running) -> Iterator[None]:
     with Served("--socket", daemon.socket) as served:
-        file = served.job("open")
 
         def type_and_save() -> None:
             for _ in range(10):
-                file["text"] += "\n#"
-                assert not served.job("check", text=file["text"])["mistakes"]
-                assert served.job("preview", text=file["text"])["notes"]
+                served.type(served.job("open")["file"]["text"] + "\n#")
+                assert not served.job("check")["mistakes"] and served.job("preview")["notes"]
                 time.sleep(0.2)
-            file["version"] = served.job("save", **file)["version"]
+            assert "error" not in served.job("save")
 
         with repeating(type_and_save, *(watcher(served) for _ in range(3))):
             yield
@@ -74,11 +72,11 @@ def dragged(daemon: Running) -> Iterator[None]:
     counts = cycle([*range(3, 13), *range(13, 3, -1)])
     with Served("--socket", daemon.socket) as served:
         wait_for(lambda: served.job("open").get("name") == daemon.file.name)
-        asked = {"name": daemon.file.name, "text": daemon.file.read_text(), "voice": "snare"}
+        asked = {"name": daemon.file.name, "voice": "snare"}
 
         def drag() -> None:
             touch = {"key": "steps", "value": next(counts)}
-            assert served.job("ring", **asked, touch=touch)["tables"]
+            assert served.job("touch", **asked, touch=touch, continues=True)["ring"]
             time.sleep(0.03)
 
         with repeating(drag, watcher(served)):

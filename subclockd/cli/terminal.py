@@ -20,6 +20,7 @@ from subclockd.files.performance.loaded import Loaded
 from subclockd.files.performance.loading import load_performance
 from subclockd.files.performance.neighbours import set_list_of
 from subclockd.files.timing import kind_by_name
+from subclockd.installing import needs_extra
 from subclockd.score.performance import Performance
 
 _T = TypeVar("_T")
@@ -100,10 +101,7 @@ def require_picture(output: Path) -> None:
     if output.suffix.lower() not in (".svg", ".png"):
         raise InputError(f"{output}: the name must end in .svg or .png")
     if not find_spec("matplotlib"):
-        raise UserError(
-            "a picture needs matplotlib: install subclockd with its [plot] extra, "
-            "or run `pip install matplotlib`"
-        )
+        raise UserError(needs_extra("a picture", "plot"))
 
 
 @contextmanager

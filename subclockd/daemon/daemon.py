@@ -92,7 +92,7 @@ class Daemon:
             raise self.player.failure
         self._recovery.forget()
 
-    def status(self) -> Json:
+    def status(self, is_for_the_page: bool = False) -> Json:
         snapshot, now = self.player.call(lambda now: (self.player.engine.snapshot(now), now))
         return status.describe(snapshot, now, self.patchbay.endpoints.values()) | {
             "file": str(self.reloader.loaded.path.absolute()),
@@ -102,6 +102,7 @@ class Daemon:
             "backend": self._backend.name,
             "longest_turn_ms": round(1000 * self.player.longest_turn, 2),
             "recording": bool(self._recorder and self._recorder.active),
+            **(status.for_the_page(snapshot) if is_for_the_page else {}),
         }
 
     def traffic(self) -> Json:

@@ -1,12 +1,12 @@
 """`subclockd run`: takes each resource in the order that spoils least if the next one fails."""
 
-import socket
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from subclockd.daemon import runtime
-from subclockd.daemon.control.connection import ControlServer
+from subclockd.daemon.control.connection import ControlServer, Json
 from subclockd.daemon.control.requests import Requests
 from subclockd.daemon.daemon import Daemon
 from subclockd.daemon.log import Log, to_stderr
@@ -32,10 +32,8 @@ def launch(
     loaded = load()
     socket_path = socket_path or runtime.default_socket(loaded.path)
     with ExitStack() as clean_up:
-        server = None
-        if hasattr(socket, "AF_UNIX"):
-            server = ControlServer(socket_path, open_to_group=runtime.is_service())
-            clean_up.callback(server.close)
+        server = ControlServer(socket_path, open_to_group=runtime.is_service())
+        clean_up.callback(server.close)
         backend = open_backend(backend_name)
         log = Log(to_stderr)
         clean_up.callback(log.close)
@@ -44,7 +42,11 @@ def launch(
         daemon = Daemon(recovery, backend, log, record)
         del loaded
 
-        views = {"status": daemon.status, "traffic": daemon.traffic}
+        views: dict[str, Callable[[], Json]] = {
+            "status": daemon.status,
+            "page": partial(daemon.status, is_for_the_page=True),
+            "traffic": daemon.traffic,
+        }
         requests = Requests(daemon.player, daemon.reloader, daemon.saver, views)
 
         def each_round() -> None:
@@ -52,13 +54,10 @@ def launch(
             requests.end_leases()
 
         def when_ready() -> None:
-            if server:
-                server.serve(requests.answer)
+            server.serve(requests.answer)
             systemd.notify_playing()
             endpoints = daemon.patchbay.endpoints.values()
-            virtual = ", ".join(
-                show(endpoint.name) for endpoint in endpoints if not endpoint.selector
-            )
+            virtual = ", ".join(show(e.name) for e in endpoints if e.connected and not e.selector)
             ports = f"; virtual ports: {virtual}" if virtual else ""
             log.write(f"ready: {daemon.reloader.loaded.path} on {backend.name}{ports}")
 

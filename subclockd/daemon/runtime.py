@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 import tempfile
 import zlib
 from pathlib import Path
@@ -9,12 +10,15 @@ from pathlib import Path
 from subclockd.errors import UserError
 
 _SERVICES = Path("/run/subclockd")
+_LONGEST_PATH = 103  # bytes, for a socket on macOS
 
 
 def _private_folders() -> list[Path]:
+    if sys.platform == "win32":  # Only its own user may read what is under this folder.
+        return [Path(os.environ.get("LOCALAPPDATA") or Path.home(), "subclockd")]
     session = os.environ.get("XDG_RUNTIME_DIR")
     memory = Path("/dev/shm") if os.access("/dev/shm", os.W_OK) else Path(tempfile.gettempdir())
-    fallback = memory / f"subclockd-{os.getuid() if hasattr(os, 'getuid') else 'user'}"
+    fallback = memory / f"subclockd-{os.getuid()}"
     usable = session and os.access(session, os.W_OK)
     return [Path(session) / "subclockd", fallback] if session and usable else [fallback]
 
@@ -50,8 +54,9 @@ def _is_ours(folder: Path) -> bool:
 
 
 def default_socket(performance: Path) -> Path:
-    # A socket's whole path must fit in about 100 bytes.
-    return runtime_folder() / f"{os.fsencode(performance.stem)[:40].decode(errors='ignore')}.sock"
+    folder = runtime_folder()
+    room = min(_LONGEST_PATH - len(os.fsencode(folder / ".sock")), 40)
+    return folder / f"{os.fsencode(performance.stem)[: max(room, 1)].decode(errors='ignore')}.sock"
 
 
 def state_file(socket: Path) -> Path:

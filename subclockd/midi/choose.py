@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from subclockd.installing import to_compile, to_install
+from subclockd.installing import to_add, to_compile, to_install
 from subclockd.midi.backend import Backend, MidiError
 
 
@@ -49,10 +49,10 @@ def _explain(name: str, error: Exception) -> str:
     if name == "jack":
         return (
             f"the jack back end needs JACK and the JACK-Client package ({error}); "
-            f"{to_install('JACK', 'jackd2', 'jack')}, then `pip install JACK-Client`"
+            f"{to_install('JACK', 'jackd2', 'jack')}, then {to_add('jack')}"
         )
     return (
-        f"the {name} back end needs python-rtmidi ({error}); run `pip install python-rtmidi`; "
+        f"the {name} back end needs python-rtmidi ({error}); {to_add('rtmidi')}; "
         f"if that has to compile, first {to_compile()}"
     )
 

@@ -48,12 +48,14 @@ def _of_steps(voice: StepVoice) -> dict[str, Form]:
     if spec.steps == "beats":
         steps = {"steps": len(cycle_slots(voice))}
         on_beats = Form("steps", "a step on each beat of the meter", steps)
-        forms = dict.fromkeys(("steps", "hits", "step"), on_beats)
+        forms = dict.fromkeys(("steps", "hits", "step", "accent"), on_beats)
     if spec.rate and spec.rate not in KNOB_RATES:
         forms["rate"] = Form("rate", f"steps of {spec.rate} each", {"rate": "1/16"})
     if not voice.rhythm.pattern.is_plain or (spec.rate and set(spec.pattern or "") & {"_", "["}):
         words = f"the ties and brackets of {show(spec.pattern)}"
-        forms |= dict.fromkeys(("hits", "step"), Form("pattern", words, as_plain_steps(voice)))
+        forms |= dict.fromkeys(
+            ("hits", "step", "accent"), Form("pattern", words, as_plain_steps(voice))
+        )
     if isinstance(lane := getattr(spec, key), ShapeSpec):
         forms["tune"] = Form(key, _shape(lane, key), {key: voice.melody.chords[0][0]})
     elif spec.keys == "arpeggio":

@@ -10,7 +10,7 @@ from subclockd.errors import InputError
 class Touch(Struct, frozen=True):
     """One edit: a place in a voice, and a value for it."""
 
-    key: str  # a key of the voice, "step" for a cell of the ring, or "tune" for its notes
+    key: str  # a key of the voice, "step" or "accent" for a cell of the ring, or "tune"
     entry: int | None = None  # which cell, or which entry of a list
     note: int = 0  # which note of a chord
     value: float | None = None
@@ -53,6 +53,7 @@ class Tune(Struct):
     """A voice's notes or degrees, and all that can be picked in their place."""
 
     heading: str
+    order: str  # how the voice goes through them
     chords: list[list[Choice]]
     choices: list[Choice]
     per_page: int
@@ -64,6 +65,7 @@ class Cell(Struct, array_like=True):
 
     place: float
     is_hit: bool
+    is_accented: bool
 
 
 class Ring(Struct):

@@ -47,7 +47,10 @@ def numbers_of(voice: Voice) -> dict[str, Number]:
         beats = float(Fraction("".join(str(spec.beats).split())))
         found["beats"] = Number(beats, min(step, beats), 4 * LONGEST_CYCLE, step)
     found["channel"] = Number(min(voice.channels(), default=0) + 1, 1, 16)
-    found["groove"] = Number(voice.groove.swing if voice.groove else 50, 50, 75)
+    if spec.swing != 50:
+        found["swing"] = Number(spec.swing, 50, 75)
+    if spec.swing == 50 or voice.groove:
+        found["groove"] = Number(voice.groove.swing if voice.groove else 50, 50, 75)
     if isinstance(own, StepVoice):
         chance = spec.chance[0] if isinstance(spec.chance, list) else spec.chance
         found["chance"] = Number(chance if isinstance(chance, int | float) else 1, 0, 1, 0.05)

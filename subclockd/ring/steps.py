@@ -1,14 +1,18 @@
 """Edits a voice's rhythm in the form in which it is written, with the pattern's own spacing."""
 
+from dataclasses import replace
 from itertools import islice
+from math import lcm
 from typing import Any
 
+from subclockd.ring.messages import Question, Touch
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.voices.cycles import Slot
-from subclockd.score.voices.patterns import euclid, step_ends
+from subclockd.score.voices.patterns import euclid, parse_pattern, step_ends
 from subclockd.score.voices.step_voice import StepVoice
 
 _HITS = "xX"
+_MOST_COMPARED = 512  # steps
 
 
 def cycle_slots(voice: StepVoice) -> list[tuple[int, Slot]]:
@@ -40,19 +44,58 @@ def _marks(voice: StepVoice) -> tuple[list[str], list[int]]:
     if spec.rate and times:
         text = " ".join([text] * times + [text[: step_ends(text)[rest - 1]]] * bool(rest))
         text = text.replace(" ", "") if length == 1 else text
-    elif not rest:  # A short pattern is written out, so that one tap changes one step.
-        text = (" " if length > 1 else "").join([text] * times)
+    elif times and (whole := lcm(length, len(cycle))) <= LONGEST_LANE:
+        # A short pattern is written out until it meets the cycle, so that one tap changes one step.
+        text = (" " if length > 1 else "").join([text] * (whole // length))
     ends = step_ends(text)[: len(cycle) if spec.rate else None]
     places = [ends[(step - spec.rotate + voice.offset) % len(ends)] - 1 for step, _ in cycle]
     return list(text), places
 
 
-def with_step_toggled(voice: StepVoice, cell: int) -> dict[str, Any]:
+def accent_of(voice: StepVoice, step: int, slot: Slot) -> int:
+    """Return 2 for a hit with the full accent, 1 for one with half of it, and otherwise 0."""
+    if not (hits := voice.rhythm.pattern.hits(step)):
+        return 0
+    if voice.has_own_accents:
+        return 2 * voice.rhythm.pattern.is_accented(hits[0])
+    return voice.meter.stress(max(voice.step_start(step, slot), 0))
+
+
+def with_step_tapped(voice: StepVoice, touch: Touch) -> dict[str, Any]:
+    """Turn one step or its accent on or off. If another step would change too, ask first."""
     marks, places = _marks(voice)
-    place = places[cell % len(places)]
+    cell, cycle = (touch.entry or 0) % len(places), cycle_slots(voice)
     hit, rest = _hit_and_rest("".join(marks))
-    marks[place] = rest if marks[place] in _HITS else hit
-    return {"pattern": "".join(marks)}
+    if touch.key == "step":
+        marks[places[cell]] = rest if marks[places[cell]] in _HITS else hit
+    else:
+        if not voice.has_own_accents:  # The meter's accents are written down, so that they stay.
+            marks = [mark.lower() for mark in marks]
+            for place, step in zip(places, cycle, strict=True):
+                marks[place] = "X" if accent_of(voice, *step) else marks[place]
+        marks[places[cell]] = "x" if accent_of(voice, *cycle[cell]) else "X"
+    text = "".join(marks)
+    if not touch.is_confirmed and (problem := _side_effect(voice, text, touch.key, cell, places)):
+        raise Question(problem, "Go on")
+    return {"pattern": text}
+
+
+def _side_effect(voice: StepVoice, text: str, key: str, cell: int, places: list[int]) -> str | None:
+    if places.count(places[cell]) > 1:
+        return "This pattern is too long to write out, so the step would change in each repeat."
+    pattern = parse_pattern(text)
+    has_own_accents = bool(pattern.accents)
+    pattern = pattern.fitted(len(places)) if voice.spec.rate else pattern
+    rhythm = replace(voice.rhythm, pattern=pattern.moved(voice.spec.rotate, voice.offset))
+    after = replace(voice, rhythm=rhythm, has_own_accents=has_own_accents)
+    for step, slot in enumerate(islice(voice.rhythm.steps.slots(0), _MOST_COMPARED)):
+        is_changed = accent_of(voice, step, slot) != accent_of(after, step, slot)
+        is_tapped = (step - cell) % pattern.steps == 0
+        if (is_changed and not is_tapped) or (step == cell and key == "accent" and not is_changed):
+            if has_own_accents:
+                return "The pattern would then give every accent, in place of the meter's."
+            return "A pattern marks accents only beside plain hits, so the meter would give them."
+    return None
 
 
 def with_hits(voice: StepVoice, wanted: int) -> dict[str, Any]:

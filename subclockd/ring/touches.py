@@ -6,11 +6,24 @@ from subclockd.errors import InputError, show
 from subclockd.ring.forms import fixed_forms
 from subclockd.ring.messages import Question, Touch
 from subclockd.ring.numbers import beat_parts, numbers_of
-from subclockd.ring.steps import with_hits, with_step_toggled, with_steps
+from subclockd.ring.steps import with_hits, with_step_tapped, with_steps
 from subclockd.ring.tune import with_tune_touched
 from subclockd.score.model.voice import KNOB_RATES
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
+
+_RHYTHM, _LENGTH = ("steps", "hits", "pattern", "rotate"), ("bars", "beats", "rate")
+_KEYS_UNDER = {
+    **dict.fromkeys(("step", "accent", "hits"), _RHYTHM),
+    **dict.fromkeys(_LENGTH, _LENGTH),
+    "steps": ("steps", "hits", "pattern"),
+    "tune": ("notes", "degrees"),
+}
+
+
+def keys_under(touch: Touch) -> tuple[str, ...]:
+    """Return the keys that a touch goes on from, and so takes over from any knob."""
+    return _KEYS_UNDER.get(touch.key, (touch.key,))
 
 
 def keys_for(voice: Voice, touch: Touch, middle_c: str) -> dict[str, Any]:
@@ -26,8 +39,8 @@ def keys_for(voice: Voice, touch: Touch, middle_c: str) -> dict[str, Any]:
     spec, own, key = voice.spec, voice.at(0), touch.key
     if isinstance(own, StepVoice) and key == "tune":
         return with_tune_touched(own, touch, middle_c)
-    if isinstance(own, StepVoice) and key == "step" and own.rhythm.pattern.is_plain:
-        return with_step_toggled(own, touch.entry or 0)
+    if isinstance(own, StepVoice) and key in ("step", "accent") and own.rhythm.pattern.is_plain:
+        return with_step_tapped(own, touch)
     if not (number := numbers_of(voice).get(key)):
         raise InputError(f"voice {show(voice.name)} has no {show(key)} to change; use the text")
     value = number.moved(touch.by, touch.value)

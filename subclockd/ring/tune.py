@@ -28,21 +28,23 @@ def show_tune(voice: StepVoice, middle_c: str) -> Tune:
         return Choice(name, written + melody.transpose)
 
     chords = [list(map(choice, chord)) for chord in melody.chords]
+    order = f"one for each {voice.spec.lanes}"
+    order += ", in turn" if voice.spec.direction == "forward" else f", {voice.spec.direction}"
     if key:
         size = len(key.scale)
         degrees = range(1 - (WIDEST_DEGREE // size) * size, WIDEST_DEGREE + 1)
         octaves = [degrees[first : first + size] for first in range(0, len(degrees), size)]
         playable = (each for each in octaves if all(melody.sounding(n) in ALL_KEYS for n in each))
         choices = [choice(degree) for octave in playable for degree in octave]
-        return Tune("Degrees", chords, choices, size, is_piano=False)
+        return Tune("Degrees", order, chords, choices, size, is_piano=False)
     is_drum = voice.channel == DRUM_CHANNEL
     pitches = sorted(DRUM_NAMES) if is_drum else ALL_KEYS
     choices = [Choice(note_name(each, voice.channel, middle_c), each) for each in pitches]
-    return Tune("Notes", chords, choices, len(choices) if is_drum else _OCTAVE, not is_drum)
+    return Tune("Notes", order, chords, choices, len(choices) if is_drum else _OCTAVE, not is_drum)
 
 
 def with_tune_touched(voice: StepVoice, touch: Touch, middle_c: str) -> dict[str, Any]:
-    """Change one note, repeat the last entry, or remove an entry."""
+    """Change or remove one note, or repeat or remove the last entry."""
     key = tune_key(voice.spec)
     lane = getattr(voice.spec, key)
     entries = list(lane) if isinstance(lane, list) else [lane]
@@ -53,11 +55,19 @@ def with_tune_touched(voice: StepVoice, touch: Touch, middle_c: str) -> dict[str
         entries[entry] = _with_note(voice, entries[entry], entry, touch, middle_c)
     elif touch.by >= 0:
         entries += entries[-1:] * touch.by
+    elif touch.entry is not None and (chord := voice.melody.chords[entry])[1:]:
+        words = str(entries[entry]).replace(",", " ").split()
+        gone = (chord[touch.note % len(chord)],)
+        entries[entry] = " ".join(w for w in words if _parsed(voice, w, middle_c) != gone)
     elif len(entries) > -touch.by:
         del entries[entry + 1 + touch.by : entry + 1]
     else:
         raise InputError("a voice needs one note; to silence it, mute it or turn its steps off")
     return {key: entries if isinstance(lane, list) or entries[1:] else entries[0]}
+
+
+def _parsed(voice: StepVoice, word: str, middle_c: str) -> tuple[int, ...]:
+    return parse_degrees(word) if voice.melody.key else parse_chord(word, middle_c)
 
 
 def _with_note(
@@ -75,7 +85,7 @@ def _with_note(
         return new
 
     def rewritten(word: str) -> str:
-        if (parse_degrees(word) if melody.key else parse_chord(word, middle_c)) != (old,):
+        if _parsed(voice, word, middle_c) != (old,):
             return word
         is_number = melody.key or word.isdecimal()
         return str(new) if is_number else note_name(new, voice.channel, middle_c)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from subclockd.ring.forms import fixed_forms
 from subclockd.ring.messages import Cell, Ring, Row
 from subclockd.ring.numbers import Number, numbers_of
-from subclockd.ring.steps import cycle_slots
+from subclockd.ring.steps import accent_of, cycle_slots
 from subclockd.ring.tune import show_tune
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.strikes import first_cycle_played, ring_places
@@ -32,7 +32,10 @@ def cells_of(voice: Voice) -> list[Cell]:
     if not isinstance(own, StepVoice) or len(cycle := cycle_slots(own)) > _MOST_CELLS:
         return []
     start, end, hits = cycle[0][1].start, cycle[-1][1].end, own.rhythm.pattern.hits
-    return [Cell((slot.start - start) / (end - start), bool(hits(step))) for step, slot in cycle]
+    return [
+        Cell((slot.start - start) / (end - start), bool(hits(n)), bool(accent_of(own, n, slot)))
+        for n, slot in cycle
+    ]
 
 
 def ring_of(voice: Voice, middle_c: str, line_of: Callable[[str], int | None]) -> Ring:
@@ -72,7 +75,7 @@ def _rows(voice: Voice, line_of: Callable[[str], int | None]) -> Iterator[Row]:
             yield row
     for key, form in {form.words: (key, form) for key, form in reversed(forms.items())}.values():
         words = f"{form.words[0].upper()}{form.words[1:]}."
-        label = {"tune": "Notes", "step": "Hits"}.get(key, key.title())
+        label = {"tune": "Notes", "step": "Hits", "accent": "Hits"}.get(key, key.title())
         yield Row("words", key, label, words, None, ("Replace",), line=line_of(form.key))
     if isinstance(own, StepVoice) and (length := own.rhythm.pattern.steps) > numbers["steps"].value:
         words = f"It is {length} steps long, and the ring shows its first cycle."

@@ -86,15 +86,17 @@ class ControllerNames:
     def _is_unique(self, name: str, meant: Parameter) -> bool:
         return {each.cc for each in self._by_name[_folded(name)]} == {meant.cc}
 
+    def _shortest_name(self, own: Parameter) -> str | None:
+        names = (own.name, own.full_name) if own.cc is not None else ()
+        return next((name for name in names if self._is_unique(name, own)), None)
+
     def unique_names(self) -> list[str]:
         """Return the shortest name that finds each controller."""
-        found = []
-        for each in self.parameters:
-            for name in (each.name, each.full_name) if each.cc is not None else ():
-                if self._is_unique(name, each):
-                    found.append(name)
-                    break
-        return list(dict.fromkeys(found))
+        return list(dict.fromkeys(filter(None, map(self._shortest_name, self.parameters))))
+
+    def name_of(self, number: int) -> str | None:
+        names = (self._shortest_name(each) for each in self.parameters if each.cc == number)
+        return next(filter(None, names), None)
 
 
 def _listed(parameters: list[Parameter]) -> str:

@@ -1,5 +1,6 @@
-"""Starts a daemon for the page, where none is running. It plays on after the page has gone."""
+"""What the page does where no daemon is running: it starts one, or silences the synths."""
 
+import os
 import subprocess
 import tempfile
 import threading
@@ -15,7 +16,18 @@ from subclockd.web.address import is_service
 _PATIENCE = 30.0  # seconds
 
 
+def silence_without_a_daemon(piece: Path, socket: Path | None, backend: str) -> None:
+    if piece.is_dir():
+        raise UserError("nothing has been played, so there is no output to silence")
+    arguments = "panic", "--backend", backend, *(("--socket", str(socket)) if socket else ())
+    with python_child("subclockd", *arguments, str(piece), stderr=subprocess.PIPE) as child:
+        said = child.communicate()[1].decode(errors="replace").strip()
+    if child.returncode or said:
+        raise UserError(said.rpartition("subclockd: ")[2])
+
+
 def launch_daemon(piece: Path, socket: Path | None, backend: str) -> None:
+    """Start a daemon, which plays on after the page has gone."""
     if is_service():  # Its limits would leave the daemon no real-time priority.
         raise UserError("the service is not playing; `subclockd service status` says why")
     socket = socket or runtime.default_socket(piece)
@@ -32,4 +44,5 @@ def launch_daemon(piece: Path, socket: Path | None, backend: str) -> None:
         daemon.terminate()
         log.seek(0)
         said = log.read().decode(errors="replace").strip().splitlines() or ["it did not start"]
-    raise UserError(f"{piece.name} cannot be played: {said[-1].removeprefix('subclockd: ')}")
+    why = said[-1].removeprefix("subclockd: ").replace(f"{piece.parent}{os.sep}", "")
+    raise UserError(f"{piece.name} cannot be played: {why}")

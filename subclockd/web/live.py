@@ -5,12 +5,14 @@ import json
 import re
 import time
 from contextlib import suppress
+from functools import partial
 
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from subclockd.daemon.control.connection import Json
 from subclockd.errors import UserError
-from subclockd.web.stage import Stage
+from subclockd.web.outcomes import Outcomes
+from subclockd.web.stage import Stage, without_paths
 
 MOST_PAGES = 16
 _HEARTBEAT = 1.0  # seconds; a page that hears nothing knows that it is cut off
@@ -20,17 +22,18 @@ _SAVE = re.compile(r'\s*\[\s*"save"')
 _MOST_SAVES = 2
 
 
-async def converse(socket: WebSocket, stage: Stage) -> None:
+async def converse(socket: WebSocket, stage: Stage, outcomes: Outcomes) -> None:
     if stage.watchers >= MOST_PAGES:
         await socket.close(_TRY_LATER)
         return
     await socket.accept()
     stage.watchers += 1
+    await stage.refresh()  # With no page open, the last news may be old.
     stage.wake()
     telling = asyncio.create_task(_tell(socket, stage))
     try:
         with suppress(WebSocketDisconnect, RuntimeError):
-            await _obey(socket, stage)
+            await _obey(socket, stage, outcomes)
     finally:
         stage.watchers -= 1
         telling.cancel()
@@ -50,7 +53,7 @@ async def _tell(socket: WebSocket, stage: Stage) -> None:
             await socket.send_text(f'{{"now": {time.monotonic():.3f}{rest}')
 
 
-async def _obey(socket: WebSocket, stage: Stage) -> None:
+async def _obey(socket: WebSocket, stage: Stage, outcomes: Outcomes) -> None:
     """Carry out a page's presses.
 
     A press is [command, name], and perhaps { value, at, id }. One with an id is answered.
@@ -61,27 +64,34 @@ async def _obey(socket: WebSocket, stage: Stage) -> None:
     while True:
         text = await socket.receive_text()
         if _SAVE.match(text) and len(saves) < _MOST_SAVES:
-            saves.add(save := asyncio.create_task(_answer(socket, stage, text)))
+            saves.add(save := asyncio.create_task(_answer(socket, stage, outcomes, text)))
             save.add_done_callback(saves.discard)
         else:
-            await _answer(socket, stage, text)
+            await _answer(socket, stage, outcomes, text)
         await asyncio.sleep(_PACE)
 
 
-async def _answer(socket: WebSocket, stage: Stage, press: str) -> None:
+async def _carry_out(stage: Stage, command: object, name: object, extra: Json) -> Json:
+    try:
+        reply = await stage.steer(command, name, extra.get("value"), extra.get("at"))
+    except UserError as error:
+        return {"error": without_paths(error)}
+    if scene := reply.get("scene"):
+        reply["notice"] = f"Saved as the scene {scene}"
+    if command == "panic":
+        reply["notice"] = "Panic: every output has been silenced"
+    return reply
+
+
+async def _answer(socket: WebSocket, stage: Stage, outcomes: Outcomes, press: str) -> None:
     answer: Json = {}
     try:
         command, name, *more = json.loads(press)
         extra = more[0] if more else {}
         answer = {"id": extra["id"]} if "id" in extra else {}
-        reply = await stage.steer(command, name, extra.get("value"), extra.get("at"))
-        if scene := reply.get("scene"):
-            answer["notice"] = f"Saved as the scene {scene}"
-        if command == "panic":
-            answer["notice"] = "Panic: every output has been silenced"
-        answer |= reply
-    except UserError as error:
-        answer["error"] = str(error)
+        answer |= await outcomes.once(
+            extra.get("id"), partial(_carry_out, stage, command, name, extra)
+        )
     except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
         answer["error"] = "a press is [command, name]"
     with suppress(WebSocketDisconnect, RuntimeError):

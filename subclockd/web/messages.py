@@ -6,6 +6,9 @@ from msgspec import Struct
 
 from subclockd.ring.messages import Ring, Touch
 
+# These change nothing, so they need not take turns, and may be asked for again.
+READING_JOBS = ("open", "check", "preview", "choices", "download", "ring")
+
 
 class Pad(Struct):
     name: str  # A press gives this name.
@@ -15,8 +18,10 @@ class Pad(Struct):
 
 
 class FillPads(Pad):
-    """The pad that holds a fill, with the one that latches it."""
+    """The pad that holds a fill, with those that cue, land and latch it."""
 
+    cue: Pad
+    landing: Pad
     latch: Pad
     land: int  # the bars that Land goes by
 
@@ -57,10 +62,8 @@ class Show(Struct):
     waiting: str
     troubles: list[str]
     scene: str
-    loads: int
-    drafts: list[str]  # the voices that are played from a draft
-    reverts: dict[str, int]  # how often each voice's draft has been reverted
-    is_temporary: bool
+    is_leaving: bool  # Another piece is waiting, so this one's scenes and fills cannot be cued.
+    by_hand: str  # It changes whenever a knob or the draft changes a voice.
     revert: Pad
     pieces: list[Pad]
     scenes: list[Pad]
@@ -74,12 +77,13 @@ class News(Struct):
     show: Show | None
     problem: str | None
     playing: str | None
+    versions: dict[str, str]  # by the name of each file that a page has opened
 
 
 class Answer(Struct, omit_defaults=True):
     """The reply to a press."""
 
-    id: int
+    id: str = ""
     error: str | None = None
     warning: str | None = None
     notice: str | None = None
@@ -123,30 +127,20 @@ class RackReport(Struct):
     other_rows: list[PortRow]
 
 
-class Run(Struct):
-    """A run of taps on one pair of buttons. Each is applied to the text from before the first."""
-
-    text: str
-    key: str
-    by: int
-    is_confirmed: bool
-
-
 class Asked(Struct):
     """A request for a job. Each job reads only the fields that it needs."""
 
+    id: str = ""  # With one, the job is done at most once.
     name: str | None = None  # the file; by default, the piece that is playing
-    text: str | None = None  # the draft; by default, the file's own text
-    version: str = ""  # the version that the draft was edited from
-    saved: str | None = None  # the text of that version
-    is_unsaved: bool = False  # If set, the change goes into the draft, and not onto the disk.
+    text: str = ""  # what has been typed
+    was: str = ""  # the text that it was typed into
+    prefer: Literal["mine", "theirs"] | None = None
+    is_confirmed: bool = False
     scene: str | None = None
     title: str = ""  # the title of a new file
     voice: str = ""
     touch: Touch | None = None
-    run: Run | None = None
-    undo: tuple[str, str] | None = None  # the draft before and after a change
-    loop: dict[str, Any] | None = None  # the tune that the daemon has last played
+    continues: bool = False  # The touch is a later part of a drag.
     mapping: dict[str, str | int | bool] = {}
     number: int = 0  # a mapping's place in the file
     channel: int = 0
@@ -156,39 +150,72 @@ class Asked(Struct):
     content: bytes = b""
 
 
+class Live(Struct):
+    """What a job needs to know of the daemon."""
+
+    name: str | None = None  # the piece that is playing
+    scene: str = ""
+    drafts: list[str] = []
+    taken_back: dict[str, str] = {}
+    is_temporary: bool = False
+    tweaks: dict[str, Any] = {}
+    added: dict[str, float] = {}
+    loop: Any = None  # the tune that the ring's voice has last played, if it evolves
+
+
+class Order(Struct):
+    """What the server sends to a worker."""
+
+    job: str
+    folder: str
+    root: str
+    live: Live
+    body: Any
+
+
+class Audition(Struct):
+    """What the daemon is to play for one voice."""
+
+    name: str
+    value: dict[str, dict[str, Any]]  # its tables, by scene
+    taken_over: list[str] | None = None  # If it was touched, the keys that knobs give up.
+    taken_back: str | None = None
+
+
+class File(Struct):
+    name: str
+    text: str  # the draft
+    version: str
+    is_unsaved: bool
+    conflict: str  # If there is one, the page asks which side is to stand.
+
+
+class Done(Struct):
+    """What a worker sends back. The page gets the answer, with the file."""
+
+    answer: dict[str, Any]
+    file: File | None = None
+    auditions: list[Audition] = []
+    has_written: bool = False
+
+
 class Refusal(Struct, omit_defaults=True):
     """What any job may give in place of its answer."""
 
     error: str
-    version: str | None = None  # the new version of a file that has been changed elsewhere
-    names: list[str] | None = None  # the files that could be opened instead
     answer: str | None = None  # the label of a second tap that would go ahead
 
 
-class Opened(Struct, omit_defaults=True):
+class Opened(Struct):
     name: str | None
     names: list[str]
-    text: str | None = None
-    version: str | None = None
+    unsaved: list[str]
 
 
 class Written(Struct, omit_defaults=True):
     name: str
-    text: str
-    version: str
     warning: str | None = None
-    voice: str | None = None  # the voice that was added
-    is_unsaved: bool = False
-
-
-class Kept(Struct):
-    """The draft after Keep, and the text and the version that it now counts as edited from."""
-
-    draft: str
-    text: str
-    version: str
-    notice: str
-    warning: str | None
+    is_unsaved: bool = False  # The change is in the draft, and not yet in the file.
 
 
 class LineMessage(Struct):
@@ -202,15 +229,15 @@ class Checked(Struct):
 
 
 class Touched(Struct):
-    """The draft after a touch, and the ring that shows it."""
+    """One voice of the draft."""
 
-    text: str
     ring: Ring
     scene: str
     scenes: list[str]
     unkept: list[str]  # the scenes in which the voice differs from the file
-    run: Run | None
-    tables: dict[str, dict[str, Any]]  # The daemon plays these tables.
+    can_undo: bool
+    is_unheard: bool  # Its piece is playing without these changes, which were typed or are old.
+    notice: str | None = None
     warning: str | None = None
 
 
@@ -262,6 +289,13 @@ class MappingRow(Struct):
     does: str
 
 
+class MappingChoice(Struct, array_like=True):
+    heading: str
+    words: str
+    key: str
+    value: str
+
+
 class Choices(Struct):
-    choices: list[tuple[str, str, str]]  # a heading, and a mapping's key and value
+    choices: list[MappingChoice]
     mappings: list[MappingRow]

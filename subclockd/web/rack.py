@@ -24,18 +24,16 @@ _QUIET: Json = {"clocks": [], "messages": []}
 class Rack:
     def __init__(self, stage: Stage) -> None:
         self._stage, self._until = stage, 0.0
-        self._listener: threading.Thread | None = None
-        self._starting = threading.Lock()
+        self._is_wanted = threading.Event()
         self._devices: list[Plugged] = []
         self._plugged: list[Plugged] = []  # The devices that are in use are listed too.
         self._heard, self._problem = _QUIET, ""
+        # CoreMIDI tells of new ports only on the thread that first opened it, so that thread stays.
+        threading.Thread(target=self._listen_when_wanted, daemon=True).start()
 
     def report(self) -> RackReport:
-        with self._starting:
-            self._until = time.monotonic() + _LINGER
-            if not (self._listener and self._listener.is_alive()):
-                self._listener = threading.Thread(target=self._listen, daemon=True)
-                self._listener.start()
+        self._until = time.monotonic() + _LINGER
+        self._is_wanted.set()
         used = _QUIET
         with suppress(UserError):
             used = self._stage.ask({"command": "traffic"}) if self._stage.status else _QUIET
@@ -66,6 +64,11 @@ class Rack:
         heard = [_heard(messages[: last + 1]) for last in range(len(messages))[::-1][:KEPT]]
         return RackReport(self._plugged, self._problem, clocks, heard, own, others)
 
+    def _listen_when_wanted(self) -> None:
+        while self._is_wanted.wait():
+            self._listen()
+            self._is_wanted.clear()
+
     def _listen(self) -> None:
         name = (self._stage.status or {}).get("backend")
         try:
@@ -81,7 +84,7 @@ class Rack:
                     time.sleep(_ROUND)
                     traffic.receive(backend.receive(0))
                     self._heard = traffic.report(names, backend.now())
-        except UserError as error:
+        except Exception as error:  # Whatever a driver does, the next visit tries again.
             self._problem = str(error)
             time.sleep(_LINGER)
         self._heard, self._devices, self._plugged = _QUIET, [], []

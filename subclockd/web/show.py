@@ -1,5 +1,6 @@
 """Turns the daemon's status into what the Play view shows."""
 
+import os
 from pathlib import PurePath
 
 from subclockd.daemon.control.connection import Json
@@ -7,6 +8,7 @@ from subclockd.web.messages import Awaited, FillPads, Pad, Show, VoicePads
 
 _PHRASE = 4  # The page lands a fill on a line of this many bars, or of a multiple if it is longer.
 _CUE_WORDS = {"set": "", "scene": "", "piece": "", "fire": "", "hold": "", "record": "recorded"}
+_CUE_WORDS |= {"reload": "what was saved"}
 
 
 def show_of(status: Json) -> Show:
@@ -32,13 +34,35 @@ def show_of(status: Json) -> Show:
 
     def fill_pads(name: str) -> FillPads:
         phrases = -(-status["fill_bars"].get(name, 1) // _PHRASE)
-        own = pad(name, "hold", "fire")
+        own, cue, is_landing = (
+            pad(name, "hold", "fire"),
+            pad(name, "fire"),
+            name in status["landing"],
+        )
+        # While stopped, a fill that has been cued waits for Start.
+        is_cued = cue.is_waiting or (cue.is_lit and not _is_moving(status))
         return FillPads(
-            name, name, own.is_lit, own.is_waiting, pad(name, "toggle"), phrases * _PHRASE
+            name=name,
+            label=name,
+            is_lit=own.is_lit and not is_cued,
+            is_waiting=own.is_waiting or is_cued,
+            cue=Pad(name, "Cue", False, is_cued and not is_landing),
+            landing=Pad(name, "Land", False, is_landing),
+            latch=pad(name, "toggle"),
+            land=phrases * _PHRASE,
         )
 
+    def scene_pad(name: str) -> Pad:
+        own = pad(name, "scene")
+        own.is_waiting |= any(cue["names"] == [name] for cue in cues("scene")) and not is_leaving
+        return own
+
+    def cues(does: str) -> list[Json]:
+        return [cue for cue in status["cues"] if cue["does"] == does]
+
+    is_leaving = any(cue["origin"] != "ending" for cue in cues("piece"))
     state_words, awaited = _state(status)
-    missing = [port["port"] or port["name"] for port in status["ports"] if not port["connected"]]
+    missing = [port["port"] for port in status["ports"] if port["port"] and not port["connected"]]
     pieces = [
         pad(str(each["number"]), "piece", label=each["title"] or each["file"])
         for each in status["pieces"]
@@ -58,16 +82,19 @@ def show_of(status: Json) -> Show:
         sets_tempo=status["master"] or status["source"] == "link",
         health=_health(status),
         waiting=_waiting(status),
-        troubles=status["troubles"]
-        + ([f"Not plugged in: {', '.join(missing)}"] if missing else []),
+        troubles=[
+            *(
+                each.replace(f"{PurePath(status['file']).parent}{os.sep}", "")
+                for each in status["troubles"]
+            ),
+            *(f"Not plugged in: {name}" for name in dict.fromkeys(missing)),
+        ],
         scene=status["scene"],
-        loads=status["loads"],
-        drafts=status["drafts"],
-        reverts=status["reverts"],
-        is_temporary=status["temporary"],
+        is_leaving=is_leaving,
+        by_hand=repr([status[each] for each in ("tweaks", "added", "drafts", "taken_back")]),
         revert=pad("", "revert"),
         pieces=pieces,
-        scenes=[pad(name, "scene") for name in status["scenes"]],
+        scenes=list(map(scene_pad, status["scenes"])),
         fills=list(map(fill_pads, status["all_fills"])),
         voices=list(map(voice_pads, status["voices"])),
     )
@@ -115,9 +142,13 @@ def _health(status: Json) -> str:
 
 def _waiting(status: Json) -> str:
     def in_words(cue: Json) -> str:
-        parts = _CUE_WORDS.get(cue["does"], cue["does"]), ", ".join(cue["names"])
+        names = (
+            [titles.get(e) or e for e in cue["names"]] if cue["does"] == "piece" else cue["names"]
+        )
+        parts = _CUE_WORDS.get(cue["does"], cue["does"]), ", ".join(names)
         return " ".join([*filter(None, parts), f"(bar {cue['bar']})"])
 
+    titles = {each["file"]: each["title"] for each in status["pieces"]}
     words = [f"● recording {name}" for name in status["recording_voices"]]
     return ("Next: " if status["cues"] else "") + " · ".join(
         [*words, *map(in_words, status["cues"])]

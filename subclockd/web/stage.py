@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -12,7 +13,8 @@ from subclockd.daemon.control.connection import Json, ask
 from subclockd.daemon.control.finding import find_daemon, live_sockets
 from subclockd.errors import InputError, UserError, show
 from subclockd.score.model.actions import ACTIONS
-from subclockd.web.launching import launch_daemon
+from subclockd.web.drafts import version_of
+from subclockd.web.launching import launch_daemon, silence_without_a_daemon
 from subclockd.web.messages import News, Playable
 from subclockd.web.show import show_of
 
@@ -20,7 +22,9 @@ _POLL, _RETRY = 0.06, 0.4  # seconds
 _PATIENCE, _TO_WRITE = 2.0, 30.0
 _STALE = 1.0  # seconds, after which a press is worse than none
 _MOST_AT_ONCE = 16
-_COMMANDS = (*ACTIONS, "release", "turn")
+_MOST_WATCHED = 32  # files
+_TO_LOSE_THE_CLOCK = 3.0  # seconds
+_COMMANDS = (*ACTIONS, "release", "turn", "call-off")
 
 
 class Stage:
@@ -34,7 +38,8 @@ class Stage:
         self._given, self._named_socket, self._socket = given and given.absolute(), socket, socket
         self._started_with: Path | None = None
         self._last_played: Path | None = None
-        self._wanted = asyncio.Event()
+        self._wanted, self._refreshing = asyncio.Event(), asyncio.Lock()
+        self._watched: list[str] = []
         self._quick = ThreadPoolExecutor(_MOST_AT_ONCE)  # Slow jobs have other threads.
 
     @property
@@ -49,8 +54,9 @@ class Stage:
 
     @property
     def root(self) -> Path:
-        """What the daemon plays, if that is in the folder; or else what was named."""
-        played = self._last_played if self.status or not self._given else None
+        """What the daemon plays or has played, if that is in the folder; or else what was named."""
+        is_named = self._given and not self._given.is_dir()
+        played = self._last_played if self.status or not is_named else None
         return (
             played if played and played.is_relative_to(self.folder) else self._given or self.folder
         )
@@ -105,6 +111,12 @@ class Stage:
         """
         if command not in _COMMANDS or (command == "turn" and name != "clock.bpm"):
             raise InputError(f"there is no command {show(command)}")
+        if command == "panic" and not self.status:
+            played = self._last_played or self.root
+            await asyncio.to_thread(
+                silence_without_a_daemon, played, self._named_socket, self.backend
+            )
+            return {}
         request = {"command": command, "name": name, "value": value, "lease": command == "hold"}
         if command == "fire" and value is not None:
             request["land"] = value
@@ -127,21 +139,36 @@ class Stage:
             await self.request({"command": "start"})
         self.wake()
 
+    async def play_as_the_master(self) -> None:
+        """Read the file, which now lets subclockd be the master, and start if that has not."""
+        await self.request({"command": "reload"}, _TO_WRITE)
+        deadline = time.monotonic() + _TO_LOSE_THE_CLOCK
+        while time.monotonic() < deadline:
+            await self.refresh()
+            if not self.status or (self.status["state"] == "playing" and self.status["master"]):
+                return
+            await self.request({"command": "start"})
+            await asyncio.sleep(_RETRY)
+
     def wake(self) -> None:
         self._wanted.set()
 
+    def watch_file(self, name: str) -> None:
+        """Tell the pages whenever this file or its draft changes."""
+        self._watched = [*(each for each in self._watched if each != name), name][-_MOST_WATCHED:]
+
     async def refresh(self) -> None:
         problem = None
-        try:
-            self.status = status = await self._ask_aside({"command": "status"})
-            self._last_played, self._started_with = (
-                Path(status["file"]),
-                Path(status["started_with"]),
-            )
-        except UserError as error:
-            self.status, self._socket, problem = None, self._named_socket, _without_paths(error)
+        async with self._refreshing:  # An older status must not take the place of a newer one.
+            try:
+                self.status = status = await self._ask_aside({"command": "page"})
+                self._last_played = Path(status["file"])
+                self._started_with = Path(status["started_with"])
+            except UserError as error:
+                self.status, self._socket, problem = None, self._named_socket, without_paths(error)
         shown = show_of(self.status) if self.status else None
-        news = json.dumps(msgspec.to_builtins(News(shown, problem, self.playing)))
+        versions = {name: version_of(self.folder / name) for name in sorted(self._watched)}
+        news = json.dumps(msgspec.to_builtins(News(shown, problem, self.playing, versions)))
         if news != self.news:
             async with self.changed:
                 self.news = news
@@ -156,7 +183,7 @@ class Stage:
                 await asyncio.wait_for(self._wanted.wait(), pause)
 
 
-def _without_paths(error: UserError) -> str:
+def without_paths(error: UserError) -> str:
     """Reword an error without its socket's path or its number, which mean nothing on a phone."""
     if "is not answering" in str(error):
         return "the daemon is not answering"

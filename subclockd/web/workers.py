@@ -14,10 +14,6 @@ _TIME_LIMIT, _KEPT_WARM = 20.0, 120.0  # seconds
 Worker = subprocess.Popen[bytes]
 
 
-class Busy(UserError):
-    pass
-
-
 class Workers:
     def __init__(self) -> None:
         self._busy = 0
@@ -26,7 +22,7 @@ class Workers:
     async def do(self, job: bytes) -> bytes:
         """Have a worker do a job. The job and its answer are each one line of JSON."""
         if self._busy >= _MOST_BUSY:
-            raise Busy("other files are being checked; try again in a moment")
+            raise UserError("other files are being checked; try again in a moment")
         worker = self._take() or python_child("subclockd.web.jobs.worker", stdin=subprocess.PIPE)
         self._busy += 1
         try:

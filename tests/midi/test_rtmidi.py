@@ -21,7 +21,8 @@ class Handle:
     def __init__(self, *_):
         self.ignore_types = self.close_port = self.delete = lambda **_: None
 
-    def get_ports(self):
+    def get_ports(self, encoding):
+        assert encoding == "utf-8"
         return [f"{name} {place}" for place, name in enumerate(self.plugged)]
 
     def open_port(self, place, _):
@@ -94,3 +95,13 @@ def test_two_outputs_on_one_device_open_it_once(backend):
     backend.connect("second", device)
     backend.close_port("key")
     assert (Handle.opened, backend.peers("second")) == (["UM-ONE"], {device.address})
+
+
+def test_on_windows_an_input_whose_device_has_gone_is_never_closed(backend):
+    closed = []
+    for is_unplugged in (False, True):
+        connect(backend, "input", "TR-8S")
+        backend._ports["key"].handle.close_port = lambda gone=is_unplugged: closed.append(gone)
+        Handle.plugged = ["UM-ONE"] if is_unplugged else Handle.plugged
+        backend.close_port("key")
+    assert closed == [False]

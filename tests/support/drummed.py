@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from subclockd.cli.main import main
@@ -14,10 +15,16 @@ from subclockd.midi.backend import Device
 
 
 class Wired(DrumMachine):
-    """In the folder WIRED, a file `in` holds a message to receive, and `out` logs what is sent."""
+    """In the folder WIRED, a file `in` holds a message to receive, and `out` logs what is sent.
+
+    While there is a file `withheld`, the drum machine does not send the bytes that are in it.
+    """
 
     def receive(self, timeout):
         arrivals = super().receive(timeout)
+        with suppress(FileNotFoundError):
+            withheld = Path(WIRED, "withheld").read_bytes()
+            arrivals = [each for each in arrivals if each[2] not in withheld]
         if (message := Path(WIRED, "in")).exists() and (data := message.read_bytes()):
             message.unlink()
             arrivals.append((self.now(), Inlet(None), data))
@@ -29,17 +36,20 @@ class Wired(DrumMachine):
 
 
 class Plugged(Wired):
-    """With a synth and a controller, which whatever opens the back end can see."""
+    """With a synth and a controller, unless the folder WIRED has a file `unplugged`."""
 
     def devices(self, direction):
         name = "UM-ONE" if direction == "output" else "Pads"
-        return [Device(name, "MIDI 1", name, name)]
+        return [Device(name, "MIDI 1", name, name)] if self.peers(None) else []
 
     def connect(self, key, device):
         pass
 
     def peers(self, key):
-        return {"UM-ONE", "Pads"}
+        return set() if WIRED and Path(WIRED, "unplugged").exists() else {"UM-ONE", "Pads"}
+
+    def ports_changed(self):
+        return True
 
 
 class Unheard(Plugged):

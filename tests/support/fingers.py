@@ -1,44 +1,58 @@
-"""A page's ring with no browser: it keeps the draft and the Undo list, as the page does."""
+"""The page's jobs and its ring, with no browser and no server."""
 
-import json
+import msgspec
 
 from subclockd.files.performance.loading import load_performance
-from subclockd.web.jobs.worker import answer
+from subclockd.files.performance.voice_tables import VoiceTables
+from subclockd.web.jobs.worker import do
+from subclockd.web.messages import Live, Order
 
 
-def job(root, kind, **body):
-    folder = root if root.is_dir() else root.parent
-    return answer(json.dumps([kind, str(folder), str(root), None, json.dumps(body)]))
+def job(root, kind, live=None, **body):
+    """With `text` and no `was`, that is first typed in place of the draft."""
+    if "text" in body and "was" not in body:
+        was = job(root, "open", name=body.get("name"))["file"]["text"]
+        typed = job(root, "type", name=body.get("name"), was=was, text=body.pop("text"))
+        if kind == "type" or "error" in typed:
+            return typed
+    done = do(
+        Order(kind, str(root if root.is_dir() else root.parent), str(root), live or Live(), body)
+    )
+    return done.answer | ({"file": msgspec.to_builtins(done.file)} if done.file else {})
 
 
 class OpenVoice:
-    def __init__(self, file, voice, scene="base"):
-        self.file, self.voice, self.scene = file, voice, scene
-        self.saved = self.draft = file.read_text()
-        self.changes, self.shown = [], None
-        self._ask()
+    def __init__(self, file, voice, scene="base", live=None):
+        self.file, self.voice, self.scene, self.live = file, voice, scene, live
+        self.ask("ring")
 
-    def _job(self, kind, **body):
-        asked = {"text": self.draft, "saved": self.saved, "voice": self.voice, "scene": self.scene}
-        return job(self.file.parent, kind, name=self.file.name, **asked, **body)
-
-    def _ask(self, **body):
-        if "error" not in (found := self._job("ring", **body)):
-            self.shown, self.draft = found, found["text"]
+    def ask(self, kind, **body):
+        asked = {"name": self.file.name, "voice": self.voice, "scene": self.scene}
+        if "ring" in (found := job(self.file.parent, kind, self.live, **asked, **body)):
+            self.shown = found
         return found
+
+    @property
+    def draft(self):
+        return self.ask("open")["file"]["text"]
+
+    @property
+    def saved(self):
+        return self.file.read_text()
+
+    @property
+    def tables(self):
+        tables = VoiceTables(self.draft, self.voice).tables
+        return {scene: tables[scene] for scene in self.shown["scenes"]}
 
     def touch(self, key, **more):
-        before, found = self.draft, self._ask(touch={"key": key, **more}, run=self.shown["run"])
-        self.changes += [(before, self.draft)] if self.draft != before else []
-        return found
+        return self.ask("touch", touch={"key": key, **more})
 
-    def keep(self, **body):
-        if "error" not in (kept := self._job("keep-voice", **body)):
-            self.saved, self.draft = kept["text"], kept["draft"]
-        return kept
+    def keep(self):
+        return self.ask("keep")
 
     def undo(self):
-        self._ask(undo=self.changes.pop())
+        return self.ask("undo")
 
     def row(self, key):
         return next(each for each in self.shown["ring"]["rows"] if each["key"] == key)
@@ -65,6 +79,7 @@ class OpenVoice:
                 touches.append({"key": row["key"]})
         if cells := ring["cells"]:
             touches += [{"key": "step", "entry": dice.randrange(len(cells))}] * 3
+            touches += [{"key": "accent", "entry": dice.randrange(len(cells))}]
         if tune := ring["tune"]:
             entry, value = (
                 dice.randrange(len(tune["chords"])),

@@ -40,6 +40,10 @@ class Served:
     def job(self, job, **body):
         return json.loads(fetch(f"{self.url}jobs/{job}", json.dumps(body).encode())[1])
 
+    def type(self, text, name=None):
+        was = self.job("open", name=name)["file"]["text"]
+        return self.job("type", name=name, was=was, text=text)
+
     def __enter__(self):
         return self
 

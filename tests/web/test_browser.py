@@ -77,12 +77,16 @@ def test_a_mistake_then_a_save_heard_from_a_bar_line_then_a_conflict(page, daemo
     first = wait_for(lambda: [each for each in sent(daemon) if each[1:3] == (0x90, 72)])[0]
     assert first[0] % 3840 == 0
     page.fill("#text", PIECE.replace("60", "48"))
+    expect(button(page, "Edit")).to_contain_text("unsaved", use_inner_text=True)
     daemon.file.write_text(PIECE + "# theirs")
+    expect(page.locator("#conflict")).to_contain_text("both changed voices.five.notes")
     button(page, "Save").click()
-    expect(page.locator("#conflict")).to_be_visible()
-    assert daemon.file.read_text().endswith("# theirs")
-    button(page, "Replace it with mine").click()
-    wait_for(lambda: "48" in daemon.file.read_text())
+    expect(page.locator("#notices")).to_contain_text("Choose one of the two")
+    assert daemon.file.read_text() == PIECE + "# theirs"
+    button(page, "Keep mine").click()
+    button(page, "Save").click()
+    wait_for(lambda: daemon.file.read_text() == PIECE.replace("60", "48") + "# theirs\n")
+    expect(page.locator("#notices")).to_have_text("✓ Saved piece.toml")
 
 
 def test_learn(page, daemon):
@@ -93,7 +97,7 @@ def test_learn(page, daemon):
     expect(page.locator("#ports")).to_contain_text("♩ clock")
     turn()
     expect(page.locator("#messages")).to_contain_text("CC 21 at 127, channel 3")
-    page.select_option("#job", label="five.steps")
+    page.select_option("#job", label="sets five.steps")
     button(page, "Add to the file").click()
     assert wait_for(lambda: turn() or daemon.status()["tweaks"]) == {"five.steps": 16}
     assert daemon.file.read_text().startswith(PIECE)
@@ -105,9 +109,9 @@ def test_a_held_fill_ends_and_the_page_says_so_when_its_server_hangs(page, daemo
     expect(button(page, "roll")).to_have_attribute("aria-pressed", "true")
     os.kill(served.process.pid, signal.SIGSTOP)
     wait_for(lambda: not daemon.status()["fills"])
-    expect(page.locator("#trouble")).to_contain_text("Cut off")
+    expect(page.locator("#notices")).to_contain_text("Cut off")
     os.kill(served.process.pid, signal.SIGCONT)
-    expect(page.locator("#trouble")).to_be_hidden()
+    expect(page.locator("#notices .cut")).to_have_count(0)
 
 
 def test_the_daemon_comes_back_with_a_set(page, daemon, tmp_path):

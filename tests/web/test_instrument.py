@@ -103,7 +103,7 @@ def test_play_shows_what_waits_a_solo_and_a_refused_reload(page, daemon):
     expect(button(page, "Solo five")).to_have_attribute("aria-pressed", "true")
     expect(page.locator("#waiting")).to_have_text("Next: five.mute (bar 901) · stop (bar 901)")
     expect(page.locator(".waiting")).to_have_count(2)
-    expect(page.locator("#troubles")).to_contain_text("oops")
+    expect(page.locator("#notices")).to_contain_text("oops")
     assert centre(button(page, "chorus")) == before
 
 
@@ -119,11 +119,11 @@ def test_a_wrong_key_and_one_page_too_many_are_named(page, served):
     page.wait_for_function("() => more.every((each) => each.readyState)")
     with page.context.browser.new_page() as another:
         another.goto(served.url)
-        expect(another.locator("#trouble")).to_contain_text("16 pages are open")
+        expect(another.locator("#notices")).to_contain_text("16 pages are open")
     served.process.kill()
     served.process.wait()
     with Served("--new-key", port=served.port):
-        expect(page.locator("#trouble")).to_contain_text("The key has changed")
+        expect(page.locator("#notices")).to_contain_text("The key has changed")
 
 
 def test_a_voice_is_changed_by_finger_undone_and_kept(page, daemon):
@@ -250,7 +250,7 @@ def test_learn_is_not_stolen_by_the_drums_and_a_mapping_can_be_removed(page, dae
     send(note_on(5, 127, channel=3))
     send(note_on(36, 127, channel=10))
     expect(page.locator("#messages")).to_contain_text("Note 36")
-    page.select_option("#job", label="five.mute")
+    page.select_option("#job", label="mutes and unmutes five")
     tap(page, "Add to the file")
     expect(page.locator("#mappings")).to_contain_text("mutes and unmutes five")
     assert tomllib.loads(daemon.file.read_text())["control"]["map"] == [

@@ -25,7 +25,7 @@ def file(tmp_path):
 
 
 def save(root, text, name=None):
-    return job(root, "save", name=name, text=text, version=job(root, "open", name=name)["version"])
+    return job(root, "save", name=name, text=text)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -122,7 +122,7 @@ def test_learn_adds_to_blocks_with_other_tables_between_them(file):
 
 
 def test_from_an_empty_folder_to_a_piece_on_a_port(tmp_path):
-    assert job(tmp_path, "open") == {"name": None, "names": []}
+    assert job(tmp_path, "open") == {"name": None, "names": [], "unsaved": []}
     name = job(tmp_path, "new", title='<b>"Tune"')["name"]
     job(tmp_path, "add-voice", name=name, channel=9)
     job(tmp_path, "port", name=name, output="synth", write="UM-ONE")
@@ -168,17 +168,17 @@ def test_what_is_not_uploaded_leaves_nothing_behind(file, title, content, reason
 
 def test_deeper_folders_are_listed_and_a_piece_that_has_gone_is_no_dead_end(file):
     (deep := file.parent / "a/b/c").mkdir(parents=True)
+    job(file, "type", text=PIECE + "# typed\n")
     file.rename(deep / "moved.toml")
-    assert job(file, "open")["name"] == "a/b/c/moved.toml"
-    assert job(file, "save-as", name=file.name, text=PIECE, title="back")["name"] == "back.toml"
+    assert "moved or deleted" in job(file, "save")["error"]
+    assert job(file, "save-as", title="back")["file"]["text"] == PIECE + "# typed\n"
+    assert job(file, "open")["name"] == "back.toml"
+    assert job(file, "open")["names"] == ["back.toml", "a/b/c/moved.toml"]
 
 
 def test_a_second_tap_on_save_is_no_conflict_and_line_endings_are_not_mixed(file):
     file.write_bytes(b"# one\r\n" + PIECE.encode())
-    version = job(file, "open")["version"]
-    assert not any(
-        "error" in job(file, "save", text=PIECE + "#\r\n", version=version) for _ in range(2)
-    )
+    assert not any("error" in save(file, PIECE + "#\r\n") for _ in range(2))
     assert file.read_bytes() == PIECE.encode() + b"#\n"
 
 
@@ -200,7 +200,7 @@ def the_set(tmp_path):
 
 def test_a_copy_of_a_sets_piece_has_the_rack_and_its_own_title(the_set):
     copy = job(the_set, "save-as", name="set/acid.toml", title="mine")
-    table = tomllib.loads(copy["text"])
+    table = tomllib.loads(copy["file"]["text"])
     assert (table["title"], table["outputs"], table["clock"]) == (
         "mine",
         {"rack": {"cable": "din"}},
@@ -215,21 +215,46 @@ def test_a_copy_of_a_sets_piece_has_the_rack_and_its_own_title(the_set):
     assert (back["set_list"], back["number"]) == (str(the_set / "set/set.toml"), 2)
 
 
-def test_learn_replaces_a_mapping_of_the_set_list(the_set):
-    mapping = {"note": 41, "solo": "bass"}
-    assert (
-        job(the_set, "learn", name="set/acid.toml", mapping=mapping, channel=15)["name"]
-        == "set/set.toml"
-    )
-    assert [each for each in mappings(the_set / "set/set.toml") if each.get("note") == 41] == [
-        mapping
-    ]
+@pytest.mark.parametrize(("note", "lost"), [(41, "next-scene"), (40, "holds roll")])
+def test_learn_asks_before_it_replaces_a_mapping_of_the_set_list(the_set, note, lost):
+    mapping, set_list = {"note": note, "solo": "bass"}, the_set / "set/set.toml"
+    asked, before = {"name": "set/last-train.toml", "channel": 15}, set_list.read_text()
+    assert lost in job(the_set, "learn", mapping=mapping, **asked)["error"]
+    assert set_list.read_text() == before
+    learnt = job(the_set, "learn", mapping=mapping, is_confirmed=True, **asked)
+    assert learnt["name"] == "set/set.toml"
+    assert [each for each in mappings(set_list) if each.get("note") == note] == [mapping]
+
+
+def test_each_mapping_says_which_controller_it_hears_and_that_can_be_chosen(file):
+    lines = ['{ cc = 1, action = "stop" },  # red', '{ cc = 2, action = "tap", input = "old" },']
+    file.write_text(PIECE + "[control]\nmap = [\n  # pads\n  " + "\n  ".join(lines) + "\n]\n")
+    for row, port in zip(job(file, "choices")["mappings"], ("nano", "APC"), strict=True):
+        job(file, "controller", number=row["number"], title=row["does"], write=port)
+    assert [each["input"] for each in job(file, "choices")["mappings"]] == ["nano", "APC"]
+    job(file, "unmap", number=1, title="stop")
+    assert "# pads" in file.read_text() and "# red" not in file.read_text()
+
+
+def test_learn_tells_its_jobs_apart_and_keeps_a_controllers_name(file):
+    file.with_name("t.csv").write_text("parameter_name,cc_msb\nCutoff,74\n")
+    file.write_text(PIECE + '[fills.roll]\n[outputs.o]\ncc_names = "t.csv"\n')
+    job(file, "learn", mapping={"cc": 1, "set": "five.cc.Cutoff"})
+    found = job(file, "choices")
+    words = [each[1] for each in found["choices"]]
+    assert len(set(words)) == len(words) and "adds to five.cc.Cutoff" in words
+    assert found["mappings"][0]["does"].startswith("sets five.cc.Cutoff")
+
+
+def test_a_new_piece_has_the_outputs_channels(file):
+    file.write_text(PIECE + '[outputs.o]\nport = "UM"\nchannel = 7\n')
+    made = tomllib.loads(job(file, "new", title="b")["file"]["text"])
+    assert made["outputs"] == {"o": {"port": "UM", "channel": 7}}
 
 
 def test_with_an_unsaved_draft_a_change_goes_into_the_draft(file):
-    asked = {"text": PIECE + "# typed\n", "is_unsaved": True}
-    asked["text"] = job(file, "learn", mapping=KNOB, **asked)["text"]
-    text = job(file, "add-voice", **asked)["text"]
+    job(file, "learn", mapping=KNOB, text=PIECE + "# typed\n")
+    text = job(file, "add-voice")["file"]["text"]
     assert all(each in text for each in ("# typed", "five.steps", "[voices.one]"))
     assert file.read_text() == PIECE
 
@@ -239,7 +264,7 @@ def test_each_added_voice_has_a_pitch_of_its_own_and_a_clip_is_offered_no_steps(
         job(file, "add-voice", channel=channel)
     assert len({each["pitch"] for each in job(file, "preview")["notes"]}) == 5
     job(file, "upload", title="c", content=b64encode(smf(track(*scale(4)))).decode())
-    offered = {value for _, _, value in job(file, "choices")["choices"]}
+    offered = {value for *_, value in job(file, "choices")["choices"]}
     assert "c.transpose" in offered and "c.steps" not in offered
 
 

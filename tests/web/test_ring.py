@@ -6,13 +6,14 @@ import tomllib
 
 import pytest
 
-from subclockd.files.merging import merged_texts
 from subclockd.files.performance.editing import comments_in
+from subclockd.piece import loads
 from subclockd.score.live.carrying_over import with_draft
 from subclockd.score.live.drafts import checked_table
 from subclockd.score.live.layers import Layers
 from subclockd.score.live.state import LiveState
 from subclockd.score.voices.strikes import strikes
+from subclockd.web.messages import Live
 from tests.support.fingers import OpenVoice, job
 from tests.support.midi import note_off, note_on
 from tests.support.music import ROOT
@@ -55,18 +56,17 @@ def check_the_laws(file, dice, touches):
         for _ in range(touches):
             ring.touch_at_random(dice)
         if not ring.shown["unkept"]:
+            ring.ask("drop")
             continue
-        auditioned = heard(piece, {name: ring.shown["tables"]})
+        auditioned = heard(piece, {name: ring.tables})
         assert "error" not in ring.keep()
         after = heard(ring.as_played())
         assert after == auditioned
         changed = {key for key in before if before[key] != after[key]}
         assert all(voice == name and scene in ("base", own) for own, voice in changed)
         assert sorted(comments_in(file.read_text())) == sorted(comments_in(original.decode()))
-        while ring.changes:
-            last = ring.changes[-1]
-            ring.undo()
-        assert "error" not in ring.keep(undo=last)
+        while ring.shown["can_undo"]:
+            assert "error" not in ring.undo()
         assert file.read_text() == original.decode() and file.read_bytes() == original
 
 
@@ -108,6 +108,8 @@ def test_a_long_list_and_a_chord_keep_their_other_notes_and_their_comments(tmp_p
     assert ring.notes[:2] == [["D4", "F#4"], ["D4"]] and len(ring.notes) == 96
     ring.touch("tune", entry=0, note=1, value=69)
     assert ring.draft == text.replace("e4", "G4")
+    ring.touch("tune", entry=0, note=1, by=-1)
+    assert ring.draft == text.replace("c4 e4", "c4")
     ring.touch("tune", entry=0, by=-1)
     assert ring.draft == text.replace('"c4 e4",  ', "")
 
@@ -123,7 +125,8 @@ def test_opposite_touches_cancel(path, tmp_path):
             for row in ring.shown["ring"]["rows"]
             if row["kind"] == "stepper" and row["text"] != "1"
         ]
-        pairs += [[{"key": "step", "entry": cell} for cell in (0, 1, 0, 1)]]
+        for key in ("step", "accent"):
+            pairs += [[{"key": key, "entry": cell, "is_confirmed": True}] * 2 for cell in (0, 1)]
         pairs += [[{"key": "tune", "by": 1}, {"key": "tune", "by": -1}]]
         for touches in pairs:
             for touch in touches:
@@ -144,7 +147,9 @@ def test_what_the_ring_cannot_edit_takes_a_second_tap(piece, voice, key, lost, l
     ring = OpenVoice(shipped(tmp_path, piece), voice)
     assert ring.saved.splitlines()[ring.row(key)["line"] - 1].startswith(line)
     question = ring.touch(key, by=1)
-    assert lost in question["error"] and question["answer"] == "Replace" and not ring.changes
+    assert (
+        lost in question["error"] and question["answer"] == "Replace" and ring.draft == ring.saved
+    )
     ring.touch(key, is_confirmed=True)
     assert not ring.draft.splitlines()[ring.row("steps")["line"] or 0].startswith(line)
     assert all(row["kind"] != "words" for row in ring.shown["ring"]["rows"] if row["key"] == key)
@@ -194,29 +199,78 @@ def test_keep_and_undo_are_about_the_open_voice(tmp_path):
     text = "[voices.a]\nsteps = 4\n[voices.b]\nsteps = 3\n"
     a, b = (OpenVoice(written(tmp_path, text), name) for name in "ab")
     a.touch("steps", by=1)
-    b.draft = a.draft
     b.touch("rotate", by=1)
     b.file.write_text(text + "[scenes.saved]\n")
     b.keep()
     assert b.file.read_text() == text + "rotate = 1\n[scenes.saved]\n"
     assert b.draft == b.file.read_text().replace("4", "5")
-    a.draft, a.saved = b.draft, b.saved
     a.undo()
     assert a.draft == a.file.read_text()
 
 
 def test_a_draft_with_a_mistake_says_where_it_is(tmp_path):
     file = written(tmp_path, "[voices.a]\nsteps = 4\n")
-    refusal = job(file, "ring", voice="a", text="[voices.a]\nstesp = 4\n", touch={"key": "steps"})
+    refusal = job(file, "touch", voice="a", text="[voices.a]\nstesp = 4\n", touch={"key": "steps"})
     assert refusal["error"].startswith("First mend line 2")
 
 
+def as_struck(ring):
+    """The velocity at each tick of four bars, with the draft."""
+    voice = loads(ring.draft)._performance.voices["v"]
+    return {each.tick: each.notes[0].velocity for each in strikes(voice, 0, 4 * 3840)}
+
+
+@pytest.mark.parametrize("key", ["step", "accent"])
 @pytest.mark.parametrize(
-    ("mine", "theirs", "both"),
-    [("A b c", "a b C", "A b C"), ("a b c d", "a b c e", "a b c d e"), ("a B c", "a X c", None)],
+    "keys",
+    [
+        'steps = 8\npattern = "X..x..X."',
+        'steps = 8\npattern = "X..x.xX."\nrotate = 3',
+        'steps = 16\npattern = "x.."',
+        'steps = 7\npattern = "xX.x."',
+        "steps = 4",
+        "steps = 5\nbeats = 3\nhits = 2",
+        'steps = 6\nrate = "1/8"\npattern = "Xx."',
+    ],
 )
-def test_two_sets_of_changes_are_joined_unless_they_clash(mine, theirs, both):
-    base, mine, theirs, both = (
-        t and t.replace(" ", "\n") + "\n" for t in ("a b c", mine, theirs, both)
-    )
-    assert merged_texts(base, mine, theirs) == both
+def test_a_tap_changes_one_step_or_asks_and_a_second_takes_it_back(keys, key, tmp_path):
+    ring, asked = OpenVoice(written(tmp_path, f"[voices.v]\n{keys}\n"), "v"), 0
+    before, cells = as_struck(ring), ring.shown["ring"]["cells"]
+    cycle = loads(ring.draft)._performance.voices["v"].cycle_at(0)[1]
+    for entry, (place, _, was_accented) in enumerate(cells):
+        if "answer" in ring.touch(key, entry=entry):
+            asked += 1
+            assert ring.draft == ring.saved
+            ring.touch(key, entry=entry, is_confirmed=True)
+        else:
+            after = as_struck(ring)
+            changed = {tick for tick in {*before, *after} if before.get(tick) != after.get(tick)}
+            assert {tick % cycle for tick in changed} == {round(place * cycle)}
+            assert key == "step" or ring.shown["ring"]["cells"][entry][2] != was_accented
+        if ring.draft != ring.saved:
+            ring.touch(key, entry=entry)
+        assert ring.draft == ring.saved
+    assert asked < len(cells) or (key, "X" in keys) == ("accent", False)
+
+
+def test_a_tap_that_would_stop_a_knob_asks(tmp_path):
+    bass = OpenVoice(shipped(tmp_path, "improvise"), "bass")
+    assert "knob" in bass.touch("step", entry=1)["error"] and bass.draft == bass.saved
+
+
+def test_the_ring_shows_knobs_and_a_touch_goes_on_from_them(tmp_path):
+    file = written(tmp_path, "[voices.v]\nsteps = 5\nhits = 2\n")
+    live = Live(file.name, "base", tweaks={"v.steps": 9, "v.velocity": 1}, added={"v.hits": 2})
+    ring = OpenVoice(file, "v", live=live)
+    assert [ring.row(key)["text"] for key in ("steps", "hits")] == ["9", "4"]
+    ring.touch("steps", by=1)
+    assert ring.draft == "[voices.v]\nsteps = 10\nhits = 4\n" and ring.row("hits")["text"] == "4"
+
+
+def test_a_swung_voice_has_a_slider_for_its_swing_and_lanes_are_named_as_they_go(tmp_path):
+    text = '[voices.v]\nsteps = 8\nswing = 60\nlanes = "step"\n'
+    ring = OpenVoice(written(tmp_path, text), "v")
+    assert "groove" not in [each["key"] for each in ring.shown["ring"]["rows"]]
+    assert ring.shown["ring"]["tune"]["order"] == "one for each step, in turn"
+    ring.touch("swing", value=66)
+    assert ring.draft == text.replace("60", "66")

@@ -21,9 +21,9 @@ def test_only_the_key_gets_in_and_a_flood_does_not_keep_it_out(tmp_path):
         assert fetch(served.url)[0] == fetch(served.url[:-1])[0] == 200
         assert fetch(served.url + "../server.py")[0] == 404
         assert fetch(served.url + "jobs/check", b"", **{"Content-Length": "9999999"})[0] == 413
-        for body in (b"", b"[", b'{"text": 1}', b"\xff", b"[" * 99999, b'{"text": "\\ud800"}'):
+        for body in (b"", b"[", b'{"text": 1}', b"\xff", b"[" * 99999, b'{"name": "\\ud800"}'):
             assert fetch(served.url + "jobs/check", body)[0] == 400
-        assert served.job("open")["text"] == SEVEN
+        assert served.job("open")["file"]["text"] == SEVEN
 
 
 def test_the_key_lasts_is_private_and_can_be_replaced():

@@ -1,7 +1,6 @@
 """The control socket, both ends: one line of JSON asks, and one line answers."""
 
 import json
-import os
 import socket
 import socketserver
 import threading
@@ -11,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from subclockd.daemon.control import transport
 from subclockd.errors import InputError, UserError
 
 LONGEST_REQUEST = 2**18  # This is enough for a voice with several lanes of the greatest length.
@@ -18,6 +18,7 @@ _LONGEST_REPLY = 4 * 2**20
 _CLIENT_TIME = 2.0  # A client has this many seconds to ask, and again to take the answer.
 # Connections are this many seconds apart, so that a flood cannot crowd out the player thread.
 _PACE = 0.002
+_TO_CONNECT = 1.0  # seconds
 
 Json = dict[str, Any]
 
@@ -38,14 +39,12 @@ def _check_length(line: bytes) -> None:
 
 
 def is_live(path: Path) -> bool:
-    with socket.socket(socket.AF_UNIX) as probe:
-        probe.settimeout(1)
-        try:
-            probe.connect(str(path))
-        except (BlockingIOError, TimeoutError, PermissionError):
-            return True  # The daemon is frozen, or is someone else's.
-        except OSError:
-            return False
+    try:
+        transport.connect(path, _TO_CONNECT).close()
+    except (BlockingIOError, TimeoutError, PermissionError):
+        return True  # The daemon is frozen, or is someone else's.
+    except OSError:
+        return False
     return True
 
 
@@ -53,9 +52,7 @@ def ask(path: Path, request: Json, patience: float = 5.0) -> Json:
     line = json.dumps(request).encode()
     _check_length(line)
     try:
-        with socket.socket(socket.AF_UNIX) as connection:
-            connection.settimeout(patience)
-            connection.connect(str(path))
+        with transport.connect(path, patience) as connection:
             connection.sendall(line + b"\n")
             reply: Json = json.loads(_read_line(connection, _LONGEST_REPLY, patience))
     except PermissionError:
@@ -72,22 +69,17 @@ def ask(path: Path, request: Json, patience: float = 5.0) -> Json:
 class ControlServer(socketserver.ThreadingTCPServer):
     """Each client has a thread, for at most `_CLIENT_TIME` until it has asked."""
 
-    daemon_threads, request_queue_size = True, 128
+    daemon_threads = True
 
     def __init__(self, path: Path, open_to_group: bool) -> None:
-        self._path, self.address_family, self._is_serving = path, socket.AF_UNIX, False
-        if os.path.lexists(path) and not path.is_socket():
-            raise InputError(f"{path}: this is not a socket, and it is in the way")
+        self._path, self._is_serving = path, False
         if is_live(path):
             raise UserError(f"a daemon is already running at {path}; stop it, or give --socket")
-        umask = os.umask(0o117 if open_to_group else 0o177)
         try:
-            path.unlink(missing_ok=True)
-            super().__init__(str(path), socketserver.BaseRequestHandler)  # type: ignore[arg-type]
+            self.socket, self._secret = transport.listen(path, open_to_group)
         except OSError as error:
             raise InputError(f"{path}: no socket can be made: {error.strerror or error}") from None
-        finally:
-            os.umask(umask)
+        socketserver.BaseServer.__init__(self, ("", 0), socketserver.BaseRequestHandler)
 
     def serve(self, answer: Callable[[Json], Json]) -> None:
         self._answer, self._is_serving = answer, True
@@ -97,9 +89,12 @@ class ControlServer(socketserver.ThreadingTCPServer):
         time.sleep(_PACE)
 
     def finish_request(self, request: Any, client_address: object) -> None:
+        from hmac import compare_digest  # `ctl` imports this file, and must start quickly.
+
         with suppress(OSError):
-            if line := _read_line(request, LONGEST_REQUEST, _CLIENT_TIME):
-                reply = json.dumps(_reply(line, self._answer)).encode()
+            line, size = _read_line(request, LONGEST_REQUEST, _CLIENT_TIME), len(self._secret)
+            if line[size:] and compare_digest(line[:size], self._secret):
+                reply = json.dumps(_reply(line[size:], self._answer)).encode()
                 request.settimeout(_CLIENT_TIME)
                 request.sendall(reply + b"\n")
 

@@ -1,6 +1,5 @@
 """Finding the running daemon without being told where it is."""
 
-import socket
 from pathlib import Path
 
 from subclockd.daemon import runtime
@@ -9,12 +8,10 @@ from subclockd.errors import InputError, UserError
 
 
 def live_sockets() -> list[Path]:
-    return list(filter(is_live, runtime.known_sockets())) if hasattr(socket, "AF_UNIX") else []
+    return list(filter(is_live, runtime.known_sockets()))
 
 
 def find_daemon(given: Path | None) -> Path:
-    if not hasattr(socket, "AF_UNIX"):
-        raise UserError("the control socket needs a Unix system")
     found = [given] if given else live_sockets()
     if len(found) > 1:
         choices = " or ".join(f"--socket {path}" for path in found)

@@ -17,8 +17,7 @@ from subclockd.score.checking.mistakes import reported_at
 from subclockd.score.checking.validate import validate_key
 from subclockd.score.compiling.mapping_builder import default_knob
 from subclockd.score.controls.mappings import Button
-from subclockd.score.live.carrying_over import with_draft
-from subclockd.score.live.changes import Audition
+from subclockd.score.live.changes import Audition, Fire
 from subclockd.score.live.drafts import checked_table, drafted_voice
 from subclockd.score.live.saving import as_evolved, as_written, without_fills
 from subclockd.score.model.actions import ACTIONS
@@ -60,7 +59,7 @@ class Requests:
         ):
             raise UserError("that press came over a second late, so it was dropped")
         if command == "audition":
-            return self._audition(name, request.get("value"))
+            return self._audition(name, request)
         if command == "tune":
             return self._tune(name)
         if command in self.views:
@@ -88,24 +87,25 @@ class Requests:
             )
         return {}
 
-    def _audition(self, name: str, given: object) -> Json:
+    def _audition(self, name: str, request: Json) -> Json:
         """Play a voice from the page's tables, which are checked on this thread."""
-        engine = self.player.engine
+        engine, given = self.player.engine, request.get("value")
         live_state, tick = self.player.call(engine.presses.to_save)
         performance, launcher = live_state.performance, engine.changes.launcher
         if not isinstance(given, dict):
             raise InputError(f"{show(given)}: must be a voice's tables, by scene")
         name = performance.names.voice(name)
+        if live_state.taken_back.get(name) != request.get("taken_back"):
+            return {}  # The tables are from before a revert, which the server has yet to see.
         tables = {scene: checked_table(scene, table) for scene, table in given.items()}
         if "cc" in tables.get(BASE_SCENE, ()):  # The file's own has numbers in place of names.
             tables[BASE_SCENE]["cc"] = drafted_voice(performance, BASE_SCENE, name, tables).spec.cc
-        if with_draft(live_state, name, tables).by_hand.drafts == live_state.by_hand.drafts:
+        change = Audition(name, tables, tuple(map(str, request.get("taken_over") or ())))
+        after = change.apply(live_state, tick)
+        if (after.by_hand, after.taken_back) == (live_state.by_hand, live_state.taken_back):
             return {}
         heard = live_state.scene_at(tick).name
-        drafted_voice(
-            performance, heard, name, {**live_state.by_hand.drafts.get(name, {}), **tables}
-        )
-        change = Audition(name, tables)
+        drafted_voice(performance, heard, name, after.by_hand.drafts.get(name, {}))
         self.player.call(
             lambda now: launcher.make(change, None, launcher.launch_tick(None, now), now)
         )
@@ -129,6 +129,8 @@ class Requests:
         match command:
             case "release":
                 engine.presses.release(now, name)
+            case "call-off":
+                engine.changes.launcher.call_off(Fire(name).subject, now)
             case "set":
                 knobs.set_key(name, value, now, wait)
             case "add":

@@ -11,7 +11,7 @@ from subclockd.follow.reading import NO_FACTS
 from subclockd.follow.tuning import LOSS_SECONDS
 from subclockd.score.controls.mappings import Button
 from subclockd.score.harmony import Keys
-from subclockd.score.live.changes import ChoosePiece
+from subclockd.score.live.changes import ChoosePiece, Land
 from subclockd.score.live.cues import Cue
 from subclockd.score.live.effects import LIGHTS
 from subclockd.score.live.saving import as_written
@@ -32,6 +32,14 @@ def describe(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> d
         for number, voice in enumerate(snapshot.span.voices.values())
     ]
     return summarise(snapshot, now, endpoints) | {"voices": voices, "lights": _lights(snapshot)}
+
+
+def for_the_page(snapshot: Snapshot) -> dict[str, Any]:
+    """Return what only the page needs, which is therefore not in `status`."""
+    return {
+        "taken_back": dict(snapshot.playing.taken_back),
+        "landing": [cue.change.name for cue in snapshot.waiting if isinstance(cue.change, Land)],
+    }
 
 
 def _lights(snapshot: Snapshot) -> dict[str, dict[str, str]]:

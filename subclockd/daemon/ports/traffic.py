@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
-from subclockd.engine.messages import ACTIVE_SENSING, CLOCK
+from subclockd.engine.messages import ACTIVE_SENSING, CLOCK, HELD_STILL
 from subclockd.follow.tuning import LOSS_SECONDS
 from subclockd.midi.backend import Arrival
 from subclockd.score.events import is_well_formed
@@ -21,7 +21,7 @@ class Traffic:
         for arrival in arrivals:
             if arrival[2] == CLOCK:
                 self._pulses[arrival[1]] = arrival[0]
-            elif arrival[2] != ACTIVE_SENSING:
+            elif arrival[2] not in (ACTIVE_SENSING, HELD_STILL):
                 self._messages.append(arrival)
 
     def report(self, names: Mapping[Any, str], now: float) -> dict[str, Any]:

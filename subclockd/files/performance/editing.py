@@ -31,6 +31,8 @@ def with_key(text: str, path: Path, value: Any) -> str:
 
 
 def with_table(text: str, path: Path, keys: Mapping[str, Any]) -> str:
+    if not keys:  # An empty table is what is left of one that had a key.
+        return without_key(with_key(text, (*path, "_"), 0), (*path, "_"))
     for key, value in keys.items():
         text = with_key(text, (*path, key), value)
     return text
@@ -44,9 +46,10 @@ def with_key_exchanged(text: str, old: Path, key: str, value: Any) -> str:
 
 
 def without_key(text: str, path: Path) -> str:
-    """Remove a key, or an entry of a list by its number from 1."""
+    """Remove a key, or an entry of a list by its number from 1, with the comments on its lines."""
     if isinstance(last := path[-1], int):
-        return _edited(text, path, lambda holder: holder.__delitem__(last - 1))
+        headings = "\n".join(line for line in text.split("\n") if line.lstrip().startswith("#"))
+        return _edited(text, path, lambda holder: holder.__delitem__(last - 1), headings)
     return _edited(text, path, lambda holder: holder.pop(last, None))
 
 
@@ -71,8 +74,13 @@ def _make_equal(entries: list[Any], wanted: list[Any]) -> None:
             entries[place] = value
 
 
-def _edited(text: str, path: Path, change: Callable[[Any], object]) -> str:
-    """Make a change to the table or list that holds a path, in the text and in its meaning."""
+def _edited(
+    text: str, path: Path, change: Callable[[Any], object], lasting: str | None = None
+) -> str:
+    """Make a change to the table or list that holds a path, in the text and in its meaning.
+
+    Every comment stays, or else only those that are in the text `lasting`.
+    """
     holder: Any = (wanted := parse_toml(text))
     for step in path[:-1]:
         holder = holder[step - 1] if isinstance(step, int) else holder.setdefault(step, {})
@@ -88,15 +96,17 @@ def _edited(text: str, path: Path, change: Callable[[Any], object]) -> str:
             else:
                 table = table.ensure_table((step,))
         change(table)
-        after = _with_lost_comments(text, tomlrt.dumps(document))
+        after = _with_lost_comments(
+            text, tomlrt.dumps(document), text if lasting is None else lasting
+        )
         if _bare(parse_toml(after)) == _bare(wanted):
             return after
     raise InputError(f"{written(path)} cannot be changed from here; change it in the text")
 
 
-def _with_lost_comments(before: str, after: str) -> str:
+def _with_lost_comments(before: str, after: str, lasting: str) -> str:
     """tomlrt deletes a value's comments with it, so they are put back above the changed line."""
-    lost = Counter(comments_in(before)) - Counter(comments_in(after))
+    lost = Counter(comments_in(lasting)) - Counter(comments_in(after))
     old, new = before.split("\n"), after.split("\n")
     first = next((n for n, line in enumerate(new) if old[n : n + 1] != [line]), len(new) - 1)
     indent = old[first].removesuffix(old[first].lstrip()) if lost else ""

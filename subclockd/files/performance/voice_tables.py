@@ -55,21 +55,19 @@ def with_changes(text: str, path: Path, before: Mapping[str, Any], after: Mappin
     return text
 
 
-def carried(text: str, before: str, after: str, voice: str) -> str:
-    """Do to a text what was done to one voice between two other texts."""
-    own, old, new = (VoiceTables(each, voice) for each in (text, before, after))
-    for layer in new.differing_from(old):
-        was, now, table = old.tables.get(layer, {}), new.tables[layer], own.tables.get(layer, {})
-        wanted = {key: value for key, value in table.items() if key in now or key not in was}
-        wanted |= {key: value for key, value in now.items() if was.get(key) != value}
-        text = with_changes(text, own.paths.get(layer, new.paths[layer]), table, wanted)
+def with_tables(text: str, voice: str, tables: Mapping[str, Table], like: str = "") -> str:
+    """Write a voice's tables. A scene that the text lacks is named as it is in the text `like`."""
+    own = VoiceTables(text, voice)
+    paths = VoiceTables(like, voice).paths | own.paths
+    for layer, table in tables.items():
+        text = with_changes(text, paths[layer], own.tables.get(layer, {}), table)
     return text
 
 
 def as_before(text: str, *earlier: str) -> str:
     """Return the first earlier text with the same keys and comments, or else this one."""
     comments, meaning = sorted(comments_in(text)), _meaning(text)
-    alike = (each for each in earlier if sorted(comments_in(each)) == comments)
+    alike = (each for each in earlier if meaning and sorted(comments_in(each)) == comments)
     return next((each for each in alike if _meaning(each) == meaning), text)
 
 

@@ -29,6 +29,9 @@ _SCAN = 0.25  # seconds; unplugging is silent
 _QUEUE = 8192
 _CLOCK_DRIFT = 1e-4  # how fast the driver's clock may part from ours
 _SLOWEST_DELIVERY = 0.05
+_ENCODING = "utf-8"  # RtMidi gives this on every system, though python-rtmidi guesses otherwise.
+# On Windows, closing an input whose device has gone frees its buffers twice. So it is kept here.
+_abandoned: list[object] = []
 
 
 class InputClock:
@@ -111,7 +114,7 @@ class RtMidiBackend(ScheduledBackend):
 
     def _names(self, direction: Direction) -> list[str]:
         try:
-            return list(self._scanners[direction].get_ports())
+            return list(self._scanners[direction].get_ports(_ENCODING))
         except (rtmidi.RtMidiError, UnicodeError):
             return []
 
@@ -165,7 +168,7 @@ class RtMidiBackend(ScheduledBackend):
             return
         handle = self._create(old.direction)
         try:
-            addresses = [each.address for each in self._describe(handle.get_ports())]
+            addresses = [each.address for each in self._describe(handle.get_ports(_ENCODING))]
             handle.open_port(addresses.index(device.address), old.name)
         except (rtmidi.RtMidiError, ValueError) as error:
             self._discard(handle)
@@ -182,7 +185,12 @@ class RtMidiBackend(ScheduledBackend):
     def close_port(self, key: Hashable) -> None:
         with self._sending:
             port = self._ports.pop(key)
-        if port.handle and all(each.handle is not port.handle for each in self._ports.values()):
+        if not port.handle or any(each.handle is port.handle for each in self._ports.values()):
+            return
+        is_fragile = self._api == rtmidi.API_WINDOWS_MM and port.direction == "input"
+        if is_fragile and port.address not in [each.address for each in self.devices("input")]:
+            _abandoned.append(port.handle)
+        else:
             self._discard(port.handle)
 
     def _discard(self, handle: Any) -> None:

@@ -1,6 +1,6 @@
 """What the live state carries over to another scene, another piece, or an edit of this one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -123,6 +123,7 @@ def after_reload(live_state: LiveState, performance: Performance, tick: int) -> 
         performance=performance,
         scene=scene,
         by_hand=kept,
+        taken_back={n: how for n, how in live_state.taken_back.items() if n in performance.voices},
         tempo_under_scene=live_state.tempo_under_scene
         if before.clock.bpm == performance.clock.bpm
         else None,
@@ -131,45 +132,53 @@ def after_reload(live_state: LiveState, performance: Performance, tick: int) -> 
     )
 
 
-def with_draft(live_state: LiveState, voice: str, tables: Tables) -> LiveState:
+def with_draft(
+    live_state: LiveState, voice: str, tables: Tables, taken_over: Collection[str] = ()
+) -> LiveState:
     """Return the state with the page's tables for a voice.
 
-    A knob gives way on each key they change.
+    A `set` knob gives way on each key that they change, and any knob on a key that is `taken_over`.
     """
-    performance, old = live_state.performance, live_state.by_hand.drafts.get(voice, {})
+    performance, by_hand = live_state.performance, live_state.by_hand
     if voice not in performance.voices:
         return live_state
-    own, edited = dict[str, Mapping[str, Any]](), set[str]()
+    old, own, edited = by_hand.drafts.get(voice, {}), dict[str, Mapping[str, Any]](), {*taken_over}
     for scene, table in {**old, **tables}.items():
         if scene in performance.scenes:
             written = performance.written_keys(scene, voice)
-            was = old.get(scene, written)
-            edited |= {key for key in (*was, *table) if was.get(key) != table.get(key)}
+            edited |= _differing(old.get(scene, written), table)
             own |= {scene: table} if table != written else {}
     edited |= set_aside_by(edited - {"steps"})
 
     def is_untouched(name: str, key: str) -> bool:
         return name != voice or table_key(key) not in edited
 
-    drafts = {
-        name: each for name, each in {**live_state.by_hand.drafts, voice: own}.items() if each
-    }
-    return replace(live_state, by_hand=_keeping(live_state.by_hand, is_untouched, drafts=drafts))
+    drafts = {name: each for name, each in {**by_hand.drafts, voice: own}.items() if each}
+    added = {**by_hand.added, voice: _without(by_hand.added.get(voice, {}), *taken_over)}
+    added = {name: each for name, each in added.items() if each}
+    return replace(
+        live_state,
+        by_hand=_keeping(by_hand, is_untouched, drafts=drafts, added=added),
+        taken_back=_without(live_state.taken_back, voice),
+    )
 
 
 def _drafts_after(live_state: LiveState, performance: Performance) -> dict[str, Tables]:
-    """Return the draft's tables that a new version of the file has left as they were."""
-    drafts: dict[str, Tables] = {}
+    """Return the draft's tables, with each key that a new version of the file has changed."""
+    drafts: dict[str, dict[str, Mapping[str, Any]]] = {}
     for voice in live_state.by_hand.drafts.keys() & performance.voices.keys():
-        own = {
-            scene: table
-            for scene, table in live_state.by_hand.drafts[voice].items()
-            if scene in performance.scenes
-            if performance.written_keys(scene, voice)
-            == live_state.performance.written_keys(scene, voice)
-        }
-        drafts |= {voice: own} if own else {}
-    return drafts
+        for scene, table in live_state.by_hand.drafts[voice].items():
+            if scene in performance.scenes:
+                written = performance.written_keys(scene, voice)
+                edited = _differing(live_state.performance.written_keys(scene, voice), written)
+                joined = _without(table, *edited) | {k: written[k] for k in edited if k in written}
+                if joined != written:
+                    drafts.setdefault(voice, {})[scene] = joined
+    return {**drafts}
+
+
+def _differing(first: Mapping[str, Any], second: Mapping[str, Any]) -> set[str]:
+    return {key for key in (*first, *second) if first.get(key) != second.get(key)}
 
 
 def _without(table: Mapping[str, Any], *keys: str) -> dict[str, Any]:

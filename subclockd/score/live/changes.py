@@ -272,13 +272,14 @@ class Audition(_ByHand):
     kind = "audition"
     voice: str
     tables: Tables
+    taken_over: tuple[str, ...] = ()  # keys that a touch has taken over from knobs
 
     @property
     def subject(self) -> Hashable:
         return self.kind, self.voice
 
     def apply(self, live_state: LiveState, tick: int) -> LiveState:
-        return with_draft(live_state, self.voice, self.tables)
+        return with_draft(live_state, self.voice, self.tables, self.taken_over)
 
 
 class Record(SetKeys):

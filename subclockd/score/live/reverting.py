@@ -11,7 +11,12 @@ def reverted(live_state: LiveState, voices: Collection[str] = ()) -> LiveState:
     by_hand, reverts = live_state.by_hand.reverted(voices), live_state.reverts
     dropped = live_state.by_hand.drafts.keys() - by_hand.drafts
     counts = {name: reverts.get(name, 0) + 1 for name in dropped}
-    return replace(live_state, by_hand=by_hand, reverts={**reverts, **counts})
+    return replace(
+        live_state,
+        by_hand=by_hand,
+        reverts={**reverts, **counts},
+        taken_back={**live_state.taken_back, **dict.fromkeys(dropped, "revert")},
+    )
 
 
 def as_in_the_file(live_state: LiveState, tick: int) -> LiveState:
@@ -26,7 +31,11 @@ def with_temporary(live_state: LiveState) -> LiveState:
 
 def without_temporary(live_state: LiveState) -> LiveState:
     by_hand = live_state.under_temporary or live_state.by_hand
-    return replace(live_state, by_hand=by_hand, under_temporary=None)
+    drafts, taken_back = live_state.by_hand.drafts, dict(live_state.taken_back)
+    for name in (*drafts, *by_hand.drafts):
+        if drafts.get(name) != by_hand.drafts.get(name):
+            taken_back.setdefault(name, "temporary")
+    return replace(live_state, by_hand=by_hand, under_temporary=None, taken_back=taken_back)
 
 
 def in_both_layers(live_state: LiveState, change: Callable[[LiveState], LiveState]) -> LiveState:

@@ -5,7 +5,7 @@ Every live change is a function from one `LiveState` to the next.
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from subclockd.score.controls.targets import TOP, is_setting, target_of
 from subclockd.score.events import NEVER
@@ -60,8 +60,9 @@ class LiveState:
     keyboard: KeyboardState = field(default_factory=KeyboardState)
     by_hand: ByHand = field(default_factory=ByHand)
     under_temporary: ByHand | None = None  # what comes back when `temporary` is let go
-    # How often a revert has dropped each voice's draft. It tells the page to drop its own copy.
-    reverts: Mapping[str, int] = field(default_factory=dict)
+    reverts: Mapping[str, int] = field(default_factory=dict)  # by voice, of the page's changes
+    # How the page's changes to each voice were taken back, until its server has done the same.
+    taken_back: Mapping[str, Literal["revert", "temporary"]] = field(default_factory=dict)
 
     @classmethod
     def opening(cls, performance: Performance, scene: str | None) -> "LiveState":

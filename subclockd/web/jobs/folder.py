@@ -1,7 +1,6 @@
 """The piece's folder: its .toml files and new clips are all that the page may read or write."""
 
 import codecs
-import hashlib
 import os
 import re
 from collections.abc import Iterator
@@ -73,24 +72,19 @@ def read(path: Path) -> bytes:
     return read_bytes(path, LIMIT_MIB, "a performance file")
 
 
-def version(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
 def create(path: Path, content: bytes) -> None:
     if os.path.lexists(path):
         raise InputError(f"there is already a file {show(path.name)}; give another name")
     write_durably(path, content)
 
 
-def write(folder: Path, path: Path, before: bytes, text: str) -> bytes:
+def write(folder: Path, path: Path, before: bytes, text: str) -> None:
     """Write a text in the file's own encoding and line endings, once its earlier text is safe."""
     mark = next((each for each in _MARKS if before.startswith(each)), b"")
     if (after := mark + encoded_like(before, text, path)) != before:
         check_writable(path)
         _keep(folder, path, before)
         replace_if_unchanged(path, before, after)
-    return after
 
 
 def _keep(folder: Path, path: Path, content: bytes) -> None:

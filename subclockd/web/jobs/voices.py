@@ -43,16 +43,14 @@ def add_voice(job: Job) -> Written:
             "steps": next((each for each in _NEW_STEPS if each not in taken), _NEW_STEPS[0]),
             "notes": next((each for each in _NEW_NOTES if each not in pitches), _NEW_NOTES[0]),
         }
-    written = job.save(with_table(job.draft.text, ("voices", name), keys))
-    written.voice = name
-    return written
+    return job.change(with_table(job.draft.text, ("voices", name), keys))
 
 
 def become_master(job: Job) -> Written:
     """Have subclockd keep its own time until a master starts. In a set, every piece does."""
-    is_own = "source" in parse_toml(job.draft.text).get("clock", {})
-    target = job if is_own else job.set_list()
-    return target.save(with_key(target.draft.text, ("clock", "source"), "auto"))
+    is_own = "source" in parse_toml(job.on_disk).get("clock", {})
+    target = job if is_own else job.set_list(job.read(job.on_disk))
+    return target.write(with_key(target.on_disk, ("clock", "source"), "auto"))
 
 
 def choose_port(job: Job) -> Written:
@@ -73,4 +71,4 @@ def choose_port(job: Job) -> Written:
     text = with_key(text, path, write) if write else without_key(text, path)
     if output is None and write and job.piece.clock.source == "internal":
         text = with_key(text, ("clock", "source"), "auto")
-    return target.save(text)
+    return target.change(text)

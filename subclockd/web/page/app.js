@@ -3,13 +3,14 @@
 import * as dock from "./dock.js";
 import { $, set } from "./dom.js";
 import * as edit from "./edit.js";
-import * as file from "./file.js";
+import { change, folder, follow } from "./file.js";
+import { goToLine } from "./findings.js";
 import { connect, press } from "./link.js";
 import * as play from "./play.js";
 import * as rack from "./rack.js";
+import { onLine } from "./rows.js";
 import { closeSheets } from "./sheet.js";
 import * as strip from "./strip.js";
-import "./tools.js";
 import { onlyOnce, onTap } from "./touch.js";
 import * as voice from "./voice.js";
 
@@ -27,35 +28,33 @@ function showView(name) {
   scrolled[current] = $("views").scrollTop;
   current = name;
   history.replaceState(history.state, "", `#${name}`);
-  for (const tab of tabs) {
-    set(tab, { "aria-current": tab.value === name });
-    document.getElementById(tab.value).hidden = tab.value !== name;
-  }
+  for (const tab of tabs) set(tab, { "aria-current": tab.value === name });
+  for (const view of $("views").children) view.toggleAttribute("hidden", view.id !== name);
   $("views").scrollTop = scrolled[name] ?? 0;
   views[name].enter();
 }
 
 /** @type {(news: Server.News) => void} */
-function receive({ show, problem, playing }) {
-  strip.showCutOff(false);
-  if (!current) showView(show ? "play" : "edit");
-  file.follow(playing, show?.loads);
-  for (const part of [strip, dock, rack, voice]) part.update(show);
-  play.update(show, problem);
+function receive(news) {
+  if (!current) showView(news.show ? "play" : "edit");
+  follow(news);
+  for (const part of [strip, dock, rack, voice, play]) part.update(news.show);
+  play.sayWhyNot(news.problem);
 }
 
 async function cure() {
-  if ($("cure").value === "start") await press("start");
+  if ($("cure").value === "start") await press("Start", "start");
   else if ($("cure").value === "ports") showView("edit");
-  else await file.changePlaying("master");
+  else if (folder.playing) await change("master", { name: folder.playing });
+  else strip.notify("The piece that is playing is outside the page's folder.", true);
 }
 
 for (const tab of tabs) onTap(tab, () => showView(tab.value));
 onTap($("cure"), onlyOnce(cure));
-voice.onLine((line) => {
+onLine((line) => {
   showView("edit");
-  edit.goToLine(line);
+  goToLine(line);
 });
 addEventListener("popstate", () => history.replaceState(history.state, "", `#${current}`));
 if (Object.hasOwn(views, location.hash.slice(1))) showView(location.hash.slice(1));
-connect(receive, (why) => strip.showCutOff(true, why));
+connect(receive, strip.showCutOff);

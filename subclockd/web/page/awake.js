@@ -20,7 +20,7 @@ function playSilence() {
 
 function playCanvas() {
   const canvas = make("canvas", { width: 2, height: 2 });
-  const paint = () => canvas.getContext("2d").fillRect(0, 0, 2, 2);
+  const paint = () => canvas.getContext("2d")?.fillRect(0, 0, 2, 2);
   paint();
   setInterval(paint, 1000);
   Object.assign(video, { muted: true, srcObject: canvas.captureStream?.() });

@@ -1,7 +1,7 @@
 // The large ring: one voice's steps, round the other voices' cycles. Drag it round, or tap a step.
 
 import { $, draw, rebuild, set, write } from "./dom.js";
-import { colour, point, turnHand } from "./ring.js";
+import { colour, point, turnRing } from "./ring.js";
 import { onDrag } from "./touch.js";
 
 const RADIUS = 88;
@@ -20,17 +20,19 @@ function dot(place, radius, attributes) {
   return draw("circle", { cx, cy, ...attributes });
 }
 
+/** @type {(entry: number) => void} */
+const tapStep = (entry) => send({ key: $("accents").checked ? "accent" : "step", entry });
+
 /** @type {(ring: Server.Ring) => void} */
 export function showVoice(ring) {
   cells = ring.cells;
   const r = Math.min(11, 230 / Math.max(cells.length, ring.hits.length));
   set($("shape"), { points: ring.hits.map((each) => point(each, RADIUS)).join(" ") });
-  rebuild($("cells"), cells, ([place, isOn], entry) => {
-    const names = { role: "button", "aria-label": `Step ${entry + 1}`, "aria-pressed": isOn };
+  rebuild($("cells"), cells, ([place, isOn, isAccented], entry) => {
+    const name = `Step ${entry + 1}${isAccented ? ", accented" : ""}`;
+    const names = { role: "button", "aria-label": name, "aria-pressed": isOn };
     const cell = dot(place, RADIUS, { r, tabindex: 0, ...names });
-    cell.addEventListener("keydown", ({ key }) => {
-      if ([" ", "Enter"].includes(key)) send({ key: "step", entry });
-    });
+    cell.addEventListener("keydown", ({ key }) => [" ", "Enter"].includes(key) && tapStep(entry));
     return cell;
   });
   const struck = ring.hits.map((place) => [place, r / 2]);
@@ -38,11 +40,11 @@ export function showVoice(ring) {
   write($("count"), ring.label);
 }
 
-/** @type {(voices: { name: string, hits: number[], isMuted: boolean, playhead?: number }[], name: string) => void} */
+/** @type {(voices: { name: string, hits: number[], mute: boolean, playhead?: number | null }[], name: string) => void} */
 export function showBand(voices, name) {
   const numbered = voices.map((voice, number) => ({ ...voice, number }));
   const own = numbered.find((voice) => voice.name === name);
-  const others = numbered.filter((v) => v !== own && !v.isMuted).slice(0, INNER.length);
+  const others = numbered.filter((v) => v !== own && !v.mute).slice(0, INNER.length);
   set($("dial"), { class: colour(own?.number ?? 0) });
   rebuild(
     $("others"),
@@ -56,10 +58,8 @@ export function showBand(voices, name) {
         draw("line", { y1: 4 - INNER[n], y2: -4 - INNER[n], class: "hand" }),
       ),
   );
-  for (const [n, voice] of others.entries()) {
-    turnHand($("others").children[n].querySelector("line"), voice.playhead);
-  }
-  turnHand($("hand"), own?.playhead);
+  for (const [n, voice] of others.entries()) turnRing($("others").children[n], voice.playhead);
+  turnRing($("hand"), own?.playhead);
 }
 
 /** @type {(event: PointerEvent) => { turn: number, out: number }} */
@@ -81,7 +81,7 @@ export function listen(onTouch) {
       const { turn, out } = placeOf(start);
       const distances = cells.map(([place]) => Math.abs(shortWay(place - turn)));
       const entry = distances.indexOf(Math.min(...distances));
-      if (out > BAND && cells.length) send({ key: "step", entry });
+      if (out > BAND && cells.length) tapStep(entry);
     },
     begin(_, start) {
       const { turn, out } = placeOf(start);

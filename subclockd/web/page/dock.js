@@ -4,8 +4,9 @@ import { $, write } from "./dom.js";
 import { press } from "./link.js";
 import { guard } from "./touch.js";
 
-const BUTTONS = [$("start"), $("stop"), $("panic")];
-for (const button of BUTTONS) guard(button, () => press(button.id));
+for (const button of [$("start"), $("stop"), $("panic")]) {
+  guard(button, () => press(button.textContent, button.id));
+}
 
 /** @type {(show: Server.Show | null) => void} */
 export function update(show) {
@@ -15,5 +16,5 @@ export function update(show) {
   // While it plays, Start would go back to bar 1.
   $("start").classList.toggle("guarded", Boolean(show?.is_rolling));
   $("stop").classList.toggle("waiting", Boolean(show?.is_stopping));
-  for (const button of BUTTONS) button.disabled = !show;
+  $("start").disabled = $("stop").disabled = !show;
 }

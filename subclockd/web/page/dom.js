@@ -26,20 +26,20 @@ export function draw(tag, attributes = {}, ...children) {
   return node;
 }
 
-/** @type {(node: Element, text: string | number) => void} */
+/** @type {(node: Element | null, text: string | number) => void} */
 export function write(node, text) {
-  if (node.textContent !== String(text)) node.textContent = String(text);
+  if (node && node.textContent !== String(text)) node.textContent = String(text);
 }
 
 const shown = new WeakMap();
 
 /**
  * Builds children only when `data` changes, so that a button under a finger or in focus stays.
- * @type {<T>(parent: Element, data: T[], build: (item: T, number: number) => Node) => void}
+ * @type {<T>(parent: Element | null, data: T[], build: (item: T, number: number) => Node) => void}
  */
 export function rebuild(parent, data, build) {
   const key = JSON.stringify(data);
-  if (shown.get(parent) === key) return;
+  if (!parent || shown.get(parent) === key) return;
   shown.set(parent, key);
   parent.replaceChildren(...data.map(build));
 }

@@ -1,28 +1,16 @@
 // The Edit view: the text, its mistakes, its picture and its sound.
 
 import { $, rebuild, set, write } from "./dom.js";
-import {
-  announce,
-  asEdited,
-  change,
-  file,
-  hasDraft,
-  mayDropDraft,
-  onChange,
-  open,
-} from "./file.js";
+import { change, file, folder, onChange, open } from "./file.js";
 import { mirror, showFindings } from "./findings.js";
-import { job } from "./link.js";
+import { look } from "./link.js";
 import * as picture from "./picture.js";
 import * as sound from "./sound.js";
 import { notify } from "./strip.js";
 import { showPorts } from "./tools.js";
-import { onlyOnce } from "./touch.js";
 import * as voice from "./voice.js";
 
-export { goToLine } from "./findings.js";
-
-const PAUSE_MS = 60; // The text is checked this long after a keystroke.
+const PAUSE_MS = 30; // The text is checked this long after it has changed.
 const RETRY_MS = 1500;
 
 let timer = 0;
@@ -44,28 +32,21 @@ function showPiece(piece) {
 
 // One check runs at a time, so that a long file cannot take all of the server's workers.
 async function check() {
-  if (isChecking || !file.name || $("edit").hidden) return;
+  if (isChecking || !file.name || ($("edit").hidden && $("voice-listen").hidden)) return;
   isChecking = true;
-  const asked = asEdited();
-  const isOld = () => JSON.stringify(asked) !== JSON.stringify(asEdited());
-  const found = await job("check", asked);
+  const [asked, { version }] = [{ name: file.name, scene: $("shown-scene").value }, file];
+  const isOld = () => version !== file.version || asked.scene !== $("shown-scene").value;
+  const found = await look("check", asked);
   showFindings(
     found.error ? { mistakes: [], warnings: [{ line: null, text: found.error }] } : found,
   );
   if (found.mistakes?.length === 0 && !isOld()) {
-    const piece = await job("preview", asked);
-    if (piece.error) notify(piece.error, true);
-    else if (asked.name === file.name) showPiece(piece);
+    const piece = await look("preview", asked);
+    if (piece.error && !isOld()) notify(piece.error, true);
+    else if (!piece.error && asked.name === file.name) showPiece(piece);
   }
   isChecking = false;
   if (found.error || isOld()) checkSoon(found.error ? RETRY_MS : 0);
-}
-
-/** @type {(name: "save" | "merge", body?: Server.Asked) => Promise<void>} */
-async function save(name, body) {
-  const saved = await change(name, body);
-  if (!saved.error && !saved.warning) notify(`Saved ${saved.name}`);
-  else if (name === "merge") $("conflict").hidden = false;
 }
 
 function animate() {
@@ -85,38 +66,37 @@ function listen(on) {
 }
 
 onChange(() => {
-  rebuild($("files"), file.names, (each) => new Option(each, each));
+  const isUnsaved = (name = "") => name !== file.name && folder.unsaved.includes(name);
+  const files = folder.names.map((name) => [isUnsaved(name) ? `${name} (unsaved)` : name, name]);
+  rebuild($("files"), files, ([label, name]) => new Option(label, name));
   $("files").value = file.name;
   for (const node of document.querySelectorAll(".with-file")) {
     node.toggleAttribute("hidden", !file.name);
   }
   $("no-file").hidden = Boolean(file.name);
-  $("save").disabled = !hasDraft();
+  $("save").disabled = !file.is_unsaved;
   if (pictured !== file.name) showPiece(null);
   pictured = file.name;
   mirror();
   checkSoon();
 });
 
-$("text").addEventListener("input", announce);
+$("text").addEventListener("input", () => {
+  mirror();
+  $("save").disabled = false;
+});
 $("shown-scene").addEventListener("change", () => checkSoon(0));
 for (const button of document.querySelectorAll(".listen")) {
   button.addEventListener("click", () => listen(sound.place() === undefined));
 }
-$("save").addEventListener("click", () => save("save"));
-$("both").addEventListener(
-  "click",
-  onlyOnce(() => save("merge", { saved: file.text })),
-);
-$("mine").addEventListener("click", async () => {
-  save("save", { version: (await job("open", { name: file.name })).version });
+$("save").addEventListener("click", async () => {
+  const { error, warning, name } = await change("save");
+  if (!error && !warning) notify(`Saved ${name}`);
 });
-$("theirs").addEventListener("click", () => open(file.name));
-$("drop").addEventListener("click", () => mayDropDraft() && open(file.name));
-$("files").addEventListener("change", () => {
-  if (mayDropDraft()) open($("files").value);
-  else $("files").value = file.name;
+$("drop").addEventListener("click", () => {
+  if (confirm(`Drop your changes to ${file.name}?`)) change("drop");
 });
+$("files").addEventListener("change", () => open($("files").value));
 $("edit").addEventListener("keydown", (event) => {
   if (event.key !== "s" || !(event.ctrlKey || event.metaKey)) return;
   event.preventDefault();
@@ -124,7 +104,7 @@ $("edit").addEventListener("keydown", (event) => {
 });
 
 export function enter() {
-  if (file.name && !hasDraft()) open(file.name);
+  if (file.name) open(file.name);
   checkSoon(0);
 }
 

@@ -24,7 +24,7 @@ export function showFindings({ mistakes, warnings }) {
   const kind = mistakes.length ? "mistake" : "warning";
   const found = [...mistakes, ...warnings];
   for (const row of $("lines").querySelectorAll("[class]")) row.removeAttribute("class");
-  for (const { line } of found) $("lines").children[line - 1]?.classList.add(kind);
+  for (const { line } of found) $("lines").children[(line ?? 0) - 1]?.classList.add(kind);
   set($("text"), { "aria-invalid": mistakes.length > 0 });
   $("picture").classList.toggle("stale", mistakes.length > 0);
   rebuild($("findings"), found, ({ line, text }) => {

@@ -16,12 +16,16 @@ const button = (label, act, name = label) =>
   onTap(make("button", { "aria-label": name }, label), act);
 
 function place() {
-  const entry = Math.min(chosen.entry, tune.chords.length - 1);
-  return { entry, note: Math.min(chosen.note, tune.chords[entry].length - 1) };
+  const chords = tune?.chords ?? [[]];
+  const entry = Math.min(chosen.entry, chords.length - 1);
+  return { entry, note: Math.min(chosen.note, chords[entry].length - 1) };
 }
 
+// The last entry is not named, as an Add that is still on its way may change which that is.
+const target = () => (chosen.entry === Infinity ? { entry: null } : place());
+
 /** @type {(entry: number, note: number) => void} */
-function choose(entry, note) {
+export function choose(entry, note) {
   [chosen, page] = [{ entry, note }, undefined];
   show();
 }
@@ -30,6 +34,7 @@ function show() {
   $("notes").hidden = !tune;
   if (!tune) return;
   write($("notes-heading"), tune.heading);
+  write($("notes-order"), tune.order);
   rebuild($("lane"), tune.chords, (chord, entry) => {
     const chips = chord.map(({ label }, note) =>
       button(label, () => choose(entry, note), `Note ${entry + 1}: ${label}`),
@@ -39,14 +44,14 @@ function show() {
   const { entry, note } = place();
   $("lane").querySelector("[aria-pressed]")?.removeAttribute("aria-pressed");
   set($("lane").children[entry].children[note], { "aria-pressed": true });
-  const { choices, per_page } = tune;
-  const own = choices.findIndex(({ value }) => value === tune.chords[entry][note].value);
+  const { choices, per_page, chords } = tune;
+  const own = choices.findIndex(({ value }) => value === chords[entry][note].value);
   const lastPage = Math.ceil(choices.length / per_page) - 1;
   page = Math.min(Math.max(page ?? Math.floor(own / per_page), 0), lastPage);
   $("keys").className = tune.is_piano ? "piano" : "pads";
   $("lower").hidden = $("higher").hidden = !lastPage;
   rebuild($("keys"), choices.slice(page * per_page, (page + 1) * per_page), ({ label, value }) =>
-    button(label, () => send({ key: "tune", ...place(), value })),
+    button(label, () => send({ key: "tune", ...target(), value })),
   );
 }
 
@@ -56,21 +61,14 @@ export function showTune(next) {
   show();
 }
 
-export function forgetChoice() {
-  [chosen, page] = [{ entry: 0, note: 0 }, undefined];
-}
-
 /** @type {(onTouch: typeof send) => void} */
 export function listen(onTouch) {
   send = onTouch;
 }
 
-for (const [arrow, by] of new Map([
-  [$("lower"), -1],
-  [$("higher"), 1],
-])) {
+for (const arrow of [$("lower"), $("higher")]) {
   onTap(arrow, () => {
-    page += by;
+    page = (page ?? 0) + Number(arrow.value);
     show();
   });
 }
@@ -78,7 +76,4 @@ onTap($("add-note"), () => {
   chosen = { entry: Infinity, note: 0 };
   send({ key: "tune", by: 1 });
 });
-onTap($("remove-note"), () => {
-  // The last entry is not named, as an Add that is still on its way may change which that is.
-  send({ key: "tune", entry: chosen.entry === Infinity ? null : place().entry, by: -1 });
-});
+onTap($("remove-note"), () => send({ key: "tune", ...target(), by: -1 }));

@@ -9,9 +9,9 @@ const MOST_DRAWN = 400; // notes in a lane
 let piece;
 let firstBar = -1;
 
-/** @type {(voice: Server.PreviewVoice, number: number, bars: number[]) => Node} */
-function lane({ name }, number, bars) {
-  const [from, to] = [bars[0], bars.at(-1)];
+/** @type {(piece: Server.Preview, name: string, number: number, bars: number[]) => Node} */
+function lane(piece, name, number, bars) {
+  const [from, to] = [bars[0], bars[bars.length - 1]];
   const x = (/** @type {number} */ seconds) => `${(100 * (seconds - from)) / (to - from)}%`;
   const own = piece.notes.filter((note) => note.voice === name);
   const pitches = [...new Set(own.map((note) => note.pitch))].sort((a, b) => b - a);
@@ -35,11 +35,12 @@ function lane({ name }, number, bars) {
 
 /** @type {(first: number) => void} */
 function showLanes(first) {
-  if (first === firstBar) return;
+  if (!piece || first === firstBar) return;
   firstBar = first;
   const bars = piece.bars.slice(first, first + BARS_SHOWN + 1);
   write($("lanes-heading"), `From bar ${first + 1} of ${piece.bars.length - 1}`);
-  $("lanes").replaceChildren(...piece.voices.map((voice, n) => lane(voice, n, bars)));
+  const own = piece;
+  $("lanes").replaceChildren(...own.voices.map(({ name }, n) => lane(own, name, n, bars)));
 }
 
 /** @type {(next: Server.Preview | null, open: (name: string, scene: string) => void) => void} */
@@ -64,7 +65,7 @@ export function show(next, open) {
 export function follow(seconds) {
   if (!piece) return;
   const bar = Math.max(
-    piece.bars.findLastIndex((at) => at <= seconds),
+    piece.bars.findLastIndex((at) => at <= (seconds ?? 0)),
     0,
   );
   showLanes(bar - (bar % BARS_SHOWN));

@@ -1,16 +1,16 @@
 // The Rack view: ports, messages and Learn.
 
 import { $, make, rebuild, write } from "./dom.js";
-import { asEdited, change, file, hasDraft, onChange } from "./file.js";
-import { job, rackReport } from "./link.js";
+import { change, file, onChange } from "./file.js";
+import { look, rackReport } from "./link.js";
 import { notify } from "./strip.js";
+import { choosePort } from "./tools.js";
 import { onlyOnce } from "./touch.js";
 
 const POLL_MS = 200;
 const DRUMS = 0x99; // This is a note on channel 10.
 
-/** @type {{ since: number, background: Set<string> } | undefined} It lasts while Rack is open. */
-let visit;
+let visit = { isOpen: false, since: 0, background: new Set() };
 /** @type {Server.Heard & { write?: string } | undefined} */
 let learnt;
 let isRolling = false;
@@ -34,7 +34,7 @@ function list(node, rows, otherwise) {
 function latestByHand({ messages, clocks }) {
   /** @type {(each: Server.Heard) => string} */
   const stream = ({ port, bytes, source }) =>
-    [port, bytes[0], source[0] === "cc" && bytes[1]].join();
+    [port, bytes[0], source?.[0] === "cc" && bytes[1]].join();
   /** @type {(each: Server.Heard) => boolean} */
   const isNew = ({ age }) => 1000 * age < performance.now() - visit.since;
   const mappable = messages.filter(({ control }) => control);
@@ -68,9 +68,7 @@ function showReport(report) {
   }));
   list($("messages"), messages, "None yet.");
   const last = latestByHand(report);
-  // It stays as it is once a job is being chosen, whatever the drum machine sends.
-  const isChoosing = document.activeElement === $("job") || $("job").value;
-  if (!last || (learnt && !learnt.control.refusal && isChoosing)) return;
+  if (!last) return;
   const device = report.plugged.find(
     (each) => each.direction === "input" && each.name === last.port,
   );
@@ -81,63 +79,70 @@ function showReport(report) {
 /** @type {(own: typeof visit) => Promise<void>} */
 async function poll(own) {
   const report = await rackReport();
-  if (own !== visit) return;
-  if (!report.error) showReport(report);
+  if (own !== visit || !own.isOpen) return;
+  if (report?.messages) showReport(report);
   setTimeout(poll, POLL_MS, own);
 }
 
-/** @type {(done: Server.Written & Partial<Server.Refusal>, words: string) => Promise<void>} */
-async function finish({ error, warning, name, is_unsaved }, words) {
+/** @type {(job: "learn" | "unmap" | "controller", asked: Server.Asked, words: string) => Promise<boolean>} */
+async function changeMappings(job, asked, words) {
+  const { error, warning, name, is_unsaved } = await change(job, asked);
   if (!error && !warning) notify(`${words} ${name}${is_unsaved ? "; tap Save in Edit" : ""}`);
   await offerJobs();
+  return !error;
 }
 
-const remove = onlyOnce(async (/** @type {Server.MappingRow} */ { name, number, does }) => {
-  const elsewhere =
-    name === file.name ? {} : { name, text: /** @type {null} */ (null), is_unsaved: false };
-  await finish(await change("unmap", { number, title: does, ...elsewhere }), "Removed from");
-});
+const remove = onlyOnce((/** @type {Server.Asked} */ asked) =>
+  changeMappings("unmap", asked, "Removed from"),
+);
 
 /** @type {(row: Server.MappingRow) => Node} */
-function mappingRow(row) {
-  const { control, channel, input, does } = row;
-  const from = [control, channel && `channel ${channel}`, input].filter(Boolean).join(", ");
+function mappingRow({ name, number, control, channel, input, does }) {
+  const [from, asked] = [
+    `${control}${channel ? `, channel ${channel}` : ""}`,
+    { name, number, title: does },
+  ];
+  const hears = make("button", { "aria-label": `Controller of ${from}` }, input ?? "Virtual port");
+  hears.onclick = () =>
+    choosePort("input", `Which controller sends ${from}?`, input, (write) =>
+      changeMappings("controller", { ...asked, write }, "Changed in"),
+    );
   const button = make("button", { "aria-label": `Remove ${from}` }, "Remove");
-  button.addEventListener("click", () => remove(row));
-  return make("li", {}, make("span", {}, does, make("small", {}, from)), button);
+  button.onclick = () => remove(asked);
+  return make("li", {}, make("span", {}, does, make("small", {}, from)), hears, button);
 }
 
 async function offerJobs() {
-  if (!visit || !file.name) return;
-  const asked = hasDraft() ? asEdited() : { name: file.name };
-  const { choices = [], mappings = [], error } = await job("choices", asked);
-  write($("learn-heading"), `Learn, for ${asked.name}`);
+  if (!visit.isOpen || !file.name) return;
+  const { choices = [], mappings = [], error } = await look("choices", { name: file.name });
+  write($("learn-heading"), `Learn, for ${file.name}`);
   rebuild($("mappings"), mappings, mappingRow);
   $("mapped").hidden = !mappings.length;
   const headings = [...new Set(choices.map(([heading]) => heading))];
   const groups = headings.map((each) => choices.filter(([heading]) => heading === each));
   rebuild($("job"), [error ?? "Choose what it does", ...groups], (group) => {
     if (typeof group === "string") return new Option(group, "");
-    const options = group.map(([, key, value]) => new Option(value, JSON.stringify([key, value])));
+    const options = group.map(([, words, ...entry]) => new Option(words, JSON.stringify(entry)));
     return make("optgroup", { label: group[0][0] }, ...options);
   });
   showLearnt();
 }
 
 function forget() {
-  learnt = undefined;
-  if (visit) visit.since = performance.now();
-  $("job").value = "";
+  [learnt, visit.since, $("job").value] = [undefined, performance.now(), ""];
   showLearnt();
 }
 
 async function learn() {
-  const { control, port, write, bytes } = learnt;
-  const [key, value] = JSON.parse($("job").value);
-  const mapping = { ...control.mapping, [key]: value };
-  const done = await change("learn", { mapping, port, write, channel: bytes[0] % 16 });
-  if (!done.error) forget();
-  await finish(done, "Added to");
+  if (!learnt) return;
+  const [{ control, port, write, bytes }, [key, value]] = [learnt, JSON.parse($("job").value)];
+  const asked = {
+    mapping: { ...control?.mapping, [key]: value },
+    port,
+    write,
+    channel: bytes[0] % 16,
+  };
+  if (await changeMappings("learn", asked, "Added to")) forget();
 }
 
 $("job").addEventListener("change", showLearnt);
@@ -150,12 +155,12 @@ export function update(show) {
 }
 
 export function enter() {
-  visit = { since: 0, background: new Set() };
+  visit = { isOpen: true, since: 0, background: new Set() };
   forget();
   offerJobs();
   poll(visit);
 }
 
 export function leave() {
-  visit = undefined;
+  visit.isOpen = false;
 }

@@ -29,16 +29,15 @@ export function ring() {
 export function setRing(node, hits, label) {
   const r = Math.max(Math.min(5, 90 / hits.length), 1);
   const points = hits.map((place) => point(place));
-  node.querySelector("polygon").setAttribute("points", points.join(" "));
+  node.querySelector("polygon")?.setAttribute("points", points.join(" "));
   rebuild(node.querySelector("g"), points, ([cx, cy]) => draw("circle", { cx, cy, r }));
   write(node.querySelector("text"), label);
 }
 
-/** @type {(node: Element, place?: number | null) => void} */
-export const turnRing = (node, place) => turnHand(node.querySelector(".hand"), place);
-
-/** @type {(hand: SVGElement, place?: number | null) => void} With no place, the hand is hidden. */
-export function turnHand(hand, place) {
+/** @type {(node: Element, place?: number | null) => void} With no place, the hand is hidden. */
+export function turnRing(node, place) {
+  const hand = node.querySelector("line");
+  if (!hand) return;
   const before = Number(hand.dataset.turns ?? 0);
   hand.style.visibility = typeof place === "number" ? "visible" : "hidden";
   if (typeof place !== "number") return;

@@ -14,7 +14,7 @@ let rows = [];
 const reading = (label) => make("p", {}, make("small", {}, label), make("b"));
 
 /** @type {(row: Server.Row) => Node} */
-function stepper({ key, label, buttons }) {
+function stepper({ key, label, buttons = [] }) {
   const [less, more] = buttons.map((name, n) =>
     onTap(make("button", { "aria-label": name }, "−+"[n]), () => send({ key, by: n ? 1 : -1 })),
   );
@@ -25,7 +25,7 @@ function stepper({ key, label, buttons }) {
  * The browser's own slider jumps as soon as a finger lands, even to scroll, so it only gets keys.
  * @type {(row: Server.Row) => Node}
  */
-function slider({ key, entry, label, low, high, step }) {
+function slider({ key, entry, label, low = 0, high = 1, step = 1 }) {
   const input = make("input", { type: "range", min: low, max: high, step, "aria-label": label });
   const track = make("span", {}, input);
   let hasSent = false;
@@ -53,7 +53,7 @@ function slider({ key, entry, label, low, high, step }) {
 }
 
 /** @type {(row: Server.Row, number: number) => Node} */
-function words({ key, label, buttons }, number) {
+function words({ key, label, buttons = [] }, number) {
   const toText = make("button", { "aria-label": `${label}, in the text` }, "In the text");
   const replace = buttons.map((name) =>
     onTap(make("button", { "aria-label": `${name} ${label}` }, name), () => send({ key })),
@@ -67,14 +67,19 @@ export function showRows(next, isSettled) {
   rows = next;
   const layout = rows.map((row) => ({ ...row, text: "", value: 0, line: 0 }));
   rebuild($("numbers"), layout, (row, n) => ({ stepper, slider, words })[row.kind](row, n));
-  for (const [n, { text, value }] of rows.entries()) {
+  for (const [n, { text, value = 0 }] of rows.entries()) {
     write($("numbers").children[n].querySelector("b"), text);
     const input = $("numbers").children[n].querySelector("input");
     if (input && isSettled) input.valueAsNumber = value;
   }
 }
 
-/** @type {(onTouch: typeof send, onLine: typeof goToLine) => void} */
-export function listen(onTouch, onLine) {
-  [send, goToLine] = [onTouch, onLine];
+/** @type {(onTouch: typeof send) => void} */
+export function listen(onTouch) {
+  send = onTouch;
+}
+
+/** @type {(go: typeof goToLine) => void} */
+export function onLine(go) {
+  goToLine = go;
 }

@@ -20,7 +20,7 @@ let piece = SILENCE;
 let origin = 0; // when this time round began
 let queued = 0; // all before this time has been handed over
 
-const length = () => piece.bars.at(-1);
+const length = () => piece.bars[piece.bars.length - 1];
 
 /** @typedef {[AudioScheduledSourceNode, AudioNode, number]} Sound Its source, its last node and its decay. */
 
@@ -74,7 +74,8 @@ export function change(next) {
 
 export function start() {
   // An iPhone that is set to silent would otherwise mute it.
-  if ("audioSession" in navigator) Object.assign(navigator.audioSession, { type: "playback" });
+  if ("audioSession" in navigator)
+    Object.assign(Object(navigator.audioSession), { type: "playback" });
   audio ??= new AudioContext();
   audio.resume();
   noise ??= new AudioBuffer({ length: audio.sampleRate, sampleRate: audio.sampleRate });

@@ -1,8 +1,8 @@
 // What the Edit view does with no typing: new pieces, voices and ports, and MIDI files.
 
 import { $, make, rebuild } from "./dom.js";
-import { asEdited, change, file, hasDraft, mayDropDraft } from "./file.js";
-import { job, rackReport } from "./link.js";
+import { change, file, inTurn, open } from "./file.js";
+import { look, rackReport } from "./link.js";
 import { askName, chooser, option } from "./sheet.js";
 import { notify } from "./strip.js";
 import { onlyOnce } from "./touch.js";
@@ -11,26 +11,23 @@ const POLL_MS = 400;
 const CLIP_LIMIT = 4 * 2 ** 20;
 const DRUM_CHANNEL = 9;
 
-/** @type {(output: string | null, inUse: string | null) => void} With no output, it is the clock's. */
-function choosePort(output, inUse) {
+/** @type {(direction: string, heading: string, inUse: string | null, choose: (write: string | null) => void) => void} */
+export function choosePort(direction, heading, inUse, choose) {
   let isOpen = true;
-  const direction = output === null ? "input" : "output";
-  /** @type {(write: string | null) => () => void} */
-  const choose = (write) => () => change("port", { output, write });
-  /** @type {(port: Server.Plugged) => boolean} */
-  const isInUse = ({ name, write }) =>
-    Boolean(inUse) && (write === inUse || name.toLowerCase().includes(inUse.toLowerCase()));
-  chooser(output === null ? "Where does the clock come from?" : `Where does ${output} go?`, () => {
+  chooser(heading, () => {
     isOpen = false;
   });
   async function poll(shown = "") {
-    const { plugged = [], problem } = await rackReport();
+    const { plugged = [], problem = "" } = (await rackReport()) ?? {};
     if (!isOpen) return;
     const ports = plugged.filter((each) => each.direction === direction);
+    const own =
+      ports.find(({ write }) => write === inUse) ??
+      ports.find(({ name }) => inUse && name.toLowerCase().includes(inUse.toLowerCase()));
     if (JSON.stringify([ports, problem]) !== shown) {
       $("options").replaceChildren(
-        ...ports.map((port) => option(port.name, "", choose(port.write), isInUse(port))),
-        option("A virtual port", problem || "for another program", choose(null), !inUse),
+        ...ports.map((port) => option(port.name, "", () => choose(port.write), port === own)),
+        option("A virtual port", problem || "for another program", () => choose(null), !inUse),
       );
     }
     setTimeout(poll, POLL_MS, JSON.stringify([ports, problem]));
@@ -42,20 +39,25 @@ function choosePort(output, inUse) {
 export function showPorts(piece) {
   const ports = piece ? [[null, piece.input], ...Object.entries(piece.outputs)] : [];
   rebuild($("wiring"), ports, ([output, port]) => {
-    const label = make("small", {}, output === null ? "Clock input" : `Output ${output}`);
+    const label = make("small", {}, output ? `Output ${output}` : "Clock input");
+    const heading = output ? `Where does ${output} go?` : "Where does the clock come from?";
     const button = make("button", {}, label, port ?? "Choose a port");
-    button.addEventListener("click", () => choosePort(output, port));
+    button.onclick = () =>
+      choosePort(output ? "output" : "input", heading, port, (write) =>
+        change("port", { output, write }),
+      );
     return button;
   });
 }
 
-$("new").addEventListener("click", () => {
-  if (!mayDropDraft()) return;
-  askName("New piece", async (title) => !(await change("new", { title, text: null })).error);
-});
-$("save-as").addEventListener("click", () => {
-  askName("Save as", async (title) => !(await change("save-as", { title })).error);
-});
+for (const job of /** @type {const} */ (["new", "save-as"])) {
+  $(job).onclick = () =>
+    askName($(job).textContent, async (title) => {
+      const { error, name } = await change(job, { title });
+      if (!error) await open(name);
+      return !error;
+    });
+}
 $("add").addEventListener("click", () => {
   chooser("Add a voice");
   $("options").append(
@@ -67,15 +69,14 @@ $("add").addEventListener("click", () => {
 
 // Whether it then sounds is for the transport to say, from the daemon's own status.
 async function playThisPiece() {
-  if (hasDraft() && (await change("save")).error) return;
-  const { error } = await job("play", { name: file.name });
-  notify(error ?? `Loaded ${file.name}`, Boolean(error));
+  if (!(await change("play")).error) notify(`Loaded ${file.name}`);
 }
 $("play-this").addEventListener("click", onlyOnce(playThisPiece));
 
 async function download() {
-  const { error, warning, name, content } = await job("download", asEdited());
-  if (error || warning) notify(error ?? warning, true);
+  const asked = { name: file.name, scene: $("shown-scene").value };
+  const { error, warning, name, content } = await inTurn(() => look("download", asked));
+  if (error || warning) notify(`${error ?? warning}`, true);
   if (error) return;
   const bytes = Uint8Array.from(atob(content), (each) => each.charCodeAt(0));
   const href = URL.createObjectURL(new Blob([bytes], { type: "audio/midi" }));
@@ -84,7 +85,7 @@ async function download() {
 $("download").addEventListener("click", onlyOnce(download));
 
 $("upload").addEventListener("change", () => {
-  const [clip] = $("upload").files;
+  const [clip] = $("upload").files ?? [];
   if (clip.size > CLIP_LIMIT) return notify("That is too big; the limit for a clip is 4 MiB", true);
   const reader = new FileReader();
   reader.onload = () => {

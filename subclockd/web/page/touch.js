@@ -20,7 +20,7 @@ const distance = (a, b) => Math.hypot(a.clientX - b.clientX, a.clientY - b.clien
  * @type {(node: HTMLElement | SVGElement, on: { down?: OnPointer, move?: OnPointer, tap?: OnPointer, end?: () => void }) => void}
  */
 function track(node, on) {
-  /** @type {PointerEvent} */
+  /** @type {PointerEvent | undefined} */
   let start;
   let hasMoved = false;
   const own = /** @type {HTMLButtonElement} */ (node);
@@ -29,7 +29,7 @@ function track(node, on) {
     if (event.button !== 0 || start || own.disabled) return;
     [start, hasMoved] = [event, false];
     if (event.isTrusted) own.setPointerCapture(event.pointerId);
-    on.down?.(event, start);
+    on.down?.(event, event);
   });
   own.addEventListener("pointermove", (event) => {
     if (event.pointerId !== start?.pointerId) return;
@@ -124,7 +124,8 @@ export function whileDown(button, onDown, onUp = () => {}) {
     down(event) {
       fell = event.timeStamp;
       const view = button.closest("main");
-      const mayScroll = event.pointerType === "touch" && view?.scrollHeight > view?.clientHeight;
+      const mayScroll =
+        event.pointerType === "touch" && view && view.scrollHeight > view.clientHeight;
       if (mayScroll) waitForStillness(event);
       else move(true);
     },
@@ -154,14 +155,15 @@ export function whileDown(button, onDown, onUp = () => {}) {
  * @type {(button: HTMLButtonElement, act: () => void) => void}
  */
 export function guard(button, act) {
-  let timer = 0;
+  let [timer, actedAt] = [0, -Infinity];
   function finish() {
-    timer = 0;
+    [timer, actedAt] = [0, performance.now()];
     act();
   }
   function begin() {
+    if (performance.now() < actedAt + DOUBLE_TAP_MS) return;
     if (button.classList.contains("guarded")) timer = setTimeout(finish, GUARD_MS);
-    else act();
+    else finish();
   }
   whileDown(button, begin, () => {
     if (timer) notify(`Hold ${button.textContent} down for a moment`, true);

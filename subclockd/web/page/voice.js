@@ -1,202 +1,120 @@
-// One voice in one scene, shown large. A touch goes to the server with the draft, and the draft
-// comes back changed. If a daemon is playing this piece, the server tells it what to play.
+// One voice in one scene, shown large. The server applies each touch to the draft, and tells the
+// daemon what to play.
 
 import * as dial from "./dial.js";
 import { $, rebuild, write } from "./dom.js";
-import { adopt, asEdited, draft, file, inTurn, isPlaying, onChange, setDraft } from "./file.js";
-import { job } from "./link.js";
+import { change, file, folder, inTurn, isPlaying, onChange } from "./file.js";
+import { look } from "./link.js";
 import * as notes from "./notes.js";
 import * as rows from "./rows.js";
 import { closeSheets, openSheet } from "./sheet.js";
-import { clearComplaints, notify } from "./strip.js";
+import { notify } from "./strip.js";
 import { onlyOnce, onTap } from "./touch.js";
 
-const RESEND_MS = 300;
-
-/** @typedef {{ before: string, after: string, scene: string, isKept?: boolean, isTemporary?: boolean }} Change */
-
-/** @type {Map<string, Change[]>} What has been done to each voice of the open file. */
-const changes = new Map();
-let changesAreOf = "";
-/** @type {{ name: string, scene: string, isPinned: boolean, shown?: Server.Touched } | undefined} */
-let voice;
+// It follows the music's scene until it is pinned. `shownFor` is all that it was last drawn from.
+let voice = { file: "", name: "", scene: "", isPinned: false, shownFor: "" };
 /** @type {Server.Touch | undefined} The latest part of a drag, which has yet to be sent. */
 let unsent;
 /** @type {Server.Show | null} */
-let playing;
+let playing = null;
 /** @type {Server.Preview | null} */
-let preview;
-let resend = 0;
-/** @type {(line: number) => void} */
-let goToLine;
+let preview = null;
 
-/** @type {(name: string) => Change[]} */
-const changesOf = (name) => changes.get(name) ?? changes.set(name, []).get(name);
+const sources = () => [file.version, voice.scene, playing?.scene, playing?.by_hand].join();
 
-/** @type {(touched: Server.Touched) => void} */
-function show(touched) {
-  voice.shown = touched;
-  dial.showVoice(touched.ring);
-  rows.showRows(touched.ring.rows, !unsent);
-  notes.showTune(touched.ring.tune);
-  rebuild($("voice-scene"), touched.scenes, (name) => new Option(`Scene: ${name}`, name));
-  $("voice-scene").hidden = !touched.scenes[1];
-  $("voice-scene").value = touched.scene;
-  $("undo").disabled = !changesOf(voice.name).length;
-  $("keep-changes").disabled = !touched.unkept.length;
-  write(
-    $("kept-in"),
-    touched.scenes[1] && touched.unkept[0] ? `in ${touched.unkept.join(", ")}` : "",
-  );
+/** @type {(own: typeof voice, touched: Server.Touched) => void} */
+function show(own, { ring, scene, scenes, unkept, can_undo, is_unheard }) {
+  if (own !== voice) return;
+  dial.showVoice(ring);
+  rows.showRows(ring.rows, !unsent);
+  notes.showTune(ring.tune);
+  rebuild($("voice-scene"), scenes, (name) => new Option(`Scene: ${name}`, name));
+  $("voice-scene").hidden = !scenes[1];
+  $("voice-scene").value = scene;
+  $("undo").disabled = !can_undo;
+  $("keep-changes").disabled = !unkept.length;
+  write($("kept-in"), scenes[1] && unkept[0] ? `in ${unkept.join(", ")}` : "");
+  $("hear").hidden = !is_unheard;
   $("voice-parts").hidden = false;
 }
 
-/** @type {(own: NonNullable<typeof voice>, more?: Server.Asked) => Promise<Server.Touched | undefined>} */
-async function ask(own, more = {}) {
-  const asked = { ...asEdited(), saved: file.text, voice: own.name, scene: own.scene, ...more };
-  const touched = await job("ring", asked);
-  if (asked.name !== file.name || asked.text !== draft()) return;
-  if (own === voice) showQuestion(touched.answer ? touched : undefined, more.touch);
-  const complaint = touched.answer ? "" : (touched.error ?? touched.warning);
-  if (complaint && (own === voice || more.touch)) notify(complaint, true);
-  if (touched.error) return void (own === voice && own.shown && show(own.shown));
-  if (own === voice) show(touched);
-  setDraft(touched.text);
-  return touched;
+function refresh(own = voice) {
+  if (own.shownFor === "asked") return;
+  const before = own.shownFor;
+  own.shownFor = "asked";
+  inTurn(async () => {
+    own.shownFor = sources();
+    if (own !== voice || own.shownFor === before) return;
+    const touched = await look("ring", { name: own.file, voice: own.name, scene: own.scene });
+    if (!touched.error) return show(own, touched);
+    notify(touched.error, true);
+    if (own === voice && $("voice-parts").hidden) closeSheets();
+  });
 }
 
-/** @type {(refusal?: Partial<Server.Refusal>, touch?: Server.Touch) => void} */
-function showQuestion(refusal, touch) {
-  if (!touch) return;
-  $("asking").hidden = !refusal;
-  write($("asked"), refusal?.error ?? "");
-  write($("confirm"), refusal?.answer ?? "");
-  $("confirm").onclick = () => {
-    $("asking").hidden = true;
-    send({ ...touch, is_confirmed: true });
-  };
+/** @type {(name: "touch" | "undo" | "keep", more?: Server.Asked) => Promise<void>} */
+async function act(name, more = {}) {
+  const own = voice;
+  Object.assign(own, { scene: $("voice-scene").value, isPinned: true });
+  const asked = { name: own.file, voice: own.name, scene: own.scene, ...more };
+  const touched = await change(name, asked);
+  $("asking").hidden = !touched.answer || own !== voice;
+  write($("asked"), touched.error ?? "");
+  write($("confirm"), touched.answer ?? "");
+  $("confirm").onclick = () => more.touch && send({ ...more.touch, is_confirmed: true });
+  if (touched.notice && !touched.warning) notify(touched.notice);
+  if (touched.error || !touched.ring) {
+    own.shownFor = "";
+    return refresh();
+  }
+  own.scene = touched.scene;
+  own.isPinned = name !== "keep" || own.scene !== playing?.scene;
+  show(own, touched);
 }
 
 /** @type {(touch: Server.Touch, continues?: boolean) => void} A drag is one change, for Undo. */
 function send(touch, continues = false) {
-  const [own, scene] = [voice, voice.shown?.scene];
-  own.isPinned = true;
-  own.scene = scene ?? own.scene;
   if (continues && unsent) {
     Object.assign(unsent, touch, { by: (unsent.by ?? 0) + (touch.by ?? 0) });
     return;
   }
   unsent = touch;
-  inTurn(async () => {
+  inTurn(() => {
     if (unsent === touch) unsent = undefined;
-    const [before, past, last] = [draft(), changesOf(own.name), own.shown];
-    const run = last?.text === before && last.scene === scene ? last.run : null;
-    const touched = await ask(own, { touch, run, scene });
-    if (!touched) return;
-    own.shown = touched;
-    if (!touched.warning) clearComplaints();
-    if (continues && past.at(-1)?.after === before) past.at(-1).after = touched.text;
-    else if (touched.text !== before) {
-      past.push({ before, after: touched.text, scene, isTemporary: playing?.is_temporary });
-    }
-    if (own === voice) show(touched);
   });
-}
-
-// Shows the voice again, and goes on with the run of taps if the draft is as they left it.
-function refresh(own = voice) {
-  inTurn(async () => {
-    const last = own.shown;
-    const touched = await ask(own);
-    if (touched && last?.text === touched.text && last.scene === touched.scene) {
-      touched.run = last.run;
-    }
-    if (!own.shown && own === voice) closeSheets();
-  });
-}
-
-/** @type {(own: NonNullable<typeof voice>, undone?: Change) => Promise<void>} */
-async function keep(own, undone) {
-  const undo = undone && /** @type {[string, string]} */ ([undone.before, undone.after]);
-  const kept = await job("keep-voice", { ...asEdited(), saved: file.text, voice: own.name, undo });
-  if (kept.error) return notify(kept.error, true);
-  for (const change of changesOf(own.name)) change.isKept = true;
-  adopt({ name: file.name, text: kept.text, version: kept.version }, kept.draft);
-  notify(kept.warning ?? (undone ? "Undone in the file too" : kept.notice), Boolean(kept.warning));
-  own.isPinned = false;
-  await ask(own);
-}
-
-/** @type {(own: NonNullable<typeof voice>) => Promise<void>} */
-async function undo(own) {
-  const last = changesOf(own.name).pop();
-  if (!last) return;
-  Object.assign(own, { scene: last.scene, isPinned: true });
-  const touched = await ask(own, { undo: [last.before, last.after] });
-  if (!touched) changesOf(own.name).push(last);
-  else if (last.isKept && touched.unkept.length) await keep(own, last);
-}
-
-/**
- * The daemon has dropped some of a voice's changes, so the draft loses them too. Undo brings them back.
- * @type {(name: string, isDropped: (change: Change) => boolean) => void}
- */
-function dropChanges(name, isDropped) {
-  inTurn(async () => {
-    const [past, before] = [changesOf(name), draft()];
-    const dropped = past.filter((each) => !each.isKept && isDropped(each)).reverse();
-    const own = { name, scene: "", isPinned: true };
-    for (const each of dropped) {
-      await ask({ ...own, scene: each.scene }, { undo: [each.before, each.after] });
-      each.isTemporary = false;
-    }
-    if (draft() !== before) past.push({ before, after: draft(), scene: dropped[0].scene });
-    if (voice?.name === name) await ask(voice);
-  });
-}
-
-// The daemon plays the ring's voices as the draft has them, however the draft has changed.
-function sendDrafts() {
-  const names = new Set(isPlaying() ? [...(playing?.drafts ?? []), ...changes.keys()] : []);
-  for (const name of names) {
-    if (name !== voice?.name) refresh({ name, scene: "", isPinned: true });
-  }
-  if (voice) refresh();
+  act("touch", { touch, continues });
 }
 
 /** @type {(name: string, scene?: string) => void} With no scene, it is the one that is playing. */
 export function open(name, scene = "") {
   openSheet($("voice"), () => {
-    voice = undefined;
+    voice = { ...voice, name: "" };
+    $("no-file").after($("conflict"));
   });
-  const heard = isPlaying() ? playing?.scene : "";
-  const isChosen = Boolean(scene) && scene !== "base";
-  voice = { name, scene: isChosen ? scene : heard || scene, isPinned: isChosen };
+  const isPinned = Boolean(scene) && scene !== "base";
+  voice = { file: file.name, name, scene, isPinned, shownFor: "" };
+  $("asking").before($("conflict"));
   $("voice-parts").hidden = $("asking").hidden = true;
   $("undo").disabled = $("keep-changes").disabled = true;
-  $("voice-listen").hidden = isPlaying() || $("edit").hidden;
   write($("voice-name"), name);
-  notes.forgetChoice();
+  notes.choose(0, 0);
   followSound();
-  refresh();
+  update(playing);
 }
 
 /** @type {(show: Server.Show | null) => void} */
 export function update(show) {
-  const before = playing;
   playing = show;
-  for (const name of before && show && isPlaying() ? changes.keys() : []) {
-    if (show.reverts[name] > (before.reverts[name] ?? 0)) dropChanges(name, () => true);
-    else if (before.is_temporary && !show.is_temporary) dropChanges(name, (e) => e.isTemporary);
+  if (!voice.name) return;
+  if (voice.file !== file.name) return closeSheets();
+  $("voice-listen").hidden = isPlaying();
+  write($("elsewhere"), folder.playing && !isPlaying() ? `${folder.playing} is playing.` : "");
+  if (show && isPlaying()) {
+    const band = show.voices.map((each) => ({ ...each, mute: each.mute.is_lit }));
+    dial.showBand(band, voice.name);
+    if (!voice.isPinned) voice.scene = show.scene;
   }
-  if (!voice || !show || !isPlaying()) return;
-  const band = show.voices.map((each) => ({ ...each, isMuted: each.mute.is_lit }));
-  dial.showBand(band, voice.name);
-  // Until it is touched, the ring follows the song. After that it stays in its scene.
-  if (!voice.isPinned && voice.scene !== show.scene) {
-    voice.scene = show.scene;
-    refresh();
-  }
+  if (voice.shownFor !== sources()) refresh();
 }
 
 /** @type {(piece: Server.Preview | null) => void} */
@@ -207,27 +125,22 @@ export function showPreview(piece) {
 
 /** @type {(seconds?: number) => void} */
 export function followSound(seconds) {
-  if (!voice || isPlaying() || !preview) return;
-  const band = preview.voices.map((each) => ({
-    ...each,
-    isMuted: each.mute,
-    playhead: seconds && (seconds / each.seconds) % 1,
+  if (!voice.name || isPlaying() || !preview) return;
+  const band = preview.voices.map((v) => ({
+    ...v,
+    playhead: seconds && (seconds / v.seconds) % 1,
   }));
   dial.showBand(band, voice.name);
 }
 
-/** @type {(go: typeof goToLine) => void} */
-export function onLine(go) {
-  goToLine = go;
-}
-
 dial.listen(send);
 notes.listen(send);
-rows.listen(send, (line) => goToLine(line));
-onTap($("undo"), () => inTurn(undo.bind(null, voice)));
+rows.listen(send);
+onTap($("undo"), () => act("undo"));
+onTap($("hear"), () => act("touch"));
 onTap(
   $("keep-changes"),
-  onlyOnce(() => inTurn(keep.bind(null, voice, undefined))),
+  onlyOnce(() => act("keep")),
 );
 onTap($("decline"), () => $("asking").toggleAttribute("hidden", true));
 $("voice-scene").addEventListener("change", () => {
@@ -236,12 +149,4 @@ $("voice-scene").addEventListener("change", () => {
   $("shown-scene").dispatchEvent(new Event("change"));
   refresh();
 });
-onChange(() => {
-  if (changesAreOf !== file.name) {
-    changes.clear();
-    if (voice) closeSheets();
-  }
-  changesAreOf = file.name;
-  clearTimeout(resend);
-  resend = setTimeout(sendDrafts, RESEND_MS);
-});
+onChange(() => update(playing));

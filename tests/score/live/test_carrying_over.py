@@ -65,20 +65,18 @@ def test_a_draft_drops_the_knobs_of_the_keys_that_it_changes():
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "scenes"),
+    ("old", "new", "wanted"),
     [
-        ("steps = 3", "steps = 5", ["base", "x"]),
-        ("velocity = 9", "velocity = 8", ["base"]),
-        ("gate = 0.5", "gate = 0.4", ["x"]),
-        ("scenes.x", "scenes.y", ["base"]),
+        ("steps = 3", "steps = 5", {"base": {"steps": 6}, "x": {"velocity": 1}}),
+        ("velocity = 9", "velocity = 8", {"base": {"steps": 6}}),
+        ("gate = 0.5", "gate = 0.4", {"base": {"steps": 6, "gate": 0.4}, "x": {"velocity": 1}}),
+        ("scenes.x", "scenes.y", {"base": {"steps": 6}}),
     ],
 )
-def test_a_draft_outlasts_a_reload_where_the_file_is_as_it_was(old, new, scenes):
+def test_a_draft_is_joined_with_a_reload_by_key(old, new, wanted):
     tables = {"base": {"steps": 6}, "x": {"velocity": 1}}
     drafted = with_draft(LiveState(0, load(PIECE)), "v", tables)
-    assert (
-        list(after_reload(drafted, load(PIECE.replace(old, new)), 0).by_hand.drafts["v"]) == scenes
-    )
+    assert after_reload(drafted, load(PIECE.replace(old, new)), 0).by_hand.drafts["v"] == wanted
 
 
 def test_a_scene_drops_the_knobs_of_the_section_that_it_follows_on_the_line():

@@ -18,7 +18,7 @@ _last_read: dict[Path, LoadedPiece] = {}
 
 
 @dataclass
-class Draft:
+class PieceText:
     folder: Path
     root: Path  # the set list that this is a piece of, or else the same as `path`
     path: Path
@@ -60,9 +60,9 @@ class Draft:
             return LineMessage(found.line, str(found.mistake))
         return LineMessage(None, str(found).removeprefix(f"{self.folder}/"))
 
-    def refuse_mistakes(self) -> None:
+    def refuse_mistakes(self, result: str = "nothing was saved") -> None:
         if mistakes := self.check().mistakes:
-            raise InputError(f"nothing was saved: {mistakes[0].text}")
+            raise InputError(f"{result}: {mistakes[0].text}")
 
     def check(self) -> Checked:
         try:
