@@ -2,10 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 VM := tests/support/alsa-vm --timeout 3600
 PYTEST := $(BIN)/python -m pytest
-APART := alsa or systemd or pipewire or ardour or browser or thorough
+APART := alsa or systemd or pipewire or ardour or browser or thorough or windows
 LONG := long or jack
 
-.PHONY: demo install test-arm test test-long test-thorough mutants lint test-browser test-pipewire test-ardour test-alsa test-systemd test-installing test-box wheel service bench bench-simulated bench-jack bench-web bench-live
+.PHONY: demo install test-arm test test-long test-thorough mutants lint test-browser test-windows test-pipewire test-ardour test-alsa test-systemd test-installing test-box wheel service bench bench-simulated bench-jack bench-web bench-live
 
 demo: .venv/has-base
 	@$(BIN)/subclockd demo
@@ -27,7 +27,7 @@ mutants: .venv/has-test
 	$(PYTEST) -p tests.support.mutants -qs -m 'not ($(APART) or jack)' --ignore tests/daemon --ignore tests/live
 
 test-browser: .venv/has-test
-	$(PYTEST) -m browser --no-skips tests/web $(ARGS)
+	$(PYTEST) -m 'browser and not thorough' --no-skips tests/web $(ARGS)
 
 test-pipewire: .venv/has-test
 	$(PYTEST) -m pipewire --no-skips tests/live $(ARGS)
@@ -128,3 +128,8 @@ $(BIN)/pip:
 .venv/has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@
+
+# Wine, and all that it starts, has no network but loopback.
+test-windows: .venv/has-test
+	test -e build/windows/ready || tests/support/make-windows
+	unshare -n sh -c 'ip link set lo up && $(PYTEST) -m windows --no-skips tests/live $(ARGS)'

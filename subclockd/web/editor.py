@@ -3,7 +3,8 @@
 import asyncio
 import json
 from contextlib import nullcontext, suppress
-from typing import Any
+from time import monotonic
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -16,13 +17,29 @@ from subclockd.web.workers import Workers
 _WITHOUT_THE_DAEMON = ("check", "preview", "choices", "download")
 
 
+_LONGEST_WAIT = 30.0  # seconds for which a reload may wait for its bar line
+
+
+class _Recent(NamedTuple):
+    """What has just been sent to the daemon.
+
+    If the file has changed, the daemon has compared that with the old one, so it is sent again.
+    """
+
+    name: str | None
+    voices: frozenset[str]
+    loads: int  # the reloads that had taken effect
+    until: float
+
+
+def _loads_in_effect(status: Json) -> int:
+    return int(status["loads"]) - any(cue["does"] == "reload" for cue in status["cues"])
+
+
 class Editor:
     def __init__(self, stage: Stage, workers: Workers) -> None:
         self._stage, self._workers, self._writing = stage, workers, asyncio.Lock()
-        # Between a write and its reload, the daemon compares a touch with the old file. So the
-        # voices touched meanwhile are sent again, once its count of loads has passed this one.
-        self._loads_at_write: int | None = None
-        self._to_send_again: set[str] = set()
+        self._recent: _Recent | None = None
 
     async def do(self, job: str, body: Any) -> Json:
         stage = self._stage
@@ -35,7 +52,7 @@ class Editor:
             order = Order(job, str(stage.folder), str(stage.root), live, body)
             reply = await self._workers.do(json.dumps(msgspec.to_builtins(order)).encode())
             done = msgspec.convert(json.loads(reply), Done)
-            await self._audition(done)
+            await self._audition(done, is_repeat=not job)
         if done.file:
             stage.watch_file(done.file.name)
             done.answer["file"] = msgspec.to_builtins(done.file)
@@ -58,9 +75,8 @@ class Editor:
             tweaks=status["tweaks"],
             added=status["added"],
         )
-        if not job and self._has_reloaded(status):
-            live.drafts = [*live.drafts, *self._to_send_again]
-            self._loads_at_write, self._to_send_again = None, set()
+        if not job and (outdated := self._outdated(status)):
+            live.drafts, self._recent = [*live.drafts, *outdated], None
         match body:
             case {"touch": {"key": "evolve", "value": 0}, "voice": voice, "scene": live.scene}:
                 with suppress(UserError):
@@ -68,24 +84,31 @@ class Editor:
                     live.loop = tune["loop"] if body.get("name") == live.name else None
         return live
 
-    def _has_reloaded(self, status: Json) -> bool:
-        is_waiting = any(cue["does"] == "reload" for cue in status["cues"])
-        return self._loads_at_write not in (None, status["loads"]) and not is_waiting
+    def _recent_voices(self) -> frozenset[str]:
+        recent = self._recent
+        is_current = recent and recent.name == self._stage.playing
+        return (
+            recent.voices if recent and is_current and monotonic() < recent.until else frozenset()
+        )
 
-    async def _audition(self, done: Done) -> None:
-        if done.has_written and self._stage.status:
-            self._loads_at_write = self._stage.status["loads"]
+    def _outdated(self, status: Json) -> frozenset[str]:
+        has_reloaded = self._recent and self._recent.loads < _loads_in_effect(status)
+        return self._recent_voices() if has_reloaded else frozenset()
+
+    async def _audition(self, done: Done, is_repeat: bool) -> None:
+        if status := self._stage.status:
+            voices = self._recent_voices() - {each.name for each in done.auditions}
+            voices |= {each.name for each in done.auditions if each.value and not is_repeat}
+            if done.auditions:
+                loads, until = _loads_in_effect(status), monotonic() + _LONGEST_WAIT
+                self._recent = _Recent(self._stage.playing, voices, loads, until)
         for each in done.auditions:
-            if not each.value:
-                self._to_send_again.discard(each.name)
-            elif self._loads_at_write is not None:
-                self._to_send_again.add(each.name)
             try:
                 await self._stage.request({"command": "audition", **msgspec.to_builtins(each)})
             except UserError as error:
                 if each.taken_over is not None:
                     done.answer["warning"] = f"You cannot hear that yet: {error}"
-        if done.auditions and any(each.taken_back for each in done.auditions):
+        if any(each.taken_back for each in done.auditions):
             await self._stage.refresh()
 
     async def keep_in_step(self) -> None:
@@ -94,8 +117,6 @@ class Editor:
             async with self._stage.changed:
                 await self._stage.changed.wait()
             status = self._stage.status
-            if not status or not self._stage.playing:
-                self._loads_at_write, self._to_send_again = None, set()
-            elif status["taken_back"] or self._has_reloaded(status):
+            if status and self._stage.playing and (status["taken_back"] or self._outdated(status)):
                 with suppress(UserError):
                     await self.do("", {})

@@ -196,7 +196,6 @@ class Done(Struct):
     answer: dict[str, Any]
     file: File | None = None
     auditions: list[Audition] = []
-    has_written: bool = False
 
 
 class Refusal(Struct, omit_defaults=True):

@@ -67,8 +67,10 @@ def test_from_a_starter_to_removal(set_up):
     as_user(f"echo '# mine' >>{song}; cp -r tour {PIECES}/third; sync")
     for name in ("tour/songs/one.toml", "third/songs/one.toml"):
         opened = json.loads(fetch(page + "jobs/open", json.dumps({"name": name}).encode())[1])
-        draft = {"name": name, "version": opened["version"], "text": opened["text"] + "# page\n"}
-        assert fetch(page + "jobs/save", json.dumps(draft).encode())[0] == 200
+        was = opened["file"]["text"]
+        draft = {"name": name, "was": was, "text": was + "# page\n"}
+        for job in ("type", "save"):
+            assert fetch(f"{page}jobs/{job}", json.dumps(draft).encode())[0] == 200
         cut_the_power()
         assert (PIECES / name).read_text() == draft["text"]
         as_user(f"echo >>{PIECES / name}")

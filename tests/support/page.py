@@ -30,9 +30,11 @@ def button(page, name):
 
 
 class Served:
-    def __init__(self, *arguments, port=0, command=COMMAND):
+    def __init__(self, *arguments, port=0, command=COMMAND, stderr=None):
         command = [*command, "web", "--listen", f"127.0.0.1:{port}", *arguments]
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+        self.process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=stderr, text=True
+        )
         self.url = self.process.stdout.readline().strip()
         self.site = self.url.rsplit("/", 2)[0]
         self.port = int(self.site.rsplit(":", 1)[1])

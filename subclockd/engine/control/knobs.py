@@ -121,8 +121,8 @@ class Knobs:
         """Set a key as a knob would, but refuse a value that does not fit."""
         name, key = self.target(target)
         checked = checked_value(name, key, value)
-        if key == "groove" and not isinstance(checked, float):
-            raise Mistake((name, key) if name else (key,), "shares can only be changed in the file")
+        if key == "groove" and not name and not isinstance(checked, float):
+            raise Mistake((key,), "shares can only be changed in the file")
         if not is_setting(name, key):
             span = self._arrangement.span_of(*self._chosen(None, now))
             spec = span.voices[name].spec

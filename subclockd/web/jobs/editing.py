@@ -58,4 +58,6 @@ def resolve(job: Job) -> Written:
     text = joined(job.draft.base, job.draft.text, job.on_disk, job.asked.prefer)
     job.draft.base = job.on_disk
     job.store(text)
+    if job.asked.prefer == "mine":  # In the daemon, the file has won.
+        job.touched |= {each.voice: [] for each in job.draft.changes if not each.is_kept}
     return Written(job.name, is_unsaved=job.draft.is_unsaved)

@@ -30,7 +30,6 @@ class Job:
     asked: Asked
     # The rest is shared by all the files that one request works on.
     touched: dict[str, list[str]] = field(default_factory=dict)  # voices, and keys taken from knobs
-    written: list[str] = field(default_factory=list)
     loaded: dict[tuple[Path, str], PieceText] = field(default_factory=dict)
 
     @cached_property
@@ -129,7 +128,6 @@ class Job:
         """Write a text that has no mistake. The draft then joins it, as it would anyone's."""
         self.read(text).refuse_mistakes()
         folder.write(self.folder, self.path, self.before, text)
-        self.written.append(self.name)
         return Written(self.name, lasting_warning(self.path))
 
     def write_and_store(self, on_disk: str, text: str, is_undo: bool = False) -> Written:

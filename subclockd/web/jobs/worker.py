@@ -63,7 +63,6 @@ def do(order: Order) -> Done:
     if is_writing and job.live.name:
         touched = job.touched if job.is_playing and "error" not in done.answer else {}
         done.auditions = _auditions(job.about(job.live.name), job.live, touched)
-        done.has_written = bool(job.written)
     return done
 
 

@@ -81,7 +81,8 @@ def test_steps_can_be_set_on_a_voice_but_not_on_a_clip():
         knobs.set_key("c.steps", 5, 0)
 
 
-@pytest.mark.parametrize("target", ["groove", "v.groove"])
-def test_a_groove_of_shares_is_refused_under_its_own_name(target):
-    with pytest.raises(InputError, match=f"^{target}.*shares can only be changed in the file"):
-        waiting().engine.changes.knobs.set_key(target, {"shares": [3, 2], "beats": 1}, 0)
+def test_only_a_voices_groove_can_be_set_to_shares():
+    knobs, shares = waiting().engine.changes.knobs, {"shares": [3, 2], "beats": 1}
+    knobs.set_key("v.groove", shares, 0)
+    with pytest.raises(InputError, match=r"^groove.*shares can only be changed in the file"):
+        knobs.set_key("groove", shares, 0)
