@@ -1,9 +1,13 @@
 """Each message names the true cause, and gives advice that works."""
 
+from pathlib import Path
+
 import pytest
 
+from subclockd.daemon.runtime import default_socket
 from subclockd.errors import InputError
 from subclockd.files.performance.writing import add_scene
+from subclockd.installing import SERVICE_HOME, to_add
 from tests.support.music import voice
 
 NAMED = '[outputs.o]\ncc_names = "a.csv"\n'
@@ -47,3 +51,29 @@ def test_scenes_in_one_inline_table_are_why_nothing_can_be_saved(tmp_path):
     (path := tmp_path / "a.toml").write_text("scenes = { x = {} }\n" + voice("steps = 1"))
     with pytest.raises(InputError, match="under a heading of its own"):
         add_scene(path, path, None, {"voices": {}})
+
+
+@pytest.mark.parametrize(
+    ("mark", "content", "words"),
+    [
+        ("pyvenv.cfg", "home = /usr\n", ' -m pip install ".[plot]"'),
+        ("pyvenv.cfg", "home = /usr\nuv = 0.5\n", "uv pip install --python "),
+        ("pipx_metadata.json", "", "`pipx inject subclockd matplotlib`"),
+        ("uv-receipt.toml", "", "uv tool install --force"),
+    ],
+)
+def test_advice_on_an_extra_fits_how_it_was_installed(mark, content, words, tmp_path):
+    (tmp_path / mark).write_text(content)
+    assert words in to_add("plot", tmp_path)
+
+
+def test_advice_on_an_extra_fits_the_service():
+    assert "sudo /opt/subclockd/bin/python -m pip install JACK-Client" in to_add(
+        "jack", SERVICE_HOME
+    )
+
+
+def test_a_sockets_path_fits_macos(tmp_path, monkeypatch):
+    (deep := tmp_path / ("d" * max(75 - len(str(tmp_path)), 1))).mkdir()
+    monkeypatch.setenv("XDG_RUNTIME_DIR", str(deep))
+    assert len(bytes(default_socket(Path("é" * 60 + ".toml")))) < 104
