@@ -8,10 +8,10 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from subclockd.cli.wording import counted
 from subclockd.daemon.control.connection import Json
 from subclockd.daemon.control.status import headline
 from subclockd.errors import plain, show
+from subclockd.score.voices.wording import counted
 
 _STATES = {"playing": "bold green", "stopped": "bold yellow", "lost": "bold red"}
 _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")

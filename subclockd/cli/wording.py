@@ -7,18 +7,16 @@ from subclockd.score.model.voice import USES, DriftSpec, SavedLoopSpec, ShapeSpe
 from subclockd.score.performance import Performance
 from subclockd.score.pitches import note_name
 from subclockd.score.voices.clip_voice import ClipVoice
+from subclockd.score.voices.cycle_builder import in_cycle
 from subclockd.score.voices.hits import Hit
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
+from subclockd.score.voices.wording import counted, cycles_in_words, length_in_words
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
 _MOST_CHANGES = 8
 _WIDEST = 34
-
-
-def counted(number: float, noun: str) -> str:
-    return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"
 
 
 def shortened(text: str, longest: int = _WIDEST) -> str:
@@ -27,25 +25,19 @@ def shortened(text: str, longest: int = _WIDEST) -> str:
 
 def cycle_of(voice: Voice) -> str:
     spec, own = voice.spec, voice.at(0)
-    cycle = counted(spec.bars or 1, "bar")
-    if spec.beats:
-        cycle = f"{spec.beats} beat" if isinstance(spec.beats, str) else counted(spec.beats, "beat")
     if isinstance(own, ClipVoice):
         start, end, source = own.pass_of(0)
         length = f"{spec.clip}, {counted(round(source / TICKS_PER_QUARTER, 3), 'beat')} long"
         if source == end - start:
             return f"{length}, not stretched"
-        return f"{length}, stretched to {100 * (end - start) / source:.4g}% over {cycle}"
-    if not isinstance(spec.steps, int):
-        return "each beat"
-    hits = "" if spec.hits is None else f"{spec.hits} of "
-    length = f"of {spec.rate}" if spec.rate else f"in {cycle}"
-    return f"{hits}{counted(spec.steps, 'step')} {length}"
+        percent = 100 * (end - start) / source
+        return f"{length}, stretched to {percent:.4g}% over {length_in_words(spec)}"
+    return cycles_in_words(spec)
 
 
 def pattern_of(voice: Voice) -> str:
     """Return the pattern as it plays from its first step, for at least one cycle."""
-    own, steps = voice.at(0), voice.spec.steps
+    own, steps = voice.at(0), in_cycle(voice.spec, 0).steps
     if not isinstance(own, StepVoice):
         return ""
     pattern = own.rhythm.pattern
@@ -100,7 +92,7 @@ def manner_of(voice: Voice) -> str:
         voice.groove
         and (f"groove {voice.groove.swing:g}" if voice.groove.swing != 50 else "grooved"),
         *(f"{key} {v.shape}" for key in USES if isinstance(v := getattr(spec, key), ShapeSpec)),
-        cycles and f"loops every {counted(cycles, 'cycle')}",
+        cycles and f"loops every {counted(cycles * spec.round, 'cycle')}",
         spec.evolve and f"evolves by {spec.evolve:g}",
         isinstance(offset, DriftSpec)
         and f"moves {counted(offset.by, 'step')} every {counted(offset.every, 'cycle')}",

@@ -6,9 +6,11 @@ from subclockd.errors import show
 from subclockd.ring.steps import as_plain_steps, cycle_slots
 from subclockd.ring.tune import tune_key
 from subclockd.score.harmony import MIDDLE_C
-from subclockd.score.model.voice import KNOB_RATES, GrooveSpec, ShapeSpec
+from subclockd.score.model.voice import BY_CYCLE, KNOB_RATES, GrooveSpec, ShapeSpec
+from subclockd.score.voices.cycle_builder import in_cycle
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
+from subclockd.score.voices.wording import cycles_in_words
 
 MOST_SLIDERS = 16  # A list gets at most this many sliders.
 
@@ -49,9 +51,16 @@ def _of_steps(voice: StepVoice) -> dict[str, Form]:
         steps = {"steps": len(cycle_slots(voice))}
         on_beats = Form("steps", "a step on each beat of the meter", steps)
         forms = dict.fromkeys(("steps", "hits", "step", "accent"), on_beats)
-    if spec.rate and spec.rate not in KNOB_RATES:
+    if isinstance(spec.rate, str) and spec.rate not in KNOB_RATES:
         forms["rate"] = Form("rate", f"steps of {spec.rate} each", {"rate": "1/16"})
-    if not voice.rhythm.pattern.is_plain or (spec.rate and set(spec.pattern or "") & {"_", "["}):
+    if lists := [each for each in (*BY_CYCLE, "rate") if isinstance(getattr(spec, each), list)]:
+        first = {each: getattr(spec, each)[0] for each in lists}
+        first |= {"steps": in_cycle(spec, 0).steps}
+        taps = ("hits", "step", "accent") if {"steps", "hits"} & {*lists} else ()
+        forms |= dict.fromkeys((*lists, *taps), Form(lists[0], cycles_in_words(spec), first))
+    if not voice.rhythm.pattern.is_plain or (
+        spec.begins_again and set(spec.pattern or "") & {"_", "["}
+    ):
         words = f"the ties and brackets of {show(spec.pattern)}"
         forms |= dict.fromkeys(
             ("hits", "step", "accent"), Form("pattern", words, as_plain_steps(voice))

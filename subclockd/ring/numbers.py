@@ -1,13 +1,13 @@
 """The keys that the ring shows as numbers: each one's value and limits."""
 
-from fractions import Fraction
+from math import log2
 from typing import NamedTuple
 
 from subclockd.ring.steps import cycle_slots, hits_in_cycle
 from subclockd.score.compiling.mapping_builder import default_knob
 from subclockd.score.model.values import LONGEST_CYCLE, LONGEST_LANE
 from subclockd.score.model.voice import KNOB_RATES
-from subclockd.score.voices.cycle_builder import most_steps
+from subclockd.score.voices.cycle_builder import fraction_of, in_cycle, most_steps
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
 
@@ -29,9 +29,9 @@ def numbers_of(voice: Voice) -> dict[str, Number]:
 
     A list counts as its first entry, and a shape as 1.
     """
-    spec, own, found = voice.spec, voice.at(0), {}
+    spec, own, found = in_cycle(voice.spec, 0), voice.at(0), {}
     if isinstance(own, StepVoice):
-        steps, room = cycle_slots(own)[0][1].steps, most_steps(own.rhythm.steps.cycles, spec)
+        steps, room = cycle_slots(own)[0][1].steps, most_steps(own.rhythm.steps.cycles, voice.spec)
         found["steps"] = Number(steps, 1, room if spec.hits is None else min(room, LONGEST_LANE))
         found["hits"] = Number(hits_in_cycle(own), 0, steps)
         turns = min(max(steps, abs(spec.rotate)), LONGEST_LANE)
@@ -44,9 +44,13 @@ def numbers_of(voice: Voice) -> dict[str, Number]:
         found["bars"] = Number(spec.bars or 1, 1, LONGEST_CYCLE)
     if spec.beats is not None:
         step = 1 / beat_parts(spec.beats)
-        beats = float(Fraction("".join(str(spec.beats).split())))
+        beats = float(fraction_of(spec.beats))
         found["beats"] = Number(beats, min(step, beats), 4 * LONGEST_CYCLE, step)
     found["channel"] = Number(min(voice.channels(), default=0) + 1, 1, 16)
+    if isinstance(spec.steps, int):  # The slider goes by ratio, so its numbers are doublings.
+        doublings = round(log2(fraction_of(spec.accelerate)), 6)
+        reach = max(3, abs(doublings))
+        found["accelerate"] = Number(doublings, -reach, reach, 0.25)
     if spec.swing != 50:
         found["swing"] = Number(spec.swing, 50, 75)
     if spec.swing == 50 or voice.groove:

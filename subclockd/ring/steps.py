@@ -6,7 +6,7 @@ from math import lcm
 from typing import Any
 
 from subclockd.ring.messages import Question, Touch
-from subclockd.score.model.values import LONGEST_LANE
+from subclockd.score.model.values import LONGEST_LANE, entries_of
 from subclockd.score.voices.cycles import Slot
 from subclockd.score.voices.patterns import euclid, parse_pattern, step_ends
 from subclockd.score.voices.step_voice import StepVoice
@@ -39,15 +39,15 @@ def _marks(voice: StepVoice) -> tuple[list[str], list[int]]:
     spec, cycle = voice.spec, cycle_slots(voice)
     text = (spec.pattern or "x").replace("…", "...")
     if spec.hits is not None:
-        text = euclid(spec.hits, len(cycle))
+        text = euclid(entries_of(spec.hits)[0], len(cycle))
     times, rest = divmod(len(cycle), length := len(step_ends(text)))
-    if spec.rate and times:
+    if spec.begins_again and times:
         text = " ".join([text] * times + [text[: step_ends(text)[rest - 1]]] * bool(rest))
         text = text.replace(" ", "") if length == 1 else text
     elif times and (whole := lcm(length, len(cycle))) <= LONGEST_LANE:
         # A short pattern is written out until it meets the cycle, so that one tap changes one step.
         text = (" " if length > 1 else "").join([text] * (whole // length))
-    ends = step_ends(text)[: len(cycle) if spec.rate else None]
+    ends = step_ends(text)[: len(cycle) if spec.begins_again else None]
     places = [ends[(step - spec.rotate + voice.offset) % len(ends)] - 1 for step, _ in cycle]
     return list(text), places
 
@@ -85,7 +85,7 @@ def _side_effect(voice: StepVoice, text: str, key: str, cell: int, places: list[
         return "This pattern is too long to write out, so the step would change in each repeat."
     pattern = parse_pattern(text)
     has_own_accents = bool(pattern.accents)
-    pattern = pattern.fitted(len(places)) if voice.spec.rate else pattern
+    pattern = pattern.fitted(len(places)) if voice.spec.begins_again else pattern
     rhythm = replace(voice.rhythm, pattern=pattern.moved(voice.spec.rotate, voice.offset))
     after = replace(voice, rhythm=rhythm, has_own_accents=has_own_accents)
     for step, slot in enumerate(islice(voice.rhythm.steps.slots(0), _MOST_COMPARED)):
@@ -105,7 +105,7 @@ def with_hits(voice: StepVoice, wanted: int) -> dict[str, Any]:
     """
     spec = voice.spec
     is_written = spec.pattern is not None and voice.rhythm.pattern.is_plain
-    if not is_written and isinstance(spec.steps, int):
+    if not is_written and spec.steps != "beats":
         return {"hits": wanted}
     marks, places = _marks(voice)
     places, (hit, rest) = list(dict.fromkeys(places)), _hit_and_rest("".join(marks))
@@ -131,8 +131,8 @@ def with_steps(voice: StepVoice, steps: int) -> dict[str, Any]:
     A pattern that fills whole cycles goes on doing so, and `hits` stays within the steps.
     """
     spec, keys = voice.spec, dict[str, Any](steps=steps)
-    if spec.hits is not None and spec.hits > steps:
-        keys["hits"] = steps
+    if spec.hits is not None and max(hits := entries_of(spec.hits)) > steps:
+        keys["hits"] = [min(each, steps) for each in hits] if hits[1:] else steps
     if spec.pattern is None or spec.rate or not isinstance(before := spec.steps, int):
         return keys
     ends = step_ends(text := spec.pattern.replace("…", "..."))

@@ -52,6 +52,9 @@ def keys_for(voice: Voice, touch: Touch, middle_c: str) -> dict[str, Any]:
         return with_steps(own, int(value))
     if isinstance(own, StepVoice) and key == "hits":
         return with_hits(own, int(value))
+    if key == "accelerate":
+        ratio = round(2.0**value, 3)
+        return {key: int(ratio) if ratio.is_integer() else ratio}
     if key == "beats" and isinstance(lane, str):
         return {key: f"{round(value * beat_parts(lane))}/{beat_parts(lane)}"}
     return {key: KNOB_RATES[int(value)] if key == "rate" else value}

@@ -7,6 +7,7 @@ from subclockd.ring.messages import Cell, Ring, Row
 from subclockd.ring.numbers import Number, numbers_of
 from subclockd.ring.steps import accent_of, cycle_slots
 from subclockd.ring.tune import show_tune
+from subclockd.score.voices.cycle_builder import in_cycle
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.strikes import first_cycle_played, ring_places
 from subclockd.score.voices.voice import Voice
@@ -42,7 +43,7 @@ def ring_of(voice: Voice, middle_c: str, line_of: Callable[[str], int | None]) -
     """Describe a voice for the ring. `line_of` finds a key's line in the file."""
     own, has_tune = voice.at(0), "tune" not in fixed_forms(voice)
     return Ring(
-        label=str(voice.spec.steps or "clip"),
+        label=str(in_cycle(voice.spec, 0).steps or "clip"),
         hits=ring_places(voice, *first_cycle_played(voice)),
         cells=cells_of(voice),
         rows=list(_rows(voice, line_of)),
@@ -72,12 +73,15 @@ def _rows(voice: Voice, line_of: Callable[[str], int | None]) -> Iterator[Row]:
         else:
             row = _slider(key, key.title(), number)
             row.text = "off" if key == "evolve" and spec.evolve is spec.loop is None else row.text
+            if key == "accelerate":
+                row.text = f"{2**number.value:.3g}"
             yield row
     for key, form in {form.words: (key, form) for key, form in reversed(forms.items())}.values():
         words = f"{form.words[0].upper()}{form.words[1:]}."
         label = {"tune": "Notes", "step": "Hits", "accent": "Hits"}.get(key, key.title())
         yield Row("words", key, label, words, None, ("Replace",), line=line_of(form.key))
-    if isinstance(own, StepVoice) and (length := own.rhythm.pattern.steps) > numbers["steps"].value:
+    length = own.rhythm.pattern.steps if isinstance(own, StepVoice) and spec.pattern else 0
+    if length and length > numbers["steps"].value:
         words = f"It is {length} steps long, and the ring shows its first cycle."
         yield Row("words", "pattern", "Pattern", words, line=line_of("pattern"))
 

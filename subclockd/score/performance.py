@@ -10,11 +10,12 @@ from subclockd.errors import InputError, find_name, show
 from subclockd.score.controls.mappings import ControlMap, Input
 from subclockd.score.controls.names import Names
 from subclockd.score.model.file import ClockSpec
-from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait
+from subclockd.score.model.values import BASE_SCENE, SONG_SCENE, Wait, entries_of
 from subclockd.score.route import Output, Route
 from subclockd.score.scene import Fill, Scene
 from subclockd.score.song import Song
 from subclockd.score.voices.context import VoiceContext, given_keys
+from subclockd.score.voices.cycle_builder import in_cycle
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.meter import MeterMap, TimeSignature
 
@@ -90,11 +91,17 @@ class Performance:
     def most_steps(self, voice: str) -> int:
         """Return the most steps that the file gives a voice, in any scene, fill or knob's range."""
         layers: list[Scene | Fill] = [*self.scenes.values(), *self.fills.values()]
-        given = (each.voices[voice].spec.steps for each in layers if voice in each.voices)
+        specs = (each.voices[voice].spec for each in layers if voice in each.voices)
+        given = [
+            n for spec in specs for n in entries_of(spec.steps or in_cycle(spec, 0).steps) if n
+        ]
         all_knobs = (*self.control.knobs(), *(self.set_control.knobs() if self.set_control else ()))
-        knobs = (each for each in all_knobs if (each.voice, each.key) == (voice, "steps"))
-        ends = (int(max(knob.low, knob.high)) for knob in knobs)
-        return max([*(n if isinstance(n, int) else _BEATS for n in given if n), *ends], default=0)
+        knobs = [each for each in all_knobs if (each.voice, each.key) == (voice, "steps")]
+        ends = [int(max(knob.low, knob.high)) for knob in knobs if not knob.adds]
+        added = max([0, *(int(max(knob.low, knob.high)) for knob in knobs if knob.adds)])
+        return (
+            max([*(n if isinstance(n, int) else _BEATS for n in given), *ends], default=0) + added
+        )
 
     @property
     def inputs(self) -> tuple[Input, ...]:

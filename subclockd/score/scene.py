@@ -38,3 +38,4 @@ class Fill:
     voices: dict[str, Voice]  # the voices that it changes, as they are over the base scene
     overrides: Overrides
     over_knobs: bool | None = None
+    ticks: int | None = None  # its length, if it gives `beats`; `bars` is then rounded up

@@ -68,8 +68,9 @@ def test_advice_on_an_extra_fits_how_it_was_installed(mark, content, words, tmp_
 
 
 def test_advice_on_an_extra_fits_the_service():
-    assert "sudo /opt/subclockd/bin/python -m pip install JACK-Client" in to_add(
-        "jack", SERVICE_HOME
+    assert (
+        "sudo /opt/subclockd/bin/python -m pip install jack-client"
+        in to_add("jack", SERVICE_HOME).lower()
     )
 
 

@@ -5,15 +5,7 @@ from fractions import Fraction
 from subclockd.cli.cable.load import CableLoad
 from subclockd.cli.terminal import load_alone_or_explain, print_table, warn
 from subclockd.cli.warnings import cable_loads, warnings_for
-from subclockd.cli.wording import (
-    counted,
-    cycle_of,
-    manner_of,
-    meter_of,
-    notes_of,
-    pattern_of,
-    shortened,
-)
+from subclockd.cli.wording import cycle_of, manner_of, meter_of, notes_of, pattern_of, shortened
 from subclockd.errors import Mistakes, plain, show
 from subclockd.score.controls.mappings import KINDS, job_of, waiting_for
 from subclockd.score.events import PROGRAM_CHANGE
@@ -22,6 +14,7 @@ from subclockd.score.performance import Performance
 from subclockd.score.pitches import ALL_KEYS, note_name
 from subclockd.score.route import Output
 from subclockd.score.scene import Scene
+from subclockd.score.voices.wording import counted
 from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER
 
 Row = tuple[str, ...]
@@ -140,7 +133,8 @@ def _overview(performance: Performance) -> Iterator[Row]:
     for name, fill in performance.fills.items():
         voices = ", ".join(fill.overrides) or "no voice"
         over = {True: ", over the knobs", False: ", under the knobs", None: ""}[fill.over_knobs]
-        yield "fill", f"{name}, {counted(fill.bars, 'bar')} when fired, on {voices}{over}"
+        beats = fill.ticks and counted(round(fill.ticks / TICKS_PER_QUARTER, 3), "beat")
+        yield "fill", f"{name}, {beats or counted(fill.bars, 'bar')} when fired, on {voices}{over}"
     if song := performance.song:
         length = f"{counted(len(song.scenes), 'section')}, {counted(song.ends[-1], 'bar')}"
         yield "song", f"{length}, then {_ENDINGS[song.ending]}"

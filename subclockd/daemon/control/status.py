@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from os.path import abspath
 from typing import Any
 
-from subclockd.daemon.control.voice_page import voice_page
+from subclockd.daemon.control.voice_page import steps_at, voice_page
 from subclockd.daemon.ports.patchbay import Endpoint
 from subclockd.engine.engine import Snapshot
 from subclockd.follow.reading import NO_FACTS
@@ -26,7 +26,7 @@ _MOST_DRAWN = 32  # voices
 
 def describe(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> dict[str, Any]:
     voices = [
-        {"name": voice.name, "mute": voice.spec.mute, "steps": voice.spec.steps}
+        {"name": voice.name, "mute": voice.spec.mute, "steps": steps_at(voice, _own_tick(snapshot))}
         | {"resting": voice.name in snapshot.span.resting}
         | (voice_page(voice, _own_tick(snapshot)) if number < _MOST_DRAWN else {})
         for number, voice in enumerate(snapshot.span.voices.values())

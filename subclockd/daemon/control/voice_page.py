@@ -5,6 +5,7 @@ from itertools import islice, pairwise
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
+from subclockd.score.voices.cycle_builder import in_cycle
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.strikes import ring_places, strikes
 from subclockd.score.voices.voice import Voice
@@ -23,6 +24,14 @@ class _Played(NamedTuple):
 
 # Weak, so that a reload lets go of the old voices and their clips.
 _last_shown: WeakKeyDictionary[Voice, _Played] = WeakKeyDictionary()
+
+
+def steps_at(voice: Voice, tick: int) -> int | str | None:
+    """Return the `steps` of the cycle that is playing."""
+    own = voice.at(tick)
+    cycle = max(own.rhythm.steps.cycles.at(tick), 0) if isinstance(own, StepVoice) else 0
+    steps: int | str | None = in_cycle(voice.spec, cycle).steps
+    return steps
 
 
 def voice_page(voice: Voice, tick: int) -> dict[str, Any]:

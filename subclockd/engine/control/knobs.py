@@ -11,11 +11,13 @@ from subclockd.score.compiling.mapping_builder import adding_knob, checked_amoun
 from subclockd.score.controls.mappings import Knob
 from subclockd.score.controls.targets import is_setting
 from subclockd.score.live.arrangement import Arrangement
-from subclockd.score.live.changes import AddAmounts, SetKeys
+from subclockd.score.live.changes import Accelerate, AddAmounts, SetKeys
 from subclockd.score.live.state import LiveState
 from subclockd.score.model.values import Wait
+from subclockd.score.voices.acceleration import AcceleratedSteps
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.context import CLIP_KEYS, controller_of, override
+from subclockd.score.voices.step_voice import StepVoice
 
 # A swept knob sends hundreds of values a second. Only the latest in each such interval is built.
 _INTERVAL = 0.015
@@ -83,8 +85,11 @@ class Knobs:
         """Build the latest value of each knob that has been turned."""
         turned, self._turned, at_once = self._turned, {}, []
         for knob, value in turned.values():
-            change = (AddAmounts if knob.adds else SetKeys)(
-                knob.voice, {knob.key: knob.written(value)}
+            keys = {knob.key: knob.written(value)}
+            change = (
+                AddAmounts(knob.voice, keys)
+                if knob.adds
+                else self._setting(knob.voice, keys, knob.wait, now)
             )
             if knob.wait:
                 self._launcher.make(
@@ -94,13 +99,33 @@ class Knobs:
                 at_once.append(change)
             self._free_at = now + _INTERVAL
         if at_once:
-            keys = [key for change in at_once for key in change.keys]
-            self._launcher.make_at_once(at_once, self._launch_tick(None, keys, now), now)
+            changed = [key for change in at_once for key in change.keys]
+            self._launcher.make_at_once(at_once, self._launch_tick(None, changed, now), now)
+
+    def _setting(
+        self, owner: str, keys: Mapping[str, Any], wait: Wait | None, now: float
+    ) -> SetKeys:
+        if "accelerate" not in keys:
+            return SetKeys(owner, keys)
+        # What has been sent cannot be taken back, so its cycle counts as begun.
+        tick = max(
+            self._launcher.launch_tick(wait, now), self._launcher.free_launch_tick(None, now)
+        )
+        span = self._arrangement.span_at(max(tick - 1, 0))
+        tick -= span.origin
+        if owner in span.voices and isinstance(
+            own := span.voices[owner].at(max(tick - 1, 0)), StepVoice
+        ):
+            return Accelerate(
+                owner, keys, AcceleratedSteps.of(own.rhythm.steps).as_it_is_until(tick)
+            )
+        return SetKeys(owner, keys)
 
     def tweak(
         self, owner: str, keys: Mapping[str, Any], now: float, wait: Wait | None = None
     ) -> None:
-        self._launcher.make(SetKeys(owner, keys), wait, self._launch_tick(wait, keys, now), now)
+        change = self._setting(owner, keys, wait, now)
+        self._launcher.make(change, wait, self._launch_tick(wait, keys, now), now)
 
     def _launch_tick(self, wait: Wait | None, keys: Container[str], now: float) -> int:
         """Return the launch tick for these keys.

@@ -17,6 +17,7 @@ from subclockd.score.checking.hints import advice_on, home_of
 from subclockd.score.checking.mistakes import Findings, Mistake, Path, written
 from subclockd.score.model.file import MappingSpec, SectionSpec, SendSpec
 from subclockd.score.model.values import LONGEST_LANE, Table
+from subclockd.score.model.voice import BY_CYCLE
 
 _T = TypeVar("_T", bound=Table)
 _MOST_SUGGESTED = 5
@@ -161,6 +162,8 @@ def _clean_value(value: Any, hint: Any, where: Path) -> Any:
             fix = "write it without quotes"
     elif isinstance(value, dict) and "shape" in value:
         fix = "a shape is only for a lane of numbers"
+        if where[-1] in (*BY_CYCLE, "rate") and "voices" in where:
+            fix += "; to change speed, write a list, or for example accelerate = 4"
     elif isinstance(value, list) and len(value) > LONGEST_LANE:
         raise Mistake(where, f"has {len(value):,} entries, and {message}")
     elif isinstance(value, list):

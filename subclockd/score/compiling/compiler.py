@@ -34,10 +34,12 @@ from subclockd.score.voices.context import (
     clip_source,
     override,
 )
+from subclockd.score.voices.cycle_builder import ticks_of_beats
 from subclockd.score.voices.groove import groove_of
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice, feel_reach
 from subclockd.timebase.meter import MeterMap, TimeSignature
+from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
 
 
 class Sources(Protocol):
@@ -238,9 +240,18 @@ def _fills(spec: PerformanceSpec, voices: _Voices) -> dict[str, Fill]:
     for name, fill in spec.fills.items():
         if name.casefold() in taken:
             voices.findings.note(Mistake(("fills", name), "a scene has that name", "rename one"))
-        fills[name] = Fill(
-            fill.bars, *voices.overridden(fill.voices, ("fills", name)), fill.over_knobs
-        )
+        bars, ticks = fill.bars or 1, None
+        with voices.findings.noting():
+            if fill.bars and fill.beats:
+                problem = "the fill has both bars and beats"
+                raise Mistake(("fills", name, "beats"), problem, "give one or the other")
+            if fill.beats:
+                ticks = round_ties_down(
+                    ticks_of_beats(fill.beats, TICKS_PER_QUARTER, ("fills", name))
+                )
+                bars = voices.context.meter.position(ticks - 1).bar
+        own, overrides = voices.overridden(fill.voices, ("fills", name))
+        fills[name] = Fill(bars, own, overrides, fill.over_knobs, ticks)
     return fills
 
 

@@ -24,7 +24,7 @@ from subclockd.score.controls.targets import SETTINGS, is_setting
 from subclockd.score.events import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
 from subclockd.score.model.actions import ACTIONS, TARGETS
 from subclockd.score.model.file import ClockSpec, MappingSpec, OutputSpec, PerformanceSpec
-from subclockd.score.model.values import LONGEST_LANE, SAVED_SCENE, Table
+from subclockd.score.model.values import LONGEST_LANE, SAVED_SCENE, Table, entries_of
 from subclockd.score.model.voice import KNOB_RATES, VoiceSpec
 from subclockd.score.pitches import parse_chord
 from subclockd.score.voices.adding import ADDABLE
@@ -34,6 +34,7 @@ from subclockd.score.voices.step_voice import StepVoice
 _SOURCES = ("cc", "note", "program")
 _JOBS = ("set", "add", *TARGETS, "action")
 _PLAIN_LIGHT = (0, 127)
+_ADDED_STEPS = 8
 
 
 def checked_value(owner: str, key: str, value: object) -> Any:
@@ -177,8 +178,10 @@ def adding_knob(owner: str, key: str, names: Names) -> Knob:
         reach = 12
     elif key == "degrees":
         reach = len(own.melody.key.scale) if isinstance(own, StepVoice) and own.melody.key else 7
-    elif key == "hits" and isinstance(own.spec.steps, int):
-        reach = own.spec.steps / 2
+    elif key == "hits" and own.spec.steps != "beats":
+        reach = max(entries_of(own.spec.steps or len(entries_of(own.spec.rate)))) / 2
+    elif key == "steps":
+        reach = _ADDED_STEPS
     return Knob(owner, key, -reach, reach, adds=True)
 
 

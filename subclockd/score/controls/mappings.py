@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
+from math import log
 from typing import Final, NamedTuple
 
 from subclockd.score.checking.mistakes import Path
@@ -14,7 +16,7 @@ from subclockd.score.model.values import LONGEST_LANE, Wait
 from subclockd.score.model.voice import KNOB_RATES, USES
 from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.voices.context import table_key, value_of
-from subclockd.score.voices.cycle_builder import step_ticks
+from subclockd.score.voices.cycle_builder import fraction_of, in_cycle, step_ticks
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
 
@@ -66,13 +68,20 @@ class Knob:
     def is_whole(self) -> bool:
         return isinstance(KNOB_RANGES[table_key(self.key)][0], int)
 
+    @property
+    def _has_a_middle(self) -> bool:
+        """Whether 64 is exactly half way, so that the knob can be turned back to no change."""
+        return self.adds or self.key == "accelerate"
+
     def value(self, position: int) -> float:
         """Return the key's value with the knob at 0 to 127."""
         if self.key == "grid":
             return int(self.high if position > 63 else self.low)
         share = position / 127
-        if self.adds:  # The middle is exact, so that the knob can be turned back to nothing.
+        if self._has_a_middle:
             share = position / 128 if position <= 64 else (position - 1) / 126
+        if self.key == "accelerate":  # Rounding keeps the last bit of `pow` out of the music.
+            return float(f"{self.low * (self.high / self.low) ** share:.6g}")
         value = self.low + (self.high - self.low) * share
         if self.is_whole:
             return round_ties_down(value)
@@ -81,8 +90,13 @@ class Knob:
         return max(round(value * 4), 1) / 4 if self.key == "beats" else value
 
     def position(self, value: float) -> int:
-        share = (value - self.low) / (self.high - self.low) if self.high != self.low else 0
-        position = (128 * share if share <= 0.5 else 126 * share + 1) if self.adds else 127 * share
+        own, low, high = map(
+            log if self.key == "accelerate" else float, (value, self.low, self.high)
+        )
+        share = (own - low) / (high - low) if high != low else 0
+        position = 127 * share
+        if self._has_a_middle:
+            position = 128 * share if share <= 0.5 else 126 * share + 1
         return min(max(round_ties_down(position), 0), 127)
 
     def written(self, value: float) -> float | str:
@@ -95,9 +109,12 @@ class Knob:
         value = value[0] if isinstance(value, list) else value
         if isinstance(value, int | float):
             return value
-        start, end = voice.at(0).cycle_at(0)
+        if self.key == "accelerate":
+            return float(fraction_of(value))
+        (start, end), steps = voice.at(0).cycle_at(0), in_cycle(spec, 0).steps
         if self.key == "rate":
-            step = (end - start) / (spec.steps if isinstance(spec.steps, int) else 4)
+            beat = Fraction(end - start, steps if isinstance(steps, int) else 4)
+            step = step_ticks(value) if value else beat
             return min(range(len(KNOB_RATES)), key=lambda n: abs(step_ticks(KNOB_RATES[n]) - step))
         lowest = min((pitch - spec.transpose for _, pitch in voice.pitches()), default=self.low)
         in_effect = {
@@ -108,7 +125,8 @@ class Knob:
             "evolve": spec.redraw_share,
             "groove": voice.groove.swing if voice.groove else 50,
             "nudge": 0,
-            "hits": spec.steps,
+            "hits": steps,
+            "steps": steps,
             "notes": lowest,
             "accent_note": lowest,
         }.get(self.key)
@@ -125,6 +143,8 @@ class Knob:
         return message if message < 64 else down if message > 64 else 0
 
     def turned(self, value: float, clicks: int) -> float:
+        if self.key == "accelerate":
+            return self.value(min(max(self.position(value) + clicks, 0), 127))
         span = abs(self.high - self.low)
         click = span if self.key == "grid" else 1 if self.is_whole else span / 127
         click = {"beats": 0.25, "bpm": 1, "latency_ms": 0.25}.get(self.key, click)

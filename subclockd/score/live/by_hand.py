@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from subclockd.score.live.drafts import Tables
 from subclockd.score.live.overlays import Overlay
 from subclockd.score.scene import Overrides
+from subclockd.score.voices.acceleration import EarlierRatios
 from subclockd.score.voices.evolution import EvolveHistory
 
 _T = TypeVar("_T")
@@ -21,6 +22,8 @@ class ByHand:
     histories: Mapping[str, EvolveHistory] = field(
         default_factory=dict
     )  # each `evolve` knob's history
+    # A knob on `accelerate` is heard from the next cycle, and these hold until then.
+    earlier_ratios: Mapping[str, EarlierRatios] = field(default_factory=dict)
     drafts: Mapping[str, Tables] = field(default_factory=dict)  # the page's unkept tables
     shared: Mapping[str, Any] = field(default_factory=dict)  # knobs on keys at the top of the file
     solo: frozenset[str] = frozenset()
@@ -39,10 +42,11 @@ class ByHand:
             tweaks=mutes | others(self.tweaks),
             added=others(self.added),
             histories=others(self.histories),
+            earlier_ratios=others(self.earlier_ratios),
             drafts=others(self.drafts),
             shared=self.shared if voices else {},
         )
 
     @property
     def can_revert(self) -> bool:
-        return self.reverted() != self
+        return self.reverted() != replace(self, earlier_ratios={})

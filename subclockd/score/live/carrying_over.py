@@ -195,4 +195,5 @@ def _keeping(by_hand: ByHand, keep: Callable[[str, str], bool], **others: Any) -
     histories = {
         v: each for v, each in by_hand.histories.items() if keep(v, "evolve") and keep(v, "loop")
     }
-    return replace(by_hand, tweaks=tweaks, histories=histories, **others)
+    ratios = {v: each for v, each in by_hand.earlier_ratios.items() if keep(v, "accelerate")}
+    return replace(by_hand, tweaks=tweaks, histories=histories, earlier_ratios=ratios, **others)

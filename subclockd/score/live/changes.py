@@ -19,6 +19,7 @@ from subclockd.score.live.reverting import (
 from subclockd.score.live.state import LiveState
 from subclockd.score.model.values import SONG_SCENE, Wait
 from subclockd.score.performance import Performance
+from subclockd.score.voices.acceleration import EarlierRatios
 
 
 @dataclass(frozen=True)
@@ -200,6 +201,17 @@ class SetKeys(Change):
         if "mute" in self.keys:
             return muting(live_state, self.owner, self.keys["mute"], tick)
         return live_state.tweaked(self.owner, self.keys, tick)
+
+
+@dataclass(frozen=True)
+class Accelerate(SetKeys):
+    """A knob on `accelerate`, with what keeps the cycle that has begun as it is."""
+
+    earlier: EarlierRatios
+
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        ratios = {**live_state.by_hand.earlier_ratios, self.owner: self.earlier}
+        return super().apply(live_state, tick).with_by_hand(earlier_ratios=ratios)
 
 
 class AddAmounts(SetKeys):

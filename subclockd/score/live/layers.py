@@ -23,6 +23,7 @@ PASSES: tuple[Callable[[Layering], None], ...] = (
     keys.lay_amounts,
     timing.share_the_groove,
     timing.time_evolving,
+    timing.finish_accelerating,
     timing.restart,
     timing.time_lanes,
     timing.follow_the_keyboard,

@@ -84,7 +84,8 @@ def as_evolved(voice: Voice, spec: VoiceSpec, tick: int) -> VoiceSpec:
     own = voice.at(max(tick, 0))
     if not isinstance(own, StepVoice) or not (evolution := own.evolution):
         return spec
-    loop = SavedLoopSpec(evolution.loop, evolution.draws_at(tick, own.offset, MOST_DRAWS))
+    draws = evolution.draws_at(tick, own.offset, MOST_DRAWS)
+    loop = SavedLoopSpec(evolution.loop // spec.round, draws)
     return replace(spec, loop=loop, evolve=spec.redraw_share)
 
 

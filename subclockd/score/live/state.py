@@ -99,9 +99,13 @@ class LiveState:
 
     def landing_start(self, fill: str, land: int, tick: int) -> int:
         """Return where a fill must begin, to end on the first line of `land` bars after a tick."""
-        bars = self.performance.fills[fill].bars if fill in self.performance.fills else 1
-        launch_tick = self.next_line(max(tick, self.origin) + 1, land)
-        return self.bar_start(max(self.bar_at(launch_tick) - bars, 1))
+        own, line = (
+            self.performance.fills.get(fill),
+            self.next_line(max(tick, self.origin) + 1, land),
+        )
+        if own and own.ticks:
+            return max(line - own.ticks, self.origin)
+        return self.bar_start(max(self.bar_at(line) - (own.bars if own else 1), 1))
 
     @property
     def follows_the_song(self) -> bool:
@@ -262,6 +266,7 @@ class LiveState:
         tick = max(tick, self.origin)
         bar = self.bar_at(tick)
         until = self.bar_start(bar + fill.bars) + tick - self.bar_start(bar)
+        until = tick + fill.ticks if fill.ticks else until
         return self._overlaid(Overlay(name, tick, until, is_fired=True))
 
     def letting_go(self, name: str, tick: int) -> "LiveState":
@@ -310,6 +315,7 @@ class LiveState:
             song_since=0,
         ).with_by_hand(
             latches=going_on(self.by_hand.latches),
+            earlier_ratios=self.by_hand.earlier_ratios if tick == unplayed else {},
             histories={
                 voice: each._replace(since=min(each.since, own_tick))
                 for voice, each in self.by_hand.histories.items()

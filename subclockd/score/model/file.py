@@ -15,6 +15,7 @@ from subclockd.score.model.values import (
     MOST_SENDS,
     MOST_VOICES,
     Bar,
+    Beats,
     Channel,
     DataByte,
     Degree,
@@ -181,7 +182,14 @@ class SectionSpec(Table, frozen=True):
 class FillSpec(Table, frozen=True):
     """A fill, which changes some keys of some voices over whatever scene is playing."""
 
-    bars: Annotated[Bar, about("Its length when fired: a whole number from 1 to 1,000,000")] = 1
+    bars: Annotated[
+        Bar | None,
+        about("Its length when fired (1 if omitted): a whole number from 1 to 1,000,000"),
+    ] = None
+    beats: Annotated[
+        Beats | None,
+        about('Its length in quarter notes: a number above 0, or a fraction such as "24/5"'),
+    ] = None
     over_knobs: Annotated[
         bool | None, about("It lies over every knob, or under them all: true or false")
     ] = None

@@ -1,6 +1,6 @@
 """The limits, and the kinds of value that several keys share."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
@@ -9,6 +9,8 @@ MOST_OUTPUTS = 64
 MOST_SCENES = 256
 LONGEST_LANE = 4096
 LONGEST_CYCLE = 1024  # bars
+LONGEST_ROUND = 256  # cycles
+MOST_ACCELERATION = 64
 MOST_RATCHETS = 16
 MOST_NUDGE = 240  # ticks
 MOST_DRAWS = 65536
@@ -27,6 +29,13 @@ def about(description: str) -> Meta:
     return Meta(description=description)
 
 
+def entries_of(value: Any) -> list[Any]:
+    """Return a key's list, or its one value as a list."""
+    return value if isinstance(value, list) else [value]
+
+
+ROUND = Meta(min_length=1, max_length=LONGEST_ROUND)
+OR_BY_CYCLE = f", or a list of up to {LONGEST_ROUND}, one for each cycle"
 LANE = Meta(min_length=1, max_length=LONGEST_LANE)
 OR_LANE = f", or a list of 1 to {LONGEST_LANE:,} of them"
 
@@ -35,6 +44,7 @@ Names = Name | Annotated[list[Name], Meta(min_length=1, max_length=MOST_VOICES)]
 DataByte = Annotated[int, Meta(ge=0, le=127)]
 Channel = Annotated[int, Meta(ge=1, le=16)]
 Pitch = DataByte | Name
+Beats = Annotated[float, Meta(gt=0, le=4 * LONGEST_CYCLE)] | Name
 Velocity = Annotated[int, Meta(ge=1, le=127)]
 Gate = Annotated[float, Meta(gt=0, le=1024)]
 Ratchet = Annotated[int, Meta(ge=1, le=MOST_RATCHETS)]

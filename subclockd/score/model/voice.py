@@ -1,5 +1,6 @@
 """A voice's keys. Each is declared here alone: its type and range, its `Use`, and its default."""
 
+from math import lcm
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, get_args
 
 import msgspec
@@ -11,11 +12,15 @@ from subclockd.score.model.values import (
     LANE,
     LONGEST_CYCLE,
     LONGEST_LANE,
+    MOST_ACCELERATION,
     MOST_DRAWS,
     MOST_NUDGE,
     MOST_RATCHETS,
+    OR_BY_CYCLE,
     OR_LANE,
+    ROUND,
     Bar,
+    Beats,
     Chance,
     Channel,
     DataByte,
@@ -127,38 +132,60 @@ Controller = Annotated[
 ]
 
 
+_Steps = Annotated[int, Meta(ge=1, le=2**31)]
+_Hits = Annotated[int, Meta(ge=0, le=LONGEST_LANE)]
+_Acceleration = Annotated[float, Meta(ge=1 / MOST_ACCELERATION, le=MOST_ACCELERATION)] | Name
+BY_CYCLE = ("steps", "bars", "beats", "hits", "accelerate")  # Each cycle takes the next entry.
+
+
 class VoiceSpec(Table, frozen=True):
     """N steps in a cycle, or a MIDI clip."""
 
     steps: Annotated[
-        Annotated[int, Meta(ge=1, le=2**31)] | Literal["beats"] | None,
-        about('Steps in a cycle: a whole number from 1 up to one per grid unit, or "beats"'),
+        _Steps | Literal["beats"] | Annotated[list[_Steps], ROUND] | None,
+        about(
+            'Steps in a cycle: a whole number from 1 up to one per grid unit, or "beats"'
+            + OR_BY_CYCLE
+        ),
         of_steps((1, 16)),
     ] = None
     bars: Annotated[
-        Annotated[int, Meta(ge=1, le=LONGEST_CYCLE)] | None,
-        about(f"The cycle, in bars (1 if omitted): a whole number from 1 to {LONGEST_CYCLE:,}"),
+        Cycles | Annotated[list[Cycles], ROUND] | None,
+        about(
+            f"The cycle, in bars (1 if omitted): a whole number from 1 to {LONGEST_CYCLE:,}"
+            + OR_BY_CYCLE
+        ),
         Use(knob=(1, 8), instead_of=("beats", "rate")),
     ] = None
     beats: Annotated[
-        Annotated[float, Meta(gt=0, le=4 * LONGEST_CYCLE)] | Name | None,
+        Beats | Annotated[list[Beats], ROUND] | None,
         about(
             f"The cycle, in quarter notes: a number above 0, up to {4 * LONGEST_CYCLE:,}, "
-            'or a fraction such as "4/7"'
+            f'or a fraction such as "4/7"{OR_BY_CYCLE}'
         ),
         Use(knob=(1.0, 8.0), instead_of=("bars", "rate")),
     ] = None
     rate: Annotated[
-        Name | None,
-        about('The length of each step: a share of a whole note, such as "1/16" or "1/8t"'),
+        Name | Annotated[list[Name], LANE] | None,
+        about(
+            f'The length of each step: a share of a whole note, such as "1/16" or "1/8t"{OR_LANE}'
+        ),
         of_steps((0, len(KNOB_RATES) - 1), "bars", "beats"),
     ] = None
+    accelerate: Annotated[
+        _Acceleration | Annotated[list[_Acceleration], ROUND],
+        about(
+            "How many times as fast each cycle ends as it begins: "
+            f'a number from "1/{MOST_ACCELERATION}" to {MOST_ACCELERATION}{OR_BY_CYCLE}'
+        ),
+        of_steps((0.125, 8.0)),
+    ] = 1.0
     restart: Annotated[
         Bar | Literal["scene", "key", "fill", "never"] | None,
         about('When it starts afresh: a number of bars from 1, "scene", "key", "fill" or "never"'),
         Use(knob=(1, 8)),
     ] = None
-    once: Annotated[bool, about("Only the first cycle after a restart plays: true or false")] = (
+    once: Annotated[bool, about("Only the first round after a restart plays: true or false")] = (
         False
     )
     grid: Annotated[
@@ -232,8 +259,11 @@ class VoiceSpec(Table, frozen=True):
         of_steps(None, "hits"),
     ] = None
     hits: Annotated[
-        Annotated[int, Meta(ge=0, le=LONGEST_LANE)] | None,
-        about(f"Euclidean hits among the steps: a whole number from 0 to {LONGEST_LANE:,}"),
+        _Hits | Annotated[list[_Hits], ROUND] | None,
+        about(
+            f"Euclidean hits among the steps: a whole number from 0 to {LONGEST_LANE:,}"
+            + OR_BY_CYCLE
+        ),
         of_steps((0, 16), "pattern"),
     ] = None
     rotate: Annotated[
@@ -285,7 +315,7 @@ class VoiceSpec(Table, frozen=True):
     loop: Annotated[
         Cycles | SavedLoopSpec | None,
         about(
-            f"Cycles until its random choices repeat: a whole number from 1 to {LONGEST_CYCLE:,}"
+            f"Rounds until its random choices repeat: a whole number from 1 to {LONGEST_CYCLE:,}"
         ),
         of_steps(),
     ] = None
@@ -330,6 +360,22 @@ class VoiceSpec(Table, frozen=True):
         about(f"The clip's length in quarter notes: a number from 0.01 to {4 * LONGEST_CYCLE:,}"),
         OF_A_CLIP,
     ] = None
+
+    @property
+    def round(self) -> int:
+        """The cycles until all of its lists by cycle begin together again."""
+        lists = (self.steps, self.bars, self.beats, self.hits, self.accelerate)
+        return lcm(*[len(each) for each in lists if type(each) is list])
+
+    @property
+    def is_even(self) -> bool:
+        """Whether it has one speed, and every cycle has the same keys."""
+        return self.round == 1 and self.accelerate == 1 and type(self.rate) is not list
+
+    @property
+    def begins_again(self) -> bool:
+        """Whether its pattern and its lanes begin again with each cycle."""
+        return bool(self.rate and self.steps)
 
     @property
     def follows_keys(self) -> bool:

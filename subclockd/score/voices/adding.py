@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from subclockd.score.controller_names import limits_of
 from subclockd.score.harmony import folded, parse_degrees
-from subclockd.score.model.values import MOST_NUDGE, MOST_RATCHETS, WIDEST_DEGREE
+from subclockd.score.model.values import LONGEST_LANE, MOST_NUDGE, MOST_RATCHETS, WIDEST_DEGREE
 from subclockd.score.model.voice import USES, ShapeSpec
 from subclockd.score.pitches import Chord, parse_chord
 from subclockd.score.voices.context import VoiceContext, controller_of, table_key, value_of
@@ -16,13 +16,15 @@ from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
 
 _LIMITS: dict[str, tuple[float, float]] = {
+    "steps": (1, 2**31),
+    "hits": (0, LONGEST_LANE),
     "velocity": (1, 127),
     "gate": (0.001, 1024),
     "ratchet": (1, MOST_RATCHETS),
     "chance": (0, 1),
     "nudge": (-MOST_NUDGE, MOST_NUDGE),
 }
-ADDABLE = ("notes", "degrees", "hits", *_LIMITS, "cc")
+ADDABLE = ("notes", "degrees", *_LIMITS, "cc")
 
 
 def sums(voice: Voice, amounts: Mapping[str, float], context: VoiceContext) -> dict[str, Any]:
@@ -35,12 +37,10 @@ def sums(voice: Voice, amounts: Mapping[str, float], context: VoiceContext) -> d
             is_in_play = own.melody.chords[0] and (key == "degrees") == bool(own.melody.key)
             if is_in_play and voice.spec.keys != "arpeggio":
                 found[key] = _to_each(lane, key, _transposer(own, int(amount), context.middle_c))
-        elif key == "hits":
-            found[key] = max(lane + int(amount), 0)
         elif number := controller_of(key):
             limits = limits_of(number, context.outputs[voice.output].cc_names)
             found[key] = _to_each(lane, key, partial(_sum, amount, *limits))
-        elif key in _LIMITS:
+        elif key in _LIMITS and lane != "beats":
             found[key] = _to_each(lane, key, partial(_sum, amount, *_LIMITS[key]))
     return found
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from subclockd.errors import Slip, find_name
+from subclockd.errors import Slip, find_name, show
 from subclockd.score.checking.mistakes import Mistake, Path, reported_at
 from subclockd.score.controller_names import ControllerNames, controller_number, limits_of
 from subclockd.score.model.values import LONGEST_CYCLE
@@ -21,8 +21,8 @@ from subclockd.score.voices.context import (
     clip_source,
     override,
 )
-from subclockd.score.voices.cycle_builder import cycles_of, fixed_cycles
-from subclockd.score.voices.cycles import BarCycles
+from subclockd.score.voices.cycle_builder import cycles_of
+from subclockd.score.voices.cycles import BarCycles, FixedCycles
 from subclockd.score.voices.groove import Groove, groove_of
 from subclockd.score.voices.lane_builder import FIELDS, LaneBuilder
 from subclockd.score.voices.stages import DriftingVoice, PhrasedVoice
@@ -30,6 +30,7 @@ from subclockd.score.voices.step_builder import StepVoiceBuilder
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import round_ties_down
+from subclockd.timebase.totals import Totals
 
 
 def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) -> Voice:
@@ -100,7 +101,7 @@ def _check_keys(spec: VoiceSpec, where: Path) -> None:
         if getattr(spec, first) is not None and getattr(spec, second) is not None:
             problem = f"the voice has both {first} and {second}"
             raise Mistake((*where, second), problem, "give one or the other")
-    if spec.steps is None and spec.clip is None:
+    if spec.steps is None and spec.clip is None and not isinstance(spec.rate, list):
         fix = "write for example steps = 5, or give a clip"
         raise Mistake(where, "steps is missing", fix, for_want_of=("steps", "clip"))
     for key in STEP_KEYS if spec.clip else CLIP_KEYS:
@@ -110,6 +111,11 @@ def _check_keys(spec: VoiceSpec, where: Path) -> None:
             problem = f"only for a voice with {'steps' if spec.clip else 'a clip'}"
             fix = "a note's length is its gate" if key == "length" else ""
             raise Mistake((*where, key), problem, fix, value, ("steps", "clip"))
+    for key in ("bars", "beats") if spec.clip else ():
+        if isinstance(value := getattr(spec, key), list):
+            raise Mistake(
+                (*where, key), "a clip has one length", f"write {key} = {show(value[0])}", value
+            )
     if spec.clip and spec.keys in ("arpeggio", "root"):
         raise Mistake((*where, "keys"), "needs steps", 'a clip can take "transpose"', spec.keys)
     if spec.clip and spec.restart == "key":
@@ -137,13 +143,13 @@ def _clip_voice(
     if stretches:
         cycles = cycles_of(spec, meter, where)
     elif units:
-        cycles = fixed_cycles(units, spec)
+        cycles = FixedCycles.of([units * spec.grid_unit], spec.grid_unit)
     else:
         bars = meter.position(clip.needs - 1).bar
         if bars > LONGEST_CYCLE:
             problem = f"it is {bars:,} bars long; the limit for a cycle is {LONGEST_CYCLE:,}"
             raise Mistake((*where, "clip"), problem, value=spec.clip)
-        cycles = BarCycles(meter, bars)
+        cycles = BarCycles(meter, Totals.of([bars]))
     channel = spec.channel or context.outputs[output].channel
     return ClipVoice(
         name=name,

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import cycle, islice
 from typing import Any, NamedTuple
 
 from msgspec.structs import asdict, replace
 
 from subclockd.score.controller_names import ControllerNames
 from subclockd.score.model.file import ProgressionSpec
+from subclockd.score.model.values import entries_of
 from subclockd.score.model.voice import USES, GrooveSpec, VoiceSpec
 from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.sharing import Shared
@@ -74,9 +76,20 @@ def set_aside_by(keys: Iterable[str]) -> set[str]:
 def override(spec: VoiceSpec, changes: Mapping[str, Any]) -> VoiceSpec:
     keys = {old: getattr(DEFAULTS, old) for old in set_aside_by(changes)}
     keys |= {key: value for key, value in changes.items() if not controller_of(key)}
+    if spec.steps is None and isinstance(spec.rate, list) and "rate" in keys:
+        keys = _keeping_its_steps(len(spec.rate), keys)
     if lanes := {number: v for key, v in changes.items() if (number := controller_of(key))}:
         keys["cc"] = keys.get("cc", spec.cc) | lanes
     return replace(spec, **keys)
+
+
+def _keeping_its_steps(steps: int, keys: dict[str, Any]) -> dict[str, Any]:
+    """A voice that has a step for each entry of `rate` keeps so many, whatever replaces that."""
+    if "steps" in keys:
+        return keys
+    if not keys["rate"]:
+        return keys | {"steps": steps}
+    return keys | {"rate": list(islice(cycle(entries_of(keys["rate"])), steps))}
 
 
 def given_keys(spec: VoiceSpec) -> dict[str, Any]:

@@ -1,49 +1,59 @@
 """Where a voice's cycles and steps lie. Both count from 0, at the bar where the voice begins."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import lru_cache
-from itertools import count
-from math import gcd
-from typing import ClassVar
+from math import gcd, lcm
+from typing import Protocol
 
 from msgspec import Struct
 
 from subclockd.timebase.meter import MeterMap
-from subclockd.timebase.subclock import Subclock
-from subclockd.timebase.ticks import TICKS_PER_WHOLE
+from subclockd.timebase.ticks import divide
+from subclockd.timebase.totals import Totals
+
+Exact = tuple[int, int]  # a tick, as numerator and denominator
+Bounds = tuple[int, int, int]  # a cycle's exact start and end, and their denominator
 
 
 @dataclass(frozen=True)
 class BarCycles:
-    """Cycles of whole bars, whatever their lengths."""
+    """Cycles of whole bars, whatever their lengths. Each takes the next number of `bars`."""
 
     meter: MeterMap
-    bars: int
+    bars: Totals
     first_bar: int = 1
 
     def from_tick(self, tick: int, unit: int) -> "Cycles":
         """Return the cycles from a tick on.
 
-        Off the bar line, every cycle is as long as the first.
+        Off the bar line, they stay as long as they are the first time round.
         """
-        bar = self.meter.position(tick).bar
-        moved = BarCycles(self.meter, self.bars, bar)
+        moved = replace(self, first_bar=self.meter.position(tick).bar)
         if moved.start(0) == tick:
             return moved
-        return FixedCycles(Subclock(1, (moved.start(1) - moved.start(0)) // unit), unit, tick)
+        sums = (moved.start(cycle) - moved.start(0) for cycle in range(len(self.bars.sums)))
+        return FixedCycles(Totals(tuple(sums)), 1, unit, tick)
+
+    def bar_of(self, cycle: int) -> int:
+        return self.bars.before(cycle) + self.first_bar
 
     def start(self, cycle: int) -> int:
-        return self.meter.bar_start(cycle * self.bars + self.first_bar)
+        return self.meter.bar_start(self.bars.before(cycle) + self.first_bar)
+
+    def bounds(self, cycle: int) -> Bounds:
+        return self.start(cycle), self.start(cycle + 1), 1
 
     def at(self, tick: int) -> int:
-        return (self.meter.position(tick).bar - self.first_bar) // self.bars
+        return self.bars.at(self.meter.position(tick).bar - self.first_bar)
 
     def shortest(self, from_any_bar: bool = False) -> int:
-        return _shortest_cycle(self.meter, self.bars, from_any_bar)
+        bars = self.bars.lengths
+        return _shortest_cycle(self.meter, min(bars), from_any_bar or len(bars) > 1)
 
     def longest(self) -> int:
-        return self.bars * _longest_bar(self.meter)
+        return max(self.bars.lengths) * _longest_bar(self.meter)
 
 
 @lru_cache(maxsize=64)
@@ -51,7 +61,7 @@ def _longest_bar(meter: MeterMap) -> int:
     return max(time.bar_ticks for _, time in meter.changes())
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=1024)
 def _shortest_cycle(meter: MeterMap, bars: int, from_any_bar: bool) -> int:
     # A cycle's length changes evenly with its first bar, except where an end meets a meter
     # change. So the shortest starts beside one of those places.
@@ -64,26 +74,37 @@ def _shortest_cycle(meter: MeterMap, bars: int, from_any_bar: bool) -> int:
 
 @dataclass(frozen=True)
 class FixedCycles:
-    """Cycles of one length, which ignore bar lines. It need not be a whole number of units."""
+    """Cycles that ignore bar lines. Each takes the next length, which need not be whole units."""
 
-    cycles: Subclock  # so many cycles in so many grid units
+    lengths: Totals  # in `parts` of a tick
+    parts: int
     unit: int
     origin: int = 0
+
+    @classmethod
+    def of(cls, ticks: Sequence[Fraction | int], unit: int) -> "FixedCycles":
+        parts = lcm(*(each.denominator for each in ticks))
+        return cls(Totals.of(e.numerator * (parts // e.denominator) for e in ticks), parts, unit)
 
     def from_tick(self, tick: int, unit: int) -> "Cycles":
         return replace(self, origin=tick)
 
     def start(self, cycle: int) -> int:
-        return self.origin + self.cycles.position(cycle) * self.unit
+        return self.origin + divide(self.lengths.before(cycle), self.parts * self.unit) * self.unit
+
+    def bounds(self, cycle: int) -> Bounds:
+        origin, before = self.origin * self.parts, self.lengths.before
+        return origin + before(cycle), origin + before(cycle + 1), self.parts
 
     def at(self, tick: int) -> int:
-        return self.cycles.first_step_from((tick - self.origin) // self.unit + 1) - 1
+        halves = (tick - self.origin) // self.unit * 2 + 1  # Up to here, a start is rounded down.
+        return self.lengths.at(halves * self.parts * self.unit // 2)
 
     def shortest(self, from_any_bar: bool = False) -> int:
-        return self.cycles.length // self.cycles.steps * self.unit
+        return min(self.lengths.lengths) // (self.parts * self.unit) * self.unit
 
     def longest(self) -> int:
-        return self.shortest() + self.unit
+        return (max(self.lengths.lengths) // (self.parts * self.unit) + 1) * self.unit
 
 
 Cycles = BarCycles | FixedCycles
@@ -107,117 +128,29 @@ class Slot(Struct, frozen=True, gc=False):
     parts: int
 
 
-@dataclass(frozen=True)
-class EvenSteps:
-    """A subclock, on a grid of `unit` ticks."""
+class Steps(Protocol):
+    """Where each step lies, on a grid of `unit` ticks."""
 
-    cycles: Cycles
-    steps: int
-    unit: int
+    @property
+    def cycles(self) -> Cycles: ...
 
-    def from_tick(self, tick: int) -> "Steps":
-        """Return the steps from a tick on. If some bars could not hold them, they stay put."""
-        if self.steps * self.unit > self.cycles.shortest(from_any_bar=True):
-            return self
-        return replace(self, cycles=self.cycles.from_tick(tick, self.unit))
+    @property
+    def unit(self) -> int: ...
 
     @property
     def longest(self) -> float:
-        """The most ticks that a step can last."""
-        return self.cycles.longest() / self.steps
-
-    def _subclock(self, cycle: int) -> tuple[Subclock, int, int]:
-        """Return the subclock that places a cycle's steps, the tick of its step 0, and that step's
-        number.
-        """
-        cycles = self.cycles
-        # One subclock serves all the cycles, so that a fraction never drifts.
-        if isinstance(cycles, FixedCycles):
-            return (
-                Subclock(self.steps * cycles.cycles.steps, cycles.cycles.length),
-                cycles.origin,
-                0,
-            )
-        start = cycles.start(cycle)
-        units = (cycles.start(cycle + 1) - start) // self.unit
-        return Subclock(self.steps, units), start, cycle * self.steps
-
-    def slots(self, step: int) -> Iterator[Slot]:
-        steps, unit = self.steps, self.unit
-        first_cycle, first_place = divmod(step, steps)
-        for cycle in count(first_cycle):
-            subclock, origin, base = self._subclock(cycle)
-            parts, length = subclock.steps, subclock.length * unit
-            exact = origin * parts + (cycle * steps + first_place - base) * length
-            states = subclock.states(cycle * steps + first_place - base)
-            end = origin + next(states)[0] * unit
-            for place in range(first_place, steps):
-                start, end = end, origin + next(states)[0] * unit
-                yield Slot(cycle, place, steps, start, end, exact, length, parts)
-                exact += length
-            first_place = 0
-
-    def first_step_from(self, tick: int) -> int:
-        subclock, origin, base = self._subclock(self.cycles.at(tick))
-        return base + subclock.first_step_from(-((origin - tick) // self.unit))
-
-    def first_step_of(self, cycle: int) -> int:
-        return cycle * self.steps
-
-    def place_of(self, step: int) -> int:
-        return step % self.steps
-
-    def exact_tick(self, parts: int, parts_per_step: int) -> tuple[int, int]:
-        """Return the numerator and denominator of a place between steps."""
-        subclock, origin, base = self._subclock(parts // (parts_per_step * self.steps))
-        whole = parts_per_step * subclock.steps
-        return origin * whole + (parts - base * parts_per_step) * subclock.length * self.unit, whole
-
-
-@dataclass(frozen=True)
-class BeatSteps:
-    """A step on each beat of the meter."""
-
-    cycles: BarCycles
-    unit: int
-    longest: ClassVar[float] = TICKS_PER_WHOLE
+        """No step lasts more ticks than this."""
 
     def from_tick(self, tick: int) -> "Steps":
-        cycles = self.cycles.from_tick(tick, self.unit)
-        if isinstance(cycles, BarCycles):
-            return replace(self, cycles=cycles)
-        on_the_line = replace(self.cycles, first_bar=self.cycles.meter.position(tick).bar)
-        return EvenSteps(cycles, next(replace(self, cycles=on_the_line).slots(0)).steps, self.unit)
+        """Return the steps, beginning at a tick."""
 
-    def _beats_before(self, cycle: int) -> int:
-        return self.cycles.meter.beats_before(cycle * self.cycles.bars + self.cycles.first_bar)
+    def slots(self, step: int) -> Iterator[Slot]: ...
 
-    def slots(self, step: int) -> Iterator[Slot]:
-        meter, from_beat = self.cycles.meter, step + self._beats_before(0)
-        start = meter.beat_start(from_beat)
-        for cycle in count(self.cycles.at(start)):
-            first, last = self._beats_before(cycle), self._beats_before(cycle + 1)
-            for beat in range(max(from_beat, first), last):
-                end = meter.beat_start(beat + 1)
-                yield Slot(cycle, beat - first, last - first, start, end, start, end - start, 1)
-                start = end
+    def first_step_from(self, tick: int) -> int: ...
 
-    def first_step_from(self, tick: int) -> int:
-        bar, beat, into = self.cycles.meter.position(tick)
-        begun = beat if into else beat - 1
-        return self.cycles.meter.beats_before(bar) + begun - self._beats_before(0)
+    def first_step_of(self, cycle: int) -> int: ...
 
-    def first_step_of(self, cycle: int) -> int:
-        return self._beats_before(cycle) - self._beats_before(0)
+    def cycle_of(self, step: int) -> int: ...
 
-    def place_of(self, step: int) -> int:
-        return next(self.slots(step)).place
-
-    def exact_tick(self, parts: int, parts_per_step: int) -> tuple[int, int]:
-        step, rest = divmod(parts, parts_per_step)
-        beat = step + self._beats_before(0)
-        start, end = self.cycles.meter.beat_start(beat), self.cycles.meter.beat_start(beat + 1)
-        return start * parts_per_step + rest * (end - start), parts_per_step
-
-
-Steps = EvenSteps | BeatSteps
+    def exact_tick(self, parts: int, parts_per_step: int) -> Exact:
+        """Return a place between steps."""

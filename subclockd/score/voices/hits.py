@@ -31,8 +31,15 @@ class Hit(Struct, frozen=True, gc=False):
         )
         if not shape.period and shape.once_from is None:
             return slot.place * parts + into, slot.steps * parts
-        cycle = slot.length * slot.steps * parts
-        exact, parts = slot.exact * parts + slot.length * into, slot.parts * parts
+        steps = self.rhythm.steps
+        if shape.counts_steps and shape.once_from is not None:
+            first = max(steps.first_step_from(shape.once_from), 0)
+            whole = next(steps.slots(first)).steps * parts
+            return min(max((self.step - first) * parts + into, 0), whole), whole
+        exact, per_tick = (
+            steps.exact_tick(self.step * parts + into, parts) if into else (slot.exact, slot.parts)
+        )
+        cycle, parts = slot.length * slot.steps * (per_tick // slot.parts), per_tick
         if (start := shape.once_from) is not None:
             whole = (shape.period.end_from(start) - start) * parts if shape.period else cycle
             return min(max(exact - start * parts, 0), whole), whole

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from subclockd.score.checking.mistakes import Mistake, Path, reported_at
 from subclockd.score.checking.validate import validate_key
 from subclockd.score.model.curves import Ratio
+from subclockd.score.model.values import entries_of
 from subclockd.score.model.voice import USES, ShapeSpec, VoiceSpec
 from subclockd.score.voices.bars import Bars
 from subclockd.score.voices.conditions import parse_condition
@@ -35,11 +36,17 @@ class LaneBuilder:
             conditions=self.entries("when", parse_condition),
             controllers=self._context.shared.get(
                 self._spec.cc,
-                ("lanes", spec.bars, spec.beats, spec.rate),
+                ("lanes", self._bars_in_a_cycle, spec.is_even),
                 lambda: (*self._controllers(),),
             ),
             nudge_spread=max(ends) - min(ends),
         )
+
+    @property
+    def _bars_in_a_cycle(self) -> int | None:
+        spec = self._spec
+        has_bars = spec.is_even and not (spec.beats or spec.rate)
+        return entries_of(spec.bars or 1)[0] if has_bars else None
 
     def changed(self, lanes: Lanes, keys: Iterable[str]) -> Lanes:
         return replace(lanes, **self._fields(keys))
@@ -78,12 +85,11 @@ class LaneBuilder:
         if spec.once and spec.shape == "random":
             problem = 'a "random" shape has no end to stay at'
             raise Mistake((*self._where, *path, "once"), problem, "leave it out, or use loop", True)
-        bars, voice = spec.bars, self._spec
-        if spec.once and not (bars or voice.beats or voice.rate):
-            bars = voice.bars or 1
+        bars = spec.bars or (self._bars_in_a_cycle if spec.once else None)
         period = Bars(self._context.meter, bars) if bars else None
         shape = Shape.between(spec.shape, ends, period, seed)
-        return replace(shape, once_from=0) if spec.once else shape
+        counts_steps = not bars and not self._spec.is_even
+        return replace(shape, once_from=0, counts_steps=counts_steps) if spec.once else shape
 
     def _controllers(self) -> Iterator[tuple[int, Ratios]]:
         for name, lane in self._spec.cc.items():

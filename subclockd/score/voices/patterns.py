@@ -46,6 +46,10 @@ class Pattern:
         """The number of hits in one pass."""
         return self._hits_before[-1]
 
+    def entry_in_its_cycle(self, hit: int, first_hit: int) -> int:
+        """Return the entry of a list that begins again with each pass, and with `first_hit`."""
+        return (hit - first_hit) % self.size
+
     def is_accented(self, hit: int) -> bool:
         return (hit + self._first_hit) % self.size % self._written[1] in self.accents
 
@@ -122,6 +126,11 @@ def parse_pattern(text: str) -> Pattern:
     if not 1 <= length <= LONGEST_LANE:
         raise ValueError(f"a pattern has 1 to {LONGEST_LANE:,} steps, not {length:,}")
     return _parse_marks(marks if "x" in marks else marks.lower())  # Capitals alone are no accents.
+
+
+@lru_cache(maxsize=512)
+def fitted(text: str, steps: int) -> Pattern:
+    return parse_pattern(text).fitted(steps)
 
 
 @lru_cache(maxsize=512)

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil, floor, lcm
 
-from subclockd.score.voices.cycles import Slot, Steps
+from subclockd.score.voices.cycles import Exact, Slot, Steps
 from subclockd.score.voices.patterns import Pattern
-
-Exact = tuple[int, int]  # a tick, as numerator and denominator
+from subclockd.score.voices.round_pattern import RoundPattern
 
 
 @dataclass(frozen=True)
 class Rhythm:
     steps: Steps
-    pattern: Pattern
+    pattern: Pattern | RoundPattern
     shift: Fraction  # in steps
     swing: Fraction  # how late every second step is, in steps
     pairs_across_cycles: bool = False  # Otherwise each cycle begins a new pair for the swing.
@@ -66,7 +65,9 @@ class Rhythm:
         return start + (place - step) * (end - start)
 
     def is_swung(self, step: int) -> bool:
-        return bool((step if self.pairs_across_cycles else self.steps.place_of(step)) % 2)
+        steps = self.steps
+        first = 0 if self.pairs_across_cycles else steps.first_step_of(steps.cycle_of(step))
+        return bool((step - first) % 2)
 
     def _divided(self, start: int, end: int, parts: int, repeats: int) -> list[Exact]:
         return [

@@ -19,6 +19,7 @@ class Shape:
     period: Bars | None  # With none, the period is the voice's cycle.
     number: int  # This keeps the lane's "random" apart from that of other lanes.
     once_from: int | None = None  # If it runs only once, this is the tick at which it begins.
+    counts_steps: bool = False  # It then lasts for a cycle's steps, as they are uneven.
 
     @classmethod
     def between(cls, curve: str, ends: list[float], period: Bars | None, number: int) -> "Shape":

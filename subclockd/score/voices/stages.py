@@ -1,7 +1,7 @@
 """Voices that play in stages: in stage n, another voice plays for them."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import count, takewhile
@@ -94,6 +94,9 @@ class StagedVoice(Voice):
 
     def with_keys(self, keys: Keys) -> Voice:
         return replace(self, inner=self.inner.with_keys(keys))
+
+    def with_steps_changed(self, change: Callable[[Any], Any]) -> Voice:
+        return replace(self, inner=self.inner.with_steps_changed(change))
 
     def timed_from(self, starts: Mapping[str, int]) -> Voice:
         return replace(self, inner=self.inner.timed_from(starts))

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from itertools import chain
 from typing import Any
 
-from subclockd.errors import show
 from subclockd.score.checking.mistakes import Mistake, Path, reported_at
 from subclockd.score.harmony import parse_degrees, parse_key
 from subclockd.score.model.values import LONGEST_LANE
@@ -13,14 +12,15 @@ from subclockd.score.pitches import Chord, parse_chord
 from subclockd.score.voices.bars import Bars
 from subclockd.score.voices.chance import seed_for, seed_from
 from subclockd.score.voices.context import DEFAULTS, VoiceContext
-from subclockd.score.voices.cycle_builder import cycles_of, most_steps
-from subclockd.score.voices.cycles import BarCycles, BeatSteps, EvenSteps, Steps
+from subclockd.score.voices.cycle_builder import each_cycle, steps_of
+from subclockd.score.voices.cycles import Steps
 from subclockd.score.voices.evolution import Evolution
 from subclockd.score.voices.groove import Groove
 from subclockd.score.voices.lane_builder import LaneBuilder
 from subclockd.score.voices.melody import Melody
-from subclockd.score.voices.patterns import Pattern, euclid, parse_pattern
+from subclockd.score.voices.patterns import Pattern, euclid, fitted, parse_pattern
 from subclockd.score.voices.rhythm import Rhythm
+from subclockd.score.voices.round_pattern import RoundPattern
 from subclockd.score.voices.shapes import Shape
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.timebase.ticks import exact
@@ -43,10 +43,12 @@ class StepVoiceBuilder:
             spec.offset if isinstance(spec.offset, int) else 0,
             seed_for(self._context.seed, name),
         )
-        steps, pattern = self._steps(), self._pattern()
-        has_own_accents = bool(pattern.accents)
-        if spec.rate and isinstance(spec.steps, int):
-            pattern = pattern.fitted(spec.steps)
+        steps = steps_of(spec, self._context.meter, self._where)
+        is_by_cycle = spec.begins_again or spec.hits is not None
+        patterns = (
+            each_cycle(spec, self._where, self._pattern) if is_by_cycle else [self._pattern(spec)]
+        )
+        pattern = patterns[0] if len(set(map(id, patterns))) == 1 else RoundPattern.of(patterns)
         pattern, swing = pattern.moved(spec.rotate, offset), exact(spec.swing) / 50 - 1
         return StepVoice(
             name=name,
@@ -62,20 +64,17 @@ class StepVoiceBuilder:
             seed=seed,
             offset=offset,
             lanes=self._lanes.build(),
-            has_own_accents=has_own_accents,
+            has_own_accents=bool(patterns[0].accents),
             evolution=self._evolution(steps, seed_from(seed, _EVOLVE_SEED)),
         )
 
     def _evolution(self, steps: Steps, seed: int) -> Evolution | None:
         loop, share, bars = self._spec.loop, self._spec.redraw_share, self._spec.restart
         phrase = Bars(self._context.meter, bars) if isinstance(bars, int) else None
-        if isinstance(loop, SavedLoopSpec):
-            return Evolution(steps, loop.cycles, share, seed, tuple(loop.draws), phrase)
-        return (
-            Evolution(steps, loop or 1, share, seed, (), phrase)
-            if loop or self._spec.evolve is not None
-            else None
-        )
+        if not loop and self._spec.evolve is None:
+            return None
+        rounds, draws = (loop.cycles, loop.draws) if isinstance(loop, SavedLoopSpec) else (loop, [])
+        return Evolution(steps, (rounds or 1) * self._spec.round, share, seed, tuple(draws), phrase)
 
     def _pitches(
         self, key: str, convert: Callable[[Any], Chord]
@@ -97,35 +96,19 @@ class StepVoiceBuilder:
             return tuple(shared.degrees), Bars(self._context.meter, shared.bars)
         return (1,), None
 
-    def _steps(self) -> Steps:
-        spec, where = self._spec, self._where
-        cycles, unit = cycles_of(spec, self._context.meter, where), spec.grid_unit
-        if not isinstance(spec.steps, int):
-            if not isinstance(cycles, BarCycles):
-                raise Mistake(
-                    (*where, "beats"), 'steps = "beats" follows the bars', "use bars instead"
-                )
-            return BeatSteps(cycles, unit)
-        if spec.steps > (room := most_steps(cycles, spec)):
-            if spec.rate:
-                raise Mistake((*where, "steps"), f"the limit with rate is {room:,}", "", spec.steps)
-            limit = f"{room:,} in this cycle at grid = {show(spec.grid)}"
-            problem = f"the limit is one step per grid unit, which is {limit}"
-            raise Mistake((*where, "steps"), problem, value=spec.steps)
-        return EvenSteps(cycles, spec.steps, unit)
-
-    def _pattern(self) -> Pattern:
-        spec = self._spec
-        if spec.hits is None:
-            with reported_at((*self._where, "pattern"), spec.pattern):
-                text = "x" if spec.pattern is None else spec.pattern
-                return self._shared.get(text, "pattern", lambda: parse_pattern(text))
-        with reported_at((*self._where, "hits"), spec.hits):
-            if not isinstance(spec.steps, int) or spec.steps > LONGEST_LANE:
+    def _pattern(self, one: Any) -> Pattern:
+        """Return the pattern for the keys of `one` cycle."""
+        if one.hits is None:
+            with reported_at((*self._where, "pattern"), one.pattern):
+                text = "x" if one.pattern is None else one.pattern
+                pattern = self._shared.get(text, "pattern", lambda: parse_pattern(text))
+            return fitted(pattern.text, one.steps) if self._spec.begins_again else pattern
+        with reported_at((*self._where, "hits"), one.hits):
+            if not isinstance(one.steps, int) or one.steps > LONGEST_LANE:
                 raise ValueError(f"needs a number of steps, up to {LONGEST_LANE:,}")
-            if spec.hits > spec.steps:
-                raise ValueError(f"more hits than steps; must be 0 to {spec.steps}")
-            rhythm = spec.hits, spec.steps
+            if one.hits > one.steps:
+                raise ValueError(f"more hits than steps; must be 0 to {one.steps}")
+            rhythm = one.hits, one.steps
             return self._shared.get(None, rhythm, lambda: parse_pattern(euclid(*rhythm)))
 
     def _chord(self, value: int | str) -> Chord:

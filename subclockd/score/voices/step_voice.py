@@ -1,6 +1,6 @@
 """A voice of steps. All it plays follows from the step's number, so locating is cheap."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, repeat, takewhile
@@ -9,15 +9,16 @@ from typing import Any, TypeVar
 from subclockd.score.events import NEVER, Event, NoteEvent, Stream
 from subclockd.score.harmony import Keys
 from subclockd.score.model.voice import VoiceSpec
+from subclockd.score.voices.acceleration import AcceleratedSteps, EarlierRatios
 from subclockd.score.voices.bars import Bars
 from subclockd.score.voices.chance import roll, seed_from
-from subclockd.score.voices.cycles import Slot, cycle_around
+from subclockd.score.voices.cycles import Exact, Slot, cycle_around
 from subclockd.score.voices.evolution import Evolution, EvolveHistory
 from subclockd.score.voices.groove import Groove
 from subclockd.score.voices.hits import Hit
 from subclockd.score.voices.lanes import Lanes
 from subclockd.score.voices.melody import Melody
-from subclockd.score.voices.rhythm import Exact, Rhythm
+from subclockd.score.voices.rhythm import Rhythm
 from subclockd.score.voices.shapes import Shape
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.ticks import divide
@@ -43,9 +44,9 @@ class StepVoice(Voice):
         rhythm, pattern, lanes, once = self.rhythm, self.rhythm.pattern, self.lanes, self.spec.once
         is_plain, is_exact = rhythm.is_plain, self.spec.grid == "exact"
         has_feel = self.groove is not None or lanes.nudges != (0,)
-        from_tick = max(from_tick, rhythm.steps.cycles.start(0))
+        from_tick, cycles = max(from_tick, rhythm.steps.cycles.start(0)), once and self.spec.round
         for step, slot in rhythm.slots_from(from_tick, from_step, lanes.ratchets != (1,)):
-            if once and slot.cycle:
+            if once and slot.cycle >= cycles:
                 break
             hits = pattern.hits(step)
             if not hits and pattern.tied_from(step) == step:
@@ -79,9 +80,9 @@ class StepVoice(Voice):
         spec, rhythm = self.spec, self.rhythm
         if spec.lanes == "step":
             entry = step + self.offset - self.first_step
-            entry = entry % slot.steps if spec.rate else entry
-        elif spec.rate:
-            entry %= rhythm.pattern.size
+            entry = entry % slot.steps if spec.begins_again else entry
+        elif spec.rate and spec.begins_again:
+            entry = rhythm.pattern.entry_in_its_cycle(number, self.first_hit)
         return Hit(number, entry, count, within, step, slot, drawn_step, drawn, self.seed, rhythm)
 
     def _repeats(self, hit: Hit, repeats: int, sounds: bool, has_feel: bool, since: int) -> Stream:
@@ -222,6 +223,7 @@ class StepVoice(Voice):
         return cycle_around(self.rhythm.steps.cycles, tick)
 
     def from_tick(self, tick: int) -> "StepVoice":
+        tick += -tick % self.spec.grid_unit
         rhythm = replace(self.rhythm, steps=self.rhythm.steps.from_tick(tick))
         if self.evolution:
             return replace(self, rhythm=rhythm, evolution=self.evolution.from_tick(tick))
@@ -243,6 +245,13 @@ class StepVoice(Voice):
             for key, lane in {**self.lanes.by_key(), tune: self.melody.shape}.items()
             if isinstance(lane, Shape) and lane.is_over(tick, end - start)
         }
+
+    def with_steps_changed(self, change: Callable[["StepVoice"], "StepVoice"]) -> "StepVoice":
+        return change(self)
+
+    def accelerated_at_first(self, earlier: EarlierRatios) -> "StepVoice":
+        steps = replace(AcceleratedSteps.of(self.rhythm.steps), earlier=earlier)
+        return _with(self, rhythm=replace(self.rhythm, steps=steps))
 
     def with_lanes(self, spec: VoiceSpec, lanes: Lanes) -> "StepVoice":
         return _with(self, spec=spec, lanes=lanes)
@@ -291,7 +300,7 @@ class StepVoice(Voice):
     @property
     def first_cycle_end(self) -> int:
         steps = self.rhythm.steps
-        following = steps.first_step_from(steps.cycles.start(1))
+        following = steps.first_step_of(self.spec.round)
         return self.step_start(following, next(steps.slots(following)))
 
     def step_after(self, tick: int) -> int:

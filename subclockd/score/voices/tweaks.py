@@ -8,13 +8,22 @@ from msgspec.structs import replace
 
 from subclockd.errors import InputError
 from subclockd.score.checking.mistakes import Path
+from subclockd.score.events import NEVER
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.voices.builder import build_voice, overridden
 from subclockd.score.voices.context import STEP_KEYS, VoiceContext, override
-from subclockd.score.voices.cycle_builder import cycles_of, most_steps
+from subclockd.score.voices.cycle_builder import (
+    cycles_of,
+    each_cycle,
+    fraction_of,
+    most_steps,
+    shortest_step,
+)
 from subclockd.score.voices.lane_builder import FIELDS
 from subclockd.score.voices.voice import Voice
+
+_GENTLER = 0.9  # An `accelerate` that does not fit is raised to this power, until it does.
 
 
 def tweak(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) -> Voice:
@@ -51,10 +60,28 @@ def _rebuild(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) ->
 
 
 def _within_cycle(spec: VoiceSpec, context: VoiceContext, where: Path) -> VoiceSpec:
-    if not isinstance(spec.steps, int):
-        return spec
-    steps = min(spec.steps, most_steps(cycles_of(spec, context.meter, where), spec))
-    if spec.hits is None:
-        return replace(spec, steps=steps)
-    steps = min(steps, LONGEST_LANE)
-    return replace(spec, steps=steps, hits=min(spec.hits, steps))
+    """Return the keys with `steps`, `hits` and `accelerate` stopped at what each cycle holds."""
+
+    def stopped(one: Any) -> tuple[Any, Any]:
+        if not isinstance(one.steps, int):
+            return one, one
+        cycles = cycles_of(one, context.meter, where)
+        steps = min(
+            one.steps, most_steps(cycles, spec), NEVER if one.hits is None else LONGEST_LANE
+        )
+        fitting = replace(one, steps=steps, hits=one.hits and min(one.hits, steps))
+        ratio = 1.0 if one.accelerate == 1 else float(fraction_of(one.accelerate)) or 1.0
+        while (
+            ratio != 1
+            and shortest_step(fitting, cycles_of(fitting, context.meter, where), ratio) < 1
+        ):
+            ratio = round(ratio**_GENTLER, 3) if abs(ratio - 1) > 0.02 else 1.0
+            fitting = replace(fitting, accelerate=ratio)
+        return one, fitting
+
+    pairs = each_cycle(spec, where, stopped)
+    for key in ("steps", "hits", "accelerate"):
+        if any(getattr(one, key) != getattr(fitting, key) for one, fitting in pairs):
+            entries = [getattr(fitting, key) for _, fitting in pairs]
+            spec = replace(spec, **{key: entries if entries[1:] else entries[0]})
+    return spec

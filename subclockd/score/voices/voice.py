@@ -1,12 +1,12 @@
 """What every kind of voice offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
 from math import ceil
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from subclockd.score.events import CONTROL_CHANGE, PITCH_BEND, Control, Event, NoteEvent, Stream
 from subclockd.score.harmony import Keys
@@ -51,11 +51,11 @@ class Voice(ABC):
 
     @abstractmethod
     def from_tick(self, tick: int) -> "Voice":
-        """Return this voice, beginning at a tick that is on a bar line or a sixteenth."""
+        """Return this voice, beginning at a tick."""
 
     @property
     def first_cycle_end(self) -> int:
-        """The tick by which every step of the first cycle has ended."""
+        """The tick by which every step of the first round has ended."""
         return self.cycle_at(0)[1]
 
     @abstractmethod
@@ -74,6 +74,10 @@ class Voice(ABC):
 
     def timed_from(self, starts: Mapping[str, int]) -> "Voice":
         """Return the voice with those shapes, its `when` or the shared chords begun at ticks."""
+        return self
+
+    def with_steps_changed(self, change: Callable[[Any], Any]) -> "Voice":
+        """Return the voice with a change made to the `StepVoice` that plays it, if one does."""
         return self
 
     def at(self, tick: int) -> "Voice":

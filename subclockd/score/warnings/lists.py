@@ -7,6 +7,7 @@ from typing import Any
 from subclockd.errors import show
 from subclockd.score.checking.mistakes import Mistake
 from subclockd.score.model.voice import LANE_KEYS
+from subclockd.score.voices.patterns import Pattern
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
 
@@ -30,7 +31,7 @@ def unplayed_entries(
         played = {each for place, each in enumerate(lane) if place not in left}
         if lost := [lane[place] for place in sorted(left) if lane[place] not in played]:
             problem = f"never plays {show(list(dict.fromkeys(lost)))}, as "
-            if voice.spec.rate:
+            if voice.spec.begins_again:
                 problem += "with rate a list begins again in each cycle"
                 fix = "give more steps, or write beats instead of rate"
             else:
@@ -44,11 +45,12 @@ def _unplayed(voice: Voice, key: str, lane: list[Any]) -> set[int]:
     is_reordered = key in ("notes", "degrees") and spec.direction != "forward"
     if not isinstance(own, StepVoice) or not isinstance(spec.offset, int) or is_reordered:
         return set()
-    pattern = own.rhythm.pattern
+    if not isinstance(pattern := own.rhythm.pattern, Pattern):
+        return set()
     if spec.lanes == "hit":
-        return set(range(pattern.size, size)) if spec.rate and pattern.size else set()
-    period = pattern.steps if spec.rate else gcd(pattern.steps, size)
+        return set(range(pattern.size, size)) if spec.begins_again and pattern.size else set()
+    period = pattern.steps if spec.begins_again else gcd(pattern.steps, size)
     reached = {(n + spec.offset) % period for n in range(pattern.steps) if pattern.hits(n)}
-    if spec.rate:
+    if spec.begins_again:
         return set(range(size)) - {each % size for each in reached} if reached else set()
     return {place for place in range(size) if reached and place % period not in reached}

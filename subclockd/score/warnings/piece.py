@@ -223,7 +223,7 @@ def _swings(voice: Voice) -> bool:
 
 def _rotates(voice: Voice) -> bool:
     own = voice.at(0)
-    if not isinstance(own, StepVoice):
+    if not isinstance(own, StepVoice) or voice.spec.round > 1:
         return True
     pattern = own.rhythm.pattern
     turn = voice.spec.rotate % pattern.steps

@@ -9,6 +9,7 @@ from subclockd.score.live.state import LiveState
 from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.reading.played import Cycle, first_cycle, sections
 from subclockd.score.reading.playlist import USUAL_BARS, Playlist, playlist, whole_bars
+from subclockd.score.voices.cycle_builder import in_cycle
 from subclockd.score.voices.strikes import ring_places
 from subclockd.timebase.tempo import tick_to_beat
 from subclockd.web.jobs.job import Job
@@ -31,7 +32,9 @@ def _cycles(live_state: LiveState) -> list[Cycle]:
 
 def bars_to_hear(live_state: LiveState) -> int:
     """Return the bars of the whole song, or else enough for whole cycles of every voice."""
-    longest = max((live_state.bar_at(each.end - 1) for each in _cycles(live_state)), default=1)
+    cycles = _cycles(live_state)
+    ends = (max(e.end, e.voice.first_cycle_end if e.voice.spec.round > 1 else 0) for e in cycles)
+    longest = live_state.bar_at(max(ends, default=1) - 1)
     return whole_bars(live_state, endless=-(-USUAL_BARS // longest) * longest)
 
 
@@ -50,7 +53,7 @@ def preview(job: Job) -> Preview:
         voices=[
             PreviewVoice(
                 name=voice.name,
-                steps=voice.spec.steps,
+                steps=in_cycle(voice.spec, 0).steps,
                 mute=voice.spec.mute,
                 hits=ring_places(voice, start, end) if struck else [],
                 seconds=seconds(end - start),

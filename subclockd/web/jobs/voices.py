@@ -37,7 +37,7 @@ def add_voice(job: Job) -> Written:
         name = free_name(job, "drums")
         keys = {"steps": 8, "hits": 3, "notes": drum, "channel": DRUM_CHANNEL + 1}
     else:
-        taken = {voice.spec.steps for voice in voices}
+        taken = [voice.spec.steps for voice in voices]
         name = free_name(job, *_NAMES)
         keys = {
             "steps": next((each for each in _NEW_STEPS if each not in taken), _NEW_STEPS[0]),

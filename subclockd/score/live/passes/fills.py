@@ -43,6 +43,8 @@ def _lay_fill(layering: Layering, overlay: Overlay, name: str) -> None:
     under, voice = layering.voices[name], filled(layering, name, overlay.name)
     keys, start = fill.overrides.get(name, {}), layering.sixteenth_from(overlay.since)
     since, until = overlay.since if overlay.is_fired else -NEVER, overlay.until
+    if overlay.is_fired and fill.ticks and layering.live_state.next_line(until, "bar") == until:
+        start = since - origin  # It lands, so it must not wait for a sixteenth.
     if restarts := voice.spec.restart == "fill" or (keys.get("once") and not voice.spec.restart):
         since = origin + start
         if voice.spec.once and until != NEVER:

@@ -48,6 +48,15 @@ def time_evolving(layering: Layering) -> None:
             )
 
 
+def finish_accelerating(layering: Layering) -> None:
+    """Let a cycle that a knob on `accelerate` has come too late for end as it began."""
+    for name in layering.voices if layering.by_hand.earlier_ratios else ():
+        earlier = layering.by_hand.earlier_ratios.get(name)
+        if earlier and "accelerate" not in layering.over_set_knobs[name]:
+            change = methodcaller("accelerated_at_first", earlier)
+            layering.change(name, "accelerate", earlier, methodcaller("with_steps_changed", change))
+
+
 def time_lanes(layering: Layering) -> None:
     """Place what does not start with its voice: shapes with `once`, the shared chords, `when`."""
     chords = _progression_start(layering)
