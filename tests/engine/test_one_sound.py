@@ -21,6 +21,7 @@ EXAMPLES = {
     "bars": (2, TUNE),
     "beats": ("5/3", TUNE),
     "rate": ("1/8t", TUNE),
+    "accelerate": ([3, "1/2"], TUNE),
     "restart": (1, TUNE),
     "once": (True, TUNE),
     "grid": (24, TUNE),

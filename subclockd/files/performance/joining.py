@@ -9,6 +9,7 @@ from typing import Any, Literal
 from subclockd.errors import InputError, show
 from subclockd.files.performance.checking import Table
 from subclockd.files.performance.editing import comments_in, with_key, with_table, without_key
+from subclockd.files.performance.toml import parse_toml
 from subclockd.files.performance.voice_tables import parsed_or_none
 from subclockd.score.checking.mistakes import Path, written
 
@@ -37,10 +38,12 @@ def joined(base: str, mine: str, theirs: str, prefer: Side | None = None) -> str
             text = _with_value(text, path, value)
         if (voice := _voice_at(path)) in gone and prefer == "mine":
             text = _with_value(text, ("voices", str(voice)), _at(own, ("voices", str(voice))))
-    # Joining the lines keeps each side's layout and comments, but serves only if it means the same.
-    by_line = _joined_lines(base, mine, theirs)
-    if by_line and parsed_or_none(by_line) == parsed_or_none(text):
-        return by_line
+    # The keys are settled. Joining the lines keeps each side's layout, once it is made to agree.
+    by_line, wanted = _joined_lines(base, mine, theirs), parse_toml(text)
+    if (meaning := parsed_or_none(by_line)) is not None:
+        for path, value in _changes(meaning, wanted):
+            by_line = _with_value(by_line, path, value)
+        text = by_line if parsed_or_none(by_line) == wanted else text
     typed = Counter(comments_in(mine)) - Counter(comments_in(base)) - Counter(comments_in(text))
     return "".join([text.removesuffix("\n"), *(f"\n{each}" for each in typed.elements()), "\n"])
 
@@ -90,7 +93,8 @@ def _with_value(text: str, path: Path, value: Any) -> str:
     return _with_value(text, path[:-1], {path[-1]: value})  # What should hold the key is no table.
 
 
-def _joined_lines(base: str, mine: str, theirs: str) -> str | None:
+def _joined_lines(base: str, mine: str, theirs: str) -> str:
+    """Where both have changed the same lines, only the first change is taken."""
     lines, *sides = (each.removesuffix("\n").split("\n") for each in (base, mine, theirs))
     hunks = dict.fromkeys(
         (start, end, tuple(side[first:last]))
@@ -100,8 +104,7 @@ def _joined_lines(base: str, mine: str, theirs: str) -> str | None:
     )
     result, reached = list[str](), 0
     for start, end, new in sorted(hunks, key=lambda hunk: hunk[:2]):
-        if start < reached:
-            return None
-        result += [*lines[reached:start], *new]
-        reached = end
+        if start >= reached:
+            result += [*lines[reached:start], *new]
+            reached = end
     return "\n".join([*result, *lines[reached:]]) + "\n"

@@ -1,11 +1,13 @@
 """Jobs on a file's draft: opening, typing, saving and dropping it."""
 
+from contextlib import suppress
+
 from subclockd.errors import InputError
 from subclockd.files.disk import is_visible_in
 from subclockd.files.performance.joining import Clash, joined
 from subclockd.ring.messages import Question
 from subclockd.web import drafts
-from subclockd.web.jobs import folder
+from subclockd.web.jobs import folder, history
 from subclockd.web.jobs.job import Job
 from subclockd.web.messages import Checked, Opened, Written
 
@@ -55,9 +57,15 @@ def resolve(job: Job) -> Written:
     """Settle a conflict. Every change that does not clash stays, from both sides."""
     if not job.asked.prefer:
         raise InputError("choose one of the two")
-    text = joined(job.draft.base, job.draft.text, job.on_disk, job.asked.prefer)
-    job.draft.base = job.on_disk
+    draft, text = job.draft, joined(job.draft.base, job.draft.text, job.on_disk, job.asked.prefer)
+    scenes = {each.voice: each.scene for each in draft.changes if not each.is_kept}
+    # Undo and Revert now lead back to the file as it is, in one step.
+    draft.changes = [each for each in draft.changes if each.is_kept]
+    draft.base = draft.text = job.on_disk
+    for voice, scene in scenes.items():
+        with suppress(InputError, KeyError):
+            history.remember(job, voice, scene, text)
     job.store(text)
     if job.asked.prefer == "mine":  # In the daemon, the file has won.
-        job.touched |= {each.voice: [] for each in job.draft.changes if not each.is_kept}
-    return Written(job.name, is_unsaved=job.draft.is_unsaved)
+        job.touched |= {voice: [] for voice in scenes}
+    return Written(job.name, is_unsaved=draft.is_unsaved)

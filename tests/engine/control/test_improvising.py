@@ -367,7 +367,7 @@ def test_a_scale_of_ones_own_and_folding():
         (voice('steps = 4; key = "C E C"; degrees = 1'), "three or more"),
         (voice('steps = 4; gate = { shape = "random", once = true }'), "no end"),
         ('[clock]\nmeter = "4"\n' + voice("steps = 4"), "time signature"),
-        (LAYERS + mapped('cc = 1, add = "v.steps"'), "cannot add to"),
+        (LAYERS + mapped('cc = 1, add = "v.bars"'), "cannot add to"),
         (LAYERS + mapped('cc = 1, add = "v.notes", range = [0, 0.5]'), "whole amounts"),
         (LAYERS + mapped('cc = 1, set = "v.rate", range = [0, 3]'), "leave range out"),
         (LAYERS + mapped('note = 1, toggle = "d"'), "no fill"),

@@ -128,9 +128,12 @@ def test_a_mapping_in_words(mapping, words):
 @pytest.mark.parametrize(
     ("mapping", "words"),
     [
-        ('add = "v.steps"', '.add = "v.steps": a knob cannot add to'),
+        ('add = "v.bars"', '.add = "v.bars": a knob cannot add to'),
         ('add = "clock.bpm"', '.add = "clock.bpm": a knob cannot add to'),
-        ('add = "v.cc"', "it can add to notes, degrees, hits, velocity, gate, ratchet, chance,"),
+        (
+            'add = "v.cc"',
+            "it can add to notes, degrees, steps, hits, velocity, gate, ratchet, chance,",
+        ),
         ('add = "v"', 'such as "v.velocity"'),
         ('add = "v.notes", range = [0, 0.5]', "notes takes only whole amounts"),
         ('set = "V"', '.set = "V": must be a voice and a key, such as "v.steps"'),
