@@ -11,7 +11,7 @@ from subclockd.score.voices.cycle_builder import in_cycle
 from subclockd.score.voices.hits import Hit
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
-from subclockd.score.voices.wording import counted, cycles_in_words, length_in_words
+from subclockd.score.voices.wording import counted, cycles_in_words, length_in_words, links_in_words
 from subclockd.timebase.meter import MeterMap
 from subclockd.timebase.ticks import TICKS_PER_QUARTER
 
@@ -41,11 +41,13 @@ def pattern_of(voice: Voice) -> str:
     if not isinstance(own, StepVoice):
         return ""
     pattern = own.rhythm.pattern
-    if not pattern.is_plain:
+    if not pattern.is_plain and not own.heard:
         return shortened(pattern.text)
     length = min(max(pattern.steps, steps if isinstance(steps, int) else 1), _WIDEST + 1)
     marks = (
-        ("X" if pattern.is_accented(hits[0]) else "x") if (hits := pattern.hits(step)) else "."
+        ("X" if pattern.is_accented(hits[0]) else "x")
+        if (hits := pattern.hits(step)) and not own.is_left_out(step)
+        else "."
         for step in range(length)
     )
     return shortened("".join(marks))
@@ -84,6 +86,7 @@ def manner_of(voice: Voice) -> str:
         1: "every bar",
     }
     said: list[Any] = [
+        *links_in_words(voice).values(),
         spec.mute and "muted",
         spec.shift and f"shift {spec.shift:g}",
         spec.swing != 50 and f"swing {spec.swing:g}",

@@ -38,7 +38,7 @@ def numbers_of(voice: Voice) -> dict[str, Number]:
         found["rotate"] = Number(spec.rotate, -turns, turns)
     if spec.rate:
         found["rate"] = Number(
-            default_knob(voice.name, "rate").reading(voice), 0, len(KNOB_RATES) - 1
+            default_knob(voice.name, "rate").reading(voice) or 0, 0, len(KNOB_RATES) - 1
         )
     else:
         found["bars"] = Number(spec.bars or 1, 1, LONGEST_CYCLE)

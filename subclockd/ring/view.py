@@ -11,6 +11,7 @@ from subclockd.score.voices.cycle_builder import in_cycle
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.strikes import first_cycle_played, ring_places
 from subclockd.score.voices.voice import Voice
+from subclockd.score.voices.wording import links_in_words
 
 _MOST_CELLS = 64
 _STEPPERS = {
@@ -53,6 +54,8 @@ def ring_of(voice: Voice, middle_c: str, line_of: Callable[[str], int | None]) -
 
 def _rows(voice: Voice, line_of: Callable[[str], int | None]) -> Iterator[Row]:
     spec, forms, numbers, own = voice.spec, fixed_forms(voice), numbers_of(voice), voice.at(0)
+    for key, words in links_in_words(voice).items():
+        yield Row("words", key, key.title(), f"{words[0].upper()}{words[1:]}.", line=line_of(key))
     for key, number in numbers.items():
         if key in forms or (key == "bars" and "beats" in numbers):
             continue

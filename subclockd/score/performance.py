@@ -16,6 +16,7 @@ from subclockd.score.scene import Fill, Scene
 from subclockd.score.song import Song
 from subclockd.score.voices.context import VoiceContext, given_keys
 from subclockd.score.voices.cycle_builder import in_cycle
+from subclockd.score.voices.linking import Links
 from subclockd.score.voices.voice import Voice
 from subclockd.timebase.meter import MeterMap, TimeSignature
 
@@ -56,8 +57,20 @@ def names_in(
     tables = {n: outputs[v.output].cc_names for n, v in scenes[BASE_SCENE].voices.items()}
     song_name = [SONG_SCENE] if song else []
     base, bars = scenes[BASE_SCENE].voices, {name: fill.bars for name, fill in fills.items()}
+    listed = (
+        n for n in voices if all(type(s.voices[n].spec.steps) is list for s in scenes.values())
+    )
     return Names(
-        voices, frozenset(clips), list(scenes), song_name, list(fills), clocks, tables, base, bars
+        voices,
+        frozenset(clips),
+        frozenset(listed),
+        list(scenes),
+        song_name,
+        list(fills),
+        clocks,
+        tables,
+        base,
+        bars,
     )
 
 
@@ -73,6 +86,7 @@ class Performance:
     context: VoiceContext
     keyboard: KeyboardPlan
     feel_reach: int
+    links: Links  # all the voices that each one names, anywhere in the file
     set_control: ControlMap | None = None  # the set list's mappings, beside its own
     piece: PlaceInSet | None = None
     set_list: SetList | None = None
@@ -97,7 +111,8 @@ class Performance:
         ]
         all_knobs = (*self.control.knobs(), *(self.set_control.knobs() if self.set_control else ()))
         knobs = [each for each in all_knobs if (each.voice, each.key) == (voice, "steps")]
-        ends = [int(max(knob.low, knob.high)) for knob in knobs if not knob.adds]
+        given += [n for knob in knobs for value in knob.values for n in entries_of(value)]
+        ends = [int(max(k.low, k.high)) for k in knobs if not k.adds and not k.values]
         added = max([0, *(int(max(knob.low, knob.high)) for knob in knobs if knob.adds)])
         return (
             max([*(n if isinstance(n, int) else _BEATS for n in given), *ends], default=0) + added
@@ -153,13 +168,26 @@ class Performance:
         """
         if scene != BASE_SCENE:
             return self.scenes[scene].overrides.get(voice, {})
-        return given_keys(self.voices[voice].spec)
+        own = self.voices[voice]
+        return dict(own.copied.own) if own.copied else given_keys(own.spec)
+
+    @cached_property
+    def generations(self) -> list[frozenset[str]]:
+        """The voices that are no copies, then the copies of those, and so on."""
+        depths = {name: len(voice.lineage) for name, voice in self.voices.items()}
+        return [
+            frozenset(name for name in depths if depths[name] == depth)
+            for depth in range(1, max(depths.values(), default=1) + 1)
+        ]
 
     def _written_voices(self) -> Iterator[Voice]:
         """Yield each voice, and each version of it that a scene or a fill writes."""
         yield from self.voices.values()
         layers: list[Scene | Fill] = [*self.scenes.values(), *self.fills.values()]
-        yield from (layer.voices[name] for layer in layers for name in layer.overrides)
+        copies = [name for generation in self.generations[1:] for name in generation]
+        for layer in layers:
+            yield from (layer.voices[name] for name in layer.overrides)
+            yield from (layer.voices[name] for name in copies if name in layer.voices)
 
     def versions(self) -> set[Voice]:
         """Return every voice, as it is in every scene and fill."""

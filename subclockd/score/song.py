@@ -69,7 +69,8 @@ def fresh_starts(sections: Sequence[Scene]) -> dict[str | None, list[int]]:
         entering = {name for name in unheard if not scene.voices[name].spec.mute}
         unheard -= entering
         for name in {*entering, *new_between(sections[number - 1], scene)}:
-            starts[name].append(number)
+            if name is SHARED_CHORDS or not scene.voices[name].copied:  # A copy follows its source.
+                starts[name].append(number)
     return dict(starts)
 
 

@@ -141,7 +141,7 @@ class Asked(Struct):
     voice: str = ""
     touch: Touch | None = None
     continues: bool = False  # The touch is a later part of a drag.
-    mapping: dict[str, str | int | bool] = {}
+    mapping: dict[str, str | int | bool | list[str]] = {}
     number: int = 0  # a mapping's place in the file
     channel: int = 0
     port: str = ""
@@ -292,7 +292,7 @@ class MappingChoice(Struct, array_like=True):
     heading: str
     words: str
     key: str
-    value: str
+    value: str | list[str]
 
 
 class Choices(Struct):

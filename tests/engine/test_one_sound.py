@@ -87,7 +87,7 @@ def heard(voice, top="", change=None):
 
 
 def test_every_key_has_an_example():
-    assert EXAMPLES.keys() == USES.keys()
+    assert EXAMPLES.keys() == USES.keys() - {"copy"}  # Only the voice itself may give that.
 
 
 @pytest.mark.parametrize("key", EXAMPLES)

@@ -143,10 +143,47 @@ def piece(dice, share=0.2):
     }
 
 
-def valid_piece(dice, share=0.2):
+def _with_moving_time(table, dice):
+    for keys in (table["voices"][name] for name in "abc"):
+        lists = {
+            "steps": [[4, 5, 7], [8, 9]],
+            "accelerate": [4, "1/3", [2, 1, 0.5]],
+            "hits": [[3, 1]],
+            "bars": [[1, 2]],
+            "beats": [[1, "5/3"]],
+            "rate": [["1/8", "1/20", "3/16"]],
+        }
+        shares = {
+            key: 0.7 if key in keys and key != "steps" else 0.25 * (key in ("steps", "accelerate"))
+            for key in lists
+        }
+        keys |= {
+            key: dice.choice(each) for key, each in lists.items() if dice.random() < shares[key]
+        }
+        if isinstance(keys.get("rate"), list) and dice.random() < 0.5:
+            del keys["steps"]
+    if dice.random() < 0.3:
+        table["fills"]["f"]["beats"] = "7/5"
+
+
+def _with_links(table, dice):
+    voices = table["voices"]
+    own = {"shift": [1, 2.5], "transpose": [7], "velocity": [50], "mute": [False], "hits": [2]}
+    if dice.random() < 0.4:
+        source = dice.choice("ab")
+        voices["c"] = {"copy": source, "channel": 4} | some(dice, own | {"when": ["!a"]}, 0.3)
+    if dice.random() < 0.4:
+        voices["b"]["when"] = dice.choice(["a", "!a", "!clip", ["always", "a"]])
+
+
+def valid_piece(dice, share=0.2, links=True):
     """One with no mistake, given outputs named o and p."""
     while True:
         table = piece(dice, share)
+        if dice.random() < 0.6:
+            _with_moving_time(table, dice)
+        if links:
+            _with_links(table, dice)
         with suppress(InputError):
             load(as_text(table | {"outputs": {"o": {}, "p": {}}}), **FILES)
             return table

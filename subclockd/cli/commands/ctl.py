@@ -16,10 +16,12 @@ def run(arguments: Namespace) -> None:
     usage = CTL_ACTIONS[action]
     fewest = sum(word[0] != "[" for word in usage)
     is_group = any("..." in word for word in usage)
-    is_odd = action == "record" and words[1:] not in ([], ["steps"])
+    request: Json = {"command": action}
+    if action == "record" and words[1:] and words[-1] == "steps":
+        request["value"] = words.pop()
+    is_odd = action == "record" and any("." not in each for each in words[1:])
     if len(words) < fewest or (len(words) > len(usage) and not is_group) or is_odd:
         raise InputError(f"usage: subclockd ctl {' '.join((action, *usage))}")
-    request: Json = {"command": action}
     if words:
         request["name"] = str(Path(words[0]).absolute()) if action == "load" else words[0]
     if words[1:]:

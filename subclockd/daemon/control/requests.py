@@ -100,6 +100,7 @@ class Requests:
         tables = {scene: checked_table(scene, table) for scene, table in given.items()}
         if "cc" in tables.get(BASE_SCENE, ()):  # The file's own has numbers in place of names.
             tables[BASE_SCENE]["cc"] = drafted_voice(performance, BASE_SCENE, name, tables).spec.cc
+        live_state.check_when(name, [each["when"] for each in tables.values() if "when" in each])
         change = Audition(name, tables, tuple(map(str, request.get("taken_over") or ())))
         after = change.apply(live_state, tick)
         if (after.by_hand, after.taken_back) == (live_state.by_hand, live_state.taken_back):
@@ -147,11 +148,17 @@ class Requests:
                     knob = replace(knob, low=SLOWEST_BPM, high=FASTEST_BPM)
                 knobs.click(replace(knob, wait=wait), value, now)
                 knobs.apply(now)
+            case "record":
+                names = engine.arrangement.current.names
+                with reported_at(()):
+                    voice, keys = names.recorded(asked.targets)
+                engine.presses.press(
+                    asked._replace(targets=(voice,), keys=keys, steps=value == "steps"), now
+                )
             case _ if command in ACTIONS:
                 targets = engine.arrangement.current.performance.names.typed(
                     command, [*asked.targets]
                 )
-                button = asked._replace(targets=targets, steps=value == "steps")
-                engine.presses.press(button, now, now - age)
+                engine.presses.press(asked._replace(targets=targets), now, now - age)
             case _:
                 raise InputError(f"there is no command {show(command)}")

@@ -126,6 +126,7 @@ def summarise(snapshot: Snapshot, now: float, endpoints: Iterable[Endpoint]) -> 
         "next_tweaks": waiting_for("set", "add", "record"),
         "cues": [_cue(cue, playing) for cue in waiting],
         "solo": [name for name in span.voices if name in playing.by_hand.solo],
+        "selected": playing.selected_voice,
         "recording_voices": snapshot.recording,
         "master": snapshot.is_master,
         "piece": _piece(span.performance),

@@ -31,6 +31,7 @@ class Controller:
         self._switched_at: dict[DeviceControl, float] = {}
         self._programs: dict[tuple[Input, int], Source] = {}
         self._down: set[DeviceControl] = set()
+        self._picked_up: dict[tuple[DeviceControl, Knob], object] = {}  # in which selection
 
     def receive(
         self, data: bytes, came_from: Input, mappings: list[Mapping], now: float, arrival: float
@@ -62,9 +63,7 @@ class Controller:
         for job, mapping in {each.job: each for each in mappings}.items():
             if isinstance(job, Knob):
                 if kind == CONTROL_CHANGE or is_down:
-                    position = data[2] if data[2:] else _TOP
-                    if not mapping.pickup or self._knobs.picks_up(job, before, position, now):
-                        self._knobs.turn(job, position, now)
+                    self._turn(job, mapping, pad, before, data[2] if data[2:] else _TOP, now)
             elif is_press or (mapping.latching and not ACTIONS[job.does].is_held):
                 if ACTIONS[job.does].is_held or not is_bounce:
                     self._press(job._replace(is_repeat=is_repeat), pad, now, arrival)
@@ -72,6 +71,29 @@ class Controller:
                 if is_down and kind in _MAY_BE_LET_GO:
                     self._down.add(pad)
         return has_come_up
+
+    def _turn(
+        self,
+        knob: Knob,
+        mapping: Mapping,
+        pad: DeviceControl,
+        before: int | None,
+        to: int,
+        now: float,
+    ) -> None:
+        playing, knobs = self._knobs.playing, self._knobs
+        if not (parts := knob.parts(playing.selected_voice)):
+            return
+        must_pick_up, selection = mapping.pickup, (playing.performance.piece, playing.selections)
+        if any(each.by_voice for each in (knob, *knob.others)):
+            is_absolute = pad.source[0] == CONTROL_CHANGE and not knob.relative
+            has_been_left = playing.selections and self._picked_up.get((pad, knob)) != selection
+            must_pick_up |= bool(is_absolute and has_been_left)
+            must_pick_up = must_pick_up and knobs.has_one_place_for(parts[0], now)
+        if not must_pick_up or knobs.picks_up(parts[0], before, to, now):
+            if playing.selections:
+                self._picked_up[pad, knob] = selection
+            knobs.turn(parts, to, now)
 
     def _press(self, button: Button, pad: DeviceControl, now: float, arrival: float) -> None:
         try:

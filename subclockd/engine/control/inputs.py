@@ -11,6 +11,7 @@ from subclockd.engine.control.presses import Presses
 from subclockd.engine.messages import ACTIVE_SENSING
 from subclockd.engine.playback import Playback
 from subclockd.score.controls.mappings import ANY_INPUT, KINDS, Input, Knob, Mapping, listens_to
+from subclockd.score.events import is_note_off
 from subclockd.score.route import Route, feedback_route
 
 # A chord is whole once no key has come for this many seconds. On a DIN cable, each takes 0.001.
@@ -52,12 +53,12 @@ class Inputs:
         mappings = self._mappings(data, came_from)
         is_pad = any(each.input == keyboard.plan.input for each in mappings)
         if is_key := is_keyboard and (not is_pad or keyboard.is_release(data)):
-            recordings = self._presses.recordings.values()
-            if keyboard.receive(data, now, steers=not recordings):
+            recordings = self._presses.recordings
+            if is_struck := keyboard.receive(data, now, steers=not recordings):
                 self._chord_began = min(self._chord_began, arrival)
                 self._keys_due = min(arrival + _STRUM, self._chord_began + _LONGEST_CHORD)
-                for recording in recordings:
-                    recording.receive(data[1], data[2], arrival)
+            if recordings and (is_struck or is_note_off(data)):
+                self._presses.record(data, arrival)
         has_come_up = self._controller.receive(data, came_from, mappings, now, arrival)
         self.lights.receive(data, mappings, has_come_up)
         return not (is_key or has_come_up) and all(type(each.job) is Knob for each in mappings)

@@ -6,18 +6,21 @@ from math import inf
 from typing import Any
 
 from subclockd.engine.control.launcher import Launcher
+from subclockd.errors import InputError
 from subclockd.score.checking.mistakes import Mistake, reported_at
 from subclockd.score.compiling.mapping_builder import adding_knob, checked_amount, checked_value
 from subclockd.score.controls.mappings import Knob
 from subclockd.score.controls.targets import is_setting
+from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement
 from subclockd.score.live.changes import Accelerate, AddAmounts, SetKeys
 from subclockd.score.live.state import LiveState
 from subclockd.score.model.values import Wait
 from subclockd.score.voices.acceleration import AcceleratedSteps
-from subclockd.score.voices.builder import build_voice
-from subclockd.score.voices.context import CLIP_KEYS, controller_of, override
+from subclockd.score.voices.builder import overridden
+from subclockd.score.voices.context import CLIP_KEYS, controller_of
 from subclockd.score.voices.step_voice import StepVoice
+from subclockd.score.voices.voice import Voice
 
 # A swept knob sends hundreds of values a second. Only the latest in each such interval is built.
 _INTERVAL = 0.015
@@ -38,14 +41,26 @@ class Knobs:
             amount: float = live_state.by_hand.added.get(knob.voice, {}).get(knob.key, 0)
             return amount
         if is_setting(knob.voice, knob.key):
-            return live_state.setting(knob.voice, knob.key, tick)
-        # A `set` knob stands at the value under any amount, and under a held or a fired fill.
-        under = live_state.without_fills(but_latched=True).with_by_hand(added={})
-        voice = self._arrangement.span_of(under, tick).voices.get(knob.voice)
+            setting = live_state.setting(knob.voice, knob.key, tick)
+            return knob.place_of(setting) if knob.values else setting
+        voice = self._under(knob, live_state, tick)
         if voice and controller_of(knob.key) and controller_of(knob.key) not in voice.spec.cc:
             unplayed: float | None = live_state.by_hand.tweaks.get(knob.voice, {}).get(knob.key)
-            return unplayed
+            return knob.place_of(unplayed) if knob.values else unplayed
         return knob.reading(voice) if voice else None
+
+    def _under(self, knob: Knob, live_state: LiveState, tick: int) -> Voice | None:
+        """A `set` knob stands at the value under any amount, and under a held or a fired fill."""
+        under = live_state.without_fills(but_latched=True).with_by_hand(added={})
+        return self._arrangement.span_of(under, tick).voices.get(knob.voice)
+
+    def has_one_place_for(self, knob: Knob, now: float) -> bool:
+        voice = None if knob.adds else self._under(knob, *self._chosen(knob.wait, now))
+        return not voice or knob.has_one_place_for(voice)
+
+    @property
+    def playing(self) -> LiveState:
+        return self._launcher.playing
 
     def _chosen(self, wait: Wait | None, now: float) -> tuple[LiveState, int]:
         launch_tick = self._launcher.launch_tick(wait, now)
@@ -64,12 +79,12 @@ class Knobs:
         before = position if before is None else before
         low, high = sorted((before, position))
         asked = self._chosen(knob.wait, now)[0].by_hand.tweaks.get(knob.voice, {}).get(knob.key)
-        asked = None if knob.adds else asked
+        asked = None if knob.adds or knob.values else asked
         has_it = knob.value(before) in (playing, asked) or knob.value(position) == playing
         return has_it or low <= knob.position(playing) <= high
 
-    def turn(self, knob: Knob, message: int, now: float) -> None:
-        for each in (knob, *knob.others):
+    def turn(self, parts: list[Knob], message: int, now: float) -> None:
+        for each in parts:
             if each.relative:
                 self.click(each, each.clicks(message), now)
             else:
@@ -78,7 +93,8 @@ class Knobs:
     def click(self, knob: Knob, clicks: int, now: float) -> None:
         if clicks:
             value = self._latest(knob, now)
-            turned = knob.turned(knob.low if value is None else value, clicks)
+            before_the_first = knob.low - 1 if knob.values else knob.low
+            turned = knob.turned(before_the_first if value is None else value, clicks)
             self._turned[knob.voice, knob.key, knob.adds] = knob, turned
 
     def apply(self, now: float) -> None:
@@ -86,6 +102,11 @@ class Knobs:
         turned, self._turned, at_once = self._turned, {}, []
         for knob, value in turned.values():
             keys = {knob.key: knob.written(value)}
+            try:
+                if knob.key == "when":
+                    self._arrangement.chosen_by(NEVER).check_when(knob.voice, [keys["when"]])
+            except InputError:
+                continue  # On this voice, it would close a circle.
             change = (
                 AddAmounts(knob.voice, keys)
                 if knob.adds
@@ -140,7 +161,7 @@ class Knobs:
 
     def target(self, target: str) -> tuple[str, str]:
         with reported_at(()):
-            return self._launcher.playing.performance.names.split(target)
+            return self._launcher.playing.names.split(target)
 
     def set_key(self, target: str, value: object, now: float, wait: Wait | None = None) -> None:
         """Set a key as a knob would, but refuse a value that does not fit."""
@@ -150,16 +171,15 @@ class Knobs:
             raise Mistake((key,), "shares can only be changed in the file")
         if not is_setting(name, key):
             span = self._arrangement.span_of(*self._chosen(None, now))
-            spec = span.voices[name].spec
+            spec = (voice := span.voices[name]).spec
             if key in CLIP_KEYS or (key == "steps" and spec.clip):
                 raise Mistake((name, key), "a clip can only be changed in the file")
             if not controller_of(key):
-                build_voice(
-                    name,
-                    override(spec, {key: checked}),
-                    span.performance.scenes[span.scene].context,
-                    (name,),
+                overridden(
+                    voice, {key: checked}, span.performance.scenes[span.scene].context, (name,)
                 )
+            if key == "when":
+                self._arrangement.chosen_by(NEVER).check_when(name, [checked])
         self.apply(now)
         self.tweak(name, {key: checked}, now, wait)
 

@@ -6,9 +6,12 @@ from subclockd.engine.control.echoes import Echoes
 from subclockd.engine.control.knobs import Knobs
 from subclockd.engine.control.presses import Presses
 from subclockd.engine.playback import Playback
+from subclockd.errors import InputError
 from subclockd.score.controls.mappings import Button, Input, Knob, Mapping
 from subclockd.score.events import CONTROL_CHANGE, NOTE_ON
 from subclockd.score.live.effects import LIGHTS, Light, Situation
+from subclockd.score.model.actions import ACTIONS
+from subclockd.score.model.values import SELECTED
 from subclockd.score.route import feedback_route
 
 _BLINK = 0.2  # seconds on, then as long off
@@ -78,7 +81,9 @@ class Lights:
         return wanted
 
     def _ring(self, knob: Knob, heard: bytes | None, at: Situation) -> int | None:
-        if (reading := self._knobs.reading(knob, at.playing, at.tick)) is None:
+        if not (parts := knob.parts(at.playing.selected_voice)):
+            return None
+        if (reading := self._knobs.reading(knob := parts[0], at.playing, at.tick)) is None:
             return None
         if heard and not knob.relative and knob.value(heard[-1]) == reading:
             return heard[-1]
@@ -104,6 +109,14 @@ def _control(mapping: Mapping) -> tuple[object, ...]:
 def _colour(button: Button, colours: tuple[int, ...], at: Situation, is_bright: bool) -> int | None:
     if not (light_of := LIGHTS.get(button.does)):
         return None
+    names, target = at.playing.names, ACTIONS[button.does].target
+    if target and any(each.startswith(SELECTED) for each in button.targets):
+        try:
+            button = button._replace(
+                targets=tuple(names.checked(target.kind, e) for e in button.targets)
+            )
+        except InputError:  # It does not suit this voice.
+            return colours[Light.DARK]
     light = light_of(button, at)
     if light >= len(colours):  # With no colour for waiting, it blinks.
         light = Light.LIT if is_bright else Light.DARK

@@ -11,14 +11,16 @@ from subclockd.engine.playback import Playback
 from subclockd.errors import InputError, show
 from subclockd.score.checking.mistakes import reported_at
 from subclockd.score.controls.mappings import Button
+from subclockd.score.controls.names import NO_PATTERN_FOR_A_LIST
 from subclockd.score.controls.targets import CLOCK_OWNER
 from subclockd.score.live.changes import Change, ChoosePiece, Land, LetGo, Record, Temporary
 from subclockd.score.live.effects import EFFECTS, CallOff, Command, Situation
 from subclockd.score.live.state import LiveState
 from subclockd.score.model.actions import ACTIONS
 from subclockd.score.model.values import Wait
-from subclockd.timebase.ticks import TICKS_PER_PULSE
+from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER
 
+_MOMENT = 0.001  # seconds
 _Hold = tuple[Hashable, str, str]  # who holds it, the action, and its target
 _WAIT_WITH_A_PIECE = (
     "scene",
@@ -80,9 +82,7 @@ class Presses:
         chosen = self._playback.arrangement.chosen_by(launch_tick) if waits else launcher.playing
         if target := action.target:
             with reported_at(()):
-                names = (
-                    chosen.performance.names.checked(target.kind, each) for each in button.targets
-                )
+                names = (chosen.names.checked(target.kind, each) for each in button.targets)
                 button = button._replace(targets=tuple(names))
         if button.land:
             with reported_at(("land",), button.land):
@@ -110,6 +110,8 @@ class Presses:
         if command == "record":
             if (voice := at.span.voices[button.target]).spec.clip:
                 raise InputError(f"voice {show(voice.name)} plays a clip, so it cannot be recorded")
+            if "pattern" in button.keys and isinstance(voice.spec.steps, list):
+                raise InputError(NO_PATTERN_FOR_A_LIST)
             recording = Recording(button, voice.key_range, at.playing.performance.piece)
             self.recordings.setdefault(voice.name, recording)
         elif command == "tap":
@@ -152,10 +154,33 @@ class Presses:
             else:
                 self._launcher.make(LetGo(name), None, self._playback.place(now), now)
 
+    def record(self, data: bytes, arrival: float) -> None:
+        """Give a key that has been struck or let go to each recording."""
+        transport = self._playback.transport
+        tick = (
+            transport.heard_tick(arrival) - self._launcher.playing.origin
+            if transport.rolling
+            else None
+        )
+        for recording in self.recordings.values():
+            recording.receive(data, arrival, tick)
+
     def _end_recording(self, voice: str, now: float) -> None:
         recording, playing = self.recordings.pop(voice), self._launcher.playing.performance
-        if (keys := recording.keys()) and recording.piece == playing.piece:
-            wait = recording.button.wait or "bar"
+        if recording.piece != playing.piece or voice not in playing.voices:
+            return
+        self._knobs.apply(now)
+        live_state, tick = self._launcher.playing, self._playback.place(now)
+        played = self._playback.arrangement.span_of(live_state, tick).voices[voice]
+        added = live_state.by_hand.added.get(voice, {}).get("notes", 0)
+        transport = self._playback.transport
+        ticks_a_second = live_state.tempo(tick) * TICKS_PER_QUARTER / 60
+        if transport.rolling:
+            ticks_a_second = (
+                transport.heard_tick(now + _MOMENT) - transport.heard_tick(now)
+            ) / _MOMENT
+        if keys := recording.keys(played, int(added), now, ticks_a_second):
+            wait = recording.button.wait or (None if "pattern" in keys else "bar")
             launch_tick = self._launcher.launch_tick(wait, now)
             chosen = self._playback.arrangement.chosen_by(launch_tick).performance
             if chosen.piece == playing.piece or not self._playback.transport.rolling:

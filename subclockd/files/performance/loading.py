@@ -91,7 +91,7 @@ def load_performance(
         spec = validate(table, PerformanceSpec, findings)
         if "setlist" in table:
             return _load_set(table, spec, findings, neighbours)
-        performance = compile_performance(spec, neighbours, findings)
+        performance = compile_performance(spec, neighbours, findings, table)
         for mistake in _unknown_pieces(spec, performance):
             findings.note(mistake)
         return replace(performance, file=str(path))
@@ -196,7 +196,7 @@ def _load_piece(path: Path, rack: Table, spec: PerformanceSpec, load: _Load) -> 
 
         def build(table: Table, found: Findings, neighbours: _Neighbours) -> Performance:
             whole = validate(with_the_rack(table, rack, spec), PerformanceSpec, found)
-            return compile_performance(whole, neighbours, found, (spec, refused))
+            return compile_performance(whole, neighbours, found, table, (spec, refused))
 
         performance = replace(_load(path, own, build), file=str(path))
         piece = LoadedPiece(performance, rack, own.notes, refused.mistakes)

@@ -1,65 +1,46 @@
 """Turns a validated file into a performance, checking every voice in every scene and fill."""
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
 from itertools import accumulate
-from typing import Any, Protocol
-
-import msgspec
+from typing import Any
 
 from subclockd.errors import find_name
 from subclockd.score.checking.mistakes import Findings, Mistake, Path, reported_at
+from subclockd.score.compiling.links import checked_links
 from subclockd.score.compiling.mapping_builder import build_control_map
 from subclockd.score.compiling.rack import compile_keyboard, compile_outputs, compile_send
-from subclockd.score.controller_names import ControllerNames
+from subclockd.score.compiling.voices import Sources, Voices
 from subclockd.score.harmony import parse_key
 from subclockd.score.model.file import MeterSpec, PerformanceSpec
 from subclockd.score.model.values import BASE_SCENE
-from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.performance import Performance, names_in
 from subclockd.score.route import Output, Route
-from subclockd.score.scene import Fill, Overrides, Scene
+from subclockd.score.scene import Fill, Scene
 from subclockd.score.song import Song, fresh_starts
-from subclockd.score.voices.bars import Bars
-from subclockd.score.voices.builder import build_voice
-from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.context import (
-    DEFAULTS,
     SHARED_KEYS,
-    ClipSource,
     Instrument,
     VoiceContext,
-    clip_source,
-    override,
 )
 from subclockd.score.voices.cycle_builder import ticks_of_beats
 from subclockd.score.voices.groove import groove_of
-from subclockd.score.voices.step_voice import StepVoice
-from subclockd.score.voices.voice import Voice, feel_reach
+from subclockd.score.voices.voice import feel_reach
 from subclockd.timebase.meter import MeterMap, TimeSignature
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
-
-
-class Sources(Protocol):
-    """The other files that a performance names."""
-
-    def meter(self, path: str) -> dict[int, TimeSignature]: ...
-
-    def clip(self, source: ClipSource) -> Clip: ...
-
-    def controller_names(self, path: str) -> ControllerNames: ...
 
 
 def compile_performance(
     spec: PerformanceSpec,
     sources: Sources,
     findings: Findings,
+    given: Mapping[str, Any],
     set_list: tuple[PerformanceSpec, Findings] | None = None,
 ) -> Performance:
     """Build a performance, which is playable only if nothing was added to `findings`.
 
+    `given` is the file as it was parsed, which tells what a copy gives even at its default.
     A set list has findings of its own, for its mappings.
     """
     outputs = compile_outputs(spec, findings, sources.controller_names)
@@ -73,18 +54,31 @@ def compile_performance(
     instruments = {n: Instrument(o.channel, o.pedals, o.cc_names) for n, o in outputs.items()}
     meter = _meter(spec.meter, sources, findings)
     context = VoiceContext(
-        meter, spec.seed, spec.middle_c, key, instruments, spec.progression, spec.groove
+        meter,
+        spec.seed,
+        spec.middle_c,
+        key,
+        instruments,
+        spec.progression,
+        spec.groove,
+        tuple(spec.voices),
     )
-    voices = _Voices(context, sources, findings, spec.voices)
+    voices = Voices(context, sources, findings, spec.voices, given.get("voices", {}))
     scenes, fills = _scenes(spec, voices, outputs), _fills(spec, voices)
     context.shared.is_open = False
     song = _song(spec, scenes, findings)
     names = names_in(scenes, fills, song, outputs)
-    control = build_control_map(spec, names, spec.clock, findings)
-    shared = build_control_map(set_list[0], names, spec.clock, set_list[1]) if set_list else None
-    layers: list[Scene | Fill] = [*scenes.values(), *fills.values()]
+    control = build_control_map(spec, names, spec.clock, findings, voices.try_key)
+    shared = set_list and build_control_map(
+        set_list[0], names, spec.clock, set_list[1], voices.try_key
+    )
+    layers: dict[Path, Scene | Fill] = {("scenes", name): each for name, each in scenes.items()}
+    layers |= {("fills", name): each for name, each in fills.items()}
+    links = checked_links(voices.base, layers, [control, *filter(None, [shared])], findings)
     grooves = [groove_of(each.shared.get("groove"), meter) for each in scenes.values()]
-    reach = feel_reach([*grooves, *(v.groove for each in layers for v in each.voices.values())])
+    reach = feel_reach(
+        [*grooves, *(v.groove for each in layers.values() for v in each.voices.values())]
+    )
     return Performance(
         spec.title,
         spec.clock,
@@ -96,6 +90,7 @@ def compile_performance(
         context,
         keyboard,
         reach,
+        links,
         shared,
     )
 
@@ -106,101 +101,7 @@ def _is_key(name: str, where: Path, findings: Findings) -> bool:
     return False
 
 
-class _Voices:
-    def __init__(
-        self,
-        context: VoiceContext,
-        sources: Sources,
-        findings: Findings,
-        specs: dict[str, VoiceSpec],
-    ) -> None:
-        self.findings, self.context, self._sources = findings, context, sources
-        self.base: dict[str, Voice] = {}
-        self._stand_ins: set[str] = set()
-        for name, spec in specs.items():
-            given = msgspec.structs.asdict(spec)
-            self.base[name] = self._build(name, given, ("voices", name))
-
-    def overridden(
-        self, patches: dict[str, Any], where: Path, context: VoiceContext | None = None
-    ) -> tuple[dict[str, Voice], Overrides]:
-        """Build the voices that a scene or a fill changes, in the scene's own `context` if it has
-        one.
-        """
-        voices, overrides = {}, {}
-        for given, patch in patches.items():
-            with self.findings.noting():
-                with reported_at(own := (*where, "voices", given)):
-                    name = find_name(given, self.base, "voice")
-                values = msgspec.structs.asdict(patch).items()
-                overrides[name] = {k: v for k, v in values if v is not msgspec.UNSET}
-                voices[name] = self._build(name, dict(overrides[name]), own, context)
-        base = self.context
-        if context and (context.key, context.progression) != (base.key, base.progression):
-            for name, voice in self._in_harmony(context, but=voices):
-                voices[name] = voice or self._build(name, {}, (*where, "voices", name), context)
-        return voices, overrides
-
-    def _in_harmony(
-        self, context: VoiceContext, but: Container[str]
-    ) -> Iterator[tuple[str, Voice | None]]:
-        """Yield each voice with degrees over a scene's chords, or with None if it must be built."""
-        chords = context.chords if context.key == self.context.key else None
-        degrees = tuple(chords.degrees) if chords else (1,)
-        bars, lowest, highest = (
-            Bars(context.meter, chords.bars if chords else 1),
-            min(degrees),
-            max(degrees),
-        )
-        for name, (voice, roots) in self._with_degrees.items():
-            if name in but or (chords and voice.spec.progression):
-                continue
-            fits = chords and lowest in roots and highest in roots
-            yield (
-                name,
-                voice.over_chords(degrees, bars) if fits and type(voice) is StepVoice else None,
-            )
-
-    @cached_property
-    def _with_degrees(self) -> dict[str, tuple[Voice, range]]:
-        """Each voice with degrees, and the roots that it can be moved to without being built."""
-        return {
-            name: (voice, voice.melody.roots_that_fit() if type(voice) is StepVoice else range(0))
-            for name, voice in self.base.items()
-            if voice.spec.degrees is not None
-        }
-
-    def _build(
-        self, name: str, keys: dict[str, Any], where: Path, context: VoiceContext | None = None
-    ) -> Voice:
-        """Build a voice. After each mistake it is tried again without that key, so that all are
-        found.
-        """
-        base = self.base.get(name)
-        while not self.findings.is_full:
-            spec = override(base.spec, keys) if base else VoiceSpec(**keys)
-            try:
-                source = clip_source(spec)
-                if source and source not in self.context.clips:
-                    with reported_at((*where, "clip")):
-                        self.context.clips[source] = self._sources.clip(source)
-                return build_voice(name, spec, context or self.context, where)
-            except Mistake as mistake:
-                key = str(mistake.path[len(where)]) if mistake.path[len(where) :] else None
-                if key in keys or name not in self._stand_ins:
-                    self.findings.note(mistake)
-                if key is None and not base:  # It has no steps.
-                    keys["steps"] = keys.get("hits") or 2
-                    self._stand_ins.add(name)
-                elif key in keys and (base or keys[key] != getattr(DEFAULTS, key)):
-                    del keys[key]
-                else:
-                    break
-        self._stand_ins.add(name)
-        return base or build_voice(name, VoiceSpec(steps=1, beats=1), self.context, where)
-
-
-def _scenes(spec: PerformanceSpec, voices: _Voices, outputs: dict[str, Output]) -> dict[str, Scene]:
+def _scenes(spec: PerformanceSpec, voices: Voices, outputs: dict[str, Output]) -> dict[str, Scene]:
     scenes, findings = (
         {BASE_SCENE: Scene(BASE_SCENE, voices.base, {}, voices.context)},
         voices.findings,
@@ -235,7 +136,7 @@ def _scenes(spec: PerformanceSpec, voices: _Voices, outputs: dict[str, Output]) 
     return scenes
 
 
-def _fills(spec: PerformanceSpec, voices: _Voices) -> dict[str, Fill]:
+def _fills(spec: PerformanceSpec, voices: Voices) -> dict[str, Fill]:
     taken, fills = {name.casefold() for name in (BASE_SCENE, *spec.scenes)}, {}
     for name, fill in spec.fills.items():
         if name.casefold() in taken:

@@ -1,7 +1,7 @@
 """Checks the mappings of a `[control]` table against the voices and scenes that they name."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import isfinite
 from typing import Any
@@ -24,8 +24,8 @@ from subclockd.score.controls.targets import SETTINGS, is_setting
 from subclockd.score.events import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
 from subclockd.score.model.actions import ACTIONS, TARGETS
 from subclockd.score.model.file import ClockSpec, MappingSpec, OutputSpec, PerformanceSpec
-from subclockd.score.model.values import LONGEST_LANE, SAVED_SCENE, Table, entries_of
-from subclockd.score.model.voice import KNOB_RATES, VoiceSpec
+from subclockd.score.model.values import LONGEST_LANE, SAVED_SCENE, SELECTED, Table, entries_of
+from subclockd.score.model.voice import KNOB_RATES, USES, VoiceSpec
 from subclockd.score.pitches import parse_chord
 from subclockd.score.voices.adding import ADDABLE
 from subclockd.score.voices.context import STEP_KEYS, controller_of, table_key
@@ -36,10 +36,14 @@ _JOBS = ("set", "add", *TARGETS, "action")
 _PLAIN_LIGHT = (0, 127)
 _ADDED_STEPS = 8
 
+TryKey = Callable[[str, str, object, Path], None]  # It builds a voice with one key changed.
+
 
 def checked_value(owner: str, key: str, value: object) -> Any:
     if number := controller_of(key):
         return validate_key(VoiceSpec, "cc", {number: value}, (owner,))[number]
+    if key == "copy":
+        raise Mistake((owner, key), "can only be changed in the file")
     if key == "clock":
         raise Mistake((*owner.split(".", 1), key), "is not set, but switched", "use toggle")
     models: dict[str, type[Table]] = {"bpm": ClockSpec, "latency_ms": OutputSpec}
@@ -53,7 +57,7 @@ def checked_value(owner: str, key: str, value: object) -> Any:
 
 
 def build_control_map(
-    spec: PerformanceSpec, names: Names, clock: ClockSpec, findings: Findings
+    spec: PerformanceSpec, names: Names, clock: ClockSpec, findings: Findings, try_key: TryKey
 ) -> ControlMap:
     """Build the mappings of a piece or of its set list. The `clock` is the piece's own."""
     control, mappings = spec.control, list[Mapping]()
@@ -68,7 +72,7 @@ def build_control_map(
     for number, own in enumerate(control.map, start=1):
         with findings.noting():
             _check_keys(own, path := ("control", "map", number))
-            job = _job(own, names, path)
+            job = _job(own, names, path, try_key)
             mappings += [
                 Mapping(
                     input=own.input or port,
@@ -114,6 +118,8 @@ def _check_keys(mapping: MappingSpec, where: Path) -> None:
     for key, is_wrong, problem in (
         ("relative", action or mapping.cc is None, "only goes with cc, and set or add"),
         ("range", action, "only goes with set or add"),
+        ("values", mapping.set is None, "only goes with set"),
+        ("values", mapping.range, "stands instead of range; give one or the other"),
         ("land", name != "fire", "only goes with fire"),
         ("land", mapping.wait, "cannot go with wait, as it decides when the fill begins"),
         ("steps", name != "record", "only goes with record"),
@@ -128,12 +134,14 @@ def _check_keys(mapping: MappingSpec, where: Path) -> None:
         raise Mistake((*where, "program"), "a Program Change is never let go", "use a cc or a note")
 
 
-def _job(mapping: MappingSpec, names: Names, where: Path) -> Knob | Button:
+def _job(mapping: MappingSpec, names: Names, where: Path, try_key: TryKey) -> Knob | Button:
     if not (name := _action_of(mapping)):
         given = mapping.set or mapping.add or ""
         keys = given if isinstance(given, list) else [given]
-        first, *others = (_knob(mapping, each, names, where) for each in keys)
+        first, *others = (_any_knob(mapping, each, names, where, try_key) for each in keys)
         return replace(first, others=tuple(others))
+    if name == "record":
+        return _recorder(mapping, names, where)
     targets = tuple(dict.fromkeys(_targets(mapping, name, names, where)))
     with reported_at((*where, "land"), mapping.land):
         if mapping.land:
@@ -142,12 +150,39 @@ def _job(mapping: MappingSpec, names: Names, where: Path) -> Knob | Button:
     return Button(name, targets, mapping.wait, mapping.steps, is_program, mapping.land)
 
 
+def _for_any_voice(names: Names) -> Names:
+    """Return names that check a use of "selected", whichever voice that will be."""
+    none = frozenset[str]()
+    return names._replace(
+        selected=next(iter(names.voices), None), clips=none, with_listed_steps=none
+    )
+
+
+def _recorder(mapping: MappingSpec, names: Names, where: Path) -> Button:
+    targets = entries_of(getattr(mapping, "record"))  # noqa: B009
+    is_selected = [names.means_selected(each) for each in targets]
+    with reported_at((*where, "record"), targets if targets[1:] else None):
+        voice, keys = (_for_any_voice(names) if all(is_selected) else names).recorded(targets)
+    if mapping.steps and "pattern" in keys:
+        raise Mistake(
+            (*where, "steps"),
+            "a pattern is recorded on the steps that the voice has",
+            "leave it out",
+        )
+    voice = SELECTED if all(is_selected) else voice
+    return Button("record", (voice,), mapping.wait, mapping.steps, keys=keys)
+
+
 def _targets(mapping: MappingSpec, key: str, names: Names, where: Path) -> Iterator[str]:
     given = getattr(mapping, key, [])
     for each in given if isinstance(given, list) else [given]:
         with reported_at((*where, key), each if TARGETS[key].may_be_list else None):
             is_to_be_saved = key == "scene" and re.fullmatch(f"{SAVED_SCENE}[1-9][0-9]*", each)
-            yield each if is_to_be_saved else names.checked(TARGETS[key].kind, str(each))
+            if key in ("toggle", "solo") and names.means_selected(each):
+                _for_any_voice(names).checked(TARGETS[key].kind, each)
+                yield each.lower()
+            else:
+                yield each if is_to_be_saved else names.checked(TARGETS[key].kind, str(each))
 
 
 def _usual_range(owner: str, key: str, names: Names | None) -> tuple[float, float]:
@@ -161,7 +196,12 @@ def default_knob(owner: str, key: str, names: Names | None = None) -> Knob:
         is_switch = key in ("mute", "clock")
         near = "" if is_switch or key == "cc" else nearest_name(key, KNOB_RANGES)
         keys = ", ".join("cc.74" if each == "cc" else each for each in KNOB_RANGES)
-        fix = f"{'use toggle; ' if is_switch else ''}it can set {keys}"
+        first = (
+            "use toggle; "
+            if is_switch
+            else "give it values; or " * (key in USES and key not in ("cc", "copy"))
+        )
+        fix = f"{first}it can set {keys}"
         raise Slip(f"a knob cannot set {show(key)}{near}", fix)
     return Knob(owner, key, *_usual_range(owner, key, names))
 
@@ -197,16 +237,68 @@ def checked_amount(knob: Knob, amount: object) -> float:
     return int(amount) if knob.is_whole else amount
 
 
-def _knob(mapping: MappingSpec, target: str, names: Names, where: Path) -> Knob:
+def _any_knob(
+    mapping: MappingSpec, target: str, names: Names, where: Path, try_key: TryKey
+) -> Knob:
+    """A knob on "selected" is wrong only if it suits no voice."""
+    if not names.means_selected(target) or not names.voices:
+        return _knob(mapping, target, names, where, try_key)
+    by_voice, mistakes = {}, []
+    for name in names.voices:
+        try:
+            by_voice[name] = _knob(mapping, target, names._replace(selected=name), where, try_key)
+        except Mistake as mistake:
+            mistakes.append(mistake)
+    if not by_voice:
+        raise mistakes[0]
+    return replace(next(iter(by_voice.values())), voice=SELECTED, by_voice=by_voice)
+
+
+def _checked_values(
+    given: list[Any], owner: str, key: str, where: Path, try_key: TryKey
+) -> tuple[Any, ...]:
+    values = []
+    for number, each in enumerate(given, start=1):
+        try:
+            values.append(value := checked_value(owner, key, each))
+            # Too great a number stops at what fits, as on any knob.
+            if not is_setting(owner, key) and not isinstance(value, int | float):
+                try_key(owner, key, value, where)
+        except Mistake as wrong:
+            raise Mistake((*where, "values", number), wrong.message, wrong.fix, each) from None
+    return tuple(values)
+
+
+def _knob(mapping: MappingSpec, target: str, names: Names, where: Path, try_key: TryKey) -> Knob:
     with reported_at((*where, "add" if mapping.add else "set"), target):
         owner, key = names.split(target, "velocity" if mapping.add else "steps")
-        knob = adding_knob(owner, key, names) if mapping.add else default_knob(owner, key, names)
+        if mapping.values and key in USES and key != "copy" and not is_setting(owner, key):
+            knob = Knob(owner, key, 0, 0)
+        else:
+            knob = (
+                adding_knob(owner, key, names) if mapping.add else default_knob(owner, key, names)
+            )
         if key in STEP_KEYS and owner in names.voices:
             names.voice_with_steps(owner, key)
+    if mapping.values:
+        values = _checked_values(mapping.values, owner, key, where, try_key)
+        return Knob(
+            owner,
+            key,
+            0,
+            len(values) - 1,
+            mapping.relative,
+            mapping.wait,
+            has_own_range=True,
+            values=values,
+        )
     low, high = mapping.range or (knob.low, knob.high)
     with reported_at((*where, "range"), mapping.range):
         if key == "rate" and mapping.range:
-            raise Slip(f"a knob on rate goes through {', '.join(KNOB_RATES)}", "leave range out")
+            raise Slip(
+                f"a knob on rate goes through {', '.join(KNOB_RATES)}",
+                "leave range out, or give values",
+            )
         for end in mapping.range or ():
             if knob.adds:
                 checked_amount(knob, end)

@@ -1,23 +1,24 @@
 """Knobs, pads and Program Changes: which message asks for what."""
 
+from collections import abc
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from math import log
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from subclockd.score.checking.mistakes import Path
 from subclockd.score.controls.targets import is_switch, target_of
 from subclockd.score.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE
 from subclockd.score.model.actions import ACTIONS
 from subclockd.score.model.file import ClockSpec
-from subclockd.score.model.values import LONGEST_LANE, Wait
+from subclockd.score.model.values import LONGEST_LANE, Table, Wait
 from subclockd.score.model.voice import KNOB_RATES, USES
 from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.voices.context import table_key, value_of
 from subclockd.score.voices.cycle_builder import fraction_of, in_cycle, step_ticks
-from subclockd.score.voices.voice import Voice
+from subclockd.score.voices.voice import ADDED_BY_A_COPY, Voice
 from subclockd.timebase.ticks import TICKS_PER_QUARTER, round_ties_down
 
 # The keys that a knob can set, with the range it gets by default. Whole ends mean whole values.
@@ -36,6 +37,7 @@ class Button(NamedTuple):
     is_program: bool = False  # a Program Change, which a groovebox may repeat in every bar
     land: int | None = None  # A fired fill ends on the next line of so many bars.
     is_repeat: bool = False  # It is the same Program Change as the last from that device.
+    keys: tuple[str, ...] = ()  # what a recording takes, if it names keys
 
     @property
     def target(self) -> str:
@@ -53,12 +55,23 @@ class Knob:
     adds: bool = False  # Its value is an amount, which is added to the key's own.
     others: tuple["Knob", ...] = ()  # the further keys that the same knob moves
     has_own_range: bool = False
+    values: tuple[Any, ...] = field(default=(), hash=False)  # If any, it counts through these.
+    # For a knob on "selected", what it is on each voice that its key suits.
+    by_voice: abc.Mapping[str, "Knob"] = field(default_factory=dict, hash=False)
 
     def within(self, most_steps: Callable[[str], int]) -> "Knob":
         """Return the knob with its usual range for `hits`, which ends at its voice's steps."""
-        is_usual = self.key == "hits" and not (self.adds or self.has_own_range)
-        high = min(most_steps(self.voice), LONGEST_LANE) if is_usual else self.high
-        return replace(self, high=high, others=tuple(e.within(most_steps) for e in self.others))
+        by_voice = {name: each.within(most_steps) for name, each in self.by_voice.items()}
+        high = max((each.high for each in by_voice.values()), default=self.high)
+        if self.key == "hits" and not (self.adds or self.has_own_range or by_voice):
+            high = min(most_steps(self.voice), LONGEST_LANE)
+        others = tuple(each.within(most_steps) for each in self.others)
+        return replace(self, high=high, others=others, by_voice=by_voice)
+
+    def parts(self, selected: str | None) -> list["Knob"]:
+        """Return a knob for each key that this one moves, while a voice is selected."""
+        own = (e.by_voice.get(selected or "") if e.by_voice else e for e in (self, *self.others))
+        return [each for each in own if each]
 
     @property
     def target(self) -> str:
@@ -66,7 +79,7 @@ class Knob:
 
     @property
     def is_whole(self) -> bool:
-        return isinstance(KNOB_RANGES[table_key(self.key)][0], int)
+        return bool(self.values) or isinstance(KNOB_RANGES[table_key(self.key)][0], int)
 
     @property
     def _has_a_middle(self) -> bool:
@@ -75,6 +88,8 @@ class Knob:
 
     def value(self, position: int) -> float:
         """Return the key's value with the knob at 0 to 127."""
+        if self.values:
+            return position * len(self.values) // 128
         if self.key == "grid":
             return int(self.high if position > 63 else self.low)
         share = position / 127
@@ -90,6 +105,8 @@ class Knob:
         return max(round(value * 4), 1) / 4 if self.key == "beats" else value
 
     def position(self, value: float) -> int:
+        if self.values:
+            return int((128 * value + 64) // len(self.values))
         own, low, high = map(
             log if self.key == "accelerate" else float, (value, self.low, self.high)
         )
@@ -99,13 +116,37 @@ class Knob:
             position = 128 * share if share <= 0.5 else 126 * share + 1
         return min(max(round_ties_down(position), 0), 127)
 
-    def written(self, value: float) -> float | str:
+    def written(self, value: float) -> Any:
         """Return a value as the file would have it. A knob on `rate` counts through the rates."""
-        return KNOB_RATES[int(value)] if self.key == "rate" else value
+        values = self.values or (KNOB_RATES if self.key == "rate" else ())
+        return values[int(value)] if values else value
 
-    def reading(self, voice: Voice) -> float:
+    def place_of(self, value: object) -> int | None:
+        """Return which of the knob's `values` a key has, if any."""
+        return next((place for place, each in enumerate(self.values) if each == value), None)
+
+    def _key_of(self, voice: Voice) -> Any:
+        if self.key in ADDED_BY_A_COPY:
+            return voice.own_value(self.key)
+        value = value_of(voice.spec, self.key)
+        if self.key == "rate" and voice.spec.steps is None and len(set(value or ())) == 1:
+            return value[0]  # One rate has replaced its list.
+        return value
+
+    def has_one_place_for(self, voice: Voice) -> bool:
+        """Whether the voice has a single value that is on the knob's travel."""
+        value, reading = self._key_of(voice), self.reading(voice)
+        if self.values or reading is None:
+            return reading is not None
+        if isinstance(value, list | Table) or (self.key == "rate" and value not in KNOB_RATES):
+            return False
+        return min(self.low, self.high) <= reading <= max(self.low, self.high)
+
+    def reading(self, voice: Voice) -> float | None:
         """Return the number that the key now stands at. A lane counts as its first entry."""
-        spec, value = voice.spec, value_of(voice.spec, self.key)
+        spec, value = voice.spec, self._key_of(voice)
+        if self.values:
+            return self.place_of(value)
         value = value[0] if isinstance(value, list) else value
         if isinstance(value, int | float):
             return value
@@ -143,6 +184,8 @@ class Knob:
         return message if message < 64 else down if message > 64 else 0
 
     def turned(self, value: float, clicks: int) -> float:
+        if self.values:
+            return min(max(value + clicks, 0), len(self.values) - 1)
         if self.key == "accelerate":
             return self.value(min(max(self.position(value) + clicks, 0), 127))
         span = abs(self.high - self.low)
@@ -232,7 +275,8 @@ class ControlMap:
 
     def knobs(self) -> list[Knob]:
         knobs = (each.job for each in self.mappings if isinstance(each.job, Knob))
-        return [each for knob in knobs for each in (knob, *knob.others)]
+        parts = (each for knob in knobs for each in (knob, *knob.others))
+        return [each for part in parts for each in (part.by_voice.values() or [part])]
 
 
 def source_of(data: bytes) -> Source:
@@ -255,10 +299,13 @@ def job_of(job: Knob | Button) -> str:
     targets = ", ".join(each.removesuffix(".mute") for each in job.targets)
     latches = job.does == "toggle" and not any(map(is_switch, job.targets))
     words = f"{'latches' if latches else ACTIONS[job.does].words} {targets}".strip()
+    words = f"records the {' and '.join(job.keys)} of {targets}" if job.keys else words
     words += f", to end on the next of every {job.land} bar lines" if job.land else ""
     return words + (", and its steps" if job.steps else "") + waiting_for(job.wait)
 
 
 def _reach_of(knob: Knob) -> str:
+    if knob.values:
+        return f"{knob.target}, through {len(knob.values)} values"
     ends = (knob.written(knob.value(position)) for position in (0, 127))
     return f"{knob.target}, {' to '.join(e if isinstance(e, str) else f'{e:g}' for e in ends)}"

@@ -1,19 +1,24 @@
 """What a mapping or a command may name, and how each kind of name is checked."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from subclockd.errors import InputError, Slip, find_name, show
 from subclockd.score.controller_names import ControllerNames, controller_number
 from subclockd.score.controls.targets import CLOCK_OWNER, OUTPUT_OWNER, TOP, is_switch
 from subclockd.score.model.actions import ACTIONS, TargetKind
+from subclockd.score.model.values import SELECTED
 from subclockd.score.voices.voice import Voice
+
+RECORDABLE = ("pattern", "notes", "velocity", "gate")
+NO_PATTERN_FOR_A_LIST = "a voice with a list of steps cannot record a pattern"
 
 
 class Names(NamedTuple):
     voices: list[str]
     clips: frozenset[str]  # the voices that play a clip in every scene
+    with_listed_steps: frozenset[str]  # those that have a list of `steps` in every scene
     scenes: list[str]
     song: list[str]  # the song's name, if there is a song
     fills: list[str]
@@ -23,6 +28,7 @@ class Names(NamedTuple):
     base: Mapping[str, Voice]
     fill_bars: Mapping[str, int]
     pieces: tuple[str, ...] = ()
+    selected: str | None = None  # the voice that "selected" stands for
 
     def checked(self, kind: TargetKind, name: str) -> str:
         """Return an action's target as the file spells it.
@@ -32,6 +38,7 @@ class Names(NamedTuple):
         checks: dict[str, Callable[[str], str]] = {
             "switch": self.switch,
             "voice": self.voice,
+            "voice or place": self.voice_or_place,
             "voice with steps": self.voice_with_steps,
             "scene": self.scene,
             "fill": self.fill,
@@ -45,6 +52,7 @@ class Names(NamedTuple):
         return {
             "switch": list(self.switches()),
             "voice": self.voices,
+            "voice or place": self.voices,
             "voice with steps": [name for name in self.voices if name not in self.clips],
             "scene": self.scenes,
             "fill": self.fills,
@@ -63,7 +71,39 @@ class Names(NamedTuple):
         return () if not target or (target.usage[0] == "[" and given == [""]) else tuple(given)
 
     def voice(self, name: str) -> str:
+        if self.selected and self.means_selected(name):
+            return self.selected
         return find_name(name, self.voices, "voice")
+
+    def means_selected(self, target: str) -> bool:
+        """Whether a target is "selected" or a key of that, and no voice has the name."""
+        owners = target.casefold(), target.casefold().rpartition(".")[0], SELECTED
+        is_named = any(name.casefold() in owners for name in self.voices)
+        return target.casefold().partition(".")[0] == SELECTED and not is_named
+
+    def voice_or_place(self, name: str) -> str:
+        if name in self.voices or not name.isdecimal():
+            return self.voice(name)
+        if not 1 <= int(name) <= len(self.voices):
+            raise InputError(
+                f"there is no voice {name}; their places run from 1 to {len(self.voices)}"
+            )
+        return self.voices[int(name) - 1]
+
+    def recorded(self, targets: Sequence[str]) -> tuple[str, tuple[str, ...]]:
+        """Return the voice that `record` names, and its keys. A name alone gives no keys."""
+        first = targets[0]
+        is_a_name = "." not in first or first.casefold() in map(str.casefold, self.voices)
+        if is_a_name and not targets[1:]:
+            return self.voice_with_steps(first), ()
+        voices, keys = zip(*(self.split(each, "pattern") for each in targets), strict=True)
+        if len(set(voices)) > 1:
+            raise Slip("a pad records one voice", "give each voice a pad, or use selected")
+        if other := next((key for key in keys if key not in RECORDABLE), None):
+            raise Slip(f"{show(other)} cannot be recorded", f"it can take {', '.join(RECORDABLE)}")
+        if "pattern" in keys and voices[0] in self.with_listed_steps:
+            raise Slip(NO_PATTERN_FOR_A_LIST, "give it one number of steps")
+        return self.voice_with_steps(voices[0]), tuple(dict.fromkeys(keys))
 
     def voice_with_steps(self, name: str, what: str = "recording") -> str:
         if (voice := self.voice(name)) in self.clips:

@@ -320,6 +320,15 @@ class Solo(_ByHand):
         )
 
 
+class Select(_Named):
+    kind = "select"
+
+    def apply(self, live_state: LiveState, tick: int) -> LiveState:
+        if self.name == live_state.selected_voice:
+            return live_state
+        return replace(live_state, selected=self.name, selections=live_state.selections + 1)
+
+
 class Stop(Change):
     kind = "stop"
 

@@ -12,7 +12,8 @@ from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.model.voice import VoicePatch, VoiceSpec
 from subclockd.score.performance import Performance
 from subclockd.score.voices.builder import build_voice
-from subclockd.score.voices.context import clip_source, given_keys, override
+from subclockd.score.voices.context import given_keys, merged, override
+from subclockd.score.voices.tweaks import copy_of
 from subclockd.score.voices.voice import Voice
 
 # One voice's keys by scene. Each table stands in place of the one that the file has there.
@@ -25,16 +26,30 @@ def checked_table(scene: str, table: object) -> dict[str, Any]:
     if findings.mistakes:
         raise findings.mistakes[0]
     keys = {k: v for k, v in msgspec.structs.asdict(patch).items() if v is not msgspec.UNSET}
-    return given_keys(VoiceSpec(**keys)) if scene == BASE_SCENE else keys
+    return given_keys(VoiceSpec(**keys)) if scene == BASE_SCENE and "copy" not in keys else keys
+
+
+def own_keys(performance: Performance, scene: str, name: str, tables: Tables) -> Mapping[str, Any]:
+    """Return a copy's own keys in a scene, from the draft's tables or else the file's."""
+    own = tables.get(BASE_SCENE, performance.written_keys(BASE_SCENE, name))
+    if scene == BASE_SCENE:
+        return own
+    return merged(own, tables.get(scene, performance.written_keys(scene, name)))
 
 
 def drafted_voice(performance: Performance, scene: str, name: str, tables: Tables) -> Voice:
     """Build a voice in a scene from the draft's tables, and the file's where it has none."""
-    own = tables.get(BASE_SCENE)
-    spec = performance.voices[name].spec if own is None else VoiceSpec(**own)
+    own, written, context = (
+        tables.get(BASE_SCENE),
+        performance.voices[name],
+        performance.scenes[scene].context,
+    )
+    if own is not None and own.get("copy") != written.spec.copy:
+        raise InputError("another source for a copy is heard only once the file has been saved")
+    if written.copied:
+        source = performance.scenes[scene].voices[written.copied.source.name]
+        return copy_of(name, source, own_keys(performance, scene, name, tables), context)
+    spec = written.spec if own is None else VoiceSpec(**own)
     if scene != BASE_SCENE:
         spec = override(spec, tables.get(scene, performance.written_keys(scene, name)))
-    context = performance.scenes[scene].context
-    if (source := clip_source(spec)) and source not in context.clips:
-        raise InputError("another clip is heard only once the file has been saved")
     return build_voice(name, spec, context, ("voices", name))

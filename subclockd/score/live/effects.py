@@ -19,6 +19,7 @@ from subclockd.score.live.changes import (
     Latch,
     Record,
     Revert,
+    Select,
     SetKeys,
     Solo,
     Stop,
@@ -238,6 +239,7 @@ EFFECTS: dict[str, Callable[[Button, Situation], Iterable[Effect]]] = {
     "mute": partial(_mute, off=True),
     "unmute": partial(_mute, off=False),
     "solo": _solo,
+    "select": lambda button, at: [Select(button.target)],
     "scene": _scene,
     "hold": _hold,
     "fire": _fire,
@@ -260,6 +262,7 @@ EFFECTS: dict[str, Callable[[Button, Situation], Iterable[Effect]]] = {
 LIGHTS: dict[str, Callable[[Button, Situation], Light]] = {
     "toggle": _toggle_light,
     "solo": _solo_light,
+    "select": lambda button, at: _light(at.playing.selected_voice == button.target),
     "scene": _scene_light,
     "hold": _overlay_light,
     "fire": _overlay_light,

@@ -1,12 +1,12 @@
 """Turns a live state into the voices that play at a tick.
 
-A key reaches a voice only through `PASSES`. All other code asks the voices that come out.
+A key reaches a voice only through these passes. All other code asks the voices that come out.
 """
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from subclockd.score.live.passes import fills, keys, timing
+from subclockd.score.live.passes import fills, keys, links, timing
 from subclockd.score.live.passes.layering import Layering
 from subclockd.score.live.state import LiveState, Section
 from subclockd.score.live.voice_cache import VoiceCache
@@ -15,18 +15,22 @@ from subclockd.score.route import Route
 from subclockd.score.voices.voice import Voice
 
 # The order is that of "What wins" in the manual, from the bottom up. The scene comes before them.
-PASSES: tuple[Callable[[Layering], None], ...] = (
+# These are made for each generation, so that a copy's own keys lie over all of its source's.
+KEY_PASSES: tuple[Callable[[Layering], None], ...] = (
+    links.follow_the_source,
     keys.lay_drafts,
-    timing.follow_the_song,
     fills.lay_fills,
     keys.lay_set_knobs,
     keys.lay_amounts,
+)
+LATER_PASSES: tuple[Callable[[Layering], None], ...] = (
     timing.share_the_groove,
     timing.time_evolving,
     timing.finish_accelerating,
     timing.restart,
     timing.time_lanes,
     timing.follow_the_keyboard,
+    links.listen,
     keys.lay_mutes_and_solo,
 )
 
@@ -61,7 +65,11 @@ class Layers:
 
     def span(self, live_state: LiveState, section: Section, tick: int) -> Span:
         layering = Layering(live_state, section, tick, self._cache)
-        for each in PASSES:
+        timing.follow_the_song(layering)
+        for layering.generation in live_state.performance.generations:
+            for each in KEY_PASSES:
+                each(layering)
+        for each in LATER_PASSES:
             each(layering)
         return Span(
             live_state.performance,

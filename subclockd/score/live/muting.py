@@ -43,4 +43,7 @@ def _below(live_state: LiveState, voice: str, tick: int) -> tuple[bool, str | No
     for name in (scene, BASE_SCENE):
         if "mute" in (keys := dict(drafts.get(name, performance.written_keys(name, voice)))):
             return keys["mute"], name if name in live_state.held else None
-    return False, None
+    if not (copied := performance.voices[voice].copied):
+        return False, None
+    by_hand = mutes_by_hand(live_state, tick).get(source := copied.source.name)
+    return _below(live_state, source, tick) if by_hand is None else (by_hand, None)

@@ -13,7 +13,7 @@ from subclockd.score.model.voice import SavedLoopSpec, VoiceSpec
 from subclockd.score.song import SHARED_CHORDS
 from subclockd.score.voices.context import DEFAULTS, override, set_aside_by, table_key
 from subclockd.score.voices.step_voice import StepVoice
-from subclockd.score.voices.voice import Voice
+from subclockd.score.voices.voice import ADDED_BY_A_COPY, Voice
 
 
 def _span_of(live_state: LiveState, tick: int) -> Span:
@@ -30,19 +30,31 @@ def as_a_scene(live_state: LiveState, tick: int) -> dict[str, Any]:
     scene, voices = live_state.scene_at(tick), {}
     latched = [live_state.performance.fills[name].overrides for name in live_state.latched]
     span = _span_of(live_state.without_fills(but_latched=True), tick)
+    solo, own_tick = live_state.by_hand.solo, tick - live_state.origin
+
+    def is_muted(name: str) -> bool:
+        return span.voices[name].spec.mute or bool(
+            solo and solo.isdisjoint(span.voices[name].lineage)
+        )
+
     for name, voice in span.voices.items():
-        spec = voice.spec
-        if live_state.by_hand.solo and name not in live_state.by_hand.solo:
-            spec = replace(spec, mute=True)
+        spec, written = (
+            replace(voice.spec, mute=is_muted(name)),
+            live_state.performance.voices[name],
+        )
         if name in live_state.by_hand.histories or 0 < spec.redraw_share < 1:
-            spec = as_evolved(voice, spec, tick - live_state.origin)
+            spec = as_evolved(voice, spec, own_tick)
         is_latched = spec.restart == "fill" and any(name in each for each in latched)
         if is_latched or (spec.restart is None and span.starts.get(name)):
             spec = replace(spec, restart="scene")
         layers = scene.overrides, *latched, live_state.by_hand.tweaks, live_state.by_hand.added
         asked = [table_key(key) for layer in layers for key in layer.get(name, ())]
-        if keys := overrides_for(spec, live_state.performance.voices[name].spec, asked):
-            voices[name] = as_written(_with_finished_shapes(keys, voice, tick - live_state.origin))
+        if voice.copied:
+            keys = _own_keys(voice, spec, written, is_muted(voice.copied.source.name))
+        else:
+            keys = overrides_for(spec, written.spec, asked)
+        if keys:
+            voices[name] = as_written(_with_finished_shapes(keys, voice, own_tick))
     sends = as_written(scene.send_specs)
     tempo = live_state.asked_tempo(tick)
     shared, chords = live_state.shared_keys(tick), scene.context.chords
@@ -55,6 +67,19 @@ def as_a_scene(live_state: LiveState, tick: int) -> dict[str, Any]:
         **as_written(shared),
     }
     return {key: value for key, value in extras.items() if value} | {"voices": voices}
+
+
+def _own_keys(
+    copy: Voice, spec: VoiceSpec, written: Voice, is_source_muted: bool
+) -> dict[str, Any]:
+    """Return those of a copy's own keys that are not as the file has them. The rest it inherits."""
+    assert copy.copied and written.copied
+    given, source = [*map(table_key, copy.copied.own)], copy.copied.source.spec
+    given += ["loop", "evolve"] if {"loop", "evolve"} & {*given} else []
+    given += ["mute"] if spec.mute != is_source_muted else []
+    keys = {key: getattr(spec, key) for key in given}
+    keys |= {k: round(keys[k] - getattr(source, k), 9) for k in ADDED_BY_A_COPY if k in keys}
+    return {k: v for k, v in keys.items() if v is not None and v != written.own_value(k)}
 
 
 def _with_finished_shapes(keys: dict[str, Any], voice: Voice, tick: int) -> dict[str, Any]:

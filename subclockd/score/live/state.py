@@ -3,10 +3,13 @@
 Every live change is a function from one `LiveState` to the next.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
+from subclockd.score.checking.mistakes import reported_at
+from subclockd.score.controls.names import Names
 from subclockd.score.controls.targets import TOP, is_setting, target_of
 from subclockd.score.events import NEVER
 from subclockd.score.live.by_hand import ByHand
@@ -16,9 +19,11 @@ from subclockd.score.model.values import BASE_SCENE, Wait
 from subclockd.score.performance import Performance
 from subclockd.score.route import Output
 from subclockd.score.scene import Overrides, Scene
-from subclockd.score.voices.context import merged, table_key, value_of
+from subclockd.score.voices.conditions import voices_named
+from subclockd.score.voices.context import merged, table_key
 from subclockd.score.voices.evolution import EvolveHistory
 from subclockd.score.voices.groove import groove_of
+from subclockd.score.voices.linking import check_links
 
 TEMPO = "clock.bpm"
 
@@ -60,6 +65,8 @@ class LiveState:
     keyboard: KeyboardState = field(default_factory=KeyboardState)
     by_hand: ByHand = field(default_factory=ByHand)
     under_temporary: ByHand | None = None  # what comes back when `temporary` is let go
+    selected: str | None = None  # None stands for the first voice.
+    selections: int = 0  # how often another voice has been selected in this piece
     reverts: Mapping[str, int] = field(default_factory=dict)  # by voice, of the page's changes
     # How the page's changes to each voice were taken back, until its server has done the same.
     taken_back: Mapping[str, Literal["revert", "temporary"]] = field(default_factory=dict)
@@ -72,6 +79,29 @@ class LiveState:
 
     def with_by_hand(self, **changes: Any) -> "LiveState":
         return replace(self, by_hand=replace(self.by_hand, **changes))
+
+    @property
+    def selected_voice(self) -> str | None:
+        voices = self.performance.voices
+        return self.selected if self.selected in voices else next(iter(voices), None)
+
+    @property
+    def names(self) -> Names:
+        """What a pad or a command may name, which includes the voice that is selected."""
+        return self.performance.names._replace(selected=self.selected_voice)
+
+    def check_when(self, voice: str, whens: Iterable[str | list[str]]) -> None:
+        """Refuse a `when` that would close a circle, or make too long a chain."""
+        by_hand, links = self.by_hand, dict(self.performance.links)
+        tables = [*by_hand.tweaks.items()]
+        tables += [(name, dict(e)) for name, own in by_hand.drafts.items() for e in own.values()]
+        given = [(name, keys["when"]) for name, keys in tables if "when" in keys and name != voice]
+        for name, when in (*given, *((voice, each) for each in whens)):
+            with suppress(ValueError):  # A reload may have removed a voice that it names.
+                links[name] = (*links.get(name, ()), *voices_named(when, self.performance.voices))
+        with reported_at((voice, "when")):
+            for name in (voice, *links):
+                check_links(links, name)
 
     def bar_at(self, tick: int) -> int:
         return self.performance.meter.position(max(tick - self.origin, 0)).bar
@@ -206,9 +236,7 @@ class LiveState:
             tweaks = {k: v for k, v in tweaks.items() if table_key(k) != "cc" or k in keys}
         is_covered = self.held or self.fills_at(tick) or owner in by_hand.drafts
         if len(keys) == 1 and not is_covered:
-            tweaks = {
-                k: v for k, v in tweaks.items() if k not in keys or v != value_of(own.spec, k)
-            }
+            tweaks = {k: v for k, v in tweaks.items() if k not in keys or v != own.own_value(k)}
         histories = by_hand.histories
         if "evolve" in keys:
             before = by_hand.tweaks.get(owner, {}).get("evolve", own.spec.redraw_share)

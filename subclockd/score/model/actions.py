@@ -7,7 +7,14 @@ does is in `score/live/effects.py`. This file imports nothing, so that `ctl` sta
 from typing import Literal, NamedTuple
 
 TargetKind = Literal[
-    "switch", "voice", "voice with steps", "scene", "fill", "fill or scene", "piece"
+    "switch",
+    "voice",
+    "voice or place",
+    "voice with steps",
+    "scene",
+    "fill",
+    "fill or scene",
+    "piece",
 ]
 
 
@@ -55,7 +62,13 @@ _PIECE = Target(
     "The piece it selects: its file, title or number in the set",
 )
 _RECORDED = Target(
-    "voice with steps", "VOICE [steps]", "What the keys struck become: a voice's name"
+    "voice with steps",
+    "VOICE[.KEY]... [steps]",
+    'What the keys struck become: a voice\'s name, or keys of it such as "bass.pattern"',
+    may_be_list=True,
+)
+_SELECTED = Target(
+    "voice or place", "VOICE", 'The voice that "selected" then means: its name, or its place from 1'
 )
 
 ACTIONS: dict[str, Action] = {
@@ -63,6 +76,7 @@ ACTIONS: dict[str, Action] = {
     "mute": Action("mutes", "", _SWITCH),
     "unmute": Action("unmutes", "", _SWITCH),
     "solo": Action("solos", "Solo a voice", _SOLOISTS),
+    "select": Action("selects", "Select a voice", _SELECTED, can_wait=False),
     "scene": Action("chooses scene", "Choose a scene", _SCENE, wait="bar"),
     "hold": Action("holds", "Hold a fill", _HELD, is_held=True),
     "fire": Action("fires", "Fire a fill", _FIRED, wait="bar"),

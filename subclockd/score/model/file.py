@@ -1,6 +1,6 @@
 """The file's tables, but for a voice's."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from msgspec import Meta, defstruct, field
 
@@ -219,6 +219,10 @@ class _MappingKeys(Table, frozen=True):
     range: Annotated[
         tuple[float, float] | None, about("The values at 0 and 127: two numbers, such as [3, 13]")
     ] = None
+    values: Annotated[
+        Annotated[list[Any], Meta(min_length=2, max_length=128)] | None,
+        about('What the knob goes through: a list of 2 to 128 values, such as ["1/8", "1/12"]'),
+    ] = None
     steps: Annotated[bool, about("The keys recorded become its steps: true or false")] = False
     relative: Annotated[
         bool | Literal["offset", "signed"],
@@ -248,7 +252,7 @@ else:
     _PLAIN = f"What it does: one of {', '.join(map(show, PLAIN_ACTIONS))}"
 
     def _type_of(target):
-        if target.kind == "piece":
+        if target.kind in ("piece", "voice or place"):
             return Name | Annotated[int, Meta(ge=1)]
         return Names if target.may_be_list else Name
 

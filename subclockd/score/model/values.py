@@ -11,6 +11,7 @@ LONGEST_LANE = 4096
 LONGEST_CYCLE = 1024  # bars
 LONGEST_ROUND = 256  # cycles
 MOST_ACCELERATION = 64
+LONGEST_CHAIN = 8  # voices, each of which names the next
 MOST_RATCHETS = 16
 MOST_NUDGE = 240  # ticks
 MOST_DRAWS = 65536
@@ -22,6 +23,7 @@ _LAST_BAR = 1_000_000
 
 BASE_SCENE = "base"
 SONG_SCENE = "song"
+SELECTED = "selected"
 SAVED_SCENE = "saved-"  # A number follows.
 
 

@@ -141,6 +141,7 @@ BY_CYCLE = ("steps", "bars", "beats", "hits", "accelerate")  # Each cycle takes 
 class VoiceSpec(Table, frozen=True):
     """N steps in a cycle, or a MIDI clip."""
 
+    copy: Annotated[Name | None, about("Has every key of another voice: that voice's name")] = None
     steps: Annotated[
         _Steps | Literal["beats"] | Annotated[list[_Steps], ROUND] | None,
         about(
@@ -309,7 +310,7 @@ class VoiceSpec(Table, frozen=True):
     ] = 1.0
     when: Annotated[
         Name | Annotated[list[Name], LANE],
-        about(f'The cycles in which a hit sounds: "always", "3:4" or "!3:4"{OR_LANE}'),
+        about(f'When a hit sounds: "always", "3:4", "!3:4", "VOICE" or "!VOICE"{OR_LANE}'),
         of_steps(),
     ] = "always"
     loop: Annotated[

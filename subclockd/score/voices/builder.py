@@ -1,5 +1,6 @@
 """Turns a voice's keys into a playable voice, and finds the mistakes that involve several keys."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,6 +20,7 @@ from subclockd.score.voices.context import (
     STEP_KEYS,
     VoiceContext,
     clip_source,
+    merged,
     override,
 )
 from subclockd.score.voices.cycle_builder import cycles_of
@@ -28,12 +30,14 @@ from subclockd.score.voices.lane_builder import FIELDS, LaneBuilder
 from subclockd.score.voices.stages import DriftingVoice, PhrasedVoice
 from subclockd.score.voices.step_builder import StepVoiceBuilder
 from subclockd.score.voices.step_voice import StepVoice
-from subclockd.score.voices.voice import Voice
+from subclockd.score.voices.voice import ADDED_BY_A_COPY, Copied, Voice
 from subclockd.timebase.ticks import round_ties_down
 from subclockd.timebase.totals import Totals
 
 
-def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) -> Voice:
+def build_voice(
+    name: str, spec: VoiceSpec, context: VoiceContext, where: Path, copied: Copied | None = None
+) -> Voice:
     """Check a voice's keys and build it. `where` is the path of its table, for messages."""
     _check_keys(spec, where)
     with reported_at((*where, "output")):
@@ -43,12 +47,15 @@ def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) 
     spec = _with_numbered_controllers(spec, context.outputs[output].cc_names, where)
     groove = groove_of(context.groove if spec.takes_the_groove else spec.groove, context.meter)
     if source := clip_source(spec):
-        voice: Voice = _clip_voice(
-            name, spec, output, span, groove, context.clips[source], context, where
-        )
+        if not (clip := context.clips.get(source)):
+            raise Mistake(
+                (*where, "clip"), "another clip is heard only once the file has been saved"
+            )
+        voice: Voice = _clip_voice(name, spec, output, span, groove, clip, context, where)
+        voice = dataclasses.replace(voice, copied=copied)
     else:
         builder = StepVoiceBuilder(spec, context, where, _fold(spec, context, where))
-        voice = builder.build(name, output, span, groove)
+        voice = builder.build(name, output, span, groove, copied)
         if isinstance(drift := spec.offset, DriftSpec):
             voice = DriftingVoice.around(voice, drift.every, drift.by)
     for _, pitch in voice.pitches():
@@ -60,10 +67,29 @@ def build_voice(name: str, spec: VoiceSpec, context: VoiceContext, where: Path) 
 
 def overridden(voice: Voice, keys: Mapping[str, Any], context: VoiceContext, where: Path) -> Voice:
     """Build a voice with some keys overridden. If all are lanes of numbers, the rest is kept."""
-    spec = override(voice.spec, keys)
+    spec, copied = laid_over(voice.spec, voice.copied, keys)
     if type(voice) is StepVoice and keys.keys() <= FIELDS.keys():
-        return voice.with_lanes(spec, LaneBuilder(spec, context, where).changed(voice.lanes, keys))
-    return build_voice(voice.name, spec, context, where)
+        lanes = LaneBuilder(spec, context, where).changed(voice.lanes, keys)
+        return voice.with_lanes(spec, lanes, copied)
+    return build_voice(voice.name, spec, context, where, copied)
+
+
+def laid_over(
+    spec: VoiceSpec, copied: Copied | None, keys: Mapping[str, Any]
+) -> tuple[VoiceSpec, Copied | None]:
+    """Return a voice's keys with others over them. For a copy, those become its own."""
+    if not copied:
+        return override(spec, keys), None
+    source = copied.source.spec
+    sums = {key: keys[key] + getattr(source, key) for key in ADDED_BY_A_COPY if key in keys}
+    return override(spec, {**keys, **sums}), copied._replace(own=merged(copied.own, keys))
+
+
+def build_copy(
+    name: str, source: Voice, own: Mapping[str, Any], context: VoiceContext, where: Path
+) -> Voice:
+    spec, copied = laid_over(source.spec, Copied(source, {}), own)
+    return build_voice(name, spec, context, where, copied)
 
 
 def _fold(spec: VoiceSpec, context: VoiceContext, where: Path) -> range | None:

@@ -50,6 +50,7 @@ class VoiceContext:
     outputs: Mapping[str, Instrument]
     progression: list[int] | ProgressionSpec | None = None
     groove: float | GrooveSpec | None = None
+    voices: tuple[str, ...] = ()  # the names of all the piece's voices
     clips: dict[ClipSource, Clip] = field(default_factory=dict)
     shared: Shared = field(default_factory=Shared)
 

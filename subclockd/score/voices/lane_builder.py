@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 from subclockd.score.checking.mistakes import Mistake, Path, reported_at
@@ -33,7 +33,7 @@ class LaneBuilder:
         return Lanes(
             **self._fields(FIELDS),
             nudges=nudges,
-            conditions=self.entries("when", parse_condition),
+            conditions=self.entries("when", partial(parse_condition, voices=self._context.voices)),
             controllers=self._context.shared.get(
                 self._spec.cc,
                 ("lanes", self._bars_in_a_cycle, spec.is_even),

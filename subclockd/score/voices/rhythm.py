@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from math import ceil, floor, lcm
 
 from subclockd.score.voices.cycles import Exact, Slot, Steps
@@ -18,10 +19,14 @@ class Rhythm:
     swing: Fraction  # how late every second step is, in steps
     pairs_across_cycles: bool = False  # Otherwise each cycle begins a new pair for the swing.
 
+    @cached_property
+    def is_straight(self) -> bool:
+        return not self.shift and not self.swing
+
     @property
     def is_plain(self) -> bool:
         """Whether each hit is just its step, with no tie, bracket, shift or swing."""
-        return self.pattern.is_plain and not self.shift and not self.swing
+        return self.pattern.is_plain and self.is_straight
 
     def slots_from(
         self, tick: int, from_step: int = 0, has_repeats: bool = True
@@ -44,6 +49,14 @@ class Rhythm:
         elif self.pairs_across_cycles or slot.place + 1 < slot.steps:
             end += swing
         return self._divided(start, end, parts, repeats)
+
+    def start_of(self, step: int, slot: Slot | None = None) -> float:
+        """Return the tick on which a step is written, with no rounding."""
+        slot = slot or next(self.steps.slots(step))
+        if self.is_straight:
+            return slot.exact / slot.parts
+        tick, parts = self.step_edges(step, slot)[0]
+        return tick / parts
 
     def hit_edges(self, hit: int, repeats: int) -> list[Exact]:
         """Return where each repeat of a tied or bracketed hit starts, and the last one ends."""

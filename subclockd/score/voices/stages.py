@@ -1,7 +1,7 @@
 """Voices that play in stages: in stage n, another voice plays for them."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import count, takewhile
@@ -12,7 +12,7 @@ from subclockd.score.harmony import Keys
 from subclockd.score.voices.evolution import EvolveHistory
 from subclockd.score.voices.groove import Groove
 from subclockd.score.voices.step_voice import StepVoice
-from subclockd.score.voices.voice import Kind, Voice
+from subclockd.score.voices.voice import Kind, Onset, Voice
 
 # Each phrase has this many step numbers, so that one number can name a step of any phrase.
 _STRIDE = 2**40
@@ -35,12 +35,9 @@ class StagedVoice(Voice):
 
     @classmethod
     def around(cls, inner: Voice, *own_fields: int) -> Self:
-        described: list[Any] = [
-            *(getattr(inner, e.name) for e in fields(Voice)),
-            inner,
-            *own_fields,
-        ]
-        return cls(*described)
+        given: list[Any] = [getattr(inner, each.name) for each in fields(Voice) if not each.kw_only]
+        given += [inner, *own_fields]
+        return cls(*given, copied=inner.copied)
 
     @abstractmethod
     def _stage(self, number: int) -> Stage: ...
@@ -59,6 +56,14 @@ class StagedVoice(Voice):
             yield from takewhile(lambda step: step[0] < stage.end, stream)  # noqa: B023
             if stage.end >= from_tick:
                 yield stage.end, stage.voice.endings()
+
+    def onsets(self, start: int, end: int, from_step: int = 0) -> Iterator[Onset]:
+        for number in count(self._first_number(start, 0)):
+            stage = self._stage(number)
+            found = stage.voice.onsets(start, end, stage.first_step)
+            yield from (each for each in found if each[0] < stage.end - 0.5)
+            if stage.end > end:
+                return
 
     def at(self, tick: int) -> Voice:
         return self._stage(self._number_at(tick)).voice.at(tick)

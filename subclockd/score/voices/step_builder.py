@@ -23,6 +23,7 @@ from subclockd.score.voices.rhythm import Rhythm
 from subclockd.score.voices.round_pattern import RoundPattern
 from subclockd.score.voices.shapes import Shape
 from subclockd.score.voices.step_voice import StepVoice
+from subclockd.score.voices.voice import Copied
 from subclockd.timebase.ticks import exact
 
 _DEFAULT_ACCENT = 24
@@ -37,11 +38,13 @@ class StepVoiceBuilder:
         self._spec, self._context, self._where, self._fold = spec, context, where, fold
         self._shared, self._lanes = context.shared, LaneBuilder(spec, context, where)
 
-    def build(self, name: str, output: str, key_range: range, groove: Groove | None) -> StepVoice:
+    def build(
+        self, name: str, output: str, key_range: range, groove: Groove | None, copied: Copied | None
+    ) -> StepVoice:
         spec = self._spec
         offset, seed = (
             spec.offset if isinstance(spec.offset, int) else 0,
-            seed_for(self._context.seed, name),
+            seed_for(self._context.seed, copied.source.lineage[-1] if copied else name),
         )
         steps = steps_of(spec, self._context.meter, self._where)
         is_by_cycle = spec.begins_again or spec.hits is not None
@@ -58,6 +61,7 @@ class StepVoiceBuilder:
             accent=_DEFAULT_ACCENT if spec.accent is None else spec.accent,
             key_range=key_range,
             groove=groove,
+            copied=copied,
             rhythm=Rhythm(steps, pattern, exact(spec.shift), swing, bool(spec.rate)),
             melody=self._melody(seed_from(seed, _MELODY_SEED)),
             channel=(spec.channel or self._context.outputs[output].channel or 1) - 1,

@@ -1,9 +1,10 @@
 """A voice of steps. All it plays follows from the step's number, so locating is cheap."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, repeat, takewhile
+from operator import truediv
 from typing import Any, TypeVar
 
 from subclockd.score.events import NEVER, Event, NoteEvent, Stream
@@ -12,16 +13,18 @@ from subclockd.score.model.voice import VoiceSpec
 from subclockd.score.voices.acceleration import AcceleratedSteps, EarlierRatios
 from subclockd.score.voices.bars import Bars
 from subclockd.score.voices.chance import roll, seed_from
+from subclockd.score.voices.conditions import Condition
 from subclockd.score.voices.cycles import Exact, Slot, cycle_around
 from subclockd.score.voices.evolution import Evolution, EvolveHistory
 from subclockd.score.voices.groove import Groove
 from subclockd.score.voices.hits import Hit
 from subclockd.score.voices.lanes import Lanes
+from subclockd.score.voices.listening import plays_on
 from subclockd.score.voices.melody import Melody
 from subclockd.score.voices.rhythm import Rhythm
 from subclockd.score.voices.shapes import Shape
-from subclockd.score.voices.voice import Voice
-from subclockd.timebase.ticks import divide
+from subclockd.score.voices.voice import Copied, Heard, Onset, Voice
+from subclockd.timebase.ticks import divide, exact
 
 _T = TypeVar("_T")
 
@@ -150,9 +153,44 @@ class StepVoice(Voice):
     def step_start(self, step: int, slot: Slot) -> int:
         return self.rounded(*self.rhythm.step_edges(step, slot)[0])[0]
 
+    def onsets(self, start: int, end: int, from_step: int = 0) -> Iterator[Onset]:
+        rhythm, steps, pattern = self.rhythm, self.rhythm.steps, self.rhythm.pattern
+        start = max(start, begins := steps.cycles.start(0))
+        for step, slot in rhythm.slots_from(max(start - steps.unit, begins), from_step, False):
+            here = rhythm.start_of(step, slot)
+            if here >= end or (self.spec.once and slot.cycle >= self.spec.round):
+                return
+            for number in (hits := pattern.hits(step)):
+                tick = here if pattern.is_plain else truediv(*rhythm.hit_edges(number, 1)[0])
+                if start <= tick < end and self._sounds(
+                    self._hit(number, number - hits.start, step, slot)
+                ):
+                    yield tick, not pattern.is_plain and pattern.extent(number)[0] != step
+
+    def is_left_out(self, step: int) -> bool:
+        """Whether another voice keeps the first hit of a step from sounding."""
+        slot, conditions = next(self.rhythm.steps.slots(step)), self.lanes.conditions
+        hit = self._hit(self.rhythm.pattern.hits_before(step), 0, step, slot)
+        condition = conditions[hit.entry % len(conditions)]
+        return bool(condition.voice) and not self._is_allowed(condition, hit)
+
+    @cached_property
+    def _tested_rhythm(self) -> Rhythm:
+        assert self.heard
+        shift, swing = exact(self.heard.shift), exact(self.heard.swing) / 50 - 1
+        return replace(self.rhythm, shift=shift, swing=swing)
+
+    def _is_allowed(self, condition: Condition, hit: Hit) -> bool:
+        other = self.heard.voices.get(condition.voice or "") if self.heard else None
+        plays = other is not None and plays_on(other, self._tested_rhythm, hit.step, hit.slot)
+        return plays != condition.inverted
+
     def _sounds(self, hit: Hit) -> bool:
         conditions = self.lanes.conditions
-        if not conditions[hit.entry % len(conditions)].holds(hit.slot.cycle + self.first_cycle):
+        if (condition := conditions[hit.entry % len(conditions)]).voice:
+            if not self._is_allowed(condition, hit):
+                return False
+        elif not condition.holds(hit.slot.cycle + self.first_cycle):
             return False
         share, whole = self.lanes.ratio(self.lanes.chances, hit)
         if share >= whole:
@@ -253,8 +291,11 @@ class StepVoice(Voice):
         steps = replace(AcceleratedSteps.of(self.rhythm.steps), earlier=earlier)
         return _with(self, rhythm=replace(self.rhythm, steps=steps))
 
-    def with_lanes(self, spec: VoiceSpec, lanes: Lanes) -> "StepVoice":
-        return _with(self, spec=spec, lanes=lanes)
+    def with_lanes(self, spec: VoiceSpec, lanes: Lanes, copied: Copied | None) -> "StepVoice":
+        return _with(self, spec=spec, lanes=lanes, copied=copied)
+
+    def hearing(self, heard: Heard) -> "StepVoice":
+        return _with(self, heard=heard)
 
     def further(self, steps: int) -> "StepVoice":
         """Return the voice with so many steps more of `offset`."""

@@ -11,8 +11,8 @@ from subclockd.score.checking.mistakes import Path
 from subclockd.score.events import NEVER
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import VoiceSpec
-from subclockd.score.voices.builder import build_voice, overridden
-from subclockd.score.voices.context import STEP_KEYS, VoiceContext, override
+from subclockd.score.voices.builder import build_copy, build_voice, laid_over, overridden
+from subclockd.score.voices.context import STEP_KEYS, VoiceContext
 from subclockd.score.voices.cycle_builder import (
     cycles_of,
     each_cycle,
@@ -21,7 +21,7 @@ from subclockd.score.voices.cycle_builder import (
     shortest_step,
 )
 from subclockd.score.voices.lane_builder import FIELDS
-from subclockd.score.voices.voice import Voice
+from subclockd.score.voices.voice import Copied, Voice
 
 _GENTLER = 0.9  # An `accelerate` that does not fit is raised to this power, until it does.
 
@@ -47,16 +47,37 @@ def _rebuild(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) ->
     where = (voice.name,)
     if changes.keys() <= FIELDS.keys():
         is_same = all(getattr(voice.spec, key) == value for key, value in changes.items())
-        return voice if is_same else overridden(voice, changes, context, where)
-    spec = _within_cycle(override(voice.spec, changes), context, where)
-    if spec == voice.spec:
-        return voice
+        return voice if is_same and not voice.copied else overridden(voice, changes, context, where)
+    spec, copied = laid_over(voice.spec, voice.copied, changes)
+    spec = _within_cycle(spec, context, where)
+    return (
+        voice
+        if (spec, copied) == (voice.spec, voice.copied)
+        else _within_range(voice.name, spec, copied, context)
+    )
+
+
+def _within_range(
+    name: str, spec: VoiceSpec, copied: Copied | None, context: VoiceContext
+) -> Voice:
+    """Build a voice, with `transpose` stopped where a note would leave MIDI's range."""
     with suppress(InputError):
-        return build_voice(voice.name, spec, context, where)
-    plain = build_voice(voice.name, replace(spec, transpose=0), context, where)
+        return build_voice(name, spec, context, (name,), copied)
+    plain = build_voice(name, replace(spec, transpose=0), context, (name,))
     pitches = [pitch for _, pitch in plain.pitches()] or [60]
     spec = replace(spec, transpose=min(max(spec.transpose, -min(pitches)), 127 - max(pitches)))
-    return build_voice(voice.name, spec, context, where)
+    return build_voice(name, spec, context, (name,), copied)
+
+
+def copy_of(name: str, source: Voice, own: Mapping[str, Any], context: VoiceContext) -> Voice:
+    """Return a copy of a voice, with as much of each of its own keys as it can take."""
+    try:
+        spec, copied = laid_over(source.spec, Copied(source, {}), own)
+        return _within_range(name, _within_cycle(spec, context, (name,)), copied, context)
+    except InputError:
+        return tweak(
+            build_copy(name, source, {"copy": own["copy"]}, context, (name,)), own, context
+        )
 
 
 def _within_cycle(spec: VoiceSpec, context: VoiceContext, where: Path) -> VoiceSpec:

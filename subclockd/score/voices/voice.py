@@ -1,17 +1,18 @@
 """What every kind of voice offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import takewhile
 from math import ceil
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from subclockd.score.events import CONTROL_CHANGE, PITCH_BEND, Control, Event, NoteEvent, Stream
 from subclockd.score.harmony import Keys
 from subclockd.score.model.values import MOST_NUDGE
 from subclockd.score.model.voice import LANE_KEYS, ShapeSpec, VoiceSpec
+from subclockd.score.voices.context import value_of
 from subclockd.score.voices.evolution import EvolveHistory
 from subclockd.score.voices.groove import Groove
 from subclockd.timebase.meter import MeterMap
@@ -19,6 +20,27 @@ from subclockd.timebase.ticks import TICKS_PER_PULSE, TICKS_PER_QUARTER, divide
 
 FURTHEST_BACK = 1024  # steps
 Kind = TypeVar("Kind", NoteEvent, Control)
+
+
+Onset = tuple[float, bool]  # where a hit is written, and whether brackets put it off its step
+_BLOCK = TICKS_PER_QUARTER // 2  # Onsets are worked out for so many ticks at a time.
+_MOST_BLOCKS = 64
+
+
+ADDED_BY_A_COPY = ("transpose", "shift")
+
+
+class Copied(NamedTuple):
+    source: "Voice"
+    own: Mapping[str, Any]  # the copy's own keys, from the file and from all that lies over it
+
+
+class Heard(NamedTuple):
+    """What a voice's `when` listens to, and the shift and swing with which it tests its steps."""
+
+    voices: Mapping[str, "Voice | None"]  # One that is waiting has no hits.
+    shift: float
+    swing: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +52,39 @@ class Voice(ABC):
     accent: int
     key_range: range
     groove: Groove | None
+    copied: Copied | None = field(default=None, kw_only=True)
+    heard: Heard | None = field(default=None, kw_only=True)
+
+    @property
+    def lineage(self) -> tuple[str, ...]:
+        """Its own name, and then those of the voices that it is a copy of."""
+        return (self.name, *self.copied.source.lineage) if self.copied else (self.name,)
+
+    def own_value(self, key: str) -> Any:
+        """Return a key as it would be written for this voice. A copy may not give it at all."""
+        if not self.copied:
+            return value_of(self.spec, key)
+        return self.copied.own.get(key, 0 if key in ADDED_BY_A_COPY else None)
+
+    def onsets(self, start: int, end: int, from_step: int = 0) -> Iterator[Onset]:
+        """Yield the hits that are written between two ticks, if `when` and chance allow them."""
+        for tick, events in takewhile(lambda step: step[0] < end, self.events(max(start, 0))):
+            if any(type(each) is NoteEvent for each in events):
+                yield tick, False
+
+    @cached_property
+    def _blocks(self) -> dict[int, list[Onset]]:
+        return {}
+
+    def onsets_near(self, first: float, last: float) -> Iterator[Onset]:
+        """Yield at least the onsets between two ticks. They are kept, for all who listen."""
+        blocks = self._blocks
+        for block in range(max(int(first // _BLOCK), 0), int(last // _BLOCK) + 1):
+            if (found := blocks.get(block)) is None:
+                if len(blocks) > _MOST_BLOCKS:
+                    blocks.clear()
+                found = blocks[block] = list(self.onsets(block * _BLOCK, (block + 1) * _BLOCK))
+            yield from found
 
     @abstractmethod
     def events(self, from_tick: int, from_step: int = 0) -> Stream:

@@ -1,10 +1,12 @@
-"""A voice's cycles in words, for `check` and for the page."""
+"""A voice's cycles, and the voices that it names, in words, for `check` and for the page."""
 
 from typing import Any
 
 from subclockd.score.model.values import entries_of
 from subclockd.score.model.voice import VoiceSpec
+from subclockd.score.voices.conditions import parse_condition
 from subclockd.score.voices.cycle_builder import fraction_of, in_cycle
+from subclockd.score.voices.voice import Voice
 
 _MOST_ENTRIES = 6
 
@@ -35,6 +37,18 @@ def _round_in_words(spec: VoiceSpec) -> str:
     if not spec.beats:
         return counted(sum(each.bars or 1 for each in cycles), "bar")
     return f"{(beats := sum(fraction_of(e.beats) for e in cycles))} beat{'s' * (beats > 1)}"
+
+
+def links_in_words(voice: Voice) -> dict[str, str]:
+    """Say which voices one names, by key."""
+    words = {"copy": f"a copy of {voice.copied.source.name}"} if voice.copied else {}
+    if voice.heard:
+        texts = entries_of(voice.spec.when)
+        if len(set(texts)) > 1:
+            return words | {"when": f"some hits listen to {' and '.join(voice.heard.voices)}"}
+        condition = parse_condition(texts[0], voice.heard.voices)
+        words["when"] = f"only where {condition.voice} {'rests' if condition.inverted else 'plays'}"
+    return words
 
 
 def cycles_in_words(spec: VoiceSpec) -> str:

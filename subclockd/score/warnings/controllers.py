@@ -66,7 +66,7 @@ def _values(performance: Performance) -> Iterator[tuple[Path, str, str, list[flo
 def _moved(performance: Performance) -> Iterator[tuple[Path, str, bytes]]:
     """Yield each setting that a fill, a held scene or a knob moves, its place and its output."""
     for name, fill in performance.fills.items():
-        for voice in fill.voices.values():
+        for voice in map(fill.voices.__getitem__, fill.overrides):
             keys, where = fill.overrides[voice.name], ("fills", name, "voices", voice.name)
             if "cc" in keys or keys.get("mute") is False:
                 at = (*where, "cc" if "cc" in keys else "mute")

@@ -71,6 +71,8 @@ def file_warnings(performance: Performance) -> Iterator[Mistake]:
             unplayed = () if is_turned else unplayed_entries(voice, [*versions], own)
             for warning in (*feel_warnings(voice, performance.outputs), *found_here, *unplayed):
                 key = warning.path[0]
+                if voice.copied and key not in voice.copied.own:
+                    continue  # It is said of the source.
                 path = (*(layer if key in own else ()), "voices", name, *warning.path)
                 found.setdefault(key, Mistake(path, warning.message, warning.fix, warning.value))
         yield from found.values()
@@ -121,7 +123,7 @@ def _voices_that_no_fill_starts(performance: Performance) -> Iterator[Mistake]:
     fills = performance.fills.values()
     for name, voice in performance.voices.items():
         is_started = any(name in each.overrides or not each.overrides for each in fills)
-        if voice.spec.restart == "fill" and not is_started:
+        if voice.own_value("restart") == "fill" and not is_started:
             fix = f"in the fill that should, write {written(('voices', name))} = {{}}"
             yield Mistake(("voices", name, "restart"), "no fill starts this voice", fix, "fill")
 

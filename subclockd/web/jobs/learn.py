@@ -15,6 +15,7 @@ from subclockd.score.checking.mistakes import Path
 from subclockd.score.controls.mappings import KINDS, KNOB_RANGES, Button, Input, Mapping, job_of
 from subclockd.score.controls.targets import SETTINGS
 from subclockd.score.model.actions import ACTIONS, PLAIN_ACTIONS, TARGETS
+from subclockd.score.model.values import SELECTED
 from subclockd.score.performance import Performance
 from subclockd.score.pitches import DRUM_CHANNEL
 from subclockd.score.voices.adding import ADDABLE
@@ -32,8 +33,28 @@ def _choices(performance: Performance) -> Iterator[MappingChoice]:
             words = job_of(Button(key, (name,)))
             yield MappingChoice(ACTIONS[key].heading, words, key, name)
     yield from (MappingChoice(ACTIONS[e].heading, e, "action", e) for e in PLAIN_ACTIONS)
+    if performance.names.means_selected(SELECTED) and performance.voices:
+        yield from _for_the_selected_voice()
+    for name in performance.names.choices("voice with steps")[:_MOST_VOICES]:
+        yield _playing_in(ACTIONS["record"].heading, name)
     for heading, key, name in _knob_choices(performance):
         yield MappingChoice(heading, f"{'sets' if key == 'set' else 'adds to'} {name}", key, name)
+
+
+def _playing_in(heading: str, voice: str) -> MappingChoice:
+    words = job_of(Button("record", (voice,), keys=("pattern", "notes")))
+    return MappingChoice(heading, words, "record", [f"{voice}.pattern", f"{voice}.notes"])
+
+
+def _for_the_selected_voice() -> Iterator[MappingChoice]:
+    heading = "The selected voice"
+    for key, target in (("toggle", f"{SELECTED}.mute"), ("solo", SELECTED), ("record", SELECTED)):
+        yield MappingChoice(heading, job_of(Button(key, (target,))), key, target)
+    yield _playing_in(heading, SELECTED)
+    for key in (key for key in KNOB_RANGES if key not in (*SETTINGS, "cc")):
+        yield MappingChoice(heading, f"sets {SELECTED}.{key}", "set", f"{SELECTED}.{key}")
+        if key in ADDABLE:
+            yield MappingChoice(heading, f"adds to {SELECTED}.{key}", "add", f"{SELECTED}.{key}")
 
 
 def _knob_choices(performance: Performance) -> Iterator[tuple[str, str, str]]:

@@ -16,6 +16,7 @@ from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Performance
 from subclockd.score.voices.adding import sums
 from subclockd.score.voices.context import INSTEAD_OF, controller_of, merged
+from subclockd.score.voices.linking import following, listen
 from subclockd.score.voices.tweaks import tweak
 from subclockd.score.voices.voice import Voice
 from subclockd.web.drafts import Run
@@ -49,9 +50,23 @@ def _knobs_on(job: Job, scene: str, name: str) -> tuple[dict[str, Any], dict[str
 
 
 def as_playing(job: Job, piece: Performance, scene: str, name: str) -> Voice:
-    context, (knobs, amounts) = piece.scenes[scene].context, _knobs_on(job, scene, name)
-    voice = tweak(drafted_voice(piece, scene, name, {}), knobs, context)
-    return tweak(voice, sums(voice, amounts, context), context)
+    """Return a voice of the draft with the knobs, on itself and on the voices that it names."""
+    own = piece.scenes[scene]
+    if not (piece.links and job.is_playing and scene == job.live.scene):
+        names = [name]
+    else:
+        names = [each for generation in piece.generations for each in generation]
+    voices = dict(own.voices)
+    for each in names:
+        voice, (knobs, amounts) = drafted_voice(piece, scene, each, {}), _knobs_on(job, scene, each)
+        if voice.copied:
+            voice = following(
+                voice, voices[voice.copied.source.name], voice.copied.own, own.context
+            )
+        voice = tweak(voice, knobs, own.context)
+        voices[each] = tweak(voice, sums(voice, amounts, own.context), own.context)
+    listen(voices)
+    return voices[name]
 
 
 def apply_touch(job: Job, touch: Touch) -> None:

@@ -21,7 +21,8 @@ def lay_fills(layering: Layering) -> None:
             continue  # It is over, and no voice has a cycle to finish.
         waiting = (name for name, each in layering.voices.items() if each.spec.restart == "fill")
         for name in fill.overrides or ([] if overlay.is_latched else list(waiting)):
-            _lay_fill(layering, overlay, name)
+            if name in layering.generation:
+                _lay_fill(layering, overlay, name)
 
 
 def filled(layering: Layering, name: str, fill: str) -> Voice:
@@ -45,7 +46,8 @@ def _lay_fill(layering: Layering, overlay: Overlay, name: str) -> None:
     since, until = overlay.since if overlay.is_fired else -NEVER, overlay.until
     if overlay.is_fired and fill.ticks and layering.live_state.next_line(until, "bar") == until:
         start = since - origin  # It lands, so it must not wait for a sixteenth.
-    if restarts := voice.spec.restart == "fill" or (keys.get("once") and not voice.spec.restart):
+    waits = voice.spec.restart == "fill" and (not voice.copied or "restart" in voice.copied.own)
+    if restarts := waits or (keys.get("once") and not voice.spec.restart):
         since = origin + start
         if voice.spec.once and until != NEVER:
             until = max(until, origin + voice.from_tick(start).first_cycle_end)
@@ -58,7 +60,11 @@ def _lay_fill(layering: Layering, overlay: Overlay, name: str) -> None:
     if restarts:
         layering.starts[name] = layering.fill_starts[name] = start
         lane_starts.pop("when", None)
-    elif _is_fired_on_a_bar_line(layering, overlay) and music_of(voice) != music_of(under):
+    elif (
+        not voice.copied
+        and _is_fired_on_a_bar_line(layering, overlay)
+        and music_of(voice) != music_of(under)
+    ):
         lane_starts.setdefault("when", layering.starts.get(name, 0))
         layering.starts[name] = start
     given = {*keys, *set_aside_by(keys), *(f"cc.{n}" for n in voice.spec.cc if "cc" in keys)}

@@ -10,6 +10,7 @@ import msgspec
 from subclockd.score.live.drafts import drafted_voice
 from subclockd.score.live.muting import mutes_by_hand
 from subclockd.score.live.passes.layering import Layering
+from subclockd.score.live.passes.links import without_the_sources_knobs
 from subclockd.score.voices.adding import sums
 from subclockd.score.voices.context import VoiceContext
 from subclockd.score.voices.tweaks import tweak
@@ -18,7 +19,9 @@ from subclockd.score.voices.voice import Voice
 
 def lay_drafts(layering: Layering) -> None:
     performance, scene = layering.live_state.performance, layering.scene.name
-    for name, tables in layering.by_hand.drafts.items():
+    for name, tables in layering.in_this_generation(layering.by_hand.drafts):
+        if layering.voices[name].copied:
+            continue  # It was made from its draft.
         layering.changed_by[name].add("draft")
         build = partial(drafted_voice, performance, scene, name, tables)
         layering.voices[name] = layering.cache.get(
@@ -27,8 +30,12 @@ def lay_drafts(layering: Layering) -> None:
 
 
 def lay_set_knobs(layering: Layering) -> None:
-    layering.without_knobs, context = dict(layering.voices), layering.scene.context
-    for name, knobs in layering.by_hand.tweaks.items():
+    context = layering.scene.context
+    for name, voice in layering.in_this_generation(layering.voices):
+        layering.without_knobs[name] = (
+            without_the_sources_knobs(layering, voice) if voice.copied else voice
+        )
+    for name, knobs in layering.in_this_generation(layering.by_hand.tweaks):
         layering.changed_by[name].update(
             key for key in knobs if (key, knobs[key]) != ("mute", True)
         )
@@ -40,18 +47,19 @@ def lay_amounts(layering: Layering) -> None:
     if layering.live_state.held_scene and layering.scene.as_written:
         return
     context = layering.scene.context
-    for name, knobs in layering.by_hand.added.items():
+    for name, knobs in layering.in_this_generation(layering.by_hand.added):
         layering.changed_by[name].update(f"add {key}" for key in knobs)
         if amounts := _not_under(knobs, layering.over_amounts[name]):
             layering.change(name, ("add", context), amounts, partial(_added, amounts, context))
 
 
 def lay_mutes_and_solo(layering: Layering) -> None:
-    for name, is_muted in mutes_by_hand(layering.live_state, layering.tick).items():
-        if is_muted != layering.voices[name].spec.mute:
+    mutes = mutes_by_hand(layering.live_state, layering.tick)
+    for name, voice in layering.voices.items() if mutes else ():
+        if layering.inherited(mutes, name, "mute") not in (None, voice.spec.mute):
             layering.change(name, "mute", None, _with_mute_switched)
     if solo := layering.by_hand.solo:
-        layering.resting.update(layering.voices.keys() - solo)
+        layering.resting.update(n for n, v in layering.voices.items() if solo.isdisjoint(v.lineage))
 
 
 def _not_under(knobs: Mapping[str, Any], covered: set[str]) -> dict[str, Any]:

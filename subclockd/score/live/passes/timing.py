@@ -39,7 +39,8 @@ def share_the_groove(layering: Layering) -> None:
 def time_evolving(layering: Layering) -> None:
     """Tell each voice when its `evolve` knob moved, and when a scene's saved tune began."""
     for name, voice in layering.voices.items():
-        history = layering.by_hand.histories.get(name)
+        histories = layering.by_hand.histories
+        history = layering.inherited(histories, name, "evolve", "loop") if histories else None
         if type(voice.spec.loop) is SavedLoopSpec and "loop" in layering.scene_keys(name):
             history = (history or EvolveHistory())._replace(began=layering.scene_start(name))
         if history:
@@ -51,8 +52,11 @@ def time_evolving(layering: Layering) -> None:
 def finish_accelerating(layering: Layering) -> None:
     """Let a cycle that a knob on `accelerate` has come too late for end as it began."""
     for name in layering.voices if layering.by_hand.earlier_ratios else ():
-        earlier = layering.by_hand.earlier_ratios.get(name)
-        if earlier and "accelerate" not in layering.over_set_knobs[name]:
+        earlier, lineage = (
+            layering.inherited(layering.by_hand.earlier_ratios, name, "accelerate"),
+            layering.voices[name].lineage,
+        )
+        if earlier and all("accelerate" not in layering.over_set_knobs[each] for each in lineage):
             change = methodcaller("accelerated_at_first", earlier)
             layering.change(name, "accelerate", earlier, methodcaller("with_steps_changed", change))
 
