@@ -87,6 +87,7 @@ bench-simulated: .venv/has-test
 	$(BIN)/python -m bench.cost build/bench
 	$(BIN)/python -m bench.feel build/bench
 	$(BIN)/python -m bench.limits build/bench
+	$(BIN)/python -m bench.moving build/bench
 	$(BIN)/python -m bench.stage build/bench
 	$(BIN)/python -m bench.soak build/bench
 

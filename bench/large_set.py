@@ -23,8 +23,14 @@ SAVE_EVERY = 5.0
 KNOBS = ("velocity", "gate")
 
 
-def piece() -> str:
-    text = voices(VOICES).replace("steps =", 'grid = "exact"\nsteps =')
+def piece(has_copies: bool = False) -> str:
+    """With copies, they are the second half of its voices. The knobs' voices have three each."""
+    own = VOICES // 2 if has_copies else VOICES
+    text = voices(own).replace("steps =", 'grid = "exact"\nsteps =')
+    for n in range(own, VOICES):
+        text += (
+            f'[voices.v{n}]\ncopy = "v{own - 1 - n % 4}"\nchannel = {9 + n % 8}\ntranspose = {n}\n'
+        )
     for scene in range(SCENES):
         lines = (f"v{n} = {{ velocity = {40 + scene}, gate = 0.3 }}\n" for n in range(VOICES))
         text += f"[scenes.s{scene}.voices]\n{''.join(lines)}"
@@ -34,9 +40,9 @@ def piece() -> str:
     return text
 
 
-def set_list(knob: str) -> str:
-    maps = [f'{{ cc = {n}, {knob} = "v{MEASURED + n}.{k}" }}' for n, k in enumerate(KNOBS)]
-    maps += [f'{{ cc = 2, {knob} = "v{MEASURED + 2}.notes", range = [0, 12] }}']
+def set_list(knob: str, measured: int = MEASURED) -> str:
+    maps = [f'{{ cc = {n}, {knob} = "v{measured + n}.{k}" }}' for n, k in enumerate(KNOBS)]
+    maps += [f'{{ cc = 2, {knob} = "v{measured + 2}.notes", range = [0, 12] }}']
     maps += [f'{{ note = {n}, hold = "f{n}" }}' for n in range(FILLS)]
     maps += ['{ note = 9, action = "next-scene" }']
     names = ", ".join(f'"{n}.toml"' for n in range(PIECES))
@@ -44,11 +50,11 @@ def set_list(knob: str) -> str:
 
 
 @contextmanager
-def playing(knob: str = "set") -> Iterator[tuple[Rig, Running]]:
+def playing(knob: str = "set", measured: int = MEASURED) -> Iterator[tuple[Rig, Running]]:
     with closing(Rig()) as rig, tempfile.TemporaryDirectory() as folder:
         for number in range(PIECES):
-            Path(folder, f"{number}.toml").write_text(piece())
-        with Running(folder, set_list(knob)) as daemon:
+            Path(folder, f"{number}.toml").write_text(piece(measured < MEASURED))
+        with Running(folder, set_list(knob, measured)) as daemon:
             time.sleep(SETTLED)
             yield rig, daemon
 
@@ -61,7 +67,14 @@ def saving(daemon: Running, file: Path) -> float:
     return time.monotonic() - began
 
 
-def judged(rig: Rig, daemon: Running, bars: int, hands: list, each_round: Callable) -> dict:
+def judged(
+    rig: Rig,
+    daemon: Running,
+    bars: int,
+    hands: list,
+    each_round: Callable,
+    measured: int = MEASURED,
+) -> dict:
     master = steady(bars, jitter=1e-3, seed=1)
     origin = rig.play(master.trace(*hands, (master.times[-1] - 0.01, STOP)))
     for number in range(int(2 * bars / SAVE_EVERY)):
@@ -69,7 +82,7 @@ def judged(rig: Rig, daemon: Running, bars: int, hands: list, each_round: Callab
         each_round(number)
     rig.sleep_until(origin + master.times[-1] + 0.3)
     lost, errors = 0, []
-    for voice in range(MEASURED):
+    for voice in range(measured):
         key = bytes((0x90 | voice % 8, 40 + voice // 8))
         times = [seconds for seconds, data in rig.heard if data[:2] == key and is_on(data)]
         found = step_errors(times, origin, master, steps_of(voice))
@@ -96,7 +109,7 @@ def reloads() -> dict:
     return figures | {"saves": len(took), "median reload, s": median(took), "worst, s": max(took)}
 
 
-def hands(knob: str = "set") -> dict:
+def hands(knob: str = "set", measured: int = MEASURED) -> dict:
     """Three knobs at 1,000 messages a second between them, with fills, scenes and saves."""
     moves = [(3 + n / 1000, bytes((0xB0, n % 3, abs(n // 9 % 254 - 127)))) for n in range(20_000)]
     for n in range(16):
@@ -105,9 +118,11 @@ def hands(knob: str = "set") -> dict:
             (3.6 + 1.3 * n, bytes((0x80, n % FILLS, 0))),
         ]
         moves += [(3.3 + 1.3 * n, bytes((0x90, 9, 127)))]
-    with playing(knob) as (rig, daemon):
+    with playing(knob, measured) as (rig, daemon):
         file = daemon.file.with_name("0.toml")
-        return judged(rig, daemon, 13, moves, lambda _: file.write_text(file.read_text() + "#\n"))
+        return judged(
+            rig, daemon, 13, moves, lambda _: file.write_text(file.read_text() + "#\n"), measured
+        )
 
 
 def resident(daemon: Running) -> float:
@@ -137,6 +152,7 @@ CASES = {
     "reloads": reloads,
     "hands": hands,
     "adding": lambda: hands("add"),
+    "copies": lambda: hands("set", measured=8),
     "memory": memory,
     "one piece": one_piece,
 }

@@ -191,9 +191,13 @@ def first_file(seed: int) -> dict:
         return perform(rig, 1e-3, seed, steps)
 
 
-def felt(seed: int) -> dict:
-    """A grooved and nudged voice of 7, against the exact times of a render."""
-    text = "groove = 58\n" + WIRED + SEVEN + 'grid = "exact"\nnudge = [-12, 7, 20]\n'
+FELT = "groove = 58\n" + WIRED + SEVEN + 'grid = "exact"\nnudge = [-12, 7, 20]\n'
+EVEN = WIRED + SEVEN + 'grid = "exact"\n'
+MOVING = EVEN.replace("steps = 7", "steps = [7, 5, 9]\naccelerate = 4")
+
+
+def as_rendered(seed: int, text: str) -> dict:
+    """A voice of about 7 steps a bar, against the exact times of a render."""
     exact, master = ons(play(text, BARS)), steady(BARS, jitter=1e-3, seed=seed)
     with closing(Rig()) as rig, tempfile.TemporaryDirectory() as folder, Running(folder, text):
         origin = rig.play(master.trace((master.times[-1] - 0.01, STOP)))
@@ -282,10 +286,12 @@ CASES = {
     "the page flooded, hung and killed": (partial(ours, load="abuse"), 1),
     "fills, taps, a knob and saves": (partial(ours, load="hands"), 3),
     "two controllers in use, one echoing": (partial(ours, load="controllers"), 3),
-    "7 steps, grooved and nudged": (felt, 5),
+    "7 steps, grooved and nudged": (partial(as_rendered, text=FELT), 5),
     "a ring dragged to and fro": (partial(ours, load="dragging"), 3),
     "the README's first file": (first_file, 10),
     "a late chord, from its last key to its first note": (late_chords, 3),
+    "7 even steps": (partial(as_rendered, text=EVEN), 5),
+    "7, 5 and 9 steps, accelerating": (partial(as_rendered, text=MOVING), 5),
 }
 
 

@@ -50,6 +50,7 @@ def plot_the_readme() -> None:
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "live.toml")).write_text(text)
         subclockd(["plot", str(file), "-o", str(ROOT / "docs/five-against-seven.png")])
+    subclockd(["plot", str(ROOT / "config/tides.toml"), "-o", str(ROOT / "docs/tides.png")])
 
 
 def draw_the_four_moves() -> None:

@@ -87,6 +87,7 @@ def test_every_voice_of_each_example_sounds_with_no_warning(path):
     performance = loaded.performance
     assert loaded.notices == []
     played = play(performance, 12)
-    assert {message.voice for message in played} - {None} == set(performance.scenes["base"].voices)
+    sounding = {message.voice for message in played} - {None}
+    assert sounding == (set() if path.stem == "blank" else set(performance.voices))
     assert list(warnings_for(performance)) == []
     assert_silent(played)

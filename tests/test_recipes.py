@@ -26,8 +26,8 @@ def at(tick):
     return 1 + tick / 1920
 
 
-def test_there_are_twenty_two_and_each_makes_a_promise():
-    assert [bool(re.search(r"# (Bar \d|With)", text)) for text in RECIPES.values()] == [True] * 22
+def test_there_are_twenty_nine_and_each_makes_a_promise():
+    assert [bool(re.search(r"# (Bar \d|With)", text)) for text in RECIPES.values()] == [True] * 29
 
 
 @pytest.mark.parametrize("name", [name for name in RECIPES if "# Bar" in RECIPES[name]])
@@ -60,7 +60,7 @@ def struck(text, bars, *extra):
     return [(m.data[1], m.tick) for m in ons(follow(text, steady(bars).trace(*extra))[0])]
 
 
-@pytest.mark.parametrize(("name", "bars"), [("A held fill", 1), ("A tihai that lands", 4)])
+@pytest.mark.parametrize(("name", "bars"), [("A held fill", 1), ("A tihai that lands", 5)])
 def test_the_fills(name, bars):
     *numbers, written = re.search(
         r"note (\d+) down from (\d+) to (\d+): (.*)", RECIPES[name]
@@ -123,6 +123,14 @@ def test_seven_against_four():
         (at(3000), controller(64, 0, channel=1)),
     )
     assert [(p, tick - 3840) for p, tick in found if tick >= 3840 and p != 36] == notes(written)
+
+
+def test_playing_a_rhythm_in():
+    text = RECIPES["Playing a rhythm in"]
+    played, written = re.search(r"With (.*) played in: (.*)", text).groups()
+    keys = [(at(tick), bytes((0x90, pitch, 64))) for pitch, tick in notes(played)]
+    pedal = [(at(tick), controller(64, value, channel=1)) for tick, value in ((10, 127), (3600, 0))]
+    assert [(p, tick - 3840) for p, tick in struck(text, 1.95, *keys, *pedal)] == notes(written)
 
 
 def test_the_set_that_plays_itself():

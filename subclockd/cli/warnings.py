@@ -9,6 +9,7 @@ from subclockd.score.model.values import BASE_SCENE
 from subclockd.score.performance import Performance
 from subclockd.score.voices.context import table_key
 from subclockd.score.voices.tweaks import tweak
+from subclockd.score.voices.voice import ADDED_BY_A_COPY
 
 
 def cable_loads(performance: Performance) -> dict[str, CableLoad]:
@@ -33,10 +34,15 @@ def warnings_for(
     for knob in (
         each
         for each in performance.control.knobs()
-        if not is_setting(each.voice, each.key) and table_key(each.key) != "cc" and not each.adds
+        if not is_setting(each.voice, each.key) and table_key(each.key) != "cc"
+        if not each.adds and not each.values
     ):
         voice = performance.scenes[BASE_SCENE].voices[knob.voice]
         for end in (knob.written(knob.value(0)), knob.written(knob.value(127))):
-            reached = getattr(tweak(voice, {knob.key: end}, performance.context).spec, knob.key)
+            spec = tweak(voice, {knob.key: end}, performance.context).spec
+            reached = getattr(spec, knob.key)
+            if voice.copied and knob.key in ADDED_BY_A_COPY:
+                reached = round(reached - getattr(voice.copied.source.spec, knob.key), 9)
+            reached = reached[0] if knob.key == "rate" and isinstance(reached, list) else reached
             if reached != end and (knob.has_own_range or knob.key != "hits"):
                 yield f"the knob for {knob.voice}.{knob.key} cannot reach {end}; it stops short"

@@ -190,7 +190,7 @@ def test_a_preview_has_the_renderers_notes(file):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").rglob("*.toml")), ids=lambda p: p.stem)
 def test_each_example_can_be_heard(path):
-    assert job(path, "preview")["notes"]
+    assert bool(job(path, "preview")["notes"]) == (path.stem != "blank")
 
 
 @pytest.fixture

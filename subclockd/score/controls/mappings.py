@@ -68,6 +68,12 @@ class Knob:
         others = tuple(each.within(most_steps) for each in self.others)
         return replace(self, high=high, others=others, by_voice=by_voice)
 
+    def on_every_voice(self) -> list["Knob"]:
+        """Return a knob for each key that this one can move, whichever voice is selected."""
+        return [
+            each for part in (self, *self.others) for each in (part.by_voice.values() or [part])
+        ]
+
     def parts(self, selected: str | None) -> list["Knob"]:
         """Return a knob for each key that this one moves, while a voice is selected."""
         own = (e.by_voice.get(selected or "") if e.by_voice else e for e in (self, *self.others))
@@ -275,8 +281,7 @@ class ControlMap:
 
     def knobs(self) -> list[Knob]:
         knobs = (each.job for each in self.mappings if isinstance(each.job, Knob))
-        parts = (each for knob in knobs for each in (knob, *knob.others))
-        return [each for part in parts for each in (part.by_voice.values() or [part])]
+        return [each for knob in knobs for each in knob.on_every_voice()]
 
 
 def source_of(data: bytes) -> Source:

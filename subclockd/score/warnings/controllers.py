@@ -7,7 +7,7 @@ from subclockd.score.checking.mistakes import Mistake, Path
 from subclockd.score.controller_names import ALL_VALUES, limits_of
 from subclockd.score.controls.mappings import Button, Knob
 from subclockd.score.events import CONTROL_CHANGE, chooses_a_sound, is_setting_kept
-from subclockd.score.model.values import BASE_SCENE
+from subclockd.score.model.values import BASE_SCENE, entries_of
 from subclockd.score.model.voice import ShapeSpec
 from subclockd.score.performance import Performance
 from subclockd.score.reading.settings import sent_by
@@ -37,7 +37,7 @@ def _knobs(performance: Performance) -> Iterator[tuple[Path, Knob, str]]:
     """Yield each `set` knob on a controller, with its place and the controller's number."""
     for mapping in performance.control.mappings:
         job = mapping.job
-        for knob in (job, *job.others) if isinstance(job, Knob) and not job.adds else ():
+        for knob in job.on_every_voice() if isinstance(job, Knob) and not job.adds else ():
             if number := controller_of(knob.key):
                 yield mapping.where, knob, number
 
@@ -60,7 +60,17 @@ def _values(performance: Performance) -> Iterator[tuple[Path, str, str, list[flo
         for route, data in (each for each in scene.sends if each[1][2:]):
             yield ("scenes", name, "send"), route.name, str(data[1]), [data[2]]
     for where, knob, number in _knobs(performance):
-        yield where, performance.voices[knob.voice].output, number, [knob.low, knob.high]
+        yield (
+            where,
+            performance.voices[knob.voice].output,
+            number,
+            [
+                each
+                for value in knob.values or (knob.low, knob.high)
+                for each in entries_of(value)
+                if isinstance(each, int | float)
+            ],
+        )
 
 
 def _moved(performance: Performance) -> Iterator[tuple[Path, str, bytes]]:

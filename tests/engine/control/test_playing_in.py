@@ -1,6 +1,7 @@
 """`select`, `values`, and recording a pattern."""
 
 import random
+from collections import Counter
 
 import pytest
 
@@ -9,7 +10,7 @@ from subclockd.files.performance.writing import scene_text
 from subclockd.score.live import storing
 from subclockd.score.live.saving import as_a_scene
 from tests.support.clocks import steady
-from tests.support.music import follow, load, ons, play
+from tests.support.music import ROOT, follow, load, ons, play, steered
 
 TWO = "[voices.a]\nsteps = 4\nvelocity = 20\n[voices.b]\nsteps = 8\nvelocity = 100\nnotes = 70\n"
 SELECT = '{ note = 1, select = 1 }, { note = 2, select = "b" }'
@@ -176,3 +177,45 @@ def test_what_a_take_is(keys, strokes, wanted):
 
 def test_with_no_key_struck_nothing_changes():
     assert not recorded("steps = 4\nhits = 2", [], until=4000)[2].by_hand.tweaks
+
+
+def test_a_piece_is_made_from_the_blank_instrument_and_recalled_from_pads():
+    text = (ROOT / "config/blank.toml").read_text()
+
+    def bar(number, share=0.0):
+        return 1 + 2 * (number - 1 + share)
+
+    def sweep(cc, start, first, last):
+        way = 1 if last > first else -1
+        return [(start + n / 500, knob(v, cc)) for n, v in enumerate(range(first, last + way, way))]
+
+    def heard(sent, first):
+        ticks = range(3840 * (first - 1), 3840 * (first + 1))
+        return sorted(
+            (e.tick % 7680, e.voice, e.data) for e in ons(sent) if e.voice and e.tick in ticks
+        )
+
+    saved = []
+
+    def save(engine, now):
+        saved.append(as_a_scene(*engine.presses.to_save_as_a_scene(now)))
+
+    tune = [
+        (bar(3, at), bytes((0x90, pitch, 90))) for at, pitch in ((0.01, 62), (0.3, 65), (0.7, 69))
+    ]
+    hands = [*sweep(21, bar(1), 0, 32), (bar(1, 0.5), pad(38)), *sweep(21, bar(1, 0.6), 32, 0)]
+    hands += [*sweep(21, bar(2), 0, 127), *sweep(28, bar(2, 0.3), 0, 40), (bar(2, 0.7), pad(39))]
+    hands += [(bar(2, 0.9), pad(41)), *tune, (bar(3, 0.9), pad(41, 0)), (bar(4, 0.5), save)]
+    hands += [
+        (bar(7, 0.1), pad(37)),
+        *sweep(21, bar(7, 0.2), 127, 0),
+        *sweep(21, bar(7, 0.5), 0, 90),
+    ]
+    hands += [*sweep(27, bar(7, 0.7), 60, 110), (bar(8, 0.9), save)]
+    made, _ = steered(text, steady(10).trace(*hands))
+    first, second = heard(made, 5), heard(made, 9)
+    assert Counter(name for _, name, _ in first) == {"kick": 8, "bass": 24, "lead": 6}
+    assert Counter(name for _, name, _ in second)["hats"] == 22
+    text += scene_text("saved-1", saved[0]) + scene_text("saved-2", saved[1])
+    again, _ = follow(text, steady(6).trace((bar(2, 0.5), pad(46)), (bar(4, 0.5), pad(45))))
+    assert (heard(again, 1), heard(again, 3), heard(again, 5)) == ([], second, first)
