@@ -39,7 +39,7 @@ def test_each_toml_example_plays_as_it_says(block):
         block, **files, bass_mid=smf(track(*scale(5))), take_beats=b"0 1\n0.5 2\n1.1 1\n"
     )
     played = play(performance)
-    assert played or performance.follows_keys or performance.fills
+    assert played or performance.follows_keys or performance.fills or "record" in block
     assert list(file_warnings(performance)) == []
     if promised := re.search(r"# Bar 1 has notes on ticks (.*)", block):
         assert ticks(played) == [int(tick) for tick in promised[1].split()]

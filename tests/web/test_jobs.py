@@ -264,8 +264,16 @@ def test_each_added_voice_has_a_pitch_of_its_own_and_a_clip_is_offered_no_steps(
         job(file, "add-voice", channel=channel)
     assert len({each["pitch"] for each in job(file, "preview")["notes"]}) == 5
     job(file, "upload", title="c", content=b64encode(smf(track(*scale(4)))).decode())
-    offered = {value for *_, value in job(file, "choices")["choices"]}
+    offered = [value for *_, value in job(file, "choices")["choices"]]
     assert "c.transpose" in offered and "c.steps" not in offered
+
+
+def test_every_job_that_learn_offers_for_the_selected_voice_can_be_added(file):
+    choices = job(file, "choices")["choices"]
+    chosen = [(key, value) for _, words, key, value in choices if "select" in words]
+    assert ("select", "five") in chosen and ("set", "selected.hits") in chosen
+    for key, value in chosen:
+        assert "error" not in job(file, "learn", mapping={"cc": 1, key: value})
 
 
 def test_a_long_piece_is_downloaded_whole(file):

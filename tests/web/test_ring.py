@@ -63,7 +63,8 @@ def check_the_laws(file, dice, touches):
         after = heard(ring.as_played())
         assert after == auditioned
         changed = {key for key in before if before[key] != after[key]}
-        assert all(voice == name and scene in ("base", own) for own, voice in changed)
+        linked = {name, *piece.links}  # A voice that names others may change with them.
+        assert all(voice in linked and scene in ("base", own) for own, voice in changed)
         assert sorted(comments_in(file.read_text())) == sorted(comments_in(original.decode()))
         while ring.shown["can_undo"]:
             assert "error" not in ring.undo()
@@ -251,6 +252,22 @@ def test_a_tap_changes_one_step_or_asks_and_a_second_takes_it_back(keys, key, tm
             ring.touch(key, entry=entry)
         assert ring.draft == ring.saved
     assert asked < len(cells) or (key, "X" in keys) == ("accent", False)
+
+
+def test_uneven_steps_are_drawn_where_they_fall_and_lists_and_links_are_put_in_words(tmp_path):
+    file = shipped(tmp_path, "tides")
+    assert [cell[0] for cell in OpenVoice(file, "bass").shown["ring"]["cells"]] == [0, 0.375, 0.75]
+    assert (
+        "4, then 5, then 6, then 7 steps in a beat" in OpenVoice(file, "drum").row("steps")["text"]
+    )
+    copy = OpenVoice(file, "falling")
+    assert copy.row("copy")["text"] == "A copy of rising."
+    copy.touch("steps", by=1)
+    assert tomllib.loads(copy.draft)["voices"]["falling"]["steps"] == 17
+    pulse = OpenVoice(file, "pulse")
+    pulse.touch("accelerate", value=2)
+    assert "accelerate = 4\n" in pulse.draft and pulse.row("accelerate")["text"] == "4"
+    assert pulse.shown["ring"]["cells"][2][0] == pytest.approx(2 / 3)
 
 
 def test_a_tap_that_would_stop_a_knob_asks(tmp_path):

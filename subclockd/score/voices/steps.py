@@ -16,6 +16,7 @@ from subclockd.timebase.ticks import TICKS_PER_WHOLE
 from subclockd.timebase.totals import Totals
 
 EVEN = Totals.of([1])
+_Ruler = tuple[int, int, int, int, int]
 
 
 @dataclass(frozen=True)
@@ -48,14 +49,22 @@ class CountedSteps:
         fewest = min(self.counts.lengths)
         return self.cycles.longest() * max(self._shares) / self.shares.before(fewest)
 
-    def _ruler(self, number: int) -> tuple[int, int, int, int, int]:
+    @cached_property
+    def _last_ruler(self) -> list[tuple[int | None, _Ruler]]:
+        return [(None, (0, 0, 0, 0, 0))]
+
+    def _ruler(self, number: int) -> _Ruler:
         """Return a cycle's first step and its steps, and then in `parts` of a tick its start and
-        the length of one share.
+        the length of one share. The last answer is kept, as it is asked for many times.
         """
+        if (last := self._last_ruler[0])[0] == number:
+            return last[1]
         first = self.counts.before(number)
         steps = self.counts.before(number + 1) - first
         (start, end, parts), shares = self.cycles.bounds(number), self.shares.before(steps)
-        return first, steps, start * shares, end - start, parts * shares
+        ruler = first, steps, start * shares, end - start, parts * shares
+        self._last_ruler[0] = number, ruler
+        return ruler
 
     def slots(self, step: int) -> Iterator[Slot]:
         unit, shares = self.unit, self._shares

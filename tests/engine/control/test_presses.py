@@ -4,10 +4,14 @@ import pytest
 
 from subclockd.engine.control.controller import Controller
 from subclockd.score.controls.mappings import Button, Knob, Mapping, source_of
+from subclockd.score.live.state import LiveState
+from tests.support.music import SEVEN, load
 
 
 class Noted:
     """This stands in for the presses and the knobs, and notes what they are asked to do."""
+
+    playing = LiveState(0, load(SEVEN))
 
     def __init__(self):
         self.words = []

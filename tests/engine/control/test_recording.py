@@ -1,13 +1,14 @@
 from subclockd.engine.control.recording import Recording
 from subclockd.score.controls.mappings import Button
 from subclockd.score.model.values import LONGEST_LANE
+from tests.support.music import SEVEN, load
 
 
 def recorded(strokes):
     recording = Recording(Button("record", ("v",)), range(128), None)
     for time, pitch, velocity in strokes:
-        recording.receive(pitch, velocity, time)
-    return recording.keys()
+        recording.receive(bytes((0x90, pitch, velocity)), time, None)
+    return recording.keys(load(SEVEN).voices["seven"], 0, 0, 1920)
 
 
 def test_keys_within_40_ms_of_the_first_are_one_chord_at_its_loudest():

@@ -62,7 +62,7 @@ def mapping(keys):
         (mapping('cc = 1, set = "v.gate", range = [1, inf]'), "Infinity"),
         (mapping('note = 1, scene = "x"'), 'no scene "x"'),
         (mapping('note = 1, toggle = "v.steps"'), "only a mute or a clock"),
-        (mapping("note = 1"), "exactly one of set, add, toggle, solo, scene, hold, fire"),
+        (mapping("note = 1"), "exactly one of set, add, toggle, solo, select, scene, hold"),
         ('[meter]\ntime = "4/5"\n' + V, 'meter.time = "4/5": the denominator'),
         ('[meter]\nchanges = { 0 = "3/4" }\n' + V, "bar number, from 1"),
         ('[meter]\nchanges = { 9 = "3/4" }\nloop = 8\n' + V, "past the end"),
