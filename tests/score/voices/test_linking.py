@@ -27,7 +27,8 @@ def ticks(text, name="v", bars=1, **files):
 def gig(dice, table):
     """The knobs and pads work on the source, and nothing but the last names the others."""
     table |= rack(dice)
-    table["outputs"]["q"] = table["outputs"]["r"] = table["outputs"]["o"] = table["outputs"]["p"]
+    # With latency, a note from past a loop's end stands for the next pass's, on each output apart.
+    table["outputs"] = {name: {} for name in "opqr"}
     return as_text(table), in_order(*playing(dice, 220, gesture), *turns(dice, 1, 5), *mutes(dice))
 
 
