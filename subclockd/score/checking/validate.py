@@ -160,6 +160,9 @@ def _clean_value(value: Any, hint: Any, where: Path) -> Any:
             fix = "write a decimal point, not a decimal comma, and no quotes"
         elif _NUMBER.fullmatch(value):
             fix = "write it without quotes"
+    elif isinstance(value, float) and where[-1] == "bars" and where[0] in ("voices", "fills"):
+        is_a_cycle = len(where) == 3 or where[-3] == "voices"
+        fix = "for part of a bar, write beats instead" if is_a_cycle else ""
     elif isinstance(value, dict) and "shape" in value:
         fix = "a shape is only for a lane of numbers"
         if where[-1] in (*BY_CYCLE, "rate") and "voices" in where:

@@ -12,6 +12,7 @@ from subclockd.score.model.values import MOST_DRAWS
 from subclockd.score.model.voice import SavedLoopSpec, VoiceSpec
 from subclockd.score.song import SHARED_CHORDS
 from subclockd.score.voices.context import DEFAULTS, override, set_aside_by, table_key
+from subclockd.score.voices.cycle_builder import in_cycle
 from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import ADDED_BY_A_COPY, Voice
 
@@ -124,4 +125,6 @@ def overrides_for(wanted: VoiceSpec, under: VoiceSpec, asked: Iterable[str]) -> 
         made = override(under, keys)
         if not (missing := {k: v for k, v in values.items() if getattr(made, k) != v}):
             return keys
+        if missing.keys() <= keys.keys():  # A longer list of rates needs its steps written down.
+            return keys | {"steps": in_cycle(wanted, 0).steps}
         keys |= missing

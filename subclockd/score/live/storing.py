@@ -11,7 +11,7 @@ from subclockd.score.live.by_hand import ByHand
 from subclockd.score.live.reverting import without_temporary
 from subclockd.score.live.saving import as_written
 from subclockd.score.live.state import LiveState
-from subclockd.score.model.voice import VoiceSpec
+from subclockd.score.model.voice import Controller, VoiceSpec
 from subclockd.score.performance import Performance
 
 _HINTS = get_type_hints(LiveState)
@@ -70,5 +70,5 @@ def _fitted(by_hand: ByHand, performance: Performance) -> ByHand:
 
 
 def _as_the_model_holds(key: str, value: Any) -> Any:
-    """Turn a stored table back into its struct. A knob's "cc.74" is only ever a number."""
-    return msgspec.convert(value, _KEY_TYPES[key]) if "." not in key else value
+    """Turn a stored table back into its struct."""
+    return msgspec.convert(value, Controller if "." in key else _KEY_TYPES[key])

@@ -78,7 +78,8 @@ def first_cycle(spans: list[tuple[int, Span]], name: str) -> Cycle:
 def rounding_errors(cycle: Cycle, span: Span) -> list[float]:
     """Return how late each strike is, in ticks, against the same voice on the exact grid."""
     rounded = cycle.voice
-    ideal = tweak(rounded, {"grid": "exact"}, span.performance.context).with_keys(C_MAJOR)
+    keys = {"grid": "exact"} | ({"when": "always"} if rounded.heard else {})
+    ideal = tweak(rounded, keys, span.performance.context).with_keys(C_MAJOR)
     ideal = ideal.from_tick(rounded.cycle_at(0)[0])
     margin = 20  # half of the coarsest grid
     near = strikes(ideal, max(cycle.start - margin, 0), cycle.end + margin, 2 * _MOST_IN_A_CYCLE)

@@ -9,6 +9,9 @@ import pytest
 
 from subclockd.errors import InputError
 from subclockd.score.controls.mappings import Button
+from subclockd.score.live.carrying_over import with_draft
+from subclockd.score.live.saving import as_a_scene
+from subclockd.score.live.state import LiveState
 from subclockd.score.voices.strikes import strikes
 from subclockd.score.voices.wording import cycles_in_words
 from tests.engine.test_laws import seeds
@@ -183,6 +186,14 @@ def test_four_notes_go_round_against_three_lengths_whatever_replaces_the_rate():
         ]
 
 
+def test_a_draft_with_another_number_of_rates_can_be_saved():
+    rates = ["1/4", "1/8", "1/8"]
+    state = with_draft(
+        LiveState(0, load(voice('rate = ["1/4", "1/8"]'))), "v", {"base": {"rate": rates}}
+    )
+    assert as_a_scene(state, 0)["voices"] == {"v": {"rate": rates, "steps": 3}}
+
+
 def test_once_plays_a_round_and_loop_counts_rounds():
     assert len(struck("steps = [2, 3]\nbeats = 1\nonce = true", 2)) == 5
     ticks = {tick for tick, _ in struck("steps = [5, 7, 9]\nchance = 0.5\nloop = 1", 6)}
@@ -214,6 +225,7 @@ def test_a_shape_goes_by_the_step_unless_it_has_bars():
         ('steps = "beats"\naccelerate = 2', 'cannot go with steps = "beats"'),
         ('steps = 8\nrate = { shape = "ramp" }', "write a list, or for example accelerate"),
         ("steps = 4\n[fills.f]\nbars = 1\nbeats = 2", "both bars and beats"),
+        ("steps = 4\n[fills.f]\nbars = 1.5", "for part of a bar, write beats"),
     ],
 )
 def test_what_is_refused(keys, words):
