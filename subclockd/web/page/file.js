@@ -13,6 +13,7 @@ const listeners = [];
 let latest = "";
 /** @type {Promise<unknown>} */
 let queue = Promise.resolve();
+let isCutShort = false; // The last typing was lost, so it is sent again when there is news.
 
 /** @type {(listener: () => void) => void} */
 export const onChange = (listener) => void listeners.push(listener);
@@ -21,7 +22,7 @@ const hasUnsent = () => $("text").value !== file.text;
 
 /**
  * Jobs run one at a time, in the order in which they were asked for, and after any typing.
- * @type {<T>(work: () => T | Promise<T>) => Promise<T>}
+ * @type {<T>(work: (untyped?: string) => T | Promise<T>) => Promise<T>}
  */
 export function inTurn(work) {
   const result = queue.then(sendTyping).then(work);
@@ -51,6 +52,7 @@ function announce() {
   for (const listener of listeners) listener();
 }
 
+// Returns why the typing could not be sent, if it could not.
 async function sendTyping() {
   if (!hasUnsent()) return;
   const asked = { name: file.name, was: file.text, text: $("text").value };
@@ -59,7 +61,9 @@ async function sendTyping() {
     const prefer = confirm(`${done.error} ${done.answer}`) ? "mine" : "theirs";
     done = await job("type", { ...asked, prefer });
   }
-  if (done.error) return void (done.fate || notify(done.error, true));
+  if (done.error && !done.fate) notify(done.error, true);
+  isCutShort = Boolean(done.fate);
+  if (done.error) return done.error;
   file.text = asked.text;
   adopt(done.file);
 }
@@ -83,7 +87,7 @@ export const open = (name) => inTurn(() => load(name));
 /** @type {(news: Server.News) => void} The open file is the one that plays, unless it has a draft. */
 export function follow({ playing, versions }) {
   const [isOther, version] = [(playing ?? "") !== folder.playing, versions[file.name]];
-  if (!isOther && version === latest && !hasUnsent()) return;
+  if (!isOther && version === latest && !(isCutShort && hasUnsent())) return;
   [folder.playing, latest] = [playing ?? "", version];
   inTurn(() => {
     if (isOther && playing && file.name && !file.is_unsaved) return load(playing);
@@ -100,7 +104,8 @@ export async function openPlaying() {
 
 /** @type {import("./link.js").Job} Does a job on the open file, and reports any trouble. */
 export const change = (name, body = {}) =>
-  inTurn(async () => {
+  inTurn(async (error) => {
+    if (error) return /** @type {any} */ ({ error });
     let done = await job(name, { name: file.name || null, ...body });
     if (done.answer && !body.touch && confirm(`${done.error} ${done.answer}`)) {
       done = await job(name, { name: file.name, ...body, is_confirmed: true });

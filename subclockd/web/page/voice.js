@@ -19,6 +19,7 @@ let unsent;
 let playing = null;
 /** @type {Server.Preview | null} */
 let preview = null;
+let timer = 0;
 
 const sources = () => [file.version, voice.scene, playing?.scene, playing?.by_hand].join();
 
@@ -38,13 +39,13 @@ function show(own, { ring, scene, scenes, unkept, can_undo, is_unheard }) {
   $("voice-parts").hidden = false;
 }
 
-function refresh(own = voice) {
-  if (own.shownFor === "asked") return;
-  const before = own.shownFor;
-  own.shownFor = "asked";
-  inTurn(async () => {
+function refresh() {
+  // It waits for a moment, as a touch's own answer is about to show what has changed.
+  timer ||= setTimeout(inTurn, 0, async () => {
+    const own = voice;
+    timer = 0;
+    if (!own.name || own.shownFor === sources()) return;
     own.shownFor = sources();
-    if (own !== voice || own.shownFor === before) return;
     const touched = await look("ring", { name: own.file, voice: own.name, scene: own.scene });
     if (!touched.error) return show(own, touched);
     notify(touched.error, true);
@@ -69,6 +70,7 @@ async function act(name, more = {}) {
   }
   own.scene = touched.scene;
   own.isPinned = name !== "keep" || own.scene !== playing?.scene;
+  own.shownFor = touched.file?.version === file.version ? sources() : "";
   show(own, touched);
 }
 
