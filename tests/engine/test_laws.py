@@ -132,7 +132,9 @@ def test_a_key_sounds_the_same_from_the_file_a_knob_a_fill_or_the_page(seeds):
         dice = random.Random(seed)
         table = valid_piece(dice, 0.3) | rack(dice)
         own = table["voices"]["b"]
-        key = dice.choice(sorted(own.keys() - {"steps", "restart", "once"}))
+        key = dice.choice(
+            sorted(own.keys() - {"steps" if "steps" in own else "rate", "restart", "once"})
+        )
         table["fills"]["z"] = {"voices": {"b": {key: own[key]}}, "over_knobs": False}
         without = table | {"voices": table["voices"] | {"b": {k: own[k] for k in own if k != key}}}
         gig = in_order(*playing(dice, 200, gesture))

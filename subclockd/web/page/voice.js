@@ -21,7 +21,7 @@ let playing = null;
 let preview = null;
 let timer = 0;
 
-const sources = () => [file.version, voice.scene, playing?.scene, playing?.by_hand].join();
+const sources = (show = playing) => [file.version, voice.scene, show?.scene, show?.by_hand].join();
 
 /** @type {(own: typeof voice, touched: Server.Touched) => void} */
 function show(own, { ring, scene, scenes, unkept, can_undo, is_unheard }) {
@@ -41,7 +41,8 @@ function show(own, { ring, scene, scenes, unkept, can_undo, is_unheard }) {
 
 function refresh() {
   // It waits for a moment, as a touch's own answer is about to show what has changed.
-  timer ||= setTimeout(inTurn, 0, async () => {
+  if (timer) return;
+  timer = setTimeout(inTurn, 0, async () => {
     const own = voice;
     timer = 0;
     if (!own.name || own.shownFor === sources()) return;
@@ -55,7 +56,7 @@ function refresh() {
 
 /** @type {(name: "touch" | "undo" | "keep", more?: Server.Asked) => Promise<void>} */
 async function act(name, more = {}) {
-  const own = voice;
+  const [own, before] = [voice, playing];
   Object.assign(own, { scene: $("voice-scene").value, isPinned: true });
   const asked = { name: own.file, voice: own.name, scene: own.scene, ...more };
   const touched = await change(name, asked);
@@ -70,7 +71,7 @@ async function act(name, more = {}) {
   }
   own.scene = touched.scene;
   own.isPinned = name !== "keep" || own.scene !== playing?.scene;
-  own.shownFor = touched.file?.version === file.version ? sources() : "";
+  own.shownFor = touched.file?.version === file.version ? sources(before) : "";
   show(own, touched);
 }
 
