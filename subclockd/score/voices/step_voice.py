@@ -294,6 +294,12 @@ class StepVoice(Voice):
     def with_lanes(self, spec: VoiceSpec, lanes: Lanes, copied: Copied | None) -> "StepVoice":
         return _with(self, spec=spec, lanes=lanes, copied=copied)
 
+    def heeding_no_voice(self) -> "StepVoice":
+        if not any(each.voice for each in self.lanes.conditions):
+            return self
+        conditions = tuple(Condition() if each.voice else each for each in self.lanes.conditions)
+        return _with(self, lanes=replace(self.lanes, conditions=conditions))
+
     def hearing(self, heard: Heard) -> "StepVoice":
         return _with(self, heard=heard)
 

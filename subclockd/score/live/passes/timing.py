@@ -118,6 +118,7 @@ def _with_keys(keys: Keys, voice: Voice) -> Voice:
     heard, earliest = voice.with_keys(keys), keys.since - keys.grace
     if voice.spec.restart != "key" or not keys.grace:
         return heard
-    recent = strikes(heard, max(earliest - feel_reach([voice.groove]), 0), keys.since)
+    unmasked = heard.with_steps_changed(methodcaller("heeding_no_voice"))  # None is linked yet.
+    recent = strikes(unmasked, max(earliest - feel_reach([voice.groove]), 0), keys.since)
     just_past = [each.written for each in recent if max(each.tick, each.written) >= earliest]
     return voice.with_keys(keys._replace(since=just_past[-1])) if just_past else heard
