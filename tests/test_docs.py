@@ -8,7 +8,7 @@ import pytest
 import subclockd
 from subclockd.cli.warnings import warnings_for
 from subclockd.files.performance.loading import load_performance
-from subclockd.score.controls.mappings import KNOB_RANGES
+from subclockd.score.controls.knob import KNOB_RANGES
 from subclockd.score.model import file as model
 from subclockd.score.model import voice as voice_model
 from subclockd.score.model.values import Table

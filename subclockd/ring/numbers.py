@@ -4,7 +4,7 @@ from math import log2
 from typing import NamedTuple
 
 from subclockd.ring.steps import cycle_slots, hits_in_cycle
-from subclockd.score.compiling.mapping_builder import default_knob
+from subclockd.score.compiling.knob_builder import default_knob
 from subclockd.score.model.values import LONGEST_CYCLE, LONGEST_LANE
 from subclockd.score.model.voice import KNOB_RATES
 from subclockd.score.voices.cycle_builder import fraction_of, in_cycle, most_steps

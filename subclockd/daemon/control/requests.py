@@ -15,7 +15,7 @@ from subclockd.daemon.player import Player
 from subclockd.errors import InputError, UserError, show
 from subclockd.score.checking.mistakes import reported_at
 from subclockd.score.checking.validate import validate_key
-from subclockd.score.compiling.mapping_builder import default_knob
+from subclockd.score.compiling.knob_builder import default_knob
 from subclockd.score.controls.mappings import Button
 from subclockd.score.live.changes import Audition, Fire
 from subclockd.score.live.drafts import checked_table, drafted_voice

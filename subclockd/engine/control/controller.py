@@ -7,7 +7,8 @@ from typing import NamedTuple
 from subclockd.engine.control.knobs import Knobs
 from subclockd.engine.control.presses import Presses
 from subclockd.errors import InputError
-from subclockd.score.controls.mappings import Button, Input, Knob, Mapping, Source, source_of
+from subclockd.score.controls.knob import Knob
+from subclockd.score.controls.mappings import Button, Input, Mapping, Source, source_of
 from subclockd.score.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE, is_note_off
 from subclockd.score.model.actions import ACTIONS
 

@@ -10,7 +10,8 @@ from subclockd.engine.control.live_changes import LiveChanges
 from subclockd.engine.control.presses import Presses
 from subclockd.engine.messages import ACTIVE_SENSING
 from subclockd.engine.playback import Playback
-from subclockd.score.controls.mappings import ANY_INPUT, KINDS, Input, Knob, Mapping, listens_to
+from subclockd.score.controls.knob import Knob
+from subclockd.score.controls.mappings import ANY_INPUT, KINDS, Input, Mapping, listens_to
 from subclockd.score.events import is_note_off
 from subclockd.score.route import Route, feedback_route
 

@@ -8,8 +8,8 @@ from typing import Any
 from subclockd.engine.control.launcher import Launcher
 from subclockd.errors import InputError
 from subclockd.score.checking.mistakes import Mistake, reported_at
-from subclockd.score.compiling.mapping_builder import adding_knob, checked_amount, checked_value
-from subclockd.score.controls.mappings import Knob
+from subclockd.score.compiling.knob_builder import adding_knob, checked_amount, checked_value
+from subclockd.score.controls.knob import Knob
 from subclockd.score.controls.targets import is_setting
 from subclockd.score.events import NEVER
 from subclockd.score.live.arrangement import Arrangement

@@ -7,7 +7,8 @@ from subclockd.engine.control.knobs import Knobs
 from subclockd.engine.control.presses import Presses
 from subclockd.engine.playback import Playback
 from subclockd.errors import InputError
-from subclockd.score.controls.mappings import Button, Input, Knob, Mapping
+from subclockd.score.controls.knob import Knob
+from subclockd.score.controls.mappings import Button, Input, Mapping
 from subclockd.score.events import CONTROL_CHANGE, NOTE_ON
 from subclockd.score.live.effects import LIGHTS, Light, Situation
 from subclockd.score.model.actions import ACTIONS

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 
 from subclockd.score.checking.mistakes import Findings, Path, reported_at
-from subclockd.score.controls.mappings import ControlMap, Knob
+from subclockd.score.controls.knob import Knob
+from subclockd.score.controls.mappings import ControlMap
 from subclockd.score.scene import Fill, Scene
 from subclockd.score.voices.conditions import voices_named
 from subclockd.score.voices.linking import Links, check_links

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from subclockd.errors import show
 from subclockd.score.checking.mistakes import Mistake, Path
 from subclockd.score.controller_names import ALL_VALUES, limits_of
-from subclockd.score.controls.mappings import Button, Knob
+from subclockd.score.controls.knob import Knob
+from subclockd.score.controls.mappings import Button
 from subclockd.score.events import CONTROL_CHANGE, chooses_a_sound, is_setting_kept
 from subclockd.score.model.values import BASE_SCENE, entries_of
 from subclockd.score.model.voice import ShapeSpec

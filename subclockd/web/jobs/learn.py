@@ -12,7 +12,8 @@ from subclockd.midi.backend import Device
 from subclockd.midi.matching import find_device
 from subclockd.ring.messages import Question
 from subclockd.score.checking.mistakes import Path
-from subclockd.score.controls.mappings import KINDS, KNOB_RANGES, Button, Input, Mapping, job_of
+from subclockd.score.controls.knob import KNOB_RANGES
+from subclockd.score.controls.mappings import KINDS, Button, Input, Mapping, job_of
 from subclockd.score.controls.targets import SETTINGS
 from subclockd.score.model.actions import ACTIONS, PLAIN_ACTIONS, TARGETS
 from subclockd.score.model.values import SELECTED

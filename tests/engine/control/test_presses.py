@@ -3,7 +3,8 @@
 import pytest
 
 from subclockd.engine.control.controller import Controller
-from subclockd.score.controls.mappings import Button, Knob, Mapping, source_of
+from subclockd.score.controls.knob import Knob
+from subclockd.score.controls.mappings import Button, Mapping, source_of
 from subclockd.score.live.state import LiveState
 from tests.support.music import SEVEN, load
 

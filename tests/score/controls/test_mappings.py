@@ -3,8 +3,9 @@
 import pytest
 
 from subclockd.errors import InputError
-from subclockd.score.compiling.mapping_builder import adding_knob, checked_amount, default_knob
-from subclockd.score.controls.mappings import KNOB_RANGES, Knob, job_of
+from subclockd.score.compiling.knob_builder import adding_knob, checked_amount, default_knob
+from subclockd.score.controls.knob import KNOB_RANGES, Knob
+from subclockd.score.controls.mappings import job_of
 from tests.support.music import load, voice
 from tests.support.smf import note, smf, track
 

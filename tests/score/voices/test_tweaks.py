@@ -2,8 +2,8 @@ from itertools import islice
 
 import pytest
 
-from subclockd.score.compiling.mapping_builder import default_knob
-from subclockd.score.controls.mappings import KNOB_RANGES
+from subclockd.score.compiling.knob_builder import default_knob
+from subclockd.score.controls.knob import KNOB_RANGES
 from subclockd.score.controls.targets import SETTINGS
 from subclockd.score.voices.builder import build_voice
 from subclockd.score.voices.tweaks import tweak
