@@ -1,6 +1,6 @@
 """A performance that is checked and ready to play."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
@@ -170,6 +170,13 @@ class Performance:
             return self.scenes[scene].overrides.get(voice, {})
         own = self.voices[voice]
         return dict(own.copied.own) if own.copied else given_keys(own.spec)
+
+    def changed_with(self, voices: Collection[str]) -> set[str]:
+        """Return some voices, and all that copy them or listen to them, however indirectly."""
+        found = set(voices)
+        while more := {n for n, named in self.links.items() if not found.isdisjoint(named)} - found:
+            found |= more
+        return found
 
     @cached_property
     def generations(self) -> list[frozenset[str]]:

@@ -23,7 +23,8 @@ from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import Voice
 
 # A swept knob sends hundreds of values a second. Only the latest in each such interval is built.
-_INTERVAL = 0.015
+# It is longer if other voices have to be built again with the knob's own.
+_INTERVAL, _LONGEST_INTERVAL = 0.015, 0.060
 
 
 class Knobs:
@@ -118,7 +119,9 @@ class Knobs:
                 )
             else:
                 at_once.append(change)
-            self._free_at = now + _INTERVAL
+        if voices := {knob.voice for knob, _ in turned.values()}:
+            work = len(self.playing.performance.changed_with(voices)) / len(voices)
+            self._free_at = now + min(_INTERVAL * work, _LONGEST_INTERVAL)
         if at_once:
             changed = [key for change in at_once for key in change.keys]
             self._launcher.make_at_once(at_once, self._launch_tick(None, changed, now), now)

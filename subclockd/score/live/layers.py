@@ -86,8 +86,10 @@ class Layers:
 
     def prepare_fills(self, live_state: LiveState, tick: int) -> None:
         """Build the fills over the scene at a tick, so that a pad's first press finds them made."""
-        layering = Layering(live_state, live_state.section_at(tick), tick, self._cache)
-        keys.lay_drafts(layering)
         for name, fill in live_state.performance.fills.items():
-            for voice in fill.overrides:
-                fills.filled(layering, voice, name)
+            layering = Layering(live_state, live_state.section_at(tick), tick, self._cache)
+            for layering.generation in live_state.performance.generations:
+                links.follow_the_source(layering)
+                keys.lay_drafts(layering)
+                for voice, _ in layering.in_this_generation(fill.overrides):
+                    layering.voices[voice] = fills.filled(layering, voice, name)

@@ -4,13 +4,13 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
 from subclockd.errors import Slip, find_name, show
 from subclockd.score.checking.mistakes import Mistake, Path, reported_at
 from subclockd.score.controller_names import ControllerNames, controller_number, limits_of
 from subclockd.score.model.values import LONGEST_CYCLE
-from subclockd.score.model.voice import DriftSpec, ShapeSpec, VoiceSpec
+from subclockd.score.model.voice import USES, DriftSpec, ShapeSpec, VoiceSpec
 from subclockd.score.pitches import ALL_KEYS, parse_range
 from subclockd.score.voices.clip import Clip
 from subclockd.score.voices.clip_voice import ClipVoice
@@ -33,6 +33,9 @@ from subclockd.score.voices.step_voice import StepVoice
 from subclockd.score.voices.voice import ADDED_BY_A_COPY, Copied, Voice
 from subclockd.timebase.ticks import round_ties_down
 from subclockd.timebase.totals import Totals
+
+_TUNE = ("notes", "degrees", "transpose")
+_BESIDE_THE_RHYTHM = {*FIELDS, *_TUNE}
 
 
 def build_voice(
@@ -58,20 +61,38 @@ def build_voice(
         voice = builder.build(name, output, span, groove, copied)
         if isinstance(drift := spec.offset, DriftSpec):
             voice = DriftingVoice.around(voice, drift.every, drift.by)
-    for _, pitch in voice.pitches():
-        if not 0 <= pitch <= 127:
-            problem = f"moves note {pitch - spec.transpose} to {pitch}, and notes run from 0 to 127"
-            raise Mistake((*where, "transpose"), problem, value=spec.transpose)
+    _check_pitches(voice, where)
     return PhrasedVoice.around(voice, spec.restart) if isinstance(spec.restart, int) else voice
 
 
+def _check_pitches(voice: Voice, where: Path) -> None:
+    transpose = voice.spec.transpose
+    for _, pitch in voice.pitches():
+        if not 0 <= pitch <= 127:
+            problem = f"moves note {pitch - transpose} to {pitch}, and notes run from 0 to 127"
+            raise Mistake((*where, "transpose"), problem, value=transpose)
+
+
 def overridden(voice: Voice, keys: Mapping[str, Any], context: VoiceContext, where: Path) -> Voice:
-    """Build a voice with some keys overridden. If all are lanes of numbers, the rest is kept."""
     spec, copied = laid_over(voice.spec, voice.copied, keys)
-    if type(voice) is StepVoice and keys.keys() <= FIELDS.keys():
-        lanes = LaneBuilder(spec, context, where).changed(voice.lanes, keys)
-        return voice.with_lanes(spec, lanes, copied)
-    return build_voice(voice.name, spec, context, where, copied)
+    quickly = with_its_rhythm_kept(voice, spec, copied, context, where)
+    return quickly or build_voice(voice.name, spec, context, where, copied)
+
+
+def with_its_rhythm_kept(
+    voice: Voice, spec: VoiceSpec, copied: Copied | None, context: VoiceContext, where: Path
+) -> Voice | None:
+    """Return a voice with other keys, if only its tune and lanes have to be built for those."""
+    pairs = zip(USES, astuple(spec), astuple(voice.spec), strict=True)
+    changed = {key for key, new, old in pairs if new is not old and new != old}
+    if type(voice) is not StepVoice or not changed <= _BESIDE_THE_RHYTHM:
+        return None
+    lanes = LaneBuilder(spec, context, where).changed(voice.lanes, changed & FIELDS.keys())
+    if changed.isdisjoint(_TUNE):
+        return voice.with_parts(spec, lanes, voice.melody, copied)
+    melody = StepVoiceBuilder(spec, context, where, voice.melody.fold).melody(voice.melody.seed)
+    _check_pitches(voice := voice.with_parts(spec, lanes, melody, copied), where)
+    return voice
 
 
 def laid_over(

@@ -49,7 +49,7 @@ class LaneBuilder:
         return entries_of(spec.bars or 1)[0] if has_bars else None
 
     def changed(self, lanes: Lanes, keys: Iterable[str]) -> Lanes:
-        return replace(lanes, **self._fields(keys))
+        return replace(lanes, **fields) if (fields := self._fields(keys)) else lanes
 
     def _fields(self, keys: Iterable[str]) -> dict[str, Any]:
         return {FIELDS[key][0]: self._lane(key, FIELDS[key][1]) for key in keys}

@@ -35,8 +35,8 @@ def following(
     """Return a copy, over its source as that now is."""
     if voice.copied and voice.copied.source.spec is source.spec and voice.copied.own == own:
         return voice
-    build = partial(copy_of, voice.name, source, own, context)
-    return cache(voice, ("copy", context), (source.spec, source.copied, own), build)
+    build = partial(copy_of, voice.name, source, own, context, voice)
+    return cache(voice, ("copy", context, source), own, build)
 
 
 def listen(voices: dict[str, Voice], waiting: Container[str] = (), cache: Cache = _afresh) -> None:

@@ -63,7 +63,7 @@ class StepVoiceBuilder:
             groove=groove,
             copied=copied,
             rhythm=Rhythm(steps, pattern, exact(spec.shift), swing, bool(spec.rate)),
-            melody=self._melody(seed_from(seed, _MELODY_SEED)),
+            melody=self.melody(seed_from(seed, _MELODY_SEED)),
             channel=(spec.channel or self._context.outputs[output].channel or 1) - 1,
             seed=seed,
             offset=offset,
@@ -118,7 +118,7 @@ class StepVoiceBuilder:
     def _chord(self, value: int | str) -> Chord:
         return parse_chord(value, self._context.middle_c)
 
-    def _melody(self, seed: int) -> Melody:
+    def melody(self, seed: int) -> Melody:
         spec, where = self._spec, self._where
         with reported_at((*where, "key"), spec.key):
             key = parse_key(name) if (name := spec.key or self._context.key) else None

@@ -291,8 +291,10 @@ class StepVoice(Voice):
         steps = replace(AcceleratedSteps.of(self.rhythm.steps), earlier=earlier)
         return _with(self, rhythm=replace(self.rhythm, steps=steps))
 
-    def with_lanes(self, spec: VoiceSpec, lanes: Lanes, copied: Copied | None) -> "StepVoice":
-        return _with(self, spec=spec, lanes=lanes, copied=copied)
+    def with_parts(
+        self, spec: VoiceSpec, lanes: Lanes, melody: Melody, copied: Copied | None
+    ) -> "StepVoice":
+        return _with(self, spec=spec, lanes=lanes, melody=melody, copied=copied)
 
     def heeding_no_voice(self) -> "StepVoice":
         if not any(each.voice for each in self.lanes.conditions):

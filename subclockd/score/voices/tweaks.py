@@ -11,7 +11,7 @@ from subclockd.score.checking.mistakes import Path
 from subclockd.score.events import NEVER
 from subclockd.score.model.values import LONGEST_LANE
 from subclockd.score.model.voice import VoiceSpec
-from subclockd.score.voices.builder import build_copy, build_voice, laid_over, overridden
+from subclockd.score.voices.builder import build_copy, build_voice, laid_over, with_its_rhythm_kept
 from subclockd.score.voices.context import STEP_KEYS, VoiceContext
 from subclockd.score.voices.cycle_builder import (
     cycles_of,
@@ -20,7 +20,6 @@ from subclockd.score.voices.cycle_builder import (
     most_steps,
     shortest_step,
 )
-from subclockd.score.voices.lane_builder import FIELDS
 from subclockd.score.voices.voice import Copied, Voice
 
 _GENTLER = 0.9  # An `accelerate` that does not fit is raised to this power, until it does.
@@ -44,17 +43,20 @@ def tweak(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) -> Vo
 
 
 def _rebuild(voice: Voice, changes: Mapping[str, Any], context: VoiceContext) -> Voice:
-    where = (voice.name,)
-    if changes.keys() <= FIELDS.keys():
-        is_same = all(getattr(voice.spec, key) == value for key, value in changes.items())
-        return voice if is_same and not voice.copied else overridden(voice, changes, context, where)
     spec, copied = laid_over(voice.spec, voice.copied, changes)
-    spec = _within_cycle(spec, context, where)
-    return (
-        voice
-        if (spec, copied) == (voice.spec, voice.copied)
-        else _within_range(voice.name, spec, copied, context)
-    )
+    return _fitted(voice, spec, copied, context)
+
+
+def _fitted(voice: Voice, spec: VoiceSpec, copied: Copied | None, context: VoiceContext) -> Voice:
+    if (spec, copied) == (voice.spec, voice.copied):
+        return voice
+    with suppress(InputError):
+        if quickly := with_its_rhythm_kept(voice, spec, copied, context, (voice.name,)):
+            return quickly
+    spec = _within_cycle(spec, context, (voice.name,))
+    if (spec, copied) == (voice.spec, voice.copied):
+        return voice
+    return _within_range(voice.name, spec, copied, context)
 
 
 def _within_range(
@@ -69,10 +71,21 @@ def _within_range(
     return build_voice(name, spec, context, (name,), copied)
 
 
-def copy_of(name: str, source: Voice, own: Mapping[str, Any], context: VoiceContext) -> Voice:
-    """Return a copy of a voice, with as much of each of its own keys as it can take."""
+def copy_of(
+    name: str,
+    source: Voice,
+    own: Mapping[str, Any],
+    context: VoiceContext,
+    like: Voice | None = None,
+) -> Voice:
+    """Return a copy of a voice, with as much of each of its own keys as it can take.
+
+    It may share parts with a version that it is `like`, from the same context.
+    """
     try:
         spec, copied = laid_over(source.spec, Copied(source, {}), own)
+        if like:
+            return _fitted(like, spec, copied, context)
         return _within_range(name, _within_cycle(spec, context, (name,)), copied, context)
     except InputError:
         return tweak(

@@ -17,7 +17,7 @@ def follow_the_source(layering: Layering) -> None:
         if not (copied := (voice := layering.voices[name]).copied):
             return  # This is the first generation.
         source, tables = copied.source.name, layering.by_hand.drafts.get(name)
-        own = own_keys(performance, scene.name, name, tables or {})
+        own = own_keys(performance, scene.name, name, tables) if tables else copied.own
         layering.voices[name] = linking.following(
             voice, layering.voices[source], own, scene.context, layering.cache.get
         )
