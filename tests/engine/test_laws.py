@@ -132,6 +132,9 @@ def test_a_key_sounds_the_same_from_the_file_a_knob_a_fill_or_the_page(seeds):
         dice = random.Random(seed)
         table = valid_piece(dice, 0.3) | rack(dice)
         own = table["voices"]["b"]
+        if own.get("restart") == "fill":
+            # The fill that brings the key would also start the voice, which the file does not.
+            del own["restart"]
         key = dice.choice(
             sorted(own.keys() - {"steps" if "steps" in own else "rate", "restart", "once"})
         )
