@@ -342,7 +342,7 @@ class Outputs:
         planner.sequencer.sounding.release_all()
         planner.send_now(sorted(touched), now)
         planner.sequencer.sends.forget(planner.cursor)
-        planner.sequencer.restorer.look_again(planner.cursor)
+        planner.sequencer.chase(planner.cursor)
         if planner.clock:
             was_running = planner.clock.running
             planner.sequencer.set_clock(planner.clock.pulses)

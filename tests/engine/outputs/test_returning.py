@@ -140,6 +140,20 @@ def test_a_replugged_synth_is_sent_its_program_again(has_rejoined):
     assert (first, again) == (0, pytest.approx(149 * 40, abs=9) if has_rejoined else 2 * BAR)
 
 
+@pytest.mark.parametrize("times", [1, 2])
+@pytest.mark.parametrize("chase", ["", "; chase = false"])
+def test_a_replugged_synth_gets_its_drone_back(times, chase):
+    replay, sent = Replay(LiveState(0, load(voice("steps = 1; bars = 8; gate = 1" + chase)))), []
+    for number, (seconds, data) in enumerate(steady(3).trace()):
+        sent += replay.wait_until(seconds)
+        replay.receive(data)
+        for _ in range(times if number == 150 else 0):
+            replay.engine.rejoin(sent[0].route, [], seconds)
+    again = [] if chase else [pytest.approx(149 * 40, abs=9)]
+    assert [m.tick for m in ons(sent)] == [0, *again]
+    assert ons([sent[-1]]) == ([] if chase else [sent[-1]])
+
+
 LATE = voice("steps = 16; notes = [60, 62]; nudge = 240")
 
 
