@@ -134,7 +134,14 @@ def test_no_change_makes_a_note_or_a_pulse_late_however_close_it_comes(rig, tmp_
     with Running(tmp_path, text):
         origin = perform(rig, master, *extra)
     grids = {0x90 + n: 2 / (13 + n) for n in range(8)} | {0xF8: 2 / 96}
-    played = [(at - origin - 1, grids[data[0]]) for at, data in rig.heard if data[0] in grids]
+    keys = {data[1]: origin + at for at, data in extra if data[0] == 0x90}
+
+    def answers_a_key(at, data):
+        """A key within a step's grace has that step struck at once, at the key's pitch."""
+        return data[0] == 0x97 and 0 < at - keys.get(data[1], 0) < 0.01
+
+    heard = [each for each in rig.heard if not answers_a_key(*each)]
+    played = [(at - origin - 1, grids[data[0]]) for at, data in heard if data[0] in grids]
     errors = [abs((at + grid / 2) % grid - grid / 2) for at, grid in played if at > 2]
     print(f"worst of {len(errors)}: {1000 * max(errors):.2f} ms")
     assert len(errors) > 1000 and max(errors) <= 0.4e-3
@@ -280,8 +287,11 @@ def test_a_pulled_cable_gets_its_releases_and_no_backlog(rig, tmp_path, backend)
         plug()
         wait_for(lambda: len(rig.notes(back)) > 4)
         usb("unplug", "Mono")
-    assert (0, 40) not in sounding(rig, strict=False)
-    assert min(later - earlier for earlier, later in pairwise(rig.notes(back))) > 0.2
+    since = [(at, data[:2]) for at, data in rig.heard if at > back]
+    drone = [data[0] for _, data in since if data[1] == 40]
+    assert drone[0] == 0x80 and drone[-2:] == [0x80, 0x90]
+    steps = [at for at, data in since if data == bytes((0x90, 60))]
+    assert min(later - earlier for earlier, later in pairwise(steps)) > 0.2
 
 
 @vm
