@@ -40,7 +40,8 @@ def test_from_no_daemon_to_notes_with_a_learnt_knob(rig, tmp_path):
         mapping = heard["control"]["mapping"] | {"set": "seven.steps"}
         served.job("learn", mapping=mapping, port=heard["port"], write=ports[heard["port"]])
         assert tomllib.loads(file.read_text())["control"]["map"][0]["cc"] == 21
-        assert "error" not in served.job("master") | served.job("play")
+        assert "error" not in served.job("play")
+        assert "error" not in served.job("master")
     path = find_daemon(None)
     try:
         wait_for(lambda: len(rig.notes()) > 3)
