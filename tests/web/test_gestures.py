@@ -68,7 +68,8 @@ def test_opening_a_voice_and_swiping_it_changes_nothing_but_dragging_does(page, 
 @pytest.mark.parametrize("piece", [EIGHT], ids=["8"])
 @pytest.mark.parametrize("page", [SMALL, PHONE], ids=["small", "phone"], indirect=True)
 def test_a_fill_and_eight_voices_are_in_reach_together(page):
-    page.evaluate("voices.scrollIntoView()")
+    # A scroll stops on a whole pixel, which may be a fraction past the top of the first pad.
+    page.evaluate("voices.scrollIntoView(), views.scrollBy(0, -1)")
     for name in ("roll", "Mute five", "Mute v6"):
         expect(button(page, name)).to_be_in_viewport(ratio=1)
     assert centre(button(page, "Solo v6"))[1] < button(page, "roll").bounding_box()["y"]
