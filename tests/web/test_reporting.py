@@ -206,6 +206,7 @@ def test_what_waits_blinks_and_a_second_land_calls_it_off(page, daemon):
 
 def test_with_the_daemon_dead_panic_is_tried_and_the_ring_can_be_listened_to(page, daemon):
     button(page, "Open five").tap()
+    expect(page.locator("#voice-parts")).to_be_visible()
     expect(page.locator("#voice-listen")).to_be_hidden()
     daemon.process.kill()
     expect(page.locator("#voice-listen")).to_be_visible()
